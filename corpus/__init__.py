@@ -1,0 +1,1 @@
+"""Recordings to units: analysis, the store and the built-in corpus. Private: use `phrase`."""

@@ -1,0 +1,1 @@
+"""A sequencer that plays a score as a musician would."""

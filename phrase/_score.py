@@ -1,0 +1,104 @@
+"""A score as the readers deliver it: repeats unfolded, ties joined, pitches as they sound."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntFlag
+
+import numpy as np
+from numpy.typing import NDArray
+
+#: Written dynamics in dB re mf. MIDI velocity v is 40 log10(v / 80) on the same scale.
+DYNAMIC_DB = {
+    "pppp": -21.0,
+    "ppp": -17.5,
+    "pp": -13.5,
+    "p": -9.0,
+    "mp": -4.5,
+    "mf": 0.0,
+    "f": 4.5,
+    "ff": 9.0,
+    "fff": 11.5,
+    "ffff": 13.0,
+}
+
+
+class Mark(IntFlag):
+    """What is written on a note. Values are stored in caches: append, never renumber."""
+
+    SLURRED = 1 << 0  # joined to the next note of its voice by a slur (in MIDI, by overlap)
+    SLUR_END = 1 << 1
+    STACCATO = 1 << 2
+    STACCATISSIMO = 1 << 3
+    TENUTO = 1 << 4
+    ACCENT = 1 << 5
+    MARCATO = 1 << 6
+    SFORZANDO = 1 << 7  # sf, sfz, fz, rfz
+    FORTEPIANO = 1 << 8  # starts f and falls at once to the part's level
+    FERMATA = 1 << 9
+    BREATH = 1 << 10  # a breath mark or caesura follows
+    PIZZICATO = 1 << 11
+    ORNAMENT = 1 << 12  # a grace note, or one note of a realised trill, turn or tremolo
+
+
+NOTE = np.dtype(
+    [
+        ("part", "i2"),  # index into Score.parts
+        ("voice", "i2"),  # within the part, across its staves; a chord's notes share one
+        ("instrument", "i2"),  # index into Score.instruments
+        ("bar", "i4"),  # the printed number
+        ("onset_quarter", "f8"),  # along the unfolded score
+        ("duration_quarter", "f8"),  # as written, before any articulation shortens it
+        ("pitch", "f4"),  # sounding MIDI number; for "drums", the General MIDI key
+        ("level_db", "f4"),  # the note's own (MIDI velocity), added to its part's dynamics
+        ("marks", "u4"),  # Mark
+    ]
+)
+
+BAR = np.dtype(
+    [
+        ("number", "i4"),  # as printed, so a repeat shows the same numbers again
+        ("onset_quarter", "f8"),
+        ("duration_quarter", "f8"),
+        ("beats", "i2"),
+        ("beat_type", "i2"),
+        ("fifths", "i1"),  # the sounding key signature
+        ("closes", "?"),  # a double, final or repeat barline, or a movement, ends here
+    ]
+)
+
+#: A piecewise linear curve. Two nodes at one place make a step; the ends hold their value.
+NODE = np.dtype([("quarter", "f8"), ("value", "f8")])
+
+SPAN = np.dtype([("start_quarter", "f8"), ("end_quarter", "f8")])
+
+#: Time that stands still: all parts hold (a fermata) or wait (a caesura) at `quarter`.
+PAUSE = np.dtype([("quarter", "f8"), ("seconds", "f8"), ("silent", "?")])
+
+
+@dataclass(frozen=True)
+class Part:
+    """One player or section. An empty curve is zero throughout."""
+
+    name: str
+    dynamics_db: NDArray[np.void]  # NODE: marks and hairpins, or MIDI expression and breath
+    volume_db: NDArray[np.void]  # NODE: a fader, which leaves the colour alone
+    bend_cents: NDArray[np.void]  # NODE
+    pedal: NDArray[np.void]  # SPAN: the sustaining pedal is down
+    pan: float | None = None  # -1 left to 1 right; None leaves it to the seating
+
+
+@dataclass(frozen=True)
+class Score:
+    """Everything that later stages know about a file."""
+
+    name: str  # the file's name, for messages
+    parts: tuple[Part, ...]
+    instruments: tuple[str, ...]  # what the file asks for; after casting, what will play
+    notes: NDArray[np.void]  # NOTE, by onset, then part, voice and pitch
+    bars: NDArray[np.void]  # BAR, unfolded
+    tempo_qpm: NDArray[np.void]  # NODE: quarters a minute, rit. and accel. included; never empty
+    pauses: NDArray[np.void]  # PAUSE, in order
+    durations_played: bool = False  # note lengths already hold the articulation (any MIDI file)
+    performed: bool = False  # timing and velocities are a player's, so rules stay off by default
+    notices: tuple[str, ...] = ()  # one line each, for the user

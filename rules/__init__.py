@@ -1,0 +1,1 @@
+"""Performance rules, styles and envelopes over note columns. Private: use `phrase`."""

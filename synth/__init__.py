@@ -1,0 +1,1 @@
+"""Sound models, kernels, the block engine and the room. Private: use `phrase`."""
