@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
@@ -36,6 +36,15 @@ PLAYED_NOTE = np.dtype(
     ]
 )
 
+PLAYED_BAR = np.dtype(
+    [
+        ("number", "i4"),  # as printed, so a repeat shows the same numbers again
+        ("onset_quarter", "f8"),
+        ("onset_s", "f8"),
+        ("offset_s", "f8"),
+    ]
+)
+
 
 @dataclass(frozen=True)
 class NoteCurves:
@@ -66,3 +75,4 @@ class Performance:
     swell_db: NoteCurves  # added to level_db: hairpins, swells, accents, inside the note
     bend_cents: NoteCurves
     notices: tuple[str, ...] = ()
+    bars: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, PLAYED_BAR))  # in order

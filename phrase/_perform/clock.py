@@ -1,0 +1,83 @@
+"""The one map from quarters to seconds that every voice follows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._perform.curves import linear
+from phrase._score import Score
+from rules.catalogue import Interpretation
+from rules.envelope import Floats
+from rules.music import SAME_QUARTER
+
+
+@dataclass(frozen=True)
+class Clock:
+    """At a pause one place has three times: it is reached, let go of, and left."""
+
+    quarter: Floats
+    seconds: Floats  # without the pauses
+    pauses: NDArray[np.void]  # PAUSE
+
+    def running_s(self, quarter: Floats) -> Floats:
+        """The time if nobody paused."""
+        return np.interp(quarter, self.quarter, self.seconds)
+
+    def reached_s(self, quarter: Floats) -> Floats:
+        return self.running_s(quarter) + self._paused_s(quarter - SAME_QUARTER)
+
+    def released_s(self, quarter: Floats) -> Floats:
+        """When a note that ends here stops: after a hold, before a silence."""
+        return self.left_s(quarter) - self.silence_s(quarter)
+
+    def left_s(self, quarter: Floats) -> Floats:
+        """When a note that begins here starts."""
+        return self.running_s(quarter) + self._paused_s(quarter + SAME_QUARTER)
+
+    def silence_s(self, quarter: Floats) -> Floats:
+        before = self._paused_s(quarter - SAME_QUARTER, only_silent=True)
+        return self._paused_s(quarter + SAME_QUARTER, only_silent=True) - before
+
+    def quarter_at(self, seconds: Floats) -> Floats:
+        """The place in the score at each time."""
+        places = np.repeat(self.quarter, 2)
+        times = np.stack([self.reached_s(self.quarter), self.left_s(self.quarter)], axis=1)
+        return np.interp(seconds, np.maximum.accumulate(times.ravel()), places)
+
+    def _paused_s(self, quarter: Floats, *, only_silent: bool = False) -> Floats:
+        pauses = self.pauses[self.pauses["silent"]] if only_silent else self.pauses
+        so_far = np.concatenate([[0.0], np.cumsum(pauses["seconds"])])
+        return np.asarray(so_far[np.searchsorted(pauses["quarter"], quarter)])
+
+
+def make_clock(score: Score, interpretation: Interpretation | None = None) -> Clock:
+    """Integrate the written tempo, bent by the rules' envelopes, from event to event."""
+    tempo = score.tempo_qpm
+    events = [np.zeros(1), tempo["quarter"], score.pauses["quarter"]]
+    for spans in (score.notes, score.bars):
+        events += [spans["onset_quarter"], spans["onset_quarter"] + spans["duration_quarter"]]
+    for part in score.parts:
+        events += [part.pedal["start_quarter"], part.pedal["end_quarter"]]
+        events += [
+            nodes["quarter"] for nodes in (part.dynamics_db, part.volume_db, part.bend_cents)
+        ]
+    if interpretation:
+        events.append(interpretation.tempo_nodes)
+    quarter = np.unique(np.concatenate(events))
+    quarter = quarter[np.isfinite(quarter) & (quarter >= 0)]
+
+    start, width = quarter[:-1], np.diff(quarter)
+    middle = start + width / 2
+    start_qpm = linear(tempo["quarter"], tempo["value"], start)
+    growth = 2 * (linear(tempo["quarter"], tempo["value"], middle) / start_qpm - 1)
+    ramps = (np.abs(growth) > 1e-12) & (width > SAME_QUARTER)
+    step_s = 60 * width / start_qpm
+    step_s[ramps] *= np.log1p(growth[ramps]) / growth[ramps]
+    if interpretation:
+        # Simpson's rule, which is exact for an envelope's cubic pieces.
+        ends = interpretation.time_factor(quarter)
+        step_s *= (ends[:-1] + 4 * interpretation.time_factor(middle) + ends[1:]) / 6
+    return Clock(quarter, np.concatenate([[0.0], np.cumsum(step_s)]), score.pauses)

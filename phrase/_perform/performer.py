@@ -1,0 +1,75 @@
+"""The stages of a performance, in order: study, interpret, play."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from types import MappingProxyType
+
+import numpy as np
+
+from corpus.instruments import Instrument
+from phrase._errors import PhraseError
+from phrase._perform.clock import make_clock
+from phrase._perform.curves import take_curves
+from phrase._perform.metre import played_bars
+from phrase._perform.shaping import shape_notes
+from phrase._perform.study import Study, study_score
+from phrase._perform.timing import time_notes
+from phrase._performance import PLAYED_NOTE, Performance, PlayedPart
+from phrase._score import Score
+from rules.catalogue import Interpretation, interpret
+from rules.errors import StyleError
+from rules.style import load_style
+
+
+def perform(
+    score: Score,
+    instruments: Mapping[str, Instrument],
+    *,
+    style: str | Path | None = None,
+    quantities: Mapping[str, float] = MappingProxyType({}),
+    seed: int = 0,
+) -> Performance:
+    """Play a cast score in a style: a built-in name or a TOML file.
+
+    Without a style, a score takes "default" and a recorded performance stays as it is.
+    `quantities` replaces the style's own for the rules that it names.
+    """
+    if style is None:
+        style = "exact" if score.performed else "default"
+    try:
+        quantities = load_style(style).adjusted(quantities).quantities
+    except StyleError as error:
+        raise PhraseError(str(error)) from error
+    if not len(score.notes):
+        raise PhraseError(f"{score.name}: there are no notes to play")
+    as_played = score.performed and not quantities.get("breath")
+    study = study_score(score, instruments, seed=seed, as_played=as_played)
+    return play(score, study, interpret(study.music, quantities))
+
+
+def play(score: Score, study: Study, interpretation: Interpretation) -> Performance:
+    """Turn the notation and the rules' deviations into seconds and decibels."""
+    clock = make_clock(score, interpretation)
+    timing = time_notes(score, study, interpretation, clock)
+    shapes = shape_notes(score, study, interpretation, clock, timing)
+
+    notes = np.zeros(len(score.notes), dtype=PLAYED_NOTE)
+    for column in ("part", "bar", "onset_quarter", "pitch", "marks"):
+        notes[column] = score.notes[column]
+    for column in ("onset_s", "offset_s", "damped_s", "join", "phrase"):
+        notes[column] = getattr(timing, column)
+    notes["instrument"], notes["line"] = study.instrument, study.lines.line
+    notes["level_db"], notes["volume_db"] = shapes.level_db, shapes.volume_db
+    order = np.argsort(timing.onset_s, kind="stable")
+    return Performance(
+        name=score.name,
+        parts=tuple(PlayedPart(part.name, part.pan) for part in score.parts),
+        instruments=study.instruments,
+        notes=notes[order],
+        swell_db=take_curves(shapes.swell_db, order),
+        bend_cents=take_curves(shapes.bend_cents, order),
+        notices=score.notices,
+        bars=played_bars(score, clock),
+    )

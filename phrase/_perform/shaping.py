@@ -1,0 +1,120 @@
+"""How loud each note starts, and how its level and pitch move while it sounds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._perform import marks
+from phrase._perform.clock import Clock
+from phrase._perform.curves import PartCurves, Samples
+from phrase._perform.study import Study
+from phrase._perform.timing import Timing
+from phrase._performance import NoteCurves
+from phrase._score import Score
+from rules.catalogue import Interpretation
+from rules.envelope import Floats
+
+#: A swell is fullest this share of the way through: a note blooms sooner than it fades.
+SWELL_PEAK = 0.4
+#: Straight lines between these shares of a note follow its smooth curves to about 0.2 dB.
+SMOOTH_SHARES = np.linspace(0, 1, 11)
+#: One straight line is enough for a note of under this many seconds.
+SHORT_NOTE_S = 0.5
+ENDS = np.array([0.0, 1.0])
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """One value or curve for each note of the score."""
+
+    level_db: Floats
+    volume_db: Floats
+    swell_db: NoteCurves
+    bend_cents: NoteCurves
+
+
+def shape_notes(
+    score: Score, study: Study, interpretation: Interpretation, clock: Clock, timing: Timing
+) -> Shapes:
+    notes, sustains = score.notes, study.music.notes["sustains"]
+    # Curves are read from the beat, so a note played early still gets the mark written on it.
+    start_s = clock.left_s(notes["onset_quarter"])
+    length_s = timing.offset_s - timing.onset_s
+    written_s = clock.released_s(study.music.notes["end_quarter"]) - start_s
+
+    def curves(by_part: list[NDArray[np.void]], span_s: Floats) -> PartCurves:
+        nodes = [(clock.left_s(curve["quarter"]), curve["value"]) for curve in by_part]
+        return PartCurves(nodes, notes["part"], start_s, span_s)
+
+    held_s = np.clip(written_s, length_s / 2, length_s)
+    dynamics = curves([part.dynamics_db for part in score.parts], held_s)
+    fader = curves([part.volume_db for part in score.parts], held_s)
+    bend = curves([part.bend_cents for part in score.parts], timing.damped_s - timing.onset_s)
+
+    dynamic_db = dynamics.at_onsets()
+    written_db = notes["level_db"] + dynamic_db
+    accent_db, fall_s = marks.accents(notes, written_db)
+    arch_db = interpretation.dynamics_db(notes["onset_quarter"])
+    rules_db = study.has_touch * (arch_db + interpretation.total("level_db"))
+
+    accented = np.flatnonzero(sustains & (accent_db > 0))
+    moments = Samples.merged(
+        [
+            Samples.at_shares(np.flatnonzero(sustains), length_s, ENDS),
+            Samples.at_shares(
+                np.flatnonzero(sustains & (length_s > SHORT_NOTE_S)),
+                length_s,
+                SMOOTH_SHARES if interpretation.deviations else ENDS,
+            ),
+            Samples.at_shares(accented, fall_s, np.array([marks.ACCENT_HOLD_SHARE, 1.0])),
+            dynamics.corners(sustains),
+            fader.corners(sustains),
+        ],
+        length_s,
+    )
+    note = moments.note
+    volume_db, fade_db = _fader_db(fader, moments)
+    place = clock.quarter_at(start_s[note] + moments.after_s)
+    ruled_db = interpretation.dynamics_db(place) - arch_db[note]
+    ruled_db += _swell_db(interpretation, moments, length_s)
+    fallen = np.interp(
+        moments.after_s / np.maximum(fall_s[note], 1e-9), (marks.ACCENT_HOLD_SHARE, 1), (0, 1)
+    )
+    swell_db = dynamics.at(moments) - dynamic_db[note] + fade_db
+    swell_db += study.has_touch[note] * ruled_db - accent_db[note] * fallen
+    return Shapes(
+        written_db + accent_db + rules_db,
+        volume_db,
+        moments.curves(swell_db, len(notes)),
+        _bend_cents(bend),
+    )
+
+
+def _swell_db(interpretation: Interpretation, moments: Samples, length_s: Floats) -> Floats:
+    """The rules' rise and fall, through a node at the onset, the fullest point and the end."""
+    share = moments.after_s / length_s[moments.note]
+    rise = np.minimum(share / SWELL_PEAK, 1)
+    fall = np.maximum((share - SWELL_PEAK) / (1 - SWELL_PEAK), 0)
+    peak_db = interpretation.total("swell_db")[moments.note]
+    drop_db = peak_db + interpretation.total("taper_db")[moments.note]
+    return np.asarray(peak_db * rise**2 * (3 - 2 * rise) - drop_db * fall**2 * (3 - 2 * fall))
+
+
+def _fader_db(fader: PartCurves, moments: Samples) -> tuple[Floats, Floats]:
+    """Each note's volume, and the fade below it at each moment.
+
+    The volume is the highest in the note, so that a fade-in cannot push its colour past ff.
+    """
+    volume_db, moving_db = fader.at_onsets(), fader.at(moments)
+    np.maximum.at(volume_db, moments.note, moving_db)
+    return volume_db, moving_db - volume_db[moments.note]
+
+
+def _bend_cents(bend: PartCurves) -> NoteCurves:
+    bends = np.array([len(seconds) > 0 for seconds, _ in bend.nodes])[bend.part]
+    ends = Samples.at_shares(np.flatnonzero(bends), bend.length_s, ENDS)
+    moments = Samples.merged([ends, bend.corners(bends)], bend.length_s)
+    return moments.curves(bend.at(moments), len(bends))

@@ -1,0 +1,124 @@
+"""Study a score before playing it: lines, joins, melody, phrases and breaths."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corpus.instruments import Instrument
+from phrase._perform import marks, metre
+from phrase._perform.breathing import plan_breaths
+from phrase._perform.clock import Clock, make_clock
+from phrase._perform.curves import Flags, Indices, linear
+from phrase._perform.lines import OCTAVE, Lines, split_lines
+from phrase._perform.marks import marked
+from phrase._performance import Join
+from phrase._score import Mark, Score
+from rules.melody import find_melody
+from rules.music import SAME_QUARTER, WRITTEN_NOTE, Music
+from rules.structure import find_phrases
+
+#: A dynamic that moves less than this many dB during a note is level.
+HAIRPIN_DB = 0.05
+#: These sound the same however the key is struck, so rules leave their level alone.
+WITHOUT_TOUCH = ("organ", "harpsichord")
+
+
+@dataclass(frozen=True)
+class Study:
+    """What holds in every style. Columns have one value for each note of the score."""
+
+    music: Music
+    instruments: tuple[str, ...]
+    instrument: Indices
+    has_touch: Flags
+    lines: Lines
+    join_after: NDArray[np.uint8]  # the Join of the line's next note; ATTACK ends a phrase
+
+
+def study_score(
+    score: Score, instruments: Mapping[str, Instrument], *, seed: int, as_played: bool
+) -> Study:
+    """`as_played` says that the file already holds a player's breaths."""
+    names, instrument = _with_pizzicato(score, instruments)
+    players = [instruments[name] for name in names]
+    clock = make_clock(score)
+    notes = _written_notes(score, clock)
+    notes["sustains"] = np.array([player.sustains for player in players])[instrument]
+    notes["pitched"] = np.array([name != "drums" for name in names])[instrument]
+
+    lines = split_lines(
+        notes["voice"] * len(names) + instrument,
+        notes["onset_s"],
+        notes["end_s"],
+        score.notes["pitch"],
+        notes["sustains"] & (score.durations_played | notes["slurred"]),
+        played=score.durations_played,
+    )
+    detached = (marks.sounding_share(score) < 1) | notes["breath_mark"]
+    notes["joined"] = lines.touches & ~detached & (clock.silence_s(notes["end_quarter"]) == 0)
+    notes["slurred"] |= lines.overlaps
+
+    melody = find_melody(notes)
+    phrases = find_phrases(notes, melody, *metre.barlines(score))
+    breathes = np.array([player.breathes and not as_played for player in players])[instrument]
+    breathes_after = plan_breaths(notes, lines.line, breathes, phrases["end_quarter"])
+
+    leap = np.abs(notes["pitch"][lines.following] - notes["pitch"])
+    join_after = np.select(
+        [~notes["joined"] | breathes_after, notes["slurred"] & (leap > 0) & (leap <= OCTAVE)],
+        [Join.ATTACK, Join.SLURRED],
+        Join.ARTICULATED,
+    )
+    return Study(
+        Music(notes, melody, breathes_after, phrases, seed),
+        names,
+        instrument,
+        np.array([name not in WITHOUT_TOUCH for name in names])[instrument],
+        lines,
+        join_after.astype(np.uint8),
+    )
+
+
+def _with_pizzicato(
+    score: Score, instruments: Mapping[str, Instrument]
+) -> tuple[tuple[str, ...], Indices]:
+    names, instrument = score.instruments, score.notes["instrument"].astype(np.intp)
+    bowed = np.array([instruments[name].family == "bowed" for name in names])
+    plucked = bowed[instrument] & marked(score.notes, Mark.PIZZICATO)
+    if plucked.any() and "pizzicato" in instruments:
+        if "pizzicato" not in names:
+            names = (*names, "pizzicato")
+        instrument[plucked] = names.index("pizzicato")
+    return names, instrument
+
+
+def _written_notes(score: Score, clock: Clock) -> NDArray[np.void]:
+    source = score.notes
+    notes = np.zeros(len(source), dtype=WRITTEN_NOTE)
+    voice = source["part"].astype(np.int64) * 2**16 + source["voice"]
+    notes["voice"] = np.unique(voice, return_inverse=True)[1]
+    notes["onset_quarter"] = onset = source["onset_quarter"]
+    notes["end_quarter"] = end = onset + source["duration_quarter"]
+    notes["onset_s"], notes["end_s"] = clock.running_s(onset), clock.running_s(end)
+    notes["pitch"], notes["level_db"] = source["pitch"], source["level_db"]
+    notes["bar_index"], notes["metric_weight"] = metre.metric_places(score)
+    for column, mark in (
+        ("slurred", Mark.SLURRED),
+        ("slur_end", Mark.SLUR_END),
+        ("fermata", Mark.FERMATA),
+        ("breath_mark", Mark.BREATH),
+        ("ornament", Mark.ORNAMENT),
+        ("accented", marks.ANY_ACCENT),
+    ):
+        notes[column] = marked(source, mark)
+    for index, part in enumerate(score.parts):
+        own = source["part"] == index
+        places = np.stack([onset + SAME_QUARTER, (onset + end) / 2, end - SAME_QUARTER])[:, own]
+        dynamic_db = linear(part.dynamics_db["quarter"], part.dynamics_db["value"], places)
+        notes["level_db"][own] += dynamic_db[0]
+        notes["in_hairpin"][own] = np.ptp(dynamic_db, axis=0) > HAIRPIN_DB
+    return notes

@@ -1,0 +1,77 @@
+"""When each note starts and stops, how it joins the one before, and which phrase it is in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._perform import marks
+from phrase._perform.clock import Clock
+from phrase._perform.curves import SAME_S, Flags, Indices
+from phrase._perform.lines import SHORTEST_S, Lines
+from phrase._perform.study import Study
+from phrase._performance import Join
+from phrase._score import Score
+from rules.catalogue import Interpretation
+from rules.envelope import Floats
+
+#: A rule's gap of under this many seconds is lost in the join, and does not end the phrase.
+AUDIBLE_GAP_S = 0.02
+#: A note moves by at most this share of the time to its neighbours, so fast runs stay even.
+LARGEST_DELAY_SHARE = 0.15
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Columns with one value for each note of the score."""
+
+    onset_s: Floats
+    offset_s: Floats
+    damped_s: Floats
+    join: NDArray[np.uint8]
+    phrase: Indices
+
+
+def time_notes(score: Score, study: Study, interpretation: Interpretation, clock: Clock) -> Timing:
+    lines, sustains = study.lines, study.music.notes["sustains"]
+    gap_s = interpretation.total("gap_s")
+    continues = (study.join_after != Join.ATTACK) & (gap_s < AUDIBLE_GAP_S)
+    joined = continues & sustains
+
+    on_beat_s = clock.left_s(score.notes["onset_quarter"])
+    onset_s = _onsets_s(on_beat_s, interpretation.total("delay_s"), lines)
+    next_onset_s = np.where(lines.following >= 0, onset_s[lines.following], np.inf)
+    written_offset_s = marks.written_offsets_s(score, clock)
+    offset_s = np.maximum(written_offset_s - gap_s, onset_s + SHORTEST_S)
+    offset_s = np.where(joined, next_onset_s, np.minimum(offset_s, next_onset_s))
+    damped_s = np.maximum(offset_s, marks.pedal_releases_s(score, clock, written_offset_s))
+
+    join = np.full(len(onset_s), Join.ATTACK, dtype=np.uint8)
+    join[lines.following[joined]] = study.join_after[joined]
+    return Timing(onset_s, offset_s, damped_s, join, _number_phrases(onset_s, lines, continues))
+
+
+def _onsets_s(on_beat_s: Floats, delay_s: Floats, lines: Lines) -> Floats:
+    earlier = np.flatnonzero(lines.following >= 0)
+    later = lines.following[earlier]
+    room_s = np.full(len(on_beat_s), np.inf)
+    room_s[earlier] = between_s = on_beat_s[later] - on_beat_s[earlier]
+    room_s[later] = np.minimum(room_s[later], between_s)
+    limit_s = LARGEST_DELAY_SHARE * room_s
+    onset_s = np.maximum(on_beat_s + np.clip(delay_s, -limit_s, limit_s), 0)
+    if np.any(onset_s[later] - onset_s[earlier] < SHORTEST_S - SAME_S):
+        for before, note in zip(earlier, later, strict=True):
+            onset_s[note] = max(onset_s[note], onset_s[before] + SHORTEST_S)
+    return onset_s
+
+
+def _number_phrases(onset_s: Floats, lines: Lines, continues: Flags) -> Indices:
+    """Count phrases from 1, in the order in which they begin."""
+    order = np.lexsort((onset_s, lines.line))
+    begins = np.append(True, ~continues[order][:-1])
+    rank = np.argsort(np.argsort(onset_s[order][begins], kind="stable"))
+    phrase = np.empty(len(order), dtype=np.intp)
+    phrase[order] = rank[np.cumsum(begins) - 1] + 1
+    return phrase
