@@ -1,0 +1,153 @@
+"""Every instrument that a file can ask for, what stands in for it, and what people call it."""
+
+#: Canonical name: (the nearest other instrument, aliases). Following the nearest from any entry
+#: reaches the piano. Aliases are lower case without accents; a plural in -s is understood.
+CATALOGUE: dict[str, tuple[str, str]] = {
+    "piccolo": (
+        "flute",
+        "picc, ottavino, ott, flauto piccolo, piccolo flute, kleine flote, kl fl, petite flute, "
+        "pikkolo, pikkoloflote, piccoloflote, flautin, fife",
+    ),
+    "flute": ("oboe", "fl, flauto, flauti, flote, floten, flauta, querflote, traverso"),
+    "alto-flute": ("flute", "flauto contralto, altflote, flute alto, a fl"),
+    "bass-flute": ("flute", "flauto basso, bassflote, flute basse"),
+    "recorder": ("flute", "rec, blockflote, flauto dolce, flute a bec, flauta dulce"),
+    "pan-flute": ("flute", "panpipe, pan pipe, panflote, blown bottle"),
+    "shakuhachi": ("flute", "bansuri, dizi"),
+    "whistle": ("recorder", "tin whistle, penny whistle, flageolet"),
+    "ocarina": ("recorder", ""),
+    "oboe": ("clarinet", "ob, oboi, oboen, hautbois, htb, hautb, hoboe, hoboen"),
+    "oboe-d-amore": ("oboe", "hautbois d amour, oboi d amore"),
+    "english-horn": (
+        "oboe",
+        "cor anglais, corno inglese, corni inglesi, corno ingles, englischhorn, englisch horn, "
+        "englisches horn, eng horn, eng hn, e hn, eh, c ingl, cor ingl, c a, oboe da caccia",
+    ),
+    "shawm": ("oboe", "shanai, shehnai, schalmei, crumhorn"),
+    "bagpipe": ("oboe", "bag pipe, dudelsack, cornemuse"),
+    "clarinet": (
+        "violin",
+        "cl, clar, clarinetto, clarinetti, clarinette, clarinete, klarinette, klarinetten, kl, "
+        "klar, piccolo clarinet, clarinetto piccolo",
+    ),
+    "basset-horn": ("clarinet", "corno di bassetto, corni di bassetto, bassetthorn, cor de basset"),
+    "bass-clarinet": (
+        "clarinet",
+        "b cl, bcl, bass cl, clarinetto basso, clarinette basse, bassklarinette, bass klarinette, "
+        "clarinete bajo, contrabass clarinet",
+    ),
+    "bassoon": ("cello", "bsn, bn, fg, fag, fagotto, fagotti, fagott, fagotte, fagot, basson, bon"),
+    "contrabassoon": (
+        "bassoon",
+        "double bassoon, contra bassoon, cbsn, cfg, kfg, controfagotto, contrafagotto, "
+        "kontrafagott, contrebasson",
+    ),
+    "saxophone": ("clarinet", "sax, saxophon, sassofono, saxofon, altsaxophon, tenorsaxophon"),
+    "horn": (
+        "trombone",
+        "french horn, hn, hr, hrn, cor, corno, corni, horner, waldhorn, trompa, mellophone",
+    ),
+    "alto-horn": ("horn", "tenor horn, althorn, tenorhorn, wagner tuba, saxhorn"),
+    "trumpet": (
+        "oboe",
+        "tpt, trp, tr, tromba, trombe, trompete, trompeten, trompette, trompeta, clarino, clarini, "
+        "piccolo trumpet",
+    ),
+    "cornet": ("trumpet", "cnt, cornetto, cornetta, kornett, cornet a pistons, piston, bugle"),
+    "flugelhorn": ("trumpet", "flugel horn, fluegelhorn, flicorno"),
+    "trombone": (
+        "bassoon",
+        "tbn, trb, trbn, tromboni, trombon, posaune, posaunen, pos, bassposaune, sackbut",
+    ),
+    "euphonium": ("tuba", "euph, baritone horn, tenor tuba, eufonio, bombardino"),
+    "tuba": ("trombone", "tba, tb, basstuba, sousaphone, bombardon, ophicleide, cimbasso, serpent"),
+    "brass": ("trombone", "brass section, ottoni, cuivres, blechblaser"),
+    "violin": (
+        "strings",
+        "vln, vn, vl, vno, vni, von, viol, violino, violini, violine, violinen, violon, violines, "
+        "geige, geigen, fiddle",
+    ),
+    "viola": ("violin", "vla, va, vle, viole, violen, bratsche, bratschen, br"),
+    "cello": (
+        "strings",
+        "vc, vcl, vlc, vcello, celli, violoncello, violoncelli, violoncelle, violoncell, "
+        "violonchelo",
+    ),
+    "viola-da-gamba": ("cello", "gamba, gambe, viole de gambe, bass viol, tenor viol"),
+    "double-bass": (
+        "cello",
+        "contrabass, doublebass, string bass, upright bass, cb, kb, contrabbasso, contrabasso, "
+        "contrabbassi, contrabassi, kontrabass, kontrabasse, contrebasse, contrabajo, violone",
+    ),
+    "strings": ("organ", "string, string ensemble, str, archi, streicher, cordes, orchestra"),
+    "pizzicato": ("harp", "pizz, pizzicato strings"),
+    "choir": ("strings", "chorus, chor, coro, choeur, satb, aah, ooh"),
+    "voice": (
+        "choir",
+        "vocal, voc, vox, voce, voci, voix, voz, singer, singstimme, gesang, chant, canto, cantus",
+    ),
+    "organ": ("piano", "org, organo, orgel, orgue, hammond"),
+    "harmonium": ("organ", "reed organ"),
+    "accordion": ("organ", "akkordeon, accordeon, fisarmonica, bandoneon, concertina"),
+    "harmonica": ("clarinet", "mouth organ, mundharmonika, melodica"),
+    "piano": (
+        "",
+        "pno, pf, pft, pfte, pianoforte, fortepiano, klavier, klav, clavier, keyboard, "
+        "acoustic grand",
+    ),
+    "electric-piano": ("piano", "e piano, rhodes, wurlitzer"),
+    "harpsichord": (
+        "piano",
+        "hpsd, hpschd, cembalo, cemb, clavicembalo, clavecin, virginal, spinet",
+    ),
+    "clavichord": ("harpsichord", "clavinet, clavi"),
+    "celesta": ("vibraphone", "celeste, cel"),
+    "music-box": ("celesta", ""),
+    "harp": ("piano", "hp, hrp, arpa, arpe, harfe, harfen, harpe, lyre"),
+    "koto": ("harp", "zither, guzheng"),
+    "dulcimer": ("harp", "cimbalom, hackbrett"),
+    "guitar": ("harp", "gtr, git, guit, gitarre, guitare, chitarra, guitarra"),
+    "electric-guitar": ("guitar", "e gitarre, el guitar, distortion guitar, overdriven guitar"),
+    "lute": ("guitar", "laute, liuto, luth, theorbo, tiorba, oud, vihuela"),
+    "mandolin": ("guitar", "mandoline, mandolino, mandola, bouzouki, balalaika"),
+    "ukulele": ("guitar", "uke"),
+    "banjo": ("guitar", ""),
+    "sitar": ("guitar", ""),
+    "shamisen": ("guitar", ""),
+    "bass-guitar": (
+        "guitar",
+        "electric bass, acoustic bass, e bass, el bass, fretless bass, slap bass, finger bass, "
+        "fingered bass, picked bass, basso elettrico, guitare basse, bassgitarre",
+    ),
+    "marimba": ("piano", "mar, mrb, marimbaphon"),
+    "kalimba": ("marimba", "mbira"),
+    "steel-drums": ("marimba", "steel drum, steel pan, steelpan"),
+    "vibraphone": ("marimba", "vib, vibes, vibraphon, vibrafono"),
+    "glockenspiel": ("celesta", "glock, glk, campanelli, orchestra bells, crotales"),
+    "tubular-bells": ("vibraphone", "chimes, bells, campane, glocken, cloches, carillon, handbell"),
+    "xylophone": ("marimba", "xyl, xylophon, xilofono, silofono"),
+    "timpani": ("piano", "timp, timpano, tympani, pauke, pauken, pk, timbales, kettledrum"),
+    "tuned-drums": ("timpani", "taiko, taiko drum, melodic tom, synth drum"),
+    "temple-blocks": ("xylophone", "temple block"),
+    "drums": (
+        "piano",
+        "drum, drumset, drum set, drum kit, drumkit, percussion, perc, percussioni, batterie, "
+        "batteria, schlagzeug, snare, cymbal, piatti, becken, triangle, triangolo, triangel, "
+        "tambourine, tamburo, gran cassa, grosse caisse, caisse claire, trommel, tam tam, gong, "
+        "conga, bongo, cowbell, wood block, woodblock, claves, maracas, castanets, hi hat",
+    ),
+    "synth-lead": ("clarinet", "synth, synthesizer, synthesiser"),
+    "synth-pad": ("strings", "pad, synth strings"),
+    "synth-bass": ("bass-guitar", "bass synth, bass synthesizer"),
+    "sound-effects": ("marimba", ""),
+}
+
+#: Words that name a register. Alone, they mean a singer unless the company says otherwise.
+REGISTERS = {
+    "soprano": "soprano, soprani, sopran, sop, mezzo, mezzo soprano, mezzosopran, treble, descant",
+    "alto": "alto, alti, alt, altus, contralto, countertenor",
+    "tenor": "tenor, tenore, tenori",
+    "baritone": "baritone, bariton, baritono, baryton",
+    "bass": "bass, basses, basso, bassi, basse, bassus, bajo",
+    "continuo": "continuo, basso continuo, generalbass, basse continue, bc",
+}

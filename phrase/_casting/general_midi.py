@@ -1,0 +1,55 @@
+"""The General MIDI programs and drum keys."""
+
+from phrase._casting.names import contains, words_of
+
+#: Eight programs a row, from program 0.
+_ROWS = (
+    "piano piano piano piano electric-piano electric-piano harpsichord clavichord",
+    "celesta glockenspiel music-box vibraphone marimba xylophone tubular-bells dulcimer",
+    "organ organ organ organ harmonium accordion harmonica accordion",
+    "guitar guitar" + " electric-guitar" * 6,
+    "bass-guitar " * 6 + "synth-bass synth-bass",
+    "violin viola cello double-bass strings pizzicato harp timpani",
+    "strings strings synth-pad synth-pad choir choir choir strings",
+    "trumpet trombone tuba trumpet horn brass brass brass",
+    "saxophone saxophone saxophone saxophone oboe english-horn bassoon clarinet",
+    "piccolo flute recorder pan-flute pan-flute shakuhachi whistle ocarina",
+    "synth-lead " * 8,
+    "synth-pad " * 8,
+    "synth-pad synth-pad music-box synth-pad synth-pad synth-pad synth-pad synth-pad",
+    "sitar banjo shamisen koto kalimba bagpipe violin shawm",
+    "glockenspiel temple-blocks steel-drums temple-blocks" + " tuned-drums" * 3 + " sound-effects",
+    "sound-effects " * 8,
+)
+PROGRAMS = tuple(name for row in _ROWS for name in row.split())
+
+SNARE_KEY = 38
+
+_DRUM_KEYS = {
+    36: "bass drum, kick, gran cassa, grosse caisse, grosse trommel",
+    37: "side stick, rim",
+    SNARE_KEY: "snare, side drum, tamburo, caisse claire, kleine trommel",
+    39: "clap",
+    42: "hi hat, hihat",
+    45: "tom, tenor drum",
+    51: "ride",
+    52: "tam tam, tamtam, gong",
+    49: "cymbal, crash, piatti, becken, cymbale",
+    54: "tambourine, tamburino, tamburin",
+    56: "cowbell",
+    60: "bongo",
+    63: "conga",
+    70: "maraca, shaker",
+    75: "clave, castanet",
+    76: "wood block, woodblock",
+    81: "triangle, triangolo, triangel",
+}
+
+
+def drum_key(name: str) -> int | None:
+    """The key of the one drum that a name mentions."""
+    words = words_of(name)
+    for key, aliases in _DRUM_KEYS.items():
+        if any(contains(words, words_of(alias)) for alias in aliases.split(",")):
+            return key
+    return None

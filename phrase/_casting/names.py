@@ -1,0 +1,116 @@
+"""Recognising an instrument in free text."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from phrase._casting.catalogue import CATALOGUE, REGISTERS
+
+Words = tuple[str, ...]
+
+_LONGEST_ALIAS_WORDS = 4
+#: An alias this short ("tr", "cor") is a common word too, so it must be the whole name.
+_ABBREVIATION_LETTERS = 3
+_WHOLE_WORDS = {"sax", "oud", "pad", "aah", "ooh"}
+
+#: Numbers, keys and filler, which say nothing about the kind of instrument.
+_QUALIFIER = re.compile(
+    r"\d+|[iv]+|st|nd|rd|th|[a-h]|[abde]b|es|as|do|re|mi|fa|sol|la|si|ut|sib|mib|flat|sharp|"
+    r"in|en|and|solo|soli|tutti|first|second|prim[oi]|second[oi]|principale?|obbligato|ripieno"
+)
+
+
+def plain(text: str) -> str:
+    """Lower case without accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("œ", "oe"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def words_of(text: str) -> Words:
+    return tuple(re.findall(r"[^\W\d_]+|\d+", plain(text)))
+
+
+def contains(words: Words, phrase: Words) -> bool:
+    """Whether `phrase`, or its plural, occurs in `words`."""
+    if not phrase:
+        return False
+    forms = (phrase, (*phrase[:-1], phrase[-1] + "s"))
+    return any(words[at : at + len(phrase)] in forms for at in range(len(words)))
+
+
+def _index(aliases: dict[str, str]) -> dict[Words, str]:
+    return {
+        tuple(alias.replace("-", " ").split()): name
+        for name, others in aliases.items()
+        for alias in (name, *others.split(","))
+        if alias
+    }
+
+
+_INSTRUMENTS = _index({name: aliases for name, (_, aliases) in CATALOGUE.items()})
+_REGISTERS = _index(REGISTERS)
+_LONE_REGISTER = {"bass": "double-bass", "continuo": "cello"}
+_INITIALS = {"s": "soprano", "a": "alto", "t": "tenor", "b": "bass"}
+
+
+def _look_up(table: dict[Words, str], words: Words) -> str | None:
+    if words in table or not words:
+        return table.get(words)
+    last = words[-1]
+    if len(last) > _ABBREVIATION_LETTERS and last.endswith("s"):
+        return table.get((*words[:-1], last[:-1]))
+    return None
+
+
+def _whole(words: Words) -> str | None:
+    unnumbered = tuple(word for word in words if not re.fullmatch(r"\d+|[iv]+", word))
+    bare = tuple(word for word in words if not _QUALIFIER.fullmatch(word))
+    unsized = tuple(word for word in bare if (word,) not in _REGISTERS)
+    for form in (words, unnumbered, bare, unsized):
+        if name := _look_up(_INSTRUMENTS, form):
+            return name
+    return None
+
+
+def longest_mention(text: str) -> tuple[str | None, int]:
+    """The instrument in a name such as "2 Corni in F", and the words that its alias takes."""
+    words = words_of(text)
+    for length in range(min(len(words), _LONGEST_ALIAS_WORDS), 0, -1):
+        for at in range(len(words) - length + 1):
+            alias = words[at : at + length]
+            letters = "".join(alias)
+            if len(letters) <= _ABBREVIATION_LETTERS and letters not in _WHOLE_WORDS:
+                continue
+            if name := _look_up(_INSTRUMENTS, alias):
+                return name, length
+    name = _whole(words)
+    return name, int(name is not None)
+
+
+def instrument_in(text: str) -> str | None:
+    return longest_mention(text)[0]
+
+
+def register_in(text: str) -> str | None:
+    """The register, a key of `REGISTERS`, that a name mentions."""
+    words = tuple(word for word in words_of(text) if not re.fullmatch(r"\d+|[iv]+", word))
+    if len(words) == 1 and words[0] in _INITIALS:
+        return _INITIALS[words[0]]
+    forms = (words, *((word,) for word in words))
+    return next(filter(None, (_look_up(_REGISTERS, form) for form in forms)), None)
+
+
+def instrument_named(text: str) -> str | None:
+    """The canonical name for an alias such as "French horn" or "Violino II", if it is one."""
+    words = words_of(text)
+    if name := _whole(words):
+        return name
+    register = _look_up(_REGISTERS, tuple(w for w in words if not _QUALIFIER.fullmatch(w)))
+    return register and _LONE_REGISTER.get(register, "voice")
+
+
+def known_names() -> dict[str, str]:
+    """Every alias that is spelled out, with its canonical name."""
+    spelled = {" ".join(alias): name for alias, name in _INSTRUMENTS.items()}
+    return {alias: name for alias, name in spelled.items() if len(alias) > _ABBREVIATION_LETTERS}

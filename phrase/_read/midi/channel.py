@@ -1,0 +1,150 @@
+"""One MIDI channel: its keys and controllers, as messages arrive."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict, deque
+from dataclasses import dataclass
+
+from phrase._read.columns import Curve, midi_db
+
+_BANK, _BREATH, _DATA, _VOLUME, _PAN, _EXPRESSION = 0, 2, 6, 7, 10, 11
+_DATA_FINE, _SUSTAIN, _PORTAMENTO, _SOSTENUTO = 38, 64, 65, 66
+_NRPN, _RPN_FINE, _RPN = (98, 99), 100, 101
+_SOUND_OFF, _RESET, _NOTES_OFF = 120, 121, 123
+_BEND_RANGE, _FINE_TUNING, _COARSE_TUNING = (0, 0), (0, 1), (0, 2)
+_CENTRE = 64
+_DEFAULT_VOLUME = 100
+_DRUM_CHANNEL = 9
+_DRUM_BANKS = (120, 127)  # General MIDI 2 and Yamaha XG
+_MELODY_BANK = 121  # General MIDI 2
+
+UNPLAYED_CONTROLLERS = {_PORTAMENTO: "portamento", _SOSTENUTO: "the sostenuto pedal"}
+
+
+@dataclass(slots=True)
+class Key:
+    """A key pressed and released."""
+
+    track: int
+    onset: float  # quarters
+    offset: float  # infinite while the key is down
+    pitch: int
+    velocity: int
+    program: int | None
+    drum: bool
+    voice: int = 0
+    slurred: bool = False
+
+
+class Channel:
+    def __init__(self, number: int) -> None:
+        self.number = number
+        self.drum = number == _DRUM_CHANNEL
+        self.keys: list[Key] = []
+        self.volume_db = Curve(0.0)
+        self.bend_cents = Curve(0.0)
+        self.pedal: list[tuple[float, float]] = []
+        self.pan: float | None = None
+        self._held: defaultdict[int, deque[Key]] = defaultdict(deque)
+        self._program: int | None = None
+        self._bank = 0
+        self._pedal_since: float | None = None
+        self._swells: list[tuple[float, int, int]] = []  # quarter, controller, value
+        self._wheel = 0.0
+        self._selected = [127, 127]
+        self._registered = {
+            _BEND_RANGE: [2, 0],
+            _FINE_TUNING: [_CENTRE, 0],
+            _COARSE_TUNING: [_CENTRE, 0],
+        }
+
+    def press(self, quarter: float, track: int, pitch: int, velocity: int) -> None:
+        key = Key(track, quarter, math.inf, pitch, velocity, self._program, self.drum)
+        self.keys.append(key)
+        self._held[pitch].append(key)
+
+    def release(self, quarter: float, track: int, pitch: int) -> None:
+        """Ends the oldest note of this pitch, from the same track if it has one."""
+        if held := self._held[pitch]:
+            at = next((at for at, key in enumerate(held) if key.track == track), 0)
+            held[at].offset = quarter
+            del held[at]
+
+    def choose_program(self, program: int) -> None:
+        self._program = program
+        if self._bank in _DRUM_BANKS or self._bank == _MELODY_BANK:
+            self.drum = self._bank != _MELODY_BANK
+        elif self.number != _DRUM_CHANNEL and self.keys and self.keys[-1].drum:
+            self.drum = False
+
+    def turn_wheel(self, quarter: float, position: int) -> None:
+        self._wheel = position / 8192
+        self._retune(quarter)
+
+    def control(self, quarter: float, controller: int, value: int) -> None:
+        if controller in (_EXPRESSION, _BREATH):
+            self._swells.append((quarter, controller, value))
+        elif controller == _VOLUME:
+            self.volume_db.step(quarter, midi_db(value, _DEFAULT_VOLUME))
+        elif controller == _SUSTAIN:
+            self._move_pedal(quarter, down=value >= _CENTRE)
+        elif controller == _PAN and (not self.keys or self.keys[0].onset == quarter):
+            # Exporters centre every part that nobody placed.
+            self.pan = max((value - _CENTRE) / 63, -1.0) if abs(value - _CENTRE) > 1 else None
+        elif controller == _BANK:
+            self._bank = value
+        elif controller in (_RPN, _RPN_FINE):
+            self._selected[controller == _RPN_FINE] = value
+        elif controller in _NRPN:
+            self._selected = [127, 127]
+        elif controller in (_DATA, _DATA_FINE):
+            if parameter := self._registered.get((self._selected[0], self._selected[1])):
+                parameter[:] = (value, 0) if controller == _DATA else (parameter[0], value)
+                self._retune(quarter)
+        elif controller == _RESET:
+            self._swells.append((quarter, _EXPRESSION, 127))
+            self._move_pedal(quarter, down=False)
+            self._selected = [127, 127]
+            self.turn_wheel(quarter, 0)
+        elif controller == _SOUND_OFF or controller >= _NOTES_OFF:
+            for held in self._held.values():
+                while held and held[0].onset < quarter:
+                    held.popleft().offset = quarter
+
+    def finish(self, quarter: float) -> None:
+        self._move_pedal(quarter, down=False)
+
+    @property
+    def breath_controlled(self) -> bool:
+        """If so, breath is the dynamic, and velocity would only say it a second time."""
+        return len({value for _, controller, value in self._swells if controller == _BREATH}) > 1
+
+    def dynamics_db(self) -> Curve:
+        curve = Curve(0.0)
+        levels_db = {_EXPRESSION: 0.0, _BREATH: 0.0}
+        breathes = self.breath_controlled
+        for quarter, controller, value in self._swells:
+            if controller == _EXPRESSION:
+                levels_db[controller] = midi_db(value, 127)
+            elif breathes:
+                levels_db[controller] = midi_db(value)
+            curve.step(quarter, sum(levels_db.values()))
+        return curve
+
+    def _move_pedal(self, quarter: float, *, down: bool) -> None:
+        if down and self._pedal_since is None:
+            self._pedal_since = quarter
+        elif not down and self._pedal_since is not None:
+            if quarter > self._pedal_since:
+                self.pedal.append((self._pedal_since, quarter))
+            self._pedal_since = None
+
+    def _retune(self, quarter: float) -> None:
+        semitones, cents = self._registered[_BEND_RANGE]
+        coarse = self._registered[_COARSE_TUNING][0] - _CENTRE
+        high, low = self._registered[_FINE_TUNING]
+        fine = (high + low / 128 - _CENTRE) / _CENTRE
+        self.bend_cents.step(
+            quarter, self._wheel * (100 * semitones + cents) + 100 * (coarse + fine)
+        )

@@ -1,0 +1,241 @@
+"""MIDI messages to a `Score`. Each channel of each track is a part."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._casting.general_midi import PROGRAMS
+from phrase._casting.identify import DEFAULT_INSTRUMENT, Label, identify
+from phrase._read import limits
+from phrase._read.columns import DEFAULT_QPM, Curve, NoteRow, midi_db, note_columns, part_names
+from phrase._read.midi.channel import UNPLAYED_CONTROLLERS, Channel, Key
+from phrase._read.midi.file import Sequence, read_sequence
+from phrase._read.midi.playing import find_lines, is_performed
+from phrase._read.problems import Notices, Unreadable
+from phrase._read.source import decode
+from phrase._score import BAR, PAUSE, SPAN, Mark, Part, Score
+
+#: Drum tracks often release a key on the tick that strikes it. It must still sound.
+_INSTANT_NOTE_QUARTERS = 1 / 16
+#: The least that a note sounds when the file ends without releasing it.
+_UNRELEASED_QUARTERS = 1.0
+_ROUNDING_QUARTERS = 1e-6
+_KEYS = ("Cb", "Gb", "Db", "Ab", "Eb", "Bb", "F", "C", "G", "D", "A", "E", "B", "F#", "C#")
+_FIFTHS = {key: fifths for fifths, key in enumerate((*_KEYS, "G#", "D#", "A#"), -7)}
+
+
+class _Receiver:
+    """Takes the messages in time order, as a synthesiser would."""
+
+    def __init__(self, sequence: Sequence) -> None:
+        self.channels: dict[tuple[int, int], Channel] = {}  # by port and number
+        self.tempo_qpm = Curve(DEFAULT_QPM)
+        self.meters = {0.0: (4, 4)}
+        self.fifths = {0.0: 0}
+        self.names: dict[tuple[int, str], str] = {}  # by track and type of message
+        self.unplayed: list[tuple[float, int, str]] = []  # quarter, track, what
+        self._ports: dict[int, int] = {}
+        self._has_tempo = sequence.has_tempo
+        for event in sequence.events:
+            self._receive(*event)
+
+    def _channel(self, track: int, number: int) -> Channel:
+        address = (self._ports.get(track, 0), number)
+        if address not in self.channels:
+            self.channels[address] = Channel(number)
+        return self.channels[address]
+
+    def _receive(self, quarter: float, track: int, message: Any) -> None:
+        match message.type:
+            case "note_on" if message.velocity:
+                channel = self._channel(track, message.channel)
+                channel.press(quarter, track, message.note, message.velocity)
+            case "note_on" | "note_off":
+                self._channel(track, message.channel).release(quarter, track, message.note)
+            case "control_change":
+                channel = self._channel(track, message.channel)
+                channel.control(quarter, message.control, message.value)
+                if message.control in UNPLAYED_CONTROLLERS and message.value >= 64:
+                    self.unplayed.append((quarter, track, UNPLAYED_CONTROLLERS[message.control]))
+            case "pitchwheel":
+                self._channel(track, message.channel).turn_wheel(quarter, message.pitch)
+            case "program_change":
+                self._channel(track, message.channel).choose_program(message.program)
+            case "set_tempo" if self._has_tempo and message.tempo:
+                self.tempo_qpm.step(quarter, 60e6 / message.tempo)
+            case "time_signature" if message.numerator and message.denominator <= 128:
+                self.meters[quarter] = (message.numerator, message.denominator)
+            case "key_signature":
+                minor = message.key.endswith("m")
+                self.fifths[quarter] = _FIFTHS[message.key.removesuffix("m")] - 3 * minor
+            case "track_name" | "instrument_name":
+                self.names.setdefault((track, message.type), decode(message.name.encode("latin1")))
+            case "midi_port":
+                self._ports[track] = message.port
+            case "sysex":
+                self._system_exclusive(quarter, track, message.data)
+
+    def _system_exclusive(self, quarter: float, track: int, data: tuple[int, ...]) -> None:
+        match data:
+            case (0x41, _, 0x42, 0x12, 0x40, block, 0x15, kit, *_) if block >> 4 == 1:
+                # Roland's "use for rhythm part" counts channel 10 first.
+                number = (9, *range(9), *range(10, 16))[block & 0x0F]
+                self._channel(track, number).drum = bool(kit)
+            case (0x7E | 0x7F, _, 0x08, *_) | (0x7F, _, 0x04, 0x03 | 0x04, *_):
+                self.unplayed.append((quarter, track, "tuning by system exclusive message"))
+
+
+def read_midi(content: bytes) -> Score:
+    notices = Notices()
+    sequence = read_sequence(content, notices)
+    receiver = _Receiver(sequence)
+    players = _players(receiver)
+    unreleased = [
+        (index, key)
+        for index, (_, keys) in enumerate(players)
+        for key in keys
+        if key.offset == math.inf and not key.drum
+    ]
+    for _, keys in players:
+        _close(keys, sequence.events[-1][0])
+        find_lines(keys)
+    end = max(key.offset for _, keys in players for key in keys)
+    bars = _bars(receiver, end)
+    bar_onsets = bars["onset_quarter"].tolist()
+
+    def bar_at(quarter: float) -> int:
+        return bisect_right(bar_onsets, quarter + _ROUNDING_QUARTERS)
+
+    labels = _labels(receiver, players)
+    named = identify(labels)
+    instruments: dict[str, int] = {}
+    rows: list[NoteRow] = []
+    for index, (channel, keys) in enumerate(players):
+        by_velocity = not channel.breath_controlled
+        rows += [
+            (
+                index,
+                key.voice,
+                instruments.setdefault(_instrument(key, named[index]), len(instruments)),
+                bar_at(key.onset),
+                key.onset,
+                key.offset - key.onset,
+                key.pitch,
+                midi_db(key.velocity) if by_velocity else 0.0,
+                Mark.SLURRED if key.slurred else 0,
+            )
+            for key in keys
+        ]
+    names = part_names(
+        [label.name for label in labels],
+        [_instrument(keys[0], name) for (_, keys), name in zip(players, named, strict=True)],
+    )
+    for index, key in unreleased:
+        notices.add("notes that are never released are ended", names[index], bar_at(key.onset))
+    for quarter, track, what in receiver.unplayed:
+        notices.add(f"{what} is not played", f"track {track + 1}", bar_at(quarter))
+    notes = note_columns(rows)
+    tempo_qpm = receiver.tempo_qpm.nodes()
+    parts_end = max(end, sequence.events[-1][0])
+    return Score(
+        name="",
+        parts=tuple(
+            _part(name, channel, parts_end)
+            for name, (channel, _) in zip(names, players, strict=True)
+        ),
+        instruments=tuple(instruments),
+        notes=notes,
+        bars=bars,
+        tempo_qpm=tempo_qpm,
+        pauses=np.zeros(0, PAUSE),
+        durations_played=True,
+        performed=is_performed(notes, tempo_qpm),
+        notices=notices.lines(),
+    )
+
+
+def _players(receiver: _Receiver) -> list[tuple[Channel, list[Key]]]:
+    """The channel and the keys of each part."""
+    keys: dict[tuple[int, tuple[int, int]], list[Key]] = {}
+    for address, channel in receiver.channels.items():
+        for key in channel.keys:
+            keys.setdefault((key.track, address), []).append(key)
+    if not keys:
+        raise Unreadable("the score has no notes")
+    limits.check(len(keys), limits.PARTS, "parts")
+    limits.check(sum(map(len, keys.values())), limits.NOTES, "notes")
+    return [(receiver.channels[address], keys[track, address]) for track, address in sorted(keys)]
+
+
+def _close(keys: list[Key], file_end: float) -> None:
+    """Give every key a length. One never released lasts until it is struck again."""
+    next_onset: dict[int, float] = {}
+    for key in reversed(keys):
+        if key.offset == math.inf:
+            end = key.onset if key.drum else max(file_end, key.onset + _UNRELEASED_QUARTERS)
+            key.offset = min(end, next_onset.get(key.pitch, end))
+        if key.offset <= key.onset:
+            key.offset = key.onset + _INSTANT_NOTE_QUARTERS
+        next_onset[key.pitch] = key.onset
+
+
+def _labels(receiver: _Receiver, players: list[tuple[Channel, list[Key]]]) -> list[Label]:
+    parts_in_track = Counter(keys[0].track for _, keys in players)
+    labels = []
+    for _, (first, *_) in players:
+        # The name of a track with several channels is the title of the piece.
+        names = receiver.names if parts_in_track[first.track] == 1 else {}
+        labels.append(
+            Label(
+                name=names.get((first.track, "track_name"), ""),
+                instrument_name=names.get((first.track, "instrument_name"), ""),
+                program=first.program,
+            )
+        )
+    return labels
+
+
+def _instrument(key: Key, named: str | None) -> str:
+    """A program that someone chose outranks the track's name. Program 0 is only the default."""
+    if key.drum:
+        return "drums"
+    if key.program or named is None or (key.program == 0 and named == "drums"):
+        return PROGRAMS[key.program] if key.program else DEFAULT_INSTRUMENT
+    return named
+
+
+def _part(name: str, channel: Channel, end: float) -> Part:
+    channel.finish(end)
+    return Part(
+        name=name,
+        dynamics_db=channel.dynamics_db().nodes(),
+        volume_db=channel.volume_db.nodes(),
+        bend_cents=channel.bend_cents.nodes(),
+        pedal=np.array(channel.pedal, SPAN),
+        pan=channel.pan,
+    )
+
+
+def _bars(receiver: _Receiver, end: float) -> NDArray[np.void]:
+    changes = [quarter for quarter in receiver.meters if quarter < end]
+    keys = list(receiver.fifths)
+    rows: list[tuple[int, float, float, int, int, int, bool]] = []
+    for start, stop in zip(changes, [*changes[1:], end], strict=True):
+        beats, beat_type = receiver.meters[start]
+        length = 4 * beats / beat_type
+        count = max(math.ceil((stop - start - _ROUNDING_QUARTERS) / length), 1)
+        limits.check(len(rows) + count, limits.BARS, "bars")
+        for bar in range(count):
+            onset = start + bar * length
+            fifths = receiver.fifths[keys[bisect_right(keys, onset + _ROUNDING_QUARTERS) - 1]]
+            duration = length if stop == end else min(length, stop - onset)
+            rows.append((len(rows) + 1, onset, duration, beats, beat_type, fifths, False))
+    bars = np.array(rows, BAR)
+    bars["closes"][-1] = True
+    return bars

@@ -1,0 +1,129 @@
+"""MusicXML's directions, sounds and barlines."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element
+
+from phrase._read.columns import midi_db
+from phrase._read.musicxml.parser import SymbolParser
+from phrase._read.musicxml.values import integers, number
+from phrase._read.notation.words import directions_in, dynamic_named
+from phrase._read.notation.written import Direction, Measure, Sign
+
+_FORTE_VELOCITY = 90  # `<sound dynamics>` is a percentage of this
+_MOST_PASSES = 100  # an ending numbered higher is a misread label
+
+_LINES = {
+    ("wedge", "crescendo"): (Sign.HAIRPIN, 1),
+    ("wedge", "diminuendo"): (Sign.HAIRPIN, -1),
+    ("wedge", "stop"): (Sign.HAIRPIN_END, 0),
+    ("dashes", "stop"): (Sign.DASHES_END, 0),
+    ("pedal", "start"): (Sign.PEDAL, 1),
+    ("pedal", "change"): (Sign.PEDAL, 1),
+    ("pedal", "stop"): (Sign.PEDAL, 0),
+}
+_SYMBOLS = {"segno": Sign.SEGNO, "coda": Sign.CODA}
+_SOUND_JUMPS = _SYMBOLS | {
+    "tocoda": Sign.TO_CODA,
+    "fine": Sign.FINE,
+    "dacapo": Sign.DA_CAPO,
+    "dalsegno": Sign.DAL_SEGNO,
+}
+
+
+def read_direction(element: Element, quarter: float, parser: SymbolParser) -> Iterator[Direction]:
+    words = []
+    for child in element.iterfind("direction-type/*"):
+        if child.tag == "words":
+            words.append(child.text or "")
+        elif child.tag == "dynamics":
+            yield from read_dynamics(child, quarter)
+        elif child.tag == "metronome":
+            if mark := parser.metronome(child):
+                yield Direction(quarter, *mark)
+        elif child.tag in _SYMBOLS:
+            yield Direction(quarter, _SYMBOLS[child.tag])
+        elif line := _LINES.get((child.tag, child.get("type", ""))):
+            yield Direction(quarter, *line)
+    if words:
+        yield from directions_in(" ".join(words), quarter)
+
+
+def read_dynamics(element: Element, quarter: float) -> list[Direction]:
+    """Marks may be spelled in pieces, as "più " and <f/>, or <sf/> and <p/>."""
+    pieces = [(c.text or "").strip() if c.tag == "other-dynamics" else c.tag for c in element]
+    if whole := dynamic_named("".join(pieces)):
+        return [Direction(quarter, *meaning) for meaning in whole]
+    worded = directions_in(" ".join(pieces), quarter)
+    if any(direction.sign == Sign.LEVEL_CHANGE for direction in worded):
+        return worded
+    lettered = [Direction(quarter, *m) for piece in pieces for m in dynamic_named(piece)]
+    return lettered + worded
+
+
+def read_sound(sound: Element, quarter: float) -> Iterator[Direction]:
+    for name, value in sound.attrib.items():
+        if name == "tempo":
+            yield Direction(quarter, Sign.PLAYBACK_TEMPO, number(value))
+        elif name == "dynamics" and number(value) > 0:
+            velocity = min(number(value) / 100 * _FORTE_VELOCITY, 127)
+            yield Direction(quarter, Sign.PLAYBACK_LEVEL, midi_db(velocity))
+        elif name == "pizzicato":
+            yield Direction(quarter, Sign.PIZZICATO, value == "yes")
+        elif name == "damper-pedal":
+            yield Direction(quarter, Sign.PEDAL, value == "yes" or number(value) > 0)
+        elif name in _SOUND_JUMPS and value != "no":
+            yield Direction(quarter, _SOUND_JUMPS[name])
+    if sound.find("swing/first") is not None:
+        yield Direction(quarter, Sign.SWING)
+
+
+class BarlineReader:
+    """Follows ending brackets from bar to bar."""
+
+    def __init__(self) -> None:
+        self._bracket: frozenset[int] = frozenset()
+        self._opens_next = False
+        self._previous: Measure | None = None
+
+    def read(self, barlines: list[tuple[Element, float]], measure: Measure) -> None:
+        measure.opens_repeat |= self._opens_next
+        self._opens_next = False
+        measure.endings = self._bracket
+        for barline, quarter in barlines:
+            left = barline.get("location") == "left"
+            closed = self._previous if left else measure
+            style = barline.findtext("bar-style", "").strip()
+            if closed:
+                closed.double_bar |= style in ("light-light", "heavy-heavy")
+                closed.final_bar |= style == "light-heavy"
+            for child in barline:
+                if child.tag == "ending":
+                    self._ending(child, measure)
+                elif child.tag == "repeat" and child.get("direction") == "forward":
+                    if left or not quarter:
+                        measure.opens_repeat = True
+                    else:
+                        self._opens_next = True
+                elif child.tag == "repeat" and closed:
+                    closed.plays = max(int(number(child.get("times"), 2)), 1)
+                    self._bracket = self._bracket if left else frozenset()
+                elif child.tag == "fermata":
+                    measure.directions.append(Direction(quarter, Sign.CAESURA))
+                elif child.tag in _SYMBOLS:
+                    measure.directions.append(Direction(quarter, _SYMBOLS[child.tag]))
+        if measure.final_bar or measure.double_bar:
+            self._bracket = frozenset()
+        self._previous = measure
+
+    def _ending(self, ending: Element, measure: Measure) -> None:
+        text = ending.get("number") or ending.text or ""
+        passes = [count for count in integers(text) if 0 < count <= _MOST_PASSES]
+        if len(passes) == 2 and "-" in text:
+            passes = list(range(passes[0], passes[1] + 1))
+        if ending.get("type") == "start":
+            measure.endings = self._bracket = frozenset(passes)
+        else:
+            measure.endings = measure.endings or frozenset(passes)
+            self._bracket = frozenset()

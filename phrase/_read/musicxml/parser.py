@@ -1,0 +1,122 @@
+"""music21's reading of MusicXML symbols.
+
+Building a music21 stream costs more than all the rest of reading, and one bad element loses the
+whole file. A score has few distinct pitches and signs, so each goes to music21 once, alone.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar, cast
+from xml.etree.ElementTree import Element
+
+from music21 import expressions
+from music21.base import Music21Object
+from music21.duration import Duration
+from music21.exceptions21 import Music21Exception
+from music21.key import KeySignature
+from music21.musicxml.xmlToM21 import MeasureParser, musicXMLTypeToType
+from music21.tempo import MetricModulation
+
+from phrase._read.musicxml.values import number
+from phrase._read.notation.written import Sign
+from phrase._read.symbols import Decoration, Head, decoration_of
+
+T = TypeVar("T")
+
+_MALFORMED = (Music21Exception, ValueError, TypeError, AttributeError, LookupError, ArithmeticError)
+_SIGN_GROUPS = ("articulations", "ornaments", "technical", "fermata")
+_PLAIN = Decoration()
+_MOST_FIFTHS = 14
+
+
+class SymbolParser:
+    """Each method returns None for an element that music21 cannot read."""
+
+    def __init__(self) -> None:
+        self._music21: Any = MeasureParser()  # most of its methods have no types
+        self._known: dict[Hashable, object] = {}
+
+    def head(self, pitch: Element) -> Head | None:
+        spelling = (pitch.findtext("step"), pitch.findtext("alter"), pitch.findtext("octave"))
+        return self._once(spelling, self._head, pitch)
+
+    def decoration(self, notations: list[Element]) -> Decoration:
+        groups = [
+            group for notation in notations for group in notation if group.tag in _SIGN_GROUPS
+        ]
+        if not groups:
+            return _PLAIN
+        signs = tuple((e.tag, e.text, e.get("placement")) for g in groups for e in g.iter())
+        return self._once(signs, self._decoration, groups) or _PLAIN
+
+    def key(self, key: Element) -> KeySignature | None:
+        if abs(number(key.findtext("fifths"))) > _MOST_FIFTHS:
+            return None
+        return self._once(_content(key), self._key, key)
+
+    def note_value(self, note: Element) -> float | None:
+        """In quarters, from the note's type and dots."""
+        drawn = (note.findtext("type", "").strip(), len(note.findall("dot")))
+        return self._once(drawn, self._note_value, drawn)
+
+    def metronome(self, metronome: Element) -> tuple[Sign, float] | None:
+        return self._once(_content(metronome), self._metronome, metronome)
+
+    def _once(self, key: Hashable, read: Callable[[Any], T], source: object) -> T | None:
+        if key not in self._known:
+            try:
+                self._known[key] = read(source)
+            except _MALFORMED:
+                self._known[key] = None
+        return cast("T | None", self._known[key])
+
+    def _head(self, pitch: Element) -> Head | None:
+        if not (pitch.findtext("step") and pitch.findtext("octave")):
+            return None
+        # music21 refuses any alteration finer than a quarter tone.
+        natural = Element("pitch")
+        natural.extend(child for child in pitch if child.tag != "alter")
+        head = Head.of(self._music21.xmlToPitch(natural))
+        alter = number(pitch.findtext("alter"))
+        return Head(head.midi + alter, head.degree, alter)
+
+    def _decoration(self, groups: list[Element]) -> Decoration:
+        signs: list[Music21Object | None] = []
+        for group in groups:
+            if group.tag == "fermata":
+                signs.append(expressions.Fermata())
+            elif group.tag == "articulations":
+                signs += map(self._music21.xmlToArticulation, group)
+            elif group.tag == "technical":
+                signs += map(self._music21.xmlTechnicalToArticulation, group)
+            else:
+                latest = None
+                for child in group:
+                    ornament = self._music21.xmlOrnamentToExpression(
+                        child, mostRecentOrnament=latest
+                    )
+                    latest = ornament or latest
+                    signs.append(ornament)
+        return decoration_of(sign for sign in signs if sign is not None)
+
+    def _key(self, key: Element) -> KeySignature:
+        return cast("KeySignature", self._music21.xmlToKeySignature(key))
+
+    def _note_value(self, drawn: tuple[str, int]) -> float:
+        return float(Duration(type=musicXMLTypeToType(drawn[0]), dots=drawn[1]).quarterLength)
+
+    def _metronome(self, metronome: Element) -> tuple[Sign, float] | None:
+        mark = self._music21.xmlToTempoIndication(metronome)
+        if isinstance(mark, MetricModulation):
+            old, new = cast("Any", (mark.oldReferent, mark.newReferent))
+            return Sign.TEMPO_CHANGE, float(new.quarterLength / old.quarterLength)
+        # music21 passes over "c. 60" and "60-66".
+        text = metronome.findtext("per-minute", "").replace(",", ".")
+        beats = [float(digits) for digits in re.findall(r"\d+(?:\.\d+)?", text)[:2]]
+        return Sign.METRONOME, sum(beats) / len(beats) * float(mark.referent.quarterLength)
+
+
+def _content(element: Element) -> Hashable:
+    return tuple((child.tag, child.text) for child in element.iter())

@@ -1,0 +1,70 @@
+"""The bars that all parts share: their lengths, and the signs that shape the form."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+from phrase._read.notation.written import SAME_QUARTERS, Measure, Sign, WrittenPart
+
+_NEW_TEMPO = {Sign.TEMPO_WORD, Sign.METRONOME, Sign.PLAYBACK_TEMPO}
+#: An exporter that rounds tuplets can miss the bar's length by this much.
+_ROUNDING_QUARTERS = 0.03
+
+
+@dataclass(slots=True)
+class Bar:
+    number: int
+    length: float
+    meter: tuple[int, int]
+    fifths: int
+    opens_repeat: bool
+    plays: int
+    endings: frozenset[int]
+    double_bar: bool
+    final_bar: bool
+    signs: dict[Sign, float]  # where each last stands in the bar
+    opens_movement: bool = False
+
+
+def shared_bars(parts: list[WrittenPart]) -> list[Bar]:
+    """A sign in any part counts for all, since exporters often give it to the top one only."""
+    count = max((len(part.measures) for part in parts), default=0)
+    bars = [
+        _merged([part.measures[index] for part in parts if index < len(part.measures)])
+        for index in range(count)
+    ]
+    for before, bar in pairwise(bars):
+        bar.opens_movement = _opens_movement(before, bar)
+    return bars
+
+
+def _merged(measures: list[Measure]) -> Bar:
+    first = measures[0]
+    nominal = 4 * first.meter[0] / first.meter[1]
+    length = max((m.length for m in measures if not m.only_rest), default=0.0)
+    length = length or min(first.length, nominal) or nominal
+    keys = Counter(m.fifths for m in measures if m.fifths is not None)
+    return Bar(
+        number=first.number,
+        length=nominal if abs(length - nominal) < _ROUNDING_QUARTERS else length,
+        meter=first.meter,
+        fifths=keys.most_common(1)[0][0] if keys else 0,
+        opens_repeat=any(m.opens_repeat for m in measures),
+        plays=max(m.plays for m in measures),
+        endings=next((m.endings for m in measures if m.endings), frozenset()),
+        double_bar=any(m.double_bar for m in measures),
+        final_bar=any(m.final_bar for m in measures),
+        signs={d.sign: d.quarter for m in measures for d in m.directions},
+    )
+
+
+def _opens_movement(before: Bar, bar: Bar) -> bool:
+    if Sign.FINE in before.signs or Sign.TRIO in bar.signs or Sign.CODA in bar.signs:
+        return False
+    closed = before.final_bar or before.double_bar or before.plays > 0
+    if closed and bar.number <= 1 < before.number:
+        return True
+    new_tempo = any(bar.signs.get(sign, 1.0) < SAME_QUARTERS for sign in _NEW_TEMPO)
+    return before.final_bar and not before.plays and new_tempo

@@ -1,0 +1,97 @@
+"""One part's dynamic marks, hairpins and pedalling, as curves and spans."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._read.columns import Curve
+from phrase._read.notation.timeline import Timeline
+from phrase._read.notation.words import STEP_DB
+from phrase._read.notation.written import SAME_QUARTERS, Direction, Sign
+from phrase._score import DYNAMIC_DB, SPAN
+
+#: "cresc." runs to the next dynamic if one comes within this many bars, and otherwise for fewer.
+_WORD_REACH_BARS = 8
+_WORD_BARS = 2
+#: A dynamic this soon after a hairpin's end is its goal.
+_GOAL_REACH_BARS = 1
+#: Swells with no goal stay within this of the last mark, or a row of them would fade to nothing.
+_MOST_DRIFT_DB = 2 * STEP_DB
+
+_SWELLS = (Sign.HAIRPIN, Sign.SWELL_WORD)
+_LEVELS = (Sign.LEVEL, Sign.LEVEL_CHANGE, Sign.RETURN)
+_LOOK_AHEAD = 64  # directions; keeps the time linear whatever a file holds
+
+
+def dynamics_db(directions: list[Direction], timeline: Timeline) -> NDArray[np.void]:
+    marks = [d for d in directions if d.sign in (*_LEVELS, *_SWELLS, *_ENDS.values())]
+    if not any(mark.sign == Sign.LEVEL for mark in marks):
+        hidden = (d._replace(sign=Sign.LEVEL) for d in directions if d.sign == Sign.PLAYBACK_LEVEL)
+        marks = sorted([*marks, *hidden])
+    curve = Curve(0.0)
+    marked_db = 0.0
+    busy_until = 0.0
+    for index, (quarter, sign, value) in enumerate(marks):
+        if sign == Sign.RETURN:
+            marked_db = curve.at(value)
+            curve.step(quarter, marked_db)
+        elif sign in (Sign.LEVEL, Sign.LEVEL_CHANGE):
+            marked_db = value if sign == Sign.LEVEL else _bounded(curve.last + value, marked_db)
+            curve.step(quarter, marked_db)
+        elif sign in _SWELLS and quarter >= busy_until:
+            end, goal_db = _swell(marks[index], marks[index + 1 : index + _LOOK_AHEAD], timeline)
+            if goal_db is None or (goal_db - curve.last) * value <= 0:  # none, or a subito
+                goal_db = _bounded(curve.last + value * STEP_DB, marked_db)
+            curve.ramp(quarter, end, goal_db)
+            busy_until = end
+    return curve.nodes()
+
+
+_ENDS = {Sign.HAIRPIN: Sign.HAIRPIN_END, Sign.SWELL_WORD: Sign.DASHES_END}
+
+
+def _bounded(level_db: float, marked_db: float) -> float:
+    low = max(marked_db - _MOST_DRIFT_DB, DYNAMIC_DB["pppp"])
+    return min(max(level_db, low), marked_db + _MOST_DRIFT_DB, DYNAMIC_DB["ffff"])
+
+
+def _swell(
+    swell: Direction, ahead: list[Direction], timeline: Timeline
+) -> tuple[float, float | None]:
+    """Where a swell ends, and the dynamic written there."""
+    later = [d for d in ahead if d.quarter > swell.quarter + SAME_QUARTERS]
+    drawn_end = next((d.quarter for d in later if d.sign == _ENDS[swell.sign]), math.inf)
+    nothing = Direction(math.inf, Sign.RETURN)
+    # Another swell the same way, inside this one, only restates it.
+    interruption = next(
+        (
+            d
+            for d in later
+            if d.sign in _LEVELS
+            or (d.sign in _SWELLS and (d.value * swell.value < 0 or d.quarter >= drawn_end))
+        ),
+        nothing,
+    )
+    reach = timeline.bars_after(swell.quarter, _WORD_REACH_BARS)
+    if drawn_end <= interruption.quarter and drawn_end < math.inf:
+        end = drawn_end
+    elif interruption.quarter <= reach or (swell.sign == Sign.HAIRPIN and drawn_end < math.inf):
+        end = interruption.quarter
+    else:
+        end = timeline.bars_after(swell.quarter, _WORD_BARS)
+    arrives = interruption.quarter <= timeline.bars_after(end, _GOAL_REACH_BARS)
+    goal_db = interruption.value if interruption.sign == Sign.LEVEL and arrives else None
+    return min(end, timeline.end), goal_db
+
+
+def pedal_spans(directions: list[Direction], timeline: Timeline) -> NDArray[np.void]:
+    """A second "Ped." with no release between them is a change of pedal."""
+    moves = [(d.quarter, d.value) for d in directions if d.sign == Sign.PEDAL]
+    moves += [(quarter, 0) for quarter in (*timeline.jumps, *timeline.movement_starts)]
+    moves.sort()
+    ends = [*(quarter for quarter, _ in moves[1:]), timeline.end]
+    spans = [(start, end) for (start, down), end in zip(moves, ends, strict=False) if down]
+    return np.array([(start, end) for start, end in spans if end > start], SPAN)

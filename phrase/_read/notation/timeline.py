@@ -1,0 +1,93 @@
+"""Laying the bars end to end in playing order."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from dataclasses import replace
+from itertools import accumulate
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._read.notation.bars import Bar
+from phrase._read.notation.written import SAME_QUARTERS, Direction, Measure, Note, Sign
+from phrase._score import BAR
+
+#: Sums of triplets miss the beat by rounding. Snapping to this grid, which every usual tuplet
+#: divides, makes simultaneous notes exactly so.
+_GRID_A_QUARTER = 2**8 * 3**2 * 5 * 7 * 11 * 13
+
+
+def snapped(quarter: float) -> float:
+    return round(quarter * _GRID_A_QUARTER) / _GRID_A_QUARTER
+
+
+class Timeline:
+    def __init__(self, bars: list[Bar], order: list[int]) -> None:
+        self._order = order
+        self._bars = [bars[index] for index in order]
+        lengths = (bar.length for bar in self._bars)
+        *self._onsets, self.end = (snapped(q) for q in accumulate(lengths, initial=0.0))
+        #: Where the playing leaves the written order.
+        self.jumps: set[float] = set()
+        self.movement_starts: list[float] = []
+        self._returns: list[Direction] = []
+        first_played: dict[int, float] = {}
+        for before, index, onset in zip([-1, *order], order, self._onsets, strict=False):
+            if index != before + 1:
+                self.jumps.add(onset)
+            if index <= before and index in first_played:
+                self._returns.append(Direction(onset, Sign.RETURN, first_played[index]))
+            elif bars[index].opens_movement:
+                self.movement_starts.append(onset)
+            first_played.setdefault(index, onset)
+
+    def bar_at(self, quarter: float) -> Bar:
+        return self._bars[max(bisect_right(self._onsets, quarter + SAME_QUARTERS) - 1, 0)]
+
+    def bars_after(self, quarter: float, count: float) -> float:
+        beats, beat_type = self.bar_at(quarter).meter
+        return quarter + count * 4 * beats / beat_type
+
+    def note_count(self, measures: list[Measure]) -> int:
+        return sum(len(measures[index].notes) for index in self._order if index < len(measures))
+
+    def notes(self, measures: list[Measure]) -> list[Note]:
+        """A copy of a part's notes for each time that they are played."""
+        return [
+            replace(note, onset=snapped(onset + note.onset), bar=bar.number)
+            for index, onset, bar in zip(self._order, self._onsets, self._bars, strict=True)
+            if index < len(measures)
+            for note in measures[index].notes
+        ]
+
+    def directions(self, measures: list[Measure]) -> list[Direction]:
+        """A part's directions in time order, with a RETURN wherever the playing goes back."""
+        unfolded = [
+            Direction(snapped(onset + min(max(quarter, 0.0), bar.length)), sign, value)
+            for index, onset, bar in zip(self._order, self._onsets, self._bars, strict=True)
+            if index < len(measures)
+            for quarter, sign, value in measures[index].directions
+        ]
+        return sorted({*unfolded, *self._returns})
+
+    def bar_columns(self) -> NDArray[np.void]:
+        breaks = {*self.jumps, *self.movement_starts, self.end}
+        ends = [*self._onsets[1:], self.end]
+        following = [*self._bars[1:], self._bars[-1]]
+        rows = [
+            (
+                bar.number,
+                onset,
+                end - onset,
+                *bar.meter,
+                bar.fifths,
+                bool(bar.double_bar or bar.final_bar or bar.plays)
+                or end in breaks
+                or (after.opens_repeat and onset > 0),
+            )
+            for bar, after, onset, end in zip(
+                self._bars, following, self._onsets, ends, strict=True
+            )
+        ]
+        return np.array(rows, BAR)

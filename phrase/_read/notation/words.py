@@ -1,0 +1,155 @@
+"""What the words and dynamic letters of a score mean, in Italian, German, French and English."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+
+from phrase._casting.names import plain
+from phrase._read.notation.written import Direction, Sign
+from phrase._score import DYNAMIC_DB, Mark
+
+Meaning = tuple[Sign, float]
+
+STEP_DB = DYNAMIC_DB["f"] - DYNAMIC_DB["mf"]
+_LONGEST_TEXT = 200  # letters; anything longer is a footnote
+
+#: Beats a minute: the middle of the range that metronomes print for the Italian word.
+_TEMPO_WORDS = {
+    "grave|larghissimo|adagissimo|sehr langsam|tres lent|very slow(ly)?": 42,
+    "largo|breit|large|broadly": 50,
+    "lento|langsam|lent|lentement|slow(ly)?": 56,
+    "adagio|getragen": 60,
+    "larghetto|adagietto": 66,
+    "andante|gehend|ruhig|allant|calme": 80,
+    "andantino|maestoso": 88,
+    "moderato|massig|modere|moderement|moderate(ly)?": 100,
+    "allegretto|allegro moderato|bewegt|tempo di marcia": 112,
+    "menuett?o?|minuett?o?": 124,
+    "allegro|schnell|rasch|lebhaft|geschwind|munter|vite|vif|anime|fast|quick(ly)?|lively": 132,
+    "vivace|vivo|allegro (molto|assai|con brio|vivace)|molto allegro|sehr (schnell|lebhaft)": 148,
+    "presto|tres (vite|vif)|very fast": 172,
+    "prestissimo|vivacissimo": 196,
+}
+#: How far a ritardando or an accelerando goes when no new tempo says, and a "più mosso".
+_SLOWING, _HURRYING = 0.75, 1.25
+_SLOWER, _FASTER = 0.85, 1.15
+#: "Poco" and "molto" scale a change by these.
+_LITTLE, _MUCH = 0.5, 1.6
+
+_TEMPO_CHANGES: dict[str, Meaning] = {
+    r"tempo (i|1|1o|primo)|(1er|premier) (mouv\w*|tempo)|erstes (tempo|zeitmass)|come prima": (
+        Sign.TEMPO_PRIMO,
+        0,
+    ),
+    r"(a|in|im) tempo|im (zeitmass|takt)|au mouv\w*|in time|^tempo$": (Sign.A_TEMPO, 0),
+    r"rit|ritard\w*|riten\w*|rall|rallent\w*|allarg\w*|slentando|calando|smorz\w*|morendo|cedez|"
+    r"retenu|retenant|ralenti\w*|elargi\w*|zuruckhalt\w*|zogernd|slowing|"
+    r"(immer|nach und nach|allmahlich) langsamer|langsamer werdend": (Sign.TEMPO_DRIFT, _SLOWING),
+    r"accel\w*|string(endo|\.)|affrett\w*|animando|pressez|pressant|animez|beschleunig\w*|"
+    r"drangend|(immer|nach und nach|allmahlich) schneller": (Sign.TEMPO_DRIFT, _HURRYING),
+    r"doppio movimento": (Sign.TEMPO_CHANGE, 2.0),
+    r"meno (mosso|allegro|vivo|presto)|piu (lento|adagio|largo|tranquillo)|langsamer|ruhiger|"
+    r"plus lent|moins (vite|vif)|slower": (Sign.TEMPO_CHANGE, _SLOWER),
+    r"piu (mosso|moto|allegro|vivo|presto|animato)|schneller|rascher|bewegter|lebhafter|"
+    r"plus (vite|vif|anime)|moins lent|faster": (Sign.TEMPO_CHANGE, _FASTER),
+}
+_LEVEL_CHANGES: dict[str, Meaning] = {
+    r"cres|cresc|crescendo|anschwellend|(immer )?starker|augment(ez|ant)": (Sign.SWELL_WORD, 1),
+    r"dim|dimin|diminu\w+|decres\w*|calando|smorz\w*|morendo|perdendo\w*|abnehmend": (
+        Sign.SWELL_WORD,
+        -1,
+    ),
+    r"piu (f|forte)|meno (p|piano)": (Sign.LEVEL_CHANGE, STEP_DB / 2),
+    r"piu (p|piano)|meno (f|forte)": (Sign.LEVEL_CHANGE, -STEP_DB / 2),
+}
+_JUMPS: dict[str, Meaning] = {
+    r"d\.? ?s|dal segno|dal signo": (Sign.DAL_SEGNO, 0),
+    r"d\.? ?c|da capo": (Sign.DA_CAPO, 0),
+    r"(to|alla|zur) coda|^al coda": (Sign.TO_CODA, 0),
+    r"^coda\W*$": (Sign.CODA, 0),
+    r"^(fine|fin|ende)\W*$": (Sign.FINE, 0),
+    r"^trio\W*$": (Sign.TRIO, 0),
+}
+_TECHNIQUES: dict[str, Meaning] = {
+    r"arco": (Sign.PIZZICATO, 0),
+    r"pizz\w*": (Sign.PIZZICATO, 1),
+    r"^ped\W*$": (Sign.PEDAL, 1),
+    r"senza ped\w*": (Sign.PEDAL, 0),
+    r"swing|swung|shuffle": (Sign.SWING, 0),
+}
+_NEGATED = re.compile(r"\b(senza|non|sans|ohne|nicht|no|without) (?!ped)\w+")
+_BEAT_QUARTERS = {"♩": 1.0, "♪": 0.5, "\ueca3": 2.0, "\ueca5": 1.0, "\ueca7": 0.5, "q": 1.0}
+_METRONOME = re.compile(
+    rf"(?<![a-z])([{''.join(_BEAT_QUARTERS)}])\s*([.\uecb7]?)\s*=\s*(?:ca?\.?\s*)?(\d{{2,3}})"
+)
+
+
+def directions_in(text: str, quarter: float) -> list[Direction]:
+    return [Direction(quarter, *meaning) for meaning in _meanings(text.strip()[:_LONGEST_TEXT])]
+
+
+def dynamic_named(letters: str) -> list[Meaning]:
+    """The meaning of "mf", "sfz", "fp" and the like; nothing for other text."""
+    if letters in DYNAMIC_DB:
+        return [(Sign.LEVEL, DYNAMIC_DB[letters])]
+    if re.fullmatch("p{5,}|f{5,}", letters):
+        return dynamic_named(letters[:4])
+    if re.fullmatch("s?f+z|sf+|rfz?|rinf", letters):
+        return [(Sign.STRESS, Mark.SFORZANDO)]
+    if falling := re.fullmatch("[sm]?f+z?(m?p+)", letters):
+        return [(Sign.STRESS, Mark.FORTEPIANO), *dynamic_named(falling[1])]
+    return dynamic_named("f") if letters == "pf" else []
+
+
+@lru_cache(maxsize=4096)
+def _meanings(text: str) -> tuple[Meaning, ...]:
+    words = _NEGATED.sub("", " ".join(plain(text).split()))
+    meanings = [
+        meaning
+        for table in (_TEMPO_CHANGES, _LEVEL_CHANGES, _JUMPS, _TECHNIQUES)
+        if (meaning := _first_match(table, words))
+    ]
+    signs = {sign for sign, _ in meanings}
+    # "Grave" heads a movement, but "grave" under the staff is a mood.
+    if text.lstrip("([")[:1].isupper() and not signs & _NOT_A_NEW_TEMPO:
+        meanings += _tempo_named(words)
+    if Sign.LEVEL_CHANGE not in signs:
+        letters = re.fullmatch(r"(?:sempre |subito |sub\. )?([mpfsrz]+)(?: [a-z]{4,}\.?)*", text)
+        meanings += dynamic_named(letters[1]) if letters else []
+    if mark := _METRONOME.search(words):
+        beat = _BEAT_QUARTERS[mark[1]] * (1.5 if mark[2] else 1)
+        meanings.append((Sign.METRONOME, beat * int(mark[3])))
+    return tuple(_qualified(meaning, words) for meaning in meanings)
+
+
+_NOT_A_NEW_TEMPO = {Sign.TEMPO_CHANGE, Sign.TEMPO_PRIMO, Sign.DA_CAPO, Sign.DAL_SEGNO}
+
+
+def _first_match(table: dict[str, Meaning], words: str) -> Meaning | None:
+    for pattern, meaning in table.items():
+        if re.search(rf"\b(?:{pattern})(?!\w)", words):
+            return meaning
+    return None
+
+
+def _tempo_named(words: str) -> list[Meaning]:
+    """The first tempo word, and of those that start there the longest."""
+    found = [
+        (match.start(), -match.end(), beats)
+        for pattern, beats in _TEMPO_WORDS.items()
+        if (match := re.search(rf"\b(?:{pattern})\b", words))
+    ]
+    return [(Sign.TEMPO_WORD, min(found)[2])] if found else []
+
+
+def _qualified(meaning: Meaning, words: str) -> Meaning:
+    sign, value = meaning
+    degree = 1.0
+    if re.search(r"\b(molto|assai|sehr|tres|beaucoup|much)\b", words):
+        degree = _MUCH
+    elif re.search(r"\b(poco|peu|etwas|little)\b", re.sub("(poco|peu) a (poco|peu)", "", words)):
+        degree = _LITTLE
+    if sign in (Sign.TEMPO_DRIFT, Sign.TEMPO_CHANGE):
+        return sign, value**degree
+    return (sign, value * degree) if sign == Sign.SWELL_WORD else meaning

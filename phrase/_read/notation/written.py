@@ -1,0 +1,131 @@
+"""A score as it stands on the page. Every notation format is first read into this.
+
+Times are in quarters from the start of the bar, and pitches are already those that sound.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import Enum, IntEnum, auto
+from typing import NamedTuple
+
+from phrase._casting.identify import Label
+from phrase._read.problems import Notices
+
+#: Closer times are the same time. Exporters round tuplets to their smallest division.
+SAME_QUARTERS = 1e-4
+
+
+class Shape(Enum):
+    TRILL = auto()
+    MORDENT = auto()  # to the note below
+    UPPER_MORDENT = auto()
+    TURN = auto()
+    INVERTED_TURN = auto()
+    TREMOLO = auto()
+    ALTERNATION = auto()  # a tremolo between this chord and the next
+    GLISSANDO = auto()  # to the next note
+
+
+class Figure(NamedTuple):
+    """A sign that stands for several notes."""
+
+    shape: Shape
+    above: float = 2.0  # semitones to the upper neighbour
+    below: float = 1.0
+    delayed: bool = False  # a turn after the note
+    stroke_quarters: float = 0.0  # of a tremolo; zero is as fast as possible
+
+
+@dataclass(slots=True)
+class Note:
+    """One note head. A chord's notes share their onset, voice and `grace`."""
+
+    onset: float
+    duration: float  # for a grace note, the value that it is drawn with
+    pitch: float
+    voice: int
+    marks: int = 0
+    instrument: str | None = None  # where it is not the part's own
+    tied_on: bool = False
+    tied_from: bool = False
+    grace: int = 0  # rises from one grace chord of the part to the next; 0 for other notes
+    leans: bool = False  # a grace note that may take its time from the next note
+    figure: Figure | None = None
+    arpeggio: int = 0  # 1 upwards, -1 downwards
+    slurs: tuple[tuple[str, bool], ...] = ()  # the slur's name, and whether it starts here
+    bar: int = 0  # the printed number, filled in when the score is unfolded
+
+    @property
+    def end(self) -> float:
+        return self.onset + self.duration
+
+
+class Sign(IntEnum):
+    """What a direction says. At one place they take effect in this order."""
+
+    RETURN = auto()  # a repeat goes back to the unfolded quarter `value`
+    HAIRPIN_END = auto()
+    DASHES_END = auto()
+    PLAYBACK_LEVEL = auto()  # dB, not printed
+    LEVEL = auto()  # dB
+    LEVEL_CHANGE = auto()  # dB: più f, meno f
+    STRESS = auto()  # a Mark for the notes here
+    HAIRPIN = auto()  # 1 louder, -1 softer
+    SWELL_WORD = auto()  # cresc. or dim., in dynamic steps
+    A_TEMPO = auto()
+    TEMPO_PRIMO = auto()
+    TEMPO_WORD = auto()  # beats a minute
+    TEMPO_CHANGE = auto()  # a ratio, at once: più mosso
+    METRONOME = auto()  # quarters a minute
+    PLAYBACK_TEMPO = auto()  # quarters a minute, not printed
+    TEMPO_DRIFT = auto()  # a ratio, gradually: rit., accel.
+    PEDAL = auto()  # 0 up, 1 down
+    PIZZICATO = auto()  # 1 pizz., 0 arco
+    FERMATA = auto()  # over a rest of `value` quarters
+    CAESURA = auto()
+    SEGNO = auto()
+    CODA = auto()
+    TO_CODA = auto()
+    FINE = auto()
+    TRIO = auto()
+    DA_CAPO = auto()
+    DAL_SEGNO = auto()
+    SWING = auto()
+
+
+class Direction(NamedTuple):
+    quarter: float
+    sign: Sign
+    value: float = 0.0
+
+
+@dataclass(slots=True)
+class Measure:
+    """One part's share of a bar."""
+
+    number: int
+    length: float = 0.0  # as filled with notes and rests
+    meter: tuple[int, int] = (4, 4)
+    fifths: int | None = None  # sounding
+    notes: list[Note] = field(default_factory=list)
+    directions: list[Direction] = field(default_factory=list)
+    only_rest: bool = False  # a whole-bar rest, whose length cannot be trusted
+    opens_repeat: bool = False
+    plays: int = 0  # how often a repeat that closes here is played; 0 if none does
+    endings: frozenset[int] = frozenset()  # the passes that play this bar, under a bracket
+    double_bar: bool = False
+    final_bar: bool = False
+
+
+@dataclass
+class WrittenPart:
+    label: Label
+    measures: list[Measure]
+    troubles: list[tuple[str, int]] = field(default_factory=list)  # what, and in which bar
+
+
+@dataclass
+class WrittenScore:
+    parts: list[WrittenPart]
+    notices: Notices = field(default_factory=Notices)

@@ -1,0 +1,108 @@
+"""A file's bytes, and the kind of score that they hold."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import zipfile
+import zlib
+from io import BytesIO
+from pathlib import Path
+from typing import Literal
+
+from phrase._read import limits
+from phrase._read.problems import Unreadable
+
+Kind = Literal["midi", "xml", "kern", "abc"]
+
+_SNIFFED_BYTES = 2**16  # kern and ABC may open with pages of comments
+_CONTAINER = "META-INF/container.xml"
+
+
+def load(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise Unreadable("this is a folder, not a score")
+        limits.check(path.stat().st_size, limits.FILE_BYTES, "bytes")
+        with path.open("rb") as file:
+            content = file.read(limits.FILE_BYTES + 1)
+    except FileNotFoundError as error:
+        raise Unreadable("no such file") from error
+    except OSError as error:
+        raise Unreadable(f"cannot be read: {error.strerror}") from error
+    limits.check(len(content), limits.FILE_BYTES, "bytes")
+    if not content or content.isspace():
+        raise Unreadable("the file is empty")
+    return content
+
+
+def unwrap(content: bytes) -> tuple[Kind, bytes]:
+    """The kind of score, and its bytes outside any zip or RIFF wrapper."""
+    if content.startswith(b"PK"):
+        return "xml", _unzip(content)
+    if content.startswith(b"MThd"):
+        return "midi", content
+    if content[:4] == b"RIFF" and content[8:12] == b"RMID" and b"MThd" in content:
+        return "midi", content[content.index(b"MThd") :]
+    head = decode(content[:_SNIFFED_BYTES])
+    if head.lstrip().startswith("<"):
+        return "xml", content
+    if re.search(r"(^|[\t\r])\*\*kern\b", head, re.MULTILINE):
+        return "kern", content
+    if re.search(r"^X: *\d", head, re.MULTILINE) and re.search(r"^K:", head, re.MULTILINE):
+        return "abc", content
+    raise Unreadable("not a score: expected MusicXML, MIDI, kern or ABC")
+
+
+def decode(content: bytes) -> str:
+    """Text in whatever encoding it was saved, which is not always the one that it declares."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", "replace")
+    if content[:2] in (b"<\0", b"\0<"):
+        return content.decode("utf-16-le" if content[0] else "utf-16-be", "replace")
+    content = content.removeprefix(codecs.BOM_UTF8)
+    declared = re.match(rb"\s*<\?xml[^>]{0,80}encoding=[\"']([\w-]+)", content)
+    encodings = ["utf-8"]
+    if declared and not declared[1].lower().startswith(b"utf"):
+        encodings.append(declared[1].decode())
+    for encoding in encodings:
+        try:
+            return content.decode(encoding)
+        except (ValueError, LookupError):
+            continue
+    return content.decode("cp1252", "replace")
+
+
+def _unzip(content: bytes) -> bytes:
+    try:
+        with zipfile.ZipFile(BytesIO(content)) as archive:
+            return _member(archive, _score_member(archive))
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        OSError,
+        RuntimeError,  # a password, or an unknown compression
+        ValueError,
+    ) as error:
+        raise Unreadable("the zip archive is truncated or damaged") from error
+
+
+def _score_member(archive: zipfile.ZipFile) -> str:
+    names = archive.namelist()
+    if _CONTAINER in names:
+        listed = re.search(r"full-path=[\"']([^\"']+)", decode(_member(archive, _CONTAINER)))
+        if listed and listed[1] in names:
+            return listed[1]
+    for name in names:
+        hidden = name.startswith(("META-INF", "__MACOSX"))
+        if name.lower().endswith((".xml", ".musicxml")) and not hidden:
+            return name
+    raise Unreadable("not a score: the zip archive holds no MusicXML")
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    size = archive.getinfo(name).file_size
+    limits.check(size, limits.FILE_BYTES, "bytes when unzipped")
+    with archive.open(name) as member:
+        return member.read(size)

@@ -1,0 +1,72 @@
+"""A `Score` as bytes for the cache: a line of JSON, then the raw columns."""
+
+from __future__ import annotations
+
+import json
+import sys
+from functools import cache
+from importlib.util import find_spec
+from io import BytesIO
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase import _cache
+from phrase._score import BAR, NODE, NOTE, PAUSE, SPAN, Part, Score
+
+_SCORE_COLUMNS = {"notes": NOTE, "bars": BAR, "tempo_qpm": NODE, "pauses": PAUSE}
+_PART_COLUMNS = {"dynamics_db": NODE, "volume_db": NODE, "bend_cents": NODE, "pedal": SPAN}
+
+
+@cache
+def reader_version() -> bytes:
+    """Changes whenever the same file could be read differently."""
+    package = Path(__file__).parents[1]
+    sources = [package / "_score.py"]
+    for folder in ("_read", "_casting"):
+        sources += sorted((package / folder).rglob("*.py"))
+    pieces = [sys.byteorder.encode(), *(path.read_bytes() for path in sources)]
+    for library in ("mido", "music21"):
+        # Asking a library for its version would import it, so take the time it was installed.
+        spec = find_spec(library)
+        if spec and spec.origin:
+            pieces.append(f"{spec.origin} {Path(spec.origin).stat().st_mtime_ns}".encode())
+    return _cache.key_of(pieces).encode()
+
+
+def to_bytes(score: Score) -> bytes:
+    arrays = [getattr(score, name) for name in _SCORE_COLUMNS]
+    arrays += [getattr(part, name) for part in score.parts for name in _PART_COLUMNS]
+    header = {
+        "rows": [len(array) for array in arrays],
+        "parts": [(part.name, part.pan) for part in score.parts],
+        "instruments": score.instruments,
+        "durations_played": score.durations_played,
+        "performed": score.performed,
+        "notices": score.notices,
+    }
+    return b"".join([json.dumps(header).encode(), b"\n", *(array.tobytes() for array in arrays)])
+
+
+def from_bytes(entry: bytes) -> Score:
+    file = BytesIO(entry)
+    header = json.loads(file.readline())
+    rows = iter(header["rows"])
+
+    def columns(types: dict[str, np.dtype[np.void]]) -> dict[str, NDArray[np.void]]:
+        return {
+            name: np.frombuffer(file.read(next(rows) * dtype.itemsize), dtype).copy()
+            for name, dtype in types.items()
+        }
+
+    arrays = columns(_SCORE_COLUMNS)
+    return Score(
+        name="",
+        parts=tuple(Part(name, pan=pan, **columns(_PART_COLUMNS)) for name, pan in header["parts"]),
+        instruments=tuple(header["instruments"]),
+        durations_played=header["durations_played"],
+        performed=header["performed"],
+        notices=tuple(header["notices"]),
+        **arrays,
+    )
