@@ -12,6 +12,7 @@ MOVEMENT_SEMITONES = 7.0  # for moving at all; a held or repeated note accompani
 STEPWISE_SEMITONES = 5.0  # for moving by step; broken chords accompany
 CHORD_SEMITONES = -4.0  # for playing chords
 PRESENCE_SEMITONES = 14.0  # for sounding through the bar, so that off-beats do not win
+SOLOIST_SEMITONES = 8.0  # for sustaining: a singer leads a piano, even from below
 SEMITONES_PER_DB = 1.2  # a solo is often marked a step louder
 HANDOVER_SEMITONES = 7.0  # the cost of changing voice, which stops the melody flitting about
 FULL_MOVEMENT = 2  # changes of pitch in a bar that earn all of MOVEMENT_SEMITONES
@@ -21,6 +22,9 @@ SILENT_SEMITONES = -100.0
 CHORD_SPREAD_S = 0.03
 #: A higher note hides a new one only if it sounds on for longer than a legato overlap.
 OVERLAP_S = 0.1
+#: The ear carries a melody across a rest of up to this many seconds.
+SHORT_REST_S = 1.0
+STEP_SEMITONES = 2
 
 
 def find_melody(notes: NDArray[np.void]) -> NDArray[np.bool_]:
@@ -30,9 +34,28 @@ def find_melody(notes: NDArray[np.void]) -> NDArray[np.bool_]:
     if len(top):
         _, bar = np.unique(notes["bar_index"][top], return_inverse=True)
         _, voice = np.unique(notes["voice"][top], return_inverse=True)
-        claims = _claims(notes, top, bar, voice)
+        in_chord = _in_chord(notes)
+        claims = _claims(notes[top], in_chord[top], bar, voice)
         melody[top] = _leaders(claims)[bar] == voice
+        others = top[~melody[top] & ~in_chord[top]]
+        melody[others] = _fills_gap(notes[melody], notes[others])
     return melody
+
+
+def _fills_gap(tune: NDArray[np.void], others: NDArray[np.void]) -> NDArray[np.bool_]:
+    """Which notes carry a struck tune through a short rest, as when two hands share a figure."""
+    after = np.searchsorted(tune["onset_s"], others["onset_s"] + CHORD_SPREAD_S)
+    before, following = tune[np.maximum(after - 1, 0)], tune[np.minimum(after, len(tune) - 1)]
+    interval = np.minimum(
+        *(np.abs(near["pitch"] - others["pitch"]) for near in (before, following))
+    )
+    return np.asarray(
+        ~before["sustains"]
+        & (before["end_s"] < others["onset_s"] + OVERLAP_S)
+        & (others["end_s"] < following["onset_s"] + OVERLAP_S)
+        & (following["onset_s"] - before["end_s"] < SHORT_REST_S)
+        & (interval <= STEP_SEMITONES)
+    )
 
 
 def _top_notes(notes: NDArray[np.void]) -> NDArray[np.intp]:
@@ -55,10 +78,12 @@ def _top_notes(notes: NDArray[np.void]) -> NDArray[np.intp]:
 
 
 def _claims(
-    notes: NDArray[np.void], top: NDArray[np.intp], bar: NDArray[np.intp], voice: NDArray[np.intp]
+    outline: NDArray[np.void],
+    in_chord: NDArray[np.bool_],
+    bar: NDArray[np.intp],
+    voice: NDArray[np.intp],
 ) -> Floats:
     """Each voice's claim to the melody, as (bars, voices)."""
-    outline = notes[top]
     shape = (bar.max() + 1, voice.max() + 1)
 
     def total(values: Floats | NDArray[np.bool_]) -> Floats:
@@ -71,12 +96,14 @@ def _claims(
     interval[np.diff(voice, prepend=-1) != 0] = 0
     moves = total(interval > 0)
     height = outline["pitch"] + SEMITONES_PER_DB * outline["level_db"]
-    height += CHORD_SEMITONES * _in_chord(notes)[top]
+    height += CHORD_SEMITONES * in_chord + SOLOIST_SEMITONES * outline["sustains"]
     sounding = total(length)
     claims = (
         total(height * length) / np.maximum(sounding, 1e-9)
         + MOVEMENT_SEMITONES * np.minimum(moves / FULL_MOVEMENT, 1)
-        + STEPWISE_SEMITONES * total((interval > 0) & (interval <= 2)) / np.maximum(moves, 1)
+        + STEPWISE_SEMITONES
+        * total((interval > 0) & (interval <= STEP_SEMITONES))
+        / np.maximum(moves, 1)
         + PRESENCE_SEMITONES * sounding / sounding.max(axis=1, keepdims=True)
     )
     return np.where(sounding > 0, claims, SILENT_SEMITONES)

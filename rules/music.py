@@ -12,6 +12,9 @@ from rules.envelope import Envelope, Floats
 #: Two places in a score closer than this many quarters are one: tuplets do not sum exactly.
 SAME_QUARTER = 1e-6
 
+#: A phrase lets go at least this many quarters before the next, so that curves can turn there.
+TURNAROUND_QUARTER = 0.1
+
 #: A note as written. Seconds are at the written tempo, without pauses.
 WRITTEN_NOTE = np.dtype(
     [
@@ -42,6 +45,7 @@ PHRASE = np.dtype(
     [
         ("start_quarter", "f8"),
         ("climax_quarter", "f8"),
+        ("release_quarter", "f8"),  # where its melody stops
         ("end_quarter", "f8"),
         ("closes", "?"),  # a section ends with it
         ("hairpins", "f8"),  # the share of its melody that lies under written hairpins
@@ -71,3 +75,9 @@ class Deviation:
     gap_s: Floats | float = 0.0  # silence taken from the note's end
     swell_db: Floats | float = 0.0  # the rise from the note's onset to its fullest
     taper_db: Floats | float = 0.0  # how far below its onset the note ends
+
+
+def falls_on(quarter: Floats, places: Floats) -> NDArray[np.bool_]:
+    """Which of `quarter` are among `places`, which are in order."""
+    up_to = np.searchsorted(places, quarter + SAME_QUARTER)
+    return np.asarray(up_to > np.searchsorted(places, quarter - SAME_QUARTER))

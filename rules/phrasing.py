@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from rules.envelope import Envelope, Floats
-from rules.music import SAME_QUARTER, Deviation, Music
+from rules.music import SAME_QUARTER, Deviation, Music, falls_on
 
 #: KTH's parabolas, at five nodes: start, half way up, climax, half way down, end.
 ARCH_SHAPE = np.array([0.5, 0.125, 0.0, 0.25, 1.0])
@@ -16,8 +16,6 @@ ARCH_DB = 4.5
 SECTION_END_FACTOR = 1.3  # KTH's `next`
 #: An arch over less time than this is made shallower, or it would pump.
 FULL_ARCH_S = 4.0
-#: The arch reaches its end this many quarters early, leaving time to turn into the next.
-ARCH_TURNAROUND_QUARTER = 0.5
 #: What written hairpins take from the arch's dynamics, when they cover the whole phrase.
 ARCH_YIELD = 0.7
 
@@ -33,6 +31,8 @@ RITARDANDO_S = 4.0  # a bar or two; KTH's 1.3 s times the quantity is a stumble 
 RITARDANDO_SHARE = 1 / 3  # of a short piece, at most
 RITARDANDO_CURVATURE = 3.0  # KTH's q: how a runner stops
 RITARDANDO_NODES = 9
+#: The slowing wears off over this much of the last note, or a long one would never end.
+RITARDANDO_EASE_S = 2.0
 
 SWELL_DB = 2.5  # plainly alive, yet well under a dynamic step
 TAPER_DB = 4.0  # a long note before a silence is rounded off, not cut
@@ -45,10 +45,9 @@ DRUM_KIT_SHARE = 0.1
 def phrase_arch(music: Music, quantity: float) -> Deviation:
     """Grow and move on towards each phrase's climax, then relax."""
     phrases = music.phrases
-    start, climax, end = (phrases[f"{name}_quarter"] for name in ("start", "climax", "end"))
-    last = end - np.minimum(ARCH_TURNAROUND_QUARTER, (end - climax) / 4)
+    start, climax, last = (phrases[f"{name}_quarter"] for name in ("start", "climax", "release"))
     quarter = np.stack([start, (start + climax) / 2, climax, (climax + last) / 2, last], axis=1)
-    seconds = _written_s(music, end) - _written_s(music, start)
+    seconds = _written_s(music, last) - _written_s(music, start)
     depth = quantity * np.minimum(seconds / FULL_ARCH_S, 1)[:, None] * ARCH_SHAPE
     depth[phrases["closes"], 3:] *= SECTION_END_FACTOR
     # Centred, so that each phrase keeps its written tempo and dynamic on the whole.
@@ -66,9 +65,7 @@ def breath(music: Music, quantity: float) -> Deviation:
     notes = music.notes
     ends = music.phrases["end_quarter"][:-1]
     length_s = notes["end_s"] - notes["onset_s"]
-    at_end = np.searchsorted(ends, notes["end_quarter"] + SAME_QUARTER) > np.searchsorted(
-        ends, notes["end_quarter"] - SAME_QUARTER
-    )
+    at_end = falls_on(notes["end_quarter"], ends)
     free = notes["joined"] & ~notes["slurred"]
     gap_s = np.select(
         [free & notes["fermata"], music.breathes_after, free & at_end],
@@ -110,8 +107,7 @@ def final_ritardando(music: Music, quantity: float) -> Deviation:
     place = (tempo**RITARDANDO_CURVATURE - 1) / (final_tempo**RITARDANDO_CURVATURE - 1)
     quarter = np.interp(begin_s + place * (onset_s[-1] - begin_s), onset_s, onset)
     stretch = (1 / tempo if quantity > 0 else tempo) - 1
-    # Easing off through the last note keeps a long final chord from outstaying its welcome.
-    end = max(music.notes["end_quarter"].max(), onset[-1] + SAME_QUARTER)
+    end = onset[-1] + RITARDANDO_EASE_S / pace[-1]
     return Deviation(stretch=Envelope.through(np.append(quarter, end), np.append(stretch, 0)))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rules.envelope import Floats
-from rules.music import PHRASE, SAME_QUARTER
+from rules.music import PHRASE, SAME_QUARTER, TURNAROUND_QUARTER
 
 # Evidence that a phrase ends with a note, in points.
 REST_POINTS = 2.5  # for a rest of FULL_REST_S or more
@@ -15,7 +15,8 @@ SLUR_END_POINTS = 0.7
 UNDER_SLUR_POINTS = -4.0
 BARLINE_POINTS = 0.6
 BREATH_MARK_POINTS = 4.0
-CLOSE_POINTS = 9.0  # a fermata or a double bar: enough to outweigh nearly any length
+CLOSE_POINTS = 9.0  # a double bar: enough to outweigh most lengths
+FERMATA_POINTS = 20.0  # enough to outweigh nearly any
 BOUNDARY_COST_POINTS = 2.0  # weaker evidence than this ends a phrase only to keep it short
 FULL_REST_S = 0.5
 NEIGHBOURS = 3  # notes on either side that a long note is compared with
@@ -53,12 +54,15 @@ def find_phrases(
     phrases["start_quarter"] = tune["onset_quarter"][first]
     phrases["start_quarter"][0] = notes["onset_quarter"][0]
     phrases["end_quarter"] = np.append(phrases["start_quarter"][1:], notes["end_quarter"].max())
+    start, end = phrases["start_quarter"], phrases["end_quarter"]
+    release = np.minimum(tune["end_quarter"][after - 1], end - TURNAROUND_QUARTER)
+    phrases["release_quarter"] = np.maximum(release, (start + end) / 2)
     phrases["closes"] = closed[after - 1]
     length = np.maximum(tune["end_s"] - tune["onset_s"], 1e-3)
     under_hairpins = np.add.reduceat(length * tune["in_hairpin"], first)
     phrases["hairpins"] = under_hairpins / np.add.reduceat(length, first)
     phrases["climax_quarter"] = [
-        _climax(tune[a:b], length[a:b], phrase["start_quarter"], phrase["end_quarter"])
+        _climax(tune[a:b], length[a:b], phrase["start_quarter"], phrase["release_quarter"])
         for a, b, phrase in zip(first, after, phrases, strict=True)
     ]
     return phrases
@@ -79,7 +83,8 @@ def _evidence(tune: NDArray[np.void], closed: NDArray[np.bool_]) -> Floats:
         + UNDER_SLUR_POINTS * (note["slurred"] | note["ornament"])
         + BARLINE_POINTS * (following["metric_weight"] == 1)
         + BREATH_MARK_POINTS * note["breath_mark"]
-        + CLOSE_POINTS * (note["fermata"] | closed[:-1])
+        + CLOSE_POINTS * closed[:-1]
+        + FERMATA_POINTS * (note["fermata"] & ~note["ornament"])
     )
 
 

@@ -8,7 +8,8 @@ from rules.envelope import Floats
 from rules.music import Deviation, Music
 
 DOWNBEAT_DB = 1.2  # felt more than heard
-SUSTAINED_ACCENT_SHARE = 0.5  # a wind or string line that marks every beat does not sing
+#: A wind or string line takes this share of accents and level noise: steps stop it singing.
+SUSTAINED_SHARE = 0.5
 
 MELODY_DB = 1.5
 ACCOMPANIMENT_DB = -1.5
@@ -22,7 +23,7 @@ LEVEL_NOISE_DB = 1.0  # standard deviation; KTH
 def metric_accent(music: Music, quantity: float) -> Deviation:
     """Lean on the strong beats, and lighten the notes between beats."""
     notes = music.notes
-    share = np.where(notes["sustains"], SUSTAINED_ACCENT_SHARE, 1) * ~notes["accented"]
+    share = np.where(notes["sustains"], SUSTAINED_SHARE, 1) * ~notes["accented"]
     weight = notes["metric_weight"] - notes["metric_weight"].mean()
     return Deviation(level_db=quantity * DOWNBEAT_DB * share * weight)
 
@@ -40,11 +41,12 @@ def melody_emphasis(music: Music, quantity: float) -> Deviation:
 def noise(music: Music, quantity: float) -> Deviation:
     """Miss each onset and level slightly, as hands do. The seed fixes how."""
     notes = music.notes
+    share = np.where(notes["sustains"], SUSTAINED_SHARE, 1)
     random = np.random.default_rng(music.seed % 2**64)
     _, chord = np.unique(notes["onset_quarter"] + 1j * notes["voice"], return_inverse=True)
     return Deviation(
         delay_s=quantity * MOTOR_NOISE_S * _bell(random, len(notes))[chord],
-        level_db=quantity * LEVEL_NOISE_DB * _bell(random, len(notes)),
+        level_db=quantity * LEVEL_NOISE_DB * share * _bell(random, len(notes)),
     )
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from phrase._perform.curves import Flags, Indices
 from rules.envelope import Floats
-from rules.music import SAME_QUARTER
+from rules.music import falls_on
 
 #: Seconds of playing that one breath covers with ease.
 BREATH_S = 12.0
@@ -30,10 +30,7 @@ def plan_breaths(
     order = np.flatnonzero(breathes)
     order = order[np.argsort(line[order], kind="stable")]
     ordered = notes[order]
-    end = ordered["end_quarter"]
-    ends_phrase = np.searchsorted(phrase_ends, end + SAME_QUARTER) > np.searchsorted(
-        phrase_ends, end - SAME_QUARTER
-    )
+    ends_phrase = falls_on(ordered["end_quarter"], phrase_ends)
     points = (
         np.log2(np.maximum(ordered["end_s"] - ordered["onset_s"], 1e-3))
         + PHRASE_END_POINTS * (ends_phrase | ordered["fermata"])

@@ -41,12 +41,6 @@ class Clock:
         before = self._paused_s(quarter - SAME_QUARTER, only_silent=True)
         return self._paused_s(quarter + SAME_QUARTER, only_silent=True) - before
 
-    def quarter_at(self, seconds: Floats) -> Floats:
-        """The place in the score at each time."""
-        places = np.repeat(self.quarter, 2)
-        times = np.stack([self.reached_s(self.quarter), self.left_s(self.quarter)], axis=1)
-        return np.interp(seconds, np.maximum.accumulate(times.ravel()), places)
-
     def _paused_s(self, quarter: Floats, *, only_silent: bool = False) -> Floats:
         pauses = self.pauses[self.pauses["silent"]] if only_silent else self.pauses
         so_far = np.concatenate([[0.0], np.cumsum(pauses["seconds"])])

@@ -16,6 +16,7 @@ from phrase._performance import NoteCurves
 from phrase._score import Score
 from rules.catalogue import Interpretation
 from rules.envelope import Floats
+from rules.music import TURNAROUND_QUARTER
 
 #: A swell is fullest this share of the way through: a note blooms sooner than it fades.
 SWELL_PEAK = 0.4
@@ -77,7 +78,9 @@ def shape_notes(
     )
     note = moments.note
     volume_db, fade_db = _fader_db(fader, moments)
-    place = clock.quarter_at(start_s[note] + moments.after_s)
+    # Spread evenly over the note's time, so that a fermata draws the curve out.
+    span = np.maximum(notes["duration_quarter"] - TURNAROUND_QUARTER, 0)
+    place = notes["onset_quarter"][note] + span[note] * moments.after_s / length_s[note]
     ruled_db = interpretation.dynamics_db(place) - arch_db[note]
     ruled_db += _swell_db(interpretation, moments, length_s)
     fallen = np.interp(

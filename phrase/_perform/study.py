@@ -18,7 +18,7 @@ from phrase._perform.marks import marked
 from phrase._performance import Join
 from phrase._score import Mark, Score
 from rules.melody import find_melody
-from rules.music import SAME_QUARTER, WRITTEN_NOTE, Music
+from rules.music import SAME_QUARTER, WRITTEN_NOTE, Music, falls_on
 from rules.structure import find_phrases
 
 #: A dynamic that moves less than this many dB during a note is level.
@@ -115,6 +115,9 @@ def _written_notes(score: Score, clock: Clock) -> NDArray[np.void]:
         ("accented", marks.ANY_ACCENT),
     ):
         notes[column] = marked(source, mark)
+    # A fermata is often printed over one part only, yet all who end under it let go together.
+    holds = score.pauses["quarter"][~score.pauses["silent"]]
+    notes["fermata"] |= falls_on(end, holds)
     for index, part in enumerate(score.parts):
         own = source["part"] == index
         places = np.stack([onset + SAME_QUARTER, (onset + end) / 2, end - SAME_QUARTER])[:, own]

@@ -1,0 +1,88 @@
+import time
+
+import numpy as np
+import pytest
+from handmade import check_contract, exactly, score_of, tune
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from corpus.instruments import INSTRUMENTS
+from phrase._errors import PhraseError
+from phrase._perform import perform, select_bars
+from rules.catalogue import RULES
+
+places = st.integers(0, 96).map(lambda n: n / 6) | st.floats(0, 16)
+lengths = st.sampled_from([0, 0.001, 1 / 6, 1 / 3, 0.5, 1, 2, 8]) | st.floats(0.01, 3)
+marks = st.sampled_from([0, 0, 0, 1, 1, 5, *(1 << bit for bit in range(13))])
+rows = st.lists(st.tuples(places, lengths, st.integers(40, 90), marks), max_size=20)
+curves = st.lists(st.tuples(places, st.floats(-20, 10)), max_size=5).map(sorted)
+quantities = st.dictionaries(st.sampled_from(list(RULES)), st.floats(-10, 10))
+
+
+@st.composite
+def scores(draw):
+    return score_of(
+        [(0, 1, 60, 0), *draw(rows)],
+        draw(rows),
+        instrument=[draw(st.sampled_from(["oboe", "cello", "piano", "drums"])) for _ in range(2)],
+        qpm=[(0, draw(st.floats(20, 400))), (12, draw(st.floats(20, 400)))],
+        dynamics=draw(curves),
+        volume=draw(curves),
+        bend=draw(curves),
+        pedal=[(2, 5)],
+        pauses=sorted(draw(st.lists(st.tuples(places, st.just(0.7), st.booleans()), max_size=2))),
+        durations_played=draw(st.booleans()),
+    )
+
+
+@settings(max_examples=150)
+@given(scores(), quantities, st.integers())
+def test_any_score_at_any_quantities_keeps_the_contract(score, quantities, seed):
+    performance = perform(score, INSTRUMENTS, quantities=quantities, seed=seed)
+    assert len(performance.notes) == len(score.notes)
+    check_contract(performance)
+    for bar in set(score.notes["bar"].tolist()) & set(performance.bars["number"].tolist()):
+        check_contract(select_bars(performance, 1, bar))
+
+
+@settings(max_examples=30)
+@given(scores())
+def test_all_quantities_at_zero_is_exact(score):
+    silenced = perform(score, INSTRUMENTS, quantities=dict.fromkeys(RULES, 0))
+    assert np.array_equal(silenced.notes, exactly(score).notes)
+
+
+def duet(bars):
+    upper = tune([72, 74, 76, 77, 79, 76, None] * bars, [0.5, 0.5, 0.5, 0.5, 0.5, 1, 0.5] * bars)
+    return score_of(upper, tune([48, 55, 52, 55] * bars), instrument=["oboe", "bassoon"], qpm=100)
+
+
+@settings(max_examples=30)
+@given(quantities)
+def test_voices_share_one_tempo(quantities):
+    notes = perform(duet(8), INSTRUMENTS, quantities={**quantities, "noise": 0}).notes
+    assert (np.diff(notes["onset_quarter"]) >= 0).all()
+    assert np.array_equal(np.diff(notes["onset_quarter"]) == 0, np.diff(notes["onset_s"]) == 0)
+
+
+def test_the_seed_fixes_the_performance():
+    one, again, other = (perform(duet(4), INSTRUMENTS, seed=seed).notes for seed in (1, 1, 2))
+    assert np.array_equal(one, again)
+    assert not np.array_equal(one, other)
+
+
+@pytest.mark.parametrize("options", [{"style": "rococo"}, {"quantities": {"breath": np.nan}}])
+def test_a_bad_style_is_a_phrase_error(options):
+    with pytest.raises(PhraseError):
+        perform(duet(1), INSTRUMENTS, **options)
+
+
+def test_five_thousand_notes_take_under_a_quarter_of_a_second():
+    score = duet(500)
+
+    def seconds():
+        start = time.thread_time()
+        perform(score, INSTRUMENTS)
+        return time.thread_time() - start
+
+    assert min(seconds() for _ in range(3)) < 0.25
