@@ -9,7 +9,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from corpus.instruments import INSTRUMENTS
-from phrase._casting.catalogue import CATALOGUE
+from phrase._casting.catalogue import CATALOGUE, DEFAULT_INSTRUMENT, UNKNOWN_INSTRUMENT
 from phrase._casting.names import (
     contains,
     instrument_named,
@@ -54,7 +54,9 @@ def cast(score: Score, available: Collection[str], choices: Mapping[str, str]) -
                 name, len(playing)
             )
     notices = tuple(
-        f"{_listed(parts)}: no {asked} in the corpus, so {name} plays instead"
+        f"{_listed(parts)}: the file names no known instrument, so {name} plays"
+        if asked == UNKNOWN_INSTRUMENT
+        else f"{_listed(parts)}: no {asked} in the corpus, so {name} plays instead"
         for (asked, name), parts in stand_ins.items()
     )
     return replace(score, notes=notes, instruments=tuple(playing), notices=score.notices + notices)
@@ -123,7 +125,7 @@ def _nearest(asked: str, available: Collection[str], own: list[str]) -> str:
             return alias
         if name in available:
             return name
-        name = CATALOGUE[name][0] if name in CATALOGUE else "piano"
+        name = CATALOGUE[name][0] if name in CATALOGUE else DEFAULT_INSTRUMENT
     return min(available, key=lambda other: (other == "drums", other))
 
 

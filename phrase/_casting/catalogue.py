@@ -1,5 +1,9 @@
 """Every instrument that a file can ask for, what stands in for it, and what people call it."""
 
+DEFAULT_INSTRUMENT = "piano"
+#: What a part asks for when it has a name, but nothing about it names a known instrument.
+UNKNOWN_INSTRUMENT = "unknown"
+
 #: Canonical name: (the nearest other instrument, aliases). Following the nearest from any entry
 #: reaches the piano. Aliases are lower case without accents; a plural in -s is understood.
 CATALOGUE: dict[str, tuple[str, str]] = {
@@ -84,7 +88,8 @@ CATALOGUE: dict[str, tuple[str, str]] = {
     "choir": ("strings", "chorus, chor, coro, choeur, satb, aah, ooh"),
     "voice": (
         "choir",
-        "vocal, voc, vox, voce, voci, voix, voz, singer, singstimme, gesang, chant, canto, cantus",
+        "vocal, voc, vox, voce, voci, voix, voz, singer, singstimme, gesang, chant, canto, "
+        "cantus, superius, quinto, quintus, sextus",
     ),
     "organ": ("piano", "org, organo, orgel, orgue, hammond"),
     "harmonium": ("organ", "reed organ"),

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from phrase._casting.catalogue import DEFAULT_INSTRUMENT
 from phrase._casting.general_midi import PROGRAMS
 from phrase._casting.names import instrument_in, register_in
-
-DEFAULT_INSTRUMENT = "piano"
 
 #: This many sung parts are a choir rather than soloists.
 _CHOIR_PARTS = 3
@@ -72,7 +71,9 @@ def stated_instrument(label: Label) -> str | None:
 def _hints(label: Label) -> list[str | None]:
     # Program 0 is what exporters write when nobody chose.
     program = PROGRAMS[label.program] if label.program and 0 < label.program < 128 else None
-    sound = "voice" if label.sound.startswith("voice.") else instrument_in(label.sound)
+    # A sound id runs from the general to the particular: "wind.reed.clarinet.bass".
+    particular_first = " ".join(reversed(label.sound.split(".")))
+    sound = "voice" if label.sound.startswith("voice.") else instrument_in(particular_first)
     return [instrument_in(label.instrument_name), sound, instrument_in(label.abbreviation), program]
 
 

@@ -36,8 +36,8 @@ class Notices:
 
 
 @contextmanager
-def music21_silenced() -> Iterator[StringIO]:
+def music21_silenced() -> Iterator[None]:
     """music21 complains both by warnings and straight to standard error."""
-    with warnings.catch_warnings(), redirect_stderr(StringIO()) as complaints:
+    with warnings.catch_warnings(), redirect_stderr(StringIO()):
         warnings.simplefilter("ignore")
-        yield complaints
+        yield

@@ -54,9 +54,14 @@ def _parse(content: bytes) -> Score:
             return realise(read_musicxml(root))
         raise Unreadable(f"not a score: the XML holds <{root.tag[:40]}>, not MusicXML")
 
-    from phrase._read.streams import read_text_score
+    if kind == "kern":
+        from phrase._read.kern import read_kern
 
-    return realise(read_text_score(kind, source.decode(content)))
+        return realise(read_kern(source.decode(content)))
+
+    from phrase._read.streams import read_parsed
+
+    return realise(read_parsed(kind, source.decode(content)))
 
 
 @contextmanager

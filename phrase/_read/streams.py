@@ -1,11 +1,10 @@
-"""Kern and ABC, which music21 parses whole, from its streams to the written score."""
+"""Formats that music21 parses whole, from its streams to the written score."""
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 from music21 import (
     bar,
@@ -25,44 +24,39 @@ from music21 import (
 from music21 import note as music21_note
 
 from phrase._casting.identify import Label
-from phrase._read.kern import KernText
 from phrase._read.notation.words import directions_in
-from phrase._read.notation.written import Direction, Measure, Note, Sign, WrittenPart, WrittenScore
+from phrase._read.notation.written import (
+    GRACE_QUARTERS,
+    Direction,
+    Measure,
+    Note,
+    Sign,
+    WrittenPart,
+    WrittenScore,
+)
 from phrase._read.problems import Notices, Unreadable, music21_silenced
 from phrase._read.symbols import Head, Scale, decoration_of
 from phrase._score import Mark
 
-_FORMATS = {"kern": "humdrum", "abc": "abc"}
-_GRACE_QUARTERS = 0.5  # for a grace note drawn with no value
 
-
-def read_text_score(kind: str, text: str) -> WrittenScore:
+def read_parsed(kind: str, text: str) -> WrittenScore:
+    """`kind` is music21's name for the format."""
     notices = Notices()
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    kern = KernText(text) if kind == "kern" else None
-    with music21_silenced() as complaints:
+    with music21_silenced():
         try:
-            parsed: Any = converter.parseData(text, format=_FORMATS[kind])
+            parsed: Any = converter.parseData("\n".join(text.splitlines()), format=kind)
             if isinstance(parsed, stream.Opus):
-                notices.add(f"only the first of the file's {len(parsed.scores)} pieces is played")
+                notices.add("only the first of the file's pieces is played")
                 parsed = parsed.scores[0]
-            parts = [_PartReader(part, kern).read() for part in parsed.parts]
-        except Unreadable:
-            raise
+            parts = [_PartReader(part).read() for part in parsed.parts]
         except Exception as error:  # music21 lets every kind out on damaged text
-            raise Unreadable(f"the {kind} text is damaged: {str(error)[:100]}") from error
-    for line in re.findall(r"Error in parsing event .* at line (\d+)", complaints.getvalue()):
-        notices.add("unreadable notes are left out", f"line {line}")
-    if kern and parts and parts[0].measures:
-        parts[0].measures[0].directions += directions_in(kern.heading, 0.0)
+            raise Unreadable(f"the {kind.upper()} text is damaged: {str(error)[:100]}") from error
     return WrittenScore(parts, notices)
 
 
 class _PartReader:
-    def __init__(self, part: Any, kern: KernText | None) -> None:
+    def __init__(self, part: Any) -> None:
         self._part = part
-        self._kern = kern
-        self._spine = kern.spine_named(str(part.id)) if kern else 0
         self._scale = Scale()
         self._meter = (4, 4)
         self._fifths: int | None = None
@@ -84,7 +78,7 @@ class _PartReader:
             self._hairpins[first].append((Sign.HAIRPIN, 1 if louder else -1))
             self._hairpins[last].append((Sign.HAIRPIN_END, 0))
         elif isinstance(line, spanner.RepeatBracket):
-            for measure in line.getSpannedElements():
+            for measure in line.spannerStorage:
                 self._endings[id(measure)] = frozenset(line.numberRange)
 
     def read(self) -> WrittenPart:
@@ -109,11 +103,10 @@ class _PartReader:
             instrument_name=(own.instrumentName or "") if own else "",
             program=own.midiProgram if own else None,
         )
-        # Kern ends each section with an empty measure that only carries its barline.
-        return WrittenPart(label, [m for m in measures if m.length], self._troubles)
+        return WrittenPart(label, measures, self._troubles)
 
     def _measure(self, source: Any, ordinal: int) -> Measure:
-        measure = Measure(source.number if self._kern else ordinal)
+        measure = Measure(ordinal)
         self._scale.new_bar()
         for element, offset, voice in _contents(source):
             self._element(element, offset, voice, measure)
@@ -143,12 +136,12 @@ class _PartReader:
                 measure.directions.append(Direction(offset, Sign.METRONOME, qpm))
             else:
                 measure.directions += directions_in(element.text or "", offset)
-        elif isinstance(element, dynamics.Dynamic) and not self._kern:
+        elif isinstance(element, dynamics.Dynamic):
             measure.directions += directions_in(element.value, offset)
         elif isinstance(element, expressions.TextExpression):
             measure.directions += directions_in(element.content, offset)
         elif isinstance(element, repeat.RepeatExpression):
-            measure.directions += directions_in(element.getText(), offset)
+            measure.directions += directions_in(cast("Any", element).getText(), offset)
 
     def _notes(self, element: Any, offset: float, voice: int, measure: Measure) -> None:
         duration = float(element.duration.quarterLength)
@@ -160,12 +153,6 @@ class _PartReader:
         slurs = tuple(self._slurs.get(id(element), ()))
         for sign, value in self._hairpins.get(id(element), ()):
             measure.directions.append(Direction(offset + (0 if value else duration), sign, value))
-        if self._kern:
-            slurs = self._kern.slurs(element.priority, self._spine, voice)
-            if voice == 0:
-                measure.directions += self._kern.dynamics(
-                    element.priority, self._spine, offset, duration
-                )
         if element.isRest:
             if decoration.marks & Mark.FERMATA and duration:
                 measure.directions.append(Direction(offset, Sign.FERMATA, duration))
@@ -177,7 +164,7 @@ class _PartReader:
                 self._troubles.append(("notes beyond hearing are left out", measure.number))
                 continue
             tie = member.tie.type if member.tie else ""
-            note = Note(offset, duration or _GRACE_QUARTERS, head.midi, voice, decoration.marks)
+            note = Note(offset, duration or GRACE_QUARTERS, head.midi, voice, decoration.marks)
             note.tied_on, note.tied_from = tie in ("start", "continue"), tie in ("stop", "continue")
             note.slurs = slurs
             self._scale.hear(head)

@@ -8,11 +8,15 @@ from dataclasses import dataclass
 from music21 import articulations, expressions
 from music21.base import Music21Object
 from music21.common.enums import OrnamentDelay
+from music21.exceptions21 import Music21Exception
 from music21.key import KeySignature
 from music21.pitch import Pitch
 
 from phrase._read.notation.written import Figure, Shape
 from phrase._score import Mark
+
+#: What music21 raises for a symbol that it cannot read.
+MALFORMED = (Music21Exception, ValueError, TypeError, AttributeError, LookupError, ArithmeticError)
 
 #: By music21's class names. A class that is not here means what its nearest base class does.
 _MARKS = {

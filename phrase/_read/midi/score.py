@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._casting.catalogue import DEFAULT_INSTRUMENT
 from phrase._casting.general_midi import PROGRAMS
-from phrase._casting.identify import DEFAULT_INSTRUMENT, Label, identify
+from phrase._casting.identify import Label, identify
 from phrase._read import limits
 from phrase._read.columns import DEFAULT_QPM, Curve, NoteRow, midi_db, note_columns, part_names
 from phrase._read.midi.channel import UNPLAYED_CONTROLLERS, Channel, Key
@@ -117,12 +118,13 @@ def read_midi(content: bytes) -> Score:
     instruments: dict[str, int] = {}
     rows: list[NoteRow] = []
     for index, (channel, keys) in enumerate(players):
+        by_default = None if keys[0].program else named[index]
         by_velocity = not channel.breath_controlled
         rows += [
             (
                 index,
                 key.voice,
-                instruments.setdefault(_instrument(key, named[index]), len(instruments)),
+                instruments.setdefault(_instrument(key, by_default), len(instruments)),
                 bar_at(key.onset),
                 key.onset,
                 key.offset - key.onset,
@@ -205,9 +207,9 @@ def _instrument(key: Key, named: str | None) -> str:
     """A program that someone chose outranks the track's name. Program 0 is only the default."""
     if key.drum:
         return "drums"
-    if key.program or named is None or (key.program == 0 and named == "drums"):
-        return PROGRAMS[key.program] if key.program else DEFAULT_INSTRUMENT
-    return named
+    if key.program:
+        return PROGRAMS[key.program]
+    return named or DEFAULT_INSTRUMENT
 
 
 def _part(name: str, channel: Channel, end: float) -> Part:

@@ -80,17 +80,18 @@ def read_sound(sound: Element, quarter: float) -> Iterator[Direction]:
 
 
 class BarlineReader:
-    """Follows ending brackets from bar to bar."""
+    """Reads each bar's barlines in turn, and follows ending brackets from bar to bar."""
 
     def __init__(self) -> None:
-        self._bracket: frozenset[int] = frozenset()
+        self._bracket: list[Measure] = []  # the bars since an ending started, until it stops
         self._opens_next = False
         self._previous: Measure | None = None
 
     def read(self, barlines: list[tuple[Element, float]], measure: Measure) -> None:
         measure.opens_repeat |= self._opens_next
         self._opens_next = False
-        measure.endings = self._bracket
+        if self._bracket:
+            self._bracket.append(measure)
         for barline, quarter in barlines:
             left = barline.get("location") == "left"
             closed = self._previous if left else measure
@@ -108,22 +109,24 @@ class BarlineReader:
                         self._opens_next = True
                 elif child.tag == "repeat" and closed:
                     closed.plays = max(int(number(child.get("times"), 2)), 1)
-                    self._bracket = self._bracket if left else frozenset()
                 elif child.tag == "fermata":
                     measure.directions.append(Direction(quarter, Sign.CAESURA))
                 elif child.tag in _SYMBOLS:
                     measure.directions.append(Direction(quarter, _SYMBOLS[child.tag]))
-        if measure.final_bar or measure.double_bar:
-            self._bracket = frozenset()
         self._previous = measure
 
     def _ending(self, ending: Element, measure: Measure) -> None:
+        if ending.get("type") != "start":
+            for under in self._bracket:
+                under.endings = self._bracket[0].endings
+            self._bracket = []
+            return
         text = ending.get("number") or ending.text or ""
         passes = [count for count in integers(text) if 0 < count <= _MOST_PASSES]
         if len(passes) == 2 and "-" in text:
             passes = list(range(passes[0], passes[1] + 1))
-        if ending.get("type") == "start":
-            measure.endings = self._bracket = frozenset(passes)
-        else:
-            measure.endings = measure.endings or frozenset(passes)
-            self._bracket = frozenset()
+        if not passes:
+            before = self._previous
+            passes = [max(before.endings, default=0) + 1 if before and before.plays else 1]
+        measure.endings = frozenset(passes)
+        self._bracket = [measure]

@@ -82,7 +82,8 @@ def _sounds(
         sounds[own_id] = Sound(
             instrument=None if names[own_id] == first else names[own_id],
             drum_key=key if 0 < key < 128 else drum_key(label.instrument_name),
+            is_drum=0 < key < 128 or names[own_id] == "drums",
         )
     only = next(iter(sounds.values())).drum_key if len(sounds) == 1 else None
-    sounds[None] = Sound(None, only or drum_key(part.name))
+    sounds[None] = Sound(None, only or drum_key(part.name), stated_instrument(part) == "drums")
     return sounds

@@ -11,8 +11,16 @@ from phrase._casting.general_midi import SNARE_KEY
 from phrase._read.musicxml.directions import read_dynamics
 from phrase._read.musicxml.parser import SymbolParser
 from phrase._read.musicxml.values import number
-from phrase._read.notation.written import Direction, Figure, Measure, Note, Shape, Sign
-from phrase._read.symbols import Decoration, Head, Scale
+from phrase._read.notation.written import (
+    GRACE_QUARTERS,
+    Direction,
+    Figure,
+    Measure,
+    Note,
+    Shape,
+    Sign,
+)
+from phrase._read.symbols import Head, Scale
 from phrase._score import Mark
 
 #: The usual drum set staff, for files that do not say which drum a line means.
@@ -21,7 +29,6 @@ _DRUM_STAFF = {
     "D5": 47, "E5": 50, "F5": 51, "G5": 42, "A5": 49, "B5": 57,
 }  # fmt: skip
 _MOST_VOICES = 256
-_GRACE_QUARTERS = 0.5  # for a grace note drawn with no value
 _MOST_BEAMS = 8
 
 
@@ -31,6 +38,7 @@ class Sound:
 
     instrument: str | None  # None for the part's own
     drum_key: int | None
+    is_drum: bool  # even where its notes are written with a pitch
 
 
 class NoteReader:
@@ -88,7 +96,7 @@ class NoteReader:
         shape = decoration.shape or (Shape.TRILL if trilled and not in_chord else None)
         if shape and not note.grace:
             note.figure = scale.figure(head, shape, decoration)
-        self._report(decoration, measure)
+        self.troubles += [(trouble, measure.number) for trouble in decoration.unplayed]
         self._join_chord(note)
         measure.notes.append(note)
 
@@ -109,7 +117,7 @@ class NoteReader:
         head = self._parser.head(pitch)
         if head is None:
             return None
-        if sound.drum_key:  # percussion written on an ordinary staff
+        if sound.is_drum and sound.drum_key:
             note.instrument, note.pitch = "drums", sound.drum_key
             return head
         note.pitch = head.midi + self.transpositions.get(staff, self.transpositions[None])
@@ -122,7 +130,7 @@ class NoteReader:
     def _grace(self, element: Element, grace: Element, note: Note, *, in_chord: bool) -> None:
         self._graces += not in_chord or not self._graces
         note.grace = self._graces
-        note.duration = self._parser.note_value(element) or _GRACE_QUARTERS
+        note.duration = self._parser.note_value(element) or GRACE_QUARTERS
         note.leans = grace.get("slash") != "yes" and "steal-time-previous" not in grace.attrib
 
     def _notation(self, child: Element, element: Element, note: Note, measure: Measure) -> bool:
@@ -164,10 +172,6 @@ class NoteReader:
         if shape == Shape.ALTERNATION and tuplet <= 0.5:
             tuplet *= 2  # each of the two notes is drawn with the length of both
         return Figure(shape, stroke_quarters=flagged * tuplet / 2**beams)
-
-    def _report(self, decoration: Decoration, measure: Measure) -> None:
-        for trouble in decoration.unplayed:
-            self.troubles.append((trouble, measure.number))
 
     def _join_chord(self, note: Note) -> None:
         """Articulations and tremolos are written on one head and meant for all."""

@@ -14,18 +14,16 @@ from xml.etree.ElementTree import Element
 from music21 import expressions
 from music21.base import Music21Object
 from music21.duration import Duration
-from music21.exceptions21 import Music21Exception
 from music21.key import KeySignature
 from music21.musicxml.xmlToM21 import MeasureParser, musicXMLTypeToType
 from music21.tempo import MetricModulation
 
 from phrase._read.musicxml.values import number
 from phrase._read.notation.written import Sign
-from phrase._read.symbols import Decoration, Head, decoration_of
+from phrase._read.symbols import MALFORMED, Decoration, Head, decoration_of
 
 T = TypeVar("T")
 
-_MALFORMED = (Music21Exception, ValueError, TypeError, AttributeError, LookupError, ArithmeticError)
 _SIGN_GROUPS = ("articulations", "ornaments", "technical", "fermata")
 _PLAIN = Decoration()
 _MOST_FIFTHS = 14
@@ -68,7 +66,7 @@ class SymbolParser:
         if key not in self._known:
             try:
                 self._known[key] = read(source)
-            except _MALFORMED:
+            except MALFORMED:
                 self._known[key] = None
         return cast("T | None", self._known[key])
 
@@ -86,7 +84,7 @@ class SymbolParser:
         signs: list[Music21Object | None] = []
         for group in groups:
             if group.tag == "fermata":
-                signs.append(expressions.Fermata())
+                signs.append(expressions.Fermata())  # type: ignore[no-untyped-call]
             elif group.tag == "articulations":
                 signs += map(self._music21.xmlToArticulation, group)
             elif group.tag == "technical":

@@ -6,11 +6,15 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
-from phrase._read.notation.written import SAME_QUARTERS, Measure, Sign, WrittenPart
+from phrase._read.notation.written import (
+    ROUNDING_QUARTERS,
+    SAME_QUARTERS,
+    Measure,
+    Sign,
+    WrittenPart,
+)
 
 _NEW_TEMPO = {Sign.TEMPO_WORD, Sign.METRONOME, Sign.PLAYBACK_TEMPO}
-#: An exporter that rounds tuplets can miss the bar's length by this much.
-_ROUNDING_QUARTERS = 0.03
 
 
 @dataclass(slots=True)
@@ -45,10 +49,14 @@ def _merged(measures: list[Measure]) -> Bar:
     nominal = 4 * first.meter[0] / first.meter[1]
     length = max((m.length for m in measures if not m.only_rest), default=0.0)
     length = length or min(first.length, nominal) or nominal
+    for whole in (nominal, round(4 * length) / 4):
+        if whole and abs(length - whole) < ROUNDING_QUARTERS:
+            length = whole
+            break
     keys = Counter(m.fifths for m in measures if m.fifths is not None)
     return Bar(
         number=first.number,
-        length=nominal if abs(length - nominal) < _ROUNDING_QUARTERS else length,
+        length=length,
         meter=first.meter,
         fifths=keys.most_common(1)[0][0] if keys else 0,
         opens_repeat=any(m.opens_repeat for m in measures),

@@ -22,6 +22,7 @@ _GOAL_REACH_BARS = 1
 _MOST_DRIFT_DB = 2 * STEP_DB
 
 _SWELLS = (Sign.HAIRPIN, Sign.SWELL_WORD)
+_ENDS = {Sign.HAIRPIN: Sign.HAIRPIN_END, Sign.SWELL_WORD: Sign.DASHES_END}
 _LEVELS = (Sign.LEVEL, Sign.LEVEL_CHANGE, Sign.RETURN)
 _LOOK_AHEAD = 64  # directions; keeps the time linear whatever a file holds
 
@@ -48,9 +49,6 @@ def dynamics_db(directions: list[Direction], timeline: Timeline) -> NDArray[np.v
             curve.ramp(quarter, end, goal_db)
             busy_until = end
     return curve.nodes()
-
-
-_ENDS = {Sign.HAIRPIN: Sign.HAIRPIN_END, Sign.SWELL_WORD: Sign.DASHES_END}
 
 
 def _bounded(level_db: float, marked_db: float) -> float:

@@ -18,12 +18,12 @@ _LONGEST_ENDING_BARS = 16
 
 
 @dataclass(eq=False)
-class _Endings:
-    """A run of numbered endings, which share one opening repeat sign."""
+class _Repeat:
+    """A repeated passage. One with endings has a closing sign in each but the last."""
 
-    passes: int = 0
-    last_pass: int = 0  # the highest number written
-    start: int | None = None
+    start: int
+    passes: int
+    last_pass: int = 0  # whose ending is taken after a da capo
 
 
 @dataclass(frozen=True)
@@ -46,41 +46,39 @@ def playing_order(bars: list[Bar], notices: Notices) -> list[int]:
 
 def _movement_order(bars: list[Bar], notices: Notices) -> Iterator[int]:
     _extend_endings(bars)
-    endings = _ending_runs(bars)
-    starts = _repeat_starts(bars, endings)
+    closed, endings = _repeats(bars)
     jumps = _jumps(bars, notices)
-    returns: Counter[int | _Endings] = Counter()
+    returns: Counter[_Repeat] = Counter()
     unplayed = set(range(len(bars)))
     jump: _Jump | None = None  # while going through again, which is done without repeats
-    jumped_from = index = steps = 0
+    jumped_from = -1
+    index = steps = 0
     while index < len(bars):
         steps += 1
         limits.check(steps, 2 * limits.BARS, "bars with the repeats played")
-        bar, run = bars[index], endings.get(index)
-        following = index + 1
-        if run is None or (run.last_pass if jump else returns[run] + 1) in bar.endings:
+        owner = endings.get(index)
+        if not owner or (owner.last_pass if jump else returns[owner] + 1) in bars[index].endings:
             yield index
             unplayed.discard(index)
             if jump and index == jump.leave_after:
                 index, jump = jump.resume, None
                 continue
-            repeat = run or index
-            if bar.plays and not jump:
-                if returns[repeat] + 1 < (run.passes if run else bar.plays):
+            if not jump and (repeat := closed.get(index)):
+                if returns[repeat] + 1 < repeat.passes:
                     returns[repeat] += 1
-                    index = starts[index]
+                    index = repeat.start
                     continue
-                if not run:
+                if repeat is not owner:
                     returns[repeat] = 0  # an outer repeat may come back here
-            if index in jumps and not jump:
+            if not jump and index in jumps:
                 jump, jumped_from = jumps.pop(index), index
                 index = jump.target
                 continue
-        if run and endings.get(following) is not run:
-            returns[run] = 0
-        if jump and index == jumped_from:
+        if owner and endings.get(index + 1) is not owner:
+            returns[owner] = 0
+        if index == jumped_from:
             jump = None
-        index = following
+        index += 1
     for index in sorted(unplayed):
         notices.add("bars that no repeat or jump reaches are not played", bar=bars[index].number)
 
@@ -95,47 +93,45 @@ def _extend_endings(bars: list[Bar]) -> None:
                     between.endings = bar.endings
 
 
-def _ending_runs(bars: list[Bar]) -> dict[int, _Endings]:
-    runs: dict[int, _Endings] = {}
-    for index, bar in enumerate(bars):
-        if not bar.endings:
-            continue
-        run = runs.get(index - 1)
-        if run is None or (1 in bar.endings and 1 not in bars[index - 1].endings):
-            run = _Endings()
-        runs[index] = run
-        run.last_pass = max(run.last_pass, *bar.endings)
-        if bar.plays:
-            run.passes = max(run.passes, max(bar.endings) + 1)
-    for index, run in list(runs.items()):
-        if not run.passes:  # brackets without a repeat sign
-            del runs[index]
-        elif bars[index].plays and runs.get(index + 1) is not run:
-            run.last_pass = run.passes  # the last ending has no bracket
-    return runs
+def _repeats(bars: list[Bar]) -> tuple[dict[int, _Repeat], dict[int, _Repeat]]:
+    """The repeat that each closing sign closes, and the one that each bar of an ending serves.
 
-
-def _repeat_starts(bars: list[Bar], endings: dict[int, _Endings]) -> dict[int, int]:
-    """Where each closing repeat sign goes back to. Without an opening sign, after the last one."""
-    starts: dict[int, int] = {}
+    A repeat with no opening sign starts after the one before. The ending that leads onwards is
+    reached by passing over the others, so its bars count as ordinary ones.
+    """
+    closed: dict[int, _Repeat] = {}
+    endings: dict[int, _Repeat] = {}
     opened: list[int] = []
     section = 0
+    first_bracketed = 0  # where the present run of endings began
+    shared: _Repeat | None = None  # the repeat that they serve
     for index, bar in enumerate(bars):
-        run = endings.get(index)
+        before = bars[index - 1].endings if index else frozenset()
+        if not (bar.endings and before) or (1 in bar.endings and 1 not in before):
+            first_bracketed, shared = index, None
         if bar.opens_repeat:
             opened.append(index)
         elif Sign.TRIO in bar.signs:
             section = index
-        if bar.plays:
-            if run is not None and run.start is not None:
-                starts[index] = run.start
-            else:
-                starts[index] = opened.pop() if opened else section
-            if run is not None:
-                run.start = starts[index]
-        if bar.plays or (run is not None and run.start is not None):
+        inner = bool(opened) and opened[-1] >= first_bracketed
+        if bar.plays and (inner or not bar.endings):
+            closed[index] = _Repeat(opened.pop() if opened else section, bar.plays)
+            if not bar.endings:
+                section = index + 1
+        elif bar.plays:
+            shared = shared or _Repeat(opened.pop() if opened else section, 0)
+            shared.passes = max(shared.passes, max(bar.endings) + 1)
+            shared.last_pass = shared.passes
+            closed[index] = shared
+            at = index
+            while at >= first_bracketed and at not in endings:
+                endings[at] = shared
+                at -= 1
+        elif shared and bar.endings != before and max(bar.endings) < shared.passes - 1:
+            shared.last_pass = shared.passes - 1  # such as "1, 4" then "2" then "3"
+        if shared:
             section = index + 1
-    return starts
+    return closed, endings
 
 
 def _jumps(bars: list[Bar], notices: Notices) -> dict[int, _Jump]:

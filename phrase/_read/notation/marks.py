@@ -8,12 +8,18 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from phrase._read.notation.timeline import snapped
-from phrase._read.notation.written import SAME_QUARTERS, Direction, Measure, Note, Sign
+from phrase._read.notation.written import (
+    ROUNDING_QUARTERS,
+    SAME_QUARTERS,
+    Direction,
+    Measure,
+    Note,
+    Sign,
+)
 from phrase._score import Mark
 
 #: A stress may be placed this far to either side of its note, for the look of the page.
 _STRESS_REACH_QUARTERS = 0.5
-_ABUTTING_QUARTERS = 0.03  # a gap this small is an exporter's rounding, not a rest
 
 
 def mark_slurs(measures: list[Measure]) -> None:
@@ -100,5 +106,5 @@ def end_slurs_at_rests(notes: list[Note]) -> None:
         if note.marks & slurred:
             line = onsets[note.voice]
             following = bisect_right(line, note.onset + SAME_QUARTERS)
-            if following == len(line) or line[following] > note.end + _ABUTTING_QUARTERS:
+            if following == len(line) or line[following] > note.end + ROUNDING_QUARTERS:
                 note.marks &= ~slurred

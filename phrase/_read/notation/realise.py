@@ -6,7 +6,8 @@ from itertools import chain
 
 import numpy as np
 
-from phrase._casting.identify import DEFAULT_INSTRUMENT, identify
+from phrase._casting.catalogue import DEFAULT_INSTRUMENT, UNKNOWN_INSTRUMENT
+from phrase._casting.identify import identify
 from phrase._read import limits
 from phrase._read.columns import Curve, NoteRow, note_columns, part_names
 from phrase._read.notation import marks
@@ -35,8 +36,12 @@ def realise(written: WrittenScore) -> Score:
     limits.check(sum(timeline.note_count(part.measures) for part in parts), limits.NOTES, "notes")
     directions = [timeline.directions(part.measures) for part in parts]
     tempo_qpm = tempo_curve(chain(*directions), timeline)
-    asked = [name or DEFAULT_INSTRUMENT for name in identify([part.label for part in parts])]
-    names = part_names([part.label.name for part in parts], asked)
+    labels = [part.label for part in parts]
+    asked = [
+        name or (UNKNOWN_INSTRUMENT if label.name else DEFAULT_INSTRUMENT)
+        for name, label in zip(identify(labels), labels, strict=True)
+    ]
+    names = part_names([label.name for label in labels], asked)
 
     instruments: dict[str, int] = {}
     rows: list[NoteRow] = []
@@ -94,5 +99,5 @@ def _played(notes: list[Note], timeline: Timeline, tempo_qpm: Curve, *, rolls: b
     place_graces(notes, tempo_qpm)
     notes = write_out(join_ties(notes, timeline.jumps), tempo_qpm, rolls=rolls)
     marks.end_slurs_at_rests(notes)
-    roll_arpeggios([note for note in notes if not note.figure], tempo_qpm)
+    roll_arpeggios(notes, tempo_qpm)
     return notes

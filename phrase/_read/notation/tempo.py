@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._read.columns import DEFAULT_QPM, Curve
-from phrase._read.notation.timeline import Timeline
+from phrase._read.notation.timeline import Timeline, snapped
 from phrase._read.notation.written import SAME_QUARTERS, Direction, Sign
 from phrase._score import PAUSE
 
@@ -25,8 +25,6 @@ _LOOK_AHEAD = 64  # directions; keeps the time linear whatever a file holds
 
 #: A fermata doubles its note, but adds no less and no more than these.
 _FERMATA_S = (0.5, 2.5)
-#: The hold falls just inside the note's end, after whatever the other parts play under it.
-_HOLD_BEFORE_END_QUARTERS = 1 / 64
 _CAESURA_S = 0.5
 _BETWEEN_MOVEMENTS_S = 3.0
 
@@ -85,9 +83,9 @@ def _marks(directions: Iterable[Direction], timeline: Timeline) -> list[Directio
             changed_until = timeline.bars_after(mark.quarter, _SAME_WORD_BARS)
         kept.append(mark)
     # The first tempo may stand over the first full bar, and holds for the upbeat too.
-    if kept and kept[0].sign in (*_NUMBERS, Sign.TEMPO_WORD):
-        if kept[0].quarter < timeline.bars_after(0, 1):
-            kept.insert(0, kept[0]._replace(quarter=0.0))
+    opening = [mark for mark in kept[:1] if mark.sign in (*_NUMBERS, Sign.TEMPO_WORD)]
+    if opening and opening[0].quarter < timeline.bars_after(0, 1):
+        kept.insert(0, opening[0]._replace(quarter=0.0))
     return kept
 
 
@@ -134,11 +132,10 @@ def pauses(
     """PAUSE rows. Fermatas, given as start and end, are one hold where they overlap."""
     rows: list[tuple[float, float, bool]] = []
     for start, end in sorted(fermatas, key=lambda span: (span[1], -span[0])):
-        if not rows or rows[-1][0] < start:
-            quarter = end - min(_HOLD_BEFORE_END_QUARTERS, (end - start) / 2)
-            seconds = float(np.clip((end - start) * 60 / tempo_qpm.at(quarter), *_FERMATA_S))
-            rows.append((quarter, seconds, False))
-    silences = dict.fromkeys(caesuras, _CAESURA_S)
+        if not rows or rows[-1][0] < start + SAME_QUARTERS:
+            seconds = (end - start) * 60 / tempo_qpm.at((start + end) / 2)
+            rows.append((snapped(end), float(np.clip(seconds, *_FERMATA_S)), False))
+    silences = dict.fromkeys(map(snapped, caesuras), _CAESURA_S)
     silences |= dict.fromkeys(timeline.movement_starts, _BETWEEN_MOVEMENTS_S)
     rows += [(q, seconds, True) for q, seconds in silences.items() if 0 < q < timeline.end]
     return np.array(sorted(rows), PAUSE)

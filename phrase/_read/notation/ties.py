@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from phrase._read.notation.written import Note, Shape
+from phrase._read.notation.written import ROUNDING_QUARTERS, Note, Shape
 from phrase._score import Mark
 
-_ABUTTING_QUARTERS = 0.03  # a gap this small is an exporter's rounding
 #: A broken chord is tied to the chord that it builds up, over a gap of up to a bar.
 _LONGEST_GAP_QUARTERS = 4.0
 #: These belong to the end of a note, so a tied note takes them from its last head.
@@ -37,7 +36,7 @@ def join_ties(notes: list[Note], jumps: set[float]) -> list[Note]:
 def _held(note: Note, voices: dict[int, Note], *, after_jump: bool) -> Note | None:
     """The sounding note that `note` lengthens. Exporters often write one end of a tie only."""
     own = voices.get(note.voice)
-    if own and abs(own.end - note.onset) < _ABUTTING_QUARTERS and _one_sound(own, note):
+    if own and abs(own.end - note.onset) < ROUNDING_QUARTERS and _one_sound(own, note):
         # After a jump, the tie's start leads to the note that is written next, not to this one.
         tied = note.tied_from if after_jump else own.tied_on
         if tied:
@@ -48,7 +47,7 @@ def _held(note: Note, voices: dict[int, Note], *, after_jump: bool) -> Note | No
         other
         for other in voices.values()
         if other.tied_on
-        and -_ABUTTING_QUARTERS < note.onset - other.end <= _LONGEST_GAP_QUARTERS
+        and -ROUNDING_QUARTERS < note.onset - other.end <= _LONGEST_GAP_QUARTERS
         and _one_sound(other, note)
     ]
     return max(reaching, key=lambda other: other.end, default=None)

@@ -64,8 +64,8 @@ _LEVEL_CHANGES: dict[str, Meaning] = {
     r"piu (p|piano)|meno (f|forte)": (Sign.LEVEL_CHANGE, -STEP_DB / 2),
 }
 _JUMPS: dict[str, Meaning] = {
-    r"d\.? ?s|dal segno|dal signo": (Sign.DAL_SEGNO, 0),
-    r"d\.? ?c|da capo": (Sign.DA_CAPO, 0),
+    r"d\. ?s|^ds( al \w+)?$|dal segno|dal signo": (Sign.DAL_SEGNO, 0),
+    r"d\. ?c|^dc( al \w+)?$|da capo": (Sign.DA_CAPO, 0),
     r"(to|alla|zur) coda|^al coda": (Sign.TO_CODA, 0),
     r"^coda\W*$": (Sign.CODA, 0),
     r"^(fine|fin|ende)\W*$": (Sign.FINE, 0),
@@ -78,6 +78,7 @@ _TECHNIQUES: dict[str, Meaning] = {
     r"senza ped\w*": (Sign.PEDAL, 0),
     r"swing|swung|shuffle": (Sign.SWING, 0),
 }
+_NOT_A_NEW_TEMPO = {Sign.TEMPO_CHANGE, Sign.TEMPO_PRIMO, Sign.DA_CAPO, Sign.DAL_SEGNO}
 _NEGATED = re.compile(r"\b(senza|non|sans|ohne|nicht|no|without) (?!ped)\w+")
 _BEAT_QUARTERS = {"♩": 1.0, "♪": 0.5, "\ueca3": 2.0, "\ueca5": 1.0, "\ueca7": 0.5, "q": 1.0}
 _METRONOME = re.compile(
@@ -121,9 +122,6 @@ def _meanings(text: str) -> tuple[Meaning, ...]:
         beat = _BEAT_QUARTERS[mark[1]] * (1.5 if mark[2] else 1)
         meanings.append((Sign.METRONOME, beat * int(mark[3])))
     return tuple(_qualified(meaning, words) for meaning in meanings)
-
-
-_NOT_A_NEW_TEMPO = {Sign.TEMPO_CHANGE, Sign.TEMPO_PRIMO, Sign.DA_CAPO, Sign.DAL_SEGNO}
 
 
 def _first_match(table: dict[str, Meaning], words: str) -> Meaning | None:

@@ -12,8 +12,12 @@ from typing import NamedTuple
 from phrase._casting.identify import Label
 from phrase._read.problems import Notices
 
-#: Closer times are the same time. Exporters round tuplets to their smallest division.
+#: Closer times are the same time.
 SAME_QUARTERS = 1e-4
+#: Exporters round tuplets to their smallest division, and can miss a beat by this much.
+ROUNDING_QUARTERS = 0.03
+#: The value of a grace note that is drawn with none.
+GRACE_QUARTERS = 0.5
 
 
 class Shape(Enum):
