@@ -48,7 +48,8 @@ def _merged(measures: list[Measure]) -> Bar:
     first = measures[0]
     nominal = 4 * first.meter[0] / first.meter[1]
     length = max((m.length for m in measures if not m.only_rest), default=0.0)
-    length = length or min(first.length, nominal) or nominal
+    lengths = (length, min(first.length, nominal), nominal)
+    length = next(quarters for quarters in lengths if quarters > SAME_QUARTERS)
     for whole in (nominal, round(4 * length) / 4):
         if whole and abs(length - whole) < ROUNDING_QUARTERS:
             length = whole
