@@ -129,6 +129,11 @@ def _nearest(asked: str, available: Collection[str], own: list[str]) -> str:
     return min(available, key=lambda other: (other == "drums", other))
 
 
+def nearest_of(asked: str, available: Collection[str]) -> str:
+    """The instrument that stands in for a canonical name."""
+    return _nearest(asked, available, [])
+
+
 def _listed(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(names))
     more = len(distinct) - _PARTS_LISTED

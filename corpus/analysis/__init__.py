@@ -1,0 +1,1 @@
+"""From the audio of a note to its models."""

@@ -1,0 +1,138 @@
+"""Analyse a recording of one note: find its marks, then fit the model that suits it."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corpus.analysis import harmonics
+from corpus.analysis.frames import (
+    band_power,
+    decibels,
+    frame_count,
+    level_db,
+    power_spectra,
+    smooth,
+)
+from corpus.analysis.modes import analyse_strike
+from corpus.analysis.pitch import modal_pitch, note_pitch
+from corpus.audio import remove_rumble
+from corpus.errors import CorpusError
+from corpus.recording import Note
+from synth.grid import FRAME_S, HOP, RATE, Audio, Floats, hertz, midi_pitch
+
+_RUMBLE_BELOW = 0.6  # of the fundamental
+_THUMP_ABOVE_HZ = 45.0  # a struck note keeps the knock of its body, far under its pitch
+_LONGEST_STRIKE_S = 6.0  # the modes ring on by themselves after this
+_SILENT_DB = -42.0  # re the note's peak
+_HEARD_DB = -9.0  # re the sustain
+_SUSTAINED_DB = -3.5
+_FEWEST_FRAMES = 8
+
+
+def sounds_struck(audio: Audio) -> bool:
+    """Whether the note peaks at once and then only dies away."""
+    level = level_db(remove_rumble(audio, _THUMP_ABOVE_HZ), 7)
+    level -= level.max()
+    heard = np.flatnonzero(level > -30)
+    rise_s = (np.argmax(level > -2) - heard[0]) * FRAME_S
+    body = level[heard[0] : heard[-1] + 1]
+    return bool(rise_s < 0.06 and np.median(body[len(body) // 5 : len(body) // 2 + 1]) < -6)
+
+
+def analyse_sustained(
+    audio: Audio, *, about: float | None = None, longest_sustain_s: float | None = None
+) -> Note:
+    """`about` is the pitch to a semitone, where it is known."""
+    first, end = _extent(remove_rumble(audio, _THUMP_ABOVE_HZ))
+    about = _pitch(audio[first:end]) if about is None else about
+    audio = remove_rumble(audio, _RUMBLE_BELOW * hertz(about))
+    first, end = _extent(audio)
+    audio = audio[first:end]
+    if frame_count(audio) < _FEWEST_FRAMES:
+        raise CorpusError("too short to be a note")
+    onset, sustain, release, offset = _marks(level_db(audio))
+    if longest_sustain_s and (release - sustain) * FRAME_S > longest_sustain_s:
+        release = sustain + int(longest_sustain_s / FRAME_S)
+        offset = min(release + _FEWEST_FRAMES, offset)
+        audio = audio[: (offset + 1) * HOP]
+
+    hz = harmonics.follow_pitch(audio, np.full(frame_count(audio), hertz(about)))
+    tracks = harmonics.harmonic_tracks(audio, hz)
+    noise = harmonics.noise_power(audio - harmonics.resynthesise(tracks, hz, len(audio)))
+    power = np.square(np.abs(tracks[sustain:release])).sum(1) / 2
+    note_hz = float(np.exp(np.average(np.log(hz[sustain:release]), weights=power)))
+    note_db = float(decibels(power.mean()))
+    start_s = first / RATE
+    return Note(
+        start_s,
+        *(start_s + frame * FRAME_S for frame in (onset, sustain, release, offset)),  # type: ignore[arg-type]
+        pitch=midi_pitch(note_hz),
+        level_db=note_db,
+        colour_db=harmonics.colour(tracks[sustain:release], note_hz),
+        model=harmonics.pack(tracks, hz, noise, note_hz=note_hz, note_db=note_db),
+    )
+
+
+def analyse_struck(audio: Audio, *, about: float | None = None, key: int | None = None) -> Note:
+    """`key` stands in for the pitch of a drum."""
+    audio = remove_rumble(audio, _THUMP_ABOVE_HZ / 2, causal=True)
+    first = _strike(audio)
+    audio = audio[first : first + int(_LONGEST_STRIKE_S * RATE)]
+    level = level_db(np.pad(audio, (0, RATE // 4)), 25)
+    end = min((np.flatnonzero(level > level.max() - 60)[-1] + 1) * HOP, len(audio))
+    audio = audio[:end]
+    note_db = float(level.max())
+    model = analyse_strike(audio, note_db=note_db)
+    if key is None:
+        pitch = modal_pitch(model.modes, _pitch(audio) if about is None else about)
+    else:
+        pitch = key
+    start_s, end_s = first / RATE, (first + end) / RATE
+    heard = level_db(audio, 3)
+    onset_s = start_s + int(np.argmax(heard > heard.max() + _HEARD_DB)) * FRAME_S
+    colour = _struck_colour(audio)
+    return Note(start_s, onset_s, onset_s, end_s, end_s, pitch, note_db, colour, model)
+
+
+def _struck_colour(audio: Audio) -> NDArray[np.int8]:
+    power = band_power(power_spectra(audio[: RATE // 4], 2048)).mean(0)
+    return np.clip(np.rint(decibels(power / power.max())), -120, 0).astype(np.int8)
+
+
+def _pitch(audio: Audio) -> float:
+    pitch = note_pitch(audio)
+    if pitch is None:
+        raise CorpusError("has no pitch")
+    return pitch
+
+
+def _extent(audio: Audio) -> tuple[int, int]:
+    """Return the samples between which the loudest sound is above silence."""
+    level = level_db(audio)
+    peak = int(np.argmax(level))
+    floor_db = max(level[peak] + _SILENT_DB, min(np.quantile(level, 0.02) + 6, level[peak] - 25))
+    quiet = np.flatnonzero(level < floor_db)
+    first, last = quiet[quiet < peak].max(initial=0), quiet[quiet > peak].min(initial=len(level))
+    return int(first) * HOP, int(last) * HOP
+
+
+def _marks(level: Floats) -> tuple[int, int, int, int]:
+    """Return the frames of the onset, sustain, release and offset."""
+    steady = decibels(smooth(10 ** (level / 10), min(41, len(level) // 4)))
+    level_of_note = np.quantile(steady[steady > steady.max() - 15], 0.65)
+    heard = np.flatnonzero(level > level_of_note + _HEARD_DB)
+    held = np.flatnonzero(steady > level_of_note + _SUSTAINED_DB)
+    # The spectrum settles a little after the level does, and leaves a little before.
+    margin = min(10, (held[-1] - held[0]) // 5)
+    sustain = max(held[0] + margin, heard[0])
+    release = max(held[-1] - 2 * margin, sustain + 1)
+    return int(heard[0]), int(sustain), int(release), int(max(heard[-1], release))
+
+
+def _strike(audio: Audio) -> int:
+    """Return the sample at which the sound leaps up."""
+    size = np.abs(audio)
+    at = int(np.argmax(size > 0.2 * size.max()))
+    before = size[max(at - 220, 0) : at + 1]
+    return max(at - len(before) + 1 + int(np.argmax(before > 0.02 * size.max())) - 20, 0)

@@ -1,0 +1,1 @@
+"""The corpus that ships with phrase, and the recipe that makes it."""

@@ -1,0 +1,39 @@
+"""What the analysers make and the store keeps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from synth.models import HarmonicModel, ModalModel
+
+#: How a note begins, in the order of phrase's Join.
+JOINS = ("attack", "articulated", "slurred")
+
+
+@dataclass(frozen=True)
+class Note:
+    """Times are seconds into the recording, and rise in the order given."""
+
+    start_s: float  # the model's first frame
+    onset_s: float  # when the note is heard
+    sustain_s: float  # the attack is over
+    release_s: float  # the sustain is over
+    offset_s: float
+    pitch: float  # as measured; for drums, the General MIDI key
+    level_db: float  # re full scale, as recorded
+    colour_db: NDArray[np.int8]  # (BANDS,) the broad spectral envelope, re the note's level
+    model: HarmonicModel | ModalModel
+    dynamic_db: float = 0.0  # how loudly it was played, re mf
+    join: str = "attack"
+
+
+@dataclass(frozen=True)
+class Recording:
+    name: str
+    instrument: str
+    digest: str  # of the source, so that it is analysed once
+    duration_s: float
+    notes: tuple[Note, ...]

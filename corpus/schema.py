@@ -1,0 +1,57 @@
+"""The corpus file's tables, and the migrations that make them."""
+
+from __future__ import annotations
+
+from sqlite_utils import Database, Migrations
+
+from corpus.store import APPLICATION_ID
+
+MIGRATIONS = Migrations("corpus")
+
+
+@MIGRATIONS()
+def version_1(db: Database) -> None:
+    for statement in (
+        """CREATE TABLE recordings (
+            id INTEGER PRIMARY KEY,
+            instrument TEXT NOT NULL,
+            name TEXT NOT NULL,
+            digest TEXT NOT NULL,
+            duration_s REAL NOT NULL,
+            UNIQUE (instrument, digest)
+        )""",
+        """CREATE TABLE notes (
+            id INTEGER PRIMARY KEY,
+            recording_id INTEGER NOT NULL REFERENCES recordings ON DELETE CASCADE,
+            start_s REAL NOT NULL,
+            onset_s REAL NOT NULL,
+            sustain_s REAL NOT NULL,
+            release_s REAL NOT NULL,
+            offset_s REAL NOT NULL,
+            pitch REAL NOT NULL,
+            level_db REAL NOT NULL,
+            dynamic_db REAL NOT NULL,
+            colour_db BLOB NOT NULL,
+            "join" TEXT NOT NULL,
+            struck INTEGER NOT NULL
+        )""",
+        "CREATE INDEX notes_by_recording ON notes (recording_id, onset_s)",
+        """CREATE TABLE harmonics (
+            note_id INTEGER PRIMARY KEY REFERENCES notes ON DELETE CASCADE,
+            frames INTEGER NOT NULL,
+            tracks BLOB NOT NULL,
+            shape BLOB NOT NULL,
+            phase BLOB NOT NULL,
+            noise BLOB NOT NULL
+        )""",
+        """CREATE TABLE modes (
+            note_id INTEGER PRIMARY KEY REFERENCES notes ON DELETE CASCADE,
+            frames INTEGER NOT NULL,
+            modes BLOB NOT NULL,
+            rise_s REAL NOT NULL,
+            noise BLOB NOT NULL
+        )""",
+        f"PRAGMA application_id = {APPLICATION_ID}",
+        "PRAGMA user_version = 1",
+    ):
+        db.execute(statement)

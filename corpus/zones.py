@@ -1,0 +1,38 @@
+"""Play a sound font's zone as a sampler would, to get audio that can be analysed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from corpus.audio import resample
+from corpus.soundfont import SoundFont, Zone
+from synth.grid import RATE, Audio
+
+_SHORTEST_HELD_S = 1.3
+_LONGEST_DECAY_S = 6.0
+
+
+def held_audio(font: SoundFont, zone: Zone) -> Audio:
+    """Return a sustained sample, with a short one looped until it has a sustain to analyse."""
+    return _looped(font, zone, _SHORTEST_HELD_S, 1.0)
+
+
+def struck_audio(font: SoundFont, zone: Zone, *, enveloped: bool, key: int | None = None) -> Audio:
+    """Return a decaying sample, at the speed at which `key` plays it, or else at its own."""
+    semitones = 0.0 if key is None else (key - zone.root) * zone.semitones_per_key
+    if not enveloped:
+        return _looped(font, zone, 0.0, 2 ** (semitones / 12))
+    lasts_s = min(zone.hold_s + 60 / max(zone.decay_db_per_s, 1e-3), _LONGEST_DECAY_S)
+    audio = _looped(font, zone, lasts_s, 2 ** (semitones / 12))
+    fallen_db = np.maximum(np.arange(len(audio)) / RATE - zone.hold_s, 0) * zone.decay_db_per_s
+    return np.asarray(audio * 10 ** ((zone.gain_db - np.minimum(fallen_db, 200)) / 20), np.float32)
+
+
+def _looped(font: SoundFont, zone: Zone, at_least_s: float, speed: float) -> Audio:
+    sample = font.sample(zone.sample)
+    audio, loop = sample.audio, sample.audio[sample.loop]
+    if zone.looped and len(loop):
+        audio = audio[: sample.loop.stop]
+        missing = at_least_s * sample.rate * speed - len(audio)
+        audio = np.concatenate([audio, np.tile(loop, max(int(np.ceil(missing / len(loop))), 0))])
+    return resample(audio, sample.rate * speed)

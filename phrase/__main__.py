@@ -1,0 +1,6 @@
+"""`python -m phrase` is the `phrase` command."""
+
+from phrase._cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,37 @@
+"""`phrase.instruments`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from phrase._stages import AnyPath, open_library
+
+
+@dataclass(frozen=True, kw_only=True)
+class Instrument:
+    """Something that can be played. Pitches are sounding MIDI numbers."""
+
+    name: str
+    lowest: int
+    highest: int
+    sustains: bool  # False for a struck or plucked sound
+    recorded_notes: int
+    corpus: Path | None  # None for the built-in corpus
+
+
+def instruments(corpora: AnyPath | Sequence[AnyPath] = ()) -> list[Instrument]:
+    """List what `corpora` and the built-in corpus can play, the user's own first."""
+    with open_library(corpora) as library:
+        return [
+            Instrument(
+                name=name,
+                lowest=instrument.lowest,
+                highest=instrument.highest,
+                sustains=instrument.sustains,
+                recorded_notes=library.holdings[name].notes,
+                corpus=None if library.is_built_in(name) else library.corpus(name).path,
+            )
+            for name, instrument in library.instruments.items()
+        ]

@@ -1,0 +1,130 @@
+"""`phrase.render`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from numpy.typing import NDArray
+
+from phrase._audio_files import audio_file
+from phrase._errors import PhraseError
+from phrase._files import output_folder, safe_name
+from phrase._match import match
+from phrase._performance import Performance
+from phrase._stages import (
+    BACKENDS,
+    AnyPath,
+    check_length,
+    open_library,
+    perform_file,
+    sound_notices,
+    tell,
+)
+from synth.grid import RATE
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rendering:
+    """What `render` made."""
+
+    path: Path | None
+    stems: tuple[Path, ...]
+    rate: int
+    duration_s: float
+    peak_db: float  # re full scale
+    notices: tuple[str, ...]
+    _blocks: tuple[NDArray[np.float32], ...] = field(repr=False, compare=False)
+
+    def audio(self) -> NDArray[np.float32]:
+        """Return the sound as (samples, 2), from the file if one was written."""
+        if self.path is None:
+            return np.concatenate([block.T for block in self._blocks])
+        with self.path.open("rb") as stream:
+            return np.asarray(soundfile.read(stream, dtype="float32")[0])
+
+
+def render(
+    score: AnyPath,
+    output: AnyPath | None = None,
+    *,
+    corpora: AnyPath | Sequence[AnyPath] = (),
+    backend: str = "auto",
+    instruments: str | Mapping[str, str] | None = None,
+    style: AnyPath | None = None,
+    rules: Mapping[str, float] | None = None,
+    seed: int = 0,
+    room: AnyPath = "auto",
+    bars: tuple[int, int | None] | None = None,
+    stems: AnyPath | None = None,
+    jobs: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Rendering:
+    """Play a score into a .wav, .flac, .ogg or .mp3 file, or into memory.
+
+    The options are those of `phrase render`. `instruments` is one name for every part, or maps
+    parts' names or numbers to names. `progress` is called with the share done, from 0 to 1.
+    Bad input raises PhraseError, and leaves any existing output as it was.
+    """
+    if backend not in BACKENDS:
+        raise PhraseError(f"unknown back end '{backend}': choose {', '.join(BACKENDS)}")
+    if jobs is not None and jobs < 1:
+        raise PhraseError(f"jobs must be 1 or more, not {jobs}")
+    path = None if output is None else Path(output)
+    kept: list[NDArray[np.float32]] = []
+    with ExitStack() as stack:
+        folder = None if stems is None else stack.enter_context(output_folder(Path(stems)))
+        write = stack.enter_context(audio_file(path)) if path else kept.append
+        library = stack.enter_context(open_library(corpora))
+        performance = perform_file(
+            Path(score),
+            library,
+            instruments=instruments,
+            style=style,
+            rules=rules,
+            seed=seed,
+            bars=bars,
+        )
+        check_length(performance)
+        stem_paths = _stem_paths(performance, folder, path) if folder else {}
+        write_stem = {part: stack.enter_context(audio_file(p)) for part, p in stem_paths.items()}
+
+        from phrase._sound import room_response, sound  # numba, which bad input need not wait for
+
+        response = room_response(room if isinstance(room, str) else Path(room), performance)
+        notices = tell([*performance.notices, *sound_notices(performance, library, backend)])
+        plan = match(performance, library, seed=seed)
+        blocks = sound(plan, library, response, stems=bool(folder), jobs=jobs)
+        expected = float(performance.notes["damped_s"].max()) * RATE
+        samples, peak = 0, 1e-10
+        for block in stack.enter_context(closing(blocks)):
+            mix = block.sum(0) if folder else block[0]
+            write(mix)
+            for part, write_part in write_stem.items():
+                write_part(block[part])
+            samples, peak = samples + mix.shape[1], max(peak, mix.max(), -mix.min())
+            if progress:
+                progress(min(samples / expected, 0.99))
+        if progress:
+            progress(1.0)
+    return Rendering(
+        path=path,
+        stems=tuple(stem_paths.values()),
+        rate=RATE,
+        duration_s=samples / RATE,
+        peak_db=float(20 * np.log10(peak)),
+        notices=notices,
+        _blocks=tuple(kept),
+    )
+
+
+def _stem_paths(performance: Performance, folder: Path, output: Path | None) -> dict[int, Path]:
+    suffix = output.suffix if output else ".wav"
+    return {
+        part: folder / f"{part + 1:02}-{safe_name(performance.parts[part].name) or 'part'}{suffix}"
+        for part in np.unique(performance.notes["part"]).tolist()
+    }

@@ -1,0 +1,5 @@
+"""From a plan to voices that the engine can sound."""
+
+from phrase._assemble.batches import assemble
+
+__all__ = ["assemble"]

@@ -1,0 +1,139 @@
+"""Everything that a back end needs to know about each note, its neighbours and its place."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corpus.instruments import Instrument
+from phrase._assemble.seating import seats
+from phrase._assemble.voicing import VOICINGS, Held, Struck
+from phrase._chance import note_keys
+from phrase._library import Library, relative_of
+from phrase._match import Plan
+from phrase._performance import PLAYED_NOTE, Join, NoteCurves
+from synth.grid import Floats, Indices
+
+CUE = np.dtype(
+    [
+        *PLAYED_NOTE.descr,
+        ("index", "i8"),  # in the performance
+        ("key", "u8"),  # for chance
+        ("unit", "i8"),
+        ("gain_db", "f8"),  # the level at mf, with the fader and the piece's headroom
+        ("pan", "f8"),
+        ("send", "f8"),
+        ("bus", "i8"),
+        ("previous", "i8"),  # the index of the note that this one is joined to, or -1
+        ("next", "i8"),
+    ]
+)
+
+#: The loudest passage is turned down to this RMS, which leaves the limiter little to do.
+_LOUDEST_DB = -17.0
+_STRIKE_S = 0.3  # how long a struck note counts towards a passage's level
+_STEP_S = 0.1
+_KIT_RANGE_DB = 12.0
+
+
+@dataclass(frozen=True)
+class Player:
+    """One instrument of the performance."""
+
+    name: str
+    relative: Instrument  # itself, or the built-in instrument whose ways it borrows
+    voicing: Held | Struck
+    built_in: bool
+
+
+def players_of(plan: Plan, library: Library) -> list[Player]:
+    players = []
+    for name in plan.performance.instruments:
+        relative = relative_of(name, struck=library.holdings[name].struck)
+        players.append(Player(name, relative, VOICINGS[relative.name], library.is_built_in(name)))
+    return players
+
+
+def voicing_table(players: list[Player], kind: type[Held | Struck]) -> NDArray[np.void]:
+    """Return the voicings as records, by instrument. Those of the other kind are zero."""
+    names = [field.name for field in fields(kind)]
+    table = np.zeros(len(players), [(name, "f8") for name in names])
+    for index, player in enumerate(players):
+        if isinstance(player.voicing, kind):
+            table[index] = tuple(getattr(player.voicing, name) for name in names)
+    return table
+
+
+def make_cues(
+    plan: Plan, library: Library, players: list[Player], *, stems: bool
+) -> NDArray[np.void]:
+    notes = plan.performance.notes
+    cues = np.zeros(len(notes), CUE)
+    for name in PLAYED_NOTE.names or ():
+        cues[name] = notes[name]
+    cues["index"], cues["unit"] = np.arange(len(notes)), plan.unit
+    cues["key"] = note_keys(notes, plan.seed)
+    pan, send = seats(plan.performance, [player.relative.name for player in players])
+    cues["pan"], cues["send"] = pan[notes["part"]], send[notes["part"]]
+    cues["bus"] = notes["part"] if stems else 0
+
+    along = np.argsort(notes["line"], kind="stable")
+    joined = (notes["join"][along[1:]] != Join.ATTACK) & (np.diff(notes["line"][along]) == 0)
+    cues["previous"] = cues["next"] = -1
+    cues["previous"][along[1:][joined]] = along[:-1][joined]
+    cues["next"][along[:-1][joined]] = along[1:][joined]
+    cues["join"][cues["previous"] < 0] = Join.ATTACK
+
+    struck = np.zeros(len(notes), bool)
+    for index, player in enumerate(players):
+        own = notes["instrument"] == index
+        struck[own] = isinstance(player.voicing, Struck)
+        cues["gain_db"][own] = _natural_db(cues[own], player, library) + notes["volume_db"][own]
+    cues["gain_db"] -= max(_loudest_db(cues, plan.performance.swell_db, struck) - _LOUDEST_DB, 0)
+    return cues
+
+
+def _natural_db(cues: NDArray[np.void], player: Player, library: Library) -> Floats:
+    if player.name == "drums":  # a kit keeps the balance that it was recorded with
+        level_db = library.notes(player.name)["level_db"]
+        balance_db = np.clip(level_db - np.median(level_db), -_KIT_RANGE_DB, _KIT_RANGE_DB)
+        return np.asarray(player.voicing.level_db + balance_db[cues["unit"]])
+    lowest, highest = player.relative.lowest, player.relative.highest
+    octaves = (np.clip(cues["pitch"], lowest, highest) - (lowest + highest) / 2) / 12
+    return np.asarray(player.voicing.level_db + player.voicing.register_db * octaves)
+
+
+def _loudest_db(cues: NDArray[np.void], swell_db: NoteCurves, struck: NDArray[np.bool_]) -> float:
+    """Foresee the level of the loudest moment, so that one pass and one gain serve."""
+    peak_db = np.zeros(len(cues))
+    np.maximum.at(peak_db, np.repeat(cues["index"], np.diff(swell_db.first)), swell_db.value)
+    power = 10 ** ((cues["gain_db"] + cues["level_db"] + peak_db) / 10)
+    struck_end_s = np.minimum(cues["damped_s"] + _STEP_S, cues["onset_s"] + _STRIKE_S)
+    start = np.rint(cues["onset_s"] / _STEP_S).astype(int)
+    end = np.rint(np.where(struck, struck_end_s, cues["offset_s"]) / _STEP_S).astype(int)
+    changes = np.bincount(np.concatenate([start, end]), np.concatenate([power, -power]))
+    return float(10 * np.log10(np.cumsum(changes).max(initial=1e-12)))
+
+
+def curve_at(curves: NoteCurves, notes: Indices, owner: Indices, after_s: Floats) -> Floats:
+    """Return, for each time, the value of the curve of note `notes[owner]`."""
+    first, counts = curves.first[notes], np.diff(curves.first)[notes]
+    if not counts.any():
+        return np.zeros(len(owner))
+    node_owner, within = ragged(counts)
+    nodes = first[node_owner] + within
+    # Lay the curves end to end, and hold each time inside its own curve.
+    span_s = 2 * float(np.abs(curves.after_s[nodes]).max()) + 1
+    places = node_owner * span_s + curves.after_s[nodes]
+    ends = np.cumsum(counts)
+    low, high = places[np.minimum(ends - counts, len(places) - 1)], places[ends - 1]
+    at = np.clip(owner * span_s + after_s, low[owner], high[owner])
+    return np.asarray(np.interp(at, places, curves.value[nodes]) * (counts > 0)[owner])
+
+
+def ragged(counts: Indices) -> tuple[Indices, Indices]:
+    """For runs of these lengths laid end to end, return each item's run and its place in it."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

@@ -1,0 +1,56 @@
+"""The `phrase` command. Each subcommand is a thin layer over the public API."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+
+import click
+
+import phrase
+from phrase._cli import corpora, scores
+from phrase._cli.terminal import complain, show_notices
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(phrase.__version__, prog_name="phrase")
+def cli() -> None:
+    """Play a score as a musician would.
+
+    \b
+    Example:
+      phrase render quartet.musicxml -o quartet.wav
+    """
+
+
+for command in (scores.render, scores.perform, corpora.instruments, corpora.corpus):
+    cli.add_command(command)
+
+
+def main() -> None:
+    # Unwinding, rather than dying on the spot, takes unfinished files away.
+    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command line and return its exit status."""
+    try:
+        with show_notices():
+            return int(cli.main(arguments, "phrase", standalone_mode=False) or 0)
+    except phrase.PhraseError as error:
+        complain(str(error))
+        return 1
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+        return 2
+    except click.ClickException as error:
+        complain(error.format_message())
+        return error.exit_code
+    except click.Abort:
+        complain("interrupted")
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1

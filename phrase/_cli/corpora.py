@@ -1,0 +1,68 @@
+"""Commands that make and inspect corpora."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+import phrase
+from corpus.pitch_names import pitch_name
+from phrase._cli.options import PATH, corpora_option, jobs_option
+from phrase._cli.terminal import counted, plain, progress_bar, say
+
+
+@click.command()
+@corpora_option
+def instruments(corpora: tuple[Path, ...]) -> None:
+    """List what can be played, with ranges.
+
+    \b
+    Example:
+      phrase instruments --corpus mine.db
+    """
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table("Instrument", "Range", "MIDI", "Sound", "Notes", "Corpus", box=None)
+    for item in phrase.instruments(corpora):
+        table.add_row(
+            plain(item.name),
+            f"{pitch_name(item.lowest)} to {pitch_name(item.highest)}",
+            f"{item.lowest}-{item.highest}",
+            "sustained" if item.sustains else "struck",
+            str(item.recorded_notes),
+            plain(item.corpus.name) if item.corpus else "built-in",
+        )
+    Console(markup=False, highlight=False, emoji=False).print(table)
+
+
+@click.group()
+def corpus() -> None:
+    """Build a corpus from your own recordings.
+
+    \b
+    Example:
+      phrase corpus add mine.db takes/ --instrument oboe
+    """
+
+
+@corpus.command()
+@click.argument("db", type=PATH)
+@click.argument("paths", nargs=-1, required=True, type=PATH, metavar="PATH...")
+@click.option("--instrument", required=True, metavar="NAME", help="What was recorded.")
+@jobs_option
+def add(db: Path, paths: tuple[Path, ...], instrument: str, jobs: int | None) -> None:
+    """Analyse recordings of single notes into DB, which is made if need be.
+
+    \b
+    Example:
+      phrase corpus add mine.db takes/ --instrument oboe
+    """
+    with progress_bar("Analysing") as progress:
+        done = phrase.add_recordings(db, paths, instrument=instrument, jobs=jobs, progress=progress)
+    say(
+        f"Added {counted(done.notes, 'note')} from {counted(done.recordings, 'recording')} to {db}"
+        + (f"; {done.already_there} already there" if done.already_there else "")
+        + (f"; {len(done.problems)} left out" if done.problems else "")
+    )

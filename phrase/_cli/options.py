@@ -1,0 +1,88 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+PATH = click.Path(path_type=Path, readable=False)
+
+
+def _instruments(_context: object, _option: object, values: tuple[str, ...]) -> dict[str, str]:
+    return {part.strip(): name.strip() for part, _, name in (v.rpartition("=") for v in values)}
+
+
+def _rules(_context: object, _option: object, values: tuple[str, ...]) -> dict[str, float]:
+    rules = {}
+    for value in values:
+        name, _, quantity = value.partition("=")
+        try:
+            rules[name.strip()] = float(quantity)
+        except ValueError:
+            raise click.BadParameter(f"'{value}' is not NAME=K, as in breath=1.5") from None
+    return rules
+
+
+def _bars(_context: object, _option: object, value: str | None) -> tuple[int, int | None] | None:
+    if value is None:
+        return None
+    match = re.fullmatch(r"(\d{1,9})(-(\d{1,9})?)?", value.replace(" ", ""))
+    if not match:
+        raise click.BadParameter(f"'{value}' is not a range of bars, such as 9-16, 9- or 9")
+    first, dash, last = match.groups()
+    return int(first), int(last) if last else None if dash else int(first)
+
+
+corpora_option = click.option(
+    "--corpus",
+    "corpora",
+    type=PATH,
+    multiple=True,
+    metavar="DB",
+    help="A corpus to search before the built-in one. Repeatable.",
+)
+
+jobs_option = click.option(
+    "--jobs", type=click.IntRange(1), metavar="N", help="Cores to use.  [default: all]"
+)
+
+
+def performance_options(command: _Command) -> _Command:
+    for option in reversed(
+        [
+            corpora_option,
+            click.option(
+                "--instrument",
+                "instruments",
+                multiple=True,
+                callback=_instruments,
+                metavar="[PART=]NAME",
+                help="Play a part (by name or number), or every part, on NAME. Repeatable.",
+            ),
+            click.option(
+                "--style",
+                metavar="NAME|FILE.toml",
+                help="How to interpret: default, exact, or your own file.",
+            ),
+            click.option(
+                "--rule",
+                "rules",
+                multiple=True,
+                callback=_rules,
+                metavar="NAME=K",
+                help="A rule's quantity: 0 is off and 1 is normal. Repeatable.",
+            ),
+            click.option(
+                "--seed", default=0, metavar="N", help="Another number gives another take."
+            ),
+            click.option("--bars", callback=_bars, metavar="A-B", help="Only these bars."),
+        ]
+    ):
+        command = option(command)
+    return command

@@ -1,0 +1,83 @@
+"""From a plan to finished blocks of audio."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+from corpus.audio import read_channels
+from phrase._assemble import assemble
+from phrase._errors import PhraseError
+from phrase._library import Library
+from phrase._match import Plan
+from phrase._performance import Performance
+from synth import master
+from synth.engine import dry_blocks
+from synth.grid import Audio
+from synth.room import ROOMS, adopt_response, build_response
+from synth.simd import on_compile
+from synth.voices import LANES
+
+BLOCK_FRAMES = 128  # 0.74 s: for a file, longer blocks spend less on Python and on the room
+LONGEST_ROOM_S = 20
+_LARGEST_CHAMBER_GROUP = 6
+
+_log = logging.getLogger("phrase")
+
+
+def room_response(room: str | Path, performance: Performance) -> Audio | None:
+    if room == "none":
+        return None
+    if room == "auto":
+        if "organ" in performance.instruments:
+            room = "church"
+        elif {"strings", "choir"} & set(performance.instruments):
+            room = "hall"
+        else:
+            room = "hall" if len(performance.parts) > _LARGEST_CHAMBER_GROUP else "chamber"
+    if isinstance(room, str) and room in ROOMS:
+        return build_response(ROOMS[room])
+    if not Path(room).suffix and not Path(room).exists():
+        known = ", ".join(["auto", *ROOMS, "none"])
+        raise PhraseError(f"unknown room '{room}': choose {known}, or give an audio file")
+    return adopt_response(read_channels(Path(room), longest_s=LONGEST_ROOM_S))
+
+
+def sound(
+    plan: Plan,
+    library: Library,
+    response: Audio | None,
+    *,
+    stems: bool = False,
+    jobs: int | None = None,
+    block_frames: int = BLOCK_FRAMES,
+) -> Generator[Audio, None, None]:
+    """Yield (buses, 2, samples): one bus, or with `stems`, one for each part."""
+    notes = plan.performance.notes
+    buses = len(plan.performance.parts) if stems else 1
+    with (
+        on_compile(_explain_wait),
+        ThreadPoolExecutor(min(jobs or _cores(), LANES)) as threads,
+    ):
+        voices = assemble(plan, library, stems=stems)
+        dry = dry_blocks(voices, buses=buses, block_frames=block_frames, threads=threads)
+        blocks = master.limit(master.reverberate(dry, response))
+        last_s = float(
+            np.max(notes["onset_s"] + np.minimum(notes["offset_s"] - notes["onset_s"], 1))
+        )
+        yield from master.end_with_sound(blocks, music_s=last_s, tone=response is not None)
+
+
+def _explain_wait() -> None:
+    _log.info("Compiling sound kernels for this machine. This takes a few seconds, only once.")
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,64 @@
+"""The block engine: sums whatever voices are sounding, a block at a time, on several threads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+
+import numpy as np
+
+from synth.grid import HOP, Audio
+from synth.noise import noise_loops
+from synth.voices import CHANNELS, LANES, Voices
+
+
+@dataclass(frozen=True)
+class _Batch:
+    voices: Voices
+    first_frame: int
+    end_frame: int
+
+
+def dry_blocks(
+    batches: Iterable[Voices], *, buses: int, block_frames: int, threads: Executor
+) -> Iterator[Audio]:
+    """Yield (buses, CHANNELS, samples) from second 0 until the last voice has ended.
+
+    Batches come in order of their first frames and are asked for only as they fall due, so memory
+    does not grow with the length of the music. The next block is computed while the caller works
+    on the one it was given.
+    """
+    noise_loops()  # made once, before the threads race to it
+    coming = (
+        _Batch(batch, int(batch.voices["first_frame"].min()), int(batch.voices["end_frame"].max()))
+        for batch in batches
+        if len(batch.voices)
+    )
+    upcoming = next(coming, None)
+    sounding: list[_Batch] = []
+    running: list[Future[Audio]] = []
+    frame = 0
+    while True:
+        while upcoming and upcoming.first_frame < frame + block_frames:
+            sounding.append(upcoming)
+            upcoming = next(coming, None)
+        sounding = [batch for batch in sounding if batch.end_frame > frame]
+        finished = [lane.result() for lane in running]
+        shape = (buses, CHANNELS, block_frames * HOP)
+        lanes = range(LANES if sounding or upcoming else 0)
+        running = [threads.submit(_render, tuple(sounding), n, frame, shape) for n in lanes]
+        if finished:
+            for lane in finished[1:]:
+                finished[0] += lane
+            yield finished[0]
+        if not running:
+            return
+        frame += block_frames
+
+
+def _render(batches: Iterable[_Batch], lane: int, frame: int, shape: tuple[int, ...]) -> Audio:
+    out = np.zeros(shape, np.float32)
+    for batch in batches:
+        batch.voices.render(lane, frame, out)
+    return out

@@ -1,0 +1,161 @@
+"""A vector of float32 for numba kernels.
+
+numba vectorises only innermost loops over memory, which makes a sum of partials wait on loads and
+stores. With an explicit vector the running values stay in registers. LLVM splits it into whatever
+the processor has (AVX2, AVX-512, NEON), so nothing here is tied to one machine.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils, event, types
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 32  # four AVX2 registers: enough independent work to hide a multiply-add's latency
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_LLVM_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+_FUSE = ("contract",)
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use, keep the result on disk, and run without the interpreter lock."""
+    options = {"nogil": True, "fastmath": {"contract", "nsz"}, "error_model": "numpy"}
+    return cast(_Function, numba.njit(cache=True, **options)(function))
+
+
+def inline(function: _Function) -> _Function:
+    """Mark a helper that only kernels call."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "error_model": "numpy"}
+    return cast(_Function, numba.njit(fastmath={"contract", "nsz"}, **options)(function))
+
+
+@contextmanager
+def on_compile(tell: Callable[[], None]) -> Iterator[None]:
+    """Call `tell` once, if a kernel has to be compiled because it is not on disk."""
+    once = cache(tell)
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _event: Any) -> None:
+            once()
+
+        def on_end(self, _event: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+def _primitive(function: Callable[..., Any]) -> Callable[..., Any]:
+    return cast(Callable[..., Any], intrinsic(function))
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name=f"float32x{WIDTH}")
+
+
+_VECTOR = _VectorType()
+register_model(_VectorType)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, _LLVM_VECTOR)
+)
+
+
+def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    if kind == _VECTOR:
+        return value
+    scalar = context.cast(builder, value, kind, types.float32)
+    single = builder.insert_element(_LLVM_VECTOR(ir.Undefined), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), _LLVM_VECTOR.as_pointer())
+
+
+@_primitive
+def load(_typing: Any, array: Any, _at: Any) -> Any:
+    """Read WIDTH values of a contiguous float32 array, from a flat index. Unchecked."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=4)
+
+    return _VECTOR(array, types.intp), generate
+
+
+@_primitive
+def store(_typing: Any, array: Any, _at: Any, _value: Any) -> Any:
+    """The reverse of `load`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+
+    return types.void(array, types.intp, _VECTOR), generate
+
+
+@_primitive
+def lanes(_typing: Any) -> Any:
+    """0, 1, 2 and so on."""
+    return _VECTOR(), lambda *_: _LLVM_VECTOR([float(lane) for lane in range(WIDTH)])
+
+
+@_primitive
+def spread(_typing: Any, value: Any) -> Any:
+    """The same number in every lane."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return _as_vector(context, builder, arguments[0], value)
+
+    return _VECTOR(value), generate
+
+
+@_primitive
+def _nearest(_typing: Any, _value: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(_LLVM_VECTOR, [_LLVM_VECTOR])
+        rint = cgutils.get_or_insert_function(builder.module, kind, f"llvm.rint.v{WIDTH}f32")
+        return builder.call(rint, arguments)
+
+    return _VECTOR(_VECTOR), generate
+
+
+def _define(operation: Callable[..., Any], instruction: str) -> None:
+    @_primitive
+    def apply(_typing: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            first = _as_vector(context, builder, arguments[0], left)
+            second = _as_vector(context, builder, arguments[1], right)
+            return getattr(builder, instruction)(first, second, flags=_FUSE)
+
+        return _VECTOR(left, right), generate
+
+    def choose(left, right):  # type: ignore[no-untyped-def]  # numba compares the signatures
+        return (lambda left, right: apply(left, right)) if _VECTOR in (left, right) else None
+
+    overload(operation, jit_options={"forceinline": True})(choose)
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+
+
+@inline
+def cos_sin(turns: Any) -> tuple[Any, Any]:
+    """Cosine and sine of whole turns, to about 2e-7: Taylor series of the half angle, doubled."""
+    x = (turns - _nearest(turns)) * math.pi
+    y = x * x
+    sine = y * (-1 / 39916800) + 1 / 362880
+    sine = x * ((((sine * y - 1 / 5040) * y + 1 / 120) * y - 1 / 6) * y + 1.0)
+    cosine = (y * (1 / 479001600) - 1 / 3628800) * y + 1 / 40320
+    cosine = (((cosine * y - 1 / 720) * y + 1 / 24) * y - 0.5) * y + 1.0
+    return cosine * cosine - sine * sine, sine * cosine * 2.0
