@@ -51,6 +51,12 @@ def version_1(db: Database) -> None:
             rise_s REAL NOT NULL,
             noise BLOB NOT NULL
         )""",
+        """CREATE TABLE audio (
+            recording_id INTEGER NOT NULL REFERENCES recordings ON DELETE CASCADE,
+            chunk INTEGER NOT NULL,
+            flac BLOB NOT NULL,
+            PRIMARY KEY (recording_id, chunk)
+        )""",
         f"PRAGMA application_id = {APPLICATION_ID}",
         "PRAGMA user_version = 1",
     ):

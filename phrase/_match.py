@@ -16,7 +16,7 @@ from synth.grid import Floats, Indices
 _A_DECIBEL = 0.22  # between the played dynamic and the recorded one
 _A_DECIBEL_OF_COLOUR = 0.2  # between two joined notes
 _REPEAT = 1.2  # the same recording twice running at one pitch
-_CHANCE = 0.5  # so that equal choices vary
+_CHANCE = 0.25  # so that equal choices vary
 _WRONG_DRUM = 100.0
 _CANDIDATES = 5
 

@@ -59,6 +59,7 @@ VOICE = np.dtype(
 #: The tilt levels off this many octaves up, or loud notes would turn their hiss to a rasp.
 TILT_OCTAVES = 3.5
 
+_NOISE_BRIGHTENS = 0.4  # of what the harmonics gain: a loud note is purer, not more breathy
 _AUDIBLE = 10 ** (-72 / 20)  # of a voice's amplitude; weaker top harmonics are not computed
 _GAIN_STEPS = 32  # a dB
 _GAIN_RANGE_DB = 128
@@ -167,7 +168,8 @@ def _read_frame(  # type: ignore[no-untyped-def]
         state[_IMAGINARY, k] = amplitude * circle[np.uint64(quarter_back)]
     scale = control["noise"] * math.sqrt(plain / power)
     for band in range(BANDS):
-        tilt = _gain(gains, control["tilt_db"] * state[_NOISE_OCTAVES, band])
+        tilt_db = control["tilt_db"] * state[_NOISE_OCTAVES, band]
+        tilt = _gain(gains, min(tilt_db, _NOISE_BRIGHTENS * tilt_db))
         state[_NOISE, band] *= scale * tilt
 
 

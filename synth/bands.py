@@ -19,3 +19,7 @@ def band_weights(fft_size: int) -> Floats:
     hz = np.fft.rfftfreq(fft_size, 1 / RATE)
     knots = np.concatenate([[15.0], CENTRES_HZ, [20500.0]])
     return np.array([np.interp(hz, knots[b : b + 3], [0, 1, 0]) for b in range(BANDS)])
+
+
+#: Squared band values, weighted by these and summed, give the noise's power.
+BAND_SHARES: Floats = band_weights(2048).mean(1)

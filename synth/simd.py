@@ -58,7 +58,7 @@ def _primitive(function: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], intrinsic(function))
 
 
-class _VectorType(types.Type):  # type: ignore[misc]
+class _VectorType(types.Type):  # type: ignore[misc,unused-ignore]
     def __init__(self) -> None:
         super().__init__(name=f"float32x{WIDTH}")
 

@@ -15,7 +15,7 @@ from corpus.analysis.frames import (
     smooth,
 )
 from corpus.analysis.modes import analyse_strike
-from corpus.analysis.pitch import modal_pitch, note_pitch
+from corpus.analysis.pitch import note_pitch, struck_pitch
 from corpus.audio import remove_rumble
 from corpus.errors import CorpusError
 from corpus.recording import Note
@@ -65,8 +65,11 @@ def analyse_sustained(
     note_db = float(decibels(power.mean()))
     start_s = first / RATE
     return Note(
-        start_s,
-        *(start_s + frame * FRAME_S for frame in (onset, sustain, release, offset)),  # type: ignore[arg-type]
+        start_s=start_s,
+        onset_s=start_s + onset * FRAME_S,
+        sustain_s=start_s + sustain * FRAME_S,
+        release_s=start_s + release * FRAME_S,
+        offset_s=start_s + offset * FRAME_S,
         pitch=midi_pitch(note_hz),
         level_db=note_db,
         colour_db=harmonics.colour(tracks[sustain:release], note_hz),
@@ -82,10 +85,12 @@ def analyse_struck(audio: Audio, *, about: float | None = None, key: int | None 
     level = level_db(np.pad(audio, (0, RATE // 4)), 25)
     end = min((np.flatnonzero(level > level.max() - 60)[-1] + 1) * HOP, len(audio))
     audio = audio[:end]
+    if len(audio) < _FEWEST_FRAMES * HOP and key is None:
+        raise CorpusError("too short to be a note")
     note_db = float(level.max())
     model = analyse_strike(audio, note_db=note_db)
     if key is None:
-        pitch = modal_pitch(model.modes, _pitch(audio) if about is None else about)
+        pitch = struck_pitch(audio, _pitch(audio) if about is None else about)[0]
     else:
         pitch = key
     start_s, end_s = first / RATE, (first + end) / RATE

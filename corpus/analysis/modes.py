@@ -11,7 +11,7 @@ import numpy as np
 
 from corpus.analysis.frames import band_power, hann, power_spectra, smooth
 from corpus.analysis.poles import Complexes, fit_band
-from synth.bands import CENTRES_HZ, band_weights
+from synth.bands import BAND_SHARES, CENTRES_HZ, band_weights
 from synth.grid import FRAME_S, HOP, RATE, Audio, Floats
 from synth.models import MODE, ModalModel, pack_noise
 
@@ -146,7 +146,7 @@ def _strike_noise(audio: Audio, ringing: Audio) -> Floats:
     # The recording's own hiss is what stays to the end. It would pile up, note upon note.
     hiss = np.quantile(power[:-4], 0.1, axis=0) if len(power) > 100 else 0
     power = np.maximum(power - 2 * hiss, 0)
-    heard = power @ band_weights(_WINDOW).mean(1) > 1e-7
+    heard = power @ BAND_SHARES > 1e-7
     power = power[: np.flatnonzero(heard)[-1] + 2 if heard.any() else 2]
     fade = np.split(hann(2 * max(len(power) // 4, 1)), 2)[1]
     power[-len(fade) :] *= fade[:, None]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from corpus.analysis.frames import power_spectra
 from synth.grid import RATE, Audio, Floats, hertz, midi_pitch
@@ -15,6 +14,7 @@ _HARMONICS = 16
 _PEAK_RANGE_DB = 48
 _PROMINENCE_DB = 10
 _SHARP_DB = 32
+_KNOCK_S = 0.025
 
 #: A match with harmonic k counts k to this power. So the octave below wins only where its extra
 #: harmonics add about a quarter to the evidence.
@@ -63,14 +63,22 @@ def _evidence(hz: float, peaks_hz: Floats, amplitudes: Floats) -> tuple[Floats, 
     return amplitudes[strongest] * near.any(1), peaks_hz[strongest]
 
 
-def modal_pitch(modes: NDArray[np.void], about: float) -> float:
-    """Return the pitch that a model's low partials agree on, within a semitone of `about`."""
-    hz, decay = modes["hz"].astype(float), modes["decay_per_s"].astype(float)
-    energy = modes["amplitude"] ** 2 * -np.expm1(-decay) / decay  # in the first half second
-    for semitones in (0.9, 0.3):
+def struck_pitch(audio: Audio, about: float) -> tuple[float, float]:
+    """Return the pitch of a decaying note near `about`, and by how many cents it is in doubt.
+
+    A plucked string sags as it fades, and strings in unison disagree. So the low partials are
+    weighed several ways, and the middle of the results is taken.
+    """
+    from scipy import fft, signal
+
+    pitches = []
+    for length_s, taper in ((0.35, 0.5), (0.9, 0.3), (0.9, 0.8)):
+        piece = audio[int(_KNOCK_S * RATE) :][: int(length_s * RATE)]
+        power = np.abs(fft.rfft(piece * signal.windows.tukey(len(piece), taper), 4 * RATE)) ** 2
+        hz = np.maximum(np.arange(len(power)) / 4, 1)
         number = np.maximum(np.rint(hz / hertz(about)), 1)
-        pitches = 69 + 12 * np.log2(hz / number / 440)
-        weights = energy / number * (np.abs(pitches - about) < semitones) * (number <= 6)
-        if weights.any():
-            about = float(np.average(pitches, weights=weights**2 if semitones > 0.5 else weights))
-    return about
+        pitch = 69 + 12 * np.log2(hz / number / 440)
+        near = (np.abs(pitch - about) < 0.75) & (number <= 8)
+        weights = power[near].astype(float) / number[near] + 1e-30
+        pitches += [np.average(pitch[near], weights=weights**focus) for focus in (1, 3)]
+    return float(max(pitches) + min(pitches)) / 2, float(50 * np.ptp(pitches))

@@ -62,9 +62,9 @@ class _Fit:
 
     def project(self, poles: Complexes) -> tuple[Complexes, Complexes, float]:
         """Return the poles' tracks, their best weights, and the error."""
-        shapes = np.exp(self.frames * poles) * self.emphasis
+        shapes: Complexes = np.asarray(np.exp(self.frames * poles) * self.emphasis)
         along = shapes.conj().T @ self.target
-        weights = np.linalg.solve(self._gram(shapes), along)
+        weights: Complexes = np.asarray(np.linalg.solve(self._gram(shapes), along), complex)
         return shapes, weights, self.energy - float(np.vdot(along, weights).real)
 
     def polish(self, poles: Complexes) -> Complexes:

@@ -10,9 +10,10 @@ from functools import partial
 from pathlib import Path
 
 from corpus.analysis.lone_note import analyse_struck, analyse_sustained
+from corpus.analysis.pitch import struck_pitch
 from corpus.audio import read_channels, strongest_channel
 from corpus.builtin import fetch
-from corpus.builtin.recipe import LAYERS, PACKAGES, SUSTAIN_S, Layer, Package
+from corpus.builtin.recipe import DOUBT_CENTS, LAYERS, PACKAGES, SUSTAIN_S, Layer, Package
 from corpus.instruments import INSTRUMENTS
 from corpus.pitch_names import pitch_in
 from corpus.recording import Recording
@@ -24,7 +25,7 @@ from synth.grid import RATE, Audio
 
 _DRUM_VELOCITY = 100
 
-Task = Callable[[], Recording]
+Task = Callable[[], Recording | None]
 
 
 def build(path: Path, downloads: Path, *, only: str = "") -> Iterator[Recording]:
@@ -45,7 +46,7 @@ def build(path: Path, downloads: Path, *, only: str = "") -> Iterator[Recording]
     draft.unlink(missing_ok=True)
     try:
         with CorpusWriter(draft) as corpus:
-            for recording in in_order(tasks, None):
+            for recording in filter(None, in_order(tasks, None)):
                 corpus.add(recording)
                 yield recording
             corpus.compact()
@@ -66,13 +67,13 @@ def _zones(layer: Layer, font: SoundFont) -> list[tuple[Zone, int | None]]:
     return [(zone, None) for zone in sorted(by_sample.values(), key=lambda zone: zone.root)]
 
 
-def _from_file(package: Package, file: Path) -> Recording:
+def _from_file(package: Package, file: Path) -> Recording | None:
     audio = strongest_channel(read_channels(file, longest_s=60))
     about = pitch_in(file.stem) if package.pitch_from_name else None
     return _analyse(package, file.stem, audio, about, None)
 
 
-def _from_zone(layer: Layer, font: SoundFont, zone: Zone, key: int | None) -> Recording:
+def _from_zone(layer: Layer, font: SoundFont, zone: Zone, key: int | None) -> Recording | None:
     if INSTRUMENTS[layer.instrument].sustains:
         audio = held_audio(font, zone)
     else:
@@ -82,11 +83,14 @@ def _from_zone(layer: Layer, font: SoundFont, zone: Zone, key: int | None) -> Re
 
 def _analyse(
     source: Package | Layer, name: str, audio: Audio, about: float | None, key: int | None
-) -> Recording:
+) -> Recording | None:
     if INSTRUMENTS[source.instrument].sustains:
         note = analyse_sustained(audio, about=about, longest_sustain_s=SUSTAIN_S)
     else:
         note = analyse_struck(audio, about=about, key=key)
+        struck = audio[round(note.start_s * RATE) :]
+        if key is None and struck_pitch(struck, note.pitch)[1] > DOUBT_CENTS:
+            return None
     digest = hashlib.sha256(audio.tobytes() + repr(key).encode()).hexdigest()
     notes = (replace(note, dynamic_db=source.dynamic_db),)
     return Recording(name, source.instrument, digest, len(audio) / RATE, notes)

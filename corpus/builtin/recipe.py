@@ -10,6 +10,9 @@ DEBIAN_PACKAGE = "musescore-general-soundfont-lossless"
 #: Enough of each held note for the jumps that lengthen it to go unnoticed, within 25 MB in all.
 SUSTAIN_S = 2.6
 
+#: A struck note whose pitch is in more doubt than this is left out.
+DOUBT_CENTS = 5.5
+
 
 @dataclass(frozen=True)
 class Package:
@@ -62,10 +65,9 @@ LAYERS = (
     Layer("bassoon", 70, keys=range(41)),
     Layer("saxophone", 67, keys=range(46)),
     Layer("viola", 41, dynamic_db=2.0),
-    Layer("strings", 49, "_v1L", -8.0),
-    Layer("strings", 49, "_v[23]L", 5.0),
-    Layer("pizzicato", 45, "_v1(_r1)?L", -6.0, enveloped=False),
-    Layer("pizzicato", 45, "_v[23](_r[12])?L", 4.0, enveloped=False),
+    Layer("strings", 49, "_v1L", -3.0),
+    Layer("strings", 49, "_v[23]L", 3.0),
+    Layer("pizzicato", 45, "_v1(_r[12])?L", -3.0, enveloped=False),
     Layer("choir", 52, "-L$"),
     Layer("piano", 0, "MF", -1.0, enveloped=False),
     Layer("piano", 0, "FF", 9.0, enveloped=False),
@@ -73,8 +75,8 @@ LAYERS = (
     Layer("celesta", 8),
     Layer("bass-guitar", 33),
     Layer("marimba", 12, enveloped=False),
-    Layer("vibraphone", 11, keys=range(90)),
-    Layer("glockenspiel", 9),
-    Layer("timpani", 47, dynamic_db=4.0),
+    Layer("vibraphone", 11, dynamic_db=5.0, keys=range(90)),
+    Layer("glockenspiel", 9, dynamic_db=12.0),
+    Layer("timpani", 47, "[12]", 4.0),  # in the third drum the fifth outweighs the note
     Layer("drums", 0, bank=128, dynamic_db=4.0, keys=range(27, 88)),
 )

@@ -34,7 +34,9 @@ CUE = np.dtype(
 #: The loudest passage is turned down to this RMS, which leaves the limiter little to do.
 _LOUDEST_DB = -17.0
 _STRIKE_S = 0.3  # how long a struck note counts towards a passage's level
+_STRIKE_SHARE = 0.6  # and how much of its first power
 _STEP_S = 0.1
+_PASSAGE_STEPS = 8  # a lone sforzando is left to the limiter
 _KIT_RANGE_DB = 12.0
 
 
@@ -106,15 +108,17 @@ def _natural_db(cues: NDArray[np.void], player: Player, library: Library) -> Flo
 
 
 def _loudest_db(cues: NDArray[np.void], swell_db: NoteCurves, struck: NDArray[np.bool_]) -> float:
-    """Foresee the level of the loudest moment, so that one pass and one gain serve."""
+    """Foresee the level of the loudest passage, so that one pass and one gain serve."""
     peak_db = np.zeros(len(cues))
     np.maximum.at(peak_db, np.repeat(cues["index"], np.diff(swell_db.first)), swell_db.value)
     power = 10 ** ((cues["gain_db"] + cues["level_db"] + peak_db) / 10)
+    power *= np.where(struck, _STRIKE_SHARE, 1)
     struck_end_s = np.minimum(cues["damped_s"] + _STEP_S, cues["onset_s"] + _STRIKE_S)
     start = np.rint(cues["onset_s"] / _STEP_S).astype(int)
     end = np.rint(np.where(struck, struck_end_s, cues["offset_s"]) / _STEP_S).astype(int)
     changes = np.bincount(np.concatenate([start, end]), np.concatenate([power, -power]))
-    return float(10 * np.log10(np.cumsum(changes).max(initial=1e-12)))
+    passages = np.convolve(np.cumsum(changes), np.ones(_PASSAGE_STEPS) / _PASSAGE_STEPS)
+    return float(10 * np.log10(passages.max(initial=1e-12)))
 
 
 def curve_at(curves: NoteCurves, notes: Indices, owner: Indices, after_s: Floats) -> Floats:

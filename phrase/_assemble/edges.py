@@ -27,7 +27,7 @@ EDGES = np.dtype(
     ]
 )
 
-_HEARD_DB = 8.0  # an attack is heard when it is this far under its full level
+_HEARD_DB = 6.0  # an attack is heard when it is this far under its full level
 _LAYERS_DB = 4.0  # two layers and the ear's smoothing fill a dip by this much
 _RELEASE_DB = 5.0
 _JOIN_RING = 0.55  # of a release: the new note takes over the air column or the string
@@ -50,7 +50,7 @@ def build_edges(cues: NDArray[np.void], voicing: NDArray[np.void]) -> NDArray[np
     slur_db = voicing["slur_db"] * (0.75 + 0.06 * np.minimum(np.abs(step), 12))
     dip_db = np.where(slurred, slur_db, voicing["tongue_db"] + 3 * (step == 0))
     varied = dice.factor(0.25)
-    dip_db *= varied * np.minimum(0.55 + 3 * shortest_s, 1)
+    dip_db *= varied * np.minimum(0.25 + 4.5 * shortest_s, 1)
     join_s = np.where(slurred, voicing["slur_s"], voicing["tongue_s"]) * varied**0.7
     lean = np.clip(35 * step, -voicing["glide_cents"], voicing["glide_cents"]) * dice.factor(0.4)
     lean *= np.minimum(shortest_s / 0.2, 1) * np.where(slurred, 1, 0.6)
@@ -64,13 +64,13 @@ def build_edges(cues: NDArray[np.void], voicing: NDArray[np.void]) -> NDArray[np
     least_s = np.maximum(np.minimum(1.5 * period_s, 0.4 * length_s), 0.008)
 
     edges = np.zeros(len(cues), EDGES)
-    rise_s = np.minimum(join_s * dice.factor(0.15), 0.42 * length_s)
+    rise_s = np.minimum(join_s * dice.factor(0.15), 0.33 * length_s)
     edges["rise_s"] = np.maximum(np.where(joined, rise_s, 0.62 * attack_s), least_s)
     edges["lead_s"] = np.maximum(np.where(joined, 0.4 * rise_s, 0.45 * attack_s), least_s)
     edges["head"] = np.where(joined, low, _amplitude(np.array(_HEARD_DB)))
     edges["from_cents"] = lean
     fall_s = np.where(goes_on, join_s[after] * dice.factor(0.15), 0.3 * voicing["release_s"])
-    edges["fall_s"] = np.maximum(np.minimum(fall_s, 0.38 * length_s), least_s)
+    edges["fall_s"] = np.maximum(np.minimum(fall_s, 0.3 * length_s), least_s)
     edges["tail"] = np.where(goes_on, low[after], _amplitude(np.array(_RELEASE_DB)))
     ring_s = voicing["release_s"] * dice.factor(0.15)
     joined_s = np.minimum(_JOIN_RING * ring_s, 0.03 + 1.2 * length_s[after])
@@ -93,7 +93,7 @@ def trace(edges: NDArray[np.void], since_s: Audio, past_s: Audio) -> tuple[Audio
 
 def _ease(x: Audio) -> Audio:
     """From 0 to 1, leaving with some slope and arriving with none."""
-    return x * (0.7 + x * (1.6 - 1.3 * x))
+    return np.asarray(x * (0.7 + x * (1.6 - 1.3 * x)), np.float32)
 
 
 def _amplitude(under_db: Floats) -> Floats:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.bank import NOISE_FOLLOWS, load_bank
+from phrase._assemble.bank import load_bank
 from phrase._assemble.cues import Player, curve_at, ragged, voicing_table
 from phrase._assemble.edges import build_edges, trace
 from phrase._assemble.life import enliven
+from phrase._assemble.prepare import NOISE_FOLLOWS
 from phrase._assemble.seating import place
 from phrase._assemble.voicing import Held
 from phrase._assemble.walk import CROSSFADE_FRAMES, ROUTE, walk
@@ -20,9 +21,11 @@ from synth.additive import CONTROL, VOICE, AdditiveVoices
 from synth.grid import FRAME_S, Indices
 from synth.noise import LOOP_FRAMES
 
-_TILT_LIMITS_DB = (-8.0, 4.5)
+_TILT_LIMITS_DB = (-9.0, 5.0)
 _EDGE_COLOUR = 0.5  # a note dulls by this share of its fall into a join or a release
 _SECTION_WIDTH = 0.35  # pan to each side
+_SECTION_CENTS = 4.0  # to each side, so that two layers beat and never stay cancelled
+_LOWEST_DOUBLED = 55  # lower layers would beat so slowly that notes faded out
 _FASTEST_ATTACK = 2.0  # rows a frame; a slower recording is left for its sustain instead
 _RING = 0.85  # of ring_s: by then the note is 55 dB down
 _PUNCHED = Mark.ACCENT | Mark.MARCATO | Mark.SFORZANDO | Mark.FORTEPIANO
@@ -43,6 +46,7 @@ class HeldAssembler:
 
     def __call__(self, batch: slice) -> AdditiveVoices:
         layers = self._voicings["players"][self._cues["instrument"][batch]].astype(np.int64)
+        layers[self._cues["pitch"][batch] < _LOWEST_DOUBLED] = 1
         chosen, layer = ragged(layers)
         layers, chosen = layers[chosen], chosen + batch.start
         cues, edges, source = self._cues[chosen], self._edges[chosen], self._bank.source_of[chosen]
@@ -55,11 +59,13 @@ class HeldAssembler:
         voices["end_frame"] = (cues["offset_s"] + _RING * edges["ring_s"]) / FRAME_S + 2
         counts = voices["end_frame"] - voices["first_frame"] + 1
         voices["first_control"] = np.cumsum(counts) - counts
-        voices["harmonics"] = self._bank.spectra.sources["harmonics"][source]
+        voices["harmonics"] = marks["harmonics"]
         voices["hz"], voices["knee_hz"] = 440 * 2 ** ((cues["pitch"] - 69) / 12), voicing["knee_hz"]
         voices["turns"], voices["noise_frame"] = dice.uniform(), dice.below(LOOP_FRAMES)
         voices["bus"] = cues["bus"]
-        pan = cues["pan"] + _SECTION_WIDTH * (2 * layer - (layers - 1))
+        side = 2 * layer - (layers - 1)
+        voices["hz"] *= 2 ** (side * _SECTION_CENTS / 1200)
+        pan = cues["pan"] + side * _SECTION_WIDTH
         place(voices, pan, cues["send"], 10 ** (cues["gain_db"] / 20) / np.sqrt(layers))
 
         controls = np.zeros(counts.sum(), CONTROL)
@@ -110,7 +116,7 @@ def _routes(
     routes["attack_speed"] = np.clip(
         marks["sustain_row"] / (attack_frames + 10), 1, _FASTEST_ATTACK
     )
-    routes["speed"] = dice.factor(0.04)
+    routes["speed"] = marks["speed"] * dice.factor(0.04)
     routes["leave_at"] = np.where(attacks, 0.6 * attack_frames, np.iinfo(np.int32).max)
     routes["leave_frames"] = 1.2 * attack_frames + 1
     routes["seed"] = dice.below(2**31)

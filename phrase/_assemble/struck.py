@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,7 +14,7 @@ from phrase._chance import Dice
 from phrase._library import Library
 from phrase._performance import Performance
 from synth.additive import tilt_octaves
-from synth.bands import CENTRES_HZ
+from synth.bands import BANDS, CENTRES_HZ
 from synth.grid import FRAME_S, HIGHEST_HZ, Floats
 from synth.models import unpack_noise
 from synth.noise import LOOP_FRAMES
@@ -21,10 +23,12 @@ from synth.resonance import SOUNDING_MODE, VOICE, ResonanceVoices
 _SIXTY_DB = np.log(1000)
 _NEPER_DB = 20 / np.log(10)
 _FLOOR_DB = -68.0  # re the note: quieter modes are masked by the notes that follow
+_BRIEF_PER_S = 20.0
 _LONGEST_S = 30.0
 _FREE_RING_S = 2.0  # for the top strings of a piano, which have no dampers
 _RIPPLE_DB = 0.9  # no two blows land on the same spot
 _TILT_LIMITS_DB = (-7.0, 3.0)
+_SEMITONES_A_BAND = 6.0  # the noise of a far transposed note moves with it, by whole bands
 _HI_HATS = (42, 44, 46)  # one instrument: each stroke stops the last
 
 _UNIT = np.dtype(
@@ -47,13 +51,22 @@ class StruckAssembler:
         self._cues, self._bends = cues, performance.bend_cents
         self._voicings = voicing_table(players, Struck)
         self._drums = np.array([player.name == "drums" for player in players])
-        used, self._unit_of = np.unique(cues["instrument"] + 1j * cues["unit"], return_inverse=True)
+        recorded_pitch = np.zeros(len(cues))
+        for index in np.unique(cues["instrument"]):
+            own = cues["instrument"] == index
+            recorded_pitch[own] = library.notes(players[index].name)["pitch"][cues["unit"][own]]
+        shift = (cues["pitch"] - recorded_pitch) * ~self._drums[cues["instrument"]]
+        steps = np.rint(shift / _SEMITONES_A_BAND).astype(np.int64)
+        wanted = np.column_stack([cues["instrument"], cues["unit"], steps])
+        used, self._unit_of = np.unique(wanted, axis=0, return_inverse=True)
         self._units = units = np.zeros(len(used), _UNIT)
         models = []
-        for unit, key in zip(units, used, strict=True):
-            name = players[int(key.real)].name
-            note = library.notes(name)[int(key.imag)]
-            models.append(library.corpus(name).modes(note["id"]))
+        for unit, (instrument, index, bands) in zip(units, used, strict=True):
+            name = players[instrument].name
+            note = library.notes(name)[index]
+            model = library.corpus(name).modes(note["id"])
+            moved = np.clip(np.arange(BANDS) - bands, 0, BANDS - 1)
+            models.append(replace(model, noise=model.noise[:, moved]))
             unit["pitch"], unit["dynamic_db"] = note["pitch"], note["dynamic_db"]
             unit["lead_s"], unit["rise_s"] = note["onset_s"] - note["start_s"], models[-1].rise_s
             unit["modes"], unit["rows"] = len(models[-1].modes), len(models[-1].noise)
@@ -83,7 +96,9 @@ class StruckAssembler:
         voicing, drums = self._voicings[cues["instrument"]], self._drums[cues["instrument"]]
         dice = Dice(cues["key"], purpose=2)
         each = np.arange(len(cues))
-        pitch = cues["pitch"] + curve_at(self._bends, cues["index"], each, each * 0.0) / 100
+        pitch = (
+            cues["pitch"] + curve_at(self._bends, cues["index"], each, np.zeros(len(cues))) / 100
+        )
         ratio = np.where(drums, 1, 2 ** ((pitch - units["pitch"]) / 12))
         hz = np.where(drums, 200, 440 * 2 ** ((pitch - 69) / 12))
         tilt_db = voicing["tilt"] * (cues["level_db"] - units["dynamic_db"]) + 0.2 * dice.normal()
@@ -93,9 +108,11 @@ class StruckAssembler:
         owner, within = ragged(units["modes"])
         recorded = self._modes[units["first_mode"][owner] + within]
         modes = np.zeros(len(recorded), SOUNDING_MODE)
-        # Scaling decay with frequency keeps the modes in the phases that make up the attack.
         modes["hz"] = recorded["hz"] * ratio[owner]
-        modes["decay_per_s"] = recorded["decay_per_s"] * ratio[owner]
+        # Brief modes keep their life in cycles, and with it the shape of the attack. Long ones
+        # keep more of their life in seconds.
+        brief = recorded["decay_per_s"] / (recorded["decay_per_s"] + _BRIEF_PER_S)
+        modes["decay_per_s"] = recorded["decay_per_s"] * ratio[owner] ** (0.4 + 0.6 * brief)
         modes["turns"] = recorded["turns"]
         modes["damper_per_s"] = damper_per_s[owner] * (modes["hz"] / hz[owner]).clip(1, 30) ** 0.25
         gain_db = tilt_db[owner] * tilt_octaves(modes["hz"], hz[owner], voicing["knee_hz"][owner])
@@ -122,9 +139,9 @@ class StruckAssembler:
         voices["rise_s"], voices["floor"] = units["rise_s"] / ratio, 10 ** (_FLOOR_DB / 20)
         voices["noise_damper_per_s"] = 1.5 * damper_per_s
         octaves = tilt_octaves(CENTRES_HZ, hz[:, None], voicing["knee_hz"][:, None]).clip(0)
-        voices["noise_gain"] = 10 ** (
-            (tilt_db[:, None] * octaves - excess_db[:, None].clip(0)) / 20
-        )
+        # Bands widen upwards, so noise that moves up is thinned to keep its power.
+        excess_db = excess_db.clip(0) + 10 * np.log10(ratio)
+        voices["noise_gain"] = 10 ** ((tilt_db[:, None] * octaves - excess_db[:, None]) / 20)
         voices["noise_frame"], voices["bus"] = dice.below(LOOP_FRAMES), cues["bus"]
         pan = cues["pan"] + voicing["width"] * (pitch - 64) / 48
         place(voices, pan, cues["send"], 10 ** ((cues["gain_db"] + cues["level_db"]) / 20))

@@ -29,8 +29,12 @@ class Held(Voicing):
     vibrato_cents: float = 0.0  # RMS; the recording's own, scaled or made up to this
     vibrato_hz: float = 5.3
     flutter_db: float = 0.1  # RMS; the recording's quick changes of level are held to this
-    drift_cents: float = 1.6  # RMS of slow wandering
-    drift_db: float = 0.3
+    drift_cents: float = 4.0  # RMS of slow wandering
+    drift_db: float = 1.0
+    jitter_cents: float = 1.2  # RMS of quick wavering, on top of the recording's
+    jitter_db: float = 0.08
+    noise_db: float = -37.0  # the most that a recording's noise may be, re its tone
+    roughness: float = 0.09  # the most that its harmonics' phases may move, in radians a frame
     players: int = 1  # layers, each with its own place, drift and vibrato
     evenness: float = 0.6  # how far a note's colour is drawn to that of its neighbours
 
@@ -46,7 +50,7 @@ class Struck(Voicing):
 _BOWED = Held(
     level_db=-25.0,
     register_db=0.0,
-    tilt=0.17,
+    tilt=0.33,
     knee_hz=700,
     attack_s=0.075,
     release_s=0.32,
@@ -55,18 +59,22 @@ _BOWED = Held(
     tongue_db=12.0,
     tongue_s=0.06,
     glide_cents=35,
-    bloom_db=3.0,
-    vibrato_cents=8.5,
-    vibrato_hz=5.8,
-    flutter_db=0.9,
-    drift_cents=2.2,
-    drift_db=0.6,
-    evenness=0.4,
+    bloom_db=5.0,
+    vibrato_cents=8.0,
+    vibrato_hz=6.1,
+    flutter_db=0.7,
+    drift_cents=3.0,
+    drift_db=3.0,
+    jitter_cents=1.2,
+    jitter_db=0.45,
+    noise_db=-31.0,
+    roughness=0.17,
+    evenness=0.7,
 )
 _BRASS = Held(
     level_db=-22.0,
     register_db=2.0,
-    tilt=0.42,
+    tilt=0.6,
     knee_hz=600,
     attack_s=0.05,
     release_s=0.15,
@@ -75,45 +83,95 @@ _BRASS = Held(
     tongue_db=15.0,
     glide_cents=45,
     flutter_db=0.25,
-    drift_cents=2.0,
     evenness=0.85,
 )
-_FLUTE = Held(-24.5, 2.5, 0.28, 500, slur_db=8.0, vibrato_cents=5.5, flutter_db=1.0)
-_OBOE = Held(-24.5, 0.5, 0.2, 1000, 0.04, slur_db=5.0, vibrato_cents=4.5, flutter_db=0.6)
+_FLUTE = Held(
+    -24.5,
+    2.5,
+    0.28,
+    500,
+    slur_db=8.0,
+    vibrato_cents=5.5,
+    flutter_db=1.0,
+    noise_db=-32.0,
+    roughness=0.15,
+)
+_OBOE = Held(-24.5, 0.5, 0.33, 1000, 0.04, slur_db=5.0, vibrato_cents=4.5, flutter_db=0.6)
 _SECTION = replace(
-    _BOWED, attack_s=0.12, release_s=0.45, slur_db=3.0, slur_s=0.05, tongue_db=8.0, players=2
+    _BOWED,
+    attack_s=0.12,
+    release_s=0.45,
+    slur_db=3.0,
+    slur_s=0.05,
+    tongue_db=8.0,
+    players=2,
+    noise_db=-27.0,
+    roughness=0.5,
+    evenness=0.85,
 )
 
 VOICINGS: dict[str, Held | Struck] = {
     "piccolo": replace(_FLUTE, level_db=-26.0, attack_s=0.04, knee_hz=1000),
     "flute": _FLUTE,
-    "recorder": replace(_FLUTE, attack_s=0.035, tilt=0.15, vibrato_cents=2.0, flutter_db=0.3),
+    "recorder": replace(_FLUTE, attack_s=0.035, tilt=0.22, vibrato_cents=2.0, flutter_db=0.3),
     "oboe": _OBOE,
     "english-horn": replace(_OBOE, level_db=-24.0, knee_hz=800, attack_s=0.05),
-    "clarinet": Held(-23.5, 1.0, 0.33, 600, flutter_db=0.05, drift_cents=1.0, drift_db=0.15),
-    "bassoon": Held(-23.5, 0.5, 0.25, 500, slur_db=5.5, drift_cents=2.2, drift_db=0.4),
-    "saxophone": Held(-23.0, 0.5, 0.3, 600, 0.045, slur_db=7.0, vibrato_cents=1.6),
+    "clarinet": replace(
+        Held(-23.5, 1.0, 0.33, 600, flutter_db=0.03, tongue_db=14.0, tongue_s=0.06),
+        drift_cents=4.0,
+        drift_db=0.75,
+        jitter_cents=0.9,
+        jitter_db=0.045,
+    ),
+    "bassoon": replace(
+        Held(-23.5, 0.5, 0.38, 500, slur_db=5.5, flutter_db=0.05, tongue_db=14.0),
+        drift_cents=11.0,
+        drift_db=2.6,
+        jitter_cents=2.3,
+        jitter_db=0.14,
+    ),
+    "saxophone": replace(
+        Held(-23.0, 0.5, 0.3, 600, 0.045, slur_db=7.0, flutter_db=0.08, tongue_s=0.055),
+        drift_cents=7.0,
+        drift_db=1.8,
+        jitter_cents=2.8,
+        jitter_db=0.13,
+    ),
     "horn": replace(_BRASS, level_db=-22.5, knee_hz=400, attack_s=0.065, slur_db=10.0),
     "trumpet": replace(_BRASS, knee_hz=900, attack_s=0.035, vibrato_cents=2.5, flutter_db=0.4),
     "trombone": replace(_BRASS, knee_hz=500, slur_db=10.5),
     "tuba": replace(_BRASS, level_db=-21.0, register_db=1.0, knee_hz=250, attack_s=0.07),
     "violin": _BOWED,
-    "viola": replace(_BOWED, level_db=-25.5, knee_hz=600, vibrato_cents=8.0, vibrato_hz=5.6),
-    "cello": replace(_BOWED, level_db=-23.5, register_db=-0.5, knee_hz=400, release_s=0.42),
+    "viola": replace(_BOWED, level_db=-25.5, knee_hz=600, vibrato_cents=8.0, vibrato_hz=5.8),
+    "cello": replace(
+        _BOWED, level_db=-23.5, register_db=-0.5, knee_hz=400, release_s=0.42, vibrato_hz=5.8
+    ),
     "double-bass": replace(
-        _BOWED, level_db=-22.5, knee_hz=250, attack_s=0.09, release_s=0.5, vibrato_cents=5.0
+        _BOWED,
+        level_db=-22.5,
+        knee_hz=250,
+        attack_s=0.09,
+        release_s=0.5,
+        vibrato_cents=5.0,
+        vibrato_hz=5.0,
     ),
     "strings": replace(
-        _SECTION, level_db=-23.5, register_db=-0.7, vibrato_cents=4.0, flutter_db=1.2, bloom_db=1.5
+        _SECTION,
+        level_db=-23.5,
+        register_db=-0.7,
+        vibrato_cents=4.0,
+        flutter_db=1.2,
+        bloom_db=1.5,
+        drift_db=0.8,
     ),
     "choir": replace(
         _SECTION,
         level_db=-23.5,
         register_db=1.0,
-        tilt=0.25,
         release_s=0.3,
         glide_cents=70,
         bloom_db=1.0,
+        drift_db=0.8,
         vibrato_cents=6.0,
         flutter_db=1.3,
     ),
@@ -131,18 +189,21 @@ VOICINGS: dict[str, Held | Struck] = {
         flutter_db=0.6,
         drift_cents=0.2,
         drift_db=0.05,
+        jitter_cents=0.0,
+        jitter_db=0.0,
+        roughness=0.3,
         evenness=0.3,
     ),
-    "piano": Struck(-22.0, -0.8, 0.24, 450, 0.28, undamped_above=89, width=0.6),
-    "harpsichord": Struck(-26.0, -0.5, 0.04, 800, 0.2, width=0.4),
+    "piano": Struck(-22.0, -0.8, 0.33, 450, 0.28, undamped_above=89, width=0.6),
+    "harpsichord": Struck(-26.0, -0.5, 0.08, 800, 0.2, width=0.4),
     "celesta": Struck(-25.0, -1.0, 0.15, 1000, 0.6, width=0.3),
-    "pizzicato": Struck(-23.0, -1.2, 0.15, 500, 0.6, ring_s=0.6),
+    "pizzicato": Struck(-23.0, -1.2, 0.28, 400, 0.6, ring_s=0.6),
     "harp": Struck(-22.5, -1.0, 0.2, 400, 1.2, ring_s=1.5, width=0.35),
     "guitar": Struck(-23.0, -0.5, 0.2, 500, 0.35, ring_s=0.08),
     "bass-guitar": Struck(-20.5, -0.5, 0.2, 300, 0.12),
     "marimba": Struck(-22.5, -0.7, 0.3, 400, 1.0, ring_s=3.0, width=0.4),
     "vibraphone": Struck(-23.5, -0.5, 0.3, 600, 0.5, ring_s=0.15, width=0.35),
-    "glockenspiel": Struck(-28.0, -1.0, 0.2, 2000, 2.5, ring_s=2.0),
+    "glockenspiel": Struck(-28.0, -1.0, 0.3, 1000, 2.5, ring_s=2.0),
     "xylophone": Struck(-25.0, -0.5, 0.2, 1000, 1.0, ring_s=2.0, width=0.3),
     "timpani": Struck(-20.0, 0.0, 0.25, 250, 1.0, ring_s=1.5),
     "drums": Struck(-25.0, 0.0, 0.1, 1500, 0.15, ring_s=6.0),

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from synth.grid import Audio
 from synth.simd import inline, kernel
 
 ROUTE = np.dtype(
@@ -27,6 +28,7 @@ ROUTE = np.dtype(
 
 CROSSFADE_FRAMES = 19  # 110 ms: listeners rejected 28 ms
 _TRIES = 14
+_SPEED_SPREAD = 0.07  # from one stretch to the next, as a player's vibrato varies
 _CENTS_A_DECIBEL = 6.0  # how a mismatch in level weighs against one in pitch
 
 
@@ -36,7 +38,7 @@ def _next_random(state: int) -> int:
 
 
 @inline
-def _landing(wander, mark, leaving, fade, state):  # type: ignore[no-untyped-def]
+def _landing(wander: Audio, mark: np.void, leaving: int, fade: int, state: int) -> tuple[int, int]:
     """Return the best of a few rows at which the sustain goes on as it does from `leaving`."""
     first, end = mark["sustain_row"], mark["release_row"]
     room = max(end - first - 3 * fade, (end - first) // 4, 1)
@@ -65,16 +67,17 @@ def walk(routes, marks, wander, controls, wandered) -> None:  # type: ignore[no-
         state, head = route["seed"], 0
         old = new = route["start_row"]
         fade = faded = 0
-        must_leave = True
+        must_leave, speed = True, route["speed"]
         for frame in range(route["controls"]):
             if faded >= fade:
                 if fade:
                     old, head, fade = new, 1 - head, 0
                 due = must_leave and frame >= route["leave_at"]
-                if due or old + (usual + 1) * route["speed"] >= end:
+                if due or old + (usual + 1) * speed >= end:
                     fade, faded = min(route["leave_frames"], usual) if due else usual, 0
                     row, state = _landing(wander, mark, int(old), fade, state)
                     new, must_leave = float(row), False
+                    speed = route["speed"] * (1 + _SPEED_SPREAD * ((state >> 8) % 201 / 100 - 1))
             share = 0.5 - 0.5 * np.cos(np.pi * faded / fade) if fade else 0.0
 
             at = route["first_control"] + frame
@@ -92,5 +95,5 @@ def walk(routes, marks, wander, controls, wandered) -> None:  # type: ignore[no-
                     )
                 wandered[track, at] = value
 
-            speed = route["attack_speed"] if old < mark["sustain_row"] else route["speed"]
-            old, new, faded = min(old + speed, end), min(new + route["speed"], end), faded + 1
+            step = route["attack_speed"] if old < mark["sustain_row"] else speed
+            old, new, faded = min(old + step, end), min(new + speed, end), faded + 1

@@ -1,0 +1,87 @@
+"""Time whole processes, and write the MIDI files that peers are given."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+
+import mido
+
+PHRASE = [sys.executable, "-m", "phrase"]
+
+PROGRAMS = {
+    "piano": 0,
+    "violin": 40,
+    "viola": 41,
+    "cello": 42,
+    "double-bass": 43,
+    "timpani": 47,
+    "strings": 48,
+    "trumpet": 56,
+    "trombone": 57,
+    "tuba": 58,
+    "horn": 60,
+    "oboe": 68,
+    "bassoon": 70,
+    "clarinet": 71,
+    "flute": 73,
+}
+
+
+@dataclass
+class Run:
+    seconds: float
+    megabytes: float
+
+
+def run(command, **environment):
+    """Return the wall time and the peak resident memory of one process. Needs Linux."""
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [str(word) for word in command],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        env=os.environ | {name: str(value) for name, value in environment.items()},
+    )
+    complaints = process.stderr.read().decode()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"{command[0]} failed: {complaints}")
+    return Run(time.perf_counter() - start, usage.ru_maxrss / 1024)
+
+
+def side_by_side(jobs, rounds):
+    """Run each job in turn, `rounds` times over. Return its median time and greatest memory."""
+    runs = [[job() for job in jobs.values()] for _ in range(rounds)]
+    return {
+        name: Run(statistics.median(r.seconds for r in own), max(r.megabytes for r in own))
+        for name, own in zip(jobs, zip(*runs, strict=True), strict=True)
+    }
+
+
+def fluidsynth(font, midi, output):
+    return run(["fluidsynth", "-ni", "-F", output, font, midi])
+
+
+def write_midi(notes, path):
+    """Write a performance's notes, one track a part, at 960 ticks a second."""
+    file = mido.MidiFile(ticks_per_beat=480)
+    channels = [channel for channel in range(16) if channel != 9]
+    players = list(dict.fromkeys((note.part, note.instrument) for note in notes))
+    for index, (part, instrument) in enumerate(players):
+        channel, events = channels[index % len(channels)], []
+        for note in notes:
+            if (note.part, note.instrument) == (part, instrument):
+                velocity = min(round(80 * 10 ** (note.level_db / 40)), 127)
+                events += [(note.onset_s, velocity, note.pitch), (note.offset_s, 0, note.pitch)]
+        track, now = file.add_track(), 0
+        track.append(
+            mido.Message("program_change", channel=channel, program=PROGRAMS.get(instrument, 45))
+        )
+        for tick, velocity, pitch in sorted((round(960 * s), v, round(p)) for s, v, p in events):
+            settings = {"channel": channel, "note": pitch, "velocity": velocity}
+            track.append(mido.Message("note_on", time=tick - now, **settings))
+            now = tick
+    file.save(path)

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+import tones
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from corpus.analysis.lone_note import analyse_struck, analyse_sustained, sounds_struck
+from corpus.analysis.pitch import note_pitch
+from synth.grid import FRAME_S, RATE
+from synth.models import SHAPE_STEP_DB, unpack_noise
+
+
+def sustain(note):
+    return slice(*(round((at - note.start_s) / FRAME_S) for at in (note.sustain_s, note.release_s)))
+
+
+@settings(max_examples=12)
+@given(st.floats(28, 96), st.sampled_from([0, 30]))
+def test_pitch_and_harmonic_levels_are_recovered(pitch, vibrato):
+    levels = np.array([1, 0.1, 0.6, 0.05, 0.25])
+    note = analyse_sustained(tones.padded(tones.held(pitch, levels=levels, vibrato=vibrato)))
+    assert note.pitch == pytest.approx(pitch, abs=0.03)
+    shape_db = -SHAPE_STEP_DB * note.model.shape[sustain(note), :5].mean(0)
+    np.testing.assert_allclose(shape_db, 10 * np.log10(levels**2 / np.sum(levels**2)), atol=0.7)
+    assert note.model.cents[sustain(note)].std() == pytest.approx(vibrato / 2**0.5, rel=0.15, abs=1)
+
+
+def test_marks_level_and_noise_are_recovered():
+    note = analyse_sustained(tones.padded(tones.held(72, levels=[1], noise=0.01)))
+    assert note.onset_s == pytest.approx(0.217, abs=0.012)
+    assert note.offset_s == pytest.approx(1.683, abs=0.012)
+    assert note.onset_s < note.sustain_s < 0.4 < 1.4 < note.release_s < note.offset_s
+    assert note.level_db == pytest.approx(20 * np.log10(0.2 / 2**0.5), abs=0.3)
+    density = np.sqrt(np.mean(unpack_noise(note.model.noise[sustain(note), 10:]) ** 2))
+    assert density == pytest.approx(0.01 * 2**0.5, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    "levels", [(0, 1, 0.8, 0.6, 0.5), (0.1, 1, 0.15, 0.4), (1, 0, 0.5, 0, 0.4)]
+)
+def test_a_weak_fundamental_or_weak_harmonics_do_not_move_the_octave(levels):
+    assert note_pitch(tones.held(41, levels=levels)) == pytest.approx(41, abs=0.1)
+
+
+def test_noise_has_no_pitch():
+    assert note_pitch(np.random.default_rng(0).standard_normal(2 * RATE, "f4")) is None
+
+
+def test_modes_are_recovered_and_a_beating_pair_is_parted():
+    modes = [(220.0, 1.0, 1.0), (221.3, 2.5, 0.5), (607.0, 6.0, 0.4), (3111.0, 14.0, 0.2)]
+    note = analyse_struck(tones.padded(tones.struck(modes, 4)))
+    assert note.start_s == pytest.approx(0.2, abs=0.002)
+    for hz, decay, amplitude in modes:
+        found = note.model.modes[np.argmin(np.abs(note.model.modes["hz"] - hz))]
+        assert found["hz"] == pytest.approx(hz, abs=0.1)
+        assert found["decay_per_s"] == pytest.approx(decay, rel=0.1)
+        level = found["amplitude"] * 10 ** (note.level_db / 20)
+        assert level == pytest.approx(0.3 * amplitude, rel=0.12)
+
+
+def test_struck_and_sustained_sounds_are_told_apart():
+    assert sounds_struck(tones.padded(tones.bar(70)))
+    assert not sounds_struck(tones.padded(tones.held(70)))
