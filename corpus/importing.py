@@ -1,98 +1,214 @@
-"""Add recordings of single notes to a corpus."""
+"""Add recordings to a corpus: on every core, and each in a transaction of its own."""
 
 from __future__ import annotations
 
-import hashlib
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
-from corpus.analysis.lone_note import analyse_struck, analyse_sustained, sounds_struck
-from corpus.audio import AUDIO_SUFFIXES, read_channels, strongest_channel
+from corpus.analysis.labelled import LONGEST_NOTE_S, pieces, usable
+from corpus.analysis.lone_note import sounds_struck
 from corpus.errors import CorpusError
-from corpus.recording import Recording
+from corpus.labels.finding import find_notes
+from corpus.labels.label import Labels
+from corpus.recording import Note, Recording
+from corpus.sources.beside import ScoreReader, digest_with, labels_beside, labels_for
+from corpus.sources.lone import analyse_lone
+from corpus.sources.source import Source
+from corpus.tape import ArrayTape, CleanTape, FileTape, Tape
+from corpus.waveform import CHUNK_SAMPLES, Chunk, encode
 from corpus.workers import in_order
 from corpus.writer import CorpusWriter
-from synth.grid import RATE
+from synth.grid import RATE, hertz
 
-_LONGEST_NOTE_S = 60
-_VOTERS = 9
-_DYNAMICS_DB = {"ppp": -17.5, "pp": -13.5, "p": -9, "mp": -4.5, "mf": 0, "f": 4.5, "ff": 9}
+_VOTERS = 5
+_EXCERPT = 10 * RATE
+_RUMBLE_BELOW = 0.6  # of the lowest note
+_RUMBLE_LIMITS_HZ = (20.0, 110.0)  # a lower note may yet be labelled
+_THUMP_ABOVE_HZ = 22.0
+_CHUNKS_A_TASK = 16
+
+
+@dataclass(frozen=True)
+class Request:
+    instrument: str
+    struck: bool | None  # the user's word; None leaves it to the sound
+    usually_struck: bool | None  # what the instrument's name suggests
+    read_score: ScoreReader | None  # None ignores note lists and scores
+    jobs: int | None
 
 
 @dataclass(frozen=True)
 class Outcome:
-    done: float  # the share of all files
     notes: int = 0
     already_there: bool = False
     problem: str = ""
 
 
-def import_recordings(
-    corpus: Path, paths: Sequence[Path], instrument: str, struck: bool | None, jobs: int | None
+@dataclass(frozen=True)
+class _Long:
+    """A recording too long to pass between processes whole."""
+
+    tape: Tape
+    labels: Labels
+
+
+def import_sources(
+    corpus: Path, sources: Sequence[Source], request: Request, progress: Callable[[float], None]
 ) -> Iterator[Outcome]:
-    """Each recording is committed as it is done. With `struck` None, the sound decides."""
-    files = _audio_files(paths)
-    if struck is None:
-        struck = _mostly_struck(files)
+    """Yield an outcome for each source, once it is committed."""
     with CorpusWriter(corpus) as writer:
-        held = writer.digests(instrument)
-        tasks = (partial(_analyse, file, instrument, struck, frozenset(held)) for file in files)
-        for count, result in enumerate(in_order(tasks, jobs), 1):
-            done = count / len(files)
-            if isinstance(result, str):
-                yield Outcome(done, problem=result)
-            elif result is None or result.digest in held:
-                yield Outcome(done, already_there=True)
+        held, wanted = writer.digests(request.instrument), []
+        for source in sources:
+            beside = labels_beside(source) if request.read_score else None
+            source = replace(source, digest=digest_with(source, beside))
+            if source.digest in held:
+                yield Outcome(already_there=True)
             else:
-                writer.add(result)
-                held.add(result.digest)
-                yield Outcome(done, notes=len(result.notes))
+                held.add(source.digest)
+                wanted.append((source, beside))
+        if not wanted:
+            return
+        struck = _kind(writer, [source for source, _ in wanted], request)
+
+        tasks = (partial(_analyse, source, beside, struck, request) for source, beside in wanted)
+        long, done = [], 0
+        for result, (source, _) in zip(in_order(tasks, request.jobs), wanted, strict=True):
+            if isinstance(result, _Long):
+                long.append((source, result))
+                continue
+            yield (
+                Outcome(problem=result) if isinstance(result, str) else Outcome(writer.add(result))
+            )
+            done += 1
+            progress(done / len(wanted))
+        for count, (source, found) in enumerate(long, done):
+            notes = _notes(found.tape, found.labels, struck, request.jobs)
+            notes = _reporting(notes, found.tape, progress, count, len(wanted))
+            audio = chain.from_iterable(in_order(_encodings(found.tape), request.jobs))
+            try:
+                yield Outcome(writer.add(_recording(source, request, found.tape, notes, audio)))
+            except CorpusError as error:
+                yield Outcome(problem=f"{source.where}: {error}")
 
 
-def _audio_files(paths: Sequence[Path]) -> list[Path]:
-    files = []
-    for path in paths:
-        if not path.exists():
-            raise CorpusError(f"{path}: no such file or folder")
-        found = [
-            file
-            for file in sorted(path.rglob("*"))
-            if file.suffix.lower() in AUDIO_SUFFIXES and not file.name.startswith(".")
-        ]
-        if path.is_dir() and not found:
-            raise CorpusError(f"{path}: holds no audio files")
-        files += found or [path]
-    return files
+def relabel(
+    writer: CorpusWriter,
+    recording_id: int,
+    tape: Tape,
+    labels: Labels,
+    *,
+    struck: bool,
+    dynamic_db: float | None,
+) -> int:
+    """Analyse a stored recording again with other labels. Return its new count of notes."""
+    tasks = pieces(tape, usable(labels, tape), struck=struck)
+    notes = [replace(note, dynamic_db=dynamic_db) for task in tasks for note in task()]
+    return writer.replace_notes(recording_id, _at_least_one(notes))
 
 
-def _mostly_struck(files: list[Path]) -> bool:
-    votes = []
-    for file in files[:: max(len(files) // _VOTERS, 1)]:
-        with suppress(CorpusError):
-            audio = strongest_channel(read_channels(file, longest_s=_LONGEST_NOTE_S))
-            votes.append(sounds_struck(audio))
-    return 2 * sum(votes) > len(votes)
+def _kind(writer: CorpusWriter, sources: list[Source], request: Request) -> bool:
+    """An instrument is all struck or all sustained."""
+    stored = writer.is_struck(request.instrument)
+    if stored is not None and request.struck not in (None, stored):
+        kind = "struck" if stored else "sustained"
+        raise CorpusError(f"{writer.path}: its {request.instrument} is {kind}; use another name")
+    for settled in (stored, request.struck):
+        if settled is not None:
+            return settled
+    if any(source.key is not None for source in sources):
+        return True
+    step = -(-len(sources) // _VOTERS)
+    votes = [vote for source in sources[step // 2 :: step] for vote in _votes(source)]
+    if request.usually_struck is None:
+        return 2 * sum(votes) > len(votes)
+    overruled = len(votes) > 2 and request.usually_struck not in votes
+    return request.usually_struck != overruled
+
+
+def _votes(source: Source) -> list[bool]:
+    with suppress(CorpusError):
+        tape = source.open()
+        audio = tape.read(0, min(tape.samples, _EXCERPT))
+        labels = () if source.lone else find_notes(ArrayTape(audio))
+        if len(labels) < 2:
+            return [sounds_struck(audio)]
+        longest = sorted(labels, key=lambda label: label["onset_s"] - label["offset_s"])[:3]
+        spans = [(round(n["onset_s"] * RATE), round(n["offset_s"] * RATE)) for n in longest]
+        return [sounds_struck(audio[start:stop]) for start, stop in spans]
+    return []
 
 
 def _analyse(
-    file: Path, instrument: str, struck: bool, held: frozenset[str]
-) -> Recording | str | None:
+    source: Source, beside: Path | None, struck: bool, request: Request
+) -> Recording | _Long | str:
     try:
-        audio = strongest_channel(read_channels(file, longest_s=_LONGEST_NOTE_S))
+        tape = source.open()
+        labels = None if source.lone else labels_for(tape, beside, request.read_score)
+        if labels is None or (len(labels) == 1 and not beside and not isinstance(tape, FileTape)):
+            audio = tape.read(0, min(tape.samples, int(LONGEST_NOTE_S * RATE)))
+            notes = [analyse_lone(audio, source, struck=struck)]
+            tape = _cleaned(ArrayTape(audio), notes[0].pitch, struck)
+        else:
+            labels, long = usable(labels, tape), isinstance(tape, FileTape)
+            tape = _cleaned(tape, labels["pitch"].min(), struck)
+            if long:
+                return _Long(tape, labels)
+            notes = list(_notes(tape, labels, struck, 1))
+        return _recording(source, request, tape, notes, encode(tape.read(0, tape.samples)))
     except CorpusError as error:
-        return str(error)
-    digest = hashlib.sha256(audio.tobytes()).hexdigest()
-    if digest in held:
-        return None
-    try:
-        note = analyse_struck(audio) if struck else analyse_sustained(audio)
-    except CorpusError as error:
-        return f"{file}: {error}"
-    words = re.split(r"[^a-z0-9]+", f"{file.parent.name} {file.stem}".lower())
-    named = [_DYNAMICS_DB[word] for word in words if word in _DYNAMICS_DB]
-    note = replace(note, dynamic_db=named[-1] if named else 0.0)
-    return Recording(file.stem, instrument, digest, len(audio) / RATE, (note,))
+        return f"{source.where}: {error}"
+
+
+def _cleaned(tape: Tape, lowest: float, struck: bool) -> Tape:
+    low, high = _RUMBLE_LIMITS_HZ
+    below_hz = _THUMP_ABOVE_HZ if struck else min(max(_RUMBLE_BELOW * hertz(lowest), low), high)
+    clean = CleanTape(tape, below_hz, causal=struck)
+    return clean if isinstance(tape, FileTape) else ArrayTape(clean.read(0, tape.samples))
+
+
+def _notes(tape: Tape, labels: Labels, struck: bool, jobs: int | None) -> Iterator[Note]:
+    return _at_least_one(chain.from_iterable(in_order(pieces(tape, labels, struck=struck), jobs)))
+
+
+def _at_least_one(notes: Iterable[Note]) -> Iterator[Note]:
+    note = None
+    for note in notes:
+        yield note
+    if note is None:
+        raise CorpusError("has no note that is long and loud enough to use")
+
+
+def _reporting(
+    notes: Iterable[Note], tape: Tape, progress: Callable[[float], None], done: int, total: int
+) -> Iterator[Note]:
+    for note in notes:
+        progress((done + min(note.offset_s * RATE / tape.samples, 1)) / total)
+        yield note
+
+
+def _encodings(tape: Tape) -> Iterator[Callable[[], list[Chunk]]]:
+    step = _CHUNKS_A_TASK * CHUNK_SAMPLES
+    for start in range(0, tape.samples, step):
+        yield partial(_encode, tape, start, min(start + step, tape.samples))
+
+
+def _encode(tape: Tape, start: int, stop: int) -> list[Chunk]:
+    return encode(tape.read(start, stop))
+
+
+def _recording(
+    source: Source, request: Request, tape: Tape, notes: Iterable[Note], audio: Iterable[Chunk]
+) -> Recording:
+    marked = (replace(note, dynamic_db=source.dynamic_db) for note in notes)
+    return Recording(
+        source.name,
+        request.instrument,
+        source.digest,
+        tape.samples / RATE,
+        list(marked) if isinstance(notes, list) else marked,
+        audio,
+    )

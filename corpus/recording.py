@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from corpus.waveform import Chunk
 from synth.models import HarmonicModel, ModalModel
 
 #: How a note begins, in the order of phrase's Join.
@@ -26,8 +28,12 @@ class Note:
     level_db: float  # re full scale, as recorded
     colour_db: NDArray[np.int8]  # (BANDS,) the broad spectral envelope, re the note's level
     model: HarmonicModel | ModalModel
-    dynamic_db: float = 0.0  # how loudly it was played, re mf
+    dynamic_db: float | None = None  # how loudly it was played, re mf; None ranks it by its level
     join: str = "attack"
+    vibrato_cents: float = 0.0  # RMS
+    released: bool = False  # the model goes on until the sound has died away by itself
+    label_onset_s: float | None = None  # as the note list had it; the marks are measured
+    label_offset_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -36,4 +42,5 @@ class Recording:
     instrument: str
     digest: str  # of the source, so that it is analysed once
     duration_s: float
-    notes: tuple[Note, ...]
+    notes: Iterable[Note]  # of a long recording, these are made as they are stored
+    audio: Iterable[Chunk] = ()

@@ -33,7 +33,12 @@ def version_1(db: Database) -> None:
             dynamic_db REAL NOT NULL,
             colour_db BLOB NOT NULL,
             "join" TEXT NOT NULL,
-            struck INTEGER NOT NULL
+            struck INTEGER NOT NULL,
+            vibrato_cents REAL NOT NULL DEFAULT 0,
+            released INTEGER NOT NULL DEFAULT 0,
+            dynamic_given INTEGER NOT NULL DEFAULT 1,
+            label_onset_s REAL,
+            label_offset_s REAL
         )""",
         "CREATE INDEX notes_by_recording ON notes (recording_id, onset_s)",
         """CREATE TABLE harmonics (
@@ -54,6 +59,7 @@ def version_1(db: Database) -> None:
         """CREATE TABLE audio (
             recording_id INTEGER NOT NULL REFERENCES recordings ON DELETE CASCADE,
             chunk INTEGER NOT NULL,
+            scale REAL NOT NULL,
             flac BLOB NOT NULL,
             PRIMARY KEY (recording_id, chunk)
         )""",

@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,8 +16,10 @@ from numpy.typing import NDArray
 
 from corpus import packing
 from corpus.errors import CorpusError
-from corpus.recording import JOINS
+from corpus.ranking import rank_dynamics
+from corpus.waveform import Chunk, StoredTape, decode
 from synth.bands import BANDS
+from synth.grid import RATE, Audio
 from synth.models import HarmonicModel, ModalModel
 
 FORMAT_VERSION = 1
@@ -29,12 +32,32 @@ UNIT_NOTE = np.dtype(
         ("id", "i8"),
         ("recording_id", "i8"),
         *((name, "f8") for name in ("start_s", "onset_s", "sustain_s", "release_s", "offset_s")),
-        *((name, "f8") for name in ("pitch", "level_db", "dynamic_db")),
+        *((name, "f8") for name in ("pitch", "level_db", "dynamic_db", "vibrato_cents")),
         ("colour_db", "i1", BANDS),
-        ("struck", "?"),
+        *((name, "?") for name in ("struck", "released", "dynamic_given")),
+        ("label_onset_s", "f8"),
+        ("label_offset_s", "f8"),
         ("join", "u1"),
     ]
 )
+_EXPRESSIONS = {
+    "id": "notes.id",
+    "label_onset_s": "coalesce(label_onset_s, onset_s)",
+    "label_offset_s": "coalesce(label_offset_s, offset_s)",
+    "join": """CASE "join" WHEN 'articulated' THEN 1 WHEN 'slurred' THEN 2 ELSE 0 END""",
+}
+_CACHED_CHUNKS = 128  # 33 MB
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One recording."""
+
+    id: int
+    instrument: str
+    name: str
+    duration_s: float
+    has_audio: bool
 
 
 @dataclass(frozen=True)
@@ -46,11 +69,13 @@ class Holding:
     lowest: int
     highest: int
     struck: bool
+    has_audio: bool
 
 
 class Corpus:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._chunk = lru_cache(_CACHED_CHUNKS)(self._read_chunk)
         if not path.is_file():
             raise CorpusError(f"{path}: no such corpus file")
         # Opening for writing, where allowed, lets SQLite undo what a killed writer left half done.
@@ -72,28 +97,42 @@ class Corpus:
 
     def holdings(self) -> dict[str, Holding]:
         rows = self._rows(
-            "SELECT instrument, count(*), min(pitch), max(pitch), avg(struck) FROM notes"
+            "SELECT instrument, count(*), min(pitch), max(pitch), avg(struck),"
+            " min(EXISTS (SELECT 1 FROM audio WHERE audio.recording_id = recordings.id)) FROM notes"
             " JOIN recordings ON recordings.id = recording_id GROUP BY instrument"
             " ORDER BY instrument"
         )
         return {
-            name: Holding(name, count, round(lowest), round(highest), struck > 0.5)
-            for name, count, lowest, highest, struck in rows
+            name: Holding(name, count, round(lowest), round(highest), struck > 0.5, bool(audio))
+            for name, count, lowest, highest, struck, audio in rows
         }
 
     def notes(self, instrument: str) -> NDArray[np.void]:
         """Return UNIT_NOTE records, each recording's together and in order of time."""
-        columns = ", ".join(f"notes.{name}" for name in (UNIT_NOTE.names or ())[:-1])
-        joins = " ".join(f"WHEN '{name}' THEN {index}" for index, name in enumerate(JOINS))
+        columns = ", ".join(_EXPRESSIONS.get(name, name) for name in UNIT_NOTE.names or ())
         rows = self._rows(
-            f'SELECT {columns}, CASE "join" {joins} ELSE 0 END FROM notes'
-            " JOIN recordings ON recordings.id = recording_id"
+            f"SELECT {columns} FROM notes JOIN recordings ON recordings.id = recording_id"
             " WHERE instrument = ? ORDER BY recording_id, onset_s",
             instrument,
         )
         raw = [(name, f"V{BANDS}" if shape else kind) for name, kind, *shape in UNIT_NOTE.descr]
         with self._unpacking(instrument):
-            return np.array(rows, raw).view(UNIT_NOTE)
+            notes = np.array(rows, raw).view(UNIT_NOTE)
+        notes["dynamic_db"] = rank_dynamics(notes)
+        return notes
+
+    def recordings(self) -> list[Entry]:
+        rows = self._rows(
+            "SELECT id, instrument, name, duration_s,"
+            " EXISTS (SELECT 1 FROM audio WHERE recording_id = id) FROM recordings ORDER BY id"
+        )
+        return [Entry(*row) for row in rows]
+
+    def tape(self, recording_id: int) -> StoredTape:
+        """Return a recording's audio: mono, at the engine's rate, and without rumble."""
+        query = "SELECT duration_s FROM recordings WHERE id = ?"
+        samples = round(self._rows(query, int(recording_id))[0][0] * RATE)
+        return StoredTape(samples, partial(self._chunk, int(recording_id)))
 
     def harmonics(self, note_id: int) -> HarmonicModel:
         with self._unpacking(f"note {note_id}"):
@@ -102,6 +141,11 @@ class Corpus:
     def modes(self, note_id: int) -> ModalModel:
         with self._unpacking(f"note {note_id}"):
             return packing.unpack_modes(self._model_row("modes", note_id))
+
+    def _read_chunk(self, recording_id: int, index: int) -> Audio:
+        query = "SELECT scale, flac FROM audio WHERE recording_id = ? AND chunk = ?"
+        with self._unpacking(f"the audio of recording {recording_id}"):
+            return decode(Chunk(*self._db.execute(query, (recording_id, index)).fetchone()))
 
     def _rows(self, query: str, *arguments: object) -> list[tuple[Any, ...]]:
         with reporting(self.path):
@@ -117,7 +161,7 @@ class Corpus:
         try:
             with reporting(self.path):
                 yield
-        except (ValueError, TypeError, zlib.error) as error:
+        except (ValueError, TypeError, RuntimeError, zlib.error) as error:
             raise CorpusError(f"{self.path}: {what} is damaged") from error
 
 

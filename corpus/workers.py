@@ -18,6 +18,10 @@ _Result = TypeVar("_Result")
 
 def in_order(tasks: Iterable[Callable[[], _Result]], jobs: int | None) -> Iterator[_Result]:
     """Yield each task's result in turn, with a few running ahead in other processes."""
+    if jobs == 1:
+        with threadpool_limits(1):
+            yield from (task() for task in tasks)
+        return
     parallel = Parallel(jobs or cpu_count(), return_as="generator", batch_size=1, max_nbytes=None)
     yield from parallel(delayed(_run)(task, os.getpid()) for task in tasks)
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 import sqlite3
+from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from sqlite_utils import Database
 
@@ -49,18 +50,61 @@ class CorpusWriter:
             query = "SELECT digest FROM recordings WHERE instrument = ?"
             return {digest for (digest,) in self._db.execute(query, [instrument])}
 
-    def add(self, recording: Recording) -> None:
+    def is_struck(self, instrument: str) -> bool | None:
+        """Return the kind of sound that the corpus has of an instrument, if any."""
+        query = (
+            "SELECT struck FROM notes JOIN recordings ON recordings.id = recording_id"
+            " WHERE instrument = ? LIMIT 1"
+        )
+        with reporting(self.path):
+            row = self._db.execute(query, [instrument]).fetchone()
+        return None if row is None else bool(row[0])
+
+    def add(self, recording: Recording) -> int:
+        """Store a recording, in place of any with the same audio. Return its count of notes."""
         row = {name: getattr(recording, name) for name in ("instrument", "name", "digest")}
         row["duration_s"] = recording.duration_s
+        audio_digest = recording.digest.partition("/")[0]
         with reporting(self.path), self._db.atomic():
-            recording_id = self._db.table("recordings").insert(row).last_pk
-            for note in recording.notes:
-                table, model = packing.pack(note.model)
-                row = {name: getattr(note, name) for name in _NOTE_COLUMNS}
-                row |= {"recording_id": recording_id, "struck": table == "modes"}
-                row["colour_db"] = note.colour_db.tobytes()
-                note_id = self._db.table("notes").insert(row).last_pk
-                self._db.table(table).insert(model | {"note_id": note_id})
+            self._db.execute(
+                "DELETE FROM recordings WHERE instrument = ? AND digest BETWEEN ? AND ?",
+                [recording.instrument, audio_digest, f"{audio_digest}/~"],
+            )
+            recording_id = self._insert("recordings", row)
+            for index, chunk in enumerate(recording.audio):
+                place = {"recording_id": recording_id, "chunk": index}
+                self._insert("audio", place | {"scale": chunk.scale, "flac": chunk.flac})
+            return self._add_notes(recording_id, recording.notes)
+
+    def replace_notes(self, recording_id: int, notes: Iterable[Note]) -> int:
+        with reporting(self.path), self._db.atomic():
+            self._db.execute("DELETE FROM notes WHERE recording_id = ?", [recording_id])
+            return self._add_notes(recording_id, notes)
+
+    def remove(self, recording_ids: Iterable[int]) -> None:
+        with reporting(self.path), self._db.atomic():
+            for recording_id in recording_ids:
+                self._db.execute("DELETE FROM recordings WHERE id = ?", [recording_id])
+
+    def _add_notes(self, recording_id: int, notes: Iterable[Note]) -> int:
+        count = 0
+        for note in notes:
+            table, model = packing.pack(note.model)
+            row = {name: getattr(note, name) for name in _NOTE_COLUMNS}
+            row |= {"recording_id": recording_id, "struck": table == "modes"}
+            row |= {
+                "dynamic_db": note.dynamic_db or 0,
+                "dynamic_given": note.dynamic_db is not None,
+            }
+            note_id = self._insert("notes", row | {"colour_db": note.colour_db.tobytes()})
+            self._insert(table, model | {"note_id": note_id})
+            count += 1
+        return count
+
+    def _insert(self, table: str, row: dict[str, Any]) -> int:
+        columns, places = ", ".join(f'"{name}"' for name in row), ", ".join("?" * len(row))
+        query = f"INSERT INTO {table} ({columns}) VALUES ({places})"
+        return self._db.execute(query, list(row.values())).lastrowid or 0
 
     def compact(self) -> None:
         with reporting(self.path):

@@ -66,6 +66,11 @@ def perform_file(
     return select_bars(performance, *bars) if bars else performance
 
 
+def check_jobs(jobs: int | None) -> None:
+    if jobs is not None and jobs < 1:
+        raise PhraseError(f"jobs must be 1 or more, not {jobs}")
+
+
 def check_length(performance: Performance) -> None:
     hours = performance.notes["damped_s"].max() / 3600
     if hours * 3600 > LONGEST_S:

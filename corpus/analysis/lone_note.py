@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,17 +16,20 @@ from corpus.analysis.frames import (
     power_spectra,
     smooth,
 )
+from corpus.analysis.held_note import held_note
 from corpus.analysis.modes import analyse_strike
 from corpus.analysis.pitch import note_pitch, struck_pitch
 from corpus.audio import remove_rumble
 from corpus.errors import CorpusError
 from corpus.recording import Note
-from synth.grid import FRAME_S, HOP, RATE, Audio, Floats, hertz, midi_pitch
+from synth.grid import FRAME_S, HOP, RATE, Audio, Floats, hertz
+from synth.models import HarmonicModel
 
 _RUMBLE_BELOW = 0.6  # of the fundamental
 _THUMP_ABOVE_HZ = 45.0  # a struck note keeps the knock of its body, far under its pitch
 _LONGEST_STRIKE_S = 6.0  # the modes ring on by themselves after this
 _SILENT_DB = -42.0  # re the note's peak
+_GONE_DB = -24.0
 _HEARD_DB = -9.0  # re the sustain
 _SUSTAINED_DB = -3.5
 _FEWEST_FRAMES = 8
@@ -60,21 +65,9 @@ def analyse_sustained(
     hz = harmonics.follow_pitch(audio, np.full(frame_count(audio), hertz(about)))
     tracks = harmonics.harmonic_tracks(audio, hz)
     noise = harmonics.noise_power(audio - harmonics.resynthesise(tracks, hz, len(audio)))
-    power = np.square(np.abs(tracks[sustain:release])).sum(1) / 2
-    note_hz = float(np.exp(np.average(np.log(hz[sustain:release]), weights=power)))
-    note_db = float(decibels(power.mean()))
-    start_s = first / RATE
-    return Note(
-        start_s=start_s,
-        onset_s=start_s + onset * FRAME_S,
-        sustain_s=start_s + sustain * FRAME_S,
-        release_s=start_s + release * FRAME_S,
-        offset_s=start_s + offset * FRAME_S,
-        pitch=midi_pitch(note_hz),
-        level_db=note_db,
-        colour_db=harmonics.colour(tracks[sustain:release], note_hz),
-        model=harmonics.pack(tracks, hz, noise, note_hz=note_hz, note_db=note_db),
-    )
+    note = held_note(first / RATE, (onset, sustain, release, offset), tracks, hz, noise)
+    died_away = isinstance(note.model, HarmonicModel) and note.model.level_db[-3:].max() < _GONE_DB
+    return replace(note, released=bool(died_away))
 
 
 def analyse_struck(audio: Audio, *, about: float | None = None, key: int | None = None) -> Note:

@@ -17,7 +17,8 @@ def main(downloads: Path, output: Path, only: str) -> None:
     """Fetch the source recordings into DOWNLOADS and analyse them."""
     try:
         for recording in build(output, downloads, only=only):
-            click.echo(f"{recording.instrument}\t{recording.name}\t{recording.notes[0].pitch:.2f}")
+            for note in recording.notes:
+                click.echo(f"{recording.instrument}\t{recording.name}\t{note.pitch:.2f}")
     except CorpusError as error:
         raise click.ClickException(str(error)) from error
 

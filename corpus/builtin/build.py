@@ -17,10 +17,10 @@ from corpus.builtin.recipe import DOUBT_CENTS, LAYERS, PACKAGES, SUSTAIN_S, Laye
 from corpus.instruments import INSTRUMENTS
 from corpus.pitch_names import pitch_in
 from corpus.recording import Recording
-from corpus.soundfont import SoundFont, Zone
+from corpus.sources.soundfont import SoundFont, Zone
+from corpus.sources.zones import held_audio, struck_audio
 from corpus.workers import in_order
 from corpus.writer import CorpusWriter
-from corpus.zones import held_audio, struck_audio
 from synth.grid import RATE, Audio
 
 _DRUM_VELOCITY = 100
@@ -92,5 +92,6 @@ def _analyse(
         if key is None and struck_pitch(struck, note.pitch)[1] > DOUBT_CENTS:
             return None
     digest = hashlib.sha256(audio.tobytes() + repr(key).encode()).hexdigest()
-    notes = (replace(note, dynamic_db=source.dynamic_db),)
+    # Joins and endings are built for these notes, so what only recorded ones need is left out.
+    notes = (replace(note, dynamic_db=source.dynamic_db, vibrato_cents=0.0, released=False),)
     return Recording(name, source.instrument, digest, len(audio) / RATE, notes)

@@ -9,7 +9,8 @@ from pathlib import Path
 from corpus.instruments import INSTRUMENTS
 from phrase._casting import instrument_named, nearest_of
 from phrase._errors import PhraseError
-from phrase._stages import AnyPath, paths_of, plain_errors, tell
+from phrase._score_labels import score_labels
+from phrase._stages import AnyPath, check_jobs, paths_of, plain_errors, tell
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,33 +28,49 @@ def add_recordings(
     paths: AnyPath | Sequence[AnyPath],
     *,
     instrument: str,
+    labels: bool = True,
+    preset: str | None = None,
+    kind: str | None = None,
     jobs: int | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Addition:
-    """Analyse recordings of single notes into a corpus file, which is made if need be.
+    """Analyse recordings into a corpus file, which is made if need be.
 
-    `paths` are audio files, or folders of them. A file that cannot be used is reported in the
-    result, and the rest go on.
+    `paths` are audio files, folders, SFZ libraries or sound fonts. With `labels` False, note lists
+    and scores beside the audio are ignored. `kind` is "sustained" or "struck", where the sound
+    should not decide. A file that cannot be used is reported in the result, and the rest go on.
     """
-    from corpus.importing import import_recordings
+    from corpus.importing import Request, import_sources
+    from corpus.sources.listing import list_sources
 
     name = " ".join(instrument.split())
     if not name:
         raise PhraseError("the instrument needs a name")
+    if kind not in (None, "sustained", "struck"):
+        raise PhraseError(f"unknown kind '{kind}': choose sustained or struck")
+    check_jobs(jobs)
     known = instrument_named(name)
-    struck = not INSTRUMENTS[nearest_of(known, INSTRUMENTS)].sustains if known else None
-    recordings = notes = already_there = 0
-    problems: list[str] = []
+    request = Request(
+        name,
+        struck=None if kind is None else kind == "struck",
+        usually_struck=not INSTRUMENTS[nearest_of(known, INSTRUMENTS)].sustains if known else None,
+        read_score=score_labels if labels else None,
+        jobs=jobs,
+    )
+    path, recordings, notes, already_there = Path(corpus), 0, 0, 0
+    new = not path.exists()
     with plain_errors():
-        for outcome in import_recordings(Path(corpus), paths_of(paths), name, struck, jobs):
+        sources, problems = list_sources(paths_of(paths), instrument=name, preset=preset)
+        for outcome in import_sources(path, sources, request, progress or (lambda _done: None)):
             recordings += outcome.notes > 0
             notes += outcome.notes
             already_there += outcome.already_there
-            problems += tell([outcome.problem] if outcome.problem else [])
-            if progress:
-                progress(outcome.done)
+            problems += [outcome.problem] if outcome.problem else []
     if not recordings and not already_there:
-        raise PhraseError(f"{corpus}: nothing was added, since no recording could be used")
+        if new:
+            path.unlink(missing_ok=True)
+        tell(problems[:-1])
+        raise PhraseError(problems[-1] if problems else f"{path}: there was nothing to add")
     return Addition(
-        recordings=recordings, notes=notes, already_there=already_there, problems=tuple(problems)
+        recordings=recordings, notes=notes, already_there=already_there, problems=tell(problems)
     )

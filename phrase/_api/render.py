@@ -19,6 +19,7 @@ from phrase._performance import Performance
 from phrase._stages import (
     BACKENDS,
     AnyPath,
+    check_jobs,
     check_length,
     open_library,
     perform_file,
@@ -72,8 +73,7 @@ def render(
     """
     if backend not in BACKENDS:
         raise PhraseError(f"unknown back end '{backend}': choose {', '.join(BACKENDS)}")
-    if jobs is not None and jobs < 1:
-        raise PhraseError(f"jobs must be 1 or more, not {jobs}")
+    check_jobs(jobs)
     path = None if output is None else Path(output)
     kept: list[NDArray[np.float32]] = []
     with ExitStack() as stack:

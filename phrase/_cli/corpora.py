@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -51,16 +52,24 @@ def corpus() -> None:
 @click.argument("db", type=PATH)
 @click.argument("paths", nargs=-1, required=True, type=PATH, metavar="PATH...")
 @click.option("--instrument", required=True, metavar="NAME", help="What was recorded.")
+@click.option("--no-labels", is_flag=True, help="Ignore note lists and scores beside the audio.")
+@click.option("--preset", metavar="NAME|[BANK:]PROGRAM", help="Which part of a sound font to take.")
+@click.option(
+    "--kind",
+    type=click.Choice(["sustained", "struck"]),
+    help="The kind of sound.  [default: as it sounds]",
+)
 @jobs_option
-def add(db: Path, paths: tuple[Path, ...], instrument: str, jobs: int | None) -> None:
-    """Analyse recordings of single notes into DB, which is made if need be.
+def add(db: Path, paths: tuple[Path, ...], no_labels: bool, **options: Any) -> None:
+    """Analyse recordings, SFZ libraries or sound fonts into DB, which is made if need be.
 
     \b
-    Example:
+    Examples:
       phrase corpus add mine.db takes/ --instrument oboe
+      phrase corpus add mine.db FluidR3_GM.sf2 --instrument harp --preset "Harp"
     """
     with progress_bar("Analysing") as progress:
-        done = phrase.add_recordings(db, paths, instrument=instrument, jobs=jobs, progress=progress)
+        done = phrase.add_recordings(db, paths, labels=not no_labels, progress=progress, **options)
     say(
         f"Added {counted(done.notes, 'note')} from {counted(done.recordings, 'recording')} to {db}"
         + (f"; {done.already_there} already there" if done.already_there else "")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from corpus.audio import resample
-from corpus.soundfont import SoundFont, Zone
+from corpus.sources.soundfont import SoundFont, Zone
 from synth.grid import RATE, Audio
 
 _SHORTEST_HELD_S = 1.3

@@ -1,0 +1,1 @@
+"""What a user gives to `corpus add`, as a list of recordings to analyse."""
