@@ -1,0 +1,159 @@
+"""Find the notes of a solo line from its sound alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from corpus.analysis.pitch import LOWEST_PITCH
+from corpus.errors import CorpusError
+from corpus.labels.edges import articulation, labelled
+from corpus.labels.hearing import Heard, frames_in, hear
+from corpus.labels.label import Labels
+from corpus.labels.polyphony import is_polyphonic
+from corpus.labels.salience import STEPS
+from corpus.labels.tracking import track
+from corpus.tape import Tape
+from synth.grid import Floats
+
+__all__ = ["Polyphonic", "find_notes", "is_polyphonic"]
+
+_SHORTEST_S = 0.055
+_SAME_PITCH = 0.6  # semitones; a smaller step is intonation
+_GAP_S = 0.06  # of unpitched sound, which parts two notes
+_BRIEF_S = 0.16  # the longest that an attack's squeak or scoop lasts
+_BRIEF_DB = 9.0  # under the note it leads to or follows
+_FAINT_DB = 36.0  # under the loudest note: hum, or the page turning
+_TAIL_DB = 14.0  # under the note before: what is left of it, unless it grows
+_GROWTH_DB = 6.0
+_OVERTONES = (12.0, 19.02, 24.0, 27.86, 31.02, 36.0)  # semitones from a fundamental
+_NEW_SOUND = 0.3  # novelty that a leap to an overtone must bring, or it is a change of colour
+_REPEAT = 0.8  # `articulation` that repeats a note within a melody
+_REPEAT_ALONE = 1.7  # where the recording has one pitch, and a change of bow is likelier
+_REPEAT_S = 0.11  # the shortest repeated note
+_DOMINANT = 0.85  # share of the notes' energy at one pitch, in a recording of one pitch
+_CLEAR = 0.5  # clarity that some note must keep, or the recording is noise
+
+
+class Polyphonic(CorpusError):
+    """The recording mostly holds several notes at once."""
+
+
+@dataclass(frozen=True)
+class _Note:
+    start: int
+    stop: int
+    pitch: float
+
+    @property
+    def frames(self) -> int:
+        return self.stop - self.start
+
+    def of(self, track: Floats) -> Floats:
+        return track[self.start : self.stop]
+
+
+def find_notes(tape: Tape) -> Labels:
+    """Return the notes at their measured pitches. The joins are left for the sound to decide."""
+    if is_polyphonic(tape):
+        raise Polyphonic("polyphonic; record one note at a time")
+    return notes_in(hear(tape))
+
+
+def notes_in(heard: Heard) -> Labels:
+    notes = [
+        _Note(start, stop, heard.measure(start, stop, LOWEST_PITCH + candidate / STEPS))
+        for start, stop, candidate in track(heard.salience, heard.voiced()).tolist()
+    ]
+    notes = _audible(heard, _without_lead_ins(heard, _merged(heard, notes)))
+    if not any(np.median(note.of(heard.clarity)) > _CLEAR for note in notes):
+        raise CorpusError("no pitched notes")
+    evidence = articulation(heard)
+    if lone := _lone_note(heard, notes, evidence):
+        notes = [lone]
+    else:
+        notes = [part for note in notes for part in _repeats(note, evidence)]
+    return labelled(heard, [(note.start, note.stop, note.pitch) for note in notes])
+
+
+def _merged(heard: Heard, notes: list[_Note]) -> list[_Note]:
+    """Give each note the stretches after it that bring nothing new."""
+    merged = notes[:1]
+    for note in notes[1:]:
+        last = merged[-1]
+        if _continues(heard, last, note):
+            main = max(last, note, key=lambda own: _energy(heard, own))
+            merged[-1] = _Note(last.start, note.stop, main.pitch)
+        else:
+            merged.append(note)
+    return merged
+
+
+def _continues(heard: Heard, last: _Note, note: _Note) -> bool:
+    step, gap = abs(note.pitch - last.pitch), note.start - last.stop
+    peak_db = note.of(heard.level_db).max()
+    growth_db = peak_db - heard.level_db[last.stop - 1 : note.start + 1].min()
+    if growth_db < _GROWTH_DB and peak_db < last.of(heard.level_db).max() - _TAIL_DB:
+        if heard.novelty[max(note.start - 3, 0) : note.start + 4].max() < _NEW_SOUND:
+            return gap < frames_in(1)
+    if step < _SAME_PITCH:
+        return gap < frames_in(_GAP_S) or (growth_db < _GROWTH_DB and gap < frames_in(1))
+    novelty = heard.novelty[max(last.stop - 3, 0) : note.start + 4].max()
+    return _is_overtone(step) and gap < frames_in(_GAP_S) and novelty < _NEW_SOUND
+
+
+def _is_overtone(step: float) -> bool:
+    return min(abs(abs(step) - overtone) for overtone in _OVERTONES) < _SAME_PITCH
+
+
+def _energy(heard: Heard, note: _Note) -> float:
+    return float(np.sum(10 ** (note.of(heard.level_db) / 20)))
+
+
+def _without_lead_ins(heard: Heard, notes: list[_Note]) -> list[_Note]:
+    """Give each note the squeak, scoop or scrape that it starts with."""
+    kept = notes[-1:]
+    for note in reversed(notes[:-1]):
+        after = kept[-1]
+        near = after.start - note.stop < frames_in(_GAP_S)
+        brief = note.frames < min(frames_in(_BRIEF_S), after.frames / 2)
+        attack_db = after.of(heard.level_db)[: frames_in(_BRIEF_S)].max()
+        weak = note.of(heard.level_db).max() < attack_db - _BRIEF_DB
+        step = abs(note.pitch - after.pitch)
+        kindred = step < _SAME_PITCH or _is_overtone(step)
+        if near and (note.frames < frames_in(_SHORTEST_S) or (brief and (weak or kindred))):
+            kept[-1] = replace(after, start=note.start if kindred else after.start)
+        else:
+            kept.append(note)
+    return kept[::-1]
+
+
+def _audible(heard: Heard, notes: list[_Note]) -> list[_Note]:
+    peaks_db = np.array([note.of(heard.level_db).max() for note in notes])
+    least_db = peaks_db.max(initial=-np.inf) - _FAINT_DB
+    return [
+        note
+        for note, peak_db in zip(notes, peaks_db, strict=True)
+        if peak_db > least_db and note.frames >= frames_in(_SHORTEST_S)
+    ]
+
+
+def _lone_note(heard: Heard, notes: list[_Note], evidence: Floats) -> _Note | None:
+    """Return the one note that the recording holds, if it holds no more."""
+    energy = np.array([_energy(heard, note) for note in notes])
+    main = notes[int(np.argmax(energy))]
+    own = np.array([abs(note.pitch - main.pitch) < _SAME_PITCH for note in notes])
+    if energy[own].sum() < _DOMINANT * energy.sum():
+        return None
+    return None
+
+
+def _repeats(note: _Note, evidence: Floats, least: float = _REPEAT) -> list[_Note]:
+    from scipy import signal
+
+    room = frames_in(_REPEAT_S)
+    cuts = signal.find_peaks(note.of(evidence), height=least, distance=room)[0]
+    cuts = cuts[(cuts >= room) & (cuts <= note.frames - room)] + note.start
+    return [_Note(*ends, note.pitch) for ends in pairwise([note.start, *cuts, note.stop])]
