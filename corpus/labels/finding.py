@@ -30,10 +30,12 @@ _TAIL_DB = 14.0  # under the note before: what is left of it, unless it grows
 _GROWTH_DB = 6.0
 _OVERTONES = (12.0, 19.02, 24.0, 27.86, 31.02, 36.0)  # semitones from a fundamental
 _NEW_SOUND = 0.3  # novelty that a leap to an overtone must bring, or it is a change of colour
-_REPEAT = 0.8  # `articulation` that repeats a note within a melody
-_REPEAT_ALONE = 1.7  # where the recording has one pitch, and a change of bow is likelier
+_REPEAT = 0.5  # `articulation` that repeats a note within a melody
+_REPEAT_ALONE = 1.2  # where the recording has one pitch, and a change of bow is likelier
 _REPEAT_S = 0.11  # the shortest repeated note
-_DOMINANT = 0.85  # share of the notes' energy at one pitch, in a recording of one pitch
+_UNREST = 1.0  # times a note's usual `articulation`, added to both
+_ATTACK_S = 0.3  # in which a lone note may crack or scoop
+_STRAY_DB = 18.0  # under a lone note: a noise beside it
 _CLEAR = 0.5  # clarity that some note must keep, or the recording is noise
 
 
@@ -74,7 +76,8 @@ def notes_in(heard: Heard) -> Labels:
     if lone := _lone_note(heard, notes, evidence):
         notes = [lone]
     else:
-        notes = [part for note in notes for part in _repeats(note, evidence)]
+        parts = (part for note in notes for part in _repeats(heard, note, evidence, _REPEAT))
+        notes = _audible(heard, list(parts))
     return labelled(heard, [(note.start, note.stop, note.pitch) for note in notes])
 
 
@@ -141,19 +144,40 @@ def _audible(heard: Heard, notes: list[_Note]) -> list[_Note]:
 
 
 def _lone_note(heard: Heard, notes: list[_Note], evidence: Floats) -> _Note | None:
-    """Return the one note that the recording holds, if it holds no more."""
-    energy = np.array([_energy(heard, note) for note in notes])
-    main = notes[int(np.argmax(energy))]
-    own = np.array([abs(note.pitch - main.pitch) < _SAME_PITCH for note in notes])
-    if energy[own].sum() < _DOMINANT * energy.sum():
-        return None
-    return None
+    """Return the one note that the recording holds, if it holds no more.
+
+    What would pass for a grace note or a soft repetition in a melody is here a flaw of that note.
+    """
+    parts = [part for note in notes for part in _repeats(heard, note, evidence, _REPEAT_ALONE)]
+    main = max(parts, key=lambda part: _energy(heard, part))
+    peak_db = main.of(heard.level_db).max()
+    start, stop = main.start, main.stop
+    for part in parts:
+        if part is main:
+            continue
+        own_db, step = part.of(heard.level_db).max(), abs(part.pitch - main.pitch)
+        leads_in = part.start < main.start and main.start - part.start < min(
+            frames_in(_ATTACK_S), main.frames / 4
+        )
+        if leads_in:
+            start = min(start, part.start)
+        elif own_db > peak_db - _STRAY_DB:
+            return None
+        elif step < _SAME_PITCH and 0 <= part.start - stop < frames_in(_GAP_S):
+            stop = part.stop
+    return _Note(start, stop, main.pitch)
 
 
-def _repeats(note: _Note, evidence: Floats, least: float = _REPEAT) -> list[_Note]:
+def _repeats(heard: Heard, note: _Note, evidence: Floats, least: float) -> list[_Note]:
     from scipy import signal
 
-    room = frames_in(_REPEAT_S)
-    cuts = signal.find_peaks(note.of(evidence), height=least, distance=room)[0]
-    cuts = cuts[(cuts >= room) & (cuts <= note.frames - room)] + note.start
+    room, level_db = frames_in(_REPEAT_S), note.of(heard.level_db)
+    # A wide vibrato or a rough tone keeps the evidence high throughout.
+    height = least + _UNREST * np.median(note.of(evidence))
+    cuts = [
+        note.start + cut
+        for cut in signal.find_peaks(note.of(evidence), height=height, distance=room)[0].tolist()
+        if room <= cut <= note.frames - room
+        and level_db[cut:][: 2 * room].max() > level_db[:cut][-4 * room :].max() - _TAIL_DB
+    ]
     return [_Note(*ends, note.pitch) for ends in pairwise([note.start, *cuts, note.stop])]

@@ -14,7 +14,7 @@ STEPS = 3  # candidates a semitone: any tuning lies within 17 cents of one
 CANDIDATES = (HIGHEST_PITCH - LOWEST_PITCH) * STEPS + 1
 
 _HARMONICS = 20
-_DISCOUNT = -0.45  # harmonic k votes with k to this power, so that the octave below loses
+_DISCOUNT = -0.36  # harmonic k votes with k to this power, so that the octave below loses
 _COMPRESSION = 0.6  # of amplitudes, so that one formant does not outvote the other harmonics
 _PEAK_RANGE = 0.006  # 44 dB: weaker peaks are mostly the window's side lobes
 _BED_BINS = 32  # a stretch of spectrum wide enough to hold gaps between partials
@@ -25,7 +25,7 @@ _LEAST_KEPT = 0.15  # of a fading partial
 
 #: Two notes that overlap share a phantom fundamental, which has nothing at these harmonics.
 _TELLTALE = (1, 7, 11, 13, 17, 19)
-_TELLTALE_SHARE = 0.12  # of a real note's votes, at the least
+_TELLTALE_SHARE = 0.1  # of a real note's votes, at the least
 _PHANTOM = 0.6  # what is left of the votes of a candidate with none there
 
 
