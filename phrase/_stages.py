@@ -13,6 +13,7 @@ from corpus.pitch_names import pitch_name
 from phrase._casting import cast
 from phrase._errors import PhraseError
 from phrase._library import Library
+from phrase._match import Plan
 from phrase._perform import perform, select_bars
 from phrase._performance import Performance
 from phrase._read import read_score
@@ -80,15 +81,14 @@ def check_length(performance: Performance) -> None:
         )
 
 
-def sound_notices(performance: Performance, library: Library, backend: str) -> Iterator[str]:
+def sound_notices(plan: Plan, library: Library, backend: str) -> Iterator[str]:
     """Say where the sound will not be what was asked for."""
-    notes = performance.notes
+    performance, notes = plan.performance, plan.performance.notes
     others = []
     for index, name in enumerate(performance.instruments):
         own, instrument = notes[notes["instrument"] == index], library.instruments[name]
-        best = "resonance" if library.holdings[name].struck else "additive"
-        if len(own) and backend not in ("auto", best):
-            others.append(f"{name} ({best})")
+        if len(own) and backend not in ("auto", plan.backends[index]):
+            others.append(f"{name} ({plan.backends[index]})")
         beyond = own[
             (own["pitch"] < instrument.lowest - _BEYOND_RANGE_SEMITONES)
             | (own["pitch"] > instrument.highest + _BEYOND_RANGE_SEMITONES)

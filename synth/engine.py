@@ -13,6 +13,10 @@ from synth.noise import noise_loops
 from synth.voices import CHANNELS, LANES, Voices
 
 
+#: An early attack may make a batch start this much before the one ahead of it.
+_DISORDER_FRAMES = 90
+
+
 @dataclass(frozen=True)
 class _Batch:
     voices: Voices
@@ -25,7 +29,7 @@ def dry_blocks(
 ) -> Iterator[Audio]:
     """Yield (buses, CHANNELS, samples) from second 0 until the last voice has ended.
 
-    Batches come in order of their first frames and are asked for only as they fall due, so memory
+    Batches come in order of time and are asked for only as they fall due, so memory
     does not grow with the length of the music. The next block is computed while the caller works
     on the one it was given.
     """
@@ -40,7 +44,7 @@ def dry_blocks(
     running: list[Future[Audio]] = []
     frame = 0
     while True:
-        while upcoming and upcoming.first_frame < frame + block_frames:
+        while upcoming and upcoming.first_frame < frame + block_frames + _DISORDER_FRAMES:
             sounding.append(upcoming)
             upcoming = next(coming, None)
         sounding = [batch for batch in sounding if batch.end_frame > frame]

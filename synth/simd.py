@@ -38,6 +38,12 @@ def inline(function: _Function) -> _Function:
     return cast(_Function, numba.njit(fastmath={"contract", "nsz"}, **options)(function))
 
 
+def inline_sum(function: _Function) -> _Function:
+    """Like `inline`, and the compiler may reorder the helper's sums to vectorise them."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "error_model": "numpy"}
+    return cast(_Function, numba.njit(fastmath={"contract", "nsz", "reassoc"}, **options)(function))
+
+
 @contextmanager
 def on_compile(tell: Callable[[], None]) -> Iterator[None]:
     """Call `tell` once, if a kernel has to be compiled because it is not on disk."""

@@ -38,6 +38,7 @@ class Rendering:
     rate: int
     duration_s: float
     peak_db: float  # re full scale
+    recorded_joins: float | None  # their share of all joins; None where there is no join
     notices: tuple[str, ...]
     _blocks: tuple[NDArray[np.float32], ...] = field(repr=False, compare=False)
 
@@ -96,8 +97,8 @@ def render(
         from phrase._sound import room_response, sound  # numba, which bad input need not wait for
 
         response = room_response(room if isinstance(room, str) else Path(room), performance)
-        notices = tell([*performance.notices, *sound_notices(performance, library, backend)])
-        plan = match(performance, library, seed=seed)
+        plan = match(performance, library, backend=backend, seed=seed)
+        notices = tell([*performance.notices, *sound_notices(plan, library, backend)])
         blocks = sound(plan, library, response, stems=bool(folder), jobs=jobs)
         expected = float(performance.notes["damped_s"].max()) * RATE
         samples, peak = 0, 1e-10
@@ -117,6 +118,7 @@ def render(
         rate=RATE,
         duration_s=samples / RATE,
         peak_db=float(20 * np.log10(peak)),
+        recorded_joins=plan.recorded_joins(),
         notices=notices,
         _blocks=tuple(kept),
     )

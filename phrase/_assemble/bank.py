@@ -1,8 +1,9 @@
-"""The recorded held notes that a performance uses, each at the pitches that it is played at."""
+"""The recorded held notes that a batch reads, each at the pitches that it is played at."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,24 +14,24 @@ from phrase._assemble.voicing import Held
 from phrase._library import Library
 from synth.additive import MOST_HARMONICS, SOURCE, Spectra
 from synth.bands import CENTRES_HZ
-from synth.grid import HIGHEST_HZ, Audio, Floats, Indices, hertz
+from synth.grid import FRAME_S, HIGHEST_HZ, Audio, Floats, Indices, hertz
 from synth.models import SHAPE_STEP_DB
 
 #: What the assembler knows of a source. Rows count from the note's first.
 MARKS = np.dtype(
     [
-        ("first_row", "i8"),
-        ("sustain_row", "i8"),
-        ("release_row", "i8"),
+        *((name, "i8") for name in ("instrument", "unit", "first_row", "last_row")),
+        *((name, "i8") for name in ("sustain_row", "release_row")),
+        *((name, "f8") for name in ("onset_row", "offset_row", "pitch", "dynamic_db")),
         ("harmonics", "i8"),  # that are worth computing
-        ("dynamic_db", "f8"),
         ("missing_vibrato_cents", "f8"),
         ("speed", "f8"),
     ]
 )
 
-_NEIGHBOUR_SEMITONES = 5.0
+_KEPT_NOTES = 600  # about 60 MB
 _AUDIBLE_DB = 68.0
+_NEIGHBOUR_SEMITONES = 5.0
 _NEIGHBOUR_DB = 4.0
 _RESHAPE_LIMITS_DB = (-24.0, 18.0)  # weak harmonics are mostly noise, and bear little lifting
 
@@ -39,52 +40,65 @@ _RESHAPE_LIMITS_DB = (-24.0, 18.0)  # weak harmonics are mostly noise, and bear 
 class Bank:
     spectra: Spectra
     marks: NDArray[np.void]  # MARKS, one for each of spectra.sources
-    wander: Audio  # (rows, 2): cents and dB
-    source_of: Indices  # for each cue
+    tracks: Audio  # (rows, 6), as phrase._assemble.walk reads them
 
 
-def load_bank(cues: NDArray[np.void], library: Library, players: list[Player]) -> Bank:
-    """Load the models that `cues` use, and no others."""
-    wanted = np.column_stack([cues["instrument"], cues["unit"], np.rint(cues["pitch"])])
-    keys, source_of = np.unique(wanted.astype(np.int64), axis=0, return_inverse=True)
-    sources, marks = np.zeros(len(keys), SOURCE), np.zeros(len(keys), MARKS)
-    prepared: list[Prepared] = []
-    loaded, cells, rows = None, 0, 0
-    for source, mark, (instrument, unit, pitch) in zip(sources, marks, keys, strict=True):
-        player = players[instrument]
-        recorded = library.notes(player.name)
-        if loaded != (instrument, unit):
-            loaded = (instrument, unit)
-            model = library.corpus(player.name).harmonics(recorded["id"][unit])
-            note = prepare(model, recorded[unit])
-            if player.built_in and isinstance(player.voicing, Held):
-                note = extend(voice(note, player.voicing), recorded[unit])
-            prepared.append(note)
-            cells, rows = cells + note.shape.size, rows + len(model.shape)
-        note = prepared[-1]
-        source["first_cell"], source["harmonics"] = cells - note.shape.size, note.shape.shape[1]
-        source["first_row"] = mark["first_row"] = rows - len(note.shape)
-        source["gain_db"], source["noise_gain"] = _reshape(recorded, unit, pitch, player)
-        mark["harmonics"] = _audible_harmonics(note, source["gain_db"])
+class Shelf:
+    """Loads notes as batches first ask for them, and keeps the most recent."""
+
+    def __init__(self, library: Library, players: list[Player]) -> None:
+        self._library, self._players = library, players
+        self._note = lru_cache(_KEPT_NOTES)(self._load)
+        self._source = lru_cache(4 * _KEPT_NOTES)(self._describe)
+
+    def bank(self, wanted: Indices) -> tuple[Bank, Indices]:
+        """Take rows of (instrument, unit, whole, pitch). Return a bank, and each row's source.
+
+        A `whole` note keeps the rise and fall of its edges; any other has them levelled out.
+        """
+        keys, source_of = np.unique(wanted, axis=0, return_inverse=True)
+        distinct, note_of = np.unique(keys[:, :3], axis=0, return_inverse=True)
+        notes = [self._note(*key) for key in distinct.tolist()]
+        described = [self._source(*key) for key in keys.tolist()]
+        sources = np.frombuffer(b"".join(source for source, _ in described), SOURCE).copy()
+        marks = np.frombuffer(b"".join(mark for _, mark in described), MARKS).copy()
+        starts = np.cumsum([(0, 0)] + [(n.shape.size, len(n.shape)) for n in notes], axis=0)
+        sources["first_cell"], sources["first_row"] = starts[note_of.ravel()].T
+        marks["first_row"] = sources["first_row"]
+        spectra = Spectra(
+            sources,
+            np.concatenate([note.shape.ravel() for note in notes]),
+            np.concatenate([note.phase.ravel() for note in notes]),
+            np.concatenate([note.noise for note in notes]),
+        )
+        tracks = np.concatenate([note.tracks for note in notes])
+        return Bank(spectra, marks, tracks), source_of.ravel()
+
+    def _load(self, instrument: int, unit: int, whole: int) -> Prepared:
+        player = self._players[instrument]
+        recorded = self._library.notes(player.name)[unit]
+        model = self._library.corpus(player.name).harmonics(recorded["id"])
+        note = prepare(model, recorded, as_played=not player.built_in, whole=bool(whole))
+        if player.built_in and isinstance(player.voicing, Held):
+            return extend(voice(note, player.voicing), recorded)
+        return note
+
+    def _describe(self, instrument: int, unit: int, whole: int, pitch: int) -> tuple[bytes, bytes]:
+        player, note = self._players[instrument], self._note(instrument, unit, whole)
+        recorded = self._library.notes(player.name)
+        own, source, mark = recorded[unit], np.zeros((), SOURCE), np.zeros((), MARKS)
+        gain_db, source["noise_gain"] = _reshape(recorded, unit, pitch, player)
+        source["gain_db"], source["harmonics"] = gain_db, note.shape.shape[1]
+        level_db = gain_db[: note.shape.shape[1]]
+        level_db = level_db - SHAPE_STEP_DB * note.shape[note.sustain][::8].mean(0)
+        mark["harmonics"] = np.flatnonzero(level_db > level_db.max() - _AUDIBLE_DB)[-1] + 1
+        mark["instrument"], mark["unit"], mark["last_row"] = instrument, unit, len(note.shape) - 1
         mark["sustain_row"], mark["release_row"] = note.sustain.start, note.sustain.stop
-        mark["dynamic_db"] = recorded["dynamic_db"][unit]
-        mark["missing_vibrato_cents"] = note.missing_vibrato_cents
-        mark["speed"] = note.speed
-    spectra = Spectra(
-        sources,
-        np.concatenate([note.shape.ravel() for note in prepared]),
-        np.concatenate([note.phase.ravel() for note in prepared]),
-        np.concatenate([note.noise for note in prepared]),
-    )
-    wander = np.concatenate([np.column_stack([note.cents, note.level_db]) for note in prepared])
-    return Bank(spectra, marks, wander.astype(np.float32), source_of.ravel())
-
-
-def _audible_harmonics(note: Prepared, gain_db: Audio) -> int:
-    level_db = gain_db[: note.shape.shape[1]] - SHAPE_STEP_DB * note.shape[note.sustain][::8].mean(
-        0
-    )
-    return int(np.flatnonzero(level_db > level_db.max() - _AUDIBLE_DB)[-1]) + 1
+        mark["onset_row"] = (own["onset_s"] - own["start_s"]) / FRAME_S
+        mark["offset_row"] = (own["offset_s"] - own["start_s"]) / FRAME_S
+        mark["pitch"], mark["dynamic_db"] = own["pitch"], own["dynamic_db"]
+        mark["missing_vibrato_cents"], mark["speed"] = note.missing_vibrato_cents, note.speed
+        return source.tobytes(), mark.tobytes()
 
 
 def _reshape(

@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.cues import make_cues, players_of
-from phrase._assemble.held import HeldAssembler
+from phrase._assemble.held import HeldShaper
+from phrase._assemble.splicing import SampledAssembler
 from phrase._assemble.struck import StruckAssembler
+from phrase._assemble.struck_samples import StruckSampler
 from phrase._assemble.voicing import Held, Struck
 from phrase._library import Library
 from phrase._match import Plan
@@ -22,17 +24,27 @@ from synth.voices import Voices
 _BATCH_S = 90.0
 _A_NOTE_S = 0.3
 
+_ASSEMBLERS: dict[tuple[type, str], Callable[..., Callable[[slice], Voices]]] = {
+    (Held, "additive"): HeldShaper,
+    (Held, "sample"): SampledAssembler,
+    (Struck, "resonance"): StruckAssembler,
+    (Struck, "sample"): StruckSampler,
+}
+
 
 def assemble(plan: Plan, library: Library, *, stems: bool) -> Iterator[Voices]:
-    """Load the plan's models, and return its voices in order of time.
+    """Return the plan's voices in order of time, loading recordings as they fall due.
 
     With `stems`, each part sounds on the bus of its own number.
     """
     players = players_of(plan, library)
     cues = make_cues(plan, library, players, stems=stems)
+    kinds = [
+        (type(player.voicing), name) for player, name in zip(players, plan.backends, strict=True)
+    ]
     streams = []
-    for kind, assembler in ((Held, HeldAssembler), (Struck, StruckAssembler)):
-        own = cues[np.array([isinstance(p.voicing, kind) for p in players])[cues["instrument"]]]
+    for kind, assembler in _ASSEMBLERS.items():
+        own = cues[np.array([other == kind for other in kinds])[cues["instrument"]]]
         if len(own):
             streams.append(_batches(own, assembler(own, plan.performance, library, players)))
     return heapq.merge(*streams, key=lambda batch: int(batch.voices["first_frame"].min()))

@@ -13,6 +13,8 @@ from phrase._assemble.voicing import VOICINGS, Held, Struck
 from phrase._chance import note_keys
 from phrase._library import Library, relative_of
 from phrase._match import Plan
+from phrase._match.matcher import stock_of
+from phrase._match.plan import BUILT, TAKE, previous_notes
 from phrase._performance import PLAYED_NOTE, Join, NoteCurves
 from synth.grid import Floats, Indices
 
@@ -21,7 +23,12 @@ CUE = np.dtype(
         *PLAYED_NOTE.descr,
         ("index", "i8"),  # in the performance
         ("key", "u8"),  # for chance
-        ("unit", "i8"),
+        *TAKE.descr,
+        ("as_played", "?"),  # a user's recording, whose vibrato and colour are left alone
+        ("from_phrase", "?"),  # whose head was played in a phrase, and so has all the life it needs
+        ("chained", "?"),  # starts with a recorded join
+        ("whole_head", "?"),  # starts with that, or with a recorded attack
+        ("layer", "i8"),  # which of a section's voices
         ("gain_db", "f8"),  # the level at mf, with the fader and the piece's headroom
         ("pan", "f8"),
         ("send", "f8"),
@@ -75,22 +82,30 @@ def make_cues(
     cues = np.zeros(len(notes), CUE)
     for name in PLAYED_NOTE.names or ():
         cues[name] = notes[name]
-    cues["index"], cues["unit"] = np.arange(len(notes)), plan.unit
+    cues["index"] = np.arange(len(notes))
+    for name in TAKE.names or ():
+        cues[name] = plan.takes[name]
     cues["key"] = note_keys(notes, plan.seed)
     pan, send = seats(plan.performance, [player.relative.name for player in players])
     cues["pan"], cues["send"] = pan[notes["part"]], send[notes["part"]]
     cues["bus"] = notes["part"] if stems else 0
 
-    along = np.argsort(notes["line"], kind="stable")
-    joined = (notes["join"][along[1:]] != Join.ATTACK) & (np.diff(notes["line"][along]) == 0)
-    cues["previous"] = cues["next"] = -1
-    cues["previous"][along[1:][joined]] = along[:-1][joined]
-    cues["next"][along[:-1][joined]] = along[1:][joined]
-    cues["join"][cues["previous"] < 0] = Join.ATTACK
+    cues["previous"], cues["next"] = previous_notes(notes), -1
+    joined = cues["previous"] >= 0
+    cues["next"][cues["previous"][joined]] = cues["index"][joined]
+    cues["join"][~joined] = Join.ATTACK
+    cues["chained"] = joined & (cues["tail"][cues["previous"]] != BUILT)
 
     struck = np.zeros(len(notes), bool)
     for index, player in enumerate(players):
         own = notes["instrument"] == index
+        stock, head = stock_of(library, player.name), cues["head"][own]
+        attacks = stock.attacks(head, (notes["offset_s"] - notes["onset_s"])[own])
+        cues["whole_head"][own] = cues["chained"][own] | attacks & (
+            cues["join"][own] != Join.SLURRED
+        )
+        cues["as_played"][own] = stock.as_recorded
+        cues["from_phrase"][own] = (stock.join | np.roll(stock.join, -1))[head] != Join.ATTACK
         struck[own] = isinstance(player.voicing, Struck)
         cues["gain_db"][own] = _natural_db(cues[own], player, library) + notes["volume_db"][own]
     cues["gain_db"] -= max(_loudest_db(cues, plan.performance.swell_db, struck) - _LOUDEST_DB, 0)
@@ -101,7 +116,7 @@ def _natural_db(cues: NDArray[np.void], player: Player, library: Library) -> Flo
     if player.name == "drums":  # a kit keeps the balance that it was recorded with
         level_db = library.notes(player.name)["level_db"]
         balance_db = np.clip(level_db - np.median(level_db), -_KIT_RANGE_DB, _KIT_RANGE_DB)
-        return np.asarray(player.voicing.level_db + balance_db[cues["unit"]])
+        return np.asarray(player.voicing.level_db + balance_db[cues["head"]])
     lowest, highest = player.relative.lowest, player.relative.highest
     octaves = (np.clip(cues["pitch"], lowest, highest) - (lowest + highest) / 2) / 12
     return np.asarray(player.voicing.level_db + player.voicing.register_db * octaves)

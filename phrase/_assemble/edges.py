@@ -32,6 +32,7 @@ _LAYERS_DB = 4.0  # two layers and the ear's smoothing fill a dip by this much
 _RELEASE_DB = 5.0
 _JOIN_RING = 0.55  # of a release: the new note takes over the air column or the string
 _QUICKER_A_DECIBEL = 0.03  # loud notes speak faster
+_NEVER_S = 1e9
 _SHARP = Mark.ACCENT | Mark.MARCATO | Mark.SFORZANDO | Mark.STACCATO | Mark.STACCATISSIMO
 
 
@@ -76,6 +77,9 @@ def build_edges(cues: NDArray[np.void], voicing: NDArray[np.void]) -> NDArray[np
     joined_s = np.minimum(_JOIN_RING * ring_s, 0.03 + 1.2 * length_s[after])
     edges["ring_s"] = np.where(goes_on, joined_s, ring_s)
     edges["to_cents"] = np.where(goes_on, -lean[after], 0)
+    # Where a recording supplies the edge, nothing is built.
+    edges[["lead_s", "head", "from_cents"]][cues["whole_head"]] = (_NEVER_S, 1, 0)
+    edges[["ring_s", "tail", "to_cents"]][cues["tail"] >= 0] = (_NEVER_S, 1, 0)
     return edges
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._chance import Dice
+from phrase._performance import Join
+from phrase._score import Mark
 from synth.grid import FRAME_S, Audio, Indices
 
 _DRIFT_FRAMES = 1 << 13
@@ -24,18 +26,19 @@ _UNREST = 0.45  # the spread, from note to note, of the logarithm of all waverin
 _DEEPEST = 1.8  # vibrato, re the usual
 _FURTHEST_CENTS = 10.0  # that a note drifts
 _FURTHEST_DB = 3.5
+_ADDED_TO_OWN = 0.5  # of all this, to a user's single notes
+_PUNCHED = Mark.ACCENT | Mark.MARCATO | Mark.SFORZANDO | Mark.FORTEPIANO
 
 
 def enliven(
     cues: NDArray[np.void],
     voicing: NDArray[np.void],
     missing_vibrato_cents: NDArray[np.floating],
-    bowed_anew: NDArray[np.bool_],
     owner: Indices,
     since_s: Audio,
-    wandered: Audio,
+    readings: NDArray[np.void],
 ) -> tuple[Audio, Audio, Audio]:
-    """Return cents, level in dB, and the part of that level which also changes the colour."""
+    """Return cents, the recording's wavering in dB, and changes of effort in dB."""
 
     def each(values: NDArray[np.floating]) -> Audio:
         return values.astype(np.float32)[owner]
@@ -50,7 +53,7 @@ def enliven(
         return path - each(np.bincount(owner, path * middle) / np.bincount(owner, middle))
 
     def spread() -> NDArray[np.floating]:
-        return unrest * dice.factor(0.42)
+        return added * unrest * dice.factor(0.42)
 
     drift, jitter = _loops()
     dice = Dice(cues["key"], purpose=4)
@@ -58,6 +61,8 @@ def enliven(
     length_s = cues["offset_s"] - cues["onset_s"]
     along = since_s / each(length_s)
     middle = np.maximum(along * (1 - along), 1e-6)
+    added = np.select([cues["from_phrase"], cues["as_played"]], [0, _ADDED_TO_OWN], 1)
+    bowed_anew = (cues["join"] != Join.SLURRED) & (cues["marks"] & _PUNCHED == 0)
     unrest = dice.factor(_UNREST)
     depth = np.clip(np.sqrt(unrest) + 0.45 * dice.normal(), 0.1, _DEEPEST) * np.clip(
         length_s / _IN_TUNE_S - 0.5, 0.3, 1
@@ -66,13 +71,16 @@ def enliven(
     grown = np.clip(since_s * np.float32(1 / _VIBRATO_GROWS_S), 0, 1)
     sway = wander(drift, np.ones(len(cues)))
     vibrato = each(depth) * (_VIBRATO_STARTS + (1 - _VIBRATO_STARTS) * grown) * (1 + 0.15 * sway)
+    vibrato[cues["as_played"][owner]] = 1
     turns = each(voicing["vibrato_hz"] * dice.factor(0.06)) * since_s + each(dice.uniform())
     made = np.sin(np.float32(2 * np.pi) * (turns + 0.12 * sway))
     made *= each(np.sqrt(2) * missing_vibrato_cents)
 
     astray = wander(drift, voicing["drift_cents"] * spread() / np.maximum(length_s, 1) ** 0.35)
     astray = centred(astray + wander(jitter, voicing["jitter_cents"] * spread()))
-    cents = vibrato * (wandered[0] + made) + _FURTHEST_CENTS * np.tanh(astray / _FURTHEST_CENTS)
+    cents = vibrato * (readings["cents"] + made) + _FURTHEST_CENTS * np.tanh(
+        astray / _FURTHEST_CENTS
+    )
     cents = centred(cents)
     effort_db = wander(
         drift, voicing["drift_db"] * np.where(bowed_anew, 1, _UNDER_A_SLUR) * spread()
@@ -80,11 +88,11 @@ def enliven(
     effort_db = _FURTHEST_DB * np.tanh(centred(effort_db) / _FURTHEST_DB)
     effort_db += wander(jitter, voicing["jitter_db"] * spread())
     effort_db += np.float32(_DB_A_CENT) * vibrato * made
-    bloom_db = voicing["bloom_db"] * bowed_anew * dice.factor(0.4)
+    bloom_db = voicing["bloom_db"] * added * (bowed_anew & ~cues["whole_head"]) * dice.factor(0.4)
     bloom_db *= np.clip(length_s / _BLOOM_S - 0.3, 0, 1)
     bloomed = np.clip(since_s / each(np.minimum(length_s, 2 * _BLOOM_S)), 0, 1)
     effort_db += each(bloom_db) * (0.3 - (1 - bloomed) ** 2)
-    return cents, effort_db + wandered[1] * np.minimum(vibrato, 1.3), effort_db
+    return cents, readings["level_db"] * np.minimum(vibrato, 1.3), effort_db
 
 
 @cache

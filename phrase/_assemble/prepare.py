@@ -8,6 +8,7 @@ many players and rooms, so their wavering and noise are drawn to what the voicin
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,8 @@ from synth.models import SHAPE_STEP_DB, HarmonicModel, unpack_noise
 NOISE_FOLLOWS = 0.5
 
 _TREND_FRAMES = 87  # half a second
+_PLAYED_TREND_FRAMES = 201
+_SLOW_FRAMES = 61  # two cycles of vibrato
 _SETTLE_S = 0.05  # a recorded attack may be out of tune for this long
 _SWING_DB_A_RADIAN = 20.0  # how far single harmonics may swing, for a given roughness
 _SPIT_DB = 12.0  # how far a harmonic may stand out in the attack, which every note will share
@@ -36,34 +39,45 @@ class Prepared:
     noise: Audio
     cents: Floats  # the wavering alone
     level_db: Floats
+    slow: Floats  # (rows, 2): the part of the wavering that must be matched at a splice
+    own: Floats  # (rows, 2): cents and dB as recorded
     sustain: slice
     missing_vibrato_cents: float = 0.0
     speed: float = 1.0  # rows a frame, at which all of a player's notes have one rate of vibrato
 
+    @cached_property
+    def tracks(self) -> Audio:
+        return np.column_stack([self.cents, self.level_db, self.slow, self.own]).astype(np.float32)
 
-def prepare(model: HarmonicModel, note: np.void) -> Prepared:
+
+def prepare(model: HarmonicModel, note: np.void, *, as_played: bool, whole: bool) -> Prepared:
+    """`as_played` keeps the shape of a short note. `whole` keeps the rise and fall of its edges."""
     rows = len(model.cents)
     first, end = (
         round((note[at] - note["start_s"]) / FRAME_S) for at in ("sustain_s", "release_s")
     )
     first = min(max(first, 0), rows - 2)
     sustain = slice(first, min(max(end, first + 1), rows - 1))
-    level_trend = _smooth(model.level_db, 13)
-    level_trend[sustain] = _smooth(model.level_db[sustain], _TREND_FRAMES)
-    cents_trend = _smooth(model.cents, 31)
-    cents_trend[sustain] = _smooth(model.cents[sustain], _TREND_FRAMES)
-    # Of the attack's pitch, only a brief scoop is kept.
-    scoop = np.maximum(1 - np.arange(first) * FRAME_S / _SETTLE_S, 0)
-    cents_trend[:first] += scoop * (cents_trend[first] - cents_trend[:first])
-    follows = 10 ** (-NOISE_FOLLOWS * np.maximum(level_trend, -24) / 20)
-    return Prepared(
-        model.shape,
-        model.phase,
-        unpack_noise(model.noise) * follows[:, None].astype(np.float32),
-        np.clip(model.cents - cents_trend, -45, 45),
-        np.clip(model.level_db - level_trend, np.where(np.arange(rows) < first, -2, -8), 5),
-        sustain,
-    )
+    held = np.clip(np.arange(rows), first, sustain.stop - 1) - first
+    own = np.column_stack([model.cents, model.level_db]).astype(float)
+    trend, slow = np.zeros((2, rows, 2))
+    if not as_played or sustain.stop - first > _PLAYED_TREND_FRAMES:
+        trend = _smooth(own[sustain], _PLAYED_TREND_FRAMES if as_played else _TREND_FRAMES)[held]
+    if as_played:
+        slow = _smooth((own - trend)[sustain], _SLOW_FRAMES)[held]
+    wavering, fallen_db = own - trend, np.zeros(rows)
+    if not whole:
+        outside = held != np.arange(rows) - first
+        edges = np.column_stack([_smooth(own[:, :1], 31), _smooth(own[:, 1:], 13)]) - trend - slow
+        fallen_db = np.maximum(edges[:, 1], -24) * outside
+        # Of the attack's pitch, only a brief scoop is kept.
+        edges[:, 0] *= np.minimum(np.arange(rows) * FRAME_S / _SETTLE_S, 1)
+        levelled = np.clip(wavering - edges - slow, (-45, -2), (45, 5)) + slow
+        wavering = np.where(outside[:, None], levelled, np.clip(wavering, (-60, -12), (60, 8)))
+        own = wavering + trend
+    follows = 10 ** (-(trend[:, 1] + NOISE_FOLLOWS * fallen_db) / 20)
+    noise = unpack_noise(model.noise) * follows[:, None].astype(np.float32)
+    return Prepared(model.shape, model.phase, noise, *wavering.T, slow, own, sustain)
 
 
 def voice(note: Prepared, voicing: Held) -> Prepared:
@@ -140,8 +154,9 @@ def _calm_noise(note: Prepared, voicing: Held) -> Prepared:
     return replace(note, noise=note.noise * np.float32(gain))
 
 
-def _smooth(track: Audio, frames: int) -> Floats:
+def _smooth(tracks: Floats, frames: int) -> Floats:
+    """Average each column under a Hann window, which narrows at the ends."""
     window = np.hanning(frames + 2)[1:-1]
-    inside = slice(frames // 2, frames // 2 + len(track))
-    weight = np.convolve(np.ones(len(track)), window)[inside]
-    return np.asarray(np.convolve(track, window)[inside] / weight)
+    inside = slice(frames // 2, frames // 2 + len(tracks))
+    weight = np.convolve(np.ones(len(tracks)), window)[inside]
+    return np.transpose([np.convolve(track, window)[inside] / weight for track in tracks.T])

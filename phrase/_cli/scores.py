@@ -71,7 +71,8 @@ def _render_one(score: Path, output: Path, stems: Path | None, options: dict[str
     with progress_bar(score.name) as progress:
         result = phrase.render(score, output, stems=stems, progress=progress, **options)
     minutes, seconds = divmod(round(result.duration_s), 60)
-    say(f"Wrote {output} ({minutes}:{seconds:02}, peak {result.peak_db:.1f} dBFS)")
+    joins = "" if result.recorded_joins is None else f", {result.recorded_joins:.0%} recorded joins"
+    say(f"Wrote {output} ({minutes}:{seconds:02}, peak {result.peak_db:.1f} dBFS{joins})")
 
 
 @click.command()

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from phrase._match import cheapest_path
+from phrase._match.path import cheapest_path
 
 
 @given(st.integers(0, 10**6), st.integers(1, 6))

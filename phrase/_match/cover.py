@@ -1,0 +1,132 @@
+"""Cover lines of one instrument with recorded notes.
+
+Each note's start is a step on a path. Its choices are recorded joins, which also fix how the note
+before ends, and recorded notes to start from after a built join. The latter are always there, so no
+line fails. Where a note starts in one recording and ends in another, it is spliced in its sustain.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._chance import Dice, Keys
+from phrase._match.joins import JoinIndex
+from phrase._match.path import cheapest_path
+from phrase._match.plan import BUILT, TAKE
+from phrase._match.stock import NEVER, SPLICE, Flags, Stock, nearest_pitches, shortlists
+from phrase._performance import Join
+from synth.grid import Floats, Indices
+
+_BUILT_JOIN = 8.0  # so a recorded one is taken from up to about five semitones away
+_BUILT_ATTACK = 3.0
+_BUILT_RELEASE = 4.5
+_REPEAT = 1.2  # the same recording twice running at one pitch
+_CHANCE = 0.25  # so that equal choices vary
+_CANDIDATES = 5
+_SPREAD_SEMITONES = 6.0
+_AMPLE_SUSTAIN_S = 1.5  # enough to jump about in for any length of time
+
+
+def cover(
+    notes: NDArray[np.void], keys: Keys, bent: Flags, stock: Stock, joins: JoinIndex
+) -> NDArray[np.void]:
+    """Return a TAKE for each of `notes`, which are in order along their lines."""
+    joined = notes["join"] != Join.ATTACK
+    heads, target = _heads(notes, stock)
+    target += _BUILT_JOIN * joined[:, None]
+    tails = np.full_like(heads, BUILT)
+    if len(joins):
+        # A bend changes the speed of reading, so the note could not end on time.
+        seconds, cost = joins.candidates(notes, joined & ~np.roll(bent, 1))
+        heads, tails = np.hstack([heads, seconds]), np.hstack([tails, seconds - 1])
+        target = np.hstack([target, cost])
+    dice = Dice(keys, purpose=1)
+    target += _CHANCE * np.transpose([dice.uniform() for _ in range(heads.shape[1])])
+
+    before = np.roll(heads, 1, axis=0)
+    recorded = (tails != BUILT)[:, None]
+    after = np.where(tails != BUILT, tails, heads)
+    splice = stock.unlikeness(before, after) + SPLICE * recorded
+    splice *= joined[:, None, None] & (before[:, :, None] != after[:, None])
+    repeated = (notes["line"] == np.roll(notes["line"], 1)) & (
+        np.diff(notes["pitch"], prepend=-1) == 0
+    )
+    splice += _REPEAT * (before[:, :, None] == heads[:, None]) * repeated[:, None, None]
+    path = np.arange(len(notes)), cheapest_path(target, splice, joined | repeated)
+
+    takes = np.zeros(len(notes), TAKE)
+    takes["head"] = takes["body"] = heads[path]
+    takes["tail"] = np.roll(tails[path], -1)
+    return takes
+
+
+def finish(notes: NDArray[np.void], takes: NDArray[np.void], bent: Flags, stock: Stock) -> None:
+    """Give the notes before rests a recorded release, and long notes a sustain to draw on."""
+    last = ~np.roll(notes["join"] != Join.ATTACK, -1) & ~bent
+    if last.any():
+        takes["tail"][last] = _releases(notes[last], takes["head"][last], stock)
+    takes["body"] = _bodies(notes, takes, stock)
+
+
+def _columns(notes: NDArray[np.void]) -> tuple[Floats, Floats, Floats]:
+    length_s = notes["offset_s"] - notes["onset_s"]
+    return notes["pitch"][:, None], length_s[:, None], notes["level_db"][:, None]
+
+
+def _heads(notes: NDArray[np.void], stock: Stock) -> tuple[Indices, Floats]:
+    def cost(
+        unit: Indices, pitch: Floats, length_s: Floats, level_db: Floats, join: Floats
+    ) -> Floats:
+        built = stock.as_recorded & (join != Join.SLURRED) & ~stock.attacks(unit, length_s)
+        fit = stock.transposing(unit, pitch) + stock.fitting(unit, length_s, level_db)
+        return np.asarray(fit + built * np.where(join == Join.ATTACK, _BUILT_ATTACK, 0.5))
+
+    def near(wanted: Floats) -> tuple[Indices, Floats]:
+        if wanted[0] not in around:
+            around[wanted[0]] = nearest_pitches(stock, everything, wanted[0], _SPREAD_SEMITONES)
+        return around[wanted[0]], cost(around[wanted[0]], *wanted)
+
+    everything = np.arange(len(stock.pitch))
+    around: dict[float, Indices] = {}
+    pitch, length_s, level_db = _columns(notes)
+    join = notes["join"][:, None] * stock.as_recorded
+    octaves = np.clip(np.rint(np.log2(length_s)), -3, 1) * stock.as_recorded
+    wanted = np.hstack([np.rint(pitch), 2**octaves, np.rint(level_db / 5) * 5, join])
+    units = shortlists(wanted, _CANDIDATES, near)
+    return units, cost(units, pitch, length_s, level_db, join)
+
+
+def _releases(notes: NDArray[np.void], heads: Indices, stock: Stock) -> Indices:
+    def near(wanted: Floats) -> tuple[Indices, Floats]:
+        units = nearest_pitches(stock, released, wanted[0], _SPREAD_SEMITONES)
+        return units, stock.transposing(units, wanted[0])
+
+    pitch, length_s, level_db = _columns(notes)
+    released = np.flatnonzero(stock.releases(np.arange(len(stock.pitch)), np.array(np.inf)))
+    units = np.column_stack([heads, shortlists(np.rint(pitch), 2 * _CANDIDATES, near)])
+    cost = stock.transposing(units, pitch) + stock.fitting(units, length_s, level_db) / 2
+    cost += 0.5 * SPLICE + stock.unlikeness(heads[:, None], units)[:, 0]
+    cost *= units != heads[:, None]
+    cost += NEVER * ~stock.releases(units, length_s)
+    best = np.arange(len(notes)), cost.argmin(1)
+    return np.where(cost[best] < _BUILT_RELEASE, units[best], BUILT)
+
+
+def _bodies(notes: NDArray[np.void], takes: NDArray[np.void], stock: Stock) -> Indices:
+    def shortness(unit: Indices, needed_s: Floats | float) -> Floats:
+        return np.asarray(2.5 * np.maximum(np.log(needed_s / stock.sustain_s[unit]), 0))
+
+    def near(wanted: Floats) -> tuple[Indices, Floats]:
+        units = nearest_pitches(stock, np.arange(len(stock.pitch)), wanted[0], _SPREAD_SEMITONES)
+        return units, stock.transposing(units, wanted[0]) + shortness(units, _AMPLE_SUSTAIN_S)
+
+    pitch, length_s, level_db = _columns(notes)
+    own = np.column_stack(
+        [takes["head"], np.where(takes["tail"] < 0, takes["head"], takes["tail"])]
+    )
+    units = np.hstack([own, shortlists(np.rint(pitch), 2 * _CANDIDATES, near)])
+    cost = shortness(units, np.minimum(0.7 * length_s, _AMPLE_SUSTAIN_S))
+    cost += stock.transposing(units, pitch) + stock.unlikeness(own, units).mean(1)
+    cost += 0.1 * np.abs(level_db - stock.dynamic_db[units])
+    return np.asarray(units[np.arange(len(notes)), cost.argmin(1)])

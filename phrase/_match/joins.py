@@ -1,0 +1,104 @@
+"""Find recorded joins for played ones. A join is named by its second note."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._chance import scramble
+from phrase._match.stock import NEVER, Flags, Stock, shortlists
+from phrase._performance import Join
+from synth.grid import Floats, Indices
+
+CANDIDATES = 10
+
+_SHORTLIST = 48
+_FURTHEST_SEMITONES = 7
+_STRETCHED_SEMITONES = 2  # a join may serve an interval this much wider or narrower
+_A_STRETCHED_SEMITONE = {Join.ARTICULATED: 1.8, Join.SLURRED: 3.0}
+_SLURRED_FOR_TONGUED = 2.5  # the reverse would break a slur, and is never done
+_CROWDED = 25.0  # for each note's length by which a join's edge overruns its half of the note
+_IN_A_RUN = 0.6  # off, while choosing candidates, for each neighbour that matches too
+
+#: Stretches of notes, around a join's second note, that are looked up whole.
+_RUNS = ((-1, 2), (-3, 0), (-1, 6), (-7, 0), (-4, 3))
+
+
+class JoinIndex:
+    def __init__(self, stock: Stock) -> None:
+        self._stock = stock
+        joins = np.flatnonzero(stock.join != Join.ATTACK) if stock.as_recorded else np.zeros(0, int)
+        self._step = _steps(stock.key, stock.join)
+        self._joins = joins[np.argsort(self._step[joins], kind="stable")]
+        self._sorted_steps = self._step[self._joins]
+        self._runs = []
+        for span in _RUNS if len(joins) else ():
+            prints = _fingerprints(stock.key, stock.join, span)[joins]
+            order = np.argsort(prints, kind="stable")
+            self._runs.append((prints[order], joins[order]))
+
+    def __len__(self) -> int:
+        return len(self._joins)
+
+    def candidates(self, notes: NDArray[np.void], allowed: Flags) -> tuple[Indices, Floats]:
+        """Return (notes, CANDIDATES) joins that could lead into each note, and their costs."""
+        stock = self._stock
+        key, join = np.rint(notes["pitch"]).astype(np.int64), notes["join"].astype(np.int64)
+        step = _steps(key, join)
+        wanted = np.column_stack([key, step, join]) * allowed[:, None]
+        found = [shortlists(wanted, _SHORTLIST, self._near)]
+        for span, (prints, joins) in zip(_RUNS, self._runs, strict=True):
+            at = np.searchsorted(prints, _fingerprints(key, join, span))
+            found.append(joins[np.minimum(at, len(joins) - 1)][:, None])
+        units = np.sort(np.hstack(found), axis=1)
+
+        def column(values: NDArray[np.number], back: int = 0) -> Floats:
+            return np.roll(values, back)[:, None].astype(float)
+
+        length_s = notes["offset_s"] - notes["onset_s"]
+        cost = self._kind_cost(units, column(step), column(join))
+        for back, edge_s in ((0, stock.rise_s), (1, stock.fall_s)):
+            unit, played_s = units - back, column(length_s, back)
+            cost += 0.5 * stock.transposing(unit, column(notes["pitch"], back))
+            cost += 0.5 * stock.fitting(unit, played_s, column(notes["level_db"], back))
+            cost += _CROWDED * np.maximum(edge_s[unit] / played_s - 0.5, 0)
+        cost[:, 1:][np.diff(units, axis=1) == 0] = NEVER
+        cost[~allowed] = NEVER
+
+        promise = cost.copy()
+        for direction in (-1, 1):
+            running = np.ones(units.shape, bool)
+            for lag in direction * np.arange(1, 5):
+                unit = np.clip(units + lag, 0, len(self._step) - 1)
+                running &= (self._step[unit] == column(step, -lag)) & (stock.join[unit] != 0)
+                promise -= _IN_A_RUN * running
+        best = np.argsort(promise, axis=1, kind="stable")[:, :CANDIDATES]
+        return np.take_along_axis(units, best, 1), np.take_along_axis(cost, best, 1)
+
+    def _near(self, wanted: Floats) -> tuple[Indices, Floats]:
+        key, step, join = wanted
+        reach = [step - _STRETCHED_SEMITONES, step + _STRETCHED_SEMITONES + 1]
+        units = self._joins[slice(*np.searchsorted(self._sorted_steps, reach))]
+        units = units[np.abs(self._stock.key[units] - key) <= _FURTHEST_SEMITONES]
+        return units, self._kind_cost(units, step, join) + self._stock.transposing(units, key)
+
+    def _kind_cost(self, units: Indices, step: Floats, join: Floats) -> Floats:
+        recorded, slurred = self._stock.join[units], join == Join.SLURRED
+        stretch = np.abs(self._step[units] - step)
+        cost = stretch * np.where(slurred, *(_A_STRETCHED_SEMITONE[Join(n)] for n in (2, 1)))
+        cost += _SLURRED_FOR_TONGUED * (recorded != join)
+        unfit = (recorded == Join.ATTACK) | (slurred & (recorded != Join.SLURRED))
+        unfit |= (stretch > _STRETCHED_SEMITONES) | (np.sign(self._step[units]) != np.sign(step))
+        return np.asarray(cost + NEVER * unfit)
+
+
+def _steps(key: Indices, join: Indices) -> Indices:
+    """Return the interval into each note, or one that matches no real interval."""
+    return np.where(join != Join.ATTACK, key - np.roll(key, 1), 1000)
+
+
+def _fingerprints(key: Indices, join: Indices, span: tuple[int, int]) -> NDArray[np.uint64]:
+    prints = scramble(np.roll(key, -span[0]).astype(np.uint64))
+    for lag in range(span[0] + 1, span[1] + 1):
+        prints = scramble(prints + np.roll(4 * key + join, -lag).astype(np.uint64))
+    return prints

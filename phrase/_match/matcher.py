@@ -1,0 +1,70 @@
+"""Match each instrument's notes, and choose its back end."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._chance import note_keys
+from phrase._library import Library
+from phrase._match.cover import cover, finish
+from phrase._match.joins import JoinIndex
+from phrase._match.plan import TAKE, Plan, previous_notes
+from phrase._match.stock import Stock
+from phrase._performance import Join, Performance
+
+_NOTES_AT_ONCE = 4000  # bounds the memory of the splice costs
+_BENT_CENTS = 15.0
+
+#: Waveforms move their formants when transposed. Past this the additive model is more faithful.
+_SAMPLE_REACH_SEMITONES = 4.5
+_SAMPLE_SHARE = 0.9  # of a part's notes that must be within that reach
+
+
+def match(performance: Performance, library: Library, *, backend: str = "auto", seed: int) -> Plan:
+    notes = performance.notes.copy()
+    notes["join"][previous_notes(notes) < 0] = Join.ATTACK
+    keys, takes = note_keys(notes, seed), np.zeros(len(notes), TAKE)
+    bends = performance.bend_cents
+    bent = np.zeros(len(notes), bool)
+    owner = np.repeat(np.arange(len(notes)), np.diff(bends.first))
+    bent[owner[np.abs(bends.value) > _BENT_CENTS]] = True
+
+    backends = []
+    for index, name in enumerate(performance.instruments):
+        own = np.flatnonzero(notes["instrument"] == index)
+        own = own[np.argsort(notes["line"][own], kind="stable")]
+        stock = stock_of(library, name)
+        joins = JoinIndex(stock)
+        starts = np.flatnonzero(notes["join"][own] == Join.ATTACK)
+        cuts = starts[np.flatnonzero(np.diff(starts // _NOTES_AT_ONCE, prepend=-1))]
+        for start, stop in pairwise([*cuts, len(own)]):
+            some = own[start:stop]
+            found = cover(notes[some], keys[some], bent[some], stock, joins)
+            if stock.as_recorded:
+                finish(notes[some], found, bent[some], stock)
+            takes[some] = found
+        backends.append(_backend(backend, notes[own], takes[own], library, name))
+    return Plan(performance, takes, tuple(backends), seed)
+
+
+def stock_of(library: Library, name: str) -> Stock:
+    as_recorded = not library.is_built_in(name) and not library.holdings[name].struck
+    return Stock(library.notes(name), as_recorded=as_recorded, drums=name == "drums")
+
+
+def _backend(
+    asked: str, notes: NDArray[np.void], takes: NDArray[np.void], library: Library, name: str
+) -> str:
+    """Return the back end asked for if it can play the instrument, or else the most faithful."""
+    holding, used = library.holdings[name], library.notes(name)[takes["head"]]
+    modelled = "resonance" if holding.struck else "additive"
+    if asked == modelled or not holding.has_audio or not len(notes):
+        return modelled
+    faithful = np.abs(notes["pitch"] - used["pitch"]) <= _SAMPLE_REACH_SEMITONES
+    if holding.struck:  # a waveform that was cut short cannot ring on, as its modes can
+        lasts_s = used["offset_s"] - used["onset_s"]
+        faithful &= used["released"] | (lasts_s > notes["damped_s"] - notes["onset_s"] + 1)
+    return "sample" if asked == "sample" or faithful.mean() >= _SAMPLE_SHARE else modelled

@@ -1,0 +1,103 @@
+"""An instrument's recorded notes, and what each costs to use. Costs are in semitones, roughly."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._performance import Join
+from synth.grid import Audio, Floats, Indices
+
+Flags = NDArray[np.bool_]
+
+A_DECIBEL = 0.22  # between the played dynamic and the recorded one
+SPLICE = 2.0
+NEVER = 1e3
+
+_A_DECIBEL_OF_COLOUR = 0.16
+_A_CENT_OF_VIBRATO = 0.15
+_LONGEST_EDGE_S = 0.3  # a slower attack is a swell, and a slower release a fade
+_EDGE_SHARE = 0.55  # of the played note, that a recorded attack or release may take
+
+
+class Stock:
+    """Methods take arrays of indices into `notes`, and broadcast."""
+
+    def __init__(self, notes: NDArray[np.void], *, as_recorded: bool, drums: bool) -> None:
+        """Without `as_recorded`, all attacks, joins and endings are built."""
+        self.as_recorded, self._drums = as_recorded, drums
+        self.pitch: Floats = notes["pitch"].copy()
+        self.dynamic_db: Floats = notes["dynamic_db"].copy()
+        self.length_s: Floats = np.maximum(notes["offset_s"] - notes["onset_s"], 0.01)
+        self.sustain_s: Floats = np.maximum(notes["release_s"] - notes["sustain_s"], 0.01)
+        self.rise_s: Floats = notes["sustain_s"] - notes["onset_s"]
+        self.fall_s: Floats = notes["offset_s"] - notes["release_s"]
+        follows = np.append(False, np.diff(notes["recording_id"]) == 0)
+        self.join: Indices = np.where(follows, notes["join"], Join.ATTACK).astype(np.int64)
+        self.released: Flags = notes["released"].copy()
+        self._vibrato_cents = notes["vibrato_cents"].copy()
+        self._colour: Audio = np.maximum(notes["colour_db"], -50).astype(np.float32)
+
+    @cached_property
+    def key(self) -> Indices:
+        """The semitone that each note stands for, in the tuning of the whole."""
+        tuning = np.angle(np.exp(2j * np.pi * self.pitch).sum()) / (2 * np.pi)
+        return np.asarray(np.rint(self.pitch - tuning), np.int64)
+
+    def transposing(self, unit: Indices, pitch: Floats) -> Floats:
+        semitones = np.abs(pitch - self.pitch[unit])
+        return np.asarray(semitones * (100 if self._drums else 0.7 + 0.1 * semitones))
+
+    def fitting(self, unit: Indices, length_s: Floats, level_db: Floats) -> Floats:
+        cost = A_DECIBEL * np.abs(level_db - self.dynamic_db[unit])
+        if self.as_recorded:
+            stretch = np.log(np.minimum(length_s, 2) / np.minimum(self.length_s[unit], 2))
+            cost += np.where(stretch > 0, 1.0, -0.5) * stretch
+        return np.asarray(cost)
+
+    def attacks(self, unit: Indices, length_s: Floats) -> Flags:
+        """Whether a note of this length can start with the recorded attack, whole."""
+        fits = self.rise_s[unit] <= np.minimum(_LONGEST_EDGE_S, _EDGE_SHARE * length_s)
+        return np.asarray(self.as_recorded & (self.join[unit] == Join.ATTACK) & fits)
+
+    def releases(self, unit: Indices, length_s: Floats) -> Flags:
+        fits = self.fall_s[unit] <= np.minimum(_LONGEST_EDGE_S, (1 - _EDGE_SHARE) * length_s)
+        return np.asarray(self.as_recorded & self.released[unit] & fits)
+
+    def unlikeness(self, first: Indices, second: Indices) -> Floats:
+        """Return (n, a, b) for (n, a) and (n, b): how much a splice between them would show."""
+        one, other = self._colour[first], self._colour[second]
+        squares = np.square(one).sum(2)[:, :, None] + np.square(other).sum(2)[:, None]
+        gap_db = np.sqrt(np.maximum(squares - 2 * one @ other.swapaxes(1, 2), 0) / one.shape[2])
+        cents = np.abs(
+            self._vibrato_cents[first][:, :, None] - self._vibrato_cents[second][:, None]
+        )
+        return np.asarray(_A_DECIBEL_OF_COLOUR * gap_db + _A_CENT_OF_VIBRATO * cents)
+
+
+def shortlists(
+    wanted: NDArray[np.number], count: int, costs: Callable[[Floats], tuple[Indices, Floats]]
+) -> Indices:
+    """Return the `count` cheapest units for each row of `wanted`, asking once for equal rows.
+
+    `costs` gives some units and their costs. A short list is filled by repeating its last.
+    """
+    distinct, which = np.unique(wanted.astype(float), axis=0, return_inverse=True)
+    lists = np.zeros((len(distinct), count), np.int64)
+    for row, best in zip(distinct, lists, strict=True):
+        units, cost = costs(row)
+        if len(units) > count:
+            kept = np.argpartition(cost, count)[:count]
+            units, cost = units[kept], cost[kept]
+        if len(units):
+            best[:] = units[np.lexsort((units, cost))][np.minimum(np.arange(count), len(units) - 1)]
+    return lists[which.ravel()]
+
+
+def nearest_pitches(stock: Stock, among: Indices, pitch: float, spread: float) -> Indices:
+    """Return those of `among` that lie within `spread` semitones of the one nearest `pitch`."""
+    distance = np.abs(stock.pitch[among] - pitch)
+    return among[distance <= distance.min(initial=np.inf) + spread]
