@@ -17,14 +17,21 @@ def rank_dynamics(notes: NDArray[np.void]) -> Floats:
 
     The usual level at each pitch counts as mf. Small differences from it are mostly ignored.
     """
-    dynamic_db: Floats = notes["dynamic_db"].copy()
-    open_ = ~notes["dynamic_given"]
-    if open_.sum() > 1:
-        pitch, level_db = notes["pitch"][open_], notes["level_db"][open_]
+    ranked_db = np.clip(_above_usual(notes) - unevenness_db(notes), -_WIDEST_DB, _WIDEST_DB)
+    return np.where(notes["dynamic_given"], notes["dynamic_db"], ranked_db)
+
+
+def unevenness_db(notes: NDArray[np.void]) -> Floats:
+    """Return the part of each note's level that is no dynamic, but the instrument's own way."""
+    return np.asarray(_CHANCE_DB * np.tanh(_above_usual(notes) / _CHANCE_DB))
+
+
+def _above_usual(notes: NDArray[np.void]) -> Floats:
+    above, ranked = np.zeros(len(notes)), ~notes["dynamic_given"]
+    if ranked.sum() > 1:
+        pitch, level_db = notes["pitch"][ranked], notes["level_db"][ranked]
         pitch = pitch - pitch.mean()
         slope = pitch @ level_db / (pitch @ pitch + len(pitch))
-        above = level_db - pitch * np.clip(slope, -_STEEPEST_DB_A_SEMITONE, _STEEPEST_DB_A_SEMITONE)
-        above -= np.median(above)
-        above -= _CHANCE_DB * np.tanh(above / _CHANCE_DB)
-        dynamic_db[open_] = np.clip(above, -_WIDEST_DB, _WIDEST_DB)
-    return dynamic_db
+        level_db -= pitch * np.clip(slope, -_STEEPEST_DB_A_SEMITONE, _STEEPEST_DB_A_SEMITONE)
+        above[ranked] = level_db - np.median(level_db)
+    return above

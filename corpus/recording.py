@@ -14,6 +14,8 @@ from synth.models import HarmonicModel, ModalModel
 #: How a note begins, in the order of phrase's Join.
 JOINS = ("attack", "articulated", "slurred")
 
+PARTIALS = 48
+
 
 @dataclass(frozen=True)
 class Note:
@@ -34,6 +36,9 @@ class Note:
     released: bool = False  # the model goes on until the sound has died away by itself
     label_onset_s: float | None = None  # as the note list had it; the marks are measured
     label_offset_s: float | None = None
+    dip_db: float = 0.0  # how far the level falls at the join
+    knock_db: float = 0.0  # how far the sharpest click, of a key or a stand, stands out
+    partials_db: bytes | None = None  # PARTIALS signed bytes: mean harmonic levels, re the note's
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,10 @@ def version_1(db: Database) -> None:
             released INTEGER NOT NULL DEFAULT 0,
             dynamic_given INTEGER NOT NULL DEFAULT 1,
             label_onset_s REAL,
-            label_offset_s REAL
+            label_offset_s REAL,
+            dip_db REAL NOT NULL DEFAULT 0,
+            knock_db REAL NOT NULL DEFAULT 0,
+            partials_db BLOB
         )""",
         "CREATE INDEX notes_by_recording ON notes (recording_id, onset_s)",
         """CREATE TABLE harmonics (

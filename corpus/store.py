@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from corpus import packing
 from corpus.errors import CorpusError
 from corpus.ranking import rank_dynamics
+from corpus.recording import PARTIALS
 from corpus.waveform import Chunk, StoredTape, decode
 from synth.bands import BANDS
 from synth.grid import RATE, Audio
@@ -37,6 +38,9 @@ UNIT_NOTE = np.dtype(
         *((name, "?") for name in ("struck", "released", "dynamic_given")),
         ("label_onset_s", "f8"),
         ("label_offset_s", "f8"),
+        ("dip_db", "f8"),
+        ("knock_db", "f8"),
+        ("partials_db", "i1", PARTIALS),
         ("join", "u1"),
     ]
 )
@@ -44,6 +48,7 @@ _EXPRESSIONS = {
     "id": "notes.id",
     "label_onset_s": "coalesce(label_onset_s, onset_s)",
     "label_offset_s": "coalesce(label_offset_s, offset_s)",
+    "partials_db": f"coalesce(partials_db, zeroblob({PARTIALS}))",
     "join": """CASE "join" WHEN 'articulated' THEN 1 WHEN 'slurred' THEN 2 ELSE 0 END""",
 }
 _CACHED_CHUNKS = 128  # 33 MB
@@ -115,7 +120,9 @@ class Corpus:
             " WHERE instrument = ? ORDER BY recording_id, onset_s",
             instrument,
         )
-        raw = [(name, f"V{BANDS}" if shape else kind) for name, kind, *shape in UNIT_NOTE.descr]
+        raw = [
+            (name, f"V{shape[0][0]}" if shape else kind) for name, kind, *shape in UNIT_NOTE.descr
+        ]
         with self._unpacking(instrument):
             notes = np.array(rows, raw).view(UNIT_NOTE)
         notes["dynamic_db"] = rank_dynamics(notes)
@@ -127,6 +134,19 @@ class Corpus:
             " EXISTS (SELECT 1 FROM audio WHERE recording_id = id) FROM recordings ORDER BY id"
         )
         return [Entry(*row) for row in rows]
+
+    def recording_of(self, note_id: int) -> Entry:
+        rows = self._rows("SELECT recording_id FROM notes WHERE id = ?", int(note_id))
+        for entry in self.recordings():
+            if (entry.id,) in rows:
+                return entry
+        raise CorpusError(f"{self.path}: no note has the id {note_id}")
+
+    def faults(self) -> list[str]:
+        """Return what SQLite finds wrong with the file."""
+        faults = [fault for (fault,) in self._rows("PRAGMA integrity_check(10)") if fault != "ok"]
+        orphans = {(row[0], row[2]) for row in self._rows("PRAGMA foreign_key_check")}
+        return faults + [f"some {table} belong to no {owner}" for table, owner in sorted(orphans)]
 
     def tape(self, recording_id: int) -> StoredTape:
         """Return a recording's audio: mono, at the engine's rate, and without rumble."""

@@ -6,8 +6,10 @@ import numpy as np
 
 from corpus.analysis import harmonics
 from corpus.analysis.frames import decibels, smooth
-from corpus.recording import Note
+from corpus.recording import PARTIALS, Note
 from synth.grid import FRAME_S, Floats, midi_pitch
+
+_FAINTEST_DB = -75
 
 
 def held_note(
@@ -34,5 +36,12 @@ def held_note(
         level_db=note_db,
         colour_db=harmonics.colour(tracks[sustain], note_hz),
         model=harmonics.pack(tracks, hz, noise, note_hz=note_hz, note_db=note_db),
+        partials_db=_partials(tracks[sustain]),
         vibrato_cents=float(np.std(smooth(cents, 7) - smooth(cents, 61))),
     )
+
+
+def _partials(tracks: harmonics.Tracks) -> bytes:
+    power = np.square(np.abs(tracks)).mean(0, dtype=float)
+    level_db = decibels(np.pad(power / (power.sum() + 1e-30), (0, PARTIALS))[:PARTIALS])
+    return np.rint(np.maximum(level_db, _FAINTEST_DB)).astype(np.int8).tobytes()

@@ -15,6 +15,7 @@ from corpus.analysis import boundaries, harmonics
 from corpus.analysis.boundaries import frames
 from corpus.analysis.frames import frame_count, level_db
 from corpus.analysis.held_note import held_note
+from corpus.analysis.knocks import knocks_db, treble_power
 from corpus.labels.label import UNKNOWN, Labels
 from corpus.recording import JOINS, Note
 from synth.grid import FRAME_S, HOP, Audio, Floats, hertz
@@ -57,7 +58,7 @@ def analyse_played(audio: Audio, first_frame: int, labels: Labels) -> list[Note]
         layers.append(_take_layer(residual, span, pitch))
     noise = harmonics.noise_power(residual)
 
-    notes = []
+    treble, notes = treble_power(audio), []
     for index, (span, label, layer) in enumerate(zip(spans, labels, layers[::-1], strict=True)):
         frame = np.arange(span.start, span.end + 1)
         own = ~(span.joined & (frame < span.onset)) & ~(span.goes_on & (frame >= span.offset))
@@ -65,15 +66,17 @@ def analyse_played(audio: Audio, first_frame: int, labels: Labels) -> list[Note]
         onset, offset, at = span.onset, span.offset, span.start
         marks = (onset - at, sustain - at, release - at, offset - at)
         note = held_note((first_frame + at) * FRAME_S, marks, *layer, noise[frame] * own[:, None])
-        join = "attack"
-        if span.joined and label["join"] != UNKNOWN:
-            join = JOINS[label["join"]]
-        elif span.joined:
+        join, dip_db = "attack", 0.0
+        if span.joined:
             dip_db = boundaries.dip_db(level, spans[index - 1].onset, onset, offset)
             moves = abs(label["pitch"] - labels["pitch"][index - 1]) > 0.5
-            join = "slurred" if moves and dip_db < _SLUR_DIP_DB else "articulated"
+            heard = "slurred" if moves and dip_db < _SLUR_DIP_DB else "articulated"
+            join = heard if label["join"] == UNKNOWN else JOINS[label["join"]]
+        knock_db = knocks_db(treble, span.onset, span.offset, note.level_db)
         released = not span.goes_on and level[span.end - _EXIT_FRAMES] < note.level_db - 20
-        notes.append(replace(note, join=join, released=bool(released)))
+        notes.append(
+            replace(note, join=join, released=bool(released), dip_db=dip_db, knock_db=knock_db)
+        )
     return notes
 
 

@@ -93,5 +93,9 @@ def _analyse(
             return None
     digest = hashlib.sha256(audio.tobytes() + repr(key).encode()).hexdigest()
     # Joins and endings are built for these notes, so what only recorded ones need is left out.
-    notes = (replace(note, dynamic_db=source.dynamic_db, vibrato_cents=0.0, released=False),)
+    notes = (
+        replace(
+            note, dynamic_db=source.dynamic_db, vibrato_cents=0.0, released=False, partials_db=None
+        ),
+    )
     return Recording(name, source.instrument, digest, len(audio) / RATE, notes)

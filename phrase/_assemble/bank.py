@@ -8,13 +8,13 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._assemble.colour import recolour
 from phrase._assemble.cues import Player
 from phrase._assemble.prepare import Prepared, extend, prepare, voice
 from phrase._assemble.voicing import Held
 from phrase._library import Library
-from synth.additive import MOST_HARMONICS, SOURCE, Spectra
-from synth.bands import CENTRES_HZ
-from synth.grid import FRAME_S, HIGHEST_HZ, Audio, Floats, Indices, hertz
+from synth.additive import SOURCE, Spectra
+from synth.grid import FRAME_S, Audio, Indices
 from synth.models import SHAPE_STEP_DB
 
 #: What the assembler knows of a source. Rows count from the note's first.
@@ -31,9 +31,6 @@ MARKS = np.dtype(
 
 _KEPT_NOTES = 600  # about 60 MB
 _AUDIBLE_DB = 68.0
-_NEIGHBOUR_SEMITONES = 5.0
-_NEIGHBOUR_DB = 4.0
-_RESHAPE_LIMITS_DB = (-24.0, 18.0)  # weak harmonics are mostly noise, and bear little lifting
 
 
 @dataclass(frozen=True)
@@ -87,7 +84,7 @@ class Shelf:
         player, note = self._players[instrument], self._note(instrument, unit, whole)
         recorded = self._library.notes(player.name)
         own, source, mark = recorded[unit], np.zeros((), SOURCE), np.zeros((), MARKS)
-        gain_db, source["noise_gain"] = _reshape(recorded, unit, pitch, player)
+        gain_db, source["noise_gain"] = recolour(recorded, unit, pitch, player)
         source["gain_db"], source["harmonics"] = gain_db, note.shape.shape[1]
         level_db = gain_db[: note.shape.shape[1]]
         level_db = level_db - SHAPE_STEP_DB * note.shape[note.sustain][::8].mean(0)
@@ -99,22 +96,3 @@ class Shelf:
         mark["pitch"], mark["dynamic_db"] = own["pitch"], own["dynamic_db"]
         mark["missing_vibrato_cents"], mark["speed"] = note.missing_vibrato_cents, note.speed
         return source.tobytes(), mark.tobytes()
-
-
-def _reshape(
-    recorded: NDArray[np.void], unit: int, pitch: int, player: Player
-) -> tuple[Floats, Floats]:
-    """Return the gains that put the envelope in place: for harmonics, in dB, and for noise."""
-    note = recorded[unit]
-    own_db = wanted_db = note["colour_db"].astype(float)
-    if player.built_in and isinstance(player.voicing, Held):
-        distance = ((recorded["pitch"] - pitch) / _NEIGHBOUR_SEMITONES) ** 2
-        distance += ((recorded["dynamic_db"] - note["dynamic_db"]) / _NEIGHBOUR_DB) ** 2
-        typical_db = np.average(recorded["colour_db"], 0, np.exp((distance.min() - distance) / 2))
-        wanted_db = own_db + player.voicing.evenness * (typical_db - own_db)
-    number, bands = np.arange(1, MOST_HARMONICS + 1), np.log(CENTRES_HZ)
-    gain_db = np.interp(np.log(number * hertz(pitch)), bands, wanted_db)
-    gain_db -= np.interp(np.log(number * hertz(note["pitch"])), bands, own_db)
-    gain_db = np.clip(gain_db - gain_db[0], *_RESHAPE_LIMITS_DB)
-    gain_db[1:][number[1:] * hertz(pitch) > HIGHEST_HZ] = -100
-    return gain_db, 10 ** (np.clip(wanted_db - own_db, -12, 3) / 20)

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corpus.instruments import Instrument
+from corpus.ranking import unevenness_db
+from corpus.store import UNIT_NOTE
 from phrase._assemble.seating import seats
 from phrase._assemble.voicing import VOICINGS, Held, Struck
 from phrase._chance import note_keys
@@ -44,6 +46,7 @@ _STRIKE_S = 0.3  # how long a struck note counts towards a passage's level
 _STRIKE_SHARE = 0.6  # and how much of its first power
 _STEP_S = 0.1
 _PASSAGE_STEPS = 8  # a lone sforzando is left to the limiter
+_UNEVEN = 0.8  # how much of a played note's own small difference in level is kept
 _KIT_RANGE_DB = 12.0
 
 
@@ -106,8 +109,11 @@ def make_cues(
         )
         cues["as_played"][own] = stock.as_recorded
         cues["from_phrase"][own] = (stock.join | np.roll(stock.join, -1))[head] != Join.ATTACK
+        uneven_db = unevenness_db(library.notes(player.name))[head] * cues["from_phrase"][own]
         struck[own] = isinstance(player.voicing, Struck)
-        cues["gain_db"][own] = _natural_db(cues[own], player, library) + notes["volume_db"][own]
+        cues["gain_db"][own] = (
+            _natural_db(cues[own], player, library) + notes["volume_db"][own] + _UNEVEN * uneven_db
+        )
     cues["gain_db"] -= max(_loudest_db(cues, plan.performance.swell_db, struck) - _LOUDEST_DB, 0)
     return cues
 
@@ -134,6 +140,15 @@ def _loudest_db(cues: NDArray[np.void], swell_db: NoteCurves, struck: NDArray[np
     changes = np.bincount(np.concatenate([start, end]), np.concatenate([power, -power]))
     passages = np.convolve(np.cumsum(changes), np.ones(_PASSAGE_STEPS) / _PASSAGE_STEPS)
     return float(10 * np.log10(passages.max(initial=1e-12)))
+
+
+def recorded_notes(
+    library: Library, players: list[Player], instrument: Indices, unit: Indices
+) -> NDArray[np.void]:
+    notes = np.zeros(len(unit), UNIT_NOTE)
+    for index in np.unique(instrument):
+        notes[instrument == index] = library.notes(players[index].name)[unit[instrument == index]]
+    return notes
 
 
 def curve_at(curves: NoteCurves, notes: Indices, owner: Indices, after_s: Floats) -> Floats:

@@ -6,12 +6,21 @@ match. What is left is their phase, which cross-correlation finds.
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player
+from phrase._assemble.cues import Player, recorded_notes
 from phrase._assemble.held import HeldShaper
-from phrase._assemble.waveforms import SHELF_ABOVE_KNEE, load_waveforms, shelf_gains, treble_share
+from phrase._assemble.waveforms import (
+    SHELF_ABOVE_KNEE,
+    end_to_end,
+    read_note,
+    recolour_sustain,
+    shelf_gains,
+    treble_share,
+)
 from phrase._library import Library
 from phrase._performance import Performance
 from synth.grid import FRAME_S, HOP, RATE, Audio
@@ -33,6 +42,7 @@ _PLACE = np.dtype(
 
 _WINDOW = 1536  # samples that are correlated: 35 ms, or a period of the lowest note
 _HANDING = 0.8  # a frame: a step in gain at a recorded join is spread over about 30 ms
+_KEPT_NOTES = 300  # about 60 MB
 _STRAY = 2048  # samples; a join handed on from further away is not the same join
 
 
@@ -46,21 +56,24 @@ class SampledAssembler:
     ) -> None:
         self._shaper = HeldShaper(cues, performance, library, players, sampled=True)
         self._library, self._players = library, players
+        self._piece = lru_cache(_KEPT_NOTES)(self._load)
         self._handed = np.zeros((cues["line"].max() + 1, 3))  # position, gain and treble
+
+    def _load(self, instrument: int, unit: int, rows: int, gain_db: bytes) -> Audio:
+        name = self._players[instrument].name
+        note = self._library.notes(name)[unit]
+        audio = read_note(self._library, name, note, rows * FRAME_S)
+        return recolour_sustain(audio, note, np.frombuffer(gain_db, np.float32))
 
     def __call__(self, batch: slice) -> SampleVoices:
         """Batches must be asked for in order, since a join may pass from one to the next."""
         shaped = self._shaper.shape(batch)
         cues, marks, readings, owner = shaped.cues, shaped.bank.marks, shaped.readings, shaped.owner
-        lasts_s = marks["last_row"] * FRAME_S
-        waves = load_waveforms(
-            self._library,
-            self._players,
-            marks["instrument"],
-            marks["unit"],
-            lasts_s,
-            from_silence=False,
-        )
+        keys = zip(marks["instrument"], marks["unit"], marks["last_row"], strict=True)
+        gains_db = shaped.bank.spectra.sources["gain_db"]
+        pieces = [self._piece(*key, row.tobytes()) for key, row in zip(keys, gains_db, strict=True)]
+        audio, origin = end_to_end(pieces)
+        recorded = recorded_notes(self._library, self._players, marks["instrument"], marks["unit"])
         voices = np.zeros(len(cues), VOICE)
         for name in (*(name for name, _ in PLACEMENT), "first_control"):
             voices[name] = shaped.voices[name]
@@ -74,25 +87,23 @@ class SampledAssembler:
         own_hz = 440 * np.exp2((marks["pitch"][source] - 69) / 12 + readings["own_cents"] / 1200)
         places = np.zeros(len(owner), _PLACE)
         places["share"], places["period"] = np.column_stack([1 - blend, blend]), RATE / own_hz
-        places["position"] = waves.origin[source] + readings["row"].astype(float) * HOP
-        places["to_recording"] = (np.rint(waves.notes["start_s"] * RATE) - waves.origin)[source]
+        places["position"] = origin[source] + readings["row"].astype(float) * HOP
+        places["to_recording"] = (np.rint(recorded["start_s"] * RATE) - origin)[source]
 
         shelf_hz = np.array([SHELF_ABOVE_KNEE * player.voicing.knee_hz for player in self._players])
-        shares = treble_share(waves.notes, shelf_hz[marks["instrument"]])[source]
+        shares = treble_share(recorded, shelf_hz[marks["instrument"]])[source]
         treble, even = shelf_gains(shaped.controls["tilt_db"], (shares * places["share"]).sum(1))
         controls = np.zeros(len(owner), CONTROL)
         controls["speed"], controls["treble"] = shaped.controls["hz"][:, None] / own_hz, treble
-        own = 10 ** ((waves.notes["level_db"][source] + readings["own_db"]) / 20)
+        own = 10 ** ((recorded["level_db"][source] + readings["own_db"]) / 20)
         wanted = shaped.controls["amplitude"] * gain[owner] * even
         controls["gain"] = wanted[:, None] / own * places["share"]
 
         notes = np.zeros(len(cues), _NOTE)
         notes["first_control"], notes["controls"] = voices["first_control"], np.bincount(owner)
         notes["line"], notes["chained"] = cues["line"], cues["chained"]
-        _align(
-            notes, places, controls, waves.audio, self._handed, np.empty((2, _WINDOW), np.float32)
-        )
-        return SampleVoices(waves.audio, voices, controls)
+        _align(notes, places, controls, audio, self._handed, np.empty((2, _WINDOW), np.float32))
+        return SampleVoices(audio, voices, controls)
 
 
 @inline

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player, curve_at, voicing_table
+from phrase._assemble.cues import Player, curve_at, recorded_notes, voicing_table
 from phrase._assemble.voicing import Struck
 from phrase._chance import Dice
 from phrase._library import Library
@@ -39,20 +39,16 @@ def make_strokes(
 ) -> NDArray[np.void]:
     voicing = voicing_table(players, Struck)[cues["instrument"]]
     drums = np.array([player.name == "drums" for player in players])[cues["instrument"]]
-    recorded = np.zeros((3, len(cues)))
-    for index in np.unique(cues["instrument"]):
-        own = cues["instrument"] == index
-        notes = library.notes(players[index].name)[cues["head"][own]]
-        recorded[:, own] = notes["pitch"], notes["dynamic_db"], notes["onset_s"] - notes["start_s"]
-    recorded_pitch, recorded_db, lead_s = recorded
+    recorded = recorded_notes(library, players, cues["instrument"], cues["head"])
+    lead_s = recorded["onset_s"] - recorded["start_s"]
 
     each, dice = np.arange(len(cues)), Dice(cues["key"], purpose=2)
     bend_cents = curve_at(performance.bend_cents, cues["index"], each, np.zeros(len(cues)))
     pitch = cues["pitch"] + bend_cents / 100
     strokes = np.zeros(len(cues), STROKE)
-    strokes["ratio"] = np.where(drums, 1, 2 ** ((pitch - recorded_pitch) / 12))
+    strokes["ratio"] = np.where(drums, 1, 2 ** ((pitch - recorded["pitch"]) / 12))
     strokes["hz"] = np.where(drums, 200, 440 * 2 ** ((pitch - 69) / 12))
-    tilt_db = voicing["tilt"] * (cues["level_db"] - recorded_db) + 0.2 * dice.normal()
+    tilt_db = voicing["tilt"] * (cues["level_db"] - recorded["dynamic_db"]) + 0.2 * dice.normal()
     strokes["tilt_db"], strokes["knee_hz"] = np.clip(tilt_db, *_TILT_LIMITS_DB), voicing["knee_hz"]
     strokes["strike_s"] = np.maximum(cues["onset_s"] - lead_s / strokes["ratio"], 0)
     strokes["damp_s"] = _stopping_times(cues, voicing, drums)

@@ -5,10 +5,17 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player, ragged
+from phrase._assemble.cues import Player, ragged, recorded_notes
 from phrase._assemble.seating import place
 from phrase._assemble.strokes import FLOOR_DB, NEPER_DB, make_strokes
-from phrase._assemble.waveforms import SHELF_ABOVE_KNEE, load_waveforms, shelf_gains, treble_share
+from phrase._assemble.waveforms import (
+    MARGIN,
+    SHELF_ABOVE_KNEE,
+    end_to_end,
+    read_note,
+    shelf_gains,
+    treble_share,
+)
 from phrase._library import Library
 from phrase._performance import Performance
 from synth.grid import FRAME_S, RATE
@@ -32,25 +39,20 @@ class StruckSampler:
     def __call__(self, batch: slice) -> SampleVoices:
         cues, strokes = self._cues[batch], self._strokes[batch]
         ratio, strike_s = np.minimum(strokes["ratio"], _FASTEST), strokes["strike_s"]
-        recorded_s = np.array(
-            [
-                note["offset_s"] - note["start_s"]
-                for cue in cues
-                for note in [
-                    self._library.notes(self._players[cue["instrument"]].name)[cue["head"]]
-                ]
-            ]
-        )
+        recorded = recorded_notes(self._library, self._players, cues["instrument"], cues["head"])
+        recorded_s = recorded["offset_s"] - recorded["start_s"]
         damped_s = strokes["damp_s"] - FLOOR_DB / NEPER_DB / strokes["damper_per_s"] - strike_s
         lasts_s = np.minimum(recorded_s / ratio, damped_s)
-        waves = load_waveforms(
-            self._library,
-            self._players,
-            cues["instrument"],
-            cues["head"],
-            lasts_s * ratio,
-            from_silence=True,
-        )
+        keys = cues["instrument"] + 1j * cues["head"]
+        _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+        pieces = []
+        for number, index in enumerate(first):
+            name, needed_s = self._players[cues["instrument"][index]].name, lasts_s * ratio
+            pieces.append(
+                read_note(self._library, name, recorded[index], needed_s[which == number].max())
+            )
+            pieces[-1][:MARGIN] = 0  # whatever sounded before the strike
+        audio, origin = end_to_end(pieces)
 
         voices = np.zeros(len(cues), VOICE)
         voices["first_frame"] = strike_s / FRAME_S
@@ -58,10 +60,8 @@ class StruckSampler:
         counts = voices["end_frame"] - voices["first_frame"] + 1
         voices["first_control"], voices["bus"] = np.cumsum(counts) - counts, cues["bus"]
         voices["shelf_hz"] = SHELF_ABOVE_KNEE * strokes["knee_hz"]
-        treble, even = shelf_gains(
-            strokes["tilt_db"], treble_share(waves.notes, voices["shelf_hz"])
-        )
-        gain = strokes["gain"] * even * 10 ** (-waves.notes["level_db"] / 20)
+        treble, even = shelf_gains(strokes["tilt_db"], treble_share(recorded, voices["shelf_hz"]))
+        gain = strokes["gain"] * even * 10 ** (-recorded["level_db"] / 20)
         place(voices, strokes["pan"], cues["send"], gain)
 
         owner, frame = ragged(counts)
@@ -70,7 +70,7 @@ class StruckSampler:
         damper = strokes["damper_per_s"][owner] * np.maximum(time_s - strokes["damp_s"][owner], 0)
         fade = np.minimum((1 - read_s / recorded_s[owner]) / _FADED_SHARE, 1)
         controls = np.zeros(len(owner), CONTROL)
-        controls["position"][:, 0] = waves.origin[owner] + read_s * RATE
+        controls["position"][:, 0] = origin[which][owner] + read_s * RATE
         controls["speed"][:, 0], controls["treble"] = ratio[owner], treble[owner]
         controls["gain"][:, 0] = np.exp(-damper) * fade * (frame < counts[owner] - 1)
-        return SampleVoices(waves.audio, voices, controls)
+        return SampleVoices(audio, voices, controls)

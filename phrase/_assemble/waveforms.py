@@ -2,53 +2,45 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.store import UNIT_NOTE
-from phrase._assemble.cues import Player
 from phrase._library import Library
 from synth.bands import BAND_SHARES, CENTRES_HZ
-from synth.grid import RATE, Audio, Floats, Indices
+from synth.grid import RATE, Audio, Floats, hertz
 
 SHELF_ABOVE_KNEE = 2.5
 
-_MARGIN = 4096  # samples on each side, for splices that land a little outside
+MARGIN = 4096  # samples on each side, for splices that land a little outside
+
+_CLEAR = 512  # samples at a join that both notes must hold alike
 _SHELF_OCTAVES = 2.0  # how many octaves' worth of tilt the shelf stands for
 
 
-@dataclass(frozen=True)
-class Waveforms:
-    audio: Audio
-    notes: NDArray[np.void]  # UNIT_NOTE, one for each request
-    origin: Floats  # where in `audio` each note's start_s lies
+def read_note(library: Library, instrument: str, note: np.void, lasts_s: float) -> Audio:
+    """Return `lasts_s` of a note from its start, with MARGIN on each side."""
+    start = round(note["start_s"] * RATE)
+    tape = library.corpus(instrument).tape(note["recording_id"])
+    return tape.read(start - MARGIN, start + int(lasts_s * RATE) + MARGIN)
 
 
-def load_waveforms(
-    library: Library,
-    players: list[Player],
-    instrument: Indices,
-    unit: Indices,
-    lasts_s: Floats,
-    *,
-    from_silence: bool,
-) -> Waveforms:
-    """Load at least `lasts_s` of each unit, from its start. Equal requests share their audio."""
-    keys, which = np.unique(np.column_stack([instrument, unit]), axis=0, return_inverse=True)
-    longest_s = np.zeros(len(keys))
-    np.maximum.at(longest_s, which.ravel(), lasts_s)
-    notes, pieces = np.zeros(len(keys), UNIT_NOTE), []
-    for index, (player, number) in enumerate(keys):
-        name = players[player].name
-        notes[index] = note = library.notes(name)[number]
-        start, tape = round(note["start_s"] * RATE), library.corpus(name).tape(note["recording_id"])
-        pieces.append(tape.read(start - _MARGIN, start + int(longest_s[index] * RATE) + _MARGIN))
-        if from_silence:
-            pieces[-1][:_MARGIN] = 0
-    origin = np.cumsum([_MARGIN] + [len(piece) for piece in pieces[:-1]], dtype=float)
-    return Waveforms(np.concatenate(pieces), notes[which.ravel()], origin[which.ravel()])
+def end_to_end(pieces: list[Audio]) -> tuple[Audio, Floats]:
+    """Join what `read_note` gave. Return the audio, and where in it each note starts."""
+    return np.concatenate(pieces), np.cumsum([MARGIN, *map(len, pieces[:-1])], dtype=float)
+
+
+def recolour_sustain(audio: Audio, note: np.void, gain_db: Audio) -> Audio:
+    """Apply gains to a note's harmonics, keeping its level. Its edges stay as they were recorded."""
+    size = 1 << (len(audio) + MARGIN).bit_length()
+    harmonic = np.arange(size // 2 + 1, dtype=np.float32) * (RATE / size / hertz(note["pitch"]))
+    power = 10 ** (note["partials_db"] / 10)
+    excess_db = 10 * np.log10(np.average(10 ** (gain_db[: len(power)] / 10), weights=power))
+    gains = np.interp(harmonic, np.arange(1, len(gain_db) + 1), 10 ** ((gain_db - excess_db) / 20))
+    filtered = np.fft.irfft(np.fft.rfft(audio, size) * gains.astype(np.float32))[: len(audio)]
+    marks_s = np.array([note[mark] for mark in ("onset_s", "sustain_s", "release_s", "offset_s")])
+    marks = MARGIN + (marks_s - note["start_s"]) * RATE + [_CLEAR, 0, 0, -_CLEAR]
+    share = np.interp(np.arange(len(audio)), np.sort(marks), [0, 1, 1, 0]).astype(np.float32)
+    return np.asarray(audio + share * (filtered - audio), np.float32)
 
 
 def treble_share(notes: NDArray[np.void], shelf_hz: Floats) -> Floats:

@@ -23,6 +23,7 @@ _BUILT_ATTACK = 3.0
 _BUILT_RELEASE = 4.5
 _REPEAT = 1.2  # the same recording twice running at one pitch
 _CHANCE = 0.25  # so that equal choices vary
+_CHANCE_OF_JOINS = 1.5  # a join has more character than a note, and wears thin sooner
 _CANDIDATES = 5
 _SPREAD_SEMITONES = 6.0
 _AMPLE_SUSTAIN_S = 1.5  # enough to jump about in for any length of time
@@ -42,7 +43,8 @@ def cover(
         heads, tails = np.hstack([heads, seconds]), np.hstack([tails, seconds - 1])
         target = np.hstack([target, cost])
     dice = Dice(keys, purpose=1)
-    target += _CHANCE * np.transpose([dice.uniform() for _ in range(heads.shape[1])])
+    chance = np.where(tails != BUILT, _CHANCE_OF_JOINS, _CHANCE)
+    target += chance * np.transpose([dice.uniform() for _ in range(heads.shape[1])])
 
     before = np.roll(heads, 1, axis=0)
     recorded = (tails != BUILT)[:, None]
@@ -128,5 +130,5 @@ def _bodies(notes: NDArray[np.void], takes: NDArray[np.void], stock: Stock) -> I
     units = np.hstack([own, shortlists(np.rint(pitch), 2 * _CANDIDATES, near)])
     cost = shortness(units, np.minimum(0.7 * length_s, _AMPLE_SUSTAIN_S))
     cost += stock.transposing(units, pitch) + stock.unlikeness(own, units).mean(1)
-    cost += 0.1 * np.abs(level_db - stock.dynamic_db[units])
+    cost += 0.1 * np.abs(level_db - stock.dynamic_db[units]) + stock.blemish[units]
     return np.asarray(units[np.arange(len(notes)), cost.argmin(1)])

@@ -16,7 +16,9 @@ _SHORTLIST = 48
 _FURTHEST_SEMITONES = 7
 _STRETCHED_SEMITONES = 2  # a join may serve an interval this much wider or narrower
 _A_STRETCHED_SEMITONE = {Join.ARTICULATED: 1.8, Join.SLURRED: 3.0}
-_SLURRED_FOR_TONGUED = 2.5  # the reverse would break a slur, and is never done
+_GAP_DB = 17.0  # a deeper dip begins to break the line
+_A_DECIBEL_OF_GAP = 0.15
+_SLURRED_FOR_TONGUED = 1.2  # the reverse would break a slur, and is never done
 _CROWDED = 25.0  # for each note's length by which a join's edge overruns its half of the note
 _IN_A_RUN = 0.6  # off, while choosing candidates, for each neighbour that matches too
 
@@ -87,6 +89,7 @@ class JoinIndex:
         stretch = np.abs(self._step[units] - step)
         cost = stretch * np.where(slurred, *(_A_STRETCHED_SEMITONE[Join(n)] for n in (2, 1)))
         cost += _SLURRED_FOR_TONGUED * (recorded != join)
+        cost += _A_DECIBEL_OF_GAP * np.maximum(self._stock.dip_db[units] - _GAP_DB, 0)
         unfit = (recorded == Join.ATTACK) | (slurred & (recorded != Join.SLURRED))
         unfit |= (stretch > _STRETCHED_SEMITONES) | (np.sign(self._step[units]) != np.sign(step))
         return np.asarray(cost + NEVER * unfit)

@@ -19,6 +19,8 @@ NEVER = 1e3
 
 _A_DECIBEL_OF_COLOUR = 0.16
 _A_CENT_OF_VIBRATO = 0.15
+_KNOCK_DB = 11.0  # a click that stands out more than this is heard
+_A_DECIBEL_OF_KNOCK = 1.0
 _LONGEST_EDGE_S = 0.3  # a slower attack is a swell, and a slower release a fade
 _EDGE_SHARE = 0.55  # of the played note, that a recorded attack or release may take
 
@@ -38,6 +40,8 @@ class Stock:
         follows = np.append(False, np.diff(notes["recording_id"]) == 0)
         self.join: Indices = np.where(follows, notes["join"], Join.ATTACK).astype(np.int64)
         self.released: Flags = notes["released"].copy()
+        self.dip_db: Floats = notes["dip_db"].copy()
+        self.blemish: Floats = _A_DECIBEL_OF_KNOCK * np.maximum(notes["knock_db"] - _KNOCK_DB, 0)
         self._vibrato_cents = notes["vibrato_cents"].copy()
         self._colour: Audio = np.maximum(notes["colour_db"], -50).astype(np.float32)
 
@@ -54,6 +58,7 @@ class Stock:
     def fitting(self, unit: Indices, length_s: Floats, level_db: Floats) -> Floats:
         cost = A_DECIBEL * np.abs(level_db - self.dynamic_db[unit])
         if self.as_recorded:
+            cost = cost + self.blemish[unit]
             stretch = np.log(np.minimum(length_s, 2) / np.minimum(self.length_s[unit], 2))
             cost += np.where(stretch > 0, 1.0, -0.5) * stretch
         return np.asarray(cost)
