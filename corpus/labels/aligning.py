@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from corpus.analysis.pitch import LOWEST_PITCH
 from corpus.errors import CorpusError
-from corpus.labels.edges import articulation, labelled
+from corpus.labels.edges import articulation, labelled, masking
 from corpus.labels.following import REST, fit, follow, jumps
 from corpus.labels.hearing import Heard, frames_in, hear
 from corpus.labels.label import UNKNOWN, Labels
 from corpus.labels.salience import CANDIDATES, STEPS
-from corpus.labels.timing import settle
+from corpus.labels.timing import settle, steadied
 from corpus.tape import Tape
 from synth.grid import Floats, Indices
 
@@ -25,7 +25,8 @@ _WIDEST_SHIFT = 38  # semitones between score and sound: three octaves and a ton
 _SHIFTS_TRIED = 4
 _TRIAL_S = 60  # of sound, on which each transposition is tried
 _ENTRY = 2.0  # reward for starting a note on a plain articulation, in frames of perfect evidence
-_HEARD = 0.45  # fit that a note must reach to count as played
+_SPEAKS_S = 0.06  # after an articulation: where its pitch is due
+_HEARD = 0.33  # fit that a note must reach to count as played
 _LEAST_HEARD = 0.75  # share of the followed notes
 _LEAST_EXPLAINED = 0.6  # share of the pitched sound
 
@@ -41,7 +42,7 @@ class _Chords:
 
 
 def align(tape: Tape, notes: Labels) -> Labels:
-    """Return the lone notes that were played, in order, at the pitches that sound.
+    """Return the lone notes that were played, in order, in the recording's key and tuning.
 
     `notes` hold the score's times at any tempo. Their joins are passed through.
     """
@@ -52,10 +53,12 @@ def aligned(heard: Heard, notes: Labels) -> Labels:
     if not len(notes):
         raise CorpusError("its score has no notes")
     chords, voiced = _chords(notes), heard.voiced()
-    entry = _ENTRY * np.minimum(articulation(heard), 1)
+    speaks = np.pad(voiced, (0, frames_in(_SPEAKS_S)))[frames_in(_SPEAKS_S) :]
+    entry = _ENTRY * np.minimum(articulation(heard), 1) * (speaks > REST)
     shift, played, starts = _followed(heard, voiced, entry, chords.candidates)
     candidates = chords.candidates[played] + shift
     starts = settle(heard.salience, voiced, entry, candidates, chords.written_s[played], starts)
+    starts = steadied(starts, chords.written_s[played], masking(heard, starts))
     spans, rows, sounded, explained = [], [], 0, 0.0
     for index, (start, stop) in enumerate(zip(starts, [*starts[1:], len(voiced)], strict=False)):
         fits = np.array([fit(row, candidates[index]) for row in heard.salience[start:stop]])
@@ -72,12 +75,14 @@ def aligned(heard: Heard, notes: Labels) -> Labels:
     share = explained / max(voiced.sum(), 1)
     if sounded < _LEAST_HEARD * max(len(played), 1) or share < _LEAST_EXPLAINED:
         raise CorpusError(
-            f"does not match its score: {sounded} of the {len(chords.note)} notes were heard, "
-            f"which explain {share:.0%} of the sound"
+            f"does not match its score, which at best explains {share:.0%} of the sound "
+            f"with {sounded} notes heard and {len(played) - sounded} missing"
         )
     if not rows:
         raise CorpusError("its score has only chords; a corpus needs one note at a time")
     labels, chord = labelled(heard, spans), played[rows]
+    written = notes["pitch"][chords.note[chord]]
+    labels["pitch"] = written + np.median(labels["pitch"] - written)
     # A join is written for the note before it in the score, so it says nothing after a gap.
     in_turn = np.diff(chord, prepend=-1) == 1
     labels["join"] = np.where(in_turn, notes["join"][chords.note[chord]], UNKNOWN)

@@ -20,20 +20,21 @@ from synth.grid import Floats
 
 __all__ = ["Polyphonic", "find_notes", "is_polyphonic"]
 
-_SHORTEST_S = 0.055
+_SHORTEST_S = 0.07  # a briefer pitch is mostly a finger on its way
 _SAME_PITCH = 0.6  # semitones; a smaller step is intonation
 _GAP_S = 0.06  # of unpitched sound, which parts two notes
 _BRIEF_S = 0.16  # the longest that an attack's squeak or scoop lasts
-_BRIEF_DB = 9.0  # under the note it leads to or follows
+_BRIEF_DB = 6.0  # under the note it leads to or follows
 _FAINT_DB = 36.0  # under the loudest note: hum, or the page turning
 _TAIL_DB = 14.0  # under the note before: what is left of it, unless it grows
-_GROWTH_DB = 6.0
+_GROWTH_DB = 6.0  # over the level before it, which an echo does not reach
+_LOST_S = 1.0  # for which a fading note may sink into noise or between two beats
 _OVERTONES = (12.0, 19.02, 24.0, 27.86, 31.02, 36.0)  # semitones from a fundamental
 _NEW_SOUND = 0.3  # novelty that a leap to an overtone must bring, or it is a change of colour
-_REPEAT = 0.5  # `articulation` that repeats a note within a melody
+_REPEAT = 0.45  # `articulation` that repeats a note within a melody
 _REPEAT_ALONE = 1.2  # where the recording has one pitch, and a change of bow is likelier
 _REPEAT_S = 0.11  # the shortest repeated note
-_UNREST = 1.0  # times a note's usual `articulation`, added to both
+_UNREST = 1.0  # times a note's usual `articulation`, which both must exceed
 _ATTACK_S = 0.3  # in which a lone note may crack or scoop
 _STRAY_DB = 18.0  # under a lone note: a noise beside it
 _CLEAR = 0.5  # clarity that some note must keep, or the recording is noise
@@ -98,13 +99,20 @@ def _continues(heard: Heard, last: _Note, note: _Note) -> bool:
     step, gap = abs(note.pitch - last.pitch), note.start - last.stop
     peak_db = note.of(heard.level_db).max()
     growth_db = peak_db - heard.level_db[last.stop - 1 : note.start + 1].min()
-    if growth_db < _GROWTH_DB and peak_db < last.of(heard.level_db).max() - _TAIL_DB:
-        if heard.novelty[max(note.start - 3, 0) : note.start + 4].max() < _NEW_SOUND:
-            return gap < frames_in(1)
+    fading = growth_db < _GROWTH_DB and gap < frames_in(_LOST_S)
     if step < _SAME_PITCH:
-        return gap < frames_in(_GAP_S) or (growth_db < _GROWTH_DB and gap < frames_in(1))
-    novelty = heard.novelty[max(last.stop - 3, 0) : note.start + 4].max()
-    return _is_overtone(step) and gap < frames_in(_GAP_S) and novelty < _NEW_SOUND
+        return fading or gap < frames_in(_GAP_S)
+    if _novelty(heard, note.start, note.start) >= _NEW_SOUND:
+        return False
+    if fading and peak_db < last.of(heard.level_db).max() - _TAIL_DB:
+        return True
+    smooth = gap < frames_in(_GAP_S) and _novelty(heard, last.stop, note.start) < _NEW_SOUND
+    return smooth and _is_overtone(step)
+
+
+def _novelty(heard: Heard, first: int, last: int) -> float:
+    side = frames_in(_GAP_S / 2)
+    return float(heard.novelty[max(first - side, 0) : last + side + 1].max())
 
 
 def _is_overtone(step: float) -> bool:
@@ -150,7 +158,7 @@ def _lone_note(heard: Heard, notes: list[_Note], evidence: Floats) -> _Note | No
     """
     parts = [part for note in notes for part in _repeats(heard, note, evidence, _REPEAT_ALONE)]
     main = max(parts, key=lambda part: _energy(heard, part))
-    peak_db = main.of(heard.level_db).max()
+    peak_db = heard.level_db[max(main.start - frames_in(_ATTACK_S), 0) : main.stop].max()
     start, stop = main.start, main.stop
     for part in parts:
         if part is main:
@@ -161,11 +169,16 @@ def _lone_note(heard: Heard, notes: list[_Note], evidence: Floats) -> _Note | No
         )
         if leads_in:
             start = min(start, part.start)
-        elif own_db > peak_db - _STRAY_DB:
+        elif own_db > peak_db - _STRAY_DB and not _is_release(part, main, own_db - peak_db):
             return None
         elif step < _SAME_PITCH and 0 <= part.start - stop < frames_in(_GAP_S):
             stop = part.stop
     return _Note(start, stop, main.pitch)
+
+
+def _is_release(part: _Note, main: _Note, level_db: float) -> bool:
+    brief = part.frames < min(frames_in(_BRIEF_S), main.frames / 4)
+    return brief and level_db < -_BRIEF_DB and 0 <= part.start - main.stop < frames_in(_GAP_S)
 
 
 def _repeats(heard: Heard, note: _Note, evidence: Floats, least: float) -> list[_Note]:

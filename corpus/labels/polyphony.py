@@ -15,20 +15,21 @@ _WINDOW = 4096  # 186 ms: parts the harmonics of two low notes
 _HIGHEST_HZ = 4000  # above this, vibrato smears the harmonics together
 _QUIET = 0.05  # of the loudest moment's amplitude
 _STEADY = 0.8  # likeness of two successive spectra within one note or chord
-_PEAK_RANGE = 0.025  # 32 dB
-_PEAKS = 30
+_WAVER = 1.1  # by which a held partial may fall between them
+_PEAK_RANGE = 0.016  # 36 dB
+_PEAKS = 40
 _STIFFNESS = (0.0, 1e-4, 2e-4, 4e-4, 1e-3, 3e-3)  # inharmonicity, up to a piano's treble strings
-_SECOND_VOICE = 0.14  # share of the peaks' weight that only a second note explains
-_MOSTLY = 0.5  # of the steady moments
-_LEAST_STEADY = 0.15  # of the sounding moments: fewer are too few to judge by
+_SECOND_VOICE = 0.1  # share of the peaks' weight that only a second note explains
+_OF_STEADY = 0.38  # under half, since octaves and twelfths hide in the lower note's harmonics
+_OF_SOUNDING = 0.2  # a quick line in a live room has few steady moments, and those are its echoes
+_FEWEST = 3  # moments
 
 
 def is_polyphonic(tape: Tape) -> bool:
     """Judge from a dozen stretches of three seconds, however long the tape is."""
     shares, sounding = second_voices(tape)
-    if len(shares) < max(_LEAST_STEADY * sounding, 2):
-        return False
-    return bool(np.mean(shares > _SECOND_VOICE) > _MOSTLY)
+    moments = int(np.sum(shares > _SECOND_VOICE))
+    return moments >= max(_OF_STEADY * len(shares), _OF_SOUNDING * sounding, _FEWEST)
 
 
 def second_voices(tape: Tape) -> tuple[Floats, int]:
@@ -41,12 +42,12 @@ def second_voices(tape: Tape) -> tuple[Floats, int]:
     early_size, late_size = np.linalg.norm(early, axis=1), np.linalg.norm(late, axis=1)
     sounding = np.minimum(early_size, late_size) > _QUIET * early_size.max()
     early, late = early[sounding], late[sounding]
-    steady = np.sum(early * late, 1) > _STEADY * (early_size * late_size)[sounding]
-    # The last note's echo fades and the next has not begun, so neither is in both spectra.
-    lasting = np.minimum(early, late)[steady]
-    return np.array([_second_voice(row) for row in lasting[:: len(lasting) // 60 + 1]]), int(
-        sounding.sum() / (len(lasting) // 60 + 1)
-    )
+    early, late = early / early_size[sounding, None], late / late_size[sounding, None]
+    steady = np.sum(early * late, 1) > _STEADY
+    # The next note is not in both spectra, and the last one's echo fades faster than the rest.
+    fading = np.minimum(_WAVER * late / (early + 1e-12), 1)
+    lasting = (np.minimum(early, late) * fading**3)[steady]
+    return np.array([_second_voice(row) for row in lasting]), int(sounding.sum())
 
 
 def _spectra(audio: Audio) -> Audio:
@@ -76,8 +77,9 @@ def _second_voice(spectrum: Audio) -> float:
         return 0.0
     left = ~fits[np.argmax((fits @ weight) * real)]
     # A bell's or bar's other modes are single partials; a second note has harmonics of its own.
-    own = fits & left & (harmonic <= 8)
-    voices = real & (own.sum(1) >= 3) & (stiffness[:, 0] <= _STIFFNESS[3])
+    own = fits & left & (harmonic <= 10)
+    plain = (own.sum(1) >= 3) | ((own & (harmonic <= 3)).sum(1) >= 2)
+    voices = real & plain & (stiffness[:, 0] <= _STIFFNESS[3])
     return float(np.max((own @ weight) * voices) / weight.sum())
 
 

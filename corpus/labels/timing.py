@@ -13,8 +13,10 @@ from synth.grid import Floats, Indices
 _REACH_S = 0.3  # how far an onset may move
 _RUN_REACH_S = 2.0  # and that of a repeated note, from its place in strict time
 _TEMPO_NOTES = 15  # whose median gives the tempo
-_RHYTHM = 4.0  # cost of a note e times too long or short, in frames of perfect evidence
+_RHYTHM = 10.0  # cost of a note e times too long or short, in frames of perfect evidence
 _PAUSE = 3.0  # the most that a note can cost for being too long: it may be a fermata or a breath
+_NEIGHBOURS = 2  # notes either side, whose timing predicts a note's own
+_DOUBT_S = 0.06  # how far an onset that the room wholly covers may be from where it was heard
 _SHORTEST = 3  # frames
 
 
@@ -45,6 +47,24 @@ def settle(
     first = np.maximum(first, np.maximum(bounds[run] - reach, 0)).astype(np.int64)
     last = np.minimum(last, np.minimum(bounds[run + 1] + reach, len(salience) - 1)).astype(np.int64)
     return _best_starts(salience, voiced, entry, chords, pace * written_s[:-1], first, last + 1)
+
+
+def steadied(starts: Indices, written_s: Floats, masked: Floats) -> Indices:
+    """Draw each onset towards where its neighbours put it, the more so the less clear it is."""
+    side = _NEIGHBOURS
+    if len(starts) <= 2 * side:
+        return starts
+    score_s = np.lib.stride_tricks.sliding_window_view(np.cumsum(written_s) - written_s, 2 * side + 1)
+    played = np.lib.stride_tricks.sliding_window_view(starts, 2 * side + 1)
+    score_s = score_s - score_s.mean(1, keepdims=True)
+    pace = np.sum(score_s * played, 1) / np.sum(score_s**2, 1)
+    misses = played.mean(1, keepdims=True) + pace[:, None] * score_s - played
+    # Around a pause the neighbours say nothing.
+    in_time = np.abs(misses).max(1) < 2 * _DOUBT_S / STEP_S
+    gaps = np.diff(starts)
+    room = (np.minimum(gaps[side - 1 : -side], gaps[side:][: len(pace)]) - 1) // 2
+    most = np.minimum(masked[side:-side] * _DOUBT_S / STEP_S, room) * in_time
+    return starts + np.pad(np.rint(np.clip(misses[:, side], -most, most)).astype(np.int64), side)
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
