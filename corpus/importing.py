@@ -16,7 +16,7 @@ from corpus.labels.finding import find_notes
 from corpus.labels.label import Labels
 from corpus.recording import Note, Recording
 from corpus.sources.beside import ScoreReader, digest_with, labels_beside, labels_for
-from corpus.sources.lone import analyse_lone
+from corpus.sources.lone import analyse_lone, is_one_note
 from corpus.sources.source import Source
 from corpus.tape import ArrayTape, CleanTape, FileTape, Tape
 from corpus.waveform import CHUNK_SAMPLES, Chunk, encode
@@ -133,8 +133,8 @@ def _votes(source: Source) -> list[bool]:
     with suppress(CorpusError):
         tape = source.open()
         audio = tape.read(0, min(tape.samples, _EXCERPT))
-        labels = () if source.lone else find_notes(ArrayTape(audio))
-        if len(labels) < 2:
+        labels = None if source.lone else find_notes(ArrayTape(audio))
+        if labels is None or not len(labels) or is_one_note(tape, labels, source):
             return [sounds_struck(audio)]
         longest = sorted(labels, key=lambda label: label["onset_s"] - label["offset_s"])[:3]
         spans = [(round(n["onset_s"] * RATE), round(n["offset_s"] * RATE)) for n in longest]
@@ -148,7 +148,8 @@ def _analyse(
     try:
         tape = source.open()
         labels = None if source.lone else labels_for(tape, beside, request.read_score)
-        if labels is None or (len(labels) == 1 and not beside and not isinstance(tape, FileTape)):
+        found_in_short = not beside and not isinstance(tape, FileTape)
+        if labels is None or (found_in_short and is_one_note(tape, labels, source)):
             audio = tape.read(0, min(tape.samples, int(LONGEST_NOTE_S * RATE)))
             notes = [analyse_lone(audio, source, struck=struck)]
             tape = _cleaned(ArrayTape(audio), notes[0].pitch, struck)

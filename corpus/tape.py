@@ -62,7 +62,7 @@ class FileTape:
         # Starting where the two rates' samples coincide makes every read agree with every other.
         period = RATE // math.gcd(RATE, self.rate)
         first = min(max(start - _MARGIN, 0), self.samples) // period * period
-        with _opened(self.path) as file:
+        with opened(self.path) as file:
             file.seek(first * self.rate // RATE)
             count = max(stop + _MARGIN - first, 0) * self.rate // RATE
             audio = file.read(count, dtype="float32", always_2d=True)[:, self.channel]
@@ -91,7 +91,7 @@ def open_tape(path: Path) -> Tape:
 
     Spaced microphones cancel some harmonics when summed, so one of them stands for all.
     """
-    with _opened(path) as file:
+    with opened(path) as file:
         if file.frames > LONGEST_S * file.samplerate:
             raise CorpusError(f"longer than the limit of {LONGEST_S // 3600} hours")
         rate, short = file.samplerate, file.frames <= _HELD_S * file.samplerate
@@ -115,7 +115,7 @@ def open_tape(path: Path) -> Tape:
 
 
 def _clipped_samples(audio: Audio) -> int:
-    """Count samples in flat tops. Clipping before a gain or a fader leaves them under full scale."""
+    """Count samples in flat tops, which a later fader may have put under full scale."""
     size = np.abs(audio)
     top = size >= size.max() * (1 - 2e-5)
     if size.max() < 0.05 or len(top) < _FLAT_TOP:
@@ -124,7 +124,7 @@ def _clipped_samples(audio: Audio) -> int:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[soundfile.SoundFile]:
+def opened(path: Path) -> Iterator[soundfile.SoundFile]:
     try:
         with path.open("rb") as stream, soundfile.SoundFile(stream) as file:
             yield file

@@ -34,15 +34,44 @@ _HEARD_DB = -9.0  # re the sustain
 _SUSTAINED_DB = -3.5
 _FEWEST_FRAMES = 8
 
+_LEAP_DB = -6.0  # re the peak, which a resonator may reach well after the blow
+_LONGEST_LEAP_S = 0.06
+_LONGEST_PLUCK_S = 0.1  # a section does not pluck quite together
+_FADE_DB = 3.0  # from one part of a struck note to the next; a held note sags less
+_FADED_DB = -10.0
+
+_DIED_DB = -36.0  # re the peak: a short fade from here goes unheard
+_CUT_FRAMES = 16  # smoothing spreads a sudden end over this many
+_FLOOR_DB = -26.0  # the noise under a soft note can be this high
+_FLOOR_FRAMES = 340  # 2 s
+_FLAT_DB = 1.5  # in a second; a note that still rings falls faster
+
 
 def sounds_struck(audio: Audio) -> bool:
-    """Whether the note peaks at once and then only dies away."""
-    level = level_db(remove_rumble(audio, _THUMP_ABOVE_HZ), 7)
+    """Whether the note is loud at once and then only dies away."""
+    level = level_db(remove_rumble(audio, _THUMP_ABOVE_HZ, causal=True), 7)
     level -= level.max()
     heard = np.flatnonzero(level > -30)
-    rise_s = (np.argmax(level > -2) - heard[0]) * FRAME_S
+    rise_s = (np.argmax(level > _LEAP_DB) - heard[0]) * FRAME_S
     body = level[heard[0] : heard[-1] + 1]
-    return bool(rise_s < 0.06 and np.median(body[len(body) // 5 : len(body) // 2 + 1]) < -6)
+    early, middle, late, last = (
+        np.median(body[int(start * len(body)) : int(stop * len(body)) + 1])
+        for start, stop in ((0, 0.15), (0.25, 0.45), (0.55, 0.75), (0.8, 0.95))
+    )
+    if middle < _FADED_DB:
+        return bool(rise_s < _LONGEST_PLUCK_S)
+    # A sampler may hold a note's level for a while before its long decay.
+    starts_fading = early - middle > _FADE_DB or (late - last > _FADE_DB and late < _FADED_DB)
+    return bool(rise_s < _LONGEST_LEAP_S and starts_fading and middle - late > _FADE_DB)
+
+
+def sounding_part(audio: Audio, *, struck: bool) -> Audio:
+    """Return the note without rumble, and without the silence before it."""
+    if struck:
+        audio = remove_rumble(audio, _THUMP_ABOVE_HZ / 2, causal=True)
+        return audio[_strike(audio) :]
+    first, end = _extent(remove_rumble(audio, _THUMP_ABOVE_HZ))
+    return audio[first:end]
 
 
 def analyse_sustained(
@@ -90,7 +119,26 @@ def analyse_struck(audio: Audio, *, about: float | None = None, key: int | None 
     heard = level_db(audio, 3)
     onset_s = start_s + int(np.argmax(heard > heard.max() + _HEARD_DB)) * FRAME_S
     colour = _struck_colour(audio)
-    return Note(start_s, onset_s, onset_s, end_s, end_s, pitch, note_db, colour, model)
+    note = Note(start_s, onset_s, onset_s, end_s, end_s, pitch, note_db, colour, model)
+    return replace(note, released=_dies_away(level[: end // HOP + 1]))
+
+
+def rung_out(note: Note, audio: Audio) -> Note:
+    """Follow a struck note past the part that is modelled, to the end of its recording."""
+    ring = remove_rumble(audio, _THUMP_ABOVE_HZ / 2, causal=True)[round(note.start_s * RATE) :]
+    level = level_db(ring, 25)
+    level = level[: np.flatnonzero(level > level.max() - 60)[-1] + 1]
+    end_s = max(min(note.start_s + len(level) * FRAME_S, len(audio) / RATE), note.release_s)
+    return replace(note, offset_s=end_s, released=_dies_away(level))
+
+
+def _dies_away(level: Floats) -> bool:
+    """Whether a struck note fades out or sinks into the recording's noise, and is not cut off."""
+    ring = level[: len(level) - min(_CUT_FRAMES, len(level) // 6)] - level.max()
+    if ring[-1] < _DIED_DB:
+        return True
+    before, last = (np.median(half) for half in np.array_split(ring[-_FLOOR_FRAMES:], 2))
+    return bool(len(ring) > _FLOOR_FRAMES and last < _FLOOR_DB and before - last < _FLAT_DB)
 
 
 def _struck_colour(audio: Audio) -> NDArray[np.int8]:

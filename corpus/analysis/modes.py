@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from corpus.analysis.frames import band_power, hann, power_spectra, smooth
-from corpus.analysis.poles import Complexes, fit_band
+from corpus.analysis.poles import Complexes, fit_band, powers
 from synth.bands import BAND_SHARES, CENTRES_HZ, band_weights
 from synth.grid import FRAME_S, HOP, RATE, Audio, Floats
 from synth.models import MODE, ModalModel, pack_noise
@@ -58,10 +58,10 @@ def _find_modes(audio: Audio) -> tuple[Complexes, Complexes]:
     for band in np.flatnonzero(power.sum(0) > floor):
         remaining = np.cumsum(power[::-1, band])[::-1]
         lasts = int(np.sum(remaining > max(0.03 * floor, 1e-5 * remaining[0])))
-        frames = np.arange(min(max(2 * lasts, 16), len(spectra)))
-        spin = np.exp(-2j * np.pi * centres_hz[band] * FRAME_S * frames)
-        poles, weights = fit_band(spectra[frames, band] * spin, floor / remaining[0])
-        seen = window @ np.exp(np.arange(_WINDOW)[:, None] / HOP * poles)
+        frames = min(max(2 * lasts, 16), len(spectra))
+        spin = powers(np.array([-2j * np.pi * FRAME_S * centres_hz[band]]), frames)[0]
+        poles, weights = fit_band(spectra[:frames, band] * spin, floor / remaining[0])
+        seen = powers(poles / HOP, _WINDOW) @ window
         outward_hz = np.abs(poles.imag) / (2 * np.pi * FRAME_S) - half_band_hz
         poles = poles / FRAME_S + 2j * np.pi * centres_hz[band]
         # A mode on the border of two bands is found in both.
@@ -82,25 +82,46 @@ def _fit_attack(attack: Audio, poles: Complexes, amplitudes: Complexes) -> tuple
 
     A mode may change only as far as the attack outweighs the rest of its life.
     """
-    shapes = np.exp(np.arange(_ATTACK)[:, None] / RATE * poles)
-    ringing = (shapes @ amplitudes).real
+    ringing = _sound(poles, amplitudes, _ATTACK)
     errors = np.array([attack - ringing * _rise(rise_s, _ATTACK) for rise_s in _RISES_S])
     # The bass builds up slowest and is strongest, but the ear times a blow by its treble.
     treble = np.square(errors[:, 1:] - 0.97 * errors[:, :-1]).sum(1)
     rise_s = float(_RISES_S[np.argmax(treble <= 1.05 * treble.min())])
     rise = _rise(rise_s, _ATTACK)
-    basis = np.hstack([shapes.real, -shapes.imag]) * rise[:, None]
-    gram = basis.T @ basis
+    gram = _attack_gram(poles / RATE, rise)
+    error = ((attack - ringing * rise) * rise).reshape(-1, HOP)
+    along = np.sum(powers(poles / RATE, HOP) @ error.T * powers(poles * FRAME_S, len(error)), 1)
     later = RATE * np.exp(2 * poles.real * _ATTACK / RATE) / (-4 * poles.real)
     gram += np.diag(np.tile(later, 2) + 2e-3 * gram.diagonal())
-    real, imaginary = np.split(np.linalg.solve(gram, basis.T @ (attack - ringing * rise)), 2)
+    real, imaginary = np.split(np.linalg.solve(gram, np.append(along.real, -along.imag)), 2)
     return rise_s, amplitudes + real + 1j * imaginary
 
 
+def _attack_gram(poles: Complexes, rise: Audio) -> Floats:
+    """Return the inner products of the modes' cosine and sine parts. Poles are per sample.
+
+    After the rise they are geometric series, which have a closed form.
+    """
+    risen = int(np.sum(rise < 1))
+    shapes = powers(poles, risen) * rise[:risen]
+    basis = np.concatenate([shapes.real, -shapes.imag])
+    step, first, last = (np.exp(poles * samples) for samples in (1, risen, len(rise)))
+    same, mirrored = (
+        (np.outer(first, turn(first)) - np.outer(last, turn(last)))
+        / (2 - 2 * np.outer(step, turn(step)))
+        for turn in (np.positive, np.conjugate)
+    )
+    plus, minus = mirrored + same, mirrored - same
+    return np.asarray(
+        basis @ basis.T + np.block([[plus.real, minus.imag], [-plus.imag, minus.real]])
+    )
+
+
 def _sound(poles: Complexes, amplitudes: Complexes, samples: int) -> Audio:
-    starts = np.exp(np.arange(-(-samples // HOP))[:, None] * FRAME_S * poles)
-    within = np.exp(np.arange(HOP)[:, None] / RATE * poles)
-    return np.asarray(((starts * amplitudes) @ within.T).real.ravel()[:samples], np.float32)
+    starts = powers(poles * FRAME_S, -(-samples // HOP)).T * amplitudes
+    within = powers(poles / RATE, HOP)
+    parts = np.hstack([starts.real, -starts.imag]) @ np.vstack([within.real, within.imag])
+    return np.asarray(parts.ravel()[:samples], np.float32)
 
 
 def _treble_weight(hz: Floats) -> Floats:
@@ -136,8 +157,9 @@ def _strike_noise(audio: Audio, ringing: Audio) -> Floats:
 
     # What a mode's fit leaves is a narrow peak, and would hiss if it were spread over its band.
     # Noise has a median of ln 2 times its mean; peaks lower that ratio.
-    medians = [np.median(spectra[:, weights > 0], axis=1) for weights in band_weights(_WINDOW)]
-    means = [spectra[:, weights > 0].mean(1) for weights in band_weights(_WINDOW)]
+    bands = [np.sort(spectra.compress(weights > 0, axis=1)) for weights in band_weights(_WINDOW)]
+    medians = [(b[:, b.shape[1] // 2] + b[:, (b.shape[1] - 1) // 2]) / 2 for b in bands]
+    means = [band.mean(1) for band in bands]
     flat = smooth(np.transpose(medians), 9) / (np.log(2) * smooth(np.transpose(means), 9) + 1e-30)
     power *= np.minimum(1.25 * flat, 1)
     late = np.clip(np.arange(len(power)) / 16 - 0.5, 0, 1)[:, None]

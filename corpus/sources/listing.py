@@ -1,44 +1,110 @@
-"""Find the recordings in files and folders."""
+"""Find the recordings in files, folders, SFZ libraries and sound fonts."""
 
 from __future__ import annotations
 
-import hashlib
-import re
-from collections.abc import Sequence
-from functools import partial
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from corpus.audio import AUDIO_SUFFIXES
 from corpus.errors import CorpusError
+from corpus.sources.files import file_source, files_under
+from corpus.sources.hints import calibrated
+from corpus.sources.names import is_drums, printable
+from corpus.sources.presets import FONT_SUFFIXES, font_sources
+from corpus.sources.sfz import sfz_sources
+from corpus.sources.sfz_text import Sfz, read_sfz
 from corpus.sources.source import Source
-from corpus.tape import open_tape
-
-_DYNAMICS_DB = {"ppp": -17.5, "pp": -13.5, "p": -9, "mp": -4.5, "mf": 0, "f": 4.5, "ff": 9}
 
 
 def list_sources(
     paths: Sequence[Path], *, instrument: str, preset: str | None
 ) -> tuple[list[Source], list[str]]:
     """Return the recordings, and one line for each that is named but cannot be had."""
-    files = []
+    listing, loose = _Listing(instrument, preset), []
     for path in paths:
-        if not path.exists():
+        if not os.path.lexists(path):
             raise CorpusError(f"{path}: no such file or folder")
-        found = [
-            file
-            for file in sorted(path.rglob("*"))
-            if file.suffix.lower() in AUDIO_SUFFIXES and not file.name.startswith(".")
-        ]
-        if path.is_dir() and not found:
-            raise CorpusError(f"{path}: holds no audio files")
-        files += found or [path]
-    return [_file_source(file) for file in files], []
+        if path.is_dir():
+            listing.add_folder(path)
+        elif path.suffix.lower() in FONT_SUFFIXES:
+            listing.add_font(path)
+        elif path.suffix.lower() == ".sfz":
+            listing.add_libraries([path])
+        else:
+            loose.append(path)
+    listing.add_files(loose)
+    if preset is not None and not listing.has_font:
+        raise CorpusError(
+            f"the preset '{preset}' needs an SF2 or SF3 sound font, and none is given"
+        )
+    return listing.sources, [printable(line) for line in dict.fromkeys(listing.problems)]
 
 
-def _file_source(path: Path) -> Source:
-    with path.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
-    words = re.split(r"[^a-z0-9]+", f"{path.parent.name} {path.stem}".lower())
-    named = [_DYNAMICS_DB[word] for word in words if word in _DYNAMICS_DB]
-    dynamic_db = named[-1] if named else None
-    return Source(path.stem, str(path), digest, partial(open_tape, path), path, False, dynamic_db)
+class _Listing:
+    def __init__(self, instrument: str, preset: str | None) -> None:
+        self.instrument, self.preset, self.drums = instrument, preset, is_drums(instrument)
+        self.sources: list[Source] = []
+        self.problems: list[str] = []
+        self.has_font = False
+
+    def add_folder(self, folder: Path) -> None:
+        files, problems = files_under(folder)
+        self.problems += problems
+        libraries, audio, fonts = (
+            [file for file in files if file.suffix.lower() in suffixes]
+            for suffixes in ({".sfz"}, AUDIO_SUFFIXES, FONT_SUFFIXES)
+        )
+        if not (libraries or audio or fonts or problems):
+            raise CorpusError(f"{folder}: holds no audio files, SFZ libraries or sound fonts")
+        # A library often comes in both forms, and a font with a recording to show it off.
+        if fonts and (self.preset is not None or not (libraries or audio)):
+            for font in fonts:
+                with self._reporting():
+                    self.add_font(font)
+            return
+        homes = self.add_libraries(libraries)
+        self.add_files([file for file in audio if homes.isdisjoint(_whole(file).parents)])
+
+    def add_font(self, path: Path) -> None:
+        self.has_font = True
+        sources, problems = font_sources(path, instrument=self.instrument, preset=self.preset)
+        self.sources += calibrated(sources)
+        self.problems += problems
+
+    def add_libraries(self, paths: list[Path]) -> set[Path]:
+        """Return the folders that the libraries take up, with their samples."""
+        libraries: list[Sfz] = []
+        for path in paths:
+            with self._reporting():
+                libraries.append(read_sfz(path))
+        parts = {part for library in libraries for part in library.included}
+        homes: set[Path] = set()
+        taken: set[tuple[str, int | None]] = set()
+        for library in [one for one in libraries if one.path.resolve() not in parts] or libraries:
+            with self._reporting():
+                sources, problems, files = sfz_sources(library, drums=self.drums)
+                self.sources += calibrated([s for s in sources if (s.where, s.key) not in taken])
+                self.problems += problems
+                taken |= {(source.where, source.key) for source in sources}
+                homes.add(Path(os.path.commonpath([_whole(f) for f in (library.path, *files)])))
+        return homes
+
+    def add_files(self, paths: list[Path]) -> None:
+        sources = []
+        for path in paths:
+            with self._reporting(f"{path}: "):
+                sources.append(file_source(path, drums=self.drums))
+        self.sources += calibrated(sources)
+
+    @contextmanager
+    def _reporting(self, prefix: str = "") -> Iterator[None]:
+        try:
+            yield
+        except CorpusError as error:
+            self.problems.append(f"{prefix}{error}")
+
+
+def _whole(path: Path) -> Path:
+    return Path(os.path.normpath(path.absolute()))

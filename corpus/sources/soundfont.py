@@ -6,6 +6,7 @@ import io
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -41,22 +42,44 @@ _TABLES = {
 _RIGHT_CHANNEL = 0x02
 _VORBIS = 0x10
 _WHOLE_RANGE = 127 << 8
+_RATES = (400, 768000)  # samples a second
+_COARSE = 32768  # frames
+_MOST_ZONES = 500_000  # a General MIDI font has some 20,000
 
 
 class _Generator(IntEnum):
+    START = 0
+    END = 1
+    LOOP_START = 2
+    LOOP_END = 3
+    COARSE_START = 4
+    COARSE_END = 12
+    PAN = 17
     HOLD = 35
     DECAY = 36
     SUSTAIN = 37
+    KEY_TO_HOLD = 39
+    KEY_TO_DECAY = 40
     INSTRUMENT = 41
     KEYS = 43
     VELOCITIES = 44
+    COARSE_LOOP_START = 45
     ATTENUATION = 48
+    COARSE_LOOP_END = 50
     COARSE_TUNE = 51
     FINE_TUNE = 52
     SAMPLE = 53
     LOOP_MODE = 54
     SCALE_TUNING = 56
     ROOT = 58
+
+
+_MOVES = (
+    (_Generator.START, _Generator.COARSE_START),
+    (_Generator.END, _Generator.COARSE_END),
+    (_Generator.LOOP_START, _Generator.COARSE_LOOP_START),
+    (_Generator.LOOP_END, _Generator.COARSE_LOOP_END),
+)
 
 
 @dataclass(frozen=True)
@@ -74,6 +97,9 @@ class Zone:
     gain_db: float
     hold_s: float
     decay_db_per_s: float  # of the volume envelope after the hold; 0 for one that sustains
+    octaves_per_key: tuple[float, float]  # by which the hold and the decay shorten above key 60
+    pan: float  # -1 is left, 1 is right
+    moves: tuple[int, ...]  # of the sample's start, end, loop start and loop end, in frames
 
 
 @dataclass(frozen=True)
@@ -91,45 +117,83 @@ class Sample:
     loop: slice
 
 
+@dataclass(frozen=True)
+class StoredSample:
+    """Where a sample lies in its font."""
+
+    path: Path
+    at: int
+    size: int
+    vorbis: bool
+    rate: int
+    loop: tuple[int, int]
+
+    def data(self) -> bytes:
+        try:
+            data = _read(self.path, self.at, self.size)
+        except OSError as error:
+            raise CorpusError(f"cannot be read: {error.strerror}") from error
+        if self.size <= 0 or len(data) < self.size or not _RATES[0] <= self.rate <= _RATES[1]:
+            raise CorpusError("its sample is missing or damaged")
+        return data
+
+    def read(self) -> Sample:
+        if not self.vorbis:
+            audio = np.frombuffer(self.data(), "<i2").astype(np.float32) / 32768
+            return Sample(audio, self.rate, slice(*self.loop))
+        try:
+            channels = soundfile.read(io.BytesIO(self.data()), dtype="float32", always_2d=True)[0]
+        except soundfile.SoundFileError as error:
+            raise CorpusError("its sample is missing or damaged") from error
+        return Sample(np.asarray(channels[:, 0], np.float32), self.rate, slice(*self.loop))
+
+
 class SoundFont:
     def __init__(self, path: Path) -> None:
         self.path = path
         try:
             chunks = dict(_chunks(path))
-            self._audio_at = chunks[b"smpl"][0]
+            self._audio_at, self._audio_size = chunks[b"smpl"]
             self._tables = {
-                name: np.frombuffer(self._read(*chunks[name]), dtype)
+                name: np.frombuffer(_read(path, *chunks[name]), dtype)
                 for name, dtype in _TABLES.items()
             }
             self.presets = tuple(self._presets())
-        except (KeyError, ValueError, IndexError) as error:
+        except OSError as error:
+            raise CorpusError(f"{path}: cannot be read: {error.strerror}") from error
+        except (KeyError, ValueError, IndexError, ArithmeticError) as error:
             raise CorpusError(f"{path}: not a sound font, or cut short") from error
 
     def sample(self, index: int) -> Sample:
-        header = self._tables[b"shdr"][index]
-        start, end = int(header["start"]), int(header["end"])
-        if header["kind"] & _VORBIS:
-            stream = io.BytesIO(self._read(self._audio_at + start, end - start))
-            audio, start = soundfile.read(stream, dtype="float32")[0], 0
-        else:
-            data = self._read(self._audio_at + 2 * start, 2 * (end - start))
-            audio = np.frombuffer(data, "<i2").astype(np.float32) / 32768
-        loop = slice(int(header["loop_start"]) - start, int(header["loop_end"]) - start)
-        return Sample(audio, int(header["rate"]), loop)
+        return self.locate(index).read()
 
-    def _read(self, at: int, size: int) -> bytes:
-        with self.path.open("rb") as file:
-            file.seek(at)
-            return file.read(max(size, 0))
+    def locate(self, index: int) -> StoredSample:
+        header = self._tables[b"shdr"][index]
+        start, end, vorbis = (
+            int(header["start"]),
+            int(header["end"]),
+            bool(header["kind"] & _VORBIS),
+        )
+        # A compressed sample's ends count bytes, and its loop counts from its own start.
+        width, origin = (1, 0) if vorbis else (2, start)
+        size = min(width * end, self._audio_size // width * width) - width * start
+        loop = int(header["loop_start"]) - origin, int(header["loop_end"]) - origin
+        at = self._audio_at + width * start
+        return StoredSample(self.path, at, size, vorbis, int(header["rate"]), loop)
 
     def _presets(self) -> Iterator[Preset]:
+        allowed = _MOST_ZONES
         for index, header in enumerate(self._tables[b"phdr"][:-1]):
-            zones = [
+            zones = (
                 self._zone(outer, inner)
                 for outer in self._bags(b"phdr", index, _Generator.INSTRUMENT)
                 for inner in self._bags(b"inst", outer[_Generator.INSTRUMENT], _Generator.SAMPLE)
-            ]
-            playable = tuple(zone for zone in zones if zone.keys and zone.velocities)
+            )
+            listed = list(islice(zones, allowed))
+            allowed -= len(listed)
+            if not allowed:
+                raise CorpusError(f"{self.path}: has more than the limit of {_MOST_ZONES} zones")
+            playable = tuple(zone for zone in listed if zone.keys and zone.velocities)
             yield Preset(int(header["bank"]), int(header["program"]), _text(header), playable)
 
     def _bags(self, table: bytes, index: int, target: _Generator) -> Iterator[dict[int, int]]:
@@ -173,7 +237,19 @@ class SoundFont:
             gain_db=-0.04 * total(_Generator.ATTENUATION),
             hold_s=seconds(_Generator.HOLD),
             decay_db_per_s=100 / seconds(_Generator.DECAY) if dies_away else 0.0,
+            octaves_per_key=(
+                total(_Generator.KEY_TO_HOLD) / 1200,
+                total(_Generator.KEY_TO_DECAY) / 1200,
+            ),
+            pan=total(_Generator.PAN) / 500,
+            moves=tuple(inner.get(fine, 0) + _COARSE * inner.get(big, 0) for fine, big in _MOVES),
         )
+
+
+def _read(path: Path, at: int, size: int) -> bytes:
+    with path.open("rb") as file:
+        file.seek(at)
+        return file.read(max(min(size, path.stat().st_size - at), 0))
 
 
 def _text(header: np.void) -> str:

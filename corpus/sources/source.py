@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from corpus.analysis.pitch import Hint
 from corpus.tape import Tape
 
 
@@ -18,5 +19,5 @@ class Source:
     path: Path | None = None  # of a plain audio file, beside which labels may lie
     lone: bool = False  # known to hold one note
     dynamic_db: float | None = None  # re mf, where a name or a velocity range gives it
-    about: float | None = None  # the pitch that a sampler plays it at; a hint, which may be wrong
+    hint: Hint | None = None  # from its name or root key; it may be wrong
     key: int | None = None  # for a drum, its General MIDI key

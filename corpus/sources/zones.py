@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from corpus.audio import resample
+from corpus.sources.playback import decayed, extended
 from corpus.sources.soundfont import SoundFont, Zone
-from synth.grid import RATE, Audio
+from synth.grid import Audio
 
 _SHORTEST_HELD_S = 1.3
 _LONGEST_DECAY_S = 6.0
@@ -24,15 +23,12 @@ def struck_audio(font: SoundFont, zone: Zone, *, enveloped: bool, key: int | Non
         return _looped(font, zone, 0.0, 2 ** (semitones / 12))
     lasts_s = min(zone.hold_s + 60 / max(zone.decay_db_per_s, 1e-3), _LONGEST_DECAY_S)
     audio = _looped(font, zone, lasts_s, 2 ** (semitones / 12))
-    fallen_db = np.maximum(np.arange(len(audio)) / RATE - zone.hold_s, 0) * zone.decay_db_per_s
-    return np.asarray(audio * 10 ** ((zone.gain_db - np.minimum(fallen_db, 200)) / 20), np.float32)
+    return decayed(audio, zone.hold_s, zone.decay_db_per_s, zone.gain_db)
 
 
 def _looped(font: SoundFont, zone: Zone, at_least_s: float, speed: float) -> Audio:
     sample = font.sample(zone.sample)
-    audio, loop = sample.audio, sample.audio[sample.loop]
-    if zone.looped and len(loop):
-        audio = audio[: sample.loop.stop]
-        missing = at_least_s * sample.rate * speed - len(audio)
-        audio = np.concatenate([audio, np.tile(loop, max(int(np.ceil(missing / len(loop))), 0))])
+    audio = sample.audio
+    if zone.looped:
+        audio = extended(audio, sample.loop, at_least_s * sample.rate * speed)
     return resample(audio, sample.rate * speed)

@@ -4,8 +4,8 @@ import tones
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from corpus.analysis.lone_note import analyse_struck, analyse_sustained, sounds_struck
-from corpus.analysis.pitch import note_pitch
+from corpus.analysis.lone_note import analyse_struck, analyse_sustained, rung_out, sounds_struck
+from corpus.analysis.pitch import Hint, note_pitch
 from synth.grid import FRAME_S, RATE
 from synth.models import SHAPE_STEP_DB, unpack_noise
 
@@ -61,3 +61,41 @@ def test_modes_are_recovered_and_a_beating_pair_is_parted():
 def test_struck_and_sustained_sounds_are_told_apart():
     assert sounds_struck(tones.padded(tones.bar(70)))
     assert not sounds_struck(tones.padded(tones.held(70)))
+
+
+def test_a_slow_bloom_is_struck_and_a_sagging_note_is_not():
+    ring, held = tones.struck([(220, 0.6, 1)], 5), tones.held(60, 3)
+    assert sounds_struck(ring * np.interp(np.arange(len(ring)), [0, 0.15 * RATE], [0.55, 1]))
+    assert not sounds_struck(held * np.linspace(1, 0.6, len(held)))
+
+
+@pytest.mark.parametrize("overtones", [[(2.78, 2)], [(2.74, 0.3), (5.3, 3)]])
+def test_a_bar_has_the_pitch_of_its_first_mode_though_another_is_louder(overtones):
+    modes = [(1046.5 * ratio, 4, 0.3 * size) for ratio, size in [(1, 1), *overtones]]
+    assert note_pitch(tones.struck(modes, 1)) == pytest.approx(84, abs=0.1)
+
+
+@settings(max_examples=20)
+@given(st.floats(40, 90), st.sampled_from([-24, -19, -12, -7, -1.45, 1, 5, 7, 24]))
+def test_a_wrong_hint_does_not_move_a_clear_pitch(pitch, error):
+    hint = Hint(pitch + error, octave_known=True)
+    assert note_pitch(tones.held(pitch, 0.6), hint) == pytest.approx(pitch, abs=0.1)
+
+
+def test_a_hint_chooses_among_an_organ_s_octaves():
+    stops = tones.held(48, levels=(0.6, 1, 0, 0.8, 0, 0.3, 0, 0.5))
+    for pitch in (48, 60):
+        assert note_pitch(stops, Hint(pitch, octave_known=True)) == pytest.approx(pitch, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("decay_per_s", "seconds", "end_s", "released"),
+    [(6, 2, 1.17, True), (0.8, 10, 8.65, True), (0.8, 2, 2, False)],
+)
+def test_a_struck_note_is_released_if_it_dies_away_in_its_file(
+    decay_per_s, seconds, end_s, released
+):
+    audio = tones.padded(tones.struck([(330, decay_per_s, 1)], seconds), 0.5)
+    note = rung_out(analyse_struck(audio), audio)
+    assert note.released == released
+    assert note.offset_s == pytest.approx(0.5 + end_s, abs=0.12)
