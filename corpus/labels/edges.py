@@ -11,6 +11,7 @@ from synth.grid import Floats, Indices
 _DIP_S = 0.14  # either side of a tongue stroke or a change of bow
 _DIP_DB = 10.0  # of a plainly repeated note
 _NOVELTY = 0.33  # likewise
+_DIP_ALONE = 0.7  # the worth of a dip that is too quick to leave anything new behind it
 _ATTACK_S = 0.15  # in which even a slow note comes near its level
 _SPEAKS_DB = 20.0  # under the attack's level: where a note is first heard
 _ARRIVES_DB = 5.0  # likewise: where it has all but arrived
@@ -37,7 +38,8 @@ def articulation(heard: Heard) -> Floats:
         # A struck note is not preceded by a dip, so a rise counts for something alone.
         dip_db += np.minimum(after_db - level_db, (before_db + after_db) / 2 - level_db) / 2
     novelty = ndimage.maximum_filter1d(heard.novelty, 5, origin=-1)
-    return np.asarray(np.sqrt(dip_db / _DIP_DB * novelty / _NOVELTY))
+    dip = dip_db / _DIP_DB
+    return np.asarray(np.sqrt(dip * np.maximum(novelty / _NOVELTY, _DIP_ALONE * dip)))
 
 
 def masking(heard: Heard, starts: Indices) -> Floats:

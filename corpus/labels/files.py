@@ -88,7 +88,8 @@ def audacity_text(labels: Labels) -> str:
     """Return text for Audacity's File > Import > Labels, which `read_labels` reads back exactly."""
     lines = []
     for onset_s, offset_s, pitch, join in labels.tolist():
-        name = pitch_name(int(pitch)) if pitch == int(pitch) else _digits(pitch)
+        has_name = pitch == int(pitch) and pitch >= 12  # C-1 would be read as C1
+        name = pitch_name(int(pitch)) if has_name else _digits(pitch)
         words = name if join == UNKNOWN else f"{name} {JOINS[join]}"
         lines.append(f"{_digits(onset_s)}\t{_digits(offset_s)}\t{words}\n")
     return "".join(lines)
@@ -135,7 +136,7 @@ def _table(text: str) -> tuple[dict[str, int], list[_Row]]:
                 while not named and start and _has_time(_cells(lines[start - 1][1], delimiter)):
                     start -= 1
                 rows = [(number, _cells(line, delimiter)) for number, line in lines[start:]]
-                return named or {"onset": 0, "offset": 1, "pitch": 2, "extra": 3}, rows
+                return named or {"onset": 0, "offset": 1, "pitch": 2, "extra": 3, "spare": 4}, rows
     return {}, []
 
 
@@ -156,7 +157,7 @@ def _columns(cells: list[str]) -> dict[str, int]:
         for word in reversed(headings)
         if word in words
     }
-    return columns if {"onset", "offset", "pitch"} <= columns.keys() else {}
+    return columns | {"spare": len(cells)} if {"onset", "offset", "pitch"} <= columns.keys() else {}
 
 
 def _has_time(cells: list[str]) -> bool:
@@ -176,6 +177,9 @@ def _number(text: str) -> float:
 
 def _note(cells: list[str], columns: dict[str, int]) -> _Note:
     cell = {name: cells[index] if index < len(cells) else "" for name, index in columns.items()}
+    # Split at their commas, two times make four whole numbers, and too many columns.
+    if any(cells[columns["spare"] :]) and all(map(str.isdigit, cells[:4])):
+        raise ValueError("decimal commas need semicolons or tabs between the columns")
     onset_s, offset_s = _seconds(cell["onset"], "onset"), _seconds(cell["offset"], "offset")
     if offset_s <= onset_s:
         raise ValueError(f"the note ends at {offset_s:g} s, not after its onset at {onset_s:g} s")

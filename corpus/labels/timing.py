@@ -15,8 +15,10 @@ _RUN_REACH_S = 2.0  # and that of a repeated note, from its place in strict time
 _TEMPO_NOTES = 15  # whose median gives the tempo
 _RHYTHM = 10.0  # cost of a note e times too long or short, in frames of perfect evidence
 _PAUSE = 3.0  # the most that a note can cost for being too long: it may be a fermata or a breath
+_OUT_OF_SILENCE = 10.0  # reward for starting a note where sound begins, whatever the rhythm says
+_SILENCE_S = 0.1
 _NEIGHBOURS = 2  # notes either side, whose timing predicts a note's own
-_DOUBT_S = 0.06  # how far an onset that the room wholly covers may be from where it was heard
+_DOUBT_S = 0.08  # how far an onset that the room wholly covers may be from where it was heard
 _SHORTEST = 3  # frames
 
 
@@ -46,6 +48,9 @@ def settle(
     bounds = np.append(starts[fresh], len(salience))
     first = np.maximum(first, np.maximum(bounds[run] - reach, 0)).astype(np.int64)
     last = np.minimum(last, np.minimum(bounds[run + 1] + reach, len(salience) - 1)).astype(np.int64)
+    side = frames_in(_SILENCE_S)
+    begins = ndimage.correlate1d(voiced, np.repeat([-1 / side, 1 / side], side), mode="constant")
+    entry = entry + _OUT_OF_SILENCE * np.maximum(begins, 0) ** 4
     return _best_starts(salience, voiced, entry, chords, pace * written_s[:-1], first, last + 1)
 
 
@@ -54,7 +59,9 @@ def steadied(starts: Indices, written_s: Floats, masked: Floats) -> Indices:
     side = _NEIGHBOURS
     if len(starts) <= 2 * side:
         return starts
-    score_s = np.lib.stride_tricks.sliding_window_view(np.cumsum(written_s) - written_s, 2 * side + 1)
+    score_s = np.lib.stride_tricks.sliding_window_view(
+        np.cumsum(written_s) - written_s, 2 * side + 1
+    )
     played = np.lib.stride_tricks.sliding_window_view(starts, 2 * side + 1)
     score_s = score_s - score_s.mean(1, keepdims=True)
     pace = np.sum(score_s * played, 1) / np.sum(score_s**2, 1)

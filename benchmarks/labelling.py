@@ -1,0 +1,130 @@
+"""Measure note finding and score alignment against note lists, and their speed beside pYIN.
+
+    python benchmarks/labelling.py DATA
+
+DATA holds phrases/chorales and phrases/violin. Needs mir_eval.
+"""
+
+import argparse
+import time
+from collections import defaultdict
+from pathlib import Path
+
+import librosa
+import mir_eval
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import phrase
+from corpus.audio import AUDIO_SUFFIXES
+from corpus.labels.aligning import align
+from corpus.labels.files import read_labels
+from corpus.labels.finding import find_notes
+from corpus.labels.label import LABEL, UNKNOWN
+from corpus.tape import ArrayTape, open_tape
+from synth.grid import RATE
+
+PYIN_FILES = 2
+
+
+def recordings(folder):
+    return [path for path in sorted(folder.iterdir()) if path.suffix in AUDIO_SUFFIXES]
+
+
+def hits(listed, labels, lag_s=0):
+    """Count the listed notes with a label within 50 ms and 50 cents."""
+
+    def columns(notes, later_s):
+        intervals = np.column_stack([notes["onset_s"], notes["offset_s"]]) + later_s
+        return intervals, librosa.midi_to_hz(notes["pitch"])
+
+    pairs = mir_eval.transcription.match_notes(
+        *columns(listed, lag_s), *columns(labels, 0), offset_ratio=None
+    )
+    return len(pairs)
+
+
+def written(path):
+    notes = phrase.perform(path, style="exact").notes()
+    return np.array([(n.onset_s, n.offset_s, n.pitch, UNKNOWN) for n in notes], LABEL)
+
+
+def deadpan(listed):
+    """Return the notes with lengths rounded to a power of two, and no rests or long pauses."""
+    lengths = np.diff(listed["onset_s"], append=listed["offset_s"][-1])
+    lengths = np.clip(2 ** np.round(np.log2(lengths / np.median(lengths))), 0.25, 2)
+    notes = listed.copy()
+    notes["offset_s"] = np.cumsum(lengths)
+    notes["onset_s"] = notes["offset_s"] - lengths
+    return notes
+
+
+def chorales(folder):
+    counts = defaultdict(lambda: np.zeros(4))
+    for path in recordings(folder):
+        tape, listed = open_tape(path), read_labels(path.with_suffix(".csv"))
+        found, placed = find_notes(tape), align(tape, deadpan(listed))
+        for name in (path.stem.partition("-")[2], "all"):
+            counts[name] += len(listed), len(found), hits(listed, found), hits(listed, placed)
+    print("| Chorales | Notes | Found, F-measure | Aligned within 50 ms |\n" + "| --- " * 4 + "|")
+    for name in sorted(counts, key=lambda name: name == "all"):
+        listed, found, right, placed = counts[name]
+        measure = 2 * right / (listed + found)
+        print(f"| {name} | {listed:.0f} | {measure:.3f} | {placed / listed:.1%} |")
+
+
+def violin(folder):
+    """A note list may count from another zero than its audio, so both readings are shown."""
+    print("\n| Violin | Notes | Aligned, as listed | List early by | Aligned, lag removed ", end="")
+    print("| Found, F-measure, lag removed |\n" + "| --- " * 6 + "|")
+    totals = np.zeros(3)
+    for path in recordings(folder):
+        tape, listed = open_tape(path), read_labels(path.with_suffix(".csv"))
+        found, placed = find_notes(tape), align(tape, written(path.with_suffix(".mxl")))
+        lag_s = round(first_sound_s(tape) - listed["onset_s"][0])
+        plain, moved = hits(listed, placed), hits(listed, placed, lag_s)
+        measure = 2 * hits(listed, found, lag_s) / (len(listed) + len(found))
+        totals += len(listed), plain, moved
+        print(
+            f"| {path.stem} | {len(listed)} | {plain / len(listed):.1%} | {lag_s} s "
+            f"| {moved / len(listed):.1%} | {measure:.3f} |"
+        )
+    notes, plain, moved = totals
+    print(f"| all | {notes:.0f} | {plain / notes:.1%} | | {moved / notes:.1%} | |")
+
+
+def first_sound_s(tape):
+    size = np.abs(tape.read(0, 20 * RATE))
+    return np.argmax(size > 0.05 * size.max()) / RATE
+
+
+def speed(folder):
+    def pyin(tape, _):
+        audio = librosa.resample(tape.read(0, tape.samples), orig_sr=RATE, target_sr=RATE // 2)
+        librosa.pyin(audio, fmin=50, fmax=2000, sr=RATE // 2, hop_length=256)
+
+    paths = recordings(folder)[:PYIN_FILES]
+    takes = [(open_tape(path), deadpan(read_labels(path.with_suffix(".csv")))) for path in paths]
+    seconds = sum(tape.samples for tape, _ in takes) / RATE
+    pyin(ArrayTape(takes[0][0].read(0, RATE)), None)  # compiles its kernels
+    print("\n| On one core | Times real time |\n| --- | --- |")
+    jobs = {"Finding": lambda tape, _: find_notes(tape), "Aligning": align, "pYIN": pyin}
+    for name, job in jobs.items():
+        start = time.process_time()
+        for take in takes:
+            job(*take)
+        print(f"| {name} | {seconds / (time.process_time() - start):.1f} |")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("data", type=Path)
+    phrases = parser.parse_args().data / "phrases"
+    with threadpool_limits(1):
+        chorales(phrases / "chorales")
+        violin(phrases / "violin")
+        speed(phrases / "chorales")
+
+
+if __name__ == "__main__":
+    main()
