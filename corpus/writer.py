@@ -15,7 +15,7 @@ from corpus import packing
 from corpus.errors import CorpusError
 from corpus.recording import Note, Recording
 from corpus.schema import MIGRATIONS
-from corpus.store import check_format, reporting
+from corpus.store import BUILT_IN, check_format, reporting
 
 _NOTE_COLUMNS = [field.name for field in fields(Note) if field.name != "model"]
 _WAIT_FOR_OTHERS_S = 30
@@ -27,6 +27,8 @@ class CorpusWriter:
         self.path = path
         if not path.parent.is_dir():
             raise CorpusError(f"{path}: the folder {path.parent} does not exist")
+        if path.exists() and BUILT_IN.exists() and path.samefile(BUILT_IN):
+            raise CorpusError(f"{path}: the built-in corpus cannot be changed; use one of your own")
         with reporting(path):
             if not path.exists():
                 _create(path)

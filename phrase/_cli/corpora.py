@@ -9,6 +9,7 @@ import click
 
 import phrase
 from corpus.pitch_names import pitch_name
+from phrase._cli import corpus_tools
 from phrase._cli.options import PATH, corpora_option, jobs_option
 from phrase._cli.terminal import counted, plain, progress_bar, say
 
@@ -75,3 +76,7 @@ def add(db: Path, paths: tuple[Path, ...], no_labels: bool, **options: Any) -> N
         + (f"; {done.already_there} already there" if done.already_there else "")
         + (f"; {len(done.problems)} left out" if done.problems else "")
     )
+
+
+for command in corpus_tools.COMMANDS:
+    corpus.add_command(command)

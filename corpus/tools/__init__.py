@@ -1,0 +1,1 @@
+"""Inspect and mend a corpus: coverage, checks, labels and removal."""
