@@ -25,6 +25,10 @@ _SAME_PITCH = 0.6  # semitones; a smaller step is intonation
 _GAP_S = 0.06  # of unpitched sound, which parts two notes
 _BRIEF_S = 0.16  # the longest that an attack's squeak or scoop lasts
 _BRIEF_DB = 6.0  # under the note it leads to or follows
+_SLIP_S = 0.2  # the longest scoop or sag at either end of a phrase
+_SLIP_SHARE = 0.16  # of its note's length; a written upbeat is seldom so short
+_SLIP_STEP = 1.5  # semitones that it strays
+_WIDEST_LEAP = 25  # semitones; a brief sound further off is a bar's upper mode, or a thump
 _FAINT_DB = 36.0  # under the loudest note: hum, or the page turning
 _TAIL_DB = 14.0  # under the note before: what is left of it, unless it grows
 _GROWTH_DB = 6.0  # over the level before it, which an echo does not reach
@@ -70,10 +74,11 @@ def notes_in(heard: Heard) -> Labels:
         _Note(start, stop, heard.measure(start, stop, LOWEST_PITCH + candidate / STEPS))
         for start, stop, candidate in track(heard.salience, heard.voiced()).tolist()
     ]
-    notes = _audible(heard, _without_lead_ins(heard, _merged(heard, notes)))
+    evidence = articulation(heard)
+    notes = _without_lead_ins(heard, _merged(heard, notes, evidence))
+    notes = _audible(heard, _without_slips(notes))
     if not any(np.median(note.of(heard.clarity)) > _CLEAR for note in notes):
         raise CorpusError("no pitched notes")
-    evidence = articulation(heard)
     if lone := _lone_note(heard, notes, evidence):
         notes = [lone]
     else:
@@ -82,12 +87,12 @@ def notes_in(heard: Heard) -> Labels:
     return labelled(heard, [(note.start, note.stop, note.pitch) for note in notes])
 
 
-def _merged(heard: Heard, notes: list[_Note]) -> list[_Note]:
+def _merged(heard: Heard, notes: list[_Note], evidence: Floats) -> list[_Note]:
     """Give each note the stretches after it that bring nothing new."""
     merged = notes[:1]
     for note in notes[1:]:
         last = merged[-1]
-        if _continues(heard, last, note):
+        if _continues(heard, last, note, evidence):
             main = max(last, note, key=lambda own: _energy(heard, own))
             merged[-1] = _Note(last.start, note.stop, main.pitch)
         else:
@@ -95,24 +100,28 @@ def _merged(heard: Heard, notes: list[_Note]) -> list[_Note]:
     return merged
 
 
-def _continues(heard: Heard, last: _Note, note: _Note) -> bool:
+def _continues(heard: Heard, last: _Note, note: _Note, evidence: Floats) -> bool:
     step, gap = abs(note.pitch - last.pitch), note.start - last.stop
     peak_db = note.of(heard.level_db).max()
     growth_db = peak_db - heard.level_db[last.stop - 1 : note.start + 1].min()
     fading = growth_db < _GROWTH_DB and gap < frames_in(_LOST_S)
     if step < _SAME_PITCH:
         return fading or gap < frames_in(_GAP_S)
-    if _novelty(heard, note.start, note.start) >= _NEW_SOUND:
+    if _around(heard.novelty, note.start, note.start) >= _NEW_SOUND:
         return False
     if fading and peak_db < last.of(heard.level_db).max() - _TAIL_DB:
         return True
-    smooth = gap < frames_in(_GAP_S) and _novelty(heard, last.stop, note.start) < _NEW_SOUND
-    return smooth and _is_overtone(step)
+    return (
+        _is_overtone(step)
+        and gap < frames_in(_GAP_S)
+        and _around(heard.novelty, last.stop, note.start) < _NEW_SOUND
+        and _around(evidence, last.stop, note.start) < _REPEAT_ALONE
+    )
 
 
-def _novelty(heard: Heard, first: int, last: int) -> float:
+def _around(track: Floats, first: int, last: int) -> float:
     side = frames_in(_GAP_S / 2)
-    return float(heard.novelty[max(first - side, 0) : last + side + 1].max())
+    return float(track[max(first - side, 0) : last + side + 1].max())
 
 
 def _is_overtone(step: float) -> bool:
@@ -139,6 +148,28 @@ def _without_lead_ins(heard: Heard, notes: list[_Note]) -> list[_Note]:
         else:
             kept.append(note)
     return kept[::-1]
+
+
+def _without_slips(notes: list[_Note]) -> list[_Note]:
+    """Give a long note the scoop or clank that opens a phrase, or the sag that ends one."""
+    kept: list[_Note] = []
+    gap = frames_in(_GAP_S)
+    for index, note in enumerate(notes):
+        if kept and note.start - kept[-1].stop < gap:
+            last = kept[-1]
+            opens = len(kept) == 1 or last.start - kept[-2].stop >= gap
+            ends = index + 1 == len(notes) or notes[index + 1].start - note.stop >= gap
+            if opens and _is_slip(last, note):
+                note = replace(note, start=kept.pop().start)
+            elif ends and _is_slip(note, last):
+                note = replace(kept.pop(), stop=note.stop)
+        kept.append(note)
+    return kept
+
+
+def _is_slip(slip: _Note, note: _Note) -> bool:
+    brief = slip.frames < min(frames_in(_SLIP_S), _SLIP_SHARE * note.frames)
+    return brief and not _SLIP_STEP < abs(slip.pitch - note.pitch) < _WIDEST_LEAP
 
 
 def _audible(heard: Heard, notes: list[_Note]) -> list[_Note]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from corpus.labels.hearing import FULL
 from synth.grid import Floats, Indices
+from synth.simd import kernel
 
 # Costs are in frames of perfect evidence.
 REST = 0.22  # what a frame earns as a rest, or as sound that is not in the score
@@ -45,7 +45,7 @@ def jumps(chords: Indices) -> tuple[Indices, NDArray[np.bool_]]:
     return np.array(sorted(pairs), np.int64), ends
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@kernel
 def fit(row: NDArray[np.uint8], candidates: Indices) -> float:
     """Return how well a frame's salience suits a chord, from 0 to 1. -1 pads the candidates."""
     best = 0.0
@@ -56,7 +56,7 @@ def fit(row: NDArray[np.uint8], candidates: Indices) -> float:
     return (best / FULL) ** 2
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def follow(
     salience: NDArray[np.uint8],
     voiced: Floats,
@@ -80,8 +80,8 @@ def follow(
     for frame in range(len(salience)):
         if used + count > len(trail):
             trail, used = _swept(trail, used, history, count)
-        for chord in range(min(_MOST_SKIPPED + 1, count)):
-            offer[chord], offered_by[chord] = REST * frame - _SKIP * chord, -1
+        for opening in range(min(_MOST_SKIPPED + 1, count)):
+            offer[opening], offered_by[opening] = REST * frame - _SKIP * opening, -1
         for chord in np.flatnonzero(alive):
             state = held if score[chord, held] > score[chord, rest] else rest
             steps = min(_MOST_SKIPPED + 1, count - chord - 1)
@@ -121,12 +121,12 @@ def follow(
                 own[:], past[:], alive[chord] = lost, -1, False
         floor = leader - _BEAM
     final = np.maximum(score[:, held], score[:, rest]) - np.where(ends, 0.0, _JUMP)
-    chord = int(np.argmax(final))
+    chord = np.argmax(final)
     state = held if score[chord, held] > score[chord, rest] else rest
     return final[chord], _path(trail, history[chord, state])
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _path(trail: Indices, last: int) -> Indices:
     rows = []
     while last >= 0:
@@ -135,7 +135,7 @@ def _path(trail: Indices, last: int) -> Indices:
     return trail[np.array(rows[::-1], np.int64), :2]
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _swept(trail: Indices, used: int, history: Indices, room: int) -> tuple[Indices, int]:
     """Keep the entries that a living path leads back through, and renumber `history` in place."""
     heads, keep = history.reshape(-1), np.zeros(used, np.bool_)

@@ -24,7 +24,9 @@ _MARGIN = 24  # frames either side of a stretch, for the longest window and the 
 _RUMBLE_HZ = 90  # the spectrum falls by 12 dB an octave below this
 _RECENT = (4, 6, 8, 10)  # frames back: past the window's overlap, and within one quick note
 _QUIET_DB = 48  # under the loudest moment: no note starts or goes on there
-_HIGHEST_HZ = 9000
+_FADE_DB = 10  # above that, over which a frame comes to count in full
+_CLARITY = (0.1, 0.55)  # of noise, and of a note in a live room
+_HIGHEST_HZ = 9000  # clear of the resampler's edge
 
 #: Window, and the pitches where it fades in and out. Each parts the harmonics of its own notes.
 _WINDOWS = ((4096, (-2, -1, 32, 38)), (2048, (32, 38, 48, 54)), (1024, (48, 54, 200, 201)))
@@ -46,8 +48,8 @@ class Heard:
 
     def voiced(self) -> Floats:
         """Return how surely each frame holds a note, from 0 to 1."""
-        loud = (self.level_db - self.level_db.max() + _QUIET_DB) / 10
-        return np.clip(loud, 0, 1) * np.clip((self.clarity - 0.1) / 0.45, 0, 1)
+        loud = (self.level_db - self.level_db.max() + _QUIET_DB) / _FADE_DB
+        return np.asarray(np.clip(loud, 0, 1) * np.interp(self.clarity, _CLARITY, (0, 1)))
 
     def measure(self, start: int, stop: int, about: float) -> float:
         """Return the pitch of a note, from those of its frames that agree with `about`."""

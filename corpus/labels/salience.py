@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-import numba
 import numpy as np
 
 from corpus.analysis.pitch import HIGHEST_PITCH, LOWEST_PITCH
 from synth.grid import Audio
+from synth.simd import kernel
 
 STEPS = 3  # candidates a semitone: any tuning lies within 17 cents of one
 CANDIDATES = (HIGHEST_PITCH - LOWEST_PITCH) * STEPS + 1
@@ -29,7 +29,7 @@ _TELLTALE_SHARE = 0.1  # of a real note's votes, at the least
 _PHANTOM = 0.6  # what is left of the votes of a candidate with none there
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@kernel
 def salience(
     spectra: Audio, recent: Audio, bin_hz: float, first: int, last: int
 ) -> tuple[Audio, Audio]:
@@ -82,7 +82,7 @@ def salience(
     return votes, explained
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@kernel
 def _lower_quartile(values: Audio) -> float:
     """Estimate it as the mean of the lower part of the lower part, which needs no sorting."""
     limit = values.max()

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from corpus.labels.following import REST, fit
 from corpus.labels.hearing import STEP_S, frames_in
 from synth.grid import Floats, Indices
+from synth.simd import kernel
 
 _REACH_S = 0.3  # how far an onset may move
 _RUN_REACH_S = 2.0  # and that of a repeated note, from its place in strict time
@@ -40,7 +40,11 @@ def settle(
     score_s = np.append(0, np.cumsum(written_s[:-1]))
     known = fresh | (np.arange(len(starts)) == len(starts) - 1)
     even = np.interp(score_s, score_s[known], starts[known])
-    pace = ndimage.median_filter(np.diff(even) / written_s[:-1], _TEMPO_NOTES, mode="mirror")
+    pace = np.diff(even) / written_s[:-1]
+    sure = np.flatnonzero(fresh[:-1] & fresh[1:])
+    sure = sure if len(sure) > 2 else np.arange(len(pace))
+    usual = ndimage.median_filter(pace[sure], _TEMPO_NOTES, mode="mirror")
+    pace = np.interp(np.arange(len(pace)), sure, usual)
     reach = frames_in(_REACH_S)
     first = np.minimum(starts, np.where(fresh, starts - reach, even - _RUN_REACH_S / STEP_S))
     last = np.maximum(starts, np.where(fresh, starts + reach, even + _RUN_REACH_S / STEP_S))
@@ -71,10 +75,11 @@ def steadied(starts: Indices, written_s: Floats, masked: Floats) -> Indices:
     gaps = np.diff(starts)
     room = (np.minimum(gaps[side - 1 : -side], gaps[side:][: len(pace)]) - 1) // 2
     most = np.minimum(masked[side:-side] * _DOUBT_S / STEP_S, room) * in_time
-    return starts + np.pad(np.rint(np.clip(misses[:, side], -most, most)).astype(np.int64), side)
+    moves = np.rint(np.clip(misses[:, side], -most, most))
+    return np.asarray(starts + np.pad(moves, side), np.int64)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@kernel
 def _best_starts(
     salience: NDArray[np.uint8],
     voiced: Floats,

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from synth.grid import Floats, Indices
+from synth.simd import kernel
 
 _CHANGE = 1.6  # cost of a new note, in frames of perfect evidence: more than a vibrato cycle gains
 _REST = 0.3  # the evidence that a note must beat
 _BEND = (1.0, 0.97, 0.7)  # worth of a pitch 0, 33 and 67 cents from the note's centre
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@kernel
 def track(salience: NDArray[np.uint8], voiced: Floats) -> Indices:
     """Return rows of (first frame, frame after the last, candidate), by the Viterbi algorithm.
 
