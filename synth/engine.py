@@ -12,7 +12,6 @@ from synth.grid import HOP, Audio
 from synth.noise import noise_loops
 from synth.voices import CHANNELS, LANES, Voices
 
-
 #: An early attack may make a batch start this much before the one ahead of it.
 _DISORDER_FRAMES = 90
 

@@ -1,4 +1,4 @@
-"""The sample back end: recorded waveforms, read by two heads at any speed, through a treble shelf."""
+"""The sample back end: waveforms, read by two heads at any speed, through a treble shelf."""
 
 from __future__ import annotations
 

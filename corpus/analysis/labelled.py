@@ -28,8 +28,11 @@ _SILENT_DB = -75.0
 _PROBES = 9
 
 
-def usable(labels: Labels, tape: Tape) -> Labels:
-    """Return the labels that can be analysed, moved to the pitches that sound."""
+def usable(labels: Labels, tape: Tape, *, corrected: bool = False) -> Labels:
+    """Return the labels that can be analysed, moved to the pitches that sound.
+
+    Labels that a user has `corrected` move only to the recording's tuning.
+    """
     duration_s = tape.samples / RATE
     if len(labels) and labels["onset_s"].max() > duration_s:
         raise CorpusError(
@@ -41,7 +44,8 @@ def usable(labels: Labels, tape: Tape) -> Labels:
     labels = labels[labels["offset_s"] - labels["onset_s"] >= SHORTEST_S]
     if not len(labels):
         raise CorpusError(f"holds no note of {1000 * SHORTEST_S:.0f} ms or more")
-    labels["pitch"] += _pitch_offset(labels, tape)
+    offset = _pitch_offset(labels, tape)
+    labels["pitch"] += offset - corrected * round(offset)
     return labels
 
 

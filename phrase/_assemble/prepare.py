@@ -77,7 +77,8 @@ def prepare(model: HarmonicModel, note: np.void, *, as_played: bool, whole: bool
         own = wavering + trend
     follows = 10 ** (-(trend[:, 1] + NOISE_FOLLOWS * fallen_db) / 20)
     noise = unpack_noise(model.noise) * follows[:, None].astype(np.float32)
-    return Prepared(model.shape, model.phase, noise, *wavering.T, slow, own, sustain)
+    cents, level_db = wavering.T
+    return Prepared(model.shape, model.phase, noise, cents, level_db, slow, own, sustain)
 
 
 def voice(note: Prepared, voicing: Held) -> Prepared:

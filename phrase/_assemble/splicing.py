@@ -120,7 +120,7 @@ def _correlation(audio: Audio, old: Audio, offsets: Audio, at: int, stride: int)
 def _in_phase(
     audio: Audio, control: np.void, head: int, period: float, work: Audio
 ) -> tuple[float, float]:
-    """Return the shift that best lines `head` up with the other one, and how alike they then are."""
+    """Return the shift that best lines `head` up with the other, and how alike they then are."""
     old, offsets = work[0], work[1]
     stride, reach = max(int(period / 60), 1), int(period / 2) + 1
     power = 1e-20

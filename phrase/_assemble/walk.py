@@ -1,9 +1,9 @@
 """Walk through recordings for as long as a note lasts.
 
 A note starts in its head and, if it has a tail, is spliced into that so as to reach the recorded
-ending on time. Every splice and jump is a crossfade between two sustains, where pitch and level move
-the same way, so attacks and joins are never cut or stretched and vibrato is never slowed. A note
-that outlasts its recordings jumps to random places in its body, so there is no loop to hear.
+ending on time. Every splice and jump is a crossfade between two sustains, where pitch and level
+move the same way, so attacks and joins are never cut or stretched and vibrato is never slowed. A
+note that outlasts its recordings jumps to random places in its body, so there is no loop to hear.
 """
 
 from __future__ import annotations

@@ -30,7 +30,7 @@ def end_to_end(pieces: list[Audio]) -> tuple[Audio, Floats]:
 
 
 def recolour_sustain(audio: Audio, note: np.void, gain_db: Audio) -> Audio:
-    """Apply gains to a note's harmonics, keeping its level. Its edges stay as they were recorded."""
+    """Apply gains to a note's harmonics, keeping its level. Its edges stay as recorded."""
     size = 1 << (len(audio) + MARGIN).bit_length()
     harmonic = np.arange(size // 2 + 1, dtype=np.float32) * (RATE / size / hertz(note["pitch"]))
     power = 10 ** (note["partials_db"] / 10)

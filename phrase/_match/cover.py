@@ -18,7 +18,7 @@ from phrase._match.stock import NEVER, SPLICE, Flags, Stock, nearest_pitches, sh
 from phrase._performance import Join
 from synth.grid import Floats, Indices
 
-_BUILT_JOIN = 8.0  # so a recorded one is taken from up to about five semitones away
+_BUILT_JOIN = 11.0  # so a recorded one is taken from up to about five semitones away
 _BUILT_ATTACK = 3.0
 _BUILT_RELEASE = 4.5
 _REPEAT = 1.2  # the same recording twice running at one pitch

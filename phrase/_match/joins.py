@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._chance import scramble
-from phrase._match.stock import NEVER, Flags, Stock, shortlists
+from phrase._match.stock import NEVER, PLENTY, Flags, Stock, shortlists
 from phrase._performance import Join
 from synth.grid import Floats, Indices
 
@@ -70,7 +70,7 @@ class JoinIndex:
         promise = cost.copy()
         for direction in (-1, 1):
             running = np.ones(units.shape, bool)
-            for lag in direction * np.arange(1, 5):
+            for lag in range(direction, 5 * direction, direction):
                 unit = np.clip(units + lag, 0, len(self._step) - 1)
                 running &= (self._step[unit] == column(step, -lag)) & (stock.join[unit] != 0)
                 promise -= _IN_A_RUN * running
@@ -81,7 +81,8 @@ class JoinIndex:
         key, step, join = wanted
         reach = [step - _STRETCHED_SEMITONES, step + _STRETCHED_SEMITONES + 1]
         units = self._joins[slice(*np.searchsorted(self._sorted_steps, reach))]
-        units = units[np.abs(self._stock.key[units] - key) <= _FURTHEST_SEMITONES]
+        distance = np.abs(self._stock.key[units] - key)
+        units = units[distance <= (1 if np.sum(distance <= 1) > PLENTY else _FURTHEST_SEMITONES)]
         return units, self._kind_cost(units, step, join) + self._stock.transposing(units, key)
 
     def _kind_cost(self, units: Indices, step: Floats, join: Floats) -> Floats:

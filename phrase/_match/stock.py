@@ -16,6 +16,7 @@ Flags = NDArray[np.bool_]
 A_DECIBEL = 0.22  # between the played dynamic and the recorded one
 SPLICE = 2.0
 NEVER = 1e3
+PLENTY = 1000  # with this many notes near a pitch, further ones are not looked at
 
 _A_DECIBEL_OF_COLOUR = 0.16
 _A_CENT_OF_VIBRATO = 0.15
@@ -41,7 +42,7 @@ class Stock:
         self.join: Indices = np.where(follows, notes["join"], Join.ATTACK).astype(np.int64)
         self.released: Flags = notes["released"].copy()
         self.dip_db: Floats = notes["dip_db"].copy()
-        self.blemish: Floats = _A_DECIBEL_OF_KNOCK * np.maximum(notes["knock_db"] - _KNOCK_DB, 0)
+        self.blemish: Floats = _A_DECIBEL_OF_KNOCK * np.clip(notes["knock_db"] - _KNOCK_DB, 0, 7)
         self._vibrato_cents = notes["vibrato_cents"].copy()
         self._colour: Audio = np.maximum(notes["colour_db"], -50).astype(np.float32)
 
@@ -53,7 +54,7 @@ class Stock:
 
     def transposing(self, unit: Indices, pitch: Floats) -> Floats:
         semitones = np.abs(pitch - self.pitch[unit])
-        return np.asarray(semitones * (100 if self._drums else 0.7 + 0.1 * semitones))
+        return np.asarray(semitones * (100 if self._drums else 1.1 + 0.06 * semitones))
 
     def fitting(self, unit: Indices, length_s: Floats, level_db: Floats) -> Floats:
         cost = A_DECIBEL * np.abs(level_db - self.dynamic_db[unit])
@@ -105,4 +106,7 @@ def shortlists(
 def nearest_pitches(stock: Stock, among: Indices, pitch: float, spread: float) -> Indices:
     """Return those of `among` that lie within `spread` semitones of the one nearest `pitch`."""
     distance = np.abs(stock.pitch[among] - pitch)
-    return among[distance <= distance.min(initial=np.inf) + spread]
+    reach = distance.min(initial=np.inf) + spread
+    if len(among) > PLENTY:
+        reach = min(reach, np.partition(distance, PLENTY)[PLENTY])
+    return np.asarray(among[distance <= reach])
