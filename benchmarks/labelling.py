@@ -18,7 +18,6 @@ from threadpoolctl import threadpool_limits
 import phrase
 from corpus.audio import AUDIO_SUFFIXES
 from corpus.labels.aligning import align
-from corpus.labels.files import read_labels
 from corpus.labels.finding import find_notes
 from corpus.labels.label import LABEL, UNKNOWN
 from corpus.tape import ArrayTape, open_tape
@@ -29,6 +28,12 @@ PYIN_FILES = 2
 
 def recordings(folder):
     return [path for path in sorted(folder.iterdir()) if path.suffix in AUDIO_SUFFIXES]
+
+
+def note_list(path):
+    """Return every row, also those that `read_labels` would leave out."""
+    rows = np.loadtxt(path.with_suffix(".csv"), delimiter=",", skiprows=1, usecols=(0, 1, 2))
+    return np.array([(*row, UNKNOWN) for row in rows], LABEL)
 
 
 def hits(listed, labels, lag_s=0):
@@ -62,7 +67,7 @@ def deadpan(listed):
 def chorales(folder):
     counts = defaultdict(lambda: np.zeros(4))
     for path in recordings(folder):
-        tape, listed = open_tape(path), read_labels(path.with_suffix(".csv"))
+        tape, listed = open_tape(path), note_list(path)
         found, placed = find_notes(tape), align(tape, deadpan(listed))
         for name in (path.stem.partition("-")[2], "all"):
             counts[name] += len(listed), len(found), hits(listed, found), hits(listed, placed)
@@ -79,7 +84,7 @@ def violin(folder):
     print("| Found, F-measure, lag removed |\n" + "| --- " * 6 + "|")
     totals = np.zeros(3)
     for path in recordings(folder):
-        tape, listed = open_tape(path), read_labels(path.with_suffix(".csv"))
+        tape, listed = open_tape(path), note_list(path)
         found, placed = find_notes(tape), align(tape, written(path.with_suffix(".mxl")))
         lag_s = round(first_sound_s(tape) - listed["onset_s"][0])
         plain, moved = hits(listed, placed), hits(listed, placed, lag_s)
@@ -104,7 +109,7 @@ def speed(folder):
         librosa.pyin(audio, fmin=50, fmax=2000, sr=RATE // 2, hop_length=256)
 
     paths = recordings(folder)[:PYIN_FILES]
-    takes = [(open_tape(path), deadpan(read_labels(path.with_suffix(".csv")))) for path in paths]
+    takes = [(open_tape(path), deadpan(note_list(path))) for path in paths]
     seconds = sum(tape.samples for tape, _ in takes) / RATE
     pyin(ArrayTape(takes[0][0].read(0, RATE)), None)  # compiles its kernels
     print("\n| On one core | Times real time |\n| --- | --- |")

@@ -18,6 +18,7 @@ from corpus.recording import JOINS
 _LARGEST_BYTES = 32 << 20  # some twenty times the list of a six-hour recording
 _GLANCE_BYTES = 1 << 16
 _TITLE_LINES = 10  # lines of anything that may stand above the header or the first note
+_FAULTY_SHARE = 0.2  # of the notes that may be left out; more suggest the wrong kind of list
 _OVERLAP_SHARE = 0.5  # of the longer of two notes; past this they are a chord
 
 _HEADINGS = {
@@ -36,7 +37,7 @@ _Note = tuple[float, float, float, int]
 
 
 def read_labels(path: Path) -> Labels:
-    """Return the notes in order, with small overlaps trimmed."""
+    """Return the notes in order, with small overlaps trimmed and a few double stops left out."""
     text = _text(path, _LARGEST_BYTES + 1)
     if path.stat().st_size > _LARGEST_BYTES:
         raise CorpusError(f"{path}: larger than the limit of {_LARGEST_BYTES >> 20} MB")
@@ -52,20 +53,34 @@ def read_labels(path: Path) -> Labels:
     labels = np.array(notes, LABEL)
     order = np.argsort(labels["onset_s"], kind="stable")
     labels = labels[order]
-    onset_s, offset_s = labels["onset_s"], labels["offset_s"]
-    overlap_s = np.minimum(offset_s[:-1], offset_s[1:]) - onset_s[1:]
-    length_s = offset_s - onset_s
-    chords = (overlap_s > _OVERLAP_SHARE * np.maximum(length_s[:-1], length_s[1:])) | (
-        (offset_s[1:] <= offset_s[:-1]) | (onset_s[1:] == onset_s[:-1])
-    )
-    if chords.any():
-        first, second = (rows[index][0] for index in order[np.argmax(chords) :][:2])
-        raise CorpusError(
-            f"{path}, line {second}: sounds together with the note on line {first}; "
-            "label one note at a time"
-        )
-    offset_s[:-1] = np.minimum(offset_s[:-1], onset_s[1:])
+    faults = _faults(labels, [rows[index][0] for index in order])
+    if len(faults) > _FAULTY_SHARE * len(labels):
+        raise CorpusError(f"{path}, {faults[min(faults)]}")
+    labels = np.delete(labels, list(faults))
+    labels["offset_s"][:-1] = np.minimum(labels["offset_s"][:-1], labels["onset_s"][1:])
     return labels
+
+
+def _faults(labels: Labels, lines: list[int]) -> dict[int, str]:
+    """Say which of these sorted notes have no length or do not sound alone."""
+    spans = labels[["onset_s", "offset_s"]].tolist()
+    faults, latest = {}, None
+    for index, (onset_s, offset_s) in enumerate(spans):
+        if offset_s == onset_s:
+            faults[index] = f"line {lines[index]}: the note ends where it begins"
+            continue
+        if latest is not None:
+            start_s, end_s = spans[latest]
+            longer_s = max(end_s - start_s, offset_s - onset_s)
+            inside = offset_s <= end_s or onset_s == start_s
+            if inside or end_s - onset_s > _OVERLAP_SHARE * longer_s:
+                faults[latest] = faults[index] = (
+                    f"line {lines[index]}: sounds together with the note on line {lines[latest]}; "
+                    "label one note at a time"
+                )
+        if latest is None or offset_s > spans[latest][1]:
+            latest = index
+    return faults
 
 
 def looks_like_labels(path: Path) -> bool:
@@ -181,8 +196,8 @@ def _note(cells: list[str], columns: dict[str, int]) -> _Note:
     if any(cells[columns["spare"] :]) and all(map(str.isdigit, cells[:4])):
         raise ValueError("decimal commas need semicolons or tabs between the columns")
     onset_s, offset_s = _seconds(cell["onset"], "onset"), _seconds(cell["offset"], "offset")
-    if offset_s <= onset_s:
-        raise ValueError(f"the note ends at {offset_s:g} s, not after its onset at {onset_s:g} s")
+    if offset_s < onset_s:
+        raise ValueError(f"the note ends at {offset_s:g} s, before its onset at {onset_s:g} s")
     pitch, join = _pitch(cell["pitch"])
     if cell.get("extra", "").lower() in JOINS:
         join = cell["extra"]

@@ -18,7 +18,7 @@ _BEAM = 90.0  # a path this far behind the best is given up
 _MOST_SKIPPED = 3
 _SHORTEST = 4  # frames that a chord lasts at least
 _CONTEXT = 8  # chords that must agree before two places count as the same passage
-_TRAIL = 1 << 19  # entries remembered before those of lost paths are swept out
+_TRAIL = 1 << 16  # entries remembered before those of lost paths are swept out
 
 
 def jumps(chords: Indices) -> tuple[Indices, NDArray[np.bool_]]:
@@ -84,7 +84,7 @@ def follow(
             offer[opening], offered_by[opening] = REST * frame - _SKIP * opening, -1
         for chord in np.flatnonzero(alive):
             state = held if score[chord, held] > score[chord, rest] else rest
-            steps = min(_MOST_SKIPPED + 1, count - chord - 1)
+            steps = min(_MOST_SKIPPED + 1, int(count - chord - 1))
             for way in range(steps + first_leap[chord + 1] - first_leap[chord]):
                 if way < steps:
                     target, cost = chord + 1 + way, _SKIP * way

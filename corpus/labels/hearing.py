@@ -19,7 +19,7 @@ STEP_S = 256 / LOW_RATE  # 11.6 ms a frame
 FULL = 255  # the salience of a frame's best candidate
 
 _HOP = 256
-_STRETCH = 768  # frames analysed at once
+_STRETCH = 384  # frames analysed at once
 _MARGIN = 24  # frames either side of a stretch, for the longest window and the look back
 _RUMBLE_HZ = 90  # the spectrum falls by 12 dB an octave below this
 _RECENT = (4, 6, 8, 10)  # frames back: past the window's overlap, and within one quick note

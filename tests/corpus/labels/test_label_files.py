@@ -66,6 +66,12 @@ def test_other_text_is_not_labels(saved, text):
     assert not looks_like_labels(saved(text))
 
 
+def test_a_few_double_stops_and_empty_notes_are_left_out(saved):
+    line = "".join(f"{second},{second + 1},60\n" for second in range(20))
+    labels = read_labels(saved(line + "3,4,64\n7.5,7.5,62\n"))
+    assert labels["onset_s"].tolist() == [second for second in range(20) if second != 3]
+
+
 PITCHES = st.integers(0, 127) | st.floats(0, 127)
 LINES = st.tuples(st.floats(0, 9), st.floats(0.001, 9), PITCHES, st.integers(-1, 2))
 
