@@ -23,7 +23,7 @@ from corpus.labels.label import LABEL, UNKNOWN
 from corpus.tape import ArrayTape, open_tape
 from synth.grid import RATE
 
-PYIN_FILES = 2
+PYIN_FILES = 1
 
 
 def recordings(folder):

@@ -139,7 +139,7 @@ def _table(text: str) -> tuple[dict[str, int], list[_Row]]:
         (number, line)
         for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1)
         # Audacity starts the line of a spectral selection with a backslash.
-        if line.strip().strip(',;|"\t \x1a\0') and not line.lstrip().startswith(("\\", "#"))
+        if line.strip().strip(',;|"\t \x1a\0') and not line.lstrip().startswith(("\\", "# "))
     ]
     for index, (_, line) in enumerate(lines[:_TITLE_LINES]):
         for delimiter in "\t;,| ":

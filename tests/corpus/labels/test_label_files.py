@@ -53,6 +53,7 @@ def test_files_as_people_save_them(saved, text, encoding):
         ("O.5,1,61\n1,2,60\n", "line 1: the onset"),
         ("0,5,1,0,61\n1,0,1,75,58\n", "line 1: .*decimal commas"),
         ("onset_s,offset_s,pitch\n0,5,1,0,61\n", "line 2: .*decimal commas"),
+        (PLAIN + "#N/A,3,60\n", "line 4: the onset"),
         ("", "no notes"),
     ],
 )
