@@ -45,7 +45,8 @@ class Request:
 class Outcome:
     notes: int = 0
     already_there: bool = False
-    problem: str = ""
+    problem: str = ""  # why the source was left out
+    notice: str = ""
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class _Long:
 def import_sources(
     corpus: Path, sources: Sequence[Source], request: Request, progress: Callable[[float], None]
 ) -> Iterator[Outcome]:
-    """Yield an outcome for each source, once it is committed."""
+    """Yield what became of each source, once it is committed."""
     with CorpusWriter(corpus) as writer:
         held, wanted = writer.digests(request.instrument), []
         for source in sources:
@@ -76,7 +77,10 @@ def import_sources(
 
         tasks = (partial(_analyse, source, beside, struck, request) for source, beside in wanted)
         long, done = [], 0
-        for result, (source, _) in zip(in_order(tasks, request.jobs), wanted, strict=True):
+        results = in_order(tasks, request.jobs)
+        for (result, notice), (source, _) in zip(results, wanted, strict=True):
+            if notice:
+                yield Outcome(notice=f"{source.where}: {notice}")
             if isinstance(result, _Long):
                 long.append((source, result))
                 continue
@@ -105,7 +109,7 @@ def relabel(
     dynamic_db: float | None,
 ) -> int:
     """Analyse a stored recording again with other labels. Return its new count of notes."""
-    tasks = pieces(tape, usable(labels, tape), struck=struck)
+    tasks = pieces(tape, usable(labels, tape, corrected=True), struck=struck)
     notes = [replace(note, dynamic_db=dynamic_db) for task in tasks for note in task()]
     return writer.replace_notes(recording_id, _at_least_one(notes))
 
@@ -144,10 +148,13 @@ def _votes(source: Source) -> list[bool]:
 
 def _analyse(
     source: Source, beside: Path | None, struck: bool, request: Request
-) -> Recording | _Long | str:
+) -> tuple[Recording | _Long | str, str]:
+    """Return the result or the problem, and a notice."""
     try:
         tape = source.open()
-        labels = None if source.lone else labels_for(tape, beside, request.read_score)
+        labels, notice = None, ""
+        if not source.lone:
+            labels, notice = labels_for(tape, beside, request.read_score, struck=struck)
         found_in_short = not beside and not isinstance(tape, FileTape)
         if labels is None or (found_in_short and is_one_note(tape, labels, source)):
             audio = tape.read(0, min(tape.samples, int(LONGEST_NOTE_S * RATE)))
@@ -157,11 +164,12 @@ def _analyse(
             labels, long = usable(labels, tape), isinstance(tape, FileTape)
             tape = _cleaned(tape, labels["pitch"].min(), struck)
             if long:
-                return _Long(tape, labels)
+                return _Long(tape, labels), notice
             notes = list(_notes(tape, labels, struck, 1))
-        return _recording(source, request, tape, notes, encode(tape.read(0, tape.samples)))
+        chunks = encode(tape.read(0, tape.samples))
+        return _recording(source, request, tape, notes, chunks), notice
     except CorpusError as error:
-        return f"{source.where}: {error}"
+        return f"{source.where}: {error}", ""
 
 
 def _cleaned(tape: Tape, lowest: float, struck: bool) -> Tape:

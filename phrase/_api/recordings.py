@@ -21,6 +21,7 @@ class Addition:
     notes: int
     already_there: int
     problems: tuple[str, ...]  # one line for each file that was left out
+    notices: tuple[str, ...]
 
 
 def add_recordings(
@@ -58,6 +59,7 @@ def add_recordings(
         jobs=jobs,
     )
     path, recordings, notes, already_there = Path(corpus), 0, 0, 0
+    notices: tuple[str, ...] = ()
     new = not path.exists()
     with plain_errors():
         sources, problems = list_sources(paths_of(paths), instrument=name, preset=preset)
@@ -66,11 +68,16 @@ def add_recordings(
             notes += outcome.notes
             already_there += outcome.already_there
             problems += [outcome.problem] if outcome.problem else []
+            notices += tell([outcome.notice] if outcome.notice else [])
     if not recordings and not already_there:
         if new:
             path.unlink(missing_ok=True)
         tell(problems[:-1])
         raise PhraseError(problems[-1] if problems else f"{path}: there was nothing to add")
     return Addition(
-        recordings=recordings, notes=notes, already_there=already_there, problems=tell(problems)
+        recordings=recordings,
+        notes=notes,
+        already_there=already_there,
+        problems=tell(problems),
+        notices=notices,
     )

@@ -133,3 +133,13 @@ def test_a_killed_import_leaves_a_sound_corpus_and_resumes(tmp_path):
     assert kept % 12 == 0
     done = phrase.add_recordings(db, tmp_path, instrument="pipe", jobs=1)
     assert (done.already_there, done.notes) == (kept // 12, 144 - kept)
+
+
+def test_a_list_whose_times_miss_the_notes_is_aligned_and_said_to_be(tmp_path):
+    tune = [60, 67, 62, 65, 64, 72, 71, 57, 59, 66, 61, 69, 63, 70, 60, 68]
+    soundfile.write(tmp_path / "a.wav", np.pad(scale(tune, 0.3), (RATE, 0)), RATE)
+    rows = [f"{0.2 + 0.3 * n},{0.5 + 0.3 * n},{pitch}" for n, pitch in enumerate(tune)]
+    (tmp_path / "a.csv").write_text("\n".join(rows))
+    done = phrase.add_recordings(tmp_path / "own.db", tmp_path, instrument="pipe", jobs=1)
+    assert pitches_in(tmp_path / "own.db") == tune
+    assert "the times in a.csv miss the notes" in done.notices[0]
