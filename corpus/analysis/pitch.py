@@ -36,7 +36,8 @@ _OWN_PEAK = 0.02  # of the strongest amplitude
 
 _PERIODS_A_FRAME = 12  # a Hann window then spreads a harmonic over a third of the spacing
 _SECOND_NOTE = 0.25  # of the strongest amplitude; an open string in sympathy is weaker
-_ABSENT = 0.01
+_QUINT_STOP = 0.1  # an organ's stop at the fifth is almost pure: its harmonics are weaker than this
+_ABSENT = 0.01  # of the strongest amplitude
 
 
 @dataclass(frozen=True)
@@ -145,7 +146,9 @@ def is_two_notes(audio: Audio, pitch: float) -> bool:
     if (_near(peaks_hz, pitch - 12) | _near(peaks_hz, pitch - 24)).any():
         apart &= np.abs(4 * ratios - np.rint(4 * ratios)) > 0.02 * ratios
     for hz in peaks_hz[strong & apart]:
-        if np.count_nonzero(_evidence(hz, peaks_hz, amplitudes)[0][:3]) == 3:
+        series = _evidence(hz, peaks_hz, amplitudes)[0][:3]
+        quint = abs(hz / hertz(pitch) - 1.5) < 0.03
+        if series.min() > (_QUINT_STOP * series[0] if quint else 0):
             return True
     # Two notes a fifth, fourth or third apart pass for harmonics of a low note that is not there.
     found = _evidence(hertz(pitch), peaks_hz, amplitudes)[0]

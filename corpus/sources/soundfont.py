@@ -139,7 +139,7 @@ class StoredSample:
 
     def read(self) -> Sample:
         if not self.vorbis:
-            audio = np.frombuffer(self.data(), "<i2").astype(np.float32) / 32768
+            audio = np.frombuffer(self.data(), "<i2").astype(np.float32) / np.float32(32768)
             return Sample(audio, self.rate, slice(*self.loop))
         try:
             channels = soundfile.read(io.BytesIO(self.data()), dtype="float32", always_2d=True)[0]
