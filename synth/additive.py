@@ -8,19 +8,40 @@ of each harmonic's phase is read, so the phase runs on through every splice.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from synth.bands import BANDS, CENTRES_HZ
-from synth.grid import HIGHEST_HZ, HOP, RATE, Audio, Floats
+from synth.grid import HIGHEST_HZ, HOP, RATE, Audio
 from synth.models import SHAPE_STEP_DB
 from synth.noise import add_noise, noise_loops
-from synth.simd import WIDTH, cos_sin, inline, kernel, lanes, spread, store
-from synth.voices import LANES, PLACEMENT, mix
+from synth.reduction import SINUSOID_SHARE, Survey, enter, list_partial
+from synth.simd import (
+    WIDTH,
+    clip,
+    cos_sin,
+    direct,
+    from_decibels,
+    highs,
+    inline,
+    kernel,
+    lanes,
+    load,
+    load_bytes,
+    lows,
+    nearest,
+    spread,
+    store,
+    total,
+)
+from synth.voices import PLACEMENT, in_lane, mix
 
 MOST_HARMONICS = 160
+PAD = np.zeros(WIDTH, np.uint8)  # rows are read a whole vector at a time
 
 #: One analysed note at one transposition.
 SOURCE = np.dtype(
@@ -52,7 +73,8 @@ VOICE = np.dtype(
         ("harmonics", "i8"),
         ("knee_hz", "f4"),
         ("hz", "f4"),  # nominal
-        ("turns", "f4"),  # the fundamental's phase at the start
+        ("turns", "f8"),  # the fundamental's phase
+        ("kept", "f4"),  # harmonics now sounding, on their way to the limit
     ]
 )
 
@@ -61,15 +83,13 @@ TILT_OCTAVES = 3.5
 
 _NOISE_BRIGHTENS = 0.4  # of what the harmonics gain: a loud note is purer, not more breathy
 _AUDIBLE = 10 ** (-72 / 20)  # of a voice's amplitude; weaker top harmonics are not computed
-_GAIN_STEPS = 32  # a dB
-_GAIN_RANGE_DB = 128
-_GAINS = 10 ** ((np.arange(2 * _GAIN_RANGE_DB * _GAIN_STEPS) / _GAIN_STEPS - _GAIN_RANGE_DB) / 20)
-_CIRCLE_STEPS = 4096
-_CIRCLE = np.cos(2 * np.pi * np.arange(_CIRCLE_STEPS) / _CIRCLE_STEPS)
-_TABLES = (_GAINS.astype(np.float32), _CIRCLE.astype(np.float32))
+_EDGE_HARMONICS = 2  # a reduced voice's top fades out over this many, and moves by one a frame
+_NOISE_NEEDS = 4  # harmonics: a voice that is limited to fewer loses its noise too
+_LOUDNESS_KEPT = 0.5  # how much of the power that a reduced voice loses goes to what is left
 
 # Rows of a voice's state; each has a column for every harmonic or band.
-_REAL, _IMAGINARY, _PHASE, _OCTAVES, _NOISE, _NOISE_OCTAVES = range(6)
+_ROWS = 8
+_REAL, _IMAGINARY, _PHASE, _OCTAVES, _NOISE, _NOISE_OCTAVES, _PROFILE, _SHARE = range(_ROWS)
 
 
 @dataclass(frozen=True)
@@ -77,34 +97,51 @@ class Spectra:
     """The rows of every analysed note that some voice reads."""
 
     sources: NDArray[np.void]  # SOURCE
-    shape: NDArray[np.uint8]  # HarmonicModel.shape of each note, flattened, end to end
+    shape: NDArray[np.uint8]  # HarmonicModel.shape of each note, flat, end to end, and then PAD
     phase: NDArray[np.uint8]
     noise: Audio  # (rows, BANDS)
 
 
-@dataclass
 class AdditiveVoices:
-    spectra: Spectra
-    voices: NDArray[np.void]  # VOICE
-    controls: NDArray[np.void]  # CONTROL
-    _state: Audio = field(init=False)
-    _turns: Floats = field(init=False)
-
-    def __post_init__(self) -> None:
-        self._state = np.zeros((len(self.voices), 6, MOST_HARMONICS), np.float32)
-        self._turns = self.voices["turns"].astype(np.float64)
-        hz, knee_hz = self.voices["hz"][:, None], self.voices["knee_hz"][:, None]
+    def __init__(self, spectra: Spectra, voices: NDArray[np.void], controls: NDArray[np.void]):
+        self.spectra, self.voices, self.controls = spectra, voices, controls
+        state = np.zeros((len(voices), _ROWS, MOST_HARMONICS), np.float32)
+        hz, knee_hz = voices["hz"][:, None], voices["knee_hz"][:, None]
         harmonics_hz = hz * np.arange(1, MOST_HARMONICS + 1, dtype=np.float32)
-        self._state[:, _OCTAVES] = tilt_octaves(harmonics_hz, hz, knee_hz)
-        self._state[:, _NOISE_OCTAVES, :BANDS] = tilt_octaves(CENTRES_HZ, hz, knee_hz)
+        state[:, _OCTAVES] = tilt_octaves(harmonics_hz, hz, knee_hz)
+        state[:, _NOISE_OCTAVES, :BANDS] = tilt_octaves(CENTRES_HZ, hz, knee_hz)
+        pool = (spectra.sources, spectra.shape, spectra.phase, spectra.noise)
+        self._arrays = (voices, controls, pool, state)
 
     def render(self, lane: int, first_frame: int, out: Audio) -> None:
-        pool = self.spectra
-        spectra = (pool.sources, pool.shape, pool.phase, pool.noise)
-        state = (self._state, self._turns)
-        work = (np.empty(HOP, np.float32), np.empty((6, MOST_HARMONICS), np.float32))
-        tables = (*_TABLES, noise_loops())
-        _render(out, lane, first_frame, self.voices, self.controls, spectra, state, work, tables)
+        _compiled(_render)(out, lane, first_frame, *self._arrays, noise_loops())
+
+    def survey(self, survey: Survey, frame: int) -> None:
+        """Harmonics are kept from the bottom up, which needs no sorting and flickers least."""
+        _compiled(_survey)(survey.arrays, frame, *self._arrays)
+
+
+def specimen(voices: int, harmonics: int, frames: int) -> AdditiveVoices:
+    """Return steady, noisy sawtooth voices, for compiling and for timing the machine."""
+    source = np.zeros(1, SOURCE)
+    source["harmonics"], source["noise_gain"] = harmonics, 1
+    shape = (20 * np.log10(np.arange(1, harmonics + WIDTH + 1)) / SHAPE_STEP_DB).astype(np.uint8)
+    spectra = Spectra(source, shape, np.zeros_like(shape), np.full((1, BANDS), 0.01, np.float32))
+    controls, records = np.zeros(frames + 1, CONTROL), np.zeros(voices, VOICE)
+    controls["hz"] = records["hz"] = records["knee_hz"] = 100
+    controls["amplitude"] = controls["noise"] = 0.01
+    records["end_frame"], records["harmonics"] = frames, harmonics
+    records["left"] = records["right"] = 1
+    records["noise_frame"] = 7 * np.arange(voices)
+    return AdditiveVoices(spectra, records, controls)
+
+
+@cache
+def _compiled(function: Any) -> Any:
+    arrays = specimen(1, 1, 1)._arrays
+    if function is _survey:
+        return direct(_survey, Survey().arrays, 0, *arrays)
+    return direct(_render, np.zeros((1, 1, 1), np.float32), 0, 0, *arrays, noise_loops())
 
 
 def tilt_octaves(
@@ -116,110 +153,145 @@ def tilt_octaves(
 
 
 @inline
-def _gain(gains: Audio, level_db: float) -> np.float32:
-    at = int((level_db + _GAIN_RANGE_DB) * _GAIN_STEPS)
-    return gains[np.uint64(min(max(at, 0), len(gains) - 1))]  # type: ignore[no-any-return]
+def _read_head(  # type: ignore[no-untyped-def]
+    state, level_db, count, head, control, previous, fresh, spectra
+) -> None:
+    """Add one head's share of the levels, the steps in phase, and the noise."""
+    sources, shape, phase, noise = spectra
+    share = control["blend"] if head else np.float32(1) - control["blend"]
+    if share == 0:
+        return
+    index, row = control["source"][head], control["row"][head]
+    source = sources[index]
+    gain_db, noise_gain, held = source["gain_db"], source["noise_gain"], source["harmonics"]
+    now = source["first_cell"] + row * held
+    moved = previous["source"][head] == index and abs(row - previous["row"][head]) < 4
+    then = now - (row - previous["row"][head]) * held if moved else now
+    for k in range(0, count, WIDTH):
+        own_db = spread(-255 * SHAPE_STEP_DB)
+        if k < held:
+            inside = clip(held - k - lanes(), 0.0, 1.0)
+            recorded_db = load(gain_db, k) - load_bytes(shape, now + k) * SHAPE_STEP_DB
+            own_db = own_db + (recorded_db - own_db) * inside
+            step = (load_bytes(phase, now + k) - load_bytes(phase, then + k) * (1 - fresh)) * (
+                1 / 256
+            )
+            turns = (
+                load(state, _PHASE * MOST_HARMONICS + k) + (step - nearest(step)) * inside * share
+            )
+            store(state, _PHASE * MOST_HARMONICS + k, turns - nearest(turns))
+        store(level_db, k, load(level_db, k) + own_db * share)
+    for band in range(BANDS):
+        state[_NOISE, band] += share * noise_gain[band] * noise[source["first_row"] + row, band]
 
 
 @inline
 def _read_frame(  # type: ignore[no-untyped-def]
-    state, level_db, count, control, previous, fresh, spectra, gains, circle
+    state, amplitudes, count, kept, control, previous, fresh, spectra
 ) -> None:
     """Set `state` to the complex amplitudes and noise bands at `control`."""
-    sources, shape, phase, noise = spectra
-    for k in range(count):
-        level_db[k] = control["tilt_db"] * state[_OCTAVES, k]
-    for band in range(BANDS):
-        state[_NOISE, band] = 0
+    store(state, _NOISE * MOST_HARMONICS, spread(0.0))
+    for k in range(0, count, WIDTH):
+        store(amplitudes, k, spread(0.0))
     for head in range(2):
-        share = control["blend"] if head else np.float32(1) - control["blend"]
-        if share == 0:
-            continue
-        index, row = control["source"][head], control["row"][head]
-        source = sources[index]
-        now = source["first_cell"] + row * source["harmonics"]
-        moved = previous["source"][head] == index and abs(row - previous["row"][head]) < 4
-        then = now - (row - previous["row"][head]) * source["harmonics"] if moved else now
-        gain_db, noise_gain = source["gain_db"], source["noise_gain"]
-        held = min(count, source["harmonics"])
-        for k in range(held):
-            cell, old_cell = np.uint64(now + k), np.uint64(then + k)
-            level_db[k] += share * (gain_db[k] - np.float32(SHAPE_STEP_DB) * shape[cell])
-            step = np.int8(phase[cell] - (np.uint8(0) if fresh else phase[old_cell]))
-            state[_PHASE, k] += share * np.float32(step)
-        for k in range(held, count):
-            level_db[k] -= share * np.float32(255 * SHAPE_STEP_DB)
-        for band in range(BANDS):
-            state[_NOISE, band] += share * noise_gain[band] * noise[source["first_row"] + row, band]
+        _read_head(state, amplitudes, count, head, control, previous, fresh, spectra)
 
-    power = plain = np.float32(1e-20)
-    for k in range(count):
-        amplitude = _gain(gains, level_db[k])
-        power += amplitude * amplitude
-        untilted = _gain(gains, level_db[k] - control["tilt_db"] * state[_OCTAVES, k])
-        plain += untilted * untilted
-        level_db[k] = amplitude
-    scale = np.float32(control["amplitude"] * math.sqrt(2 / power))
-    for k in range(count):
-        at = int(state[_PHASE, k] * np.float32(_CIRCLE_STEPS / 256))
-        amplitude = level_db[k] * scale
-        state[_REAL, k] = amplitude * circle[np.uint64(at & (_CIRCLE_STEPS - 1))]
-        quarter_back = (at - _CIRCLE_STEPS // 4) & (_CIRCLE_STEPS - 1)
-        state[_IMAGINARY, k] = amplitude * circle[np.uint64(quarter_back)]
-    scale = control["noise"] * math.sqrt(plain / power)
-    for band in range(BANDS):
-        tilt_db = control["tilt_db"] * state[_NOISE_OCTAVES, band]
-        tilt = _gain(gains, min(tilt_db, _NOISE_BRIGHTENS * tilt_db))
-        state[_NOISE, band] *= scale * tilt
+    tilted = plain = spread(1e-20)
+    for k in range(0, count, WIDTH):
+        sounding = clip((kept - k - lanes()) * (1 / _EDGE_HARMONICS), 0.0, 1.0)
+        sounding = sounding * clip(count - k - lanes(), 0.0, 1.0)
+        amplitude = from_decibels(load(amplitudes, k)) * sounding
+        plain = plain + amplitude * amplitude
+        amplitude = amplitude * from_decibels(
+            load(state, _OCTAVES * MOST_HARMONICS + k) * control["tilt_db"]
+        )
+        tilted = tilted + amplitude * amplitude
+        store(amplitudes, k, amplitude)
+    power, share = total(tilted), np.float32(1)
+    if state[_SHARE, 0] > 0:  # known once the voice has been surveyed
+        share = state[_SHARE, max(min(int(kept) - 1, count), 1) - 1]
+        share += (1 - share) * _LOUDNESS_KEPT * share
+    scale = control["amplitude"] * math.sqrt(2 * share / power)
+    for k in range(0, count, WIDTH):
+        cosine, sine = cos_sin(load(state, _PHASE * MOST_HARMONICS + k))
+        amplitude = load(amplitudes, k) * scale
+        store(state, _REAL * MOST_HARMONICS + k, amplitude * cosine)
+        store(state, _IMAGINARY * MOST_HARMONICS + k, amplitude * sine)
+    tilt_db = load(state, _NOISE_OCTAVES * MOST_HARMONICS) * control["tilt_db"]
+    tilt = from_decibels(clip(tilt_db, -180.0, tilt_db * _NOISE_BRIGHTENS))
+    scale = control["noise"] * math.sqrt(total(plain) / power)
+    store(state, _NOISE * MOST_HARMONICS, load(state, _NOISE * MOST_HARMONICS) * tilt * scale)
+
+
+@inline
+def _clenshaw(
+    old: Audio, change: Audio, count: int, twice_cosine: Any, ramp: Any
+) -> tuple[Any, Any]:
+    """Return the last two terms of Clenshaw's recurrence, for half a vector of samples.
+
+    The cosine series runs in the first half of each vector and the sine series in the second, so
+    that everything fits in the registers.
+    """
+    first = second = spread(0.0)
+    for step in range(count):
+        k = np.uint64(count - 1 - step)
+        term = ramp * lows(change[_REAL, k], change[_IMAGINARY, k]) + lows(
+            old[_REAL, k], old[_IMAGINARY, k]
+        )
+        first, second = twice_cosine * first + (term - second), first
+    return first, second
 
 
 @inline
 def _sum_harmonics(
     mono: Audio, old: Audio, change: Audio, count: int, turns: float, hz: float, next_hz: float
 ) -> None:
-    """Write one frame of Re(sum c[k] z^(k+1)) by Horner's rule, each c[k] on a linear ramp."""
+    """Write one frame of Re(sum c[k] exp(i (k + 1) phase)), each c[k] on a linear ramp."""
     speed, bend = hz / RATE, 0.5 * (next_hz - hz) / (RATE * HOP)
     for n in range(0, HOP, WIDTH):
         start = turns + n * (speed + n * bend)
         angle = (lanes() * bend + (speed + 2 * n * bend)) * lanes() + (start - math.floor(start))
         cosine, sine = cos_sin(angle)
         ramp = (lanes() + n) * (1 / HOP)
-        real = imaginary = spread(0.0)
-        for step in range(count):
-            k = np.uint64(count - 1 - step)
-            next_real = ramp * change[_REAL, k] + old[_REAL, k] + real * cosine
-            next_imaginary = ramp * change[_IMAGINARY, k] + old[_IMAGINARY, k] + real * sine
-            real, imaginary = next_real - imaginary * sine, next_imaginary + imaginary * cosine
-        store(mono, n, real * cosine - imaginary * sine)
+        doubled = cosine * 2.0
+        early, early_2 = _clenshaw(old, change, count, lows(doubled, doubled), lows(ramp, ramp))
+        late, late_2 = _clenshaw(old, change, count, highs(doubled, doubled), highs(ramp, ramp))
+        cosines = lows(early, late) * cosine - lows(early_2, late_2)
+        store(mono, n, cosines - highs(early, late) * sine)
 
 
 @kernel
 def _render(  # type: ignore[no-untyped-def]
-    out, lane, first_frame, voices, controls, spectra, state, work, tables
+    out, lane, first_frame, voices, controls, spectra, states, loops
 ) -> None:
-    states, turns = state
-    mono, old = work
-    gains, circle, loops = tables
-    change, level_db = old[_PHASE : _OCTAVES + 1], old[_NOISE_OCTAVES]
-    end_frame = first_frame + out.shape[2] // HOP
-    for index in range(lane, len(voices), LANES):
+    mono, old = np.empty(HOP, np.float32), np.empty((_ROWS, MOST_HARMONICS), np.float32)
+    change, amplitudes, old_noise = old[_PHASE : _OCTAVES + 1], old[_PROFILE], old[_NOISE]
+    for index in in_lane(lane, len(voices)):
         voice, now = voices[index], states[index]
-        count = voice["harmonics"]
-        old_noise, new_noise = old[_NOISE], now[_NOISE]
-        # The step before a voice's first frame only reads its starting amplitudes.
-        start = voice["first_frame"] - 1 if voice["first_frame"] >= first_frame else first_frame
-        if voice["first_frame"] >= end_frame:
+        start = max(voice["first_frame"], first_frame)
+        stop = min(voice["end_frame"], first_frame + out.shape[2] // HOP)
+        if start >= stop:
             continue
-        for frame in range(start, min(voice["end_frame"], end_frame)):
-            fresh = frame < voice["first_frame"]
+        reduced = 0 < voice["limit"] < voice["harmonics"]
+        goal = voice["limit"] + 0.5 if reduced else voice["harmonics"] + _EDGE_HARMONICS
+        noisy, new_noise = not reduced or voice["limit"] >= _NOISE_NEEDS, now[_NOISE]
+        # The step before a voice's first frame only reads its starting amplitudes.
+        for frame in range(start - 1 + voice["started"], stop):
+            fresh = 1 - voice["started"]
             at = voice["first_control"] + frame - voice["first_frame"]
             control, target = controls[at + fresh], controls[at + 1]
-            for k in range(count):
-                old[_REAL, k], old[_IMAGINARY, k] = now[_REAL, k], now[_IMAGINARY, k]
-            for band in range(BANDS):
-                old_noise[band] = new_noise[band]
-            _read_frame(now, level_db, count, target, control, fresh, spectra, gains, circle)
+            was = goal if fresh else voice["kept"]
+            voice["kept"] = min(max(goal, 0.6 * was), was + 1)
+            count = min(voice["harmonics"], math.ceil(max(was, voice["kept"])))
+            for k in range(0, count, WIDTH):
+                for row in (_REAL * MOST_HARMONICS + k, _IMAGINARY * MOST_HARMONICS + k):
+                    store(old, row, load(now, row) * clip(was - k - lanes(), 0.0, 1e-3) * 1e3)
+            store(old_noise, 0, load(new_noise, 0))
+            _read_frame(now, amplitudes, count, voice["kept"], target, control, fresh, spectra)
+            if not noisy:
+                store(new_noise, 0, spread(0.0))
             if fresh:
+                voice["started"] = 1
                 continue
 
             floor = _AUDIBLE * max(control["amplitude"], target["amplitude"])
@@ -231,10 +303,41 @@ def _render(  # type: ignore[no-untyped-def]
                 + abs(old[_IMAGINARY, top - 1])
             ):
                 top -= 1
-            for k in range(top):
-                change[_REAL, k] = now[_REAL, k] - old[_REAL, k]
-                change[_IMAGINARY, k] = now[_IMAGINARY, k] - old[_IMAGINARY, k]
-            _sum_harmonics(mono, old, change, top, turns[index], control["hz"], target["hz"])
-            turns[index] += (np.float64(control["hz"]) + target["hz"]) * (0.5 * HOP / RATE)
-            add_noise(mono, 0, loops, frame + voice["noise_frame"], old_noise, new_noise)
+            for k in range(0, top, WIDTH):
+                for row in (_REAL * MOST_HARMONICS + k, _IMAGINARY * MOST_HARMONICS + k):
+                    store(change, row, load(now, row) - load(old, row))
+            _sum_harmonics(mono, old, change, top, voice["turns"], control["hz"], target["hz"])
+            voice["turns"] += (np.float64(control["hz"]) + target["hz"]) * (0.5 * HOP / RATE)
+            if noisy or total(load(old_noise, 0)) > 0:
+                add_noise(mono, 0, loops, voice["noise_frame"], old_noise, new_noise)
+            voice["noise_frame"] += 1
             mix(out, (frame - first_frame) * HOP, mono, HOP, voice)
+
+
+@kernel
+def _survey(survey, frame, voices, controls, spectra, states) -> None:  # type: ignore[no-untyped-def]
+    scratch = np.empty((_ROWS, MOST_HARMONICS), np.float32)
+    for index in range(len(voices)):
+        voice, state, count = voices[index], states[index], voices[index]["harmonics"]
+        if not enter(survey, index, voice, frame, count, SINUSOID_SHARE):
+            continue
+        frames = voice["end_frame"] - voice["first_frame"]
+        if state[_SHARE, 0] == 0:  # the middle of the note stands for all of it
+            middle = controls[voice["first_control"] + frames // 2]
+            for row in range(_ROWS):
+                for k in range(0, MOST_HARMONICS, WIDTH):
+                    store(scratch, row * MOST_HARMONICS + k, load(state, row * MOST_HARMONICS + k))
+            profile, power = state[_PROFILE], 1e-30
+            _read_frame(scratch, profile, count, np.float32(1e3), middle, middle, 1, spectra)
+            for k in range(count):
+                power += profile[k] ** 2
+                state[_SHARE, k] = power
+            for k in range(count):
+                profile[k] /= math.sqrt(power)
+                state[_SHARE, k] = max(state[_SHARE, k] / power, 1e-6)
+        since, amplitude = max(frame - voice["first_frame"], 0), np.float32(0)
+        for ahead in range(since, min(since + 13, frames + 1), 3):
+            amplitude = max(amplitude, controls[voice["first_control"] + ahead]["amplitude"])
+        for k in range(count):
+            size = amplitude * state[_PROFILE, k]
+            list_partial(survey, voice["hz"] * (k + 1), size, size)

@@ -1,13 +1,14 @@
 """The resonance back end: decaying modes and the noise of the strike.
 
-A struck mode is a closed form in time, so a voice keeps no state. Each stretch of up to 93 ms is
-seeded from that form in float64, which keeps low, long modes in tune in float32.
+A struck mode is a closed form in time, so a voice keeps no waveform state. Each stretch of up to
+93 ms is seeded from that form in float64, which keeps low, long modes in tune in float32.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +16,9 @@ from numpy.typing import NDArray
 from synth.bands import BANDS
 from synth.grid import FRAME_S, HOP, RATE, Audio
 from synth.noise import add_noise, noise_loops
-from synth.simd import WIDTH, cos_sin, inline, kernel, lanes, load, store
-from synth.voices import LANES, PLACEMENT, mix
+from synth.reduction import MODE_SHARE, Survey, enter, list_partial
+from synth.simd import WIDTH, cos_sin, direct, inline, kernel, lanes, load, store
+from synth.voices import PLACEMENT, in_lane, mix
 
 VOICE = np.dtype(
     [
@@ -31,6 +33,8 @@ VOICE = np.dtype(
         ("rise_s", "f4"),  # the modes fade in over this time
         ("floor", "f4"),  # a mode is dropped below this amplitude, long before it turns denormal
         ("noise_gain", "f4", BANDS),
+        ("kept", "i8"),  # modes now sounding
+        ("next_frame", "i8"),
     ]
 )
 
@@ -45,19 +49,51 @@ SOUNDING_MODE = np.dtype(
 )
 
 _STRETCH_FRAMES = 16  # 16 kB, so the sum stays in the first-level cache
+_HEARD_PER_S = 8.0  # the ear sums a sound over about an eighth of a second
 _NOISE_RISE_S = 0.0003
 _FADE_SAMPLES = 4 * HOP  # at a voice's end, in case it is cut while still sounding
 
 
-@dataclass(frozen=True)
 class ResonanceVoices:
-    voices: NDArray[np.void]  # VOICE
-    modes: NDArray[np.void]  # SOUNDING_MODE
-    noise: Audio  # (rows, BANDS)
+    def __init__(self, voices: NDArray[np.void], modes: NDArray[np.void], noise: Audio) -> None:
+        """`modes` are SOUNDING_MODE, in `by_weight`'s order. `noise` is (rows, BANDS)."""
+        self.voices, self.modes, self.noise = voices, modes, noise
 
     def render(self, lane: int, first_frame: int, out: Audio) -> None:
-        work = (np.empty(_STRETCH_FRAMES * HOP, np.float32), np.empty((2, BANDS), np.float32))
-        _render(out, lane, first_frame, self.voices, self.modes, self.noise, work, noise_loops())
+        arrays = (self.voices, self.modes, self.noise, noise_loops())
+        _compiled(_render)(out, lane, first_frame, *arrays)
+
+    def survey(self, survey: Survey, frame: int) -> None:
+        _compiled(_survey)(survey.arrays, frame, self.voices, self.modes)
+
+
+def by_weight(modes: NDArray[np.void]) -> NDArray[np.void]:
+    """Put MODE records in the order in which to keep them: by the area under their envelopes.
+
+    The treble counts for more than its area, since little masks it and it carries the attack.
+    """
+    area = modes["amplitude"] / (modes["decay_per_s"] + _HEARD_PER_S)
+    return modes[np.argsort(-area * np.sqrt(1 + modes["hz"] / 500), kind="stable")]
+
+
+def specimen(voices: int, modes: int, frames: int) -> ResonanceVoices:
+    """Return long-ringing voices, for compiling and for timing the machine."""
+    sounding, records = np.zeros(modes, SOUNDING_MODE), np.zeros(voices, VOICE)
+    sounding["hz"], sounding["decay_per_s"] = np.geomspace(100, 9000, modes), 0.1
+    sounding["log_amplitude"] = -5 - np.log1p(np.arange(modes)) / 2
+    records["end_frame"] = records["damp_frame"] = records["rows"] = frames
+    records["end_mode"], records["rise_s"], records["floor"] = modes, 0.001, 1e-6
+    records["left"] = records["right"] = 1
+    return ResonanceVoices(records, sounding, np.zeros((frames, BANDS), np.float32))
+
+
+@cache
+def _compiled(function: Any) -> Any:
+    batch = specimen(1, 1, 1)
+    if function is _survey:
+        return direct(_survey, Survey().arrays, 0, batch.voices, batch.modes)
+    out = np.zeros((1, 1, 1), np.float32)
+    return direct(_render, out, 0, 0, batch.voices, batch.modes, batch.noise, noise_loops())
 
 
 @inline
@@ -104,42 +140,72 @@ def _fade_out(mono: Audio, samples: int, samples_left: int) -> None:
         mono[n] *= (samples_left - n) / _FADE_SAMPLES
 
 
-@kernel
-def _render(  # type: ignore[no-untyped-def]
-    out, lane, first_frame, voices, modes, noise, work, loops
+@inline
+def _fallen(voice: np.void, mode: np.void, frame: int) -> float:
+    """Return how far a mode has decayed by the start of a frame, in nepers."""
+    damped_s = max(frame - voice["damp_frame"], 0) * FRAME_S
+    since_s = frame * FRAME_S - voice["strike_s"]
+    return mode["decay_per_s"] * since_s + mode["damper_per_s"] * damped_s  # type: ignore[no-any-return]
+
+
+@inline
+def _add_modes(  # type: ignore[no-untyped-def]
+    mono, samples, voice, modes, first, end, frame
 ) -> None:
-    mono, bands = work
-    before, after = bands[0], bands[1]
-    for index in range(lane, len(voices), LANES):
+    since_s, log_floor = frame * FRAME_S - voice["strike_s"], math.log(voice["floor"])
+    damped = frame >= voice["damp_frame"]
+    for number in range(voice["first_mode"] + first, voice["first_mode"] + end):
+        mode = modes[number]
+        level = mode["log_amplitude"] - _fallen(voice, mode, frame)
+        if level > log_floor:
+            decay = (mode["decay_per_s"] + damped * mode["damper_per_s"] + 1e-9) / RATE
+            frames = int(min((level - log_floor) / (decay * HOP), 1e6) + 1)
+            turns = mode["turns"] + mode["hz"] * since_s
+            _add_mode(
+                mono, min(samples, frames * HOP), math.exp(level), turns, mode["hz"] / RATE, decay
+            )
+
+
+@inline
+def _keep_ringing(voice: np.void, frame: int) -> None:
+    """A conductor moves the score's time, but a sounding note keeps to the clock on the wall."""
+    slip = frame - voice["next_frame"]
+    if voice["started"] and slip:
+        voice["strike_s"] += slip * FRAME_S
+        voice["first_frame"] += slip
+        voice["noise_frame"] -= slip
+        if voice["damp_frame"] < voice["next_frame"]:
+            voice["damp_frame"] += slip
+            voice["end_frame"] += slip
+
+
+@kernel
+def _render(out, lane, first_frame, voices, modes, noise, loops) -> None:  # type: ignore[no-untyped-def]
+    mono = np.empty(_STRETCH_FRAMES * HOP, np.float32)
+    before, after = np.empty(BANDS, np.float32), np.empty(BANDS, np.float32)
+    for index in in_lane(lane, len(voices)):
         voice = voices[index]
+        if voice["next_frame"] < voice["end_frame"]:
+            _keep_ringing(voice, first_frame)
         frame = max(voice["first_frame"], first_frame)
         end_frame = min(voice["end_frame"], first_frame + out.shape[2] // HOP)
-        log_floor = math.log(voice["floor"])
+        count = voice["end_mode"] - voice["first_mode"]
+        goal = min(voice["limit"], count) if voice["limit"] else count
         while frame < end_frame:
-            damped = frame >= voice["damp_frame"]
             stop = min(end_frame, (frame // _STRETCH_FRAMES + 1) * _STRETCH_FRAMES)
-            stop = stop if damped else min(stop, voice["damp_frame"])
-            samples = (stop - frame) * HOP
-            since_s = frame * FRAME_S - voice["strike_s"]
-            damped_s = max(frame - voice["damp_frame"], 0) * FRAME_S
+            stop = stop if frame >= voice["damp_frame"] else min(stop, voice["damp_frame"])
+            samples, since_s = (stop - frame) * HOP, frame * FRAME_S - voice["strike_s"]
+            was = voice["kept"] if voice["started"] else goal
             for n in range(samples):
                 mono[n] = 0
-
-            for number in range(voice["first_mode"], voice["end_mode"]):
-                mode = modes[number]
-                lost = mode["decay_per_s"] * since_s + mode["damper_per_s"] * damped_s
-                headroom = mode["log_amplitude"] - lost - log_floor
-                if headroom <= 0:
-                    continue
-                decay = (mode["decay_per_s"] + damped * mode["damper_per_s"] + 1e-9) / RATE
-                _add_mode(
-                    mono,
-                    min(samples, int(min(headroom / (decay * HOP), 1e6) + 1) * HOP),
-                    math.exp(mode["log_amplitude"] - lost),
-                    mode["turns"] + mode["hz"] * since_s,
-                    mode["hz"] / RATE,
-                    decay,
-                )
+            for changing in (True, False):
+                first, end = (min(was, goal), max(was, goal)) if changing else (0, min(was, goal))
+                _add_modes(mono, samples, voice, modes, first, end, frame)
+                if (
+                    changing and was != goal
+                ):  # modes that are shed or regained fade over the stretch
+                    for n in range(samples):
+                        mono[n] *= n / samples if goal > was else 1 - n / samples
             _fade_in(mono, samples, since_s, voice["rise_s"])
 
             for step in range(frame, min(stop, voice["first_frame"] + voice["rows"])):
@@ -150,4 +216,19 @@ def _render(  # type: ignore[no-untyped-def]
             _fade_in(mono, samples, since_s, _NOISE_RISE_S)
             _fade_out(mono, samples, (voice["end_frame"] - frame) * HOP)
             mix(out, (frame - first_frame) * HOP, mono, samples, voice)
-            frame = stop
+            frame, voice["next_frame"], voice["kept"], voice["started"] = stop, stop, goal, 1
+
+
+@kernel
+def _survey(survey, frame, voices, modes) -> None:  # type: ignore[no-untyped-def]
+    for index in range(len(voices)):
+        voice = voices[index]
+        if enter(survey, index, voice, frame, voice["end_mode"] - voice["first_mode"], MODE_SHARE):
+            log_floor, at = math.log(voice["floor"]), max(frame, voice["first_frame"] + 1)
+            for number in range(voice["first_mode"], voice["end_mode"]):
+                mode = modes[number]
+                level = mode["log_amplitude"] - _fallen(voice, mode, at)
+                size = math.exp(np.float32(level)) if level > log_floor else 0.0
+                # A brief mode is hardly heard, and hardly masks.
+                heard = _HEARD_PER_S / (_HEARD_PER_S + mode["decay_per_s"])
+                list_partial(survey, mode["hz"], 0.7 * size * heard, size / mode["decay_per_s"])

@@ -5,19 +5,21 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from synth.grid import HOP, RATE, Audio
-from synth.simd import inline, inline_sum, kernel
-from synth.voices import LANES, PLACEMENT, mix
+from synth.simd import direct, inline, inline_sum, kernel
+from synth.voices import PLACEMENT, in_lane, mix
 
 CONTROL = np.dtype(
     [
         ("position", "f8", 2),  # for each read head, in samples into the waveforms
         ("speed", "f4", 2),  # through the frame that starts here
         ("gain", "f4", 2),
+        ("period", "f4", 2),  # in samples; 0 for a sound that has none, and is never sped along
         ("treble", "f4"),  # the gain above the shelf, re that below it
     ]
 )
@@ -27,7 +29,9 @@ VOICE = np.dtype(
         *PLACEMENT,
         ("first_control", "i8"),  # a voice has one more control than it has frames
         ("shelf_hz", "f4"),
-        ("low", "f4"),  # the shelf's state
+        ("low", "f4"),  # the state of the shelf, and of the heads
+        ("position", "f8", 2),
+        ("gain", "f4", 2),
     ]
 )
 
@@ -42,8 +46,24 @@ class SampleVoices:
     controls: NDArray[np.void]  # CONTROL
 
     def render(self, lane: int, first_frame: int, out: Audio) -> None:
-        work = np.empty(HOP, np.float32)
-        _render(out, lane, first_frame, self.voices, self.controls, self.waveforms, _sinc(), work)
+        _compiled()(out, lane, first_frame, self.voices, self.controls, self.waveforms, _sinc())
+
+
+def specimen(voices: int, _partials: int, frames: int) -> SampleVoices:
+    """Return voices that play a steady tone, for compiling and for timing the machine."""
+    controls, records = np.zeros(frames + 1, CONTROL), np.zeros(voices, VOICE)
+    controls["position"][:, 0] = HOP * np.arange(1, frames + 2)
+    controls["speed"], controls["gain"][:, 0], controls["treble"] = 1, 0.01, 1
+    records["end_frame"], records["shelf_hz"], records["left"] = frames, 1000, 1
+    return SampleVoices(
+        np.sin(np.arange((frames + 3) * HOP, dtype=np.float32) / 9), records, controls
+    )
+
+
+@cache
+def _compiled() -> Any:
+    batch, out = specimen(1, 0, 1), np.zeros((1, 1, 1), np.float32)
+    return direct(_render, out, 0, 0, batch.voices, batch.controls, batch.waveforms, _sinc())
 
 
 @cache
@@ -76,33 +96,42 @@ def _add_head(
 
 
 @kernel
-def _render(  # type: ignore[no-untyped-def]
-    out, lane, first_frame, voices, controls, waveforms, sinc, mono
-) -> None:
-    end_frame = first_frame + out.shape[2] // HOP
-    for index in range(lane, len(voices), LANES):
+def _render(out, lane, first_frame, voices, controls, waveforms, sinc) -> None:  # type: ignore[no-untyped-def]
+    mono = np.empty(HOP, np.float32)
+    for index in in_lane(lane, len(voices)):
         voice = voices[index]
-        if voice["first_frame"] >= end_frame:
+        start = max(voice["first_frame"], first_frame)
+        stop = min(voice["end_frame"], first_frame + out.shape[2] // HOP)
+        if start >= stop:
             continue
         follow = np.float32(1 - math.exp(-2 * math.pi * voice["shelf_hz"] / RATE))
         # A voice may take over from another in mid-sound, so the shelf first runs up to its start.
-        start = voice["first_frame"] - 1 if voice["first_frame"] >= first_frame else first_frame
-        for frame in range(start, min(voice["end_frame"], end_frame)):
-            early = frame < voice["first_frame"]
+        for frame in range(start - 1 + voice["started"], stop):
+            early = 1 - voice["started"]
             at = voice["first_control"] + frame - voice["first_frame"]
             control, target = controls[at + early], controls[at + 1]
             for n in range(HOP):
                 mono[n] = 0
             for head in range(2):
-                gain, to_gain = control["gain"][head], target["gain"][head]
+                speed, due = np.float64(control["speed"][head]), control["position"][head]
+                gain, to_gain = voice["gain"][head], target["gain"][head]
+                if early:
+                    gain, voice["position"][head] = to_gain, due - speed * HOP
+                elif not gain:
+                    voice["position"][head] = due
+                # Under a conductor the head falls behind or ahead, and catches up by whole periods.
+                position, period = voice["position"][head], control["period"][head]
+                leap = round((due - position) / period) * period if period and not early else 0.0
+                if leap and gain:
+                    _add_head(mono, waveforms, sinc, position, speed, gain, np.float32(0))
+                    position, gain = position + leap, np.float32(0)
                 if gain or to_gain:
-                    speed = np.float64(control["speed"][head])
-                    position = control["position"][head] - early * speed * HOP
                     _add_head(mono, waveforms, sinc, position, speed, gain, to_gain)
+                voice["position"][head], voice["gain"][head] = position + speed * HOP, to_gain
             low, change = voice["low"], (target["treble"] - control["treble"]) / np.float32(HOP)
             for n in range(HOP):
                 low += follow * (mono[n] - low)
                 mono[n] = low + (mono[n] - low) * (control["treble"] + change * np.float32(n))
-            voice["low"] = low if abs(low) > 1e-20 else 0
+            voice["low"], voice["started"] = low if abs(low) > 1e-20 else 0, 1
             if not early:
                 mix(out, (frame - first_frame) * HOP, mono, HOP, voice)

@@ -32,6 +32,17 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, numba.njit(cache=True, **options)(function))
 
 
+def direct(compiled: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
+    """Return a kernel's machine code for arguments like these.
+
+    Calling it skips numba's look at the argument types, which takes longer than a small block does.
+    The caller must keep to the same types.
+    """
+    return cast(
+        Callable[..., Any], cast(Any, compiled).compile(tuple(map(numba.typeof, arguments)))
+    )
+
+
 def inline(function: _Function) -> _Function:
     """Mark a helper that only kernels call."""
     options = {"forceinline": True, "no_cpython_wrapper": True, "error_model": "numpy"}
@@ -99,6 +110,18 @@ def load(_typing: Any, array: Any, _at: Any) -> Any:
 
 
 @_primitive
+def load_bytes(_typing: Any, array: Any, _at: Any) -> Any:
+    """Like `load`, from an array of uint8."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.VectorType(ir.IntType(8), WIDTH).as_pointer()
+        address = builder.bitcast(_address(context, builder, signature, arguments), kind)
+        return builder.uitofp(builder.load(address, align=1), _LLVM_VECTOR)
+
+    return _VECTOR(array, types.intp), generate
+
+
+@_primitive
 def store(_typing: Any, array: Any, _at: Any, _value: Any) -> Any:
     """The reverse of `load`."""
 
@@ -125,13 +148,69 @@ def spread(_typing: Any, value: Any) -> Any:
 
 
 @_primitive
-def _nearest(_typing: Any, _value: Any) -> Any:
+def total(_typing: Any, _value: Any) -> Any:
+    """The sum of the lanes."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        value, width = arguments[0], WIDTH
+        while width > 1:
+            width //= 2
+            picks = ir.VectorType(ir.IntType(32), width)
+            halves = (picks(list(range(at, at + width))) for at in (0, width))
+            value = builder.fadd(*(builder.shuffle_vector(value, value, half) for half in halves))
+        return builder.extract_element(value, ir.IntType(32)(0))
+
+    return types.float32(_VECTOR), generate
+
+
+@_primitive
+def clip(_typing: Any, _value: Any, low: Any, high: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        value = arguments[0]
+        for test, argument, kind in ((">", arguments[1], low), ("<", arguments[2], high)):
+            bound = _as_vector(context, builder, argument, kind)
+            value = builder.select(builder.fcmp_ordered(test, value, bound), value, bound)
+        return value
+
+    return _VECTOR(_VECTOR, low, high), generate
+
+
+@_primitive
+def _two_to(_typing: Any, _whole: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        whole = ir.VectorType(ir.IntType(32), WIDTH)
+        exponent = builder.add(builder.fptosi(arguments[0], whole), whole([127] * WIDTH))
+        return builder.bitcast(builder.shl(exponent, whole([23] * WIDTH)), _LLVM_VECTOR)
+
+    return _VECTOR(_VECTOR), generate
+
+
+@_primitive
+def nearest(_typing: Any, _value: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(_LLVM_VECTOR, [_LLVM_VECTOR])
         rint = cgutils.get_or_insert_function(builder.module, kind, f"llvm.rint.v{WIDTH}f32")
         return builder.call(rint, arguments)
 
     return _VECTOR(_VECTOR), generate
+
+
+def _picker(picks: list[int]) -> Callable[..., Any]:
+    @_primitive
+    def pick(_typing: Any, first: Any, second: Any) -> Any:
+        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            both = zip(arguments, (first, second), strict=True)
+            vectors = [_as_vector(context, builder, value, kind) for value, kind in both]
+            return builder.shuffle_vector(*vectors, ir.VectorType(ir.IntType(32), WIDTH)(picks))
+
+        return _VECTOR(first, second), generate
+
+    return pick
+
+
+#: The first halves, or the second halves, of two vectors or numbers, side by side.
+lows = _picker([*range(WIDTH // 2), *range(WIDTH, WIDTH + WIDTH // 2)])
+highs = _picker([*range(WIDTH // 2, WIDTH), *range(WIDTH + WIDTH // 2, 2 * WIDTH)])
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
@@ -158,10 +237,19 @@ _define(operator.mul, "fmul")
 @inline
 def cos_sin(turns: Any) -> tuple[Any, Any]:
     """Cosine and sine of whole turns, to about 2e-7: Taylor series of the half angle, doubled."""
-    x = (turns - _nearest(turns)) * math.pi
+    x = (turns - nearest(turns)) * math.pi
     y = x * x
     sine = y * (-1 / 39916800) + 1 / 362880
     sine = x * ((((sine * y - 1 / 5040) * y + 1 / 120) * y - 1 / 6) * y + 1.0)
     cosine = (y * (1 / 479001600) - 1 / 3628800) * y + 1 / 40320
     cosine = (((cosine * y - 1 / 720) * y + 1 / 24) * y - 0.5) * y + 1.0
     return cosine * cosine - sine * sine, sine * cosine * 2.0
+
+
+@inline
+def from_decibels(level_db: Any) -> Any:
+    """Amplitudes, to about 5e-5. Levels are held within 180 dB, so no square turns denormal."""
+    octaves = clip(level_db, -180.0, 180.0) * (math.log2(10) / 20)
+    whole = nearest(octaves)
+    x = (octaves - whole) * math.log(2)
+    return _two_to(whole) * ((((x * (1 / 24) + 1 / 6) * x + 0.5) * x + 1.0) * x + 1.0)

@@ -14,6 +14,8 @@ from synth.simd import WIDTH, inline, load, store
 #: every sum, and with it the audio, is the same on any machine.
 LANES = 4
 
+ALL_LANES = -1
+
 CHANNELS = 3  # left, right, and the send to the room
 
 #: The fields that every back end's voice record starts with.
@@ -24,7 +26,10 @@ PLACEMENT = [
     ("left", "f4"),
     ("right", "f4"),
     ("send", "f4"),
-    ("noise_frame", "i4"),  # where in the noise loops the voice starts
+    ("noise_frame", "i4"),  # where in the noise loops the voice is
+    ("part", "i4"),
+    ("limit", "i4"),  # the partials that it may use, from the first in its own order; 0 for all
+    ("started", "i4"),
 ]
 
 
@@ -38,8 +43,14 @@ class Voices(Protocol):
     def render(self, lane: int, first_frame: int, out: Audio) -> None:
         """Add every LANES-th voice, from number `lane`, to `out` (buses, CHANNELS, samples).
 
-        Calls for one lane come in order of time, and may run beside those for other lanes.
+        Calls for one lane come in order of time, and may run beside those for other lanes. Under a
+        conductor, a call may skip or repeat a frame, and the first may fall in mid-note.
         """
+
+
+@inline
+def in_lane(lane: int, count: int) -> range:
+    return range(0, count, 1) if lane == ALL_LANES else range(lane, count, LANES)
 
 
 @inline

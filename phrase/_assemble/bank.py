@@ -13,7 +13,7 @@ from phrase._assemble.cues import Player
 from phrase._assemble.prepare import Prepared, extend, prepare, voice
 from phrase._assemble.voicing import Held
 from phrase._library import Library
-from synth.additive import SOURCE, Spectra
+from synth.additive import PAD, SOURCE, Spectra
 from synth.grid import FRAME_S, Audio, Indices
 from synth.models import SHAPE_STEP_DB
 
@@ -64,8 +64,8 @@ class Shelf:
         marks["first_row"] = sources["first_row"]
         spectra = Spectra(
             sources,
-            np.concatenate([note.shape.ravel() for note in notes]),
-            np.concatenate([note.phase.ravel() for note in notes]),
+            np.concatenate([*(note.shape.ravel() for note in notes), PAD]),
+            np.concatenate([*(note.phase.ravel() for note in notes), PAD]),
             np.concatenate([note.noise for note in notes]),
         )
         tracks = np.concatenate([note.tracks for note in notes])

@@ -130,6 +130,7 @@ def _voices(
     voices = np.zeros(len(cues), VOICE)
     voices["first_frame"], voices["end_frame"] = spans["first_frame"], spans["end_frame"]
     voices["first_control"], voices["bus"] = routes["first_control"], cues["bus"]
+    voices["part"] = cues["part"]
     voices["hz"] = 440 * 2 ** ((cues["pitch"] - 69 + side * _SECTION_CENTS / 100) / 12)
     voices["turns"], voices["noise_frame"] = dice.uniform(), dice.below(LOOP_FRAMES)
     gain = 10 ** (cues["gain_db"] / 20) / np.sqrt(layers)

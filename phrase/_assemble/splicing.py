@@ -36,7 +36,6 @@ _PLACE = np.dtype(
         ("share", "f4", 2),
         ("position", "f8", 2),  # where the walk put it
         ("to_recording", "f8", 2),  # added to a position, gives the sample in the recording
-        ("period", "f4", 2),
     ]
 )
 
@@ -86,7 +85,7 @@ class SampledAssembler:
         source, blend = shaped.controls["source"], shaped.controls["blend"]
         own_hz = 440 * np.exp2((marks["pitch"][source] - 69) / 12 + readings["own_cents"] / 1200)
         places = np.zeros(len(owner), _PLACE)
-        places["share"], places["period"] = np.column_stack([1 - blend, blend]), RATE / own_hz
+        places["share"] = np.column_stack([1 - blend, blend])
         places["position"] = origin[source] + readings["row"].astype(float) * HOP
         places["to_recording"] = (np.rint(recorded["start_s"] * RATE) - origin)[source]
 
@@ -95,6 +94,7 @@ class SampledAssembler:
         treble, even = shelf_gains(shaped.controls["tilt_db"], (shares * places["share"]).sum(1))
         controls = np.zeros(len(owner), CONTROL)
         controls["speed"], controls["treble"] = shaped.controls["hz"][:, None] / own_hz, treble
+        controls["period"] = RATE / own_hz
         own = 10 ** ((recorded["level_db"][source] + readings["own_db"]) / 20)
         wanted = shaped.controls["amplitude"] * gain[owner] * even
         controls["gain"] = wanted[:, None] / own * places["share"]
@@ -171,7 +171,7 @@ def _align(notes, places, controls, audio, handed, work) -> None:  # type: ignor
                     and places[index + 1]["share"][head] > 0
                 ):
                     control["position"][head] = place["position"][head]
-                    shift, likeness = _in_phase(audio, control, head, place["period"][head], work)
+                    shift, likeness = _in_phase(audio, control, head, control["period"][head], work)
                     control["position"][head] += shift
             # Harmonics that stay out of phase would thin the middle of a crossfade.
             thinned = 1 - 2 * (1 - likeness) * place["share"][0] * place["share"][1]

@@ -19,7 +19,7 @@ from synth.bands import BANDS, CENTRES_HZ
 from synth.grid import FRAME_S, HIGHEST_HZ, Floats, Indices
 from synth.models import ModalModel, unpack_noise
 from synth.noise import LOOP_FRAMES
-from synth.resonance import SOUNDING_MODE, VOICE, ResonanceVoices
+from synth.resonance import SOUNDING_MODE, VOICE, ResonanceVoices, by_weight
 
 _BRIEF_PER_S = 20.0
 _LONGEST_S = 30.0
@@ -44,7 +44,7 @@ class StruckAssembler:
         name = self._players[instrument].name
         model = self._library.corpus(name).modes(self._library.notes(name)["id"][unit])
         moved = np.clip(np.arange(BANDS) - bands_up, 0, BANDS - 1)
-        return replace(model, noise=np.ascontiguousarray(model.noise[:, moved]))
+        return replace(model, modes=by_weight(model.modes), noise=model.noise[:, moved].copy())
 
     def __call__(self, batch: slice) -> ResonanceVoices:
         cues, strokes = self._cues[batch], self._strokes[batch]
@@ -86,6 +86,7 @@ class StruckAssembler:
         noise_db = strokes["tilt_db"][:, None] * octaves.clip(0) - thinned_db[:, None]
         voices["noise_gain"] = 10 ** (noise_db / 20)
         voices["noise_frame"], voices["bus"] = dice.below(LOOP_FRAMES), cues["bus"]
+        voices["part"] = cues["part"]
         place(voices, strokes["pan"], cues["send"], strokes["gain"])
         noise = unpack_noise(np.concatenate([model.noise for model in models]))
         return ResonanceVoices(voices, modes, noise)

@@ -59,6 +59,7 @@ class StruckSampler:
         voices["end_frame"] = np.maximum((strike_s + lasts_s) / FRAME_S, voices["first_frame"] + 1)
         counts = voices["end_frame"] - voices["first_frame"] + 1
         voices["first_control"], voices["bus"] = np.cumsum(counts) - counts, cues["bus"]
+        voices["part"] = cues["part"]
         voices["shelf_hz"] = SHELF_ABOVE_KNEE * strokes["knee_hz"]
         treble, even = shelf_gains(strokes["tilt_db"], treble_share(recorded, voices["shelf_hz"]))
         gain = strokes["gain"] * even * 10 ** (-recorded["level_db"] / 20)
