@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Self
+from typing import Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ from numpy.typing import NDArray
 from corpus.instruments import INSTRUMENTS, Instrument
 from corpus.store import BUILT_IN, Corpus, Holding
 from phrase._casting import instrument_named, nearest_of
+
+_Kept = TypeVar("_Kept")
+_MOST_KEPT = 6
 
 
 class Library:
@@ -24,6 +27,7 @@ class Library:
         self.holdings: dict[str, Holding] = {}
         self._sources: dict[str, Corpus] = {}
         self._notes: dict[str, NDArray[np.void]] = {}
+        self._kept: dict[Hashable, object] = {}
         with ExitStack() as opened:
             for path in (*paths, BUILT_IN):
                 corpus = opened.enter_context(Corpus(path))
@@ -42,6 +46,13 @@ class Library:
 
     def corpus(self, instrument: str) -> Corpus:
         return self._sources[instrument]
+
+    def kept(self, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
+        """Return what `make` gave for this key before, so that new plans find notes loaded."""
+        self._kept[key] = self._kept.pop(key) if key in self._kept else make()
+        while len(self._kept) > _MOST_KEPT:
+            del self._kept[next(iter(self._kept))]
+        return cast(_Kept, self._kept[key])
 
     def is_built_in(self, instrument: str) -> bool:
         return self._sources[instrument].path == BUILT_IN

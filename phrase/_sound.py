@@ -6,19 +6,22 @@ import logging
 import os
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
 from corpus.audio import read_channels
-from phrase._assemble import assemble
+from phrase._assemble import Assembly
 from phrase._errors import PhraseError
 from phrase._library import Library
 from phrase._match import Plan
 from phrase._performance import Performance
 from synth import master
-from synth.engine import dry_blocks
+from synth.engine import Allowance, dry_blocks
 from synth.grid import Audio
+from synth.reduction import EPOCH_FRAMES
 from synth.room import ROOMS, adopt_response, build_response
 from synth.simd import on_compile
 from synth.voices import LANES
@@ -30,7 +33,7 @@ _LARGEST_CHAMBER_GROUP = 6
 _log = logging.getLogger("phrase")
 
 
-def room_response(room: str | Path, performance: Performance) -> Audio | None:
+def room_response(room: str | PathLike[str], performance: Performance) -> Audio | None:
     if room == "none":
         return None
     if room == "auto":
@@ -56,21 +59,29 @@ def sound(
     stems: bool = False,
     jobs: int | None = None,
     block_frames: int = BLOCK_FRAMES,
+    allowance: Allowance | None = None,
 ) -> Generator[Audio, None, None]:
     """Yield (buses, 2, samples): one bus, or with `stems`, one for each part."""
     notes = plan.performance.notes
     buses = len(plan.performance.parts) if stems else 1
+    block_frames += -block_frames % EPOCH_FRAMES if allowance else 0
     with (
-        on_compile(_explain_wait),
+        explaining_waits(),
         ThreadPoolExecutor(min(jobs or _cores(), LANES)) as threads,
     ):
-        voices = assemble(plan, library, stems=stems)
-        dry = dry_blocks(voices, buses=buses, block_frames=block_frames, threads=threads)
+        voices = Assembly(plan, library, stems=stems).batches()
+        dry = dry_blocks(
+            voices, buses=buses, block_frames=block_frames, threads=threads, allowance=allowance
+        )
         blocks = master.limit(master.reverberate(dry, response))
         last_s = float(
             np.max(notes["onset_s"] + np.minimum(notes["offset_s"] - notes["onset_s"], 1))
         )
         yield from master.end_with_sound(blocks, music_s=last_s, tone=response is not None)
+
+
+def explaining_waits() -> AbstractContextManager[None]:
+    return on_compile(_explain_wait)
 
 
 def _explain_wait() -> None:

@@ -116,6 +116,11 @@ class AdditiveVoices:
     def render(self, lane: int, first_frame: int, out: Audio) -> None:
         _compiled(_render)(out, lane, first_frame, *self._arrays, noise_loops())
 
+    def take_over(self, index: int, other: AdditiveVoices, other_index: int) -> None:
+        """Make one of these voices a copy of one of `other`'s, which must share the spectra."""
+        self.voices[index] = other.voices[other_index]
+        self._arrays[3][index] = other._arrays[3][other_index]
+
     def survey(self, survey: Survey, frame: int) -> None:
         """Harmonics are kept from the bottom up, which needs no sorting and flickers least."""
         _compiled(_survey)(survey.arrays, frame, *self._arrays)

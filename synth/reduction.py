@@ -32,6 +32,7 @@ ENTRY = np.dtype(
         ("share", "f4"),  # for the "sum" strategy
         ("presence", "f4"),  # the share of the coming epoch that it is charged for
         ("cost", "f4"),  # of one partial
+        ("voice_cost", "f4"),  # whatever it keeps
         ("kept", "i8"),  # of the sounding partials
     ]
 )
@@ -82,14 +83,15 @@ class Survey:
     def entries(self) -> NDArray[np.void]:
         return self._entries[: self._counts[0]]
 
-    def take(self, batches: Sequence[tuple[Reducible, int, float]]) -> None:
-        """Survey batches, each given with its frame and the cost of one of its partials."""
+    def take(self, batches: Sequence[tuple[Reducible, int, float, float]]) -> None:
+        """Survey batches, each with its frame, and the costs of a partial and of a voice."""
         self._counts[:], self._owners = 0, []
-        for batch, frame, cost in batches:
+        for batch, frame, cost, voice_cost in batches:
             first = int(self._counts[0])
             batch.survey(self, frame)
             if (end := int(self._counts[0])) > first:
                 self._entries["cost"][first:end] = cost
+                self._entries["voice_cost"][first:end] = voice_cost
                 self._owners.append((batch, first, end))
 
     def add(
@@ -199,6 +201,7 @@ def _reduce(survey, budget, preferences, strategy) -> float:  # type: ignore[no-
                 )
                 behind = max(worth, 0.2 * worth + 0.8 * behind)
             worths[first + k] = behind * (_HYSTERESIS if k < (entry["limit"] or count) else 1)
+        costs[_STEPS - 1] += entry["voice_cost"] * entry["presence"]
         step, entry["sounding"] = _STEPS - 1, 0
         for k in range(count):
             if entry["sounding"] >= _LEAST:
@@ -225,5 +228,5 @@ def _reduce(survey, budget, preferences, strategy) -> float:  # type: ignore[no-
                 entry["kept"] += 1
             k += 1
         entry["limit"] = 0 if k == entry["count"] else k
-        spent += cost * entry["kept"]
+        spent += cost * entry["kept"] + entry["voice_cost"] * entry["presence"]
     return spent

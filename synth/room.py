@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from synth.grid import RATE, Audio, Floats
+from synth.grid import HOP, RATE, Audio, Floats
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ _COHERENT_BELOW_HZ = 250  # two ears, or two microphones, hear the same bass
 
 _RECORDED_LEVEL_DB = -3.0
 _DIRECT_S = 0.0025  # of a recorded response, which the dry signal replaces
+_LONG_BLOCK = 4096
 _TONE_DB = -72.0  # about 48 dB under a mezzo-forte solo
 _TONE_SAMPLES = 1 << 18
 
@@ -115,10 +116,39 @@ class Reverberator:
         newest = self._blocks % partitions
         self._blocks += 1
         self._history[newest] = np.fft.rfft(self._input)
-        spectrum = self._history[newest] * self._response[0]
-        for age in range(1, partitions):
-            spectrum += self._history[newest - age] * self._response[age]
+        by_age = (newest - np.arange(partitions)) % partitions
+        if size < _LONG_BLOCK:
+            spectrum = (self._history[by_age] * self._response[:, None]).sum(0)
+        else:  # one partition at a time stays in the processor's cache
+            spectrum = self._history[newest] * self._response[0]
+            for age in range(1, partitions):
+                spectrum += self._history[by_age[age]] * self._response[age]
         return np.asarray(np.fft.irfft(spectrum)[..., size:], np.float32)
+
+
+class QuickReverberator:
+    """Convolves single frames, with no delay.
+
+    Only the start of the response needs short partitions. The rest is heard late enough for its
+    input to be gathered into long blocks.
+    """
+
+    def __init__(self, response: Audio) -> None:
+        late = np.pad(response[:, _LONG_BLOCK:], ((0, 0), (0, 1)))
+        self._early = Reverberator(response[:, :_LONG_BLOCK], buses=1, block_samples=HOP)
+        self._late = Reverberator(late, buses=1, block_samples=_LONG_BLOCK)
+        self._gathered = np.zeros((1, _LONG_BLOCK), np.float32)
+        self._ringing, self._at = np.zeros((2, _LONG_BLOCK), np.float32), 0
+
+    def __call__(self, send: Audio) -> Audio:
+        """Return (2, HOP) for the next HOP samples."""
+        frame = slice(self._at, self._at + HOP)
+        self._gathered[0, frame] = send
+        wet = self._early(send[None])[0] + self._ringing[:, frame]
+        self._at = frame.stop % _LONG_BLOCK
+        if self._at == 0:
+            self._ringing = self._late(self._gathered)[0]
+        return np.asarray(wet)
 
 
 def room_tone(start: int, samples: int) -> Audio:

@@ -1,5 +1,5 @@
 """From a plan to voices that the engine can sound."""
 
-from phrase._assemble.batches import assemble
+from phrase._assemble.batches import Assembly
 
-__all__ = ["assemble"]
+__all__ = ["Assembly"]

@@ -52,14 +52,14 @@ class HeldShaper:
     ) -> None:
         self._cues, self._performance, self._sampled = cues, performance, sampled
         self._voicings = voicing_table(players, Held)
-        self._shelf = Shelf(library, players)
+        self._shelf = library.kept((Shelf, *players), lambda: Shelf(library, players))
         self._edges = build_edges(cues, self._voicings[cues["instrument"]])
 
-    def __call__(self, batch: slice) -> AdditiveVoices:
+    def __call__(self, batch: Indices) -> AdditiveVoices:
         shaped = self.shape(batch)
         return AdditiveVoices(shaped.bank.spectra, shaped.voices, shaped.controls)
 
-    def shape(self, batch: slice) -> Shaped:
+    def shape(self, batch: Indices) -> Shaped:
         cues, edges, layers = self._layers(batch)
         voicing = self._voicings[cues["instrument"]]
         bank, sources = self._bank(cues)
@@ -98,7 +98,7 @@ class HeldShaper:
         controls["tilt_db"] = np.clip(voicing["tilt"][owner] * colour_db, *_TILT_LIMITS_DB)
         return Shaped(cues, voices, controls, readings, owner, bank)
 
-    def _layers(self, batch: slice) -> tuple[NDArray[np.void], NDArray[np.void], Indices]:
+    def _layers(self, batch: Indices) -> tuple[NDArray[np.void], NDArray[np.void], Indices]:
         """Give a section's notes two voices each. Return cues, edges and layer counts by voice."""
         notes = self._cues[batch]
         layers = self._voicings["players"][notes["instrument"]].astype(np.int64)

@@ -23,7 +23,7 @@ from phrase._assemble.waveforms import (
 )
 from phrase._library import Library
 from phrase._performance import Performance
-from synth.grid import FRAME_S, HOP, RATE, Audio
+from synth.grid import FRAME_S, HOP, RATE, Audio, Indices
 from synth.sample import CONTROL, VOICE, SampleVoices
 from synth.simd import inline, kernel
 from synth.voices import PLACEMENT
@@ -55,7 +55,9 @@ class SampledAssembler:
     ) -> None:
         self._shaper = HeldShaper(cues, performance, library, players, sampled=True)
         self._library, self._players = library, players
-        self._piece = lru_cache(_KEPT_NOTES)(self._load)
+        self._piece = library.kept(
+            (SampledAssembler, *players), lambda: lru_cache(_KEPT_NOTES)(self._load)
+        )
         self._handed = np.zeros((cues["line"].max() + 1, 3))  # position, gain and treble
 
     def _load(self, instrument: int, unit: int, rows: int, gain_db: bytes) -> Audio:
@@ -64,7 +66,7 @@ class SampledAssembler:
         audio = read_note(self._library, name, note, rows * FRAME_S)
         return recolour_sustain(audio, note, np.frombuffer(gain_db, np.float32))
 
-    def __call__(self, batch: slice) -> SampleVoices:
+    def __call__(self, batch: Indices) -> SampleVoices:
         """Batches must be asked for in order, since a join may pass from one to the next."""
         shaped = self._shaper.shape(batch)
         cues, marks, readings, owner = shaped.cues, shaped.bank.marks, shaped.readings, shaped.owner

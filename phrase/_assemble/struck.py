@@ -38,7 +38,9 @@ class StruckAssembler:
     ) -> None:
         self._cues, self._strokes = cues, make_strokes(cues, performance, library, players)
         self._library, self._players = library, players
-        self._model = lru_cache(_KEPT_NOTES)(self._load)
+        self._model = library.kept(
+            (StruckAssembler, *players), lambda: lru_cache(_KEPT_NOTES)(self._load)
+        )
 
     def _load(self, instrument: int, unit: int, bands_up: int) -> ModalModel:
         name = self._players[instrument].name
@@ -46,7 +48,7 @@ class StruckAssembler:
         moved = np.clip(np.arange(BANDS) - bands_up, 0, BANDS - 1)
         return replace(model, modes=by_weight(model.modes), noise=model.noise[:, moved].copy())
 
-    def __call__(self, batch: slice) -> ResonanceVoices:
+    def __call__(self, batch: Indices) -> ResonanceVoices:
         cues, strokes = self._cues[batch], self._strokes[batch]
         ratio, dice = strokes["ratio"], Dice(cues["key"], purpose=7)
         bands_up = np.rint(_BANDS_AN_OCTAVE * np.log2(ratio)).astype(np.int64)

@@ -18,7 +18,7 @@ from phrase._assemble.waveforms import (
 )
 from phrase._library import Library
 from phrase._performance import Performance
-from synth.grid import FRAME_S, RATE
+from synth.grid import FRAME_S, RATE, Indices
 from synth.sample import CONTROL, VOICE, SampleVoices
 
 _FADED_SHARE = 0.25  # of a waveform, at its end
@@ -36,7 +36,7 @@ class StruckSampler:
         self._cues, self._strokes = cues, make_strokes(cues, performance, library, players)
         self._library, self._players = library, players
 
-    def __call__(self, batch: slice) -> SampleVoices:
+    def __call__(self, batch: Indices) -> SampleVoices:
         cues, strokes = self._cues[batch], self._strokes[batch]
         ratio, strike_s = np.minimum(strokes["ratio"], _FASTEST), strokes["strike_s"]
         recorded = recorded_notes(self._library, self._players, cues["instrument"], cues["head"])

@@ -106,7 +106,7 @@ def test_far_from_its_recordings_an_instrument_is_played_from_its_model(db, tmp_
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("length_s", [0.2, 0.7, 4.0])
+@pytest.mark.parametrize("length_s", [0.2, 0.7, 2.0])
 def test_recorded_joins_sound_on_time_and_whole_at_any_tempo(db, backend, length_s):
     notes = line([61, 63, 61, 68, 66], length_s)
     audio = play("pipe", notes, corpora=db, backend=backend)

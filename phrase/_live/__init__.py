@@ -1,0 +1,1 @@
+"""Playing a score or an instrument in real time."""

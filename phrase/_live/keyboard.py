@@ -1,0 +1,61 @@
+"""Assemble a note for every key of an instrument, for a player to start and stop."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from phrase._assemble import Assembly
+from phrase._assemble.voicing import VOICINGS, Held
+from phrase._library import Library, relative_of
+from phrase._match import match
+from phrase._match.plan import BUILT
+from phrase._performance import PLAYED_NOTE, Join, NoteCurves, Performance, PlayedPart
+from synth.additive import AdditiveVoices
+from synth.grid import FRAME_S, Floats
+from synth.live.keys import HeldKeys, StruckKeys
+from synth.resonance import ResonanceVoices
+from synth.voices import Voices
+
+_HELD_S = 8.0
+_STRUCK_S = 0.02
+_APART_S = 40.0  # so that no note damps another
+_LEVELS_DB = [-18.0, -12.0, -7.0, -2.0, 3.0, 8.0]
+_BEYOND_RANGE = 7  # semitones that can still be played
+
+
+def make_keys(name: str, library: Library) -> tuple[HeldKeys | StruckKeys, Performance]:
+    instrument, struck = library.instruments[name], library.holdings[name].struck
+    reach = 0 if name == "drums" else _BEYOND_RANGE
+    keys = np.arange(max(instrument.lowest - reach, 0), min(instrument.highest + reach + 1, 128))
+    variants = len(_LEVELS_DB) if struck else 2
+    notes = np.zeros((len(keys), variants), PLAYED_NOTE)
+    notes["pitch"], notes["line"] = keys[:, None], np.arange(len(keys))[:, None]
+    notes["onset_quarter"] = order = np.arange(notes.size).reshape(notes.shape)
+    if struck:
+        notes["level_db"], notes["onset_s"] = _LEVELS_DB, 1 + _APART_S * order
+    else:
+        notes["join"][:, 1], notes["onset_s"] = Join.SLURRED, 1 + _HELD_S * (order + notes["line"])
+    notes["offset_s"] = notes["damped_s"] = notes["onset_s"] + (_STRUCK_S if struck else _HELD_S)
+    flat = NoteCurves(np.zeros(notes.size + 1, np.int64), *np.zeros((2, 0), np.float32))
+    performance = Performance(name, (PlayedPart(name, None),), (name,), notes.ravel(), flat, flat)
+    plan = match(performance, library, backend="resonance" if struck else "additive", seed=0)
+    plan.takes["tail"] = BUILT  # nobody knows when a key will be lifted, or which comes next
+    ((voices, _),) = Assembly(plan, library, stems=False).voices(np.ones(notes.size, bool))
+
+    voice_of = np.full((128, variants), -1)
+    # A section has two voices a note, of which the first stands for both.
+    starts_s = (notes["onset_s"] - 0.5).ravel()
+    voice_of[keys] = np.searchsorted(_start_s(voices), starts_s).reshape(notes.shape)
+    voicing = VOICINGS[relative_of(name, struck=struck).name]
+    if isinstance(voices, ResonanceVoices):
+        return StruckKeys(voices, voice_of, _LEVELS_DB), performance
+    assert isinstance(voices, AdditiveVoices) and isinstance(voicing, Held)
+    voices.voices["left"] = voices.voices["right"] = (
+        np.hypot(voices.voices["left"], voices.voices["right"]) / 2**0.5
+    )
+    solo = voicing.players == 1 and instrument.family != "organ"
+    return HeldKeys(voices, voice_of, voicing.tilt, voicing.release_s, solo), performance
+
+
+def _start_s(voices: Voices) -> Floats:
+    return np.asarray(np.maximum.accumulate(voices.voices["first_frame"]) * FRAME_S)

@@ -1,0 +1,82 @@
+"""MIDI ports, and what their messages mean to a conductor and to a player."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from phrase._errors import PhraseError
+
+Steer = Callable[[str, float, str], None]
+
+#: Controller numbers, and the controls that they move unless the user says otherwise.
+USUAL_CONTROLS = {1: "tempo", 7: "dynamics", 11: "dynamics"}
+
+_BREATH, _EXPRESSION, _PEDAL, _ALL_OFF = 2, 11, 64, (120, 123)
+_BEND_CENTS = 200
+
+
+@contextmanager
+def listening(port: str | None, on_message: Callable[[Any], None]) -> Iterator[str]:
+    """Open the port whose name holds `port`, or else the first real one. Yield its name."""
+    import mido
+
+    try:
+        names = mido.get_input_names()
+    except ImportError as error:
+        raise PhraseError(
+            'MIDI ports need the "control" extra: pip install ".[control]"'
+        ) from error
+    except (OSError, RuntimeError, SystemError) as error:
+        raise PhraseError("there is no MIDI system on this machine") from error
+    found = [n for n in names if (port.casefold() in n.casefold() if port else "Through" not in n)]
+    if not found:
+        there = f"there are {'; '.join(names)}" if names else "plug in a keyboard"
+        raise PhraseError(f"no MIDI port{f' named {port!r}' if port else ''}; {there}")
+    try:
+        opened = mido.open_input(found[0], callback=on_message)
+    except (OSError, RuntimeError, SystemError) as error:
+        raise PhraseError(f"the MIDI port {found[0]} cannot be opened: {error}") from error
+    with opened:
+        yield found[0]
+
+
+def conducting(steer: Steer, controls: Mapping[int, str]) -> Callable[[Any], None]:
+    """A control is "tempo", "dynamics", "prefer:PART" or a rule's name. 64 leaves it as usual."""
+
+    def on_message(message: Any) -> None:
+        if message.type in ("start", "continue", "stop"):
+            steer("pause", message.type == "stop", "")
+        elif message.type == "control_change" and message.control in controls:
+            control, turned = controls[message.control], message.value / 64 - 1
+            if control == "tempo":
+                steer("tempo", 2**turned, "")
+            elif control == "dynamics":
+                steer("dynamics", turned * (18 if turned < 0 else 9), "")
+            elif control.startswith("prefer:"):
+                steer("prefer", 10**turned, control.removeprefix("prefer:"))
+            else:
+                steer("rule", 1 + turned * (1 if turned < 0 else 2), control)
+
+    return on_message
+
+
+def performing(send: Callable[..., None]) -> Callable[[Any], None]:
+    def on_message(message: Any) -> None:
+        if message.type == "note_on" and message.velocity:
+            send("keys", "press", message.note, message.velocity)
+        elif message.type in ("note_on", "note_off"):
+            send("keys", "lift", message.note)
+        elif message.type == "pitchwheel":
+            send("keys", "bend", _BEND_CENTS * message.pitch / 8192)
+        elif message.is_cc(_BREATH) or message.is_cc(_EXPRESSION):
+            send("keys", "breathe", message.value)
+        elif message.is_cc(_PEDAL):
+            send("keys", "pedal", message.value >= 64)
+        elif any(map(message.is_cc, _ALL_OFF)):
+            send("keys", "pedal", False)
+            for key in range(128):
+                send("keys", "lift", key)
+
+    return on_message

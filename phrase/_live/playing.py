@@ -1,0 +1,92 @@
+"""Play a plan, or an instrument, through a session."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from typing import Any
+
+import numpy as np
+
+from phrase._assemble import Assembly
+from phrase._library import Library
+from phrase._live.conductor import Conductor
+from phrase._live.keyboard import make_keys
+from phrase._live.session import Session
+from phrase._match import Plan
+from phrase._parts import part_weights
+from phrase._sound import explaining_waits, room_response
+from phrase._stages import AnyPath
+from synth.additive import AdditiveVoices
+from synth.live.keys import HeldKeys
+from synth.live.process import News, warm_up
+from synth.resonance import ResonanceVoices
+
+
+def play_plan(
+    session: Session,
+    plan: Plan,
+    library: Library,
+    *,
+    replan: Callable[[Mapping[str, float]], Plan],
+    quantities: Mapping[str, float],
+    room: AnyPath,
+    prefer: Mapping[str, float],
+    loop: bool,
+    controls: Callable[[Conductor], AbstractContextManager[object]],
+    show: Callable[[Conductor, News], None],
+) -> None:
+    """`controls` is entered with the conductor for as long as the music plays."""
+    performance, opening = plan.performance, list[tuple[Any, ...]]()
+    response, weights = room_response(room, performance), part_weights(performance, prefer)
+    session.stage.await_device()
+    with explaining_waits():
+        kinds = kinds_of(plan, library)
+        conductor = Conductor(plan, library, lambda *m: opening.append(m), replan, quantities)
+        for number, weight in enumerate(weights, 1):
+            conductor.steer("prefer", weight, str(number))
+        conductor.steer("loop", loop)
+        conductor.feed(0.0, 0)
+
+    def on_news(news: News) -> None:
+        conductor.feed(news.position_s, news.seeks)
+        show(conductor, news)
+        if conductor.all_fed and news.silent and news.seeks == conductor.seeks:
+            session.stopping.set()
+
+    conductor.send = session.stage.send
+    session.stage.prepare(len(performance.parts), response, kinds, opening)
+    with controls(conductor):
+        session.stage.await_start()
+        session.follow(performance, on_news)
+
+
+def kinds_of(plan: Plan, library: Library) -> list[type]:
+    """Return the classes of the plan's voices, with their kernels compiled and on disk."""
+    first_notes = np.zeros(len(plan.takes), bool)
+    first_notes[np.unique(plan.performance.notes["instrument"], return_index=True)[1]] = True
+    kinds = [type(voices) for voices, _ in Assembly(plan, library, stems=True).voices(first_notes)]
+    warm_up(kinds)
+    return kinds
+
+
+def play_instrument(
+    session: Session,
+    name: str,
+    library: Library,
+    *,
+    room: AnyPath,
+    controls: Callable[[], AbstractContextManager[object]],
+    show: Callable[[News], None],
+) -> None:
+    """While `controls` is entered, it sends the stage ("keys", method, ...) messages."""
+    with explaining_waits():
+        keys, performance = make_keys(name, library)
+        kinds: list[type] = [AdditiveVoices if isinstance(keys, HeldKeys) else ResonanceVoices]
+        warm_up(kinds)
+    response = room_response(room, performance)
+    session.stage.await_device()
+    session.stage.prepare(1, response, kinds, [("add_keys", keys)])
+    session.stage.await_start()
+    with controls():
+        session.follow(performance, show)

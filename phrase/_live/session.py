@@ -1,0 +1,118 @@
+"""One run of the audio process: start it, follow its news, and keep what it played."""
+
+from __future__ import annotations
+
+import json
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any
+
+from phrase._audio_files import audio_file
+from phrase._errors import PhraseError
+from phrase._files import whole_file
+from phrase._performance import Performance
+from synth.grid import FRAME_S, Audio
+from synth.live.devices import DeviceError
+from synth.live.process import News, Settings, Tally
+from synth.live.remote import RemoteStage
+
+_SWITCH_S = 0.001  # so that a control never waits long for the interpreter
+
+
+@dataclass(frozen=True)
+class Options:
+    device: str | None = None
+    latency_ms: float = 20.0
+    budget: float | None = None
+    reduce: bool = True
+    record: Path | None = None
+    report: Path | None = None
+
+
+class Session:
+    def __init__(self, stage: RemoteStage, keep: Callable[[Audio], None] | None) -> None:
+        self.stage, self._keep = stage, keep
+        self.stopping = threading.Event()
+        self.report: dict[str, Any] = {}
+
+    def follow(self, performance: Performance, on_news: Callable[[News], None]) -> None:
+        """Hand on the latest news until `stopping` is set or Ctrl-C is pressed, then report."""
+        arrivals: SimpleQueue[News | BaseException | None] = SimpleQueue()
+        threading.Thread(target=self._listen, args=(arrivals,), daemon=True).start()
+        stopped = False
+        while True:
+            try:
+                if self.stopping.is_set() and not stopped:
+                    self.stage.send("stop")
+                    stopped = True
+                news = arrivals.get()
+                if news is None:
+                    break
+                if isinstance(news, BaseException):
+                    raise news
+                if self._keep and news.audio is not None:
+                    self._keep(news.audio)
+                if arrivals.empty() and not stopped:
+                    on_news(news)
+            except KeyboardInterrupt:
+                self.stopping.set()
+        assert self.stage.tally
+        self.report = _report(self.stage.tally, performance)
+
+    def _listen(self, arrivals: SimpleQueue[News | BaseException | None]) -> None:
+        try:
+            for news in self.stage.news():
+                arrivals.put(news)
+        except (DeviceError, OSError, ValueError) as error:
+            arrivals.put(error)
+        arrivals.put(None)
+
+
+@contextmanager
+def open_session(options: Options) -> Iterator[Session]:
+    settings = Settings(
+        options.device,
+        options.latency_ms / 1000,
+        options.budget,
+        options.reduce,
+        bool(options.record),
+    )
+    with ExitStack() as stack:
+        stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(_SWITCH_S)
+        report = stack.enter_context(whole_file(options.report)) if options.report else None
+        keep = stack.enter_context(audio_file(options.record)) if options.record else None
+        try:
+            session = Session(stack.enter_context(RemoteStage(settings)), keep)
+            yield session
+        except DeviceError as error:
+            raise PhraseError(str(error)) from error
+        if report:
+            report.write_text(json.dumps(session.report, indent=2) + "\n", encoding="utf-8")
+
+
+def _report(tally: Tally, performance: Performance) -> dict[str, Any]:
+    return {
+        "version": 1,
+        "blocks": tally.blocks,
+        "late_blocks": tally.late_blocks,
+        "reduced_blocks": tally.reduced_blocks,
+        "block_ms": round(1000 * FRAME_S, 3),
+        "latency_ms": round(1000 * tally.latency_s, 3),
+        "load": round(tally.synthesis_s / (tally.blocks * FRAME_S), 4),
+        "dropped_notes": sum(tally.dropped),
+        "parts": [
+            {
+                "name": part.name,
+                "delay_ms": round(1000 * float(tally.delay_s[index]), 1),
+                "impreciseness": round(float(tally.impreciseness[index]), 4),
+                "dropped_notes": tally.dropped[index],
+            }
+            for index, part in enumerate(performance.parts)
+        ],
+    }

@@ -1,0 +1,115 @@
+"""Keep synthesis within its share of the time, by shedding what is least heard.
+
+Every epoch the cost of what is sounding, and of what is about to, is foreseen from a model that was
+timed on this machine. The time really taken corrects the model as the machine speeds or slows.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from synth.grid import FRAME_S
+from synth.live.costs import Demand, cost_of
+from synth.reduction import EPOCH_FRAMES, Reducible, Survey
+from synth.voices import Voices
+
+_AIM = 0.8  # of the budget; the rest absorbs what the model misses
+_AT_EASE = 0.6  # of that: under it, and with nothing shed, there is no need to look closer
+_HURRIED = 0.6  # of the aim, while the device is running low
+_LOOK_AHEAD_EPOCHS = 4
+_LEARNING = (0.05, 0.4)  # of an error, when the machine is faster, or slower, than foreseen
+_TIER_BELOW = 0.5  # a note that would keep less than this share of its harmonics may take the tier
+
+
+@dataclass
+class Batch:
+    voices: Voices
+    demand: Demand
+    cheap: Voices | None = None  # the same notes, on a back end that costs less and sheds nothing
+
+    def __post_init__(self) -> None:
+        self.end_frame = int(self.voices.voices["end_frame"].max())
+        self.reducible = isinstance(self.voices, Reducible)
+        self.cheapened = 0
+        if self.cheap:
+            self.cheap.voices["end_frame"] = 0
+
+
+class Scheduler:
+    def __init__(self, parts: int, budget: float, *, reduce: bool, strategy: str = "masking"):
+        self.preferences = np.ones(parts)
+        self.kept = 1.0  # the share of partials in this epoch
+        self.complete, self.lost = np.zeros((2, parts))  # partials, summed over epochs
+        self._budget_s, self._reduce, self._strategy = budget * FRAME_S, reduce, strategy
+        self._survey = Survey()
+        self._slowness, self._foreseen_s = 1.3, 0.0  # caches are colder in play than when timed
+
+    def plan(self, batches: Sequence[tuple[Batch, int]], taken_s: float, *, hurried: bool) -> None:
+        """Set the limits for the next epoch. `taken_s` is the last one's time, for each frame."""
+        if self._foreseen_s:
+            error = min(taken_s / self._foreseen_s, 2 * self._slowness) - self._slowness
+            self._slowness += _LEARNING[error > 0] * error
+        aim_s = _AIM * self._budget_s / self._slowness * (_HURRIED if hurried else 1)
+        fixed_s = most_s = 0.0
+        for batch, frame in batches:
+            cost, epoch = cost_of(type(batch.voices)), batch.demand.epoch(frame)
+            ahead = slice(max(epoch, 0), max(epoch + _LOOK_AHEAD_EPOCHS, 0))
+            voices_s = cost.voice_s * max(batch.demand.voices[ahead], default=0)
+            fixed_s += cost.call_s + voices_s * (not batch.reducible)
+            most_s += (
+                cost.call_s
+                + voices_s
+                + cost.partial_s * max(batch.demand.partials[ahead], default=0)
+            )
+        if self._reduce and (most_s > _AT_EASE * aim_s or self.kept < 1):
+            self._foreseen_s = self._shed(batches, aim_s, fixed_s)
+            return
+        self._foreseen_s = 0.0
+        for batch, frame in batches:
+            if 0 <= (epoch := batch.demand.epoch(frame)) < len(batch.demand.voices):
+                self.complete += batch.demand.by_part[epoch]
+
+    def _shed(self, batches: Sequence[tuple[Batch, int]], aim_s: float, fixed_s: float) -> float:
+        reducible = [(batch, frame) for batch, frame in batches if batch.reducible]
+        costs = [cost_of(type(batch.voices)) for batch, _ in reducible]
+        self._survey.take(
+            [
+                (cast(Reducible, batch.voices), frame, cost.partial_s, cost.voice_s)
+                for (batch, frame), cost in zip(reducible, costs, strict=True)
+            ]
+        )
+        for batch, frame in reducible:
+            if batch.cheap and batch.cheapened:
+                sounding = np.count_nonzero(batch.cheap.voices["end_frame"] > frame)
+                fixed_s += sounding * cost_of(type(batch.cheap)).voice_s
+        spent_s = self._survey.reduce(aim_s - fixed_s, self.preferences, self._strategy)
+        entries, parts = self._survey.entries, len(self.complete)
+        complete = np.bincount(entries["part"], entries["sounding"], parts)
+        lost = complete - np.bincount(entries["part"], entries["kept"], parts)
+        self.complete += complete
+        self.lost += lost
+        self.kept = 1 - lost.sum() / max(complete.sum(), 1)
+        if self.kept < 1:
+            for batch, frame in reducible:
+                self._cheapen(batch, frame)
+        return fixed_s + spent_s
+
+    @staticmethod
+    def _cheapen(batch: Batch, frame: int) -> None:
+        """Move notes that are about to start, and would be cut hard, to the cheap tier."""
+        if not batch.cheap or frame > batch.voices.voices["first_frame"].max():
+            return
+        voices, cost = batch.voices.voices, cost_of(type(batch.voices))
+        moves = (voices["started"] == 0) & (voices["first_frame"] < frame + EPOCH_FRAMES)
+        moves &= (voices["limit"] > 0) & (voices["limit"] < _TIER_BELOW * voices["harmonics"])
+        moves &= (
+            cost.voice_s + voices["limit"] * cost.partial_s >= cost_of(type(batch.cheap)).voice_s
+        )
+        moves &= voices["end_frame"] > 0
+        batch.cheap.voices["end_frame"][moves] = voices["end_frame"][moves]
+        voices["end_frame"][moves] = 0
+        batch.cheapened += int(moves.sum())
