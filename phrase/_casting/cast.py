@@ -129,6 +129,12 @@ def _nearest(asked: str, available: Collection[str], own: list[str]) -> str:
     return min(available, key=lambda other: (other == "drums", other))
 
 
+def playable(text: str, available: Collection[str]) -> str:
+    """The instrument that plays when a user asks for one by any of its names."""
+    own = sorted(name for name in available if name not in INSTRUMENTS)
+    return _nearest(_instrument(text, available, "--instrument"), available, own)
+
+
 def nearest_of(asked: str, available: Collection[str]) -> str:
     """The instrument that stands in for a canonical name."""
     return _nearest(asked, available, [])

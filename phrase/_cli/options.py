@@ -53,6 +53,47 @@ jobs_option = click.option(
 )
 
 
+def _weights(_context: object, _option: object, values: tuple[str, ...]) -> dict[str, float]:
+    try:
+        return {
+            part.strip(): float(w) for part, _, w in (value.rpartition("=") for value in values)
+        }
+    except ValueError:
+        raise click.BadParameter("it must be PART=WEIGHT, as in Oboe=4") from None
+
+
+prefer_option = click.option(
+    "--prefer",
+    multiple=True,
+    callback=_weights,
+    metavar="PART=WEIGHT",
+    help="When detail must go, rank a part as if it were WEIGHT times as strong. Repeatable.",
+)
+
+backend_option = click.option(
+    "--backend",
+    default="auto",
+    metavar="NAME",
+    help="auto, additive, resonance, wavetable or sample. Parts that it cannot play fall back.",
+)
+
+room_option = click.option(
+    "--room",
+    default="auto",
+    metavar="NAME|FILE.wav",
+    help="auto, studio, chamber, hall, church, none, or an impulse response.",
+)
+
+
+def stacked(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+    def decorate(command: _Command) -> _Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
 def performance_options(command: _Command) -> _Command:
     for option in reversed(
         [

@@ -107,6 +107,15 @@ class Conductor:
             else:
                 raise PhraseError(f"unknown control '{f'{control} {name}'.strip()}'")
 
+    def check_control(self, name: str) -> None:
+        """Refuse a name that a MIDI controller could not move."""
+        if name.startswith("prefer:"):
+            parts_named(self.performance, name.removeprefix("prefer:"))
+        elif name not in ("tempo", "dynamics", *self.quantities):
+            raise PhraseError(
+                f"unknown control '{name}': use tempo, dynamics, a rule or prefer:PART"
+            )
+
     def _bar_s(self, control: str, value: int) -> float:
         bars = self.performance.bars
         if control == "step":

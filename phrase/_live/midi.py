@@ -65,18 +65,18 @@ def conducting(steer: Steer, controls: Mapping[int, str]) -> Callable[[Any], Non
 def performing(send: Callable[..., None]) -> Callable[[Any], None]:
     def on_message(message: Any) -> None:
         if message.type == "note_on" and message.velocity:
-            send("keys", "press", message.note, message.velocity)
+            send("press", message.note, message.velocity)
         elif message.type in ("note_on", "note_off"):
-            send("keys", "lift", message.note)
+            send("lift", message.note)
         elif message.type == "pitchwheel":
-            send("keys", "bend", _BEND_CENTS * message.pitch / 8192)
+            send("bend", _BEND_CENTS * message.pitch / 8192)
         elif message.is_cc(_BREATH) or message.is_cc(_EXPRESSION):
-            send("keys", "breathe", message.value)
+            send("breathe", message.value)
         elif message.is_cc(_PEDAL):
-            send("keys", "pedal", message.value >= 64)
+            send("pedal", message.value >= 64)
         elif any(map(message.is_cc, _ALL_OFF)):
-            send("keys", "pedal", False)
+            send("pedal", False)
             for key in range(128):
-                send("keys", "lift", key)
+                send("lift", key)
 
     return on_message

@@ -2,32 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from phrase._assemble import Assembly
+from phrase._casting.cast import playable
 from phrase._library import Library
 from phrase._live.conductor import Conductor
 from phrase._live.keyboard import make_keys
 from phrase._live.session import Session
-from phrase._match import Plan
+from phrase._match import Plan, match
 from phrase._parts import part_weights
 from phrase._sound import explaining_waits, room_response
-from phrase._stages import AnyPath
+from phrase._stages import AnyPath, open_library, perform_file
+from rules.style import load_style
 from synth.additive import AdditiveVoices
 from synth.live.keys import HeldKeys
 from synth.live.process import News, warm_up
 from synth.resonance import ResonanceVoices
 
 
-def play_plan(
+def play_file(
+    session: Session,
+    score: Path,
+    *,
+    corpora: Sequence[Path],
+    backend: str,
+    rules: Mapping[str, float],
+    room: AnyPath,
+    prefer: Mapping[str, float],
+    loop: bool,
+    controls: Callable[[Conductor], AbstractContextManager[object]],
+    show: Callable[[Conductor, News], None],
+    **options: Any,
+) -> None:
+    """`controls` is entered while the music plays. `options` are those of a performance."""
+    with open_library(corpora) as library:
+
+        def replan(quantities: Mapping[str, float]) -> Plan:
+            performance = perform_file(score, library, rules=quantities, **options)
+            return match(performance, library, backend=backend, seed=options["seed"])
+
+        plan = replan(rules)
+        quantities = dict(load_style(options["style"] or "default").adjusted(rules).quantities)
+        _play(session, plan, library, replan, quantities, room, prefer, loop, controls, show)
+
+
+def _play(
     session: Session,
     plan: Plan,
     library: Library,
-    *,
     replan: Callable[[Mapping[str, float]], Plan],
     quantities: Mapping[str, float],
     room: AnyPath,
@@ -36,7 +64,6 @@ def play_plan(
     controls: Callable[[Conductor], AbstractContextManager[object]],
     show: Callable[[Conductor, News], None],
 ) -> None:
-    """`controls` is entered with the conductor for as long as the music plays."""
     performance, opening = plan.performance, list[tuple[Any, ...]]()
     response, weights = room_response(room, performance), part_weights(performance, prefer)
     session.stage.await_device()
@@ -72,15 +99,15 @@ def kinds_of(plan: Plan, library: Library) -> list[type]:
 
 def play_instrument(
     session: Session,
-    name: str,
-    library: Library,
+    instrument: str,
     *,
+    corpora: Sequence[Path],
     room: AnyPath,
-    controls: Callable[[], AbstractContextManager[object]],
     show: Callable[[News], None],
 ) -> None:
-    """While `controls` is entered, it sends the stage ("keys", method, ...) messages."""
-    with explaining_waits():
+    """Sound whatever `session.play_key` is told, until the session is stopped."""
+    with open_library(corpora) as library, explaining_waits():
+        name = playable(instrument, library.instruments)
         keys, performance = make_keys(name, library)
         kinds: list[type] = [AdditiveVoices if isinstance(keys, HeldKeys) else ResonanceVoices]
         warm_up(kinds)
@@ -88,5 +115,4 @@ def play_instrument(
     session.stage.await_device()
     session.stage.prepare(1, response, kinds, [("add_keys", keys)])
     session.stage.await_start()
-    with controls():
-        session.follow(performance, show)
+    session.follow(performance, show)

@@ -37,13 +37,19 @@ class Options:
 class Session:
     def __init__(self, stage: RemoteStage, keep: Callable[[Audio], None] | None) -> None:
         self.stage, self._keep = stage, keep
-        self.stopping = threading.Event()
+        self.following, self.stopping = threading.Event(), threading.Event()
         self.report: dict[str, Any] = {}
+
+    def play_key(self, *message: object) -> None:
+        """Pass on what a player did. Until the sound has started, it is ignored."""
+        if self.following.is_set():
+            self.stage.send("keys", *message)
 
     def follow(self, performance: Performance, on_news: Callable[[News], None]) -> None:
         """Hand on the latest news until `stopping` is set or Ctrl-C is pressed, then report."""
         arrivals: SimpleQueue[News | BaseException | None] = SimpleQueue()
         threading.Thread(target=self._listen, args=(arrivals,), daemon=True).start()
+        self.following.set()
         stopped = False
         while True:
             try:

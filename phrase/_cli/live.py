@@ -1,0 +1,175 @@
+"""Commands that sound in real time."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from phrase._cli.options import (
+    PATH,
+    backend_option,
+    corpora_option,
+    performance_options,
+    prefer_option,
+    room_option,
+    stacked,
+)
+from phrase._cli.terminal import plain, say
+
+if TYPE_CHECKING:
+    from phrase._live.conductor import Conductor
+    from phrase._live.session import Session
+    from synth.live.process import News
+
+_device_options = stacked(
+    room_option,
+    click.option("--device", metavar="NAME|null", help="A sound device; null only keeps time."),
+    click.option(
+        "--latency",
+        "latency_ms",
+        type=click.FloatRange(12, 2000),
+        default=20.0,
+        metavar="MS",
+        help="Sound kept in hand. More is safer, and slower to answer.  [default: 20]",
+    ),
+    click.option("--record", type=PATH, metavar="OUT.wav", help="Save what the device received."),
+    click.option("--report", type=PATH, metavar="OUT.json", help="Save how well it kept time."),
+)
+
+
+def _controllers(_context: object, _option: object, values: tuple[str, ...]) -> dict[int, str]:
+    pairs = [value.partition("=")[::2] for value in values]
+    if not all(number.isdecimal() and int(number) < 128 and name for number, name in pairs):
+        raise click.BadParameter("it must be CC=NAME, as in 21=phrase-arch")
+    return {int(number): name for number, name in pairs}
+
+
+@click.command()
+@click.argument("score", type=PATH)
+@performance_options
+@backend_option
+@_device_options
+@click.option("--loop", is_flag=True, help="Start again at the end; with --bars, a passage.")
+@click.option(
+    "--budget",
+    type=click.FloatRange(0.001, 1),
+    metavar="F",
+    help="Hold synthesis to this share of each block's time, as a slower machine would.",
+)
+@click.option("--no-reduce", is_flag=True, help="Keep every partial, even if blocks are late.")
+@prefer_option
+@click.option("--midi", metavar="PORT", help="Conduct with the controllers of this MIDI port.")
+@click.option(
+    "--control",
+    "controllers",
+    multiple=True,
+    callback=_controllers,
+    metavar="CC=NAME",
+    help="Let a controller move tempo, dynamics, a rule or prefer:PART. Repeatable.",
+)
+@click.option("--osc", metavar="[HOST:]PORT", help="Conduct by OSC; on 127.0.0.1 unless HOST says.")
+def play(
+    score: Path,
+    *,
+    midi: str | None,
+    controllers: dict[int, str],
+    osc: str | None,
+    no_reduce: bool,
+    **options: Any,
+) -> None:
+    """Play a score through the sound device, and conduct it.
+
+    \b
+    Examples:
+      phrase play quartet.mxl --bars 9-16 --loop
+      phrase play symphony.mid --prefer Oboe=4 --osc 9000
+    """
+    from phrase._live import midi as ports
+    from phrase._live import osc as network
+    from phrase._live.playing import play_file
+    from phrase._live.typing_keys import HELP, Desk, reading_keys
+
+    desks: list[Desk] = []
+
+    @contextmanager
+    def controls(conductor: Conductor) -> Iterator[None]:
+        on_midi = ports.conducting(conductor.steer, ports.USUAL_CONTROLS | controllers)
+        for name in controllers.values():
+            conductor.check_control(name)
+        desks.append(Desk(conductor, session.stopping.set))
+        with ExitStack() as stack:
+            if midi is not None:
+                say(f"Listening to {stack.enter_context(ports.listening(midi, on_midi))}")
+            if osc:
+                server = network.serving(osc, conductor.steer, session.stopping.set)
+                say(f"Listening for OSC on {stack.enter_context(server)}")
+            stack.enter_context(reading_keys(desks[0].press))
+            if sys.stdin.isatty():
+                say(HELP)
+            yield
+
+    def show(conductor: Conductor, news: News) -> None:
+        state = "paused" if conductor.paused else "looping" if conductor.looping else "playing"
+        steering = f"tempo {conductor.tempo:.0%}  {conductor.dynamics_db:+.1f} dB"
+        status(f"{state} bar {conductor.bar}  {_meters(news)}  {steering}  {desks[0].chosen()}")
+
+    with _session(options, reduce=not no_reduce) as (session, status):
+        play_file(session, score, controls=controls, show=show, **options)
+
+
+@click.command()
+@click.option("--instrument", default="piano", metavar="NAME", help="What to play.")
+@click.option("--midi", metavar="PORT", help="The MIDI port.  [default: the first]")
+@corpora_option
+@_device_options
+def live(instrument: str, midi: str | None, **options: Any) -> None:
+    """Play an instrument from a MIDI keyboard or wind controller, until Ctrl-C.
+
+    \b
+    Example:
+      phrase live --instrument oboe
+    """
+    from phrase._live import midi as ports
+    from phrase._live.playing import play_instrument
+
+    with _session(options) as (session, status):
+        with ports.listening(midi, ports.performing(session.play_key)) as port:
+            say(f"Playing {instrument} from {port}; Ctrl-C stops")
+            play_instrument(session, instrument, show=lambda news: status(_meters(news)), **options)
+
+
+@contextmanager
+def _session(
+    options: dict[str, Any], *, reduce: bool = True
+) -> Iterator[tuple[Session, Callable[[str], None]]]:
+    """Take the device's options out of `options`. Yield a session, and a way to show one line."""
+    from phrase._live.session import Options, open_session
+
+    names = {"device", "latency_ms", "budget", "record", "report"} & options.keys()
+    shown = [""]
+
+    def status(line: str) -> None:
+        line = plain(line)[: shutil.get_terminal_size().columns - 1]
+        if sys.stderr.isatty() and line != shown[0]:
+            print(f"\r{line:{len(shown[0])}}", end="", file=sys.stderr, flush=True)
+            shown[0] = line
+
+    with open_session(Options(reduce=reduce, **{n: options.pop(n) for n in names})) as session:
+        try:
+            yield session, status
+        finally:
+            print(end="\n" if shown[0] else "", file=sys.stderr)
+    report = session.report
+    say(
+        f"Played {report['blocks']} blocks: {report['late_blocks']} late, {report['reduced_blocks']} reduced"
+    )
+
+
+def _meters(news: News) -> str:
+    return f"load {news.load:4.0%}  detail {news.kept:4.0%}  late {news.late_blocks}"
