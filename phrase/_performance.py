@@ -33,6 +33,7 @@ PLAYED_NOTE = np.dtype(
         ("volume_db", "f4"),  # loudness alone
         ("join", "u1"),  # Join, to the previous note of the line
         ("marks", "u4"),  # phrase._score.Mark
+        ("vibrato", "f4"),  # 0 as deep as the instrument's usually is, -1 none, 1 twice as deep
     ]
 )
 

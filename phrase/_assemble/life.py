@@ -67,7 +67,7 @@ def enliven(
     depth = np.clip(np.sqrt(unrest) + 0.45 * dice.normal(), 0.1, _DEEPEST) * np.clip(
         length_s / _IN_TUNE_S - 0.5, 0.3, 1
     )
-    depth *= 10 ** (np.clip(cues["level_db"], -15, 10) / 100)
+    depth *= 10 ** (np.clip(cues["level_db"], -15, 10) / 100) * (1 + cues["vibrato"])
     grown = np.clip(since_s * np.float32(1 / _VIBRATO_GROWS_S), 0, 1)
     sway = wander(drift, np.ones(len(cues)))
     vibrato = each(depth) * (_VIBRATO_STARTS + (1 - _VIBRATO_STARTS) * grown) * (1 + 0.15 * sway)
