@@ -14,6 +14,7 @@ class Instrument:
     family: Family
     lowest: int  # sounding MIDI numbers
     highest: int
+    phrased: bool = False  # its corpus holds performed phrases, with their own swells and joins
 
     @property
     def sustains(self) -> bool:

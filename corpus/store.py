@@ -75,6 +75,7 @@ class Holding:
     highest: int
     struck: bool
     has_audio: bool
+    joined: float  # the share of its notes that follow another without a rest
 
 
 class Corpus:
@@ -103,13 +104,14 @@ class Corpus:
     def holdings(self) -> dict[str, Holding]:
         rows = self._rows(
             "SELECT instrument, count(*), min(pitch), max(pitch), avg(struck),"
-            " min(EXISTS (SELECT 1 FROM audio WHERE audio.recording_id = recordings.id)) FROM notes"
+            " min(EXISTS (SELECT 1 FROM audio WHERE audio.recording_id = recordings.id)),"
+            " avg(\"join\" != 'attack') FROM notes"
             " JOIN recordings ON recordings.id = recording_id GROUP BY instrument"
             " ORDER BY instrument"
         )
         return {
-            name: Holding(name, count, round(lowest), round(highest), struck > 0.5, bool(audio))
-            for name, count, lowest, highest, struck, audio in rows
+            name: Holding(name, count, round(low), round(high), struck > 0.5, bool(audio), joined)
+            for name, count, low, high, struck, audio, joined in rows
         }
 
     def notes(self, instrument: str) -> NDArray[np.void]:

@@ -15,6 +15,8 @@ from corpus.instruments import INSTRUMENTS, Instrument
 from corpus.store import BUILT_IN, Corpus, Holding
 from phrase._casting import instrument_named, nearest_of
 
+_PHRASED_SHARE = 0.5  # with this share of joined notes, most of what is played comes from phrases
+
 _Kept = TypeVar("_Kept")
 _MOST_KEPT = 6
 
@@ -76,5 +78,9 @@ def relative_of(name: str, *, struck: bool) -> Instrument:
 def _own(holding: Holding) -> Instrument:
     relative = relative_of(holding.instrument, struck=holding.struck)
     return replace(
-        relative, name=holding.instrument, lowest=holding.lowest, highest=holding.highest
+        relative,
+        name=holding.instrument,
+        lowest=holding.lowest,
+        highest=holding.highest,
+        phrased=not holding.struck and holding.joined >= _PHRASED_SHARE,
     )
