@@ -19,7 +19,7 @@ from synth.bands import BANDS, CENTRES_HZ
 from synth.grid import HIGHEST_HZ, HOP, RATE, Audio
 from synth.models import SHAPE_STEP_DB
 from synth.noise import add_noise, noise_loops
-from synth.reduction import SINUSOID_SHARE, Survey, enter, list_partial
+from synth.reduction import SINUSOID_SHARE, Survey, enter, list_partial, pass_over, within_reach
 from synth.simd import (
     WIDTH,
     clip,
@@ -27,9 +27,9 @@ from synth.simd import (
     direct,
     from_decibels,
     highs,
-    inline,
     kernel,
     lanes,
+    lean,
     load,
     load_bytes,
     lows,
@@ -157,7 +157,7 @@ def tilt_octaves(
     return np.asarray(TILT_OCTAVES * np.tanh(octaves / TILT_OCTAVES))
 
 
-@inline
+@lean
 def _read_head(  # type: ignore[no-untyped-def]
     state, level_db, count, head, control, previous, fresh, spectra
 ) -> None:
@@ -190,7 +190,7 @@ def _read_head(  # type: ignore[no-untyped-def]
         state[_NOISE, band] += share * noise_gain[band] * noise[source["first_row"] + row, band]
 
 
-@inline
+@lean
 def _read_frame(  # type: ignore[no-untyped-def]
     state, amplitudes, count, kept, control, previous, fresh, spectra
 ) -> None:
@@ -228,7 +228,7 @@ def _read_frame(  # type: ignore[no-untyped-def]
     store(state, _NOISE * MOST_HARMONICS, load(state, _NOISE * MOST_HARMONICS) * tilt * scale)
 
 
-@inline
+@lean
 def _clenshaw(
     old: Audio, change: Audio, count: int, twice_cosine: Any, ramp: Any
 ) -> tuple[Any, Any]:
@@ -247,7 +247,7 @@ def _clenshaw(
     return first, second
 
 
-@inline
+@lean
 def _sum_harmonics(
     mono: Audio, old: Audio, change: Audio, count: int, turns: float, hz: float, next_hz: float
 ) -> None:
@@ -324,8 +324,10 @@ def _survey(survey, frame, voices, controls, spectra, states) -> None:  # type: 
     scratch = np.empty((_ROWS, MOST_HARMONICS), np.float32)
     for index in range(len(voices)):
         voice, state, count = voices[index], states[index], voices[index]["harmonics"]
-        if not enter(survey, index, voice, frame, count, SINUSOID_SHARE):
+        listed = within_reach(voice, count)
+        if not enter(survey, index, voice, frame, listed, SINUSOID_SHARE):
             continue
+        pass_over(survey, count - listed)
         frames = voice["end_frame"] - voice["first_frame"]
         if state[_SHARE, 0] == 0:  # the middle of the note stands for all of it
             middle = controls[voice["first_control"] + frames // 2]
@@ -343,6 +345,6 @@ def _survey(survey, frame, voices, controls, spectra, states) -> None:  # type: 
         since, amplitude = max(frame - voice["first_frame"], 0), np.float32(0)
         for ahead in range(since, min(since + 13, frames + 1), 3):
             amplitude = max(amplitude, controls[voice["first_control"] + ahead]["amplitude"])
-        for k in range(count):
+        for k in range(listed):
             size = amplitude * state[_PROFILE, k]
             list_partial(survey, voice["hz"] * (k + 1), size, size)

@@ -8,7 +8,7 @@ import numpy as np
 
 from synth.bands import BANDS, band_weights
 from synth.grid import HOP, Audio
-from synth.simd import WIDTH, inline, lanes, load, store
+from synth.simd import WIDTH, lanes, lean, load, store
 
 LOOP_FRAMES = 256  # 1.5 s: too long for the ear to catch the repeat under a tone
 
@@ -22,7 +22,7 @@ def noise_loops() -> Audio:
     return np.ascontiguousarray(loops.reshape(BANDS, -1, WIDTH).swapaxes(0, 1), np.float32)
 
 
-@inline
+@lean
 def add_noise(out: Audio, at: int, loops: Audio, frame: int, before: Audio, after: Audio) -> None:
     """Add one frame at `out[at]`, with each band ramping from `before` to `after`."""
     read = frame % LOOP_FRAMES * HOP * BANDS

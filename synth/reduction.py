@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from synth.grid import Floats
-from synth.simd import direct, inline, kernel
+from synth.simd import direct, inline, kernel, lean
 
 EPOCH_FRAMES = 5  # 29 ms between decisions: about what the ear resolves
 
@@ -27,7 +27,10 @@ MODE_SHARE = 0.9  # of the summed areas under the modes' envelopes
 
 ENTRY = np.dtype(
     [
-        *((name, "i8") for name in ("index", "part", "first", "count", "limit", "sounding")),
+        *(
+            (name, "i8")
+            for name in ("index", "part", "first", "count", "limit", "sounding", "unlisted")
+        ),
         ("gain", "f4"),
         ("share", "f4"),  # for the "sum" strategy
         ("presence", "f4"),  # the share of the coming epoch that it is charged for
@@ -77,6 +80,11 @@ class Survey:
         self._counts = np.zeros(2, np.int64)  # of entries, and of partials
         partials = np.zeros((4, _MOST_PARTIALS), np.float32)
         self.arrays = (self._entries, partials, self._counts, _BAND_OF.astype(np.float32))
+        self.tally = np.zeros(
+            (2, 0)
+        )  # for each part: the partials that would sound, and those shed
+        self._costs = partials[_WORTH, -2:]  # of the batch that is being listed
+        self._limits, self._indices = self._entries["limit"], self._entries["index"]
         self._owners: list[tuple[Reducible, int, int]] = []
 
     @property
@@ -87,11 +95,10 @@ class Survey:
         """Survey batches, each with its frame, and the costs of a partial and of a voice."""
         self._counts[:], self._owners = 0, []
         for batch, frame, cost, voice_cost in batches:
+            self._costs[0], self._costs[1] = voice_cost, cost
             first = int(self._counts[0])
             batch.survey(self, frame)
             if (end := int(self._counts[0])) > first:
-                self._entries["cost"][first:end] = cost
-                self._entries["voice_cost"][first:end] = voice_cost
                 self._owners.append((batch, first, end))
 
     def add(
@@ -104,8 +111,11 @@ class Survey:
 
         `preferences` weighs each part's amplitudes.
         """
-        spent = _compiled()(self.arrays, budget, preferences, STRATEGIES.index(strategy))
-        limits, indices = self._entries["limit"], self._entries["index"]
+        self.tally = np.zeros((2, len(preferences)))
+        spent = _compiled()(
+            self.arrays, budget, preferences, STRATEGIES.index(strategy), self.tally
+        )
+        limits, indices = self._limits, self._indices
         for batch, first, end in self._owners:
             batch.voices["limit"][indices[first:end]] = limits[first:end]
         return float(spent)
@@ -113,36 +123,54 @@ class Survey:
 
 @cache
 def _compiled() -> Any:
-    return direct(_reduce, Survey().arrays, 0.0, np.zeros(1), 0)
+    return direct(_reduce, Survey().arrays, 0.0, np.zeros(1), 0, np.zeros((2, 1)))
 
 
-@inline
+@lean
 def enter(survey: Any, index: int, voice: Any, frame: int, count: int, share: float) -> bool:
     """Open a voice's list, if it sounds now or soon. Then `list_partial` `count` times."""
-    entries, _, counts, _ = survey
+    entries, partials, counts, _ = survey
     ahead = voice["first_frame"] - frame
     if voice["end_frame"] <= frame or ahead >= _LOOK_AHEAD_FRAMES:
         return False
-    if counts[0] == _MOST_VOICES or counts[1] + count > _MOST_PARTIALS:
+    if counts[0] == _MOST_VOICES or counts[1] + count > _MOST_PARTIALS - 2:
         voice["limit"] = _LEAST
         return False
     entry = entries[counts[0]]
     counts[0] += 1
     entry["index"], entry["part"], entry["first"] = index, voice["part"], counts[1]
     entry["count"], entry["limit"], entry["share"] = count, voice["limit"] * voice["started"], share
+    entry["unlisted"], entry["cost"], entry["voice_cost"] = (
+        0,
+        partials[_WORTH, -1],
+        partials[_WORTH, -2],
+    )
     entry["gain"] = math.sqrt((voice["left"] ** 2 + voice["right"] ** 2) / 2)
     frames = min(voice["end_frame"] - frame, EPOCH_FRAMES) - max(ahead, 0)
     entry["presence"] = max(frames / EPOCH_FRAMES, _FORESEEN * (ahead > 0))
     return True
 
 
-@inline
+@lean
 def list_partial(survey: Any, hz: float, amplitude: float, weight: float) -> None:
     """`amplitude` is RMS, before the voice's gain. One of 0 is silent, and costs nothing."""
     _, partials, counts, band_of = survey
     partials[_AMPLITUDE, counts[1]], partials[_WEIGHT, counts[1]] = amplitude, weight
     partials[_BAND, counts[1]] = band_of[min(int(hz) // _HZ_A_CELL, len(band_of) - 1)]
     counts[1] += 1
+
+
+@lean
+def within_reach(voice: Any, count: int) -> int:
+    """Return how many of a voice's partials could be kept this epoch, and so are worth listing."""
+    reduced = voice["started"] and voice["limit"]
+    return min(int(voice["limit"] * _REGROWTH) + 2, count) if reduced else count
+
+
+@lean
+def pass_over(survey: Any, count: int) -> None:
+    """Count partials of the open voice that would sound, but are out of reach."""
+    survey[0][survey[2][0] - 1]["unlisted"] = count
 
 
 @kernel
@@ -183,7 +211,7 @@ def _enough(entry: np.void, partials: Any) -> int:
 
 
 @kernel
-def _reduce(survey, budget, preferences, strategy) -> float:  # type: ignore[no-untyped-def]
+def _reduce(survey, budget, preferences, strategy, tally) -> float:  # type: ignore[no-untyped-def]
     entries, partials = survey[0][: survey[2][0]], survey[1]
     amplitudes, worths = partials[_AMPLITUDE], partials[_WORTH]
     steps = worths.view(np.int32)  # a float's leading bits are its logarithm
@@ -227,6 +255,9 @@ def _reduce(survey, budget, preferences, strategy) -> float:  # type: ignore[no-
                     spare -= cost
                 entry["kept"] += 1
             k += 1
-        entry["limit"] = 0 if k == entry["count"] else k
+        entry["limit"] = 0 if k == entry["count"] and not entry["unlisted"] else k
+        entry["sounding"] += entry["unlisted"]
+        tally[0, entry["part"]] += entry["sounding"]
+        tally[1, entry["part"]] += entry["sounding"] - entry["kept"]
         spent += cost * entry["kept"] + entry["voice_cost"] * entry["presence"]
     return spent

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from synth.grid import HOP, RATE, Audio
-from synth.simd import direct, inline, inline_sum, kernel
+from synth.simd import direct, inline_sum, kernel, lean
 from synth.voices import PLACEMENT, in_lane, mix
 
 CONTROL = np.dtype(
@@ -82,7 +82,7 @@ def _between(waveforms: Audio, sinc: Audio, first: np.uint64, phase: np.uint64) 
     return total
 
 
-@inline
+@lean
 def _add_head(
     mono: Audio, waveforms: Audio, sinc: Audio, at: float, speed: float, gain: float, to_gain: float
 ) -> None:

@@ -49,10 +49,21 @@ def inline(function: _Function) -> _Function:
     return cast(_Function, numba.njit(fastmath={"contract", "nsz"}, **options)(function))
 
 
-def inline_sum(function: _Function) -> _Function:
-    """Like `inline`, and the compiler may reorder the helper's sums to vectorise them."""
+def lean(function: _Function) -> _Function:
+    """Like `inline`, for a helper that makes no array. It skips numba's reference counting."""
     options = {"forceinline": True, "no_cpython_wrapper": True, "error_model": "numpy"}
-    return cast(_Function, numba.njit(fastmath={"contract", "nsz", "reassoc"}, **options)(function))
+    return cast(
+        _Function, numba.njit(fastmath={"contract", "nsz"}, _nrt=False, **options)(function)
+    )
+
+
+def inline_sum(function: _Function) -> _Function:
+    """Like `lean`, and the compiler may reorder the helper's sums to vectorise them."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "error_model": "numpy"}
+    return cast(
+        _Function,
+        numba.njit(fastmath={"contract", "nsz", "reassoc"}, _nrt=False, **options)(function),
+    )
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from synth.grid import Audio
-from synth.simd import WIDTH, inline, load, store
+from synth.simd import WIDTH, lean, load, store
 
 #: Voices are dealt into this many lanes, whatever the number of threads, so that the order of
 #: every sum, and with it the audio, is the same on any machine.
@@ -48,12 +48,12 @@ class Voices(Protocol):
         """
 
 
-@inline
+@lean
 def in_lane(lane: int, count: int) -> range:
     return range(0, count, 1) if lane == ALL_LANES else range(lane, count, LANES)
 
 
-@inline
+@lean
 def mix(out: Audio, at: int, mono: Audio, samples: int, voice: np.void) -> None:
     """Add the start of `mono` to the voice's bus, from sample `at`."""
     length = out.shape[2]

@@ -25,7 +25,7 @@ from phrase._library import Library
 from phrase._performance import Performance
 from synth.grid import FRAME_S, HOP, RATE, Audio, Indices
 from synth.sample import CONTROL, VOICE, SampleVoices
-from synth.simd import inline, kernel
+from synth.simd import kernel, lean
 from synth.voices import PLACEMENT
 
 _NOTE = np.dtype([(name, "i8") for name in ("first_control", "controls", "line", "chained")])
@@ -108,7 +108,7 @@ class SampledAssembler:
         return SampleVoices(audio, voices, controls)
 
 
-@inline
+@lean
 def _correlation(audio: Audio, old: Audio, offsets: Audio, at: int, stride: int) -> float:
     product, power = 0.0, 1e-20
     for n in range(0, _WINDOW, stride):
@@ -118,7 +118,7 @@ def _correlation(audio: Audio, old: Audio, offsets: Audio, at: int, stride: int)
     return float(product / np.sqrt(power))
 
 
-@inline
+@lean
 def _in_phase(
     audio: Audio, control: np.void, head: int, period: float, work: Audio
 ) -> tuple[float, float]:

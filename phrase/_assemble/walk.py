@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from synth.grid import Audio
-from synth.simd import inline, kernel
+from synth.simd import kernel, lean
 
 HEAD, BODY, TAIL = range(3)
 
@@ -56,14 +56,14 @@ _MENDING = 0.985  # a frame: a step at a splice is spread over about 0.4 s
 _NEVER = 1 << 40
 
 
-@inline
+@lean
 def _track(tracks: Audio, mark: np.void, row: float, column: int) -> float:
     row = min(max(row, 0.0), mark["last_row"] - 1e-3)
     at, rest = mark["first_row"] + int(row), row - int(row)
     return tracks[at, column] * (1 - rest) + tracks[at + 1, column] * rest  # type: ignore[no-any-return]
 
 
-@inline
+@lean
 def _mismatch(tracks: Audio, old: np.void, at: float, new: np.void, to: float, fade: int) -> float:
     error = 0.0
     for step in range(0, fade, 2):
@@ -76,7 +76,7 @@ def _mismatch(tracks: Audio, old: np.void, at: float, new: np.void, to: float, f
     return error
 
 
-@inline
+@lean
 def _landing(
     tracks: Audio, old: np.void, at: float, body: np.void, fade: int, state: int
 ) -> tuple[float, int]:
@@ -93,7 +93,7 @@ def _landing(
     return best, state
 
 
-@inline
+@lean
 def _splice(
     tracks: Audio, route: np.void, frame: int, old: np.void, at: float, speed: float, tail: np.void
 ) -> tuple[int, int]:

@@ -159,7 +159,7 @@ class Conductor:
         )
         notes = self._plan.performance.notes
         self._due_s = np.interp(notes["onset_quarter"], self._quarters, self._stage_s)
-        self._over_s = np.interp(notes["damped_s"], times.own_s * tempo, times.stage_s)
+        self._over_s = np.interp(notes["damped_s"] / tempo, times.own_s, times.stage_s)
 
     def _send_slice(self) -> None:
         lap_s = self._lap * self.length_s

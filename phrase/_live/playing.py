@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -30,14 +31,14 @@ def play_file(
     session: Session,
     score: Path,
     *,
-    corpora: Sequence[Path],
-    backend: str,
-    rules: Mapping[str, float],
-    room: AnyPath,
-    prefer: Mapping[str, float],
-    loop: bool,
     controls: Callable[[Conductor], AbstractContextManager[object]],
     show: Callable[[Conductor, News], None],
+    corpora: Sequence[Path] = (),
+    backend: str = "auto",
+    rules: Mapping[str, float] = MappingProxyType({}),
+    room: AnyPath = "auto",
+    prefer: Mapping[str, float] = MappingProxyType({}),
+    loop: bool = False,
     **options: Any,
 ) -> None:
     """`controls` is entered while the music plays. `options` are those of a performance."""

@@ -108,7 +108,7 @@ class _Player:
                 self._tell(np.concatenate(heard, axis=1), load_s / (frames * FRAME_S))
                 heard, frames, load_s = [], 0, 0.0
         scheduler = stage.scheduler
-        tally.impreciseness = scheduler.lost / np.maximum(scheduler.complete, 1)
+        tally.impreciseness = scheduler.tally[1] / np.maximum(scheduler.tally[0], 1)
         tally.dropped = stage.dropped.tolist()
         return tally
 

@@ -43,7 +43,7 @@ class Scheduler:
     def __init__(self, parts: int, budget: float, *, reduce: bool, strategy: str = "masking"):
         self.preferences = np.ones(parts)
         self.kept = 1.0  # the share of partials in this epoch
-        self.complete, self.lost = np.zeros((2, parts))  # partials, summed over epochs
+        self.tally = np.zeros((2, parts))  # partials that would sound, and those shed, in all
         self._budget_s, self._reduce, self._strategy = budget * FRAME_S, reduce, strategy
         self._survey = Survey()
         self._slowness, self._foreseen_s = 1.3, 0.0  # caches are colder in play than when timed
@@ -71,7 +71,7 @@ class Scheduler:
         self._foreseen_s = 0.0
         for batch, frame in batches:
             if 0 <= (epoch := batch.demand.epoch(frame)) < len(batch.demand.voices):
-                self.complete += batch.demand.by_part[epoch]
+                self.tally[0] += batch.demand.by_part[epoch]
 
     def _shed(self, batches: Sequence[tuple[Batch, int]], aim_s: float, fixed_s: float) -> float:
         reducible = [(batch, frame) for batch, frame in batches if batch.reducible]
@@ -87,12 +87,9 @@ class Scheduler:
                 sounding = np.count_nonzero(batch.cheap.voices["end_frame"] > frame)
                 fixed_s += sounding * cost_of(type(batch.cheap)).voice_s
         spent_s = self._survey.reduce(aim_s - fixed_s, self.preferences, self._strategy)
-        entries, parts = self._survey.entries, len(self.complete)
-        complete = np.bincount(entries["part"], entries["sounding"], parts)
-        lost = complete - np.bincount(entries["part"], entries["kept"], parts)
-        self.complete += complete
-        self.lost += lost
-        self.kept = 1 - lost.sum() / max(complete.sum(), 1)
+        self.tally += self._survey.tally
+        complete, lost = self._survey.tally.sum(1).tolist()
+        self.kept = 1 - lost / max(complete, 1)
         if self.kept < 1:
             for batch, frame in reducible:
                 self._cheapen(batch, frame)

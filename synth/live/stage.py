@@ -8,6 +8,9 @@ seconds map to the stage's. When the two disagree, its voices skip or repeat a f
 from __future__ import annotations
 
 import time
+from array import array
+from bisect import bisect
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -30,22 +33,28 @@ _FAR_S = 1e7
 class TimeMap:
     """Rising times on the stage, and the same moments in another performance's seconds."""
 
-    stage_s: Floats
-    own_s: Floats
+    stage_s: Sequence[float]
+    own_s: Sequence[float]
 
     @staticmethod
     def through(stage_s: Floats, own_s: Floats, *, speed: float = 1.0) -> TimeMap:
         """Beyond the last moment, time runs on evenly."""
         return TimeMap(
-            np.concatenate([[stage_s[0] - _FAR_S], stage_s, [stage_s[-1] + _FAR_S]]),
-            np.concatenate([[own_s[0] - _FAR_S], own_s, [own_s[-1] + _FAR_S]]) / speed,
+            array("d", [stage_s[0] - _FAR_S, *stage_s, stage_s[-1] + _FAR_S]),
+            array("d", np.array([own_s[0] - _FAR_S, *own_s, own_s[-1] + _FAR_S]) / speed),
         )
 
     def to_own(self, stage_s: float) -> float:
-        return float(np.interp(stage_s, self.stage_s, self.own_s))
+        return _between(stage_s, self.stage_s, self.own_s)
 
     def to_stage(self, own_s: float) -> float:
-        return float(np.interp(own_s, self.own_s, self.stage_s))
+        return _between(own_s, self.own_s, self.stage_s)
+
+
+def _between(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
+    """np.interp, without the microseconds that NumPy needs to wake."""
+    n = min(max(bisect(xs, x), 1), len(xs) - 1)
+    return ys[n - 1] + (x - xs[n - 1]) * (ys[n] - ys[n - 1]) / (xs[n] - xs[n - 1])
 
 
 @dataclass
@@ -121,8 +130,9 @@ class Stage:
         wanted = self._gains * (not waiting or bool(self._keys))
         self.running = not waiting
         self.dry[:] = 0
+        sounding = not waiting or wanted.any() or self._heard.any()
         start = time.thread_time()
-        if wanted.any() or self._heard.any() or not waiting:
+        if sounding:
             self._sound(hurried)
         self.synthesis_s = time.thread_time() - start
         self._epoch_s += self.synthesis_s
