@@ -55,10 +55,11 @@ def perform_file(
     rules: Mapping[str, float] | None,
     seed: int,
     bars: tuple[int, int | None] | None,
+    repeats: bool = True,
 ) -> Performance:
     choices = {"": instruments} if isinstance(instruments, str) else instruments or {}
     performance = perform(
-        cast(read_score(score), library.instruments, choices),
+        cast(read_score(score, repeats=repeats), library.instruments, choices),
         library.instruments,
         style=Path(style) if isinstance(style, PathLike) else style,
         quantities=rules or {},

@@ -78,6 +78,7 @@ def perform(
     rules: Mapping[str, float] | None = None,
     seed: int = 0,
     bars: tuple[int, int | None] | None = None,
+    repeats: bool = True,
 ) -> Performance:
     """Interpret a score without sounding it, and save the result if `output` is given.
 
@@ -92,6 +93,7 @@ def perform(
             rules=rules,
             seed=seed,
             bars=bars,
+            repeats=repeats,
         )
     performance = Performance(notices=played.notices, _played=played)
     if output is not None:

@@ -62,6 +62,7 @@ def render(
     seed: int = 0,
     room: AnyPath = "auto",
     bars: tuple[int, int | None] | None = None,
+    repeats: bool = True,
     stems: AnyPath | None = None,
     jobs: int | None = None,
     progress: Callable[[float], None] | None = None,
@@ -89,6 +90,7 @@ def render(
             rules=rules,
             seed=seed,
             bars=bars,
+            repeats=repeats,
         )
         check_length(performance)
         stem_paths = _stem_paths(performance, folder, path) if folder else {}

@@ -109,7 +109,7 @@ def performance_options(command: _Command) -> _Command:
             click.option(
                 "--style",
                 metavar="NAME|FILE.toml",
-                help="How to interpret: default, exact, or your own file.",
+                help="How to interpret: a style that `phrase rules` lists, or your own file.",
             ),
             click.option(
                 "--rule",
@@ -123,6 +123,11 @@ def performance_options(command: _Command) -> _Command:
                 "--seed", default=0, metavar="N", help="Another number gives another take."
             ),
             click.option("--bars", callback=_bars, metavar="A-B", help="Only these bars."),
+            click.option(
+                "--repeats/--no-repeats",
+                default=True,
+                help="Without repeats, a passage is played once, with its last ending.",
+            ),
         ]
     ):
         command = option(command)

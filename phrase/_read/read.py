@@ -15,19 +15,19 @@ from phrase._read.problems import Unreadable
 from phrase._score import Score
 
 
-def read_score(path: Path) -> Score:
+def read_score(path: Path, *, repeats: bool = True) -> Score:
     """Read a score of any supported kind, which is told by the file's content.
 
     Raises PhraseError if the file cannot be read or has no notes.
     """
     try:
         content = source.load(path)
-        key = _cache.key_of((stored.reader_version(), content))
+        key = _cache.key_of((stored.reader_version(), bytes([repeats]), content))
         if (entry := _cache.load(key)) is not None:
             score = stored.from_bytes(entry)
         else:
             with _collector_paused():
-                score = _parse(content)
+                score = _parse(content, repeats=repeats)
             limits.check_duration(score)
             _cache.store(key, stored.to_bytes(score))
     except Unreadable as error:
@@ -35,7 +35,7 @@ def read_score(path: Path) -> Score:
     return replace(score, name=path.name)
 
 
-def _parse(content: bytes) -> Score:
+def _parse(content: bytes, *, repeats: bool) -> Score:
     # Each reader is imported only when needed: music21 alone takes longer than reading any MIDI.
     kind, content = source.unwrap(content)
     if kind == "midi":
@@ -51,17 +51,17 @@ def _parse(content: bytes) -> Score:
         if root.tag in ("score-partwise", "score-timewise"):
             from phrase._read.musicxml import read_musicxml
 
-            return realise(read_musicxml(root))
+            return realise(read_musicxml(root), repeats=repeats)
         raise Unreadable(f"not a score: the XML holds <{root.tag[:40]}>, not MusicXML")
 
     if kind == "kern":
         from phrase._read.kern import read_kern
 
-        return realise(read_kern(source.decode(content)))
+        return realise(read_kern(source.decode(content)), repeats=repeats)
 
     from phrase._read.streams import read_parsed
 
-    return realise(read_parsed(kind, source.decode(content)))
+    return realise(read_parsed(kind, source.decode(content)), repeats=repeats)
 
 
 @contextmanager

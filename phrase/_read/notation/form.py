@@ -33,18 +33,18 @@ class _Jump:
     resume: int  # the coda, or the bar after the jump
 
 
-def playing_order(bars: list[Bar], notices: Notices) -> list[int]:
-    """Indices into `bars`."""
+def playing_order(bars: list[Bar], notices: Notices, *, repeats: bool) -> list[int]:
+    """Indices into `bars`. Without `repeats`, jumps are still taken: they decide how it ends."""
     edges = [0, *(index for index, bar in enumerate(bars) if bar.opens_movement), len(bars)]
     order: list[int] = []
     for first, end in pairwise(edges):
-        for index in _movement_order(bars[first:end], notices):
+        for index in _movement_order(bars[first:end], notices, repeats=repeats):
             order.append(first + index)
             limits.check(len(order), limits.BARS, "bars with the repeats played")
     return order
 
 
-def _movement_order(bars: list[Bar], notices: Notices) -> Iterator[int]:
+def _movement_order(bars: list[Bar], notices: Notices, *, repeats: bool) -> Iterator[int]:
     _extend_endings(bars)
     closed, endings = _repeats(bars)
     jumps = _jumps(bars, notices)
@@ -57,13 +57,14 @@ def _movement_order(bars: list[Bar], notices: Notices) -> Iterator[int]:
         steps += 1
         limits.check(steps, 2 * limits.BARS, "bars with the repeats played")
         owner = endings.get(index)
-        if not owner or (owner.last_pass if jump else returns[owner] + 1) in bars[index].endings:
+        once = jump is not None or not repeats
+        if not owner or (owner.last_pass if once else returns[owner] + 1) in bars[index].endings:
             yield index
             unplayed.discard(index)
             if jump and index == jump.leave_after:
                 index, jump = jump.resume, None
                 continue
-            if not jump and (repeat := closed.get(index)):
+            if not once and (repeat := closed.get(index)):
                 if returns[repeat] + 1 < repeat.passes:
                     returns[repeat] += 1
                     index = repeat.start
@@ -74,6 +75,8 @@ def _movement_order(bars: list[Bar], notices: Notices) -> Iterator[int]:
                 jump, jumped_from = jumps.pop(index), index
                 index = jump.target
                 continue
+        elif not repeats:
+            unplayed.discard(index)
         if owner and endings.get(index + 1) is not owner:
             returns[owner] = 0
         if index == jumped_from:

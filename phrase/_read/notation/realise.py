@@ -26,13 +26,13 @@ from phrase._score import NODE, Mark, Part, Score
 _ROLLED = ("timpani", "drums")
 
 
-def realise(written: WrittenScore) -> Score:
+def realise(written: WrittenScore, *, repeats: bool = True) -> Score:
     parts, notices = written.parts, written.notices
     limits.check(len(parts), limits.PARTS, "parts")
     if not any(measure.notes for part in parts for measure in part.measures):
         raise Unreadable("the score has no notes")
     bars = shared_bars(parts)
-    timeline = Timeline(bars, playing_order(bars, notices))
+    timeline = Timeline(bars, playing_order(bars, notices, repeats=repeats))
     limits.check(sum(timeline.note_count(part.measures) for part in parts), limits.NOTES, "notes")
     directions = [timeline.directions(part.measures) for part in parts]
     tempo_qpm = tempo_curve(chain(*directions), timeline)
