@@ -27,12 +27,7 @@ def match(performance: Performance, library: Library, *, backend: str = "auto", 
     notes = performance.notes.copy()
     notes["join"][previous_notes(notes) < 0] = Join.ATTACK
     keys, takes = note_keys(notes, seed), np.zeros(len(notes), TAKE)
-    bends = performance.bend_cents
-    bent = np.zeros(len(notes), bool)
-    owner = np.repeat(np.arange(len(notes)), np.diff(bends.first))
-    bent[owner[np.abs(bends.value) > _BENT_CENTS]] = True
-
-    backends = []
+    bent = bent_notes(performance)
     for index, name in enumerate(performance.instruments):
         own = np.flatnonzero(notes["instrument"] == index)
         own = own[np.argsort(notes["line"][own], kind="stable")]
@@ -46,8 +41,24 @@ def match(performance: Performance, library: Library, *, backend: str = "auto", 
             if stock.as_recorded:
                 finish(notes[some], found, bent[some], stock)
             takes[some] = found
-        backends.append(_backend(backend, notes[own], takes[own], library, name))
-    return Plan(performance, takes, tuple(backends), seed)
+    return Plan(performance, takes, choose_backends(performance, takes, library, backend), seed)
+
+
+def bent_notes(performance: Performance) -> NDArray[np.bool_]:
+    bends, bent = performance.bend_cents, np.zeros(len(performance.notes), bool)
+    owner = np.repeat(np.arange(len(bent)), np.diff(bends.first))
+    bent[owner[np.abs(bends.value) > _BENT_CENTS]] = True
+    return bent
+
+
+def choose_backends(
+    performance: Performance, takes: NDArray[np.void], library: Library, asked: str
+) -> tuple[str, ...]:
+    backends = []
+    for index, name in enumerate(performance.instruments):
+        own = performance.notes["instrument"] == index
+        backends.append(_backend(asked, performance.notes[own], takes[own], library, name))
+    return tuple(backends)
 
 
 def stock_of(library: Library, name: str) -> Stock:

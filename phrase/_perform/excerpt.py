@@ -22,6 +22,11 @@ def select_bars(performance: Performance, first: int, last: int | None = None) -
 
     Numbers are as printed, and None is the end. The excerpt starts at second 0.
     """
+    return cut_bars(performance, first, last)[0]
+
+
+def cut_bars(performance: Performance, first: int, last: int | None) -> tuple[Performance, Indices]:
+    """`select_bars`, and which of the performance's notes it kept."""
     begin, stop = _find_bars(performance, first, last)
     bars, source = performance.bars[begin:stop].copy(), performance.notes
     start_s = bars["onset_s"][0]
@@ -53,7 +58,8 @@ def select_bars(performance: Performance, first: int, last: int | None = None) -
         _cut_curves(curves, chosen, cut_s, length_s)
         for curves in (performance.swell_db, performance.bend_cents)
     )
-    return replace(performance, notes=notes, swell_db=swell_db, bend_cents=bend_cents, bars=bars)
+    excerpt = replace(performance, notes=notes, swell_db=swell_db, bend_cents=bend_cents, bars=bars)
+    return excerpt, chosen
 
 
 def _find_bars(performance: Performance, first: int, last: int | None) -> tuple[int, int]:
