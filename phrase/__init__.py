@@ -15,29 +15,38 @@ from phrase._errors import PhraseError
 if _TYPE_CHECKING:
     from phrase._api.instruments import Instrument, instruments
     from phrase._api.perform import Note, Performance, perform
+    from phrase._api.plan import PlanFile, plan
     from phrase._api.recordings import Addition, add_recordings
     from phrase._api.render import Rendering, render
+    from phrase._api.rules import Change, WrittenNote, register_rule
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Addition",
+    "Change",
     "Instrument",
     "Note",
     "Performance",
     "PhraseError",
+    "PlanFile",
     "Rendering",
+    "WrittenNote",
     "add_recordings",
     "instruments",
     "perform",
+    "plan",
+    "register_rule",
     "render",
 ]
 
 _HOMES = {
     "instruments": ("Instrument", "instruments"),
     "perform": ("Note", "Performance", "perform"),
+    "plan": ("PlanFile", "plan"),
     "recordings": ("Addition", "add_recordings"),
     "render": ("Rendering", "render"),
+    "rules": ("Change", "WrittenNote", "register_rule"),
 }
 
 

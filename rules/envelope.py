@@ -1,4 +1,4 @@
-"""Smooth curves through a few nodes, which never overshoot them (PCHIP)."""
+"""Curves along the score: smooth ones that never overshoot their nodes (PCHIP), and steps."""
 
 from __future__ import annotations
 
@@ -26,6 +26,25 @@ class Envelope:
 
     def __call__(self, quarter: Floats) -> Floats:
         return pchip(self.quarter, self.value, quarter)
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A value that holds from each edge to the next, and is zero outside them."""
+
+    edges_quarter: Floats = field(default_factory=lambda: np.empty(0))  # rising
+    value: Floats = field(default_factory=lambda: np.empty(0))  # one fewer
+
+    def __call__(self, quarter: Floats) -> Floats:
+        padded = np.concatenate([[0.0], self.value, [0.0]])
+        return np.asarray(padded[np.searchsorted(self.edges_quarter, quarter, side="right")])
+
+    def integral(self, quarter: Floats) -> Floats:
+        """The area up to each place, in quarters."""
+        if not len(self.value):
+            return np.zeros(quarter.shape)
+        area = np.cumsum(self.value * np.diff(self.edges_quarter))
+        return np.asarray(np.interp(quarter, self.edges_quarter, np.append(0.0, area)))
 
 
 def pchip(x: Floats, y: Floats, at: Floats) -> Floats:

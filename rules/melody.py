@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rules.envelope import Floats
+from rules.paths import best_path
 
 # A voice's claim to the melody in a bar is counted in semitones: its mean pitch, and these.
 MOVEMENT_SEMITONES = 7.0  # for moving at all; a held or repeated note accompanies
@@ -36,7 +37,7 @@ def find_melody(notes: NDArray[np.void]) -> NDArray[np.bool_]:
         _, voice = np.unique(notes["voice"][top], return_inverse=True)
         in_chord = _in_chord(notes)
         claims = _claims(notes[top], in_chord[top], bar, voice)
-        melody[top] = _leaders(claims)[bar] == voice
+        melody[top] = best_path(claims, HANDOVER_SEMITONES)[bar] == voice
         others = top[~melody[top] & ~in_chord[top]]
         melody[others] = _fills_gap(notes[melody], notes[others])
     return melody
@@ -113,15 +114,3 @@ def _in_chord(notes: NDArray[np.void]) -> NDArray[np.bool_]:
     place = notes["onset_quarter"] + 1j * notes["voice"]
     _, chord, size = np.unique(place, return_inverse=True, return_counts=True)
     return np.asarray(size[chord] > 1)
-
-
-def _leaders(claims: Floats) -> NDArray[np.intp]:
-    """The voice for each bar, by the path with the greatest claim less its handovers."""
-    best = claims.copy()
-    for bar in range(1, len(best)):
-        best[bar] += np.maximum(best[bar - 1], best[bar - 1].max() - HANDOVER_SEMITONES)
-    leaders = np.asarray(best.argmax(axis=1))
-    for bar in range(len(best) - 2, -1, -1):
-        if best[bar, leaders[bar + 1]] >= best[bar].max() - HANDOVER_SEMITONES:
-            leaders[bar] = leaders[bar + 1]
-    return leaders

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rules.envelope import Envelope, Floats
+from rules.envelope import Envelope, Floats, Steps
 
 #: Two places in a score closer than this many quarters are one: tuplets do not sum exactly.
 SAME_QUARTER = 1e-6
 
 #: A phrase lets go at least this many quarters before the next, so that curves can turn there.
 TURNAROUND_QUARTER = 0.1
+
+#: A held note's pitch begins to settle after this many seconds; KTH.
+SETTLE_AFTER_S = 0.12
 
 #: A note as written. Seconds are at the written tempo, without pauses.
 WRITTEN_NOTE = np.dtype(
@@ -37,6 +41,11 @@ WRITTEN_NOTE = np.dtype(
         ("ornament", "?"),
         ("accented", "?"),  # an accent, marcato, sforzando or fortepiano is written on it
         ("in_hairpin", "?"),  # the written dynamic moves during it
+        ("tenuto", "?"),
+        ("staccato_share", "f8"),  # of its length that a plain dot leaves sounding; 0 without one
+        ("following", "i8"),  # the index of the next note of its line, or -1 before a rest
+        ("tunable", "?"),  # its player sets its pitch and vibrato
+        ("phrased", "?"),  # it will come from a recorded phrase, with its own swell and join
     ]
 )
 
@@ -53,7 +62,38 @@ PHRASE = np.dtype(
 )
 
 
-@dataclass(frozen=True)
+#: A beat, or a part of a slow one.
+PULSE = np.dtype(
+    [
+        ("quarter", "f8"),
+        ("seconds", "f8"),
+        ("metric_weight", "f8"),  # as a note's
+        ("beat_quarters", "f8"),  # the length of its whole beat
+        ("compound", "?"),  # that beat divides in three
+        ("fifths", "i1"),  # the key signature
+    ]
+)
+
+
+class Quality(IntEnum):
+    MAJOR = 0  # dominant sevenths too
+    MINOR = 1
+    DIMINISHED = 2
+
+
+#: A chord in a key, which lasts until the next. Pitch classes count semitones from C.
+CHORD = np.dtype(
+    [
+        ("start_quarter", "f8"),
+        ("root", "i8"),
+        ("quality", "i8"),  # Quality
+        ("tonic", "i8"),
+        ("minor_key", "?"),
+    ]
+)
+
+
+@dataclass(frozen=True, eq=False)
 class Music:
     """The notes, and what a musician would see in them."""
 
@@ -62,6 +102,9 @@ class Music:
     breathes_after: NDArray[np.bool_]  # for each note: its player is out of air
     phrases: NDArray[np.void]  # PHRASE
     seed: int = 0
+    chords: NDArray[np.void] = field(default_factory=lambda: np.zeros(1, CHORD))  # never empty
+    pulses: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, PULSE))
+    barlines: Floats = field(default_factory=lambda: np.zeros(1))  # quarters, first and last too
 
 
 @dataclass(frozen=True)
@@ -72,9 +115,14 @@ class Deviation:
     dynamics_db: Envelope = field(default_factory=Envelope)  # all voices
     level_db: Floats | float = 0.0
     delay_s: Floats | float = 0.0  # moves the onset alone, and does not accumulate
-    gap_s: Floats | float = 0.0  # silence taken from the note's end
+    gap_s: Floats | float = 0.0  # silence taken from the note's end; negative is legato
     swell_db: Floats | float = 0.0  # the rise from the note's onset to its fullest
     taper_db: Floats | float = 0.0  # how far below its onset the note ends
+    steps: Steps = field(default_factory=Steps)  # like `stretch`, but from note to note
+    shift_db: float = 0.0  # moves the written dynamic itself
+    cents: Floats | float = 0.0
+    settle_cents: Floats | float = 0.0  # how far the pitch glides while the note is held
+    vibrato: Floats | float = 0.0  # -1 is none, and 1 twice the instrument's usual depth
 
 
 def falls_on(quarter: Floats, places: Floats) -> NDArray[np.bool_]:

@@ -11,14 +11,14 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from rules.catalogue import RULES
 from rules.errors import StyleError
+from rules.registry import BUILT_IN, is_rule, rule_names
 
 FORMAT_VERSION = 1
 #: Far into caricature already, so anything larger is a slip such as a percentage.
 LARGEST_QUANTITY = 10.0
 
-_BUILT_IN = Path(__file__).with_name("styles")
+_FOLDER = Path(__file__).with_name("styles")
 _KEYS = ("version", "description", "extends", "rules")
 
 
@@ -34,14 +34,14 @@ class Style:
 
 
 def style_names() -> list[str]:
-    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
 
 
 def load_style(style: str | Path) -> Style:
     """Read a built-in style by its name, or a user's by its path."""
     path = Path(style)
     if style in style_names():
-        path = _BUILT_IN / f"{style}.toml"
+        path = _FOLDER / f"{style}.toml"
     elif isinstance(style, str) and path.suffix.lower() != ".toml" and len(path.parts) < 2:
         raise StyleError(f"{_unknown('style', style, style_names())}, or a .toml file")
     try:
@@ -71,7 +71,7 @@ def _from_table(table: dict[str, Any]) -> Style:
             "upgrade phrase"
         )
     for key in table:
-        if key in RULES:
+        if key in BUILT_IN:
             raise StyleError(f"{key} must come under a [rules] line")
         if key not in _KEYS:
             raise StyleError(_unknown("key", key, _KEYS))
@@ -87,8 +87,9 @@ def _from_table(table: dict[str, Any]) -> Style:
 
 
 def _checked(name: str, value: object) -> float:
-    if name not in RULES:
-        raise StyleError(_unknown("rule", name, RULES))
+    if not is_rule(name):
+        hint = _hint(name, rule_names())
+        raise StyleError(f"unknown rule {name!r}{hint}; `phrase rules` lists them")
     limit = LARGEST_QUANTITY
     if (
         isinstance(value, Real)
@@ -103,6 +104,9 @@ def _checked(name: str, value: object) -> float:
 
 def _unknown(kind: str, name: object, known: Iterable[str]) -> str:
     choices = list(known)
+    return f"unknown {kind} {name!r}{_hint(name, choices)}; choose from {', '.join(choices)}"
+
+
+def _hint(name: object, choices: list[str]) -> str:
     close = difflib.get_close_matches(str(name).lower(), choices, n=1)
-    hint = f" (did you mean {close[0]}?)" if close else ""
-    return f"unknown {kind} {name!r}{hint}; choose from {', '.join(choices)}"
+    return f" (did you mean {close[0]}?)" if close else ""

@@ -9,7 +9,7 @@ import sys
 import click
 
 import phrase
-from phrase._cli import corpora, live, scores
+from phrase._cli import corpora, live, rules, scores
 from phrase._cli.terminal import complain, show_notices
 
 
@@ -24,7 +24,16 @@ def cli() -> None:
     """
 
 
-for command in (scores.render, scores.perform, live.play, live.live, corpora.instruments, corpora.corpus):
+for command in (
+    scores.render,
+    scores.perform,
+    scores.plan,
+    live.play,
+    live.live,
+    rules.rules,
+    corpora.instruments,
+    corpora.corpus,
+):
     cli.add_command(command)
 
 

@@ -94,6 +94,12 @@ def stacked(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
     return decorate
 
 
+def only_given(options: dict[str, Any]) -> dict[str, Any]:
+    """Leave out what the user did not type, so that a plan's own settings can stand."""
+    source = click.get_current_context().get_parameter_source
+    return {n: v for n, v in options.items() if source(n) != click.core.ParameterSource.DEFAULT}
+
+
 def performance_options(command: _Command) -> _Command:
     for option in reversed(
         [

@@ -74,4 +74,5 @@ def make_clock(score: Score, interpretation: Interpretation | None = None) -> Cl
         # Simpson's rule, which is exact for an envelope's cubic pieces.
         ends = interpretation.time_factor(quarter)
         step_s *= (ends[:-1] + 4 * interpretation.time_factor(middle) + ends[1:]) / 6
+        step_s *= interpretation.step_factor(middle)
     return Clock(quarter, np.concatenate([[0.0], np.cumsum(step_s)]), score.pauses)

@@ -6,17 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._perform.clock import Clock
-from phrase._perform.curves import Indices
+from phrase._perform.curves import Indices, ranges
 from phrase._performance import PLAYED_BAR
 from phrase._score import Score
 from rules.envelope import Floats
-from rules.music import SAME_QUARTER
+from rules.music import PULSE, SAME_QUARTER
 
 #: A note within this share of a beat is on it, which allows for a played MIDI file.
 ON_BEAT = 0.04
 MID_BAR_WEIGHT = 0.5
 HALF_BEAT_WEIGHT = -0.4
 OFF_BEAT_WEIGHT = -0.7
+#: A beat of more seconds than this is felt in parts, and its harmony may change with them.
+SLOW_BEAT_S = 0.9
+MOST_PULSES_A_BAR = 256  # bounds the work on an unmetered or damaged score
 
 
 def barlines(score: Score) -> tuple[Floats, Floats]:
@@ -32,13 +35,9 @@ def metric_places(score: Score) -> tuple[Indices, Floats]:
     if not len(bars):
         return np.zeros(len(onset), dtype=np.intp), np.zeros(len(onset))
     index = np.maximum(np.searchsorted(bars["onset_quarter"], onset + SAME_QUARTER) - 1, 0)
-    full = _full_quarters(bars)
-    missing = np.maximum(full - bars["duration_quarter"], 0)
-    is_upbeat = np.append(True, (missing[:-1] > SAME_QUARTER) | bars["closes"][:-1])
-    downbeat = bars["onset_quarter"] - missing * is_upbeat
-    compound = (bars["beats"] % 3 == 0) & (bars["beats"] > 3)
-    beats = np.maximum(np.where(compound, bars["beats"] // 3, bars["beats"]), 1)[index]
-    beat = (onset - downbeat[index]) / full[index] * beats
+    downbeat, beats, compound = _beats(bars)
+    beats = beats[index]
+    beat = (onset - downbeat[index]) / _full_quarters(bars)[index] * beats
 
     def on_every(step: Floats | float) -> NDArray[np.bool_]:
         return np.asarray(np.abs(beat - step * np.round(beat / step)) < ON_BEAT)
@@ -53,6 +52,41 @@ def metric_places(score: Score) -> tuple[Indices, Floats]:
         [1.0, MID_BAR_WEIGHT, 0.0, HALF_BEAT_WEIGHT],
         OFF_BEAT_WEIGHT,
     )
+
+
+def pulses(score: Score, clock: Clock) -> NDArray[np.void]:
+    """Every beat as a PULSE, and the parts of slow ones. There is always one."""
+    bars = score.bars[score.bars["duration_quarter"] > SAME_QUARTER]
+    if not len(bars):
+        return np.zeros(1, dtype=PULSE)
+    downbeat, beats, compound = _beats(bars)
+    start, beat = bars["onset_quarter"], _full_quarters(bars) / beats
+    end = start + bars["duration_quarter"]
+    beat_s = beat * (clock.running_s(end) - clock.running_s(start)) / (end - start)
+    parts = np.where(beat_s > SLOW_BEAT_S, np.where(compound, 3, 2), 1)
+    first, stop = (
+        np.ceil((edge - downbeat) * parts / beat - ON_BEAT).astype(np.intp) for edge in (start, end)
+    )
+    bar, count = ranges(first, np.minimum(stop, first + MOST_PULSES_A_BAR))
+    found = np.zeros(len(bar), dtype=PULSE)
+    found["quarter"] = downbeat[bar] + count * (beat / parts)[bar]
+    found["seconds"] = clock.running_s(found["quarter"])
+    found["metric_weight"] = np.select(
+        [count == 0, count % parts[bar] == 0], [1.0, 0.0], HALF_BEAT_WEIGHT
+    )
+    found["beat_quarters"], found["compound"] = beat[bar], compound[bar]
+    found["fifths"] = bars["fifths"][bar]
+    before = np.maximum.accumulate(np.append(-np.inf, found["quarter"]))[:-1]
+    return found[found["quarter"] > before + SAME_QUARTER] if len(found) else np.zeros(1, PULSE)
+
+
+def _beats(bars: NDArray[np.void]) -> tuple[Floats, Indices, NDArray[np.bool_]]:
+    """Each bar's downbeat (which an upbeat lacks), its beats, and whether they divide in three."""
+    missing = np.maximum(_full_quarters(bars) - bars["duration_quarter"], 0)
+    is_upbeat = np.append(True, (missing[:-1] > SAME_QUARTER) | bars["closes"][:-1])
+    compound = (bars["beats"] % 3 == 0) & (bars["beats"] > 3)
+    beats = np.maximum(np.where(compound, bars["beats"] // 3, bars["beats"]), 1)
+    return bars["onset_quarter"] - missing * is_upbeat, beats.astype(np.intp), compound
 
 
 def played_bars(score: Score, clock: Clock) -> NDArray[np.void]:

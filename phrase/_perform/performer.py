@@ -22,6 +22,9 @@ from rules.catalogue import Interpretation, interpret
 from rules.errors import StyleError
 from rules.style import load_style
 
+#: From none to three times the usual depth, past which vibrato is a trill.
+VIBRATO_RANGE = (-1.0, 2.0)
+
 
 def perform(
     score: Score,
@@ -45,8 +48,12 @@ def perform(
     if not len(score.notes):
         raise PhraseError(f"{score.name}: there are no notes to play")
     as_played = score.performed and not quantities.get("breath")
-    study = study_score(score, instruments, seed=seed, as_played=as_played)
-    return play(score, study, interpret(study.music, quantities))
+    literal = not any(quantities.values())
+    study = study_score(score, instruments, seed=seed, as_played=as_played, literal=literal)
+    try:
+        return play(score, study, interpret(study.music, quantities))
+    except StyleError as error:
+        raise PhraseError(f"{score.name}: {error}") from error
 
 
 def play(score: Score, study: Study, interpretation: Interpretation) -> Performance:
@@ -62,6 +69,7 @@ def play(score: Score, study: Study, interpretation: Interpretation) -> Performa
         notes[column] = getattr(timing, column)
     notes["instrument"], notes["line"] = study.instrument, study.lines.line
     notes["level_db"], notes["volume_db"] = shapes.level_db, shapes.volume_db
+    notes["vibrato"] = np.clip(interpretation.total("vibrato"), *VIBRATO_RANGE)
     order = np.argsort(timing.onset_s, kind="stable")
     return Performance(
         name=score.name,

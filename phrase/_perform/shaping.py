@@ -16,7 +16,7 @@ from phrase._performance import NoteCurves
 from phrase._score import Score
 from rules.catalogue import Interpretation
 from rules.envelope import Floats
-from rules.music import TURNAROUND_QUARTER
+from rules.music import SETTLE_AFTER_S, TURNAROUND_QUARTER
 
 #: A swell is fullest this share of the way through: a note blooms sooner than it fades.
 SWELL_PEAK = 0.4
@@ -25,6 +25,10 @@ SMOOTH_SHARES = np.linspace(0, 1, 11)
 #: One straight line is enough for a note of under this many seconds.
 SHORT_NOTE_S = 0.5
 ENDS = np.array([0.0, 1.0])
+#: Rules add up freely to one dynamic step, in dB, or to as far as one of them goes alone.
+FREE_DB = 4.5
+#: Beyond that their sum levels off, within half a step more.
+SQUEEZED_DB = 2.25
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,9 @@ def shape_notes(
     written_db = notes["level_db"] + dynamic_db
     accent_db, fall_s = marks.accents(notes, written_db)
     arch_db = interpretation.dynamics_db(notes["onset_quarter"])
-    rules_db = study.has_touch * (arch_db + interpretation.total("level_db"))
+    own_db = interpretation.total("level_db")
+    free_db = np.maximum(interpretation.largest_db(notes["onset_quarter"]), FREE_DB)
+    rules_db = _restrained_db(arch_db + own_db, free_db)
 
     accented = np.flatnonzero(sustains & (accent_db > 0))
     moments = Samples.merged(
@@ -81,19 +87,25 @@ def shape_notes(
     # Spread evenly over the note's time, so that a fermata draws the curve out.
     span = np.maximum(notes["duration_quarter"] - TURNAROUND_QUARTER, 0)
     place = notes["onset_quarter"][note] + span[note] * moments.after_s / length_s[note]
-    ruled_db = interpretation.dynamics_db(place) - arch_db[note]
-    ruled_db += _swell_db(interpretation, moments, length_s)
+    ruled_db = interpretation.dynamics_db(place) + _swell_db(interpretation, moments, length_s)
+    ruled_db = _restrained_db(ruled_db + own_db[note], free_db[note]) - rules_db[note]
     fallen = np.interp(
         moments.after_s / np.maximum(fall_s[note], 1e-9), (marks.ACCENT_HOLD_SHARE, 1), (0, 1)
     )
     swell_db = dynamics.at(moments) - dynamic_db[note] + fade_db
     swell_db += study.has_touch[note] * ruled_db - accent_db[note] * fallen
     return Shapes(
-        written_db + accent_db + rules_db,
+        written_db + accent_db + study.has_touch * (rules_db + interpretation.shift_db),
         volume_db,
         moments.curves(swell_db, len(notes)),
-        _bend_cents(bend),
+        _bend_cents(bend, interpretation),
     )
+
+
+def _restrained_db(level_db: Floats, free_db: Floats) -> Floats:
+    """Keep the sum of many rules near the written dynamic, without flattening it."""
+    within_db = np.clip(level_db, -free_db, free_db)
+    return np.asarray(within_db + SQUEEZED_DB * np.tanh((level_db - within_db) / SQUEEZED_DB))
 
 
 def _swell_db(interpretation: Interpretation, moments: Samples, length_s: Floats) -> Floats:
@@ -116,8 +128,20 @@ def _fader_db(fader: PartCurves, moments: Samples) -> tuple[Floats, Floats]:
     return volume_db, moving_db - volume_db[moments.note]
 
 
-def _bend_cents(bend: PartCurves) -> NoteCurves:
+def _bend_cents(bend: PartCurves, interpretation: Interpretation) -> NoteCurves:
     bends = np.array([len(seconds) > 0 for seconds, _ in bend.nodes])[bend.part]
-    ends = Samples.at_shares(np.flatnonzero(bends), bend.length_s, ENDS)
-    moments = Samples.merged([ends, bend.corners(bends)], bend.length_s)
-    return moments.curves(bend.at(moments), len(bends))
+    cents, settle_cents = interpretation.total("cents"), interpretation.total("settle_cents")
+    settles = np.flatnonzero(settle_cents)
+    moved = np.flatnonzero(bends | (cents != 0) | (settle_cents != 0))
+    moments = Samples.merged(
+        [
+            Samples.at_shares(moved, bend.length_s, ENDS),
+            Samples(settles, np.full(len(settles), SETTLE_AFTER_S)),
+            bend.corners(bends),
+        ],
+        bend.length_s,
+    )
+    note = moments.note
+    glide_s = np.maximum(bend.length_s - SETTLE_AFTER_S, SETTLE_AFTER_S)[note]
+    settled = np.maximum(moments.after_s - SETTLE_AFTER_S, 0) / glide_s
+    return moments.curves(bend.at(moments) + cents[note] + settle_cents[note] * settled, len(bends))

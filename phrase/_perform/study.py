@@ -1,4 +1,4 @@
-"""Study a score before playing it: lines, joins, melody, phrases and breaths."""
+"""Study a score before playing it: lines, joins, melody, chords, phrases and breaths."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from phrase._perform.lines import OCTAVE, Lines, split_lines
 from phrase._perform.marks import marked
 from phrase._performance import Join
 from phrase._score import Mark, Score
+from rules.harmony import find_chords
 from rules.melody import find_melody
 from rules.music import SAME_QUARTER, WRITTEN_NOTE, Music, falls_on
 from rules.structure import find_phrases
@@ -40,15 +41,26 @@ class Study:
 
 
 def study_score(
-    score: Score, instruments: Mapping[str, Instrument], *, seed: int, as_played: bool
+    score: Score,
+    instruments: Mapping[str, Instrument],
+    *,
+    seed: int,
+    as_played: bool,
+    literal: bool = False,
 ) -> Study:
-    """`as_played` says that the file already holds a player's breaths."""
+    """`as_played` says that the file already holds a player's breaths.
+
+    `literal` keeps cadences and themes out of the phrasing, for playing the notation alone.
+    """
     names, instrument = _with_pizzicato(score, instruments)
     players = [instruments[name] for name in names]
     clock = make_clock(score)
     notes = _written_notes(score, clock)
     notes["sustains"] = np.array([player.sustains for player in players])[instrument]
     notes["pitched"] = np.array([name != "drums" for name in names])[instrument]
+    notes["phrased"] = np.array([player.phrased for player in players])[instrument]
+    has_touch = np.array([name not in WITHOUT_TOUCH for name in names])[instrument]
+    notes["tunable"] = notes["sustains"] & has_touch
 
     lines = split_lines(
         notes["voice"] * len(names) + instrument,
@@ -58,12 +70,17 @@ def study_score(
         notes["sustains"] & (score.durations_played | notes["slurred"]),
         played=score.durations_played,
     )
-    detached = (marks.sounding_share(score) < 1) | notes["breath_mark"]
+    sounding = marks.sounding_share(score)
+    detached = (sounding < 1) | notes["breath_mark"]
+    notes["staccato_share"] = sounding * (sounding == marks.STACCATO_SHARE)
+    notes["following"] = np.where(lines.touches, lines.following, -1)
     notes["joined"] = lines.touches & ~detached & (clock.silence_s(notes["end_quarter"]) == 0)
     notes["slurred"] |= lines.overlaps
 
     melody = find_melody(notes)
-    phrases = find_phrases(notes, melody, *metre.barlines(score))
+    pulses, (barlines, closes) = metre.pulses(score, clock), metre.barlines(score)
+    chords = find_chords(notes, pulses)
+    phrases = find_phrases(notes, melody, barlines, closes, None if literal else chords)
     breathes = np.array([player.breathes and not as_played for player in players])[instrument]
     breathes_after = plan_breaths(notes, lines.line, breathes, phrases["end_quarter"])
 
@@ -74,10 +91,10 @@ def study_score(
         Join.ARTICULATED,
     )
     return Study(
-        Music(notes, melody, breathes_after, phrases, seed),
+        Music(notes, melody, breathes_after, phrases, seed, chords, pulses, barlines),
         names,
         instrument,
-        np.array([name not in WITHOUT_TOUCH for name in names])[instrument],
+        has_touch,
         lines,
         join_after.astype(np.uint8),
     )
@@ -109,6 +126,7 @@ def _written_notes(score: Score, clock: Clock) -> NDArray[np.void]:
     for column, mark in (
         ("slurred", Mark.SLURRED),
         ("slur_end", Mark.SLUR_END),
+        ("tenuto", Mark.TENUTO),
         ("fermata", Mark.FERMATA),
         ("breath_mark", Mark.BREATH),
         ("ornament", Mark.ORNAMENT),

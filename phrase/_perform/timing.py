@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from phrase._perform import marks
 from phrase._perform.clock import Clock
 from phrase._perform.curves import SAME_S, Flags, Indices
-from phrase._perform.lines import SHORTEST_S, Lines
+from phrase._perform.lines import OCTAVE, SHORTEST_S, Lines
 from phrase._perform.study import Study
 from phrase._performance import Join
 from phrase._score import Score
@@ -19,8 +19,10 @@ from rules.envelope import Floats
 
 #: A rule's gap of under this many seconds is lost in the join, and does not end the phrase.
 AUDIBLE_GAP_S = 0.02
-#: A note moves by at most this share of the time to its neighbours, so fast runs stay even.
-LARGEST_DELAY_SHARE = 0.15
+#: A note moves by at most this share of the time to its neighbours, so that none passes another.
+LARGEST_DELAY_SHARE = 0.45
+#: Fingers overlap two keys for at most this many seconds; longer is pedalling.
+LONGEST_OVERLAP_S = 0.15
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,17 @@ def time_notes(score: Score, study: Study, interpretation: Interpretation, clock
     offset_s = np.where(joined, next_onset_s, np.minimum(offset_s, next_onset_s))
     damped_s = np.maximum(offset_s, marks.pedal_releases_s(score, clock, written_offset_s))
 
+    # Legato is a choice of join where the player sustains, and an overlap where notes are struck.
+    interval = np.abs(score.notes["pitch"][lines.following] - score.notes["pitch"])
+    legato = continues & (gap_s < 0) & (interval > 0)
+    damped_s = np.maximum(
+        damped_s, offset_s + (legato & ~sustains) * np.minimum(-gap_s, LONGEST_OVERLAP_S)
+    )
+    slurs = legato & (gap_s < -AUDIBLE_GAP_S) & (interval <= OCTAVE)
+    join_after = np.where(slurs, Join.SLURRED, study.join_after)
+
     join = np.full(len(onset_s), Join.ATTACK, dtype=np.uint8)
-    join[lines.following[joined]] = study.join_after[joined]
+    join[lines.following[joined]] = join_after[joined]
     return Timing(onset_s, offset_s, damped_s, join, _number_phrases(onset_s, lines, continues))
 
 

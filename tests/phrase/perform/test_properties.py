@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from corpus.instruments import INSTRUMENTS
 from phrase._errors import PhraseError
 from phrase._perform import perform, select_bars
-from rules.catalogue import RULES
+from rules.registry import BUILT_IN as RULES
 
 places = st.integers(0, 96).map(lambda n: n / 6) | st.floats(0, 16)
 lengths = st.sampled_from([0, 0.001, 1 / 6, 1 / 3, 0.5, 1, 2, 8]) | st.floats(0.01, 3)

@@ -1,0 +1,1 @@
+"""The built-in rules. Formulas and constants marked KTH follow the KTH rule system."""
