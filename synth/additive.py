@@ -81,7 +81,7 @@ VOICE = np.dtype(
 #: The tilt levels off this many octaves up, or loud notes would turn their hiss to a rasp.
 TILT_OCTAVES = 3.5
 
-_NOISE_BRIGHTENS = 0.4  # of what the harmonics gain: a loud note is purer, not more breathy
+NOISE_BRIGHTENS = 0.4  # of what the harmonics gain: a loud note is purer, not more breathy
 _AUDIBLE = 10 ** (-72 / 20)  # of a voice's amplitude; weaker top harmonics are not computed
 _EDGE_HARMONICS = 2  # a reduced voice's top fades out over this many, and moves by one a frame
 _NOISE_NEEDS = 4  # harmonics: a voice that is limited to fewer loses its noise too
@@ -223,7 +223,7 @@ def _read_frame(  # type: ignore[no-untyped-def]
         store(state, _REAL * MOST_HARMONICS + k, amplitude * cosine)
         store(state, _IMAGINARY * MOST_HARMONICS + k, amplitude * sine)
     tilt_db = load(state, _NOISE_OCTAVES * MOST_HARMONICS) * control["tilt_db"]
-    tilt = from_decibels(clip(tilt_db, -180.0, tilt_db * _NOISE_BRIGHTENS))
+    tilt = from_decibels(clip(tilt_db, -180.0, tilt_db * NOISE_BRIGHTENS))
     scale = control["noise"] * math.sqrt(total(plain) / power)
     store(state, _NOISE * MOST_HARMONICS, load(state, _NOISE * MOST_HARMONICS) * tilt * scale)
 

@@ -143,6 +143,45 @@ def store(_typing: Any, array: Any, _at: Any, _value: Any) -> Any:
 
 
 @_primitive
+def store_whole(_typing: Any, array: Any, _at: Any, _value: Any) -> Any:
+    """Like `store`, of whole numbers into an array of int32."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        kind = ir.VectorType(ir.IntType(32), WIDTH)
+        address = _address(context, builder, signature, arguments)
+        whole = builder.fptosi(arguments[2], kind)
+        builder.store(whole, builder.bitcast(address, kind.as_pointer()), align=4)
+
+    return types.void(array, types.intp, _VECTOR), generate
+
+
+@_primitive
+def look_up(_typing: Any, table: Any, _origin: Any, places: Any, _at: Any) -> Any:
+    """Read a float32 table at `origin` plus each of WIDTH int32 places, and just after. Unchecked.
+
+    Each pair of neighbours is one plain load, which on many processors beats a gather.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pair, number = ir.IntType(64), ir.IntType(32)
+        values, indices = (
+            builder.gep(context.make_array(kind)(context, builder, arguments[n]).data, [first])
+            for n, kind, first in ((0, table, arguments[1]), (2, places, arguments[3]))
+        )
+        pairs = ir.VectorType(pair, WIDTH)(ir.Undefined)
+        for lane in range(WIDTH):
+            address = builder.gep(values, [builder.load(builder.gep(indices, [number(lane)]))])
+            both = builder.load(builder.bitcast(address, pair.as_pointer()), align=4)
+            pairs = builder.insert_element(pairs, both, number(lane))
+        flat = builder.bitcast(pairs, ir.VectorType(ir.FloatType(), 2 * WIDTH))
+        picks = (ir.VectorType(number, WIDTH)(list(range(n, 2 * WIDTH, 2))) for n in range(2))
+        vectors = [builder.shuffle_vector(flat, flat, pick) for pick in picks]
+        return context.make_tuple(builder, signature.return_type, vectors)
+
+    return types.UniTuple(_VECTOR, 2)(table, types.intp, places, types.intp), generate
+
+
+@_primitive
 def lanes(_typing: Any) -> Any:
     """0, 1, 2 and so on."""
     return _VECTOR(), lambda *_: _LLVM_VECTOR([float(lane) for lane in range(WIDTH)])

@@ -14,6 +14,7 @@ from phrase._assemble.held import HeldShaper
 from phrase._assemble.splicing import SampledAssembler
 from phrase._assemble.struck import StruckAssembler
 from phrase._assemble.struck_samples import StruckSampler
+from phrase._assemble.tables import TableAssembler
 from phrase._assemble.voicing import Held, Struck
 from phrase._library import Library
 from phrase._match import Plan
@@ -28,6 +29,7 @@ _A_NOTE_S = 0.3
 _ASSEMBLERS: dict[tuple[type, str], Callable[..., Callable[[Indices], Voices]]] = {
     (Held, "additive"): HeldShaper,
     (Held, "sample"): SampledAssembler,
+    (Held, "wavetable"): TableAssembler,
     (Struck, "resonance"): StruckAssembler,
     (Struck, "sample"): StruckSampler,
 }

@@ -72,6 +72,8 @@ def _backend(
     """Return the back end asked for if it can play the instrument, or else the most faithful."""
     holding, used = library.holdings[name], library.notes(name)[takes["head"]]
     modelled = "resonance" if holding.struck else "additive"
+    if asked == "wavetable" and not holding.struck:
+        return asked
     if asked == modelled or not holding.has_audio or not len(notes):
         return modelled
     faithful = np.abs(notes["pitch"] - used["pitch"]) <= _SAMPLE_REACH_SEMITONES
