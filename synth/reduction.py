@@ -260,4 +260,4 @@ def _reduce(survey, budget, preferences, strategy, tally) -> float:  # type: ign
         tally[0, entry["part"]] += entry["sounding"]
         tally[1, entry["part"]] += entry["sounding"] - entry["kept"]
         spent += cost * entry["kept"] + entry["voice_cost"] * entry["presence"]
-    return spent
+    return float(spent)

@@ -123,7 +123,7 @@ def _render(out, lane, first_frame, voices, controls, waveforms, sinc) -> None: 
                 position, period = voice["position"][head], control["period"][head]
                 leap = round((due - position) / period) * period if period and not early else 0.0
                 if leap and gain:
-                    _add_head(mono, waveforms, sinc, position, speed, gain, np.float32(0))
+                    _add_head(mono, waveforms, sinc, position, speed, gain, gain * 0)
                     position, gain = position + leap, np.float32(0)
                 if gain or to_gain:
                     _add_head(mono, waveforms, sinc, position, speed, gain, to_gain)

@@ -34,7 +34,15 @@ def list_sources(
             listing.add_libraries([path])
         else:
             loose.append(path)
-    listing.add_files(loose)
+    # A wildcard takes in the note lists and scores beside the audio, which are found by name.
+    recorded = {path.with_suffix("") for path in loose if path.suffix.lower() in AUDIO_SUFFIXES}
+    listing.add_files(
+        [
+            p
+            for p in loose
+            if p.suffix.lower() in AUDIO_SUFFIXES or p.with_suffix("") not in recorded
+        ]
+    )
     if preset is not None and not listing.has_font:
         raise CorpusError(
             f"the preset '{preset}' needs an SF2 or SF3 sound font, and none is given"

@@ -73,7 +73,7 @@ def demand_of(batch: Voices, parts: int) -> Demand:
     first = (voices["first_frame"] - first_frame) // EPOCH_FRAMES
     end = (voices["end_frame"] - first_frame - 1) // EPOCH_FRAMES + 1
     changes = np.zeros((2, end.max() + 1, parts))
-    for table, size in zip(changes, (1, partial_counts(batch)), strict=True):
+    for table, size in zip(changes, (np.ones_like(first), partial_counts(batch)), strict=True):
         np.add.at(table, (first, voices["part"]), size)
         np.subtract.at(table, (end, voices["part"]), size)
     sounding, partials = np.cumsum(changes, axis=1)[:, :-1]
