@@ -17,6 +17,12 @@ def check_suffix(path: Path, known: Collection[str]) -> str:
     return path.suffix.lower()
 
 
+def check_apart(output: Path, source: Path) -> None:
+    with suppress(OSError):
+        if output.samefile(source):
+            raise PhraseError(f"{output}: cannot be written: it is the file being read")
+
+
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
     """Yield a draft to write, which takes the place of `path` if all goes well."""

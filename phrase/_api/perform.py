@@ -6,10 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from corpus.instruments import Instrument
 from phrase import _performance
-from phrase._files import check_suffix, whole_file
+from phrase._files import check_apart, check_suffix, whole_file
+from phrase._library import relative_of
 from phrase._perform import write_csv
-from phrase._stages import AnyPath, open_library, perform_file, tell
+from phrase._stages import AnyPath, open_piece, tell
+
+_SUFFIXES = (".csv", ".mid", ".midi", ".png")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +38,7 @@ class Performance:
 
     notices: tuple[str, ...]
     _played: _performance.Performance = field(repr=False, compare=False)
+    _relatives: tuple[Instrument, ...] = field(repr=False, compare=False)
 
     @property
     def duration_s(self) -> float:
@@ -59,13 +64,22 @@ class Performance:
         ]
 
     def save(self, output: AnyPath) -> None:
-        """Write a .csv file."""
-        check_suffix(Path(output), [".csv"])
-        with (
-            whole_file(Path(output)) as draft,
-            draft.open("w", encoding="utf-8", newline="") as csv,
-        ):
-            write_csv(self._played, csv)
+        """Write a table (.csv), an expressive MIDI file (.mid) or a picture (.png)."""
+        suffix = check_suffix(Path(output), _SUFFIXES)
+        with whole_file(Path(output)) as draft:
+            if suffix == ".csv":
+                with draft.open("w", encoding="utf-8", newline="") as text:
+                    write_csv(self._played, text)
+            elif suffix == ".png":
+                from phrase._export.picture import write_picture
+
+                with draft.open("wb") as stream:
+                    write_picture(self._played, stream)
+            else:
+                from phrase._export.midi import write_midi
+
+                with draft.open("wb") as stream:
+                    tell(write_midi(self._played, self._relatives, stream))
 
 
 def perform(
@@ -76,26 +90,29 @@ def perform(
     instruments: str | Mapping[str, str] | None = None,
     style: AnyPath | None = None,
     rules: Mapping[str, float] | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     bars: tuple[int, int | None] | None = None,
     repeats: bool = True,
 ) -> Performance:
-    """Interpret a score without sounding it, and save the result if `output` is given.
+    """Interpret a score or a plan file without sounding it, and save that if `output` is given.
 
     The options are those of `render`, and give the very performance that it plays.
     """
-    with open_library(corpora) as library:
-        played = perform_file(
-            Path(score),
-            library,
-            instruments=instruments,
-            style=style,
-            rules=rules,
-            seed=seed,
-            bars=bars,
-            repeats=repeats,
-        )
-    performance = Performance(notices=played.notices, _played=played)
+    if output is not None:
+        check_apart(Path(output), Path(score))
+    with open_piece(
+        Path(score),
+        corpora=corpora,
+        instruments=instruments,
+        style=style,
+        rules=rules,
+        seed=seed,
+        bars=bars,
+        repeats=repeats,
+    ) as piece:
+        played, holdings = piece.performance(), piece.library.holdings
+    relatives = (relative_of(name, struck=holdings[name].struck) for name in played.instruments)
+    performance = Performance(notices=played.notices, _played=played, _relatives=tuple(relatives))
     if output is not None:
         performance.save(output)
     tell(played.notices)

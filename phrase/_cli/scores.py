@@ -8,8 +8,15 @@ from typing import Any
 import click
 
 import phrase
-from phrase._cli.options import PATH, jobs_option, performance_options
-from phrase._cli.terminal import complain, progress_bar, say
+from phrase._cli.options import (
+    PATH,
+    backend_option,
+    jobs_option,
+    only_given,
+    performance_options,
+    room_option,
+)
+from phrase._cli.terminal import complain, counted, progress_bar, say
 from phrase._files import output_folder
 
 
@@ -24,22 +31,12 @@ from phrase._files import output_folder
     help="A .wav, .flac, .ogg or .mp3 file, or a folder for many scores.",
 )
 @performance_options
-@click.option(
-    "--backend",
-    default="auto",
-    metavar="NAME",
-    help="auto, additive, resonance, wavetable or sample. Parts that it cannot play fall back.",
-)
-@click.option(
-    "--room",
-    default="auto",
-    metavar="NAME|FILE.wav",
-    help="auto, studio, chamber, hall, church, none, or an impulse response.",
-)
+@backend_option
+@room_option
 @click.option("--stems", type=PATH, metavar="DIR", help="Also write each part to this folder.")
 @jobs_option
 def render(scores: tuple[Path, ...], output: Path, stems: Path | None, **options: Any) -> int:
-    """Play MusicXML or MIDI scores into audio files.
+    """Play MusicXML or MIDI scores, or plans, into audio files.
 
     \b
     Examples:
@@ -69,7 +66,7 @@ def render(scores: tuple[Path, ...], output: Path, stems: Path | None, **options
 
 def _render_one(score: Path, output: Path, stems: Path | None, options: dict[str, Any]) -> None:
     with progress_bar(score.name) as progress:
-        result = phrase.render(score, output, stems=stems, progress=progress, **options)
+        result = phrase.render(score, output, stems=stems, progress=progress, **only_given(options))
     minutes, seconds = divmod(round(result.duration_s), 60)
     joins = "" if result.recorded_joins is None else f", {result.recorded_joins:.0%} recorded joins"
     say(f"Wrote {output} ({minutes}:{seconds:02}, peak {result.peak_db:.1f} dBFS{joins})")
@@ -77,14 +74,37 @@ def _render_one(score: Path, output: Path, stems: Path | None, options: dict[str
 
 @click.command()
 @click.argument("score", type=PATH)
-@click.option("-o", "--output", required=True, type=PATH, metavar="OUT", help="A .csv file.")
+@click.option(
+    "-o", "--output", required=True, type=PATH, metavar="OUT", help="A .csv, .mid or .png file."
+)
 @performance_options
 def perform(score: Path, output: Path, **options: Any) -> None:
-    """Write when and how loudly each note is played.
+    """Write how a score or a plan is played, as a table, MIDI or a picture.
 
     \b
-    Example:
+    Examples:
       phrase perform quartet.mxl -o quartet.csv --rule breath=2
+      phrase perform quartet.mxl -o opening.png --bars 1-16
     """
-    phrase.perform(score, output, **options)
+    phrase.perform(score, output, **only_given(options))
     say(f"Wrote {output}")
+
+
+@click.command()
+@click.argument("score", type=PATH)
+@click.option("-o", "--output", required=True, type=PATH, metavar="PLAN.json", help="The plan.")
+@performance_options
+@backend_option
+@room_option
+@click.option("--edits", type=PATH, metavar="OLD.json", help="Keep the edits made in this plan.")
+def plan(score: Path, output: Path, **options: Any) -> None:
+    """Write a plan to edit: phrase breaks, units, and tempo and dynamics nodes.
+
+    \b
+    Examples:
+      phrase plan sonata.mxl -o sonata.json
+      phrase render sonata.json -o sonata.wav
+      phrase plan sonata.mxl -o calmer.json --rule phrase-arch=0.5 --edits sonata.json
+    """
+    result = phrase.plan(score, output, **only_given(options))
+    say(f"Wrote {output} ({counted(result.notes, 'note')} in {counted(result.phrases, 'phrase')})")

@@ -1,0 +1,75 @@
+"""`phrase.plan`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from phrase._files import check_suffix, whole_file
+from phrase._plan.writing import plan_bytes
+from phrase._stages import AnyPath, open_piece, tell
+from synth.room import ROOMS
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanFile:
+    """What `plan` wrote."""
+
+    path: Path
+    notes: int
+    phrases: int
+    notices: tuple[str, ...]
+
+
+def plan(
+    score: AnyPath,
+    output: AnyPath,
+    *,
+    corpora: AnyPath | Sequence[AnyPath] = (),
+    backend: str | None = None,
+    instruments: str | Mapping[str, str] | None = None,
+    style: AnyPath | None = None,
+    rules: Mapping[str, float] | None = None,
+    seed: int | None = None,
+    room: AnyPath | None = None,
+    bars: tuple[int, int | None] | None = None,
+    repeats: bool = True,
+    edits: AnyPath | None = None,
+) -> PlanFile:
+    """Write a .json plan, which can be edited and then given to `render` or `perform`.
+
+    The options are those of `render`, and unedited the plan gives the very audio that it does.
+    `edits` is an earlier plan of the score, whose changed breaks, units and nodes are kept.
+    """
+    path = Path(output)
+    check_suffix(path, [".json"])
+    with (
+        whole_file(path) as unfinished,
+        open_piece(
+            Path(score),
+            corpora=corpora,
+            backend=backend,
+            instruments=instruments,
+            style=style,
+            rules=rules,
+            seed=seed,
+            room=room,
+            bars=bars,
+            repeats=repeats,
+            edits=edits,
+        ) as piece,
+    ):
+        draft, performance = piece.draft, piece.performance()
+        if draft.room not in ("auto", "none", *ROOMS):
+            from phrase._sound import room_response
+
+            room_response(draft.room, performance)  # a bad one is refused now, not when rendered
+            draft = replace(draft, room=str(Path(draft.room).resolve()))
+        unfinished.write_bytes(plan_bytes(draft, piece.library, path.parent))
+    return PlanFile(
+        path=path,
+        notes=len(draft.takes),
+        phrases=int(draft.shape.starts.sum()),
+        notices=tell(performance.notices),
+    )

@@ -1,0 +1,1 @@
+"""A performance in other programs' formats."""

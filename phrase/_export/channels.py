@@ -1,0 +1,101 @@
+"""Give a performance's lines their General MIDI programs, channels and ports."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from corpus.instruments import Instrument
+from phrase._perform.curves import Indices
+from phrase._performance import Performance
+
+DRUM_CHANNEL = 9
+_CHANNELS = tuple(channel for channel in range(16) if channel != DRUM_CHANNEL)
+
+PROGRAMS = {
+    **{"piano": 0, "harpsichord": 6, "celesta": 8, "glockenspiel": 9, "vibraphone": 11},
+    **{"marimba": 12, "xylophone": 13, "organ": 19, "guitar": 24, "bass-guitar": 33},
+    **{"violin": 40, "viola": 41, "cello": 42, "double-bass": 43, "pizzicato": 45, "harp": 46},
+    **{"timpani": 47, "strings": 48, "choir": 52, "trumpet": 56, "trombone": 57, "tuba": 58},
+    **{"horn": 60, "saxophone": 65, "oboe": 68, "english-horn": 69, "bassoon": 70},
+    **{"clarinet": 71, "piccolo": 72, "flute": 73, "recorder": 74, "drums": 0},
+}
+
+
+@dataclass(frozen=True)
+class Track:
+    name: str
+    part: int
+    instrument: Instrument
+    rows: Indices  # of the performance's notes, in order
+    port: int
+    channel: int
+
+
+def lay_tracks(performance: Performance, relatives: Sequence[Instrument]) -> list[Track]:
+    """`relatives` gives the built-in kin of each of the performance's instruments."""
+    notes = performance.notes
+    groups = _groups(performance, relatives)
+    kin = [relatives[notes["instrument"][rows[0]]] for rows in groups]
+    addresses = _addresses([instrument.name for instrument in kin])
+    tracks, seen = [], Counter[int]()
+    for rows, instrument, (port, channel) in zip(groups, kin, addresses, strict=True):
+        part = int(notes["part"][rows[0]])
+        seen[part] += 1
+        name = performance.parts[part].name + f" ({seen[part]})" * (seen[part] > 1)
+        tracks.append(Track(name, part, instrument, rows, port, channel))
+    return tracks
+
+
+def _groups(performance: Performance, relatives: Sequence[Instrument]) -> list[Indices]:
+    """One group for each instrument of each part.
+
+    Expression and bend move a whole channel, so spare ones go to the busiest further lines that
+    have any.
+    """
+    notes = performance.notes
+    drums = np.array([kin.name == "drums" for kin in relatives])[notes["instrument"]]
+    player = notes["part"].astype(np.int64) * len(relatives) + notes["instrument"]
+    shaped = np.diff(performance.swell_db.first) + np.diff(performance.bend_cents.first) > 0
+    shaped &= np.array([kin.sustains for kin in relatives])[notes["instrument"]]
+    lines, first, counts = np.unique(notes["line"][shaped], return_index=True, return_counts=True)
+    spare = len(_CHANNELS) - len(np.unique(player[~drums]))
+    own_line, served = np.full(len(notes), -1), set()
+    for index in np.argsort(-counts, kind="stable"):
+        owner = player[shaped][first[index]]
+        if owner in served:
+            if spare <= 0:
+                break
+            own_line[notes["line"] == lines[index]] = lines[index]
+            spare -= 1
+        served.add(owner)
+    order = np.lexsort((own_line, player))
+    changes = (np.diff(player[order]) != 0) | (np.diff(own_line[order]) != 0)
+    return np.split(order, np.flatnonzero(changes) + 1)
+
+
+def _addresses(instruments: list[str]) -> list[tuple[int, int]]:
+    """A port and a channel for each.
+
+    Past 15, a track takes the channel number of one with its instrument, on another port. A
+    synthesiser that ignores ports then still plays the right sounds.
+    """
+    spare = len(_CHANNELS) - len(set(instruments) - {"drums"})
+    free, load = list(_CHANNELS), Counter[int]()
+    homes: dict[str, list[int]] = {}
+    addresses = []
+    for name in instruments:
+        if name == "drums":
+            channel = DRUM_CHANNEL
+        elif free and (name not in homes or spare > 0):
+            spare -= name in homes
+            channel = free.pop(0)
+        else:
+            channel = min(homes.get(name, _CHANNELS), key=load.__getitem__)
+        homes.setdefault(name, []).append(channel)
+        addresses.append((0 if name == "drums" else load[channel] % 128, channel))
+        load[channel] += 1
+    return addresses

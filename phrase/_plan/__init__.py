@@ -1,0 +1,1 @@
+"""Plans that a user can edit: the value, its edits, and its JSON file."""
