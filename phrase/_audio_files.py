@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import wave
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import soundfile
 
 from phrase._errors import PhraseError
 from phrase._files import check_suffix, whole_file
@@ -30,6 +30,14 @@ def audio_file(path: Path) -> Iterator[Callable[[Audio], None]]:
     """Yield a function that appends (2, samples)."""
     settings = FORMATS[check_suffix(path, FORMATS)]
 
+    if settings["format"] == "WAV":
+        with whole_file(path) as draft, wave.open(str(draft), "wb") as sound:
+            sound.setparams((2, 3, RATE, 0, "NONE", ""))
+            yield lambda block: sound.writeframesraw(_packed(block))
+        return
+
+    import soundfile
+
     def append(block: Audio) -> None:
         for start in range(0, block.shape[1], _MOST_SAMPLES):
             file.write(np.column_stack(tuple(block[:, start : start + _MOST_SAMPLES])))
@@ -43,3 +51,10 @@ def audio_file(path: Path) -> Iterator[Callable[[Audio], None]]:
             yield append
     except (soundfile.SoundFileError, AssertionError) as error:  # it asserts that all was written
         raise PhraseError(f"{path}: cannot be written; is the disk full?") from error
+
+
+def _packed(block: Audio) -> memoryview:
+    """Several times faster than libsndfile's conversion, which would take a fifth of a render."""
+    from synth.pcm import pack_24_bits
+
+    return pack_24_bits(block).data

@@ -26,7 +26,8 @@ from synth.room import ROOMS, adopt_response, build_response
 from synth.simd import on_compile
 from synth.voices import LANES
 
-BLOCK_FRAMES = 128  # 0.74 s: for a file, longer blocks spend less on Python and on the room
+BLOCK_FRAMES = 512  # 3 s: for a file, longer blocks spend less on Python and on the room
+_STEM_BLOCK_FRAMES = 128  # every stem needs a block of its own
 LONGEST_ROOM_S = 20
 _LARGEST_CHAMBER_GROUP = 6
 
@@ -34,8 +35,6 @@ _log = logging.getLogger("phrase")
 
 
 def room_response(room: str | PathLike[str], performance: Performance) -> Audio | None:
-    if room == "none":
-        return None
     if room == "auto":
         if "organ" in performance.instruments:
             room = "church"
@@ -43,6 +42,12 @@ def room_response(room: str | PathLike[str], performance: Performance) -> Audio 
             room = "hall"
         else:
             room = "hall" if len(performance.parts) > _LARGEST_CHAMBER_GROUP else "chamber"
+    return named_room(room)
+
+
+def named_room(room: str | PathLike[str]) -> Audio | None:
+    if room == "none":
+        return None
     if isinstance(room, str) and room in ROOMS:
         return build_response(ROOMS[room])
     if not Path(room).suffix and not Path(room).exists():
@@ -58,13 +63,14 @@ def sound(
     *,
     stems: bool = False,
     jobs: int | None = None,
-    block_frames: int = BLOCK_FRAMES,
+    block_frames: int | None = None,
     allowance: Allowance | None = None,
 ) -> Generator[Audio, None, None]:
     """Yield (buses, 2, samples): one bus, or with `stems`, one for each part."""
     notes = plan.performance.notes
     buses = len(plan.performance.parts) if stems else 1
-    block_frames += -block_frames % EPOCH_FRAMES if allowance else 0
+    block_frames = block_frames or (_STEM_BLOCK_FRAMES if stems else BLOCK_FRAMES)
+    block_frames *= EPOCH_FRAMES if allowance and block_frames % EPOCH_FRAMES else 1
     with (
         explaining_waits(),
         ThreadPoolExecutor(min(jobs or _cores(), LANES)) as threads,

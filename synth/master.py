@@ -16,6 +16,7 @@ from synth.room import Reverberator, room_tone
 CEILING_DB = -2.0  # leaves room for the overshoot of lossy formats and of converters
 _RECOVERY_DB_A_FRAME = 0.06  # 10 dB a second: slow enough not to pump
 _ENDS_BELOW_DB = -62.0  # a frame's peak, re full scale
+_PARTITION = 1 << 15
 _EDGE_SAMPLES = RATE // 20
 
 
@@ -26,12 +27,13 @@ def reverberate(dry: Iterable[Audio], response: Audio | None) -> Iterator[Audio]
         if response is None:
             yield block[:, :2]
             continue
-        room = room or Reverberator(response, buses=len(block), block_samples=block.shape[2])
+        partition = block.shape[2] if block.shape[2] % _PARTITION else _PARTITION
+        room = room or Reverberator(response, buses=len(block), partition=partition)
         wet = room(block[:, 2])
         wet += block[:, :2]
         yield wet
     if room:
-        for _ in range(room.ringing_blocks):
+        for _ in range(-(-room.partitions * partition // block.shape[2])):
             yield room(np.zeros_like(block[:, 2]))
 
 
@@ -45,7 +47,7 @@ def limit(blocks: Iterable[Audio]) -> Iterator[Audio]:
     gain_db = 0.0
     for block in blocks:
         joined = block if held is None else np.concatenate([held, block], axis=2)
-        allowed_db = np.minimum(CEILING_DB - _peaks_db(joined), 0)
+        allowed_db = np.minimum(CEILING_DB - _peaks_db(joined, CEILING_DB), 0)
         gain_db = min(gain_db, allowed_db[0])
         ready, held = joined[..., :-HOP], joined[..., -HOP:].copy()
         if gain_db < 0 or allowed_db.min() < 0:
@@ -71,7 +73,7 @@ def end_with_sound(blocks: Iterable[Audio], *, music_s: float, tone: bool) -> It
         waiting = sum(piece.shape[2] for piece in quiet)
         keep = min(max(kept - start - waiting, 0), block.shape[2])
         if keep < block.shape[2]:
-            heard = np.flatnonzero(_peaks_db(block) > _ENDS_BELOW_DB)
+            heard = np.flatnonzero(_peaks_db(block, _ENDS_BELOW_DB) > _ENDS_BELOW_DB)
             keep = max(keep, (heard.max(initial=-1) + 1) * HOP)
         if keep:
             for piece in (*quiet, block[..., :keep]):
@@ -94,8 +96,13 @@ def _with_tone(block: Audio, start: int) -> Audio:
     return block + (tone if len(block) == 1 else tone / np.float32(len(block)))
 
 
-def _peaks_db(block: Audio) -> Audio:
-    """Return the highest level in each frame, of the mix or of any one bus."""
+def _peaks_db(block: Audio, unless_under_db: float) -> Audio:
+    """Return the highest level in each frame, of the mix or of any one bus.
+
+    A block that stays under `unless_under_db` is not looked into.
+    """
     both = block if len(block) == 1 else np.concatenate([block, block.sum(0, keepdims=True)])
+    if (peak := max(both.max(), -both.min())) < 10 ** (unless_under_db / 20):
+        return np.full(block.shape[2] // HOP, 20 * np.log10(peak + 1e-10), np.float32)
     peaks = np.abs(both).reshape(2 * len(both), -1, HOP).max(axis=2).max(axis=0)
     return np.asarray(20 * np.log10(peaks + np.float32(1e-10)), np.float32)

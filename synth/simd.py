@@ -19,6 +19,8 @@ from llvmlite import ir
 from numba.core import cgutils, event, types
 from numba.extending import intrinsic, models, overload, register_model
 
+from synth.kernel_cache import keep_on_disk
+
 WIDTH = 32  # four AVX2 registers: enough independent work to hide a multiply-add's latency
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -29,7 +31,7 @@ _FUSE = ("contract",)
 def kernel(function: _Function) -> _Function:
     """Compile on first use, keep the result on disk, and run without the interpreter lock."""
     options = {"nogil": True, "fastmath": {"contract", "nsz"}, "error_model": "numpy"}
-    return cast(_Function, numba.njit(cache=True, **options)(function))
+    return cast(_Function, keep_on_disk(numba.njit(**options)(function)))
 
 
 def direct(compiled: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
@@ -143,16 +145,41 @@ def store(_typing: Any, array: Any, _at: Any, _value: Any) -> Any:
 
 
 @_primitive
-def store_whole(_typing: Any, array: Any, _at: Any, _value: Any) -> Any:
-    """Like `store`, of whole numbers into an array of int32."""
+def fold_phase(
+    _typing: Any, places: Any, _at: Any, _phase: Any, _speed: Any, _bend: Any, _shift: Any
+) -> Any:
+    """Fold phase + n (speed + n bend), in 2**-32 turns, into the first half turn, for each lane n.
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+    Store all but the last `shift` bits in int32 `places`. Return those bits as fractions, and -1
+    where a phase was mirrored, else 1. Integers wrap by themselves, so no place is out of range.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.VectorType(ir.IntType(32), WIDTH)
-        address = _address(context, builder, signature, arguments)
-        whole = builder.fptosi(arguments[2], kind)
-        builder.store(whole, builder.bitcast(address, kind.as_pointer()), align=4)
+        lane, ones = kind(list(range(WIDTH))), kind([1] * WIDTH)
 
-    return types.void(array, types.intp, _VECTOR), generate
+        def everywhere(number: Any) -> Any:
+            first = builder.trunc(number, kind.element)
+            single = builder.insert_element(kind(ir.Undefined), first, kind.element(0))
+            return builder.shuffle_vector(single, single, kind(None))
+
+        phase, speed, bend, shift = map(everywhere, arguments[2:])
+        phase = builder.add(phase, builder.mul(bend, builder.mul(lane, lane)))
+        phase = builder.add(phase, builder.mul(speed, lane))
+        mirrored = builder.ashr(phase, kind([31] * WIDTH))
+        folded = builder.xor(phase, mirrored)
+        address = builder.bitcast(
+            _address(context, builder, signature, arguments), kind.as_pointer()
+        )
+        builder.store(builder.lshr(folded, shift), address, align=4)
+        rest = builder.lshr(builder.shl(folded, builder.sub(kind([32] * WIDTH), shift)), ones)
+        fraction = builder.fmul(
+            builder.sitofp(rest, _LLVM_VECTOR), _LLVM_VECTOR([2.0**-31] * WIDTH)
+        )
+        sign = builder.sitofp(builder.or_(mirrored, ones), _LLVM_VECTOR)
+        return context.make_tuple(builder, signature.return_type, [fraction, sign])
+
+    return types.UniTuple(_VECTOR, 2)(places, types.intp, *[types.int64] * 4), generate
 
 
 @_primitive

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import sys
@@ -9,8 +10,10 @@ import sys
 import click
 
 import phrase
-from phrase._cli import corpora, live, rules, scores
+from phrase._cli import corpora, live, model, rules, scores
 from phrase._cli.terminal import complain, show_notices
+
+_OBJECTS_A_COLLECTION = 200_000  # imports and parsers make many, and hardly any garbage
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -30,6 +33,7 @@ for command in (
     scores.plan,
     live.play,
     live.live,
+    model.model,
     rules.rules,
     corpora.instruments,
     corpora.corpus,
@@ -40,7 +44,11 @@ for command in (
 def main() -> None:
     # Unwinding, rather than dying on the spot, takes unfinished files away.
     signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
-    sys.exit(run(sys.argv[1:]))
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on our cores
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    status = run(sys.argv[1:])
+    gc.freeze()  # spares a last collection, which takes a tenth of a second
+    sys.exit(status)
 
 
 def run(arguments: list[str]) -> int:
