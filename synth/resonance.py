@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from synth.bands import BANDS
-from synth.grid import FRAME_S, HOP, RATE, Audio
+from synth.grid import FRAME_S, HOP, RATE, Audio, Floats
 from synth.noise import add_noise, noise_loops
 from synth.reduction import MODE_SHARE, Survey, enter, list_partial
-from synth.simd import WIDTH, cos_sin, direct, inline, kernel, lanes, load, store
+from synth.simd import WIDTH, cos_sin, direct, from_decibels, inline, kernel, lanes, load, store
 from synth.voices import PLACEMENT, in_lane, mix
 
 VOICE = np.dtype(
@@ -52,6 +52,13 @@ _STRETCH_FRAMES = 16  # 16 kB, so the sum stays in the first-level cache
 _HEARD_PER_S = 8.0  # the ear sums a sound over about an eighth of a second
 _NOISE_RISE_S = 0.0003
 _FADE_SAMPLES = 4 * HOP  # at a voice's end, in case it is cut while still sounding
+_NEPER_DB = 20 / math.log(10)
+_STEEP = 0.2 / WIDTH  # nepers a sample; below it, a cubic follows the decay across a vector
+_GROUP = 4 * WIDTH  # modes that are seeded together
+
+# Where each row of a group starts. The first four are gathered in float64.
+_SPEED, _DECAY, _TURNS, _LEVEL = range(0, 4 * _GROUP, _GROUP)
+_AMPLITUDE, _FRAMES, _REAL, _IMAGINARY, _LOSS = range(4 * _GROUP, 9 * _GROUP, _GROUP)
 
 
 class ResonanceVoices:
@@ -97,18 +104,53 @@ def _compiled(function: Any) -> Any:
 
 
 @inline
-def _add_mode(
-    mono: Audio, samples: int, amplitude: float, turns: float, speed: float, decay: float
-) -> None:
+def _step_of(turns: float, decay: float) -> tuple[float, float, float]:
+    """Return the real part, imaginary part and squared radius of a pole, to about 1e-9.
+
+    The recurrence needs all of float32's precision. These are series, because a loop that calls
+    exp, sin or cos does not vectorise, and they would cost more than a short block's samples.
+    """
+    x = (turns - np.rint(turns)) * (math.pi / 2)
+    y = x * x
+    sine = (y * (-1 / 39916800) + 1 / 362880) * y - 1 / 5040
+    sine = x * (((sine * y + 1 / 120) * y - 1 / 6) * y + 1)
+    cosine = (y * (-1 / 3628800) + 1 / 40320) * y - 1 / 720
+    cosine = ((cosine * y + 1 / 24) * y - 0.5) * y + 1
+    x = min(decay, 16.0) * (-1 / 16)
+    radius = ((((x * (1 / 120) + 1 / 24) * x + 1 / 6) * x + 0.5) * x + 1) * x + 1
+    cosine, sine = 1 - 2 * sine * sine, 2 * sine * cosine
+    radius = ((radius**2) ** 2) ** 2
+    radius *= radius
+    return radius * (1 - 2 * sine * sine), radius * 2 * sine * cosine, radius * radius
+
+
+@inline
+def _seed(wide: Floats, seeds: Audio, count: int, log_floor: float) -> None:
+    """Work out, for a group of modes at once, how each starts and steps."""
+    for k in range(min(count, _GROUP)):
+        speed, decay, turns = wide[_SPEED + k], wide[_DECAY + k], wide[_TURNS + k]
+        seeds[_SPEED + k], seeds[_DECAY + k] = speed, decay
+        seeds[_TURNS + k], seeds[_LEVEL + k] = turns - np.floor(turns), wide[_LEVEL + k] * _NEPER_DB
+        seeds[_FRAMES + k] = min((wide[_LEVEL + k] - log_floor) / (decay * HOP), 1e6)
+        real, imaginary, loss = _step_of(speed * WIDTH, decay * WIDTH)
+        seeds[_REAL + k], seeds[_IMAGINARY + k], seeds[_LOSS + k] = real, imaginary, loss
+    for k in range(0, count, WIDTH):
+        store(seeds, _AMPLITUDE + k, from_decibels(load(seeds, _LEVEL + k)))
+
+
+@inline
+def _add_mode(mono: Audio, samples: int, seeds: Audio, k: int) -> None:
     """Add a decaying cosine by a two-pole recurrence that steps a whole vector at a time."""
-    x = lanes() * -decay
-    envelope = ((((x * (1 / 24) + 1 / 6) * x + 0.5) * x + 1.0) * x + 1.0) * amplitude
-    cosine, sine = cos_sin(lanes() * speed + (turns - math.floor(turns)))
-    radius, angle = math.exp(-decay * WIDTH), 2 * math.pi * speed * WIDTH
-    real, imaginary = radius * math.cos(angle), radius * math.sin(angle)
+    x = lanes() * -seeds[_DECAY + k]
+    if seeds[_DECAY + k] < _STEEP:
+        envelope = (((x * (1 / 6) + 0.5) * x + 1.0) * x + 1.0) * seeds[_AMPLITUDE + k]
+    else:
+        envelope = from_decibels(x * _NEPER_DB + seeds[_LEVEL + k])
+    cosine, sine = cos_sin(lanes() * seeds[_SPEED + k] + seeds[_TURNS + k])
+    real, imaginary, loss = seeds[_REAL + k], seeds[_IMAGINARY + k], seeds[_LOSS + k]
     first, second = envelope * cosine, envelope * (cosine * real - sine * imaginary)
-    feed, loss = 2 * real, radius * radius
-    for n in range(0, samples, 2 * WIDTH):
+    feed = real + real
+    for n in range(0, min(samples, (int(seeds[_FRAMES + k]) + 1) * HOP), 2 * WIDTH):
         store(mono, n, load(mono, n) + first)
         store(mono, n + WIDTH, load(mono, n + WIDTH) + second)
         first = second * feed - first * loss
@@ -150,20 +192,24 @@ def _fallen(voice: np.void, mode: np.void, frame: int) -> float:
 
 @inline
 def _add_modes(  # type: ignore[no-untyped-def]
-    mono, samples, voice, modes, first, end, frame
+    mono, samples, voice, modes, first, end, frame, wide, seeds
 ) -> None:
     since_s, log_floor = frame * FRAME_S - voice["strike_s"], math.log(voice["floor"])
-    damped = frame >= voice["damp_frame"]
-    for number in range(voice["first_mode"] + first, voice["first_mode"] + end):
-        mode = modes[number]
-        level = mode["log_amplitude"] - _fallen(voice, mode, frame)
-        if level > log_floor:
-            decay = (mode["decay_per_s"] + damped * mode["damper_per_s"] + 1e-9) / RATE
-            frames = int(min((level - log_floor) / (decay * HOP), 1e6) + 1)
-            turns = mode["turns"] + mode["hz"] * since_s
-            _add_mode(
-                mono, min(samples, frames * HOP), math.exp(level), turns, mode["hz"] / RATE, decay
-            )
+    damped, end = frame >= voice["damp_frame"], voice["first_mode"] + end
+    for start in range(voice["first_mode"] + first, end, _GROUP):
+        count = 0
+        for number in range(start, min(start + _GROUP, end)):
+            mode = modes[number]
+            level = mode["log_amplitude"] - _fallen(voice, mode, frame)
+            if level > log_floor:
+                decay_per_s = mode["decay_per_s"] + damped * mode["damper_per_s"] + 1e-9
+                wide[_SPEED + count] = mode["hz"] * (1 / RATE)
+                wide[_DECAY + count], wide[_LEVEL + count] = decay_per_s * (1 / RATE), level
+                wide[_TURNS + count] = mode["turns"] + mode["hz"] * since_s
+                count += 1
+        _seed(wide, seeds, count, log_floor)
+        for k in range(count):
+            _add_mode(mono, samples, seeds, k)
 
 
 @inline
@@ -183,6 +229,7 @@ def _keep_ringing(voice: np.void, frame: int) -> None:
 def _render(out, lane, first_frame, voices, modes, noise, loops) -> None:  # type: ignore[no-untyped-def]
     mono = np.empty(_STRETCH_FRAMES * HOP, np.float32)
     before, after = np.empty(BANDS, np.float32), np.empty(BANDS, np.float32)
+    wide, seeds = np.empty(4 * _GROUP), np.empty(9 * _GROUP, np.float32)
     for index in in_lane(lane, len(voices)):
         voice = voices[index]
         if voice["next_frame"] < voice["end_frame"]:
@@ -200,7 +247,7 @@ def _render(out, lane, first_frame, voices, modes, noise, loops) -> None:  # typ
                 mono[n] = 0
             for changing in (True, False):
                 first, end = (min(was, goal), max(was, goal)) if changing else (0, min(was, goal))
-                _add_modes(mono, samples, voice, modes, first, end, frame)
+                _add_modes(mono, samples, voice, modes, first, end, frame, wide, seeds)
                 if (
                     changing and was != goal
                 ):  # modes that are shed or regained fade over the stretch
