@@ -123,7 +123,7 @@ def _kind(writer: CorpusWriter, sources: list[Source], request: Request) -> bool
     for settled in (stored, request.struck):
         if settled is not None:
             return settled
-    if any(source.key is not None for source in sources):
+    if any(source.key is not None or source.modelled for source in sources):
         return True
     step = -(-len(sources) // _VOTERS)
     votes = [vote for source in sources[step // 2 :: step] for vote in _votes(source)]
@@ -152,6 +152,11 @@ def _analyse(
     """Return the result or the problem, and a notice."""
     try:
         tape = source.open()
+        if source.modelled:
+            if not struck:
+                raise CorpusError("resonances cannot join a sustained instrument")
+            chunks = encode(tape.read(0, tape.samples))
+            return _recording(source, request, tape, [source.modelled()], chunks), ""
         labels, notice = None, ""
         if not source.lone:
             labels, notice = labels_for(tape, beside, request.read_score, struck=struck)

@@ -13,9 +13,11 @@ from corpus.sources.files import file_source, files_under
 from corpus.sources.hints import calibrated
 from corpus.sources.names import is_drums, printable
 from corpus.sources.presets import FONT_SUFFIXES, font_sources
+from corpus.sources.sdif import sdif_sources
 from corpus.sources.sfz import sfz_sources
 from corpus.sources.sfz_text import Sfz, read_sfz
 from corpus.sources.source import Source
+from synth.general.sdif import is_sdif
 
 
 def list_sources(
@@ -32,6 +34,8 @@ def list_sources(
             listing.add_font(path)
         elif path.suffix.lower() == ".sfz":
             listing.add_libraries([path])
+        elif is_sdif(path) or path.suffix.lower() == ".sdif":
+            listing.add_models([path])
         else:
             loose.append(path)
     # A wildcard takes in the note lists and scores beside the audio, which are found by name.
@@ -64,6 +68,10 @@ class _Listing:
             [file for file in files if file.suffix.lower() in suffixes]
             for suffixes in ({".sfz"}, AUDIO_SUFFIXES, FONT_SUFFIXES)
         )
+        models = [file for file in files if file.suffix.lower() == ".sdif"]
+        if models and not (libraries or audio or fonts):  # beside audio, they are its analyses
+            self.add_models(models)
+            return
         if not (libraries or audio or fonts or problems):
             raise CorpusError(f"{folder}: holds no audio files, SFZ libraries or sound fonts")
         # A library often comes in both forms, and a font with a recording to show it off.
@@ -98,6 +106,11 @@ class _Listing:
                 taken |= {(source.where, source.key) for source in sources}
                 homes.add(Path(os.path.commonpath([_whole(f) for f in (library.path, *files)])))
         return homes
+
+    def add_models(self, paths: list[Path]) -> None:
+        for path in paths:
+            with self._reporting():
+                self.sources += sdif_sources(path)
 
     def add_files(self, paths: list[Path]) -> None:
         sources = []

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from corpus.analysis.pitch import Hint
+from corpus.recording import Note
 from corpus.tape import Tape
 
 
@@ -21,3 +22,4 @@ class Source:
     dynamic_db: float | None = None  # re mf, where a name or a velocity range gives it
     hint: Hint | None = None  # from its name or root key; it may be wrong
     key: int | None = None  # for a drum, its General MIDI key
+    modelled: Callable[[], Note] | None = None  # for a struck note that comes with its modes

@@ -194,7 +194,7 @@ def remove(db: Path, recordings: tuple[str, ...], instrument: str | None) -> Non
 @click.command()
 @_db_argument
 @click.argument("unit", callback=_note_ids, metavar="NOTE[-NOTE]")
-@click.option("-o", "--output", required=True, type=PATH, metavar="OUT", help="An audio file.")
+@click.option("-o", "--output", required=True, type=PATH, metavar="OUT", help="Audio, or a .sdif.")
 @_plain_errors()
 def export(db: Path, unit: tuple[int, int], output: Path) -> None:
     """Write a note, or a run of notes, as it was recorded.

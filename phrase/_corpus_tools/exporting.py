@@ -9,17 +9,22 @@ import soundfile
 
 from corpus.store import Corpus
 from corpus.tools.coverage import Coverage
+from corpus.tools.general_models import unit_models
 from corpus.tools.naming import find_recording
 from corpus.tools.units import blocks, unit_audio
 from phrase._audio_files import FORMATS
 from phrase._errors import PhraseError
 from phrase._files import check_suffix, output_folder, safe_name, whole_file
+from phrase._models.files import write_models
 from synth.grid import RATE, Audio
 
 
 def export_unit(db: Path, first: int, last: int, output: Path) -> None:
     with Corpus(db) as corpus:
-        _write_mono(output, unit_audio(corpus, first, last))
+        if output.suffix.lower() == ".sdif":
+            write_models(unit_models(corpus, first, last), output)
+        else:
+            _write_mono(output, unit_audio(corpus, first, last))
 
 
 def export_for_editing(db: Path, recording: str, folder: Path) -> tuple[Path, Path]:

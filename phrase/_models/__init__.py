@@ -1,0 +1,1 @@
+"""Sound, transform and write SDIF models. Nothing here is imported to render a score."""
