@@ -12,20 +12,10 @@ import soundfile
 from numpy.typing import NDArray
 
 from phrase._audio_files import audio_file
-from phrase._errors import PhraseError
 from phrase._files import output_folder, safe_name
-from phrase._match import match
 from phrase._performance import Performance
-from phrase._stages import (
-    BACKENDS,
-    AnyPath,
-    check_jobs,
-    check_length,
-    open_library,
-    perform_file,
-    sound_notices,
-    tell,
-)
+from phrase._stages import AnyPath, check_jobs, check_length, open_piece, sound_notices, tell
+from synth.general.sdif import is_sdif
 from synth.grid import RATE
 
 
@@ -55,52 +45,67 @@ def render(
     output: AnyPath | None = None,
     *,
     corpora: AnyPath | Sequence[AnyPath] = (),
-    backend: str = "auto",
+    backend: str | None = None,
     instruments: str | Mapping[str, str] | None = None,
     style: AnyPath | None = None,
     rules: Mapping[str, float] | None = None,
-    seed: int = 0,
-    room: AnyPath = "auto",
+    seed: int | None = None,
+    room: AnyPath | None = None,
     bars: tuple[int, int | None] | None = None,
     repeats: bool = True,
     stems: AnyPath | None = None,
     jobs: int | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Rendering:
-    """Play a score into a .wav, .flac, .ogg or .mp3 file, or into memory.
+    """Play a score, a plan or an SDIF model into a .wav, .flac, .ogg or .mp3 file, or into memory.
 
     The options are those of `phrase render`. `instruments` is one name for every part, or maps
     parts' names or numbers to names. `progress` is called with the share done, from 0 to 1.
     Bad input raises PhraseError, and leaves any existing output as it was.
     """
-    if backend not in BACKENDS:
-        raise PhraseError(f"unknown back end '{backend}': choose {', '.join(BACKENDS)}")
     check_jobs(jobs)
     path = None if output is None else Path(output)
+    if is_sdif(Path(score)):
+        from phrase._api.model import refuse_score_options, render_model
+
+        refuse_score_options(
+            Path(score),
+            corpus=corpora,
+            backend=backend not in (None, "auto"),
+            instrument=instruments,
+            style=style,
+            rule=rules,
+            bars=bars,
+            stems=stems,
+        )
+        return render_model(Path(score), path, room=room, progress=progress)
     kept: list[NDArray[np.float32]] = []
     with ExitStack() as stack:
         folder = None if stems is None else stack.enter_context(output_folder(Path(stems)))
         write = stack.enter_context(audio_file(path)) if path else kept.append
-        library = stack.enter_context(open_library(corpora))
-        performance = perform_file(
+        opening = open_piece(
             Path(score),
-            library,
+            corpora=corpora,
+            backend=backend,
             instruments=instruments,
             style=style,
             rules=rules,
             seed=seed,
+            room=room,
             bars=bars,
             repeats=repeats,
         )
+        piece = stack.enter_context(opening)
+        plan, library = piece.plan(), piece.library
+        performance = plan.performance
         check_length(performance)
         stem_paths = _stem_paths(performance, folder, path) if folder else {}
         write_stem = {part: stack.enter_context(audio_file(p)) for part, p in stem_paths.items()}
 
         from phrase._sound import room_response, sound  # numba, which bad input need not wait for
 
-        response = room_response(room if isinstance(room, str) else Path(room), performance)
-        plan = match(performance, library, backend=backend, seed=seed)
-        notices = tell([*performance.notices, *sound_notices(plan, library, backend)])
+        response = room_response(piece.draft.room, performance)
+        notices = tell([*performance.notices, *sound_notices(plan, library, piece.draft.backend)])
         blocks = sound(plan, library, response, stems=bool(folder), jobs=jobs)
         expected = float(performance.notes["damped_s"].max()) * RATE
         samples, peak = 0, 1e-10
