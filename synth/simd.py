@@ -94,6 +94,7 @@ class _VectorType(types.Type):  # type: ignore[misc,unused-ignore]
 
 
 _VECTOR = _VectorType()
+_TWO_VECTORS = cast(Any, types).UniTuple(_VECTOR, 2)
 register_model(_VectorType)(
     lambda manager, kind: models.PrimitiveModel(manager, kind, _LLVM_VECTOR)
 )
@@ -179,7 +180,7 @@ def fold_phase(
         sign = builder.sitofp(builder.or_(mirrored, ones), _LLVM_VECTOR)
         return context.make_tuple(builder, signature.return_type, [fraction, sign])
 
-    return types.UniTuple(_VECTOR, 2)(places, types.intp, *[types.int64] * 4), generate
+    return _TWO_VECTORS(places, types.intp, *[types.int64] * 4), generate
 
 
 @_primitive
@@ -205,7 +206,7 @@ def look_up(_typing: Any, table: Any, _origin: Any, places: Any, _at: Any) -> An
         vectors = [builder.shuffle_vector(flat, flat, pick) for pick in picks]
         return context.make_tuple(builder, signature.return_type, vectors)
 
-    return types.UniTuple(_VECTOR, 2)(table, types.intp, places, types.intp), generate
+    return _TWO_VECTORS(table, types.intp, places, types.intp), generate
 
 
 @_primitive

@@ -24,16 +24,15 @@ from synth.simd import (
     WIDTH,
     clip,
     direct,
+    fold_phase,
     from_decibels,
     inline,
     kernel,
     lanes,
     load,
     look_up,
-    nearest,
     spread,
     store,
-    store_whole,
     total,
 )
 from synth.voices import PLACEMENT, in_lane, mix
@@ -71,7 +70,8 @@ VOICE = np.dtype(
 
 _SIZES = (64, 128, 256, 512, 1024)  # samples in half a period
 _IMAGES = 10 ** (-66 / 10)  # of a table's power: what linear lookup may add, far under the noise
-_FAINTEST = 1e-4  # power; a sum that has lost its harmonics to the band limit is not turned up more
+_FAINTEST = 1e-3  # power; a sum that has lost its harmonics to the band limit is not turned up more
+_TURN = 1 << 32
 _NOISE, _NOISE_OCTAVES, _SUMS = 0, WIDTH, 2 * WIDTH  # where a voice's state keeps them
 
 
@@ -178,13 +178,14 @@ def _list_tables(starts, shares, size, control, streams) -> int:  # type: ignore
 def _sum_tables(state, at, size, control, waves, starts, shares, count) -> float:  # type: ignore[no-untyped-def]
     """Write the weighted sum at `state[at]`, and return its power."""
     dull, bright, power = control["bank"][0], control["bank"][1], spread(0.0)
+    share = control["brighter"]
     for n in range(0, size, WIDTH):
         duller = brighter = spread(0.0)
         for step in range(count):
             table = np.uint64(step)
             duller = duller + load(waves, dull + starts[table] + n) * shares[table]
             brighter = brighter + load(waves, bright + starts[table] + n) * shares[table]
-        wave = duller + (brighter - duller) * control["brighter"]
+        wave = duller + (brighter - duller) * share
         store(state, at + n, wave)
         power = power + wave * wave
     return max(total(power) / size, _FAINTEST)  # type: ignore[no-any-return]
@@ -192,6 +193,9 @@ def _sum_tables(state, at, size, control, waves, starts, shares, count) -> float
 
 @inline
 def _read_noise(state, control, sources, noise, gain) -> None:  # type: ignore[no-untyped-def]
+    if gain == 0:
+        store(state, _NOISE, spread(0.0))
+        return
     tilt_db = load(state, _NOISE_OCTAVES) * control["tilt_db"]
     one, other = sources[control["source"][0]], sources[control["source"][1]]
     row, other_row = one["first_row"] + control["row"][0], other["first_row"] + control["row"][1]
@@ -204,19 +208,17 @@ def _read_noise(state, control, sources, noise, gain) -> None:  # type: ignore[n
 
 
 @inline
-def _find_places(places, work, size, turns, hz, next_hz) -> None:  # type: ignore[no-untyped-def]
-    """For each sample of a frame: its place in half a period, the fraction left, and its sign."""
-    speed, bend = hz / RATE, 0.5 * (next_hz - hz) / (RATE * HOP)
+def _find_places(places, work, size, turns, hz, next_hz) -> float:  # type: ignore[no-untyped-def]
+    """Set each sample's place in the table, its fraction and its sign. Return the next phase."""
+    start, bend = int(turns * _TURN), round((next_hz - hz) * (0.5 * _TURN / (RATE * HOP)))
+    speed = round((hz + next_hz) * (0.5 * _TURN / RATE)) - HOP * bend
+    shift = 32 - math.frexp(float(size))[1]
     for n in range(0, HOP, WIDTH):
-        start = turns + n * (speed + n * bend)
-        angle = (lanes() * bend + (speed + 2 * n * bend)) * lanes() + (start - math.floor(start))
-        angle = angle - nearest(angle)
-        sign = clip(angle * 1e30, -1.0, 1.0)
-        place = clip(angle * sign * (2 * size), 0.0, size)
-        whole = nearest(place - 0.5)
-        store_whole(places, n, whole)
-        store(work, n, place - whole)
+        phase = start + n * (speed + n * bend)
+        fraction, sign = fold_phase(places, n, phase, speed + 2 * n * bend, bend, shift)
+        store(work, n, fraction)
         store(work, HOP + n, sign)
+    return float((start + HOP * (speed + HOP * bend)) % _TURN / _TURN)
 
 
 @inline
@@ -263,9 +265,8 @@ def _render(  # type: ignore[no-untyped-def]
                 continue
 
             hz, next_hz = np.float64(controls[at]["hz"]), np.float64(target["hz"])
-            _find_places(places, work, size, voice["turns"], hz, next_hz)
+            voice["turns"] = _find_places(places, work, size, voice["turns"], hz, next_hz)
             _play(mono, places, work, state, old, old_gain, new, voice["gain"])
-            voice["turns"] += (hz + next_hz) * (0.5 * HOP / RATE)
             if total(load(old_noise, 0) + load(state, _NOISE)) > 0:
                 add_noise(mono, 0, loops, voice["noise_frame"], old_noise, state)
             voice["noise_frame"] += 1

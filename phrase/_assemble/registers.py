@@ -42,7 +42,7 @@ _FAINTEST = 10 ** (-60 / 20)  # re the note: no harmonic is emphasised more than
 _QUIETEST_DB = -40.0
 _RING = 0.3  # how much a note's release matters, since few notes play it and none for long
 
-_KEPT_STREAMS = 2000  # about 3 MB
+_KEPT_STREAMS = 1000  # about 1 MB
 _KEPT_WAVES = 16
 _KEY_BYTES, _LENGTH_BYTES = 32, 4
 
@@ -122,12 +122,12 @@ def _takes(recorded: NDArray[np.void], pitch: int) -> list[int]:
     return [int(unit) for unit in np.unique(near[picks.astype(int)])]
 
 
-def _read(bank: Bank, index: int) -> tuple[NDArray[np.uint8], Audio, Audio]:
+def _read(bank: Bank, index: int) -> tuple[NDArray[np.uint8], Audio, Floats]:
     """Return a source's shape, its harmonics' gains in dB, and how much each row matters."""
     source, mark = bank.spectra.sources[index], bank.marks[index]
     rows, harmonics = mark["last_row"] + 1, source["harmonics"]
     shape = bank.spectra.shape[source["first_cell"] :][: rows * harmonics].reshape(rows, harmonics)
-    level_db = bank.tracks[source["first_row"] :][:rows, WAVERING + 1]
+    level_db = bank.tracks[source["first_row"] :][:rows, WAVERING + 1].astype(float)
     loudness = 10 ** (np.clip(level_db, _QUIETEST_DB, 0) / 40)
     loudness[mark["release_row"] + 1 :] *= _RING
     # Past these, a shape is its byte's floor, which a loud note's tilt would raise to a buzz.
@@ -135,7 +135,7 @@ def _read(bank: Bank, index: int) -> tuple[NDArray[np.uint8], Audio, Audio]:
     return shape[:, :audible], source["gain_db"][:audible], loudness
 
 
-def _sketch(shape: NDArray[np.uint8], gain_db: Audio, loudness: Audio, harmonics: int) -> Sketch:
+def _sketch(shape: NDArray[np.uint8], gain_db: Audio, loudness: Floats, harmonics: int) -> Sketch:
     """Spectra have unit power, since the control track holds the level."""
     spectra, held = np.zeros((len(shape), harmonics)), min(harmonics, shape.shape[1])
     amplitudes = 10 ** (-SHAPE_STEP_DB / 20 * np.arange(256))
@@ -146,7 +146,7 @@ def _sketch(shape: NDArray[np.uint8], gain_db: Audio, loudness: Audio, harmonics
     emphasis /= np.linalg.norm(typical * emphasis)
     fewest, most = (np.clip(len(shape) // n, _FEWEST_POINTS, _MOST_POINTS) for n in _ROWS_A_POINT)
     rows = choose_breakpoints(
-        spectra * emphasis, loudness.astype(float), fewest=fewest, most=most, tolerance=_TOLERANCE
+        spectra * emphasis, loudness, fewest=fewest, most=most, tolerance=_TOLERANCE
     )
     return Sketch(rows, spectra[rows], np.gradient(rows) * loudness[rows] ** 2, emphasis)
 
