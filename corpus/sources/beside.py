@@ -24,7 +24,7 @@ from synth.grid import RATE
 ScoreReader = Callable[[Path], Labels]
 
 _LISTS = (".csv", ".tsv", ".txt")
-_SCORES = (".musicxml", ".mxl", ".xml", ".mid", ".midi", ".krn", ".abc")
+_SCORES = (".musicxml", ".mxl", ".xml", ".mid", ".midi", ".krn", ".abc", ".mei", ".ly")
 _PROBES = 24
 _AGREEING_SHARE = 0.45  # a live room hides some right notes; by chance a fifth or so agree
 

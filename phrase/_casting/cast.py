@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -21,6 +21,7 @@ from phrase._errors import PhraseError
 from phrase._score import Score
 
 _PARTS_LISTED = 8  # more would not fit a line
+_BENT_SHARE = 0.9  # a move of the wheel later in a note only prepares the next
 
 
 def cast(score: Score, available: Collection[str], choices: Mapping[str, str]) -> Score:
@@ -59,7 +60,26 @@ def cast(score: Score, available: Collection[str], choices: Mapping[str, str]) -
         else f"{_listed(parts)}: no {asked} in the corpus, so {name} plays instead"
         for (asked, name), parts in stand_ins.items()
     )
-    return replace(score, notes=notes, instruments=tuple(playing), notices=score.notices + notices)
+    score = replace(score, notes=notes, instruments=tuple(playing))
+    return replace(score, notices=(*score.notices, *notices, *_lost_bends(score)))
+
+
+def _lost_bends(score: Score) -> Iterator[str]:
+    """A struck or plucked note keeps the pitch that it starts with."""
+    struck = np.array([n in INSTRUMENTS and not INSTRUMENTS[n].sustains for n in score.instruments])
+    places = []
+    for index, part in enumerate(score.parts):
+        if not len(part.bend_cents):
+            continue
+        moves = part.bend_cents["quarter"]
+        notes = score.notes[(score.notes["part"] == index) & struck[score.notes["instrument"]]]
+        onsets = notes["onset_quarter"]
+        ends = onsets + notes["duration_quarter"] * _BENT_SHARE
+        bent = np.searchsorted(moves, ends) > np.searchsorted(moves, onsets, "right")
+        if bent.any():
+            places.append(f"{part.name} from bar {notes['bar'][bent][0]}")
+    if places:
+        yield f"{_listed(places)}: a struck or plucked note does not bend once it has started"
 
 
 def _chosen(score: Score, available: Collection[str], choices: Mapping[str, str]) -> dict[int, str]:

@@ -9,15 +9,26 @@ from phrase._score import Score
 
 FILE_BYTES = 256 * 2**20  # unzipped too
 MIDI_BYTES = 16 * 2**20
+LILYPOND_BYTES = 4 * 2**20  # with its includes
+ABC_BYTES = 2**20  # of one tune
+XML_TAGS = 10_000_000
+LILYPOND_STEPS = 1_000_000  # notes, signs and braces, with variables and repeats written out
 NOTES = 1_000_000  # repeats and ornaments included
 BARS = 100_000  # unfolded
 PARTS = 1000
+PART_BARS = 1_000_000  # unfolded bars times parts
 HOURS = 12
 
 
 def check(count: float, limit: int, what: str) -> None:
     if not count <= limit:
         raise Unreadable(f"too large: more than {limit:,} {what}")
+
+
+def check_size(parts: int, bars: int) -> None:
+    check(parts, PARTS, "parts")
+    check(bars, BARS, "bars")
+    check(parts * bars, PART_BARS, "bars in all the parts together")
 
 
 def check_duration(score: Score) -> None:

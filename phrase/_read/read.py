@@ -7,12 +7,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from phrase import _cache
 from phrase._errors import PhraseError
 from phrase._read import limits, source, stored
+from phrase._read.includes import with_includes
 from phrase._read.problems import Unreadable
+from phrase._read.xml_tree import parse_xml
 from phrase._score import Score
+
+if TYPE_CHECKING:
+    from phrase._read.notation.written import WrittenScore
 
 
 def read_score(path: Path, *, repeats: bool = True) -> Score:
@@ -22,46 +28,60 @@ def read_score(path: Path, *, repeats: bool = True) -> Score:
     """
     try:
         content = source.load(path)
+        kind = source.kind_of(content)
+        if kind == "lilypond":
+            content = with_includes(content, path)
         key = _cache.key_of((stored.reader_version(), bytes([repeats]), content))
         if (entry := _cache.load(key)) is not None:
             score = stored.from_bytes(entry)
         else:
             with _collector_paused():
-                score = _parse(content, repeats=repeats)
+                score = _parse(kind, source.unwrapped(content), repeats=repeats)
             limits.check_duration(score)
             _cache.store(key, stored.to_bytes(score))
     except Unreadable as error:
         raise PhraseError(f"{path}: {' '.join(str(error).split())}") from error
+    except RecursionError as error:
+        raise PhraseError(f"{path}: the score is nested too deeply") from error
     return replace(score, name=path.name)
 
 
-def _parse(content: bytes, *, repeats: bool) -> Score:
+def _parse(kind: source.Kind, content: bytes, *, repeats: bool) -> Score:
     # Each reader is imported only when needed: music21 alone takes longer than reading any MIDI.
-    kind, content = source.unwrap(content)
     if kind == "midi":
         from phrase._read.midi import read_midi
 
         return read_midi(content)
 
     from phrase._read.notation import realise
-    from phrase._read.xml_tree import parse_xml
 
-    if kind == "xml":
-        root = parse_xml(content)
-        if root.tag in ("score-partwise", "score-timewise"):
-            from phrase._read.musicxml import read_musicxml
+    return realise(_written(kind, content), repeats=repeats)
 
-            return realise(read_musicxml(root), repeats=repeats)
-        raise Unreadable(f"not a score: the XML holds <{root.tag[:40]}>, not MusicXML")
 
+def _written(kind: source.Kind, content: bytes) -> WrittenScore:
     if kind == "kern":
         from phrase._read.kern import read_kern
 
-        return realise(read_kern(source.decode(content)), repeats=repeats)
+        return read_kern(source.decode(content))
+    if kind == "abc":
+        from phrase._read.abc import read_abc
 
-    from phrase._read.streams import read_parsed
+        return read_abc(source.decode(content))
+    if kind == "lilypond":
+        from phrase._read.lilypond import read_lilypond
 
-    return realise(read_parsed(kind, source.decode(content)), repeats=repeats)
+        return read_lilypond(source.decode(content))
+
+    root = parse_xml(content)
+    if root.tag in ("score-partwise", "score-timewise"):
+        from phrase._read.musicxml import read_musicxml
+
+        return read_musicxml(root)
+    if root.tag in ("mei", "meiCorpus"):
+        from phrase._read.mei import read_mei
+
+        return read_mei(root)
+    raise Unreadable(f"not a score: the XML holds <{root.tag[:40]}>, not MusicXML or MEI")
 
 
 @contextmanager

@@ -13,13 +13,17 @@ from typing import Literal
 from phrase._read import limits
 from phrase._read.problems import Unreadable
 
-Kind = Literal["midi", "xml", "kern", "abc"]
+Kind = Literal["midi", "xml", "kern", "abc", "lilypond"]
 
 _SNIFFED_BYTES = 2**16  # kern and ABC may open with pages of comments
+_LILYPOND = re.compile(
+    r'\\(version|include|language) *"|\\(score|relative|fixed|new|clef|time|key)\s'
+    r"|\\(score|relative)\{|\A\s*(\{|<<)[\s{<]*[a-g](is|es)?[',]*\d*\.*[\s(~\\-]"
+)
 _CONTAINER = "META-INF/container.xml"
 
 
-def load(path: Path) -> bytes:
+def load(path: Path, *, may_be_empty: bool = False) -> bytes:
     try:
         if path.is_dir():
             raise Unreadable("this is a folder, not a score")
@@ -31,27 +35,35 @@ def load(path: Path) -> bytes:
     except OSError as error:
         raise Unreadable(f"cannot be read: {error.strerror}") from error
     limits.check(len(content), limits.FILE_BYTES, "bytes")
-    if not content or content.isspace():
+    if not may_be_empty and (not content or content.isspace()):
         raise Unreadable("the file is empty")
     return content
 
 
-def unwrap(content: bytes) -> tuple[Kind, bytes]:
-    """The kind of score, and its bytes outside any zip or RIFF wrapper."""
+def unwrapped(content: bytes) -> bytes:
+    """A score's bytes outside any zip or RIFF wrapper."""
     if content.startswith(b"PK"):
-        return "xml", _unzip(content)
+        return _unzip(content)
+    return content[max(content.find(b"MThd"), 0) :] if content.startswith(b"RIFF") else content
+
+
+def kind_of(content: bytes) -> Kind:
+    if content.startswith(b"PK"):
+        return "xml"
     if content.startswith(b"MThd"):
-        return "midi", content
+        return "midi"
     if content[:4] == b"RIFF" and content[8:12] == b"RMID" and b"MThd" in content:
-        return "midi", content[content.index(b"MThd") :]
-    head = decode(content[:_SNIFFED_BYTES])
-    if head.lstrip().startswith("<"):
-        return "xml", content
-    if re.search(r"(^|[\t\r])\*\*kern\b", head, re.MULTILINE):
-        return "kern", content
+        return "midi"
+    head = decode(content[:_SNIFFED_BYTES]).replace("\r", "\n")
+    if head.lstrip().startswith("<") and not head.lstrip().startswith("<<"):
+        return "xml"
+    if re.search(r"(^|\t)\*\*kern\b", head, re.MULTILINE):
+        return "kern"
     if re.search(r"^X: *\d", head, re.MULTILINE) and re.search(r"^K:", head, re.MULTILINE):
-        return "abc", content
-    raise Unreadable("not a score: expected MusicXML, MIDI, kern or ABC")
+        return "abc"
+    if _LILYPOND.search(head):
+        return "lilypond"
+    raise Unreadable("not a score: expected MusicXML, MIDI, MEI, kern, ABC or LilyPond")
 
 
 def decode(content: bytes) -> str:

@@ -27,7 +27,7 @@ def reader_version() -> bytes:
     for folder in ("_read", "_casting"):
         sources += sorted((package / folder).rglob("*.py"))
     pieces = [sys.byteorder.encode(), *(path.read_bytes() for path in sources)]
-    for library in ("mido", "music21"):
+    for library in ("mido", "music21", "ly"):
         # Asking a library for its version would import it, so take the time it was installed.
         spec = find_spec(library)
         if spec and spec.origin:

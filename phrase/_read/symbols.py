@@ -12,7 +12,7 @@ from music21.exceptions21 import Music21Exception
 from music21.key import KeySignature
 from music21.pitch import Pitch
 
-from phrase._read.notation.written import Figure, Shape
+from phrase._read.notation.written import MUTES, Figure, Shape
 from phrase._score import Mark
 
 #: What music21 raises for a symbol that it cannot read.
@@ -40,6 +40,9 @@ _SHAPES = {
     "Turn": Shape.TURN,
     "InvertedTurn": Shape.INVERTED_TURN,
 }
+SLIDES = "slides, scoops and falls are played as plain notes"
+FINGERED = "notes fingered as harmonics are played at the fingered pitch"
+HARMONICS = "harmonics are played with the ordinary tone"
 _STEPS = "CDEFGAB"
 _NATURALS = (0, 2, 4, 5, 7, 9, 11)
 
@@ -72,7 +75,13 @@ def decoration_of(signs: Iterable[Music21Object]) -> Decoration:
         elif isinstance(sign, expressions.Trill | expressions.GeneralMordent):
             upper = lower = sign.accidental
         elif isinstance(sign, expressions.Schleifer | articulations.IndeterminateSlide):
-            unplayed.append("slides, scoops and falls are played as plain notes")
+            unplayed.append(SLIDES)
+        elif isinstance(sign, articulations.Harmonic):
+            unplayed.append(HARMONICS)
+        elif isinstance(sign, articulations.Stopped):
+            unplayed.append(MUTES)
+        elif isinstance(sign, articulations.FretBend):
+            unplayed.append("string bends are played as plain notes")
     alters = [None if accidental is None else accidental.alter for accidental in (upper, lower)]
     return Decoration(marks, caesura, shape, delayed, alters[0], alters[1], tuple(unplayed))
 
@@ -93,16 +102,16 @@ class Scale:
     def hear(self, head: Head) -> None:
         self._bar[head.degree] = head.alter
 
+    def alter(self, degree: int) -> float:
+        return self._bar.get(degree, self._key.get(_STEPS[degree % 7], 0))
+
     def figure(self, head: Head, shape: Shape, decoration: Decoration) -> Figure:
         above = self._pitch(head.degree + 1, decoration.upper_alter) - head.midi
         below = head.midi - self._pitch(head.degree - 1, decoration.lower_alter)
         return Figure(shape, max(above, 1), max(below, 1), decoration.delayed)
 
     def _pitch(self, degree: int, alter: float | None) -> float:
-        octave, step = divmod(degree, 7)
-        if alter is None:
-            alter = self._bar.get(degree, self._key.get(_STEPS[step], 0))
-        return 12 * (octave + 1) + _NATURALS[step] + alter
+        return Head.spelled(degree, self.alter(degree) if alter is None else alter).midi
 
 
 @dataclass(frozen=True)
@@ -112,6 +121,11 @@ class Head:
     midi: float
     degree: int  # lines and spaces above C0
     alter: float
+
+    @classmethod
+    def spelled(cls, degree: int, alter: float) -> Head:
+        octave, step = divmod(degree, 7)
+        return cls(12 * (octave + 1) + _NATURALS[step] + alter, degree, alter)
 
     @classmethod
     def of(cls, pitch: Pitch) -> Head:

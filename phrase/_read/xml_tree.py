@@ -6,6 +6,7 @@ import re
 from xml.etree import ElementTree
 from xml.parsers import expat
 
+from phrase._read import limits
 from phrase._read.problems import Unreadable
 from phrase._read.source import decode
 
@@ -19,6 +20,8 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 def parse_xml(content: bytes) -> ElementTree.Element:
     """The root element, with namespaces removed. ElementTree never fetches anything."""
+    limits.check(content.count(b"<"), limits.XML_TAGS, "XML tags")
+    limits.check(content.count(b"<note>") + content.count(b"<note "), limits.NOTES, "notes")
     text = _CONTROL_CHARACTERS.sub("", decode(content)).lstrip()
     if "<!ENTITY" in text:
         raise Unreadable("the XML declares entities, which are never loaded")

@@ -10,6 +10,7 @@ from phrase._read.columns import Curve, midi_db
 
 _BANK, _BREATH, _DATA, _VOLUME, _PAN, _EXPRESSION = 0, 2, 6, 7, 10, 11
 _DATA_FINE, _SUSTAIN, _PORTAMENTO, _SOSTENUTO = 38, 64, 65, 66
+_MODULATION, _SOFT, _PORTAMENTO_FROM = 1, 67, 84
 _NRPN, _RPN_FINE, _RPN = (98, 99), 100, 101
 _SOUND_OFF, _RESET, _NOTES_OFF = 120, 121, 123
 _BEND_RANGE, _FINE_TUNING, _COARSE_TUNING = (0, 0), (0, 1), (0, 2)
@@ -19,7 +20,17 @@ _DRUM_CHANNEL = 9
 _DRUM_BANKS = (120, 127)  # General MIDI 2 and Yamaha XG
 _MELODY_BANK = 121  # General MIDI 2
 
-UNPLAYED_CONTROLLERS = {_PORTAMENTO: "portamento", _SOSTENUTO: "the sostenuto pedal"}
+_EFFECT_BANKS = (64, 126)  # Yamaha XG
+_EFFECT_KIT = (120, 56)  # General MIDI 2's bank and program
+_EFFECT_PROGRAM = 123
+
+#: The least value at which each does anything, and its name.
+_UNPLAYED = {
+    _MODULATION: (1, "the modulation wheel"),
+    _PORTAMENTO: (_CENTRE, "portamento"),
+    _PORTAMENTO_FROM: (0, "portamento"),
+    _SOFT: (_CENTRE, "the soft pedal"),
+}
 
 
 @dataclass(slots=True)
@@ -33,6 +44,7 @@ class Key:
     velocity: int
     program: int | None
     drum: bool
+    tuned: float  # the pitch that sounds
     voice: int = 0
     slurred: bool = False
 
@@ -46,9 +58,13 @@ class Channel:
         self.bend_cents = Curve(0.0)
         self.pedal: list[tuple[float, float]] = []
         self.pan: float | None = None
+        self.unplayed: dict[str, float] = {}  # where each first occurs
         self._held: defaultdict[int, deque[Key]] = defaultdict(deque)
         self._program: int | None = None
         self._bank = 0
+        self._effects = False
+        self._caught: set[int] | None = None  # by identity, while the sostenuto pedal is down
+        self._ringing: list[Key] = []  # those of them that have been released
         self._pedal_since: float | None = None
         self._swells: list[tuple[float, int, int]] = []  # quarter, controller, value
         self._wheel = 0.0
@@ -59,8 +75,15 @@ class Channel:
             _COARSE_TUNING: [_CENTRE, 0],
         }
 
-    def press(self, quarter: float, track: int, pitch: int, velocity: int) -> None:
-        key = Key(track, quarter, math.inf, pitch, velocity, self._program, self.drum)
+    def press(self, quarter: float, track: int, pitch: int, velocity: int, tuned: float) -> None:
+        program, drum = (_EFFECT_PROGRAM, False) if self._effects else (self._program, self.drum)
+        key = Key(
+            track, quarter, math.inf, pitch, velocity, program, drum, pitch if drum else tuned
+        )
+        for ringing in self._ringing:
+            if ringing.pitch == pitch:
+                ringing.offset = quarter
+        self._ringing = [ringing for ringing in self._ringing if ringing.pitch != pitch]
         self.keys.append(key)
         self._held[pitch].append(key)
 
@@ -69,10 +92,13 @@ class Channel:
         if held := self._held[pitch]:
             at = next((at for at, key in enumerate(held) if key.track == track), 0)
             held[at].offset = quarter
+            if self._caught and id(held[at]) in self._caught:
+                self._ringing.append(held[at])
             del held[at]
 
-    def choose_program(self, program: int) -> None:
+    def choose_program(self, program: int, *, xg: bool) -> None:
         self._program = program
+        self._effects = (self._bank, program) == _EFFECT_KIT or (xg and self._bank in _EFFECT_BANKS)
         if self._bank in _DRUM_BANKS or self._bank == _MELODY_BANK:
             self.drum = self._bank != _MELODY_BANK
         elif self.number != _DRUM_CHANNEL and self.keys and self.keys[-1].drum:
@@ -89,9 +115,17 @@ class Channel:
             self.volume_db.step(quarter, midi_db(value, _DEFAULT_VOLUME))
         elif controller == _SUSTAIN:
             self._move_pedal(quarter, down=value >= _CENTRE)
-        elif controller == _PAN and (not self.keys or self.keys[0].onset == quarter):
+        elif controller == _SOSTENUTO:
+            self._move_sostenuto(quarter, down=value >= _CENTRE)
+        elif controller == _PAN:
             # Exporters centre every part that nobody placed.
-            self.pan = max((value - _CENTRE) / 63, -1.0) if abs(value - _CENTRE) > 1 else None
+            pan = max((value - _CENTRE) / 63, -1.0) if abs(value - _CENTRE) > 1 else None
+            if not self.keys or self.keys[0].onset == quarter:
+                self.pan = pan
+            elif pan != self.pan:
+                self.unplayed.setdefault("a change of pan", quarter)
+        elif controller in _UNPLAYED and value >= _UNPLAYED[controller][0]:
+            self.unplayed.setdefault(_UNPLAYED[controller][1], quarter)
         elif controller == _BANK:
             self._bank = value
         elif controller in (_RPN, _RPN_FINE):
@@ -104,7 +138,7 @@ class Channel:
                 self._retune(quarter)
         elif controller == _RESET:
             self._swells.append((quarter, _EXPRESSION, 127))
-            self._move_pedal(quarter, down=False)
+            self.lift_pedals(quarter)
             self._selected = [127, 127]
             self.turn_wheel(quarter, 0)
         elif controller == _SOUND_OFF or controller >= _NOTES_OFF:
@@ -112,8 +146,9 @@ class Channel:
                 while held and held[0].onset < quarter:
                     held.popleft().offset = quarter
 
-    def finish(self, quarter: float) -> None:
+    def lift_pedals(self, quarter: float) -> None:
         self._move_pedal(quarter, down=False)
+        self._move_sostenuto(quarter, down=False)
 
     @property
     def breath_controlled(self) -> bool:
@@ -139,6 +174,14 @@ class Channel:
             if quarter > self._pedal_since:
                 self.pedal.append((self._pedal_since, quarter))
             self._pedal_since = None
+
+    def _move_sostenuto(self, quarter: float, *, down: bool) -> None:
+        if down and self._caught is None:
+            self._caught = {id(held[-1]) for held in self._held.values() if held}
+        elif not down:
+            for key in self._ringing:
+                key.offset = quarter
+            self._caught, self._ringing = None, []
 
     def _retune(self, quarter: float) -> None:
         semitones, cents = self._registered[_BEND_RANGE]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from io import BytesIO
 from operator import itemgetter
@@ -19,6 +20,8 @@ Event = tuple[float, int, Any]  # quarter, track, mido message
 
 _MIDO_ERRORS = (OSError, EOFError, ValueError, LookupError, TypeError, mido.KeySignatureError)
 _META, _SYSEX, _ESCAPE = 0xFF, 0xF0, 0xF7
+_NOTE_ON, _END_OF_TRACK = 0x9, 0x2F
+_SHORTEST_NOTE_BYTES = 3
 _EMPTY_TEXT = b"\xff\x01\x00"
 _DATA_BYTES = {0xC0: 1, 0xD0: 1, 0xF1: 1, 0xF2: 2, 0xF3: 1}
 _DROP_FRAME_RATE = 30000 / 1001  # what a header's "29" frames a second means
@@ -38,7 +41,10 @@ def read_sequence(content: bytes, notices: Notices) -> Sequence:
     ticks_a_quarter = _ticks_a_quarter(division)
     events: list[Event] = []
     tick = 0
-    for track, chunk in enumerate(_track_chunks(content, count)):
+    chunks = list(_track_chunks(content, count))
+    if len(content) > _SHORTEST_NOTE_BYTES * limits.NOTES:
+        _check_note_count(chunks)
+    for track, chunk in enumerate(chunks):
         if kind != 2:  # type 2 holds separate pieces, which are played in turn
             tick = 0
         for message in _messages(chunk, track, notices):
@@ -93,11 +99,34 @@ def _mended(chunk: bytes, track: int, notices: Notices) -> Iterator[bytes]:
 
     That is running status across a system message, and malformed meta and system events.
     """
+    for delta, status, data in _raw_events(chunk):
+        event = bytes([status]) + data
+        if status >= _SYSEX:
+            try:
+                _parse(b"\0" + event)
+            except _MIDO_ERRORS:
+                notices.add("malformed MIDI events are skipped", f"track {track + 1}")
+                event = _EMPTY_TEXT
+        yield delta + event
+
+
+def _check_note_count(chunks: list[bytes]) -> None:
+    """mido would take most of a minute to get this far."""
+    count = 0
+    for chunk in chunks:
+        with suppress(*_MIDO_ERRORS):
+            for _, status, data in _raw_events(chunk):
+                if status >> 4 == _NOTE_ON and data[1]:
+                    count += 1
+                    limits.check(count, limits.NOTES, "notes")
+
+
+def _raw_events(chunk: bytes) -> Iterator[tuple[bytes, int, bytes]]:
+    """The delta time, the status and the data of each event."""
     at = running = 0
     while at < len(chunk):
         _, start = _variable_length(chunk, at)
-        yield chunk[at:start]
-        status = chunk[start]
+        delta, status = chunk[at:start], chunk[start]
         if status >= 0x80:
             start += 1
         elif running:
@@ -114,15 +143,8 @@ def _mended(chunk: bytes, track: int, notices: Notices) -> Iterator[bytes]:
             at = start + _DATA_BYTES.get(status & 0xF0, 2)
         if at > len(chunk):
             raise EOFError
-        event = bytes([status]) + chunk[start:at]
-        if status >= _SYSEX:
-            try:
-                _parse(b"\0" + event)
-            except _MIDO_ERRORS:
-                notices.add("malformed MIDI events are skipped", f"track {track + 1}")
-                event = _EMPTY_TEXT
-        yield event
-        if event.startswith(b"\xff\x2f"):  # end of track: what follows is padding
+        yield delta, status, chunk[start:at]
+        if status == _META and chunk[start] == _END_OF_TRACK:  # what follows is padding
             return
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections import Counter
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +13,12 @@ from phrase._casting.catalogue import DEFAULT_INSTRUMENT
 from phrase._casting.general_midi import PROGRAMS
 from phrase._casting.identify import Label, identify
 from phrase._read import limits
-from phrase._read.columns import DEFAULT_QPM, Curve, NoteRow, midi_db, note_columns, part_names
-from phrase._read.midi.channel import UNPLAYED_CONTROLLERS, Channel, Key
-from phrase._read.midi.file import Sequence, read_sequence
+from phrase._read.columns import NoteRow, midi_db, note_columns, part_names
+from phrase._read.midi.channel import Channel, Key
+from phrase._read.midi.file import read_sequence
 from phrase._read.midi.playing import find_lines, is_performed
+from phrase._read.midi.receiver import Receiver
 from phrase._read.problems import Notices, Unreadable
-from phrase._read.source import decode
 from phrase._score import BAR, PAUSE, SPAN, Mark, Part, Score
 
 #: Drum tracks often release a key on the tick that strikes it. It must still sound.
@@ -27,75 +26,12 @@ _INSTANT_NOTE_QUARTERS = 1 / 16
 #: The least that a note sounds when the file ends without releasing it.
 _UNRELEASED_QUARTERS = 1.0
 _ROUNDING_QUARTERS = 1e-6
-_KEYS = ("Cb", "Gb", "Db", "Ab", "Eb", "Bb", "F", "C", "G", "D", "A", "E", "B", "F#", "C#")
-_FIFTHS = {key: fifths for fifths, key in enumerate((*_KEYS, "G#", "D#", "A#"), -7)}
-
-
-class _Receiver:
-    """Takes the messages in time order, as a synthesiser would."""
-
-    def __init__(self, sequence: Sequence) -> None:
-        self.channels: dict[tuple[int, int], Channel] = {}  # by port and number
-        self.tempo_qpm = Curve(DEFAULT_QPM)
-        self.meters = {0.0: (4, 4)}
-        self.fifths = {0.0: 0}
-        self.names: dict[tuple[int, str], str] = {}  # by track and type of message
-        self.unplayed: list[tuple[float, int, str]] = []  # quarter, track, what
-        self._ports: dict[int, int] = {}
-        self._has_tempo = sequence.has_tempo
-        for event in sequence.events:
-            self._receive(*event)
-
-    def _channel(self, track: int, number: int) -> Channel:
-        address = (self._ports.get(track, 0), number)
-        if address not in self.channels:
-            self.channels[address] = Channel(number)
-        return self.channels[address]
-
-    def _receive(self, quarter: float, track: int, message: Any) -> None:
-        match message.type:
-            case "note_on" if message.velocity:
-                channel = self._channel(track, message.channel)
-                channel.press(quarter, track, message.note, message.velocity)
-            case "note_on" | "note_off":
-                self._channel(track, message.channel).release(quarter, track, message.note)
-            case "control_change":
-                channel = self._channel(track, message.channel)
-                channel.control(quarter, message.control, message.value)
-                if message.control in UNPLAYED_CONTROLLERS and message.value >= 64:
-                    self.unplayed.append((quarter, track, UNPLAYED_CONTROLLERS[message.control]))
-            case "pitchwheel":
-                self._channel(track, message.channel).turn_wheel(quarter, message.pitch)
-            case "program_change":
-                self._channel(track, message.channel).choose_program(message.program)
-            case "set_tempo" if self._has_tempo and message.tempo:
-                self.tempo_qpm.step(quarter, 60e6 / message.tempo)
-            case "time_signature" if message.numerator and message.denominator <= 128:
-                self.meters[quarter] = (message.numerator, message.denominator)
-            case "key_signature":
-                minor = message.key.endswith("m")
-                self.fifths[quarter] = _FIFTHS[message.key.removesuffix("m")] - 3 * minor
-            case "track_name" | "instrument_name":
-                self.names.setdefault((track, message.type), decode(message.name.encode("latin1")))
-            case "midi_port":
-                self._ports[track] = message.port
-            case "sysex":
-                self._system_exclusive(quarter, track, message.data)
-
-    def _system_exclusive(self, quarter: float, track: int, data: tuple[int, ...]) -> None:
-        match data:
-            case (0x41, _, 0x42, 0x12, 0x40, block, 0x15, kit, *_) if block >> 4 == 1:
-                # Roland's "use for rhythm part" counts channel 10 first.
-                number = (9, *range(9), *range(10, 16))[block & 0x0F]
-                self._channel(track, number).drum = bool(kit)
-            case (0x7E | 0x7F, _, 0x08, *_) | (0x7F, _, 0x04, 0x03 | 0x04, *_):
-                self.unplayed.append((quarter, track, "tuning by system exclusive message"))
 
 
 def read_midi(content: bytes) -> Score:
     notices = Notices()
     sequence = read_sequence(content, notices)
-    receiver = _Receiver(sequence)
+    receiver = Receiver(sequence)
     players = _players(receiver)
     unreleased = [
         (index, key)
@@ -106,6 +42,9 @@ def read_midi(content: bytes) -> Score:
     for _, keys in players:
         _close(keys, sequence.events[-1][0])
         find_lines(keys)
+    end = max(key.offset for _, keys in players for key in keys)
+    for channel, _ in players:
+        channel.lift_pedals(max(end, sequence.events[-1][0]))
     end = max(key.offset for _, keys in players for key in keys)
     bars = _bars(receiver, end)
     bar_onsets = bars["onset_quarter"].tolist()
@@ -128,7 +67,7 @@ def read_midi(content: bytes) -> Score:
                 bar_at(key.onset),
                 key.onset,
                 key.offset - key.onset,
-                key.pitch,
+                key.tuned,
                 midi_db(key.velocity) if by_velocity else 0.0,
                 Mark.SLURRED if key.slurred else 0,
             )
@@ -142,14 +81,15 @@ def read_midi(content: bytes) -> Score:
         notices.add("notes that are never released are ended", names[index], bar_at(key.onset))
     for quarter, track, what in receiver.unplayed:
         notices.add(f"{what} is not played", f"track {track + 1}", bar_at(quarter))
+    for name, (channel, _) in zip(names, players, strict=True):
+        for what, quarter in channel.unplayed.items():
+            notices.add(f"{what} is not played", name, bar_at(quarter))
     notes = note_columns(rows)
     tempo_qpm = receiver.tempo_qpm.nodes()
-    parts_end = max(end, sequence.events[-1][0])
     return Score(
         name="",
         parts=tuple(
-            _part(name, channel, parts_end)
-            for name, (channel, _) in zip(names, players, strict=True)
+            _part(name, channel) for name, (channel, _) in zip(names, players, strict=True)
         ),
         instruments=tuple(instruments),
         notes=notes,
@@ -162,7 +102,7 @@ def read_midi(content: bytes) -> Score:
     )
 
 
-def _players(receiver: _Receiver) -> list[tuple[Channel, list[Key]]]:
+def _players(receiver: Receiver) -> list[tuple[Channel, list[Key]]]:
     """The channel and the keys of each part."""
     keys: dict[tuple[int, tuple[int, int]], list[Key]] = {}
     for address, channel in receiver.channels.items():
@@ -187,7 +127,7 @@ def _close(keys: list[Key], file_end: float) -> None:
         next_onset[key.pitch] = key.onset
 
 
-def _labels(receiver: _Receiver, players: list[tuple[Channel, list[Key]]]) -> list[Label]:
+def _labels(receiver: Receiver, players: list[tuple[Channel, list[Key]]]) -> list[Label]:
     parts_in_track = Counter(keys[0].track for _, keys in players)
     labels = []
     for _, (first, *_) in players:
@@ -212,8 +152,7 @@ def _instrument(key: Key, named: str | None) -> str:
     return named or DEFAULT_INSTRUMENT
 
 
-def _part(name: str, channel: Channel, end: float) -> Part:
-    channel.finish(end)
+def _part(name: str, channel: Channel) -> Part:
     return Part(
         name=name,
         dynamics_db=channel.dynamics_db().nodes(),
@@ -224,7 +163,7 @@ def _part(name: str, channel: Channel, end: float) -> Part:
     )
 
 
-def _bars(receiver: _Receiver, end: float) -> NDArray[np.void]:
+def _bars(receiver: Receiver, end: float) -> NDArray[np.void]:
     changes = [quarter for quarter in receiver.meters if quarter < end]
     keys = list(receiver.fifths)
     rows: list[tuple[int, float, float, int, int, int, bool]] = []

@@ -9,10 +9,18 @@ from phrase._read.columns import midi_db
 from phrase._read.musicxml.parser import SymbolParser
 from phrase._read.musicxml.values import integers, number
 from phrase._read.notation.words import directions_in, dynamic_named
-from phrase._read.notation.written import Direction, Measure, Sign
+from phrase._read.notation.written import (
+    SAME_QUARTERS,
+    STRAIGHT,
+    TRIPLET_SWING,
+    Direction,
+    Measure,
+    Sign,
+)
 
 _FORTE_VELOCITY = 90  # `<sound dynamics>` is a percentage of this
 _MOST_PASSES = 100  # an ending numbered higher is a misread label
+_HARDEST_SWING = 0.9  # the short note must still have time to speak
 
 _LINES = {
     ("wedge", "crescendo"): (Sign.HAIRPIN, 1),
@@ -39,6 +47,10 @@ def read_direction(element: Element, quarter: float, parser: SymbolParser) -> It
             words.append(child.text or "")
         elif child.tag == "dynamics":
             yield from read_dynamics(child, quarter)
+        elif child.find("metronome-note/metronome-tuplet") is not None:  # two eighths = a triplet
+            sixteenths = child.findtext("metronome-note/metronome-type") == "16th"
+            sign = Sign.SWING_SIXTEENTHS if sixteenths else Sign.SWING
+            yield Direction(quarter, sign, TRIPLET_SWING)
         elif child.tag == "metronome":
             if mark := parser.metronome(child):
                 yield Direction(quarter, *mark)
@@ -75,8 +87,13 @@ def read_sound(sound: Element, quarter: float) -> Iterator[Direction]:
             yield Direction(quarter, Sign.PEDAL, value == "yes" or number(value) > 0)
         elif name in _SOUND_JUMPS and value != "no":
             yield Direction(quarter, _SOUND_JUMPS[name])
-    if sound.find("swing/first") is not None:
-        yield Direction(quarter, Sign.SWING)
+    if (swing := sound.find("swing")) is not None:
+        first, second = (number(swing.findtext(tag)) for tag in ("first", "second"))
+        share = first / (first + second) if min(first, second) > 0 else STRAIGHT
+        sign = Sign.SWING_SIXTEENTHS if swing.findtext("swing-type") == "16th" else Sign.SWING
+        yield Direction(quarter, sign, min(max(share, 1 - _HARDEST_SWING), _HARDEST_SWING))
+    if sound.findtext("play/mute", "off") != "off":
+        yield Direction(quarter, Sign.MUTE)
 
 
 class BarlineReader:
@@ -94,7 +111,9 @@ class BarlineReader:
             self._bracket.append(measure)
         for barline, quarter in barlines:
             left = barline.get("location") == "left"
-            closed = self._previous if left else measure
+            inside = SAME_QUARTERS < quarter < measure.length - SAME_QUARTERS
+            inside &= barline.get("location") == "middle"
+            closed = None if inside else self._previous if left else measure
             style = barline.findtext("bar-style", "").strip()
             if closed:
                 closed.double_bar |= style in ("light-light", "heavy-heavy")
@@ -102,6 +121,11 @@ class BarlineReader:
             for child in barline:
                 if child.tag == "ending":
                     self._ending(child, measure)
+                elif child.tag == "repeat" and inside:
+                    opens = child.get("direction") == "forward"
+                    sign = Sign.REPEAT_OPEN if opens else Sign.REPEAT_CLOSE
+                    plays = max(int(number(child.get("times"), 2)), 1)
+                    measure.directions.append(Direction(quarter, sign, plays))
                 elif child.tag == "repeat" and child.get("direction") == "forward":
                     if left or not quarter:
                         measure.opens_repeat = True

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 
 from phrase._casting.general_midi import SNARE_KEY
 from phrase._read.musicxml.directions import read_dynamics
+from phrase._read.musicxml.harmonics import Harmonics
 from phrase._read.musicxml.parser import SymbolParser
 from phrase._read.musicxml.values import number
 from phrase._read.notation.written import (
@@ -46,6 +47,7 @@ class NoteReader:
         self.troubles: list[tuple[str, int]] = []
         self.scales: defaultdict[str | None, Scale] = defaultdict(Scale)  # None: every staff
         self.transpositions: dict[str | None, float] = {None: 0.0}  # semitones, by staff
+        self.harmonics = Harmonics()
         self._parser = parser
         self._sounds = sounds
         self._voices: dict[str, int] = {}
@@ -98,6 +100,7 @@ class NoteReader:
             note.figure = scale.figure(head, shape, decoration)
         self.troubles += [(trouble, measure.number) for trouble in decoration.unplayed]
         self._join_chord(note)
+        self.harmonics.hear(element, note)
         measure.notes.append(note)
 
     def _pitch(self, element: Element, note: Note, staff: str) -> Head | None:

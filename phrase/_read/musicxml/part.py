@@ -28,6 +28,7 @@ class PartReader:
         self._written_fifths: int | None = None
         self._transposed_fifths = 0
         self._repeated_bars = 0  # under a bar repeat sign, how far back it looks
+        self._repeats_beats = False
         self._has_lyrics = False
 
     def read(self, label: Label, elements: list[Element]) -> WrittenPart:
@@ -45,6 +46,9 @@ class PartReader:
                 model = measures[-self._repeated_bars]
                 measure.notes = [replace(note) for note in model.notes]
                 measure.length, measure.only_rest = model.length, model.only_rest
+            elif self._repeats_beats and not measure.notes:
+                trouble = "beat repeat signs with no notes under them are not played"
+                self._notes.troubles.append((trouble, measure.number))
             measures.append(measure)
         if self._has_lyrics:
             label = replace(label, has_lyrics=True)
@@ -82,6 +86,8 @@ class PartReader:
                     self._attributes(child)
                 case "barline":
                     barlines.append((child, cursor))
+        unplayed = self._notes.harmonics.resolve(measure)
+        self._notes.troubles += [(trouble, measure.number) for trouble in unplayed]
         self._barlines.read(barlines, measure)
         measure.only_rest = not measure.notes and note_count <= 1
         measure.meter = self._meter
@@ -123,6 +129,10 @@ class PartReader:
                 self._written_fifths = key.sharps or 0
             elif child.tag == "transpose":
                 self._transpose(child, staff)
+            elif (beats := child.find("beat-repeat")) is not None and beats.get("type") == "start":
+                self._repeats_beats = True
+            elif beats is not None:
+                self._repeats_beats = False
             elif (repeat := child.find("measure-repeat")) is not None:
                 starts = repeat.get("type") == "start"
                 self._repeated_bars = int(number(repeat.text, 1)) if starts else 0

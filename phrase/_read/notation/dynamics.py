@@ -20,6 +20,8 @@ _WORD_BARS = 2
 _GOAL_REACH_BARS = 1
 #: Swells with no goal stay within this of the last mark, or a row of them would fade to nothing.
 _MOST_DRIFT_DB = 2 * STEP_DB
+#: A first dynamic under the first note, or this soon after its start, was moved for the look.
+_OPENING_REACH_QUARTERS = 1.0
 
 _SWELLS = (Sign.HAIRPIN, Sign.SWELL_WORD)
 _ENDS = {Sign.HAIRPIN: Sign.HAIRPIN_END, Sign.SWELL_WORD: Sign.DASHES_END}
@@ -27,11 +29,41 @@ _LEVELS = (Sign.LEVEL, Sign.LEVEL_CHANGE, Sign.RETURN)
 _LOOK_AHEAD = 64  # directions; keeps the time linear whatever a file holds
 
 
-def dynamics_db(directions: list[Direction], timeline: Timeline) -> NDArray[np.void]:
+def dynamic_marks(
+    parts: list[list[Direction]], openings: list[tuple[float, float] | None]
+) -> list[list[Direction]]:
+    """Each part's marks, from its directions and the start and end of its first note.
+
+    Until its own first dynamic, a part follows the one that is marked first.
+    """
+    marked = [_own_marks(own, opening) for own, opening in zip(parts, openings, strict=True)]
+    leader = min(marked, key=lambda marks: (_first_level(marks), -len(marks)))
+    for index, (marks, opening) in enumerate(zip(marked, openings, strict=True)):
+        until = _first_level(marks)
+        if opening and until > opening[0] and _first_level(leader) < until:
+            swells = any(mark.sign in _SWELLS and mark.quarter < until for mark in marks)
+            taken = (d for d in leader if d.quarter < until and (d.sign in _LEVELS or not swells))
+            marked[index] = sorted({*marks, *taken})
+    return marked
+
+
+def _first_level(marks: list[Direction]) -> float:
+    return next((mark.quarter for mark in marks if mark.sign == Sign.LEVEL), math.inf)
+
+
+def _own_marks(directions: list[Direction], opening: tuple[float, float] | None) -> list[Direction]:
     marks = [d for d in directions if d.sign in (*_LEVELS, *_SWELLS, *_ENDS.values())]
     if not any(mark.sign == Sign.LEVEL for mark in marks):
         hidden = (d._replace(sign=Sign.LEVEL) for d in directions if d.sign == Sign.PLAYBACK_LEVEL)
         marks = sorted([*marks, *hidden])
+    if opening and marks and marks[0].sign == Sign.LEVEL:
+        onset, end = opening
+        if onset < marks[0].quarter < max(end, onset + _OPENING_REACH_QUARTERS):
+            marks[0] = marks[0]._replace(quarter=0.0)
+    return marks
+
+
+def dynamics_db(marks: list[Direction], timeline: Timeline) -> NDArray[np.void]:
     curve = Curve(0.0)
     marked_db = 0.0
     busy_until = 0.0

@@ -45,12 +45,25 @@ class Timeline:
     def bar_at(self, quarter: float) -> Bar:
         return self._bars[max(bisect_right(self._onsets, quarter + SAME_QUARTERS) - 1, 0)]
 
+    def position_in_bar(self, quarter: float) -> float:
+        """Quarters since the downbeat. An upbeat is counted back from its barline."""
+        index = max(bisect_right(self._onsets, quarter + SAME_QUARTERS) - 1, 0)
+        bar = self._bars[index]
+        missing = max(4 * bar.meter[0] / bar.meter[1] - bar.length, 0.0)
+        before = self._bars[index - 1]
+        follows_short_bar = before.length < 4 * before.meter[0] / before.meter[1] - SAME_QUARTERS
+        is_upbeat = not index or bar.opens_movement or follows_short_bar
+        return quarter - self._onsets[index] + missing * is_upbeat
+
     def bars_after(self, quarter: float, count: float) -> float:
         beats, beat_type = self.bar_at(quarter).meter
         return quarter + count * 4 * beats / beat_type
 
     def note_count(self, measures: list[Measure]) -> int:
         return sum(len(measures[index].notes) for index in self._order if index < len(measures))
+
+    def direction_count(self, measures: list[Measure]) -> int:
+        return sum(len(measures[at].directions) for at in self._order if at < len(measures))
 
     def notes(self, measures: list[Measure]) -> list[Note]:
         """A copy of a part's notes for each time that they are played."""

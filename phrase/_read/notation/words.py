@@ -6,7 +6,7 @@ import re
 from functools import lru_cache
 
 from phrase._casting.names import plain
-from phrase._read.notation.written import Direction, Sign
+from phrase._read.notation.written import STRAIGHT, TRIPLET_SWING, Direction, Sign
 from phrase._score import DYNAMIC_DB, Mark
 
 Meaning = tuple[Sign, float]
@@ -76,7 +76,18 @@ _TECHNIQUES: dict[str, Meaning] = {
     r"pizz\w*": (Sign.PIZZICATO, 1),
     r"^ped\W*$": (Sign.PEDAL, 1),
     r"senza ped\w*": (Sign.PEDAL, 0),
-    r"swing|swung|shuffle": (Sign.SWING, 0),
+}
+_MUTES: dict[str, Meaning] = {
+    r"(con|col) sord\w*|(mit|m\.) dampfer|gedampft|gestopft|(avec|mettez) (la |les )?sourd\w*|"
+    r"^sourdines?$|muted|^mutes?( on)?$|(with|cup|straight|harmon) mutes?": (Sign.MUTE, 0),
+}
+_FEELS: dict[str, Meaning] = {
+    r"straight(?! mute)|even (8ths|eighths)|binaire": (Sign.SWING, STRAIGHT),
+    r"(swing|swung|shuffle) (16|sixteen)\w*|(16|sixteen)\w* (note )?(swing|shuffle)": (
+        Sign.SWING_SIXTEENTHS,
+        TRIPLET_SWING,
+    ),
+    r"swing|swung|shuffle|ternaire": (Sign.SWING, TRIPLET_SWING),
 }
 _NOT_A_NEW_TEMPO = {Sign.TEMPO_CHANGE, Sign.TEMPO_PRIMO, Sign.DA_CAPO, Sign.DAL_SEGNO}
 _NEGATED = re.compile(r"\b(senza|non|sans|ohne|nicht|no|without) (?!ped)\w+")
@@ -105,10 +116,11 @@ def dynamic_named(letters: str) -> list[Meaning]:
 
 @lru_cache(maxsize=4096)
 def _meanings(text: str) -> tuple[Meaning, ...]:
-    words = _NEGATED.sub("", " ".join(plain(text).split()))
+    words = re.sub(r"\b(no|senza|sans|ohne) swing", "straight", " ".join(plain(text).split()))
+    words = _NEGATED.sub("", words)
     meanings = [
         meaning
-        for table in (_TEMPO_CHANGES, _LEVEL_CHANGES, _JUMPS, _TECHNIQUES)
+        for table in (_TEMPO_CHANGES, _LEVEL_CHANGES, _JUMPS, _TECHNIQUES, _MUTES, _FEELS)
         if (meaning := _first_match(table, words))
     ]
     signs = {sign for sign, _ in meanings}

@@ -18,6 +18,10 @@ SAME_QUARTERS = 1e-4
 ROUNDING_QUARTERS = 0.03
 #: The value of a grace note that is drawn with none.
 GRACE_QUARTERS = 0.5
+#: The share of a pair of notes that the first takes.
+STRAIGHT, TRIPLET_SWING = 0.5, 2 / 3
+
+MUTES = "mutes are not played"
 
 
 class Shape(Enum):
@@ -95,7 +99,15 @@ class Sign(IntEnum):
     TRIO = auto()
     DA_CAPO = auto()
     DAL_SEGNO = auto()
-    SWING = auto()
+    SWING = auto()  # the share of a pair of eighths that the first takes
+    SWING_SIXTEENTHS = auto()
+    MUTE = auto()
+    REPEAT_CLOSE = auto()  # inside a bar; how often the passage is played
+    REPEAT_OPEN = auto()
+
+
+#: On a barline, these belong to the bar before it.
+BAR_END_SIGNS = (Sign.FINE, Sign.DA_CAPO, Sign.DAL_SEGNO, Sign.TO_CODA, Sign.CAESURA)
 
 
 class Direction(NamedTuple):

@@ -7,7 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from score_files import TICKS, control, key, marked, midi, rows
 
-from phrase._read import read_score
+from corpus.instruments import INSTRUMENTS
+from phrase._casting import cast
+from phrase._errors import PhraseError
+from phrase._read import limits, read_score
 from phrase._read.midi import read_midi
 from phrase._score import Mark
 
@@ -128,3 +131,54 @@ def test_a_malformed_key_signature_does_not_lose_the_notes(read):
     score = read(raw(b"\0\x90\x3c\x50\0\xff\x59\x02\x40\x07\x60\x3c\0"))
     assert rows(score) == [(0, 1, 60)]
     assert score.notices == ("malformed MIDI events are skipped (track 1)",)
+
+
+def sysex(quarter, *data):
+    return [(quarter, mido.Message("sysex", data=data))]
+
+
+def test_the_sostenuto_pedal_holds_only_the_keys_that_were_down(read):
+    pedal = control(0.5, 66, 127) + control(4, 66, 0)
+    score = read(midi(key(48, 0, 1) + key(60, 1, 2) + pedal))
+    assert (rows(score), score.notices) == ([(0, 4, 48), (1, 1, 60)], ())
+
+
+@pytest.mark.parametrize(
+    ("data", "pitch"),
+    [
+        ((0x7F, 0x7F, 4, 3, 0, 0x60), 62.5),
+        ((0x7F, 0x7F, 4, 4, 0, 0x43), 65),
+        ((0x7E, 0x7F, 8, 8, 0, 0, 1, 64, 64, 39, *[64] * 9), 61.75),
+        ((0x7E, 0x7F, 8, 8, 0, 0, 2, *[39] * 12), 62),
+        ((0x7F, 0x7F, 8, 9, 3, 127, 127, *[0x50, 0] * 12), 62.25),
+        ((0x7F, 0x7F, 8, 2, 0, 1, 62, 70, 64, 0), 70.5),
+        ((0x41, 0x10, 0x42, 0x12, 0x40, 0x11, 0x42, 114, 0), 62.5),
+    ],
+    ids=["fine", "coarse", "scale", "another channel", "fine scale", "one key", "Roland"],
+)
+def test_tuning_messages_move_later_notes(read, data, pitch):
+    score = read(midi(key(62, 0, 1) + sysex(1, *data) + key(62, 1, 2)))
+    assert (score.notes["pitch"].tolist(), score.notices) == ([62, pitch], ())
+
+
+def test_controllers_that_are_not_followed_are_reported(read):
+    score = read(midi(line([0, 4, 8]) + control(1, 1, 90) + control(5, 10, 0) + control(8, 84, 48)))
+    assert score.notices == (
+        "the modulation wheel is not played (Piano, bar 1)",
+        "a change of pan is not played (Piano, bar 2)",
+        "portamento is not played (Piano, bar 3)",
+    )
+
+
+def test_a_bend_inside_a_struck_note_is_reported(read):
+    score = read(midi(key(60, 0, 2) + at(1, "pitchwheel", pitch=4096)))
+    assert "does not bend" in cast(score, INSTRUMENTS, {}).notices[0]
+    assert cast(score, INSTRUMENTS, {"": "violin"}).notices == ()
+
+
+def test_too_many_notes_are_refused_before_they_are_parsed(read, monkeypatch):
+    content = midi(line(range(20)))
+    monkeypatch.setattr(limits, "NOTES", 10)
+    monkeypatch.delattr(mido, "MidiFile")
+    with pytest.raises(PhraseError, match="more than 10 notes"):
+        read(content)

@@ -1,0 +1,87 @@
+"""The attributes of MEI's notes, and the choice among an edition's readings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from music21.mei import base
+
+from phrase._read.musicxml.values import number
+from phrase._read.symbols import MALFORMED, Decoration, Head, decoration_of
+
+ID = "{http://www.w3.org/XML/1998/namespace}id"
+
+_music21: Any = base  # most of its functions have no types
+_LONG_QUARTERS = {"breve": 8.0, "long": 16.0, "maxima": 32.0}
+_MOST_DOTS = 4
+_PREFERRED = ("lem", "corr", "reg", "expan")
+_EDITORIAL = ("add", "supplied", "unclear", "restore", "damage", "subst", "orig", "sic", "rdg")
+
+
+def children(element: Element) -> Iterator[Element]:
+    """The children as the editor would have them played."""
+    for child in element:
+        if child.tag in ("app", "choice") and len(child):
+            yield from children(next((c for c in child if c.tag in _PREFERRED), child[0]))
+        elif child.tag in _EDITORIAL or child.tag in _PREFERRED:
+            yield from children(child)
+        elif child.tag != "del":
+            yield child
+
+
+def quarters(element: Element) -> float | None:
+    value = element.get("dur", "")
+    plain = _LONG_QUARTERS.get(value) or (4 / number(value) if number(value) >= 1 else None)
+    dots = min(max(number(element.get("dots"), len(element.findall("dot"))), 0), _MOST_DOTS)
+    return plain and plain * (2 - 0.5**dots)
+
+
+def ratio(tuplet: Element) -> float:
+    """What a tuplet does to the length of its notes."""
+    count = max(number(tuplet.get("num"), 3), 1)
+    usual = 3 if count in (2, 4) else 2 ** (int(count).bit_length() - 1)
+    return max(number(tuplet.get("numbase"), usual), 1) / count
+
+
+def stated_alter(note: Element) -> float | None:
+    holders = (note, *(child for child in children(note) if child.tag == "accid"))
+    signs = (holder.get(name) for name in ("accid.ges", "accid") for holder in holders)
+    return alter_named(next(filter(None, signs), None))
+
+
+@lru_cache(maxsize=256)
+def alter_named(sign: str | None) -> float | None:
+    for name in ("accid", "accid.ges") if sign else ():
+        try:
+            accidental = _music21.accidFromElement(Element("accid", {name: sign or ""}))
+            return float(_music21.safePitch("C", accidental, "4").alter)
+        except MALFORMED:
+            continue
+    return None
+
+
+@lru_cache(maxsize=256)
+def natural(name: str, octave: str) -> Head | None:
+    try:
+        return Head.of(_music21.safePitch(name, None, octave)) if name and octave else None
+    except MALFORMED:
+        return None
+
+
+def articulation(element: Element) -> Decoration:
+    holders = (element, *(child for child in children(element) if child.tag == "artic"))
+    return _articulation(" ".join(holder.get("artic", "") for holder in holders))
+
+
+@lru_cache(maxsize=256)
+def _articulation(names: str) -> Decoration:
+    signs = []
+    for name in names.split():
+        try:
+            signs += _music21.articFromElement(Element("artic", artic=name))
+        except MALFORMED:
+            continue
+    return decoration_of(signs)
