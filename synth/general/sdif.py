@@ -29,7 +29,7 @@ _FLOAT_BYTES = {_FLOAT32: 4, _FLOAT64: 8, 1: 4, 2: 8, 32: 4, 64: 8}
 _COLUMNS, _NEEDED_COLUMNS = 4, 3
 _LARGEST_VALUE = 1e12  # anything beyond is damage, and its square would not fit a float32
 _SINE_TURNS = 0.25  # a resonance of phase 0 starts as a sine, as a two-pole filter does
-#: IRCAM's library knows the 1RES matrix, but refuses a frame of that name unless it is declared.
+#: IRCAM's library knows the 1RES matrix, but complains of such a frame unless it is declared.
 _DECLARATION = b"{\n  1FTD 1RES\n  {\n    1RES Resonances;\n  }\n}\n\0"
 _DECLARATION_STREAM = -2
 
