@@ -31,9 +31,8 @@ def audio_file(path: Path) -> Iterator[Callable[[Audio], None]]:
     settings = FORMATS[check_suffix(path, FORMATS)]
 
     if settings["format"] == "WAV":
-        with whole_file(path) as draft, wave.open(str(draft), "wb") as sound:
-            sound.setparams((2, 3, RATE, 0, "NONE", ""))
-            yield lambda block: sound.writeframesraw(_packed(block))
+        with wav_file(path) as write:
+            yield lambda block: write(packed(block))
         return
 
     import soundfile
@@ -53,7 +52,15 @@ def audio_file(path: Path) -> Iterator[Callable[[Audio], None]]:
         raise PhraseError(f"{path}: cannot be written; is the disk full?") from error
 
 
-def _packed(block: Audio) -> memoryview:
+@contextmanager
+def wav_file(path: Path) -> Iterator[Callable[[bytes | memoryview], None]]:
+    """Yield a function that appends samples that are already `packed`."""
+    with whole_file(path) as draft, wave.open(str(draft), "wb") as sound:
+        sound.setparams((2, 3, RATE, 0, "NONE", ""))
+        yield sound.writeframesraw
+
+
+def packed(block: Audio) -> memoryview:
     """Several times faster than libsndfile's conversion, which would take a fifth of a render."""
     from synth.pcm import pack_24_bits
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from os import PathLike
@@ -20,11 +20,11 @@ from phrase._match import Plan
 from phrase._performance import Performance
 from synth import master
 from synth.engine import Allowance, dry_blocks
-from synth.grid import Audio
+from synth.grid import HOP, Audio
 from synth.reduction import EPOCH_FRAMES
 from synth.room import ROOMS, adopt_response, build_response
 from synth.simd import on_compile
-from synth.voices import LANES
+from synth.voices import LANES, Voices
 
 BLOCK_FRAMES = 512  # 3 s: for a file, longer blocks spend less on Python and on the room
 _STEM_BLOCK_FRAMES = 128  # every stem needs a block of its own
@@ -67,23 +67,48 @@ def sound(
     allowance: Allowance | None = None,
 ) -> Generator[Audio, None, None]:
     """Yield (buses, 2, samples): one bus, or with `stems`, one for each part."""
-    notes = plan.performance.notes
-    buses = len(plan.performance.parts) if stems else 1
     block_frames = block_frames or (_STEM_BLOCK_FRAMES if stems else BLOCK_FRAMES)
     block_frames *= EPOCH_FRAMES if allowance and block_frames % EPOCH_FRAMES else 1
-    with (
-        explaining_waits(),
-        ThreadPoolExecutor(min(jobs or _cores(), LANES)) as threads,
-    ):
-        voices = Assembly(plan, library, stems=stems).batches()
+    return sound_batches(
+        Assembly(plan, library, stems=stems).batches(),
+        response,
+        music_s=music_s(plan.performance),
+        buses=len(plan.performance.parts) if stems else 1,
+        jobs=jobs,
+        block_frames=block_frames,
+        allowance=allowance,
+    )
+
+
+def sound_batches(
+    batches: Iterable[Voices],
+    response: Audio | None,
+    *,
+    music_s: float,
+    buses: int = 1,
+    jobs: int | None = None,
+    block_frames: int = BLOCK_FRAMES,
+    allowance: Allowance | None = None,
+    first_frame: int = 0,
+) -> Generator[Audio, None, None]:
+    with explaining_waits(), ThreadPoolExecutor(min(jobs or cores(), LANES)) as threads:
         dry = dry_blocks(
-            voices, buses=buses, block_frames=block_frames, threads=threads, allowance=allowance
+            batches,
+            buses=buses,
+            block_frames=block_frames,
+            threads=threads,
+            allowance=allowance,
+            first_frame=first_frame,
         )
         blocks = master.limit(master.reverberate(dry, response))
-        last_s = float(
-            np.max(notes["onset_s"] + np.minimum(notes["offset_s"] - notes["onset_s"], 1))
-        )
-        yield from master.end_with_sound(blocks, music_s=last_s, tone=response is not None)
+        tone, start = response is not None, first_frame * HOP
+        yield from master.end_with_sound(blocks, music_s=music_s, tone=tone, start=start)
+
+
+def music_s(performance: Performance) -> float:
+    """Return a time that the audio must reach, however quiet it is: a second into the last note."""
+    notes = performance.notes
+    return float(np.max(np.minimum(notes["offset_s"], notes["onset_s"] + 1)))
 
 
 def explaining_waits() -> AbstractContextManager[None]:
@@ -94,7 +119,7 @@ def _explain_wait() -> None:
     _log.info("Compiling sound kernels for this machine. This takes a few seconds, only once.")
 
 
-def _cores() -> int:
+def cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

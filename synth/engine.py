@@ -48,8 +48,9 @@ def dry_blocks(
     block_frames: int,
     threads: Executor,
     allowance: Allowance | None = None,
+    first_frame: int = 0,
 ) -> Iterator[Audio]:
-    """Yield (buses, CHANNELS, samples) from second 0 until the last voice has ended.
+    """Yield (buses, CHANNELS, samples) from `first_frame` until the last voice has ended.
 
     Batches come in order of time and are asked for only as they fall due, so memory
     does not grow with the length of the music. The next block is computed while the caller works
@@ -64,7 +65,7 @@ def dry_blocks(
     upcoming = next(coming, None)
     sounding: list[_Batch] = []
     running: list[Future[Audio]] = []
-    frame = 0
+    frame = first_frame
     while True:
         while upcoming and upcoming.first_frame < frame + block_frames + _DISORDER_FRAMES:
             sounding.append(upcoming)

@@ -64,10 +64,14 @@ def limit(blocks: Iterable[Audio]) -> Iterator[Audio]:
         yield held * np.float32(10 ** (gain_db / 20))
 
 
-def end_with_sound(blocks: Iterable[Audio], *, music_s: float, tone: bool) -> Iterator[Audio]:
-    """Cut the silence at the end, but nothing before `music_s`, and lay room tone under all."""
+def end_with_sound(
+    blocks: Iterable[Audio], *, music_s: float, tone: bool, start: int = 0
+) -> Iterator[Audio]:
+    """Cut the silence at the end, but nothing before `music_s`, and lay room tone under all.
+
+    `start` is the first block's place in the piece, in samples.
+    """
     kept = int(music_s * RATE) // HOP * HOP
-    start = 0
     quiet: list[Audio] = []  # held back until more sound follows
     for block in blocks:
         waiting = sum(piece.shape[2] for piece in quiet)

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from synth.bands import BANDS
 from synth.grid import FRAME_S, HOP, RATE, Audio, Floats
 from synth.noise import add_noise, noise_loops
-from synth.reduction import MODE_SHARE, Survey, enter, list_partial
-from synth.simd import WIDTH, cos_sin, direct, from_decibels, inline, kernel, lanes, load, store
+from synth.reduction import MODE_SHARE, Survey, enter, list_partial, pass_over, within_reach
+from synth.simd import WIDTH, cos_sin, direct, from_decibels, kernel, lanes, lean, load, store
 from synth.voices import PLACEMENT, in_lane, mix
 
 VOICE = np.dtype(
@@ -50,6 +50,10 @@ SOUNDING_MODE = np.dtype(
 
 _STRETCH_FRAMES = 16  # 16 kB, so the sum stays in the first-level cache
 _HEARD_PER_S = 8.0  # the ear sums a sound over about an eighth of a second
+_NOISE_NEEDS = 12  # modes: a voice that is limited to fewer keeps only the knock of its noise
+_KNOCK_FRAMES = 16
+_NOISE_FLOOR = 4.0  # re a mode's; a band holds a small share of its density's power
+_SAMPLED = 8
 _NOISE_RISE_S = 0.0003
 _FADE_SAMPLES = 4 * HOP  # at a voice's end, in case it is cut while still sounding
 _NEPER_DB = 20 / math.log(10)
@@ -103,7 +107,7 @@ def _compiled(function: Any) -> Any:
     return direct(_render, out, 0, 0, batch.voices, batch.modes, batch.noise, noise_loops())
 
 
-@inline
+@lean
 def _step_of(turns: float, decay: float) -> tuple[float, float, float]:
     """Return the real part, imaginary part and squared radius of a pole, to about 1e-9.
 
@@ -124,7 +128,7 @@ def _step_of(turns: float, decay: float) -> tuple[float, float, float]:
     return radius * (1 - 2 * sine * sine), radius * 2 * sine * cosine, radius * radius
 
 
-@inline
+@lean
 def _seed(wide: Floats, seeds: Audio, count: int, log_floor: float) -> None:
     """Work out, for a group of modes at once, how each starts and steps."""
     for k in range(min(count, _GROUP)):
@@ -138,7 +142,7 @@ def _seed(wide: Floats, seeds: Audio, count: int, log_floor: float) -> None:
         store(seeds, _AMPLITUDE + k, from_decibels(load(seeds, _LEVEL + k)))
 
 
-@inline
+@lean
 def _add_mode(mono: Audio, samples: int, seeds: Audio, k: int) -> None:
     """Add a decaying cosine by a two-pole recurrence that steps a whole vector at a time."""
     x = lanes() * -seeds[_DECAY + k]
@@ -157,32 +161,36 @@ def _add_mode(mono: Audio, samples: int, seeds: Audio, k: int) -> None:
         second = first * feed - second * loss
 
 
-@inline
-def _read_noise(bands: Audio, voice: np.void, noise: Audio, frame: int) -> None:
+@lean
+def _read_noise(bands: Audio, voice: np.void, noise: Audio, frame: int) -> float:
+    """Fill `bands`, and return the greatest."""
     position = max(frame - voice["strike_s"] / FRAME_S, 0.0)
     row = min(int(position), voice["rows"] - 1)
     after = min(row + 1, voice["rows"] - 1)
     damped_s = max(frame - voice["damp_frame"], 0) * FRAME_S
     gain = math.exp(-voice["noise_damper_per_s"] * damped_s) if row < after else 0.0
+    greatest = 0.0
     for band in range(BANDS):
         old, new = noise[voice["first_row"] + row, band], noise[voice["first_row"] + after, band]
         bands[band] = gain * voice["noise_gain"][band] * (old + (position - row) * (new - old))
+        greatest = max(greatest, bands[band])
+    return greatest
 
 
-@inline
+@lean
 def _fade_in(mono: Audio, samples: int, since_s: float, rise_s: float) -> None:
     for n in range(min(samples, int((rise_s - since_s) * RATE) + 1)):
         x = max(since_s + n / RATE, 0.0) / rise_s
         mono[n] *= x * x * (3 - 2 * x)
 
 
-@inline
+@lean
 def _fade_out(mono: Audio, samples: int, samples_left: int) -> None:
     for n in range(max(samples_left - _FADE_SAMPLES, 0), samples):
         mono[n] *= (samples_left - n) / _FADE_SAMPLES
 
 
-@inline
+@lean
 def _fallen(voice: np.void, mode: np.void, frame: int) -> float:
     """Return how far a mode has decayed by the start of a frame, in nepers."""
     damped_s = max(frame - voice["damp_frame"], 0) * FRAME_S
@@ -190,7 +198,7 @@ def _fallen(voice: np.void, mode: np.void, frame: int) -> float:
     return mode["decay_per_s"] * since_s + mode["damper_per_s"] * damped_s  # type: ignore[no-any-return]
 
 
-@inline
+@lean
 def _add_modes(  # type: ignore[no-untyped-def]
     mono, samples, voice, modes, first, end, frame, wide, seeds
 ) -> None:
@@ -212,7 +220,7 @@ def _add_modes(  # type: ignore[no-untyped-def]
             _add_mode(mono, samples, seeds, k)
 
 
-@inline
+@lean
 def _keep_ringing(voice: np.void, frame: int) -> None:
     """A conductor moves the score's time, but a sounding note keeps to the clock on the wall."""
     slip = frame - voice["next_frame"]
@@ -255,11 +263,16 @@ def _render(out, lane, first_frame, voices, modes, noise, loops) -> None:  # typ
                         mono[n] *= n / samples if goal > was else 1 - n / samples
             _fade_in(mono, samples, since_s, voice["rise_s"])
 
-            for step in range(frame, min(stop, voice["first_frame"] + voice["rows"])):
-                _read_noise(before, voice, noise, step)
-                _read_noise(after, voice, noise, step + 1)
-                at = (step - frame) * HOP
-                add_noise(mono, at, loops, step + voice["noise_frame"], before, after)
+            rows = _KNOCK_FRAMES if goal < min(_NOISE_NEEDS, count) else voice["rows"]
+            for step in range(frame, min(stop, voice["first_frame"] + min(rows, voice["rows"]))):
+                if step == frame:
+                    _read_noise(after, voice, noise, step)
+                for band in range(BANDS):
+                    before[band] = after[band]
+                greatest = _read_noise(after, voice, noise, step + 1)
+                if greatest > _NOISE_FLOOR * voice["floor"] or step < voice["first_frame"] + 2:
+                    at = (step - frame) * HOP
+                    add_noise(mono, at, loops, step + voice["noise_frame"], before, after)
             _fade_in(mono, samples, since_s, _NOISE_RISE_S)
             _fade_out(mono, samples, (voice["end_frame"] - frame) * HOP)
             mix(out, (frame - first_frame) * HOP, mono, samples, voice)
@@ -270,12 +283,21 @@ def _render(out, lane, first_frame, voices, modes, noise, loops) -> None:  # typ
 def _survey(survey, frame, voices, modes) -> None:  # type: ignore[no-untyped-def]
     for index in range(len(voices)):
         voice = voices[index]
-        if enter(survey, index, voice, frame, voice["end_mode"] - voice["first_mode"], MODE_SHARE):
-            log_floor, at = math.log(voice["floor"]), max(frame, voice["first_frame"] + 1)
-            for number in range(voice["first_mode"], voice["end_mode"]):
-                mode = modes[number]
-                level = mode["log_amplitude"] - _fallen(voice, mode, at)
-                size = math.exp(np.float32(level)) if level > log_floor else 0.0
-                # A brief mode is hardly heard, and hardly masks.
-                heard = _HEARD_PER_S / (_HEARD_PER_S + mode["decay_per_s"])
-                list_partial(survey, mode["hz"], 0.7 * size * heard, size / mode["decay_per_s"])
+        first, count = voice["first_mode"], voice["end_mode"] - voice["first_mode"]
+        listed = within_reach(voice, count)
+        if not enter(survey, index, voice, frame, listed, MODE_SHARE):
+            continue
+        log_floor, at = math.log(voice["floor"]), max(frame, voice["first_frame"] + 1)
+        for number in range(first, first + listed):
+            mode = modes[number]
+            level = mode["log_amplitude"] - _fallen(voice, mode, at)
+            size = math.exp(np.float32(level)) if level > log_floor else 0.0
+            # A brief mode is hardly heard, and hardly masks.
+            heard = _HEARD_PER_S / (_HEARD_PER_S + mode["decay_per_s"])
+            list_partial(survey, mode["hz"], 0.7 * size * heard, size / mode["decay_per_s"])
+        unlisted = 0  # only the report needs their number, so a sample of them will do
+        for number in range(first + listed, first + count, _SAMPLED):
+            unlisted += (
+                modes[number]["log_amplitude"] - _fallen(voice, modes[number], at) > log_floor
+            )
+        pass_over(survey, min(unlisted * _SAMPLED, count - listed))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import heapq
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -11,20 +11,24 @@ from numpy.typing import NDArray
 
 from phrase._assemble.cues import make_cues, players_of
 from phrase._assemble.held import HeldShaper
+from phrase._assemble.outline import Outline, note_traits, outline
 from phrase._assemble.splicing import SampledAssembler
 from phrase._assemble.struck import StruckAssembler
 from phrase._assemble.struck_samples import StruckSampler
-from phrase._assemble.tables import TableAssembler
+from phrase._assemble.tables import TableAssembler, tabler_of
 from phrase._assemble.voicing import Held, Struck
 from phrase._library import Library
 from phrase._match import Plan
+from synth.additive import AdditiveVoices
 from synth.grid import Indices
 from synth.voices import Voices
 
-#: A batch holds this many seconds of notes, end to end: enough that Python's share of the time is
-#: small, and few enough that its arrays stay in the processor's cache.
+#: A batch holds about this many seconds of notes, end to end: enough that Python's share of the
+#: time is small, and few enough that its arrays stay in the processor's cache.
 _BATCH_S = 90.0
 _A_NOTE_S = 0.3
+_LONGEST_WINDOW_S = 32.0
+_CHEAP_OSCILLATORS = 3
 
 _ASSEMBLERS: dict[tuple[type, str], Callable[..., Callable[[Indices], Voices]]] = {
     (Held, "additive"): HeldShaper,
@@ -38,30 +42,57 @@ _ASSEMBLERS: dict[tuple[type, str], Callable[..., Callable[[Indices], Voices]]] 
 class Assembly:
     def __init__(self, plan: Plan, library: Library, *, stems: bool) -> None:
         """With `stems`, each part sounds on the bus of its own number."""
-        players = players_of(plan, library)
-        cues = make_cues(plan, library, players, stems=stems)
-        kinds = [(type(p.voicing), name) for p, name in zip(players, plan.backends, strict=True)]
+        self._plan, self._library, self._players = plan, library, players_of(plan, library)
+        cues = make_cues(plan, library, self._players, stems=stems)
+        kinds = [
+            (type(p.voicing), name) for p, name in zip(self._players, plan.backends, strict=True)
+        ]
         self._groups = []
         for kind, assembler in _ASSEMBLERS.items():
             own = cues[np.array([other == kind for other in kinds])[cues["instrument"]]]
             if len(own):
-                self._groups.append((own, assembler(own, plan.performance, library, players)))
+                self._groups.append((own, assembler(own, plan.performance, library, self._players)))
 
-    def batches(self) -> Iterator[Voices]:
-        """Return all the plan's voices, in order of time."""
-        streams = [_batches(cues, assembler) for cues, assembler in self._groups]
-        return heapq.merge(*streams, key=lambda batch: int(batch.voices["first_frame"].min()))
+    def batches(self, after_s: float = 0.0) -> Iterator[Voices]:
+        """Yield the plan's voices in order of time, but for batches that end before `after_s`."""
+        ends_s = [outline.end_s for outline in self.outlines] if after_s else None
+        for index, (group, batch) in enumerate(self._batches):
+            if ends_s is None or ends_s[index] > after_s:
+                yield self._groups[group][1](batch)
+
+    @cached_property
+    def outlines(self) -> list[Outline]:
+        """Say when each batch can sound and what it is made from, without assembling it."""
+        traits = [
+            note_traits(cues, self._plan.performance, self._library, self._players)
+            for cues, _ in self._groups
+        ]
+        return [outline(traits[group][batch]) for group, batch in self._batches]
+
+    @cached_property
+    def _batches(self) -> list[tuple[int, Indices]]:
+        """Batches are windows of time, so an edit leaves all but its own as they were."""
+        found = []
+        for group, (cues, _) in enumerate(self._groups):
+            density = (
+                np.sum(cues["offset_s"] - cues["onset_s"] + _A_NOTE_S) / cues["offset_s"].max()
+            )
+            window_s = min(2 ** np.rint(np.log2(_BATCH_S / density)), _LONGEST_WINDOW_S)
+            firsts = np.unique(cues["onset_s"] // window_s, return_index=True)[1]
+            for edges in pairwise([*firsts, len(cues)]):
+                found.append((cues["onset_s"][edges[0]], group, np.arange(*edges)))
+        return [(group, batch) for _, group, batch in sorted(found, key=lambda item: item[:2])]
 
     def voices(
         self, chosen: NDArray[np.bool_], *, cheap_tier: bool = False
     ) -> Iterator[tuple[Voices, Voices | None]]:
         """Yield the chosen notes for each back end, and if asked, their cheaper twins."""
         for cues, assembler in self._groups:
-            if len(batch := np.flatnonzero(chosen[cues["index"]])):
+            if not len(batch := np.flatnonzero(chosen[cues["index"]])):
+                continue
+            if cheap_tier and isinstance(assembler, HeldShaper):
+                shaped = assembler.shape(batch)
+                cheap = tabler_of(self._library, self._players)(shaped, _CHEAP_OSCILLATORS)
+                yield AdditiveVoices(shaped.bank.spectra, shaped.voices, shaped.controls), cheap
+            else:
                 yield assembler(batch), None
-
-
-def _batches(cues: NDArray[np.void], assembler: Callable[[Indices], Voices]) -> Iterator[Voices]:
-    batch = np.cumsum(cues["offset_s"] - cues["onset_s"] + _A_NOTE_S) // _BATCH_S
-    for start, stop in pairwise([0, *np.flatnonzero(np.diff(batch)) + 1, len(cues)]):
-        yield assembler(np.arange(start, stop))

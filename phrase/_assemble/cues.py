@@ -42,6 +42,7 @@ CUE = np.dtype(
 
 #: The loudest passage is turned down to this RMS, which leaves the limiter little to do.
 _LOUDEST_DB = -17.0
+_TRIM_STEP_DB = 0.5  # so that a small edit seldom changes the level of everything
 _STRIKE_S = 0.3  # how long a struck note counts towards a passage's level
 _STRIKE_SHARE = 0.6  # and how much of its first power
 _STEP_S = 0.1
@@ -85,6 +86,8 @@ def make_cues(
     cues = np.zeros(len(notes), CUE)
     for name in PLAYED_NOTE.names or ():
         cues[name] = notes[name]
+    for name in ("onset_s", "offset_s", "damped_s"):
+        cues[name] = np.round(cues[name], 7)  # sums of seconds differ in their last bits
     cues["index"] = np.arange(len(notes))
     for name in TAKE.names or ():
         cues[name] = plan.takes[name]
@@ -114,7 +117,8 @@ def make_cues(
         cues["gain_db"][own] = (
             _natural_db(cues[own], player, library) + notes["volume_db"][own] + _UNEVEN * uneven_db
         )
-    cues["gain_db"] -= max(_loudest_db(cues, plan.performance.swell_db, struck) - _LOUDEST_DB, 0)
+    excess_db = max(_loudest_db(cues, plan.performance.swell_db, struck) - _LOUDEST_DB, 0)
+    cues["gain_db"] -= np.ceil(excess_db / _TRIM_STEP_DB) * _TRIM_STEP_DB
     return cues
 
 

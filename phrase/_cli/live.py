@@ -15,6 +15,7 @@ from phrase._cli.options import (
     PATH,
     backend_option,
     corpora_option,
+    only_given,
     performance_options,
     prefer_option,
     room_option,
@@ -120,7 +121,7 @@ def play(
         status(f"{state} bar {conductor.bar}  {_meters(news)}  {steering}  {desks[0].chosen()}")
 
     with _session(options, reduce=not no_reduce) as (session, status):
-        play_file(session, score, controls=controls, show=show, **options)
+        play_file(session, score, controls=controls, show=show, **only_given(options))
 
 
 @click.command()
@@ -138,10 +139,12 @@ def live(instrument: str, midi: str | None, **options: Any) -> None:
     from phrase._live import midi as ports
     from phrase._live.playing import play_instrument
 
-    with _session(options) as (session, status):
-        with ports.listening(midi, ports.performing(session.play_key)) as port:
-            say(f"Playing {instrument} from {port}; Ctrl-C stops")
-            play_instrument(session, instrument, show=lambda news: status(_meters(news)), **options)
+    with (
+        _session(options) as (session, status),
+        ports.listening(midi, ports.performing(session.play_key)) as port,
+    ):
+        say(f"Playing {instrument} from {port}; Ctrl-C stops")
+        play_instrument(session, instrument, show=lambda news: status(_meters(news)), **options)
 
 
 @contextmanager
@@ -165,10 +168,8 @@ def _session(
             yield session, status
         finally:
             print(end="\n" if shown[0] else "", file=sys.stderr)
-    report = session.report
-    say(
-        f"Played {report['blocks']} blocks: {report['late_blocks']} late, {report['reduced_blocks']} reduced"
-    )
+    blocks, late, reduced = (session.report[f"{n}blocks"] for n in ("", "late_", "reduced_"))
+    say(f"Played {blocks} blocks: {late} late, {reduced} reduced")
 
 
 def _meters(news: News) -> str:

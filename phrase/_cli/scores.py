@@ -14,6 +14,7 @@ from phrase._cli.options import (
     jobs_option,
     only_given,
     performance_options,
+    prefer_option,
     room_option,
 )
 from phrase._cli.terminal import complain, counted, progress_bar, say
@@ -34,6 +35,8 @@ from phrase._files import output_folder
 @backend_option
 @room_option
 @click.option("--stems", type=PATH, metavar="DIR", help="Also write each part to this folder.")
+@click.option("--partials", type=click.IntRange(1), metavar="N", help="Shed all but N partials.")
+@prefer_option
 @jobs_option
 def render(scores: tuple[Path, ...], output: Path, stems: Path | None, **options: Any) -> int:
     """Play MusicXML or MIDI scores, or plans, into audio files.

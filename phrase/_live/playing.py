@@ -1,11 +1,11 @@
-"""Play a plan, or an instrument, through a session."""
+"""Play a score, or an instrument, through a session."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -16,15 +16,30 @@ from phrase._library import Library
 from phrase._live.conductor import Conductor
 from phrase._live.keyboard import make_keys
 from phrase._live.session import Session
-from phrase._match import Plan, match
+from phrase._match import Plan
 from phrase._parts import part_weights
+from phrase._plan.draft import draft_of
+from phrase._read import read_score
 from phrase._sound import explaining_waits, room_response
-from phrase._stages import AnyPath, open_library, perform_file
+from phrase._stages import (
+    AnyPath,
+    Piece,
+    open_library,
+    open_piece,
+    perform_file,
+    sound_notices,
+    tell,
+)
 from rules.style import load_style
 from synth.additive import AdditiveVoices
+from synth.grid import FRAME_S
+from synth.live.costs import cost_of
 from synth.live.keys import HeldKeys
-from synth.live.process import News, warm_up
+from synth.live.process import USUAL_BUDGET, News, warm_up
 from synth.resonance import ResonanceVoices
+
+_USUAL_HARMONICS = 60
+_IN_PLAY = 3.0  # voices overlap at their joins, and cost more in play than when timed
 
 
 def play_file(
@@ -33,69 +48,99 @@ def play_file(
     *,
     controls: Callable[[Conductor], AbstractContextManager[object]],
     show: Callable[[Conductor, News], None],
-    corpora: Sequence[Path] = (),
-    backend: str = "auto",
-    rules: Mapping[str, float] = MappingProxyType({}),
-    room: AnyPath = "auto",
-    prefer: Mapping[str, float] = MappingProxyType({}),
+    prefer: Mapping[str, float] | None = None,
     loop: bool = False,
     **options: Any,
 ) -> None:
-    """`controls` is entered while the music plays. `options` are those of a performance."""
-    with open_library(corpora) as library:
+    """`controls` is entered while the music plays. `options` are those of `open_piece`."""
+    with open_piece(score, **options) as piece:
+        plan, library, opening = piece.plan(), piece.library, list[tuple[Any, ...]]()
+        performance = plan.performance
+        weights = part_weights(performance, prefer)
+        response = room_response(piece.draft.room, performance)
+        session.stage.await_device()
+        tell([*performance.notices, *sound_notices(plan, library, piece.draft.backend)])
+        with explaining_waits():
+            cheap_tier = session.options.reduce and _overloads(plan, session.options.budget)
+            kinds = _get_ready(plan, library, cheap_tier)
+            replan, quantities = _rules_of(piece, score, options)
+            conductor = Conductor(
+                plan,
+                library,
+                lambda *m: opening.append(m),
+                replan,
+                quantities,
+                cheap_tier=cheap_tier,
+            )
+            for number, weight in enumerate(weights, 1):
+                conductor.steer("prefer", weight, str(number))
+            conductor.steer("loop", loop)
+            conductor.feed(0.0, 0)
 
-        def replan(quantities: Mapping[str, float]) -> Plan:
-            performance = perform_file(score, library, rules=quantities, **options)
-            return match(performance, library, backend=backend, seed=options["seed"])
+        def on_news(news: News) -> None:
+            conductor.feed(news.position_s, news.seeks)
+            show(conductor, news)
+            if conductor.all_fed and news.silent and news.seeks == conductor.seeks:
+                session.stopping.set()
 
-        plan = replan(rules)
-        quantities = dict(load_style(options["style"] or "default").adjusted(rules).quantities)
-        _play(session, plan, library, replan, quantities, room, prefer, loop, controls, show)
-
-
-def _play(
-    session: Session,
-    plan: Plan,
-    library: Library,
-    replan: Callable[[Mapping[str, float]], Plan],
-    quantities: Mapping[str, float],
-    room: AnyPath,
-    prefer: Mapping[str, float],
-    loop: bool,
-    controls: Callable[[Conductor], AbstractContextManager[object]],
-    show: Callable[[Conductor, News], None],
-) -> None:
-    performance, opening = plan.performance, list[tuple[Any, ...]]()
-    response, weights = room_response(room, performance), part_weights(performance, prefer)
-    session.stage.await_device()
-    with explaining_waits():
-        kinds = kinds_of(plan, library)
-        conductor = Conductor(plan, library, lambda *m: opening.append(m), replan, quantities)
-        for number, weight in enumerate(weights, 1):
-            conductor.steer("prefer", weight, str(number))
-        conductor.steer("loop", loop)
-        conductor.feed(0.0, 0)
-
-    def on_news(news: News) -> None:
-        conductor.feed(news.position_s, news.seeks)
-        show(conductor, news)
-        if conductor.all_fed and news.silent and news.seeks == conductor.seeks:
-            session.stopping.set()
-
-    conductor.send = session.stage.send
-    session.stage.prepare(len(performance.parts), response, kinds, opening)
-    with controls(conductor):
-        session.stage.await_start()
-        session.follow(performance, on_news)
+        conductor.send = session.stage.send
+        session.stage.prepare(len(performance.parts), response, kinds, opening)
+        with controls(conductor):
+            session.stage.await_start()
+            session.follow(performance, on_news)
 
 
-def kinds_of(plan: Plan, library: Library) -> list[type]:
-    """Return the classes of the plan's voices, with their kernels compiled and on disk."""
-    first_notes = np.zeros(len(plan.takes), bool)
-    first_notes[np.unique(plan.performance.notes["instrument"], return_index=True)[1]] = True
-    kinds = [type(voices) for voices, _ in Assembly(plan, library, stems=True).voices(first_notes)]
-    warm_up(kinds)
-    return kinds
+def _rules_of(
+    piece: Piece, score: Path, options: Mapping[str, Any]
+) -> tuple[Callable[[Mapping[str, float]], Plan], dict[str, float]]:
+    """Return a way to plan with other quantities, and the present ones. A plan file has none."""
+    style, repeats, old = options.get("style"), options.get("repeats", True), piece.draft
+
+    def replan(quantities: Mapping[str, float]) -> Plan:
+        settings = {"instruments": options.get("instruments"), "style": style, "repeats": repeats}
+        played = perform_file(
+            score, piece.library, rules=quantities, seed=old.seed, bars=None, **settings
+        )
+        draft = replace(draft_of(played, old.seed), backend=old.backend, bars=old.bars)
+        return replace(piece, draft=draft).plan()
+
+    if piece.from_plan:
+        return replan, {}
+    usual = "exact" if read_score(score, repeats=repeats).performed else "default"
+    return replan, dict(load_style(style or usual).adjusted(options.get("rules") or {}).quantities)
+
+
+def _overloads(plan: Plan, budget: float | None) -> bool:
+    """Whether the fullest chord of held notes might overrun, and so need wavetables."""
+    notes = plan.performance.notes
+    held = notes[(np.array(plan.backends) == "additive")[notes["instrument"]]]
+    if not len(held):
+        return False
+    sounding = np.arange(len(held)) - np.searchsorted(
+        np.sort(held["offset_s"]), held["onset_s"], "right"
+    )
+    cost = cost_of(AdditiveVoices)
+    fullest_s = _IN_PLAY * (sounding.max() + 1) * (cost.voice_s + _USUAL_HARMONICS * cost.partial_s)
+    return bool(fullest_s > (budget or USUAL_BUDGET) * FRAME_S)
+
+
+def _get_ready(plan: Plan, library: Library, cheap_tier: bool) -> list[type]:
+    """Compile the kernels and fit any wavetables now. Return the classes of the voices to come."""
+    notes = plan.performance.notes
+    sorts = [
+        notes["instrument"],
+        np.rint(notes["pitch"]),
+        *(plan.takes[n] for n in ("head", "body")),
+    ]
+    firsts = np.unique(
+        np.column_stack(sorts if cheap_tier else sorts[:1]), axis=0, return_index=True
+    )[1]
+    assembly, kinds = Assembly(plan, library, stems=True), set[type]()
+    for some in np.array_split(firsts, len(firsts) // 200 + 1):
+        for pair in assembly.voices(np.isin(np.arange(len(notes)), some), cheap_tier=cheap_tier):
+            kinds |= {type(voices) for voices in pair if voices}
+    warm_up(list(kinds))
+    return list(kinds)
 
 
 def play_instrument(
@@ -108,11 +153,10 @@ def play_instrument(
 ) -> None:
     """Sound whatever `session.play_key` is told, until the session is stopped."""
     with open_library(corpora) as library, explaining_waits():
-        name = playable(instrument, library.instruments)
-        keys, performance = make_keys(name, library)
+        keys, performance = make_keys(playable(instrument, library.instruments), library)
         kinds: list[type] = [AdditiveVoices if isinstance(keys, HeldKeys) else ResonanceVoices]
         warm_up(kinds)
-    response = room_response(room, performance)
+        response = room_response(room, performance)
     session.stage.await_device()
     session.stage.prepare(1, response, kinds, [("add_keys", keys)])
     session.stage.await_start()

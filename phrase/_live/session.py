@@ -35,8 +35,8 @@ class Options:
 
 
 class Session:
-    def __init__(self, stage: RemoteStage, keep: Callable[[Audio], None] | None) -> None:
-        self.stage, self._keep = stage, keep
+    def __init__(self, options: Options, stage: RemoteStage, keep: Callable[[Audio], None] | None):
+        self.options, self.stage, self._keep = options, stage, keep
         self.following, self.stopping = threading.Event(), threading.Event()
         self.report: dict[str, Any] = {}
 
@@ -94,7 +94,7 @@ def open_session(options: Options) -> Iterator[Session]:
         report = stack.enter_context(whole_file(options.report)) if options.report else None
         keep = stack.enter_context(audio_file(options.record)) if options.record else None
         try:
-            session = Session(stack.enter_context(RemoteStage(settings)), keep)
+            session = Session(options, stack.enter_context(RemoteStage(settings)), keep)
             yield session
         except DeviceError as error:
             raise PhraseError(str(error)) from error

@@ -13,6 +13,9 @@ from rules.catalogue import Interpretation
 from rules.envelope import Floats
 from rules.music import SAME_QUARTER
 
+_STRETCH_S = 20.0
+_SETTLED_S = 0.025  # so a stretch changes by at most 0.06%
+
 
 @dataclass(frozen=True)
 class Clock:
@@ -70,9 +73,27 @@ def make_clock(score: Score, interpretation: Interpretation | None = None) -> Cl
     ramps = (np.abs(growth) > 1e-12) & (width > SAME_QUARTER)
     step_s = 60 * width / start_qpm
     step_s[ramps] *= np.log1p(growth[ramps]) / growth[ramps]
+    seconds = np.concatenate([[0.0], np.cumsum(step_s)])
     if interpretation:
         # Simpson's rule, which is exact for an envelope's cubic pieces.
         ends = interpretation.time_factor(quarter)
         step_s *= (ends[:-1] + 4 * interpretation.time_factor(middle) + ends[1:]) / 6
         step_s *= interpretation.step_factor(middle)
-    return Clock(quarter, np.concatenate([[0.0], np.cumsum(step_s)]), score.pauses)
+        played_s = np.concatenate([[0.0], np.cumsum(step_s)])
+        seconds = played_s + _settling_s(score, quarter, seconds, played_s)
+    return Clock(quarter, seconds, score.pauses)
+
+
+def _settling_s(score: Score, quarter: Floats, written_s: Floats, played_s: Floats) -> Floats:
+    """Round the time that rules add to each stretch of a long piece.
+
+    Otherwise a changed note would move all that follows by a fraction of a millisecond, which
+    nobody hears, and all of it would have to be rendered again.
+    """
+    if written_s[-1] < 4 * _STRETCH_S or len(score.bars) < 2:
+        return np.zeros(len(quarter))
+    bars = np.searchsorted(quarter, score.bars["onset_quarter"]).clip(max=len(quarter) - 1)
+    marks = bars[np.unique(written_s[bars] // _STRETCH_S, return_index=True)[1]]
+    added_s = np.diff((played_s - written_s)[marks], prepend=0)
+    errors_s = np.cumsum(np.rint(added_s / _SETTLED_S) * _SETTLED_S - added_s)
+    return np.interp(played_s, played_s[marks], errors_s)

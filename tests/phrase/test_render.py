@@ -160,3 +160,21 @@ def test_any_notes_on_any_instrument_give_sound_audio(instrument, notes):
     assert np.isfinite(audio).all()
     assert np.abs(audio).max() < 10 ** (-1 / 20)
     assert len(audio) / RATE < 12
+
+
+def test_a_budget_of_partials_keeps_every_part_and_favours_the_preferred_one(duo, tmp_path):
+    def parts(name, **options):
+        stems = phrase.render(duo, stems=tmp_path / name, room="none", **options).stems
+        return [span(soundfile.read(stem)[0], 0, 5) for stem in stems]
+
+    whole = parts("whole")
+    even, flute = (
+        [
+            level_db(a - b) - level_db(b)
+            for a, b in zip(parts(name, partials=16, prefer=prefer), whole, strict=True)
+        ]
+        for name, prefer in (("even", {"2": 30}), ("flute", {"Flute": 30}))
+    )
+    assert max(even + flute) < 0
+    assert flute[0] < even[0] - 6
+    assert even[1] < flute[1] - 3

@@ -7,7 +7,7 @@ import pytest
 import score_files as sf
 import soundfile
 import tones
-from hearing import RATE, centroid_hz, cents_off, clicks, envelope_db, level_db, span
+from hearing import RATE, centroid_hz, cents_off, clicks, envelope_db, level_db, span, spectrum
 
 import phrase
 from phrase._live.conductor import Conductor
@@ -203,3 +203,20 @@ def test_keys_steer_the_conductor(start):
     assert (conductor.quantities["final-ritardando"], desk.chosen()) == (0.25, "prefer Flute 2")
     assert conductor.looping
     assert stopped
+
+
+def test_notes_that_would_be_cut_hard_start_on_the_wavetable(start, monkeypatch):
+    costs = {"AdditiveVoices": Cost(0, 0, 1e-6), "WavetableVoices": Cost(0, 5e-6, 0)}
+    monkeypatch.setattr(scheduler, "cost_of", lambda kind: costs[kind.__name__])
+    monkeypatch.setattr(scheduler, "_LEARNING", (0, 0))
+    score, trebles = sf.midi(sf.key(43, 0.5, 3)), []
+    for budget, cheap_tier in ((1, False), (0.003, False), (0.003, True)):
+        run = start(score, budget=budget, instruments="cello")
+        run.conductor._cheap_tier = cheap_tier
+        note = span(run.play(2.5), 0.5, 1.4)
+        hz, power = spectrum(note)
+        trebles.append(10 * np.log10(power[hz > 2000].sum()))
+        assert abs(cents_off(note, 43)[0]) < 10
+        assert not run.stage.dropped.any()
+    assert trebles[2] == pytest.approx(trebles[0], abs=5)
+    assert trebles[1] < trebles[0] - 12
