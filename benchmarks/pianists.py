@@ -25,10 +25,16 @@ from rules.style import load_style
 STYLES = ("exact", "default", "romantic")
 SEEDS = range(5)
 ROUNDS = 9
+FLAT = 1e-3  # a smaller range is only rounding
 
 
 def correlations(score, style, seed):
-    """Per quarter note: of the logarithm of its length, and of its loudest note's level."""
+    """Per quarter note: of its log length, and of the loudest note's level, taken two ways.
+
+    The first is the level on the quarter, interpolated between onsets. The pianists' figures must
+    be such, since they exist for quarters in which no note starts. The second is the loudest note
+    that starts anywhere within the quarter.
+    """
     pianists = np.genfromtxt(score.with_suffix(".csv"), delimiter=",", names=True)
     notes = phrase.perform(score, style=style, seed=seed).notes()
     quarter, onset_s, level_db = np.array(
@@ -40,9 +46,12 @@ def correlations(score, style, seed):
     start = pianists["quarter"]
     length_s = np.interp(start + 1, places, seconds) - np.interp(start, places, seconds)
     top_db = np.array([level_db[np.floor(quarter) == q].max(initial=-np.inf) for q in start])
+    loudest_db = np.full(len(places), -np.inf)
+    np.maximum.at(loudest_db, place, level_db)
     timed = np.where(start + 1 <= places[-1], length_s, np.nan)
     return (
         correlation(np.log(timed), pianists["log_seconds_per_quarter"]),
+        correlation(np.interp(start, places, loudest_db), pianists["top_velocity"]),
         correlation(top_db, pianists["top_velocity"]),
     )
 
@@ -50,7 +59,7 @@ def correlations(score, style, seed):
 def correlation(ours, theirs):
     """A flat performance explains nothing, and scores 0."""
     both = np.isfinite(ours) & np.isfinite(theirs)
-    return np.corrcoef(ours[both], theirs[both])[0, 1] if np.ptp(ours[both]) > 1e-6 else 0.0
+    return np.corrcoef(ours[both], theirs[both])[0, 1] if np.ptp(ours[both]) > FLAT else 0.0
 
 
 def median_ms(action):
@@ -87,14 +96,15 @@ def main():
     if not scores:
         parser.error(f"{folder}: no score with a CSV beside it")
 
-    print(f"{'Correlation, mean of 5 seeds':36}{'duration':>9}{'level':>7}")
+    print(f"{'Correlation, mean of 5 seeds':36}{'duration':>9}{'level':>7}{'within':>8}")
     for style in STYLES:
         rows = {
             score.stem: np.mean([correlations(score, style, seed) for seed in SEEDS], axis=0)
             for score in scores
         }
-        for name, (duration, level) in {**rows, "mean": np.mean([*rows.values()], axis=0)}.items():
-            print(f"{style:10}{name:26}{duration:9.2f}{level:7.2f}")
+        rows["mean"] = np.mean([*rows.values()], axis=0)
+        for name, (duration, level, within) in rows.items():
+            print(f"{style:10}{name:26}{duration:9.2f}{level:7.2f}{within:8.2f}")
 
     path = Path(corpus.getWork("beethoven/opus18no1/movement1.mxl"))
     quartet = cast(read_score(path), INSTRUMENTS, {})

@@ -36,12 +36,12 @@ def find_commas(music: Music) -> Indices:
         return tune[:0]
     notes = music.notes[tune]
     rests = ~neighbours(music).has_after[tune]
-    length_s = np.round(np.maximum(neighbours(music).span_s[tune], SHORTEST_SPAN_S), 4)
+    length_s: Floats = np.round(np.maximum(neighbours(music).span_s[tune], SHORTEST_SPAN_S), 4)
     leaving = np.diff(notes["pitch"], append=notes["pitch"][-1]) * ~rests
     by_step = (leaving != 0) & (np.abs(leaving) <= STEP_SEMITONES)
     leans = _appoggiaturas(music, tune, leaving)
 
-    weight = BEFORE_REST * rests + RESOLUTION * _shifted(leans, -1)
+    weight = np.where(rests, BEFORE_REST, 0) + np.where(_shifted(leans, -1), RESOLUTION, 0)
     weight[by_step & _shifted(by_step, -1)] = 0
     weight += _leap_weights(leaving, length_s)
     long, before_equals, before_short = _rhythm_weights(length_s, rests)
@@ -116,4 +116,5 @@ def _rhythm_weights(length_s: Floats, rests: Flags) -> tuple[Floats, Floats, Flo
     )
     ratio = length_s / np.maximum(after, SHORTEST_SPAN_S)
     before_equals = 2.25 * np.interp(ratio, (1, 4), (0, 2)) * (after == later)
-    return long, before_equals, BEFORE_LONE_SHORT_NOTE * (after < np.minimum(length_s, later))
+    lone_short = after < np.minimum(length_s, later)
+    return long, before_equals, np.where(lone_short, BEFORE_LONE_SHORT_NOTE, 0)

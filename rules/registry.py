@@ -42,6 +42,7 @@ RULES: dict[str, Rule] = {
     "punctuation": pauses.punctuation,
     "melody-emphasis": touch.melody_emphasis,
     "high-loud": touch.high_loud,
+    "full-loud": touch.full_loud,
     "metric-accent": touch.metric_accent,
     "melody-accent": touch.melody_accent,
     "long-note-swell": touch.long_note_swell,

@@ -29,6 +29,8 @@ ENDS = np.array([0.0, 1.0])
 FREE_DB = 4.5
 #: Beyond that their sum levels off, within half a step more.
 SQUEEZED_DB = 2.25
+#: Below p there is little room left: at these written dB, rules soften by these shares.
+SOFT_DB, SOFTENING_SHARE = (-17.5, -9.0), (0.3, 1.0)
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ def shape_notes(
     arch_db = interpretation.dynamics_db(notes["onset_quarter"])
     own_db = interpretation.total("level_db")
     free_db = np.maximum(interpretation.largest_db(notes["onset_quarter"]), FREE_DB)
-    rules_db = _restrained_db(arch_db + own_db, free_db)
+    rules_db = _restrained_db(arch_db + own_db, free_db, written_db)
 
     accented = np.flatnonzero(sustains & (accent_db > 0))
     moments = Samples.merged(
@@ -88,7 +90,8 @@ def shape_notes(
     span = np.maximum(notes["duration_quarter"] - TURNAROUND_QUARTER, 0)
     place = notes["onset_quarter"][note] + span[note] * moments.after_s / length_s[note]
     ruled_db = interpretation.dynamics_db(place) + _swell_db(interpretation, moments, length_s)
-    ruled_db = _restrained_db(ruled_db + own_db[note], free_db[note]) - rules_db[note]
+    ruled_db = _restrained_db(ruled_db + own_db[note], free_db[note], written_db[note])
+    ruled_db -= rules_db[note]
     fallen = np.interp(
         moments.after_s / np.maximum(fall_s[note], 1e-9), (marks.ACCENT_HOLD_SHARE, 1), (0, 1)
     )
@@ -102,10 +105,13 @@ def shape_notes(
     )
 
 
-def _restrained_db(level_db: Floats, free_db: Floats) -> Floats:
+def _restrained_db(level_db: Floats, free_db: Floats, written_db: Floats) -> Floats:
     """Keep the sum of many rules near the written dynamic, without flattening it."""
     within_db = np.clip(level_db, -free_db, free_db)
-    return np.asarray(within_db + SQUEEZED_DB * np.tanh((level_db - within_db) / SQUEEZED_DB))
+    level_db = within_db + SQUEEZED_DB * np.tanh((level_db - within_db) / SQUEEZED_DB)
+    return np.where(
+        level_db < 0, level_db * np.interp(written_db, SOFT_DB, SOFTENING_SHARE), level_db
+    )
 
 
 def _swell_db(interpretation: Interpretation, moments: Samples, length_s: Floats) -> Floats:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from rules.context import is_tempo_free, once, quarter_at, written_s
-from rules.envelope import Envelope
+from rules.context import is_tempo_free, neighbours, once, quarter_at, written_s
+from rules.envelope import Envelope, Floats
 from rules.music import SAME_QUARTER, Deviation, Music, falls_on
 from rules.structure import find_sections, find_subphrases
 
@@ -22,6 +22,8 @@ SECTION_END_FACTOR = 1.3  # KTH's `next`
 FULL_ARCH_S = 4.0
 #: What written hairpins take from the arch's dynamics, when they cover the whole phrase.
 ARCH_YIELD = 0.7
+#: Where the next phrase slips in between beats with no rest, a player slows only this share.
+FLOWING_SHARE = 0.3
 
 # KTH's phrase ritardando.
 EASING_S = 2.5
@@ -81,14 +83,24 @@ def _arches(
     seconds = written_s(music, last) - written_s(music, start)
     depth = quantity * np.minimum(seconds / FULL_ARCH_S, 1)[:, None] * ARCH_SHAPE
     depth[spans["closes"], 3:] *= SECTION_END_FACTOR
+    slowing = depth.copy()
+    slowing[:, 3:] *= _finality(music, spans["end_quarter"])[:, None]
     # Centred, so that each arch keeps its written tempo and dynamic on the whole.
-    span = np.maximum(last - start, SAME_QUARTER)
-    depth -= (np.trapezoid(depth, quarter) / span)[:, None]
+    for curve in (depth, slowing):
+        curve -= (np.trapezoid(curve, quarter) / np.maximum(last - start, SAME_QUARTER))[:, None]
     freedom = 1 - ARCH_YIELD * spans["hairpins"][:, None]
     return Deviation(
-        stretch=Envelope.through(quarter, stretch * depth * is_tempo_free(music)),
+        stretch=Envelope.through(quarter, stretch * slowing * is_tempo_free(music)),
         dynamics_db=Envelope.through(quarter, -fall_db * depth * freedom),
     )
+
+
+def _finality(music: Music, ends: Floats) -> Floats:
+    """How fully the music comes to rest at each of these places."""
+    notes, around = music.notes, neighbours(music)
+    held = notes["fermata"][around.before]
+    slips_in = music.melody & around.has_before & (notes["metric_weight"] < 0) & ~held
+    return np.where(falls_on(ends, notes["onset_quarter"][slips_in]), FLOWING_SHARE, 1.0)
 
 
 def phrase_ritardando(music: Music, quantity: float) -> Deviation:
@@ -108,6 +120,7 @@ def phrase_ritardando(music: Music, quantity: float) -> Deviation:
         1.0,
     )
     weight *= np.minimum((last_s - start_s) / FULL_ARCH_S, 1)
+    weight *= _finality(music, phrases["end_quarter"])
     width = np.maximum(np.diff(quarter), SAME_QUARTER) / np.diff(EASING_PLACES)
     written_slowing = np.maximum(width[:, 0] / width[:, -1] - 1, 0)
     stretch = np.maximum(EASING_STRETCH * weight * abs(quantity) - written_slowing, 0)

@@ -55,9 +55,11 @@ def punctuation(music: Music, quantity: float) -> Deviation:
     comma_s[commas] = quantity * np.interp(around.span_s[commas], COMMA_NOTE_S, COMMA_GAP_S)
     wait_s = np.zeros(len(line.lead))
     wait_s[line.moment[around.after[commas]] - 1] = COMMA_WAIT_SHARE * comma_s[commas]
+    # The end of a slur and a repeated note have rules of their own for the gap.
+    lifts = around.free & ~music.notes["slur_end"] & (around.interval != 0)
     return Deviation(
         steps=line.steps(wait_s),
-        gap_s=np.clip(comma_s * around.free, 0, LONGEST_GAP_SHARE * around.span_s),
+        gap_s=np.clip(comma_s * lifts, 0, LONGEST_GAP_SHARE * around.span_s),
     )
 
 

@@ -63,7 +63,7 @@ def triple_duration(music: Music, quantity: float) -> Deviation:
 def short_note_care(music: Music, quantity: float) -> Deviation:
     """Give a very short note between two longer ones time to speak."""
     cared_for = _between_longer(music) & (composite(music).span_s < CARED_FOR_S)
-    return _take_from_previous(music, quantity * CARE_S * cared_for)
+    return _take_from_previous(music, np.where(cared_for, quantity * CARE_S, 0))
 
 
 def _between_longer(music: Music) -> Flags:
@@ -88,7 +88,8 @@ def faster_uphill(music: Music, quantity: float) -> Deviation:
     around = neighbours(music)
     rises = around.interval > 0
     in_run = rises & ((around.arrival > 0) | rises[around.after])
-    return Deviation(steps=composite(music).led_by(-quantity * UPHILL_S * in_run, around.span_s))
+    lengthen_s = np.where(in_run, -quantity * UPHILL_S, 0)
+    return Deviation(steps=composite(music).led_by(lengthen_s, around.span_s))
 
 
 def leap_duration(music: Music, quantity: float) -> Deviation:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from rules.context import from_voice_mean, neighbours
-from rules.envelope import Floats
+from rules.context import composite, from_voice_mean, neighbours
+from rules.envelope import Envelope, Floats
 from rules.music import Deviation, Music
 
 DOWNBEAT_DB = 1.2  # felt more than heard
@@ -20,6 +20,10 @@ STRUCK_ACCOMPANIMENT_DB = -3.5
 HIGH_DB_A_SEMITONE = 0.25  # KTH
 #: High-loud goes no further than this from a voice's mean: 1.5 octaves are a dynamic step.
 FURTHEST_SEMITONES = 18.0
+
+#: Composers thicken the chords where they want sound: this many dB for twice as many notes.
+FULL_DB = 3.0
+FULL_RANGE = (-0.5, 1.5)  # doublings of the usual; a lone voice is a solo, and must not vanish
 
 # Listeners hear an accent where a contour turns, most at its top, and after a leap.
 PEAK_DB = 1.0
@@ -74,6 +78,18 @@ def high_loud(music: Music, quantity: float) -> Deviation:
     height = from_voice_mean(music, music.notes["pitch"]) * music.notes["pitched"]
     height = np.clip(height, -FURTHEST_SEMITONES, FURTHEST_SEMITONES)
     return Deviation(level_db=quantity * HIGH_DB_A_SEMITONE * height)
+
+
+def full_loud(music: Music, quantity: float) -> Deviation:
+    """Play louder in bars where more notes are struck together."""
+    line, notes = composite(music), music.notes
+    size = np.bincount(line.moment, notes["pitched"] & ~notes["ornament"])
+    _, bar = np.unique(notes["bar_index"][line.lead], return_inverse=True)
+    count = np.bincount(bar)
+    doublings = np.log2(np.maximum(np.bincount(bar, size) / count, 1))
+    fullness = np.clip(doublings - np.median(doublings), *FULL_RANGE)
+    middle = np.bincount(bar, line.edges_quarter[:-1]) / count
+    return Deviation(dynamics_db=Envelope.through(middle, quantity * FULL_DB * fullness))
 
 
 def long_note_swell(music: Music, quantity: float) -> Deviation:

@@ -1,10 +1,13 @@
+from typing import get_args
+
 import numpy as np
 import pytest
 from handmade import curve_at, exactly, lengths_s, music_of, score_of, tune
 from pytest import approx
 
 from phrase._score import Mark
-from rules.catalogue import RULES, Interpretation
+from rules.catalogue import Column, Interpretation
+from rules.registry import RULES
 
 ARCH, RHYTHM = [60, 62, 64, 65, 67, 64, 60], [1, 1, 1, 1, 1, 1, 2]
 
@@ -20,8 +23,10 @@ def test_quantity_zero_changes_nothing(rule):
     done = Interpretation({rule: RULES[rule](music, 0.0)}, len(music.notes))
     at = np.linspace(0, 24, 200)
     assert (done.time_factor(at) == 1).all()
+    assert (done.step_factor(at) == 1).all()
     assert not done.dynamics_db(at).any()
-    for column in ("level_db", "delay_s", "gap_s", "swell_db", "taper_db"):
+    assert not done.shift_db
+    for column in get_args(Column):
         assert not done.total(column).any()
 
 

@@ -3,19 +3,20 @@ from pathlib import Path
 
 import pytest
 
-from rules.catalogue import RULES
 from rules.errors import StyleError
+from rules.registry import BUILT_IN, explanation
 from rules.style import load_style, style_names
 
 
-def test_default_uses_every_rule_and_exact_none():
-    assert set(load_style("default").quantities) == set(RULES)
+def test_every_rule_and_style_explains_itself_and_exact_uses_no_rule():
+    assert all(explanation(name).endswith(".") for name in BUILT_IN)
+    assert all(load_style(name).description for name in style_names())
     assert not load_style("exact").quantities
 
 
 def test_the_manual_names_every_rule_and_style():
     manual = (Path(__file__).parents[2] / "docs" / "rules.md").read_text(encoding="utf-8")
-    assert [name for name in [*RULES, *style_names()] if f"`{name}`" not in manual] == []
+    assert [name for name in [*BUILT_IN, *style_names()] if f"`{name}`" not in manual] == []
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -51,7 +52,7 @@ def test_a_bad_file_is_named_in_one_line(tmp_path, content, message):
 
 
 def test_an_unknown_name_lists_the_styles_and_a_missing_file_is_named():
-    with pytest.raises(StyleError, match="choose from default, exact"):
+    with pytest.raises(StyleError, match="choose from baroque, classical, default, exact"):
         load_style("rococo")
     with pytest.raises(StyleError, match=r"absent\.toml: cannot read"):
         load_style("absent.toml")
