@@ -36,7 +36,7 @@ def find_commas(music: Music) -> Indices:
         return tune[:0]
     notes = music.notes[tune]
     rests = ~neighbours(music).has_after[tune]
-    length_s: Floats = np.round(np.maximum(neighbours(music).span_s[tune], SHORTEST_SPAN_S), 4)
+    length_s = neighbours(music).span_s[tune].round(4)
     leaving = np.diff(notes["pitch"], append=notes["pitch"][-1]) * ~rests
     by_step = (leaving != 0) & (np.abs(leaving) <= STEP_SEMITONES)
     leans = _appoggiaturas(music, tune, leaving)

@@ -39,7 +39,7 @@ def metric_places(score: Score) -> tuple[Indices, Floats]:
     beats = beats[index]
     beat = (onset - downbeat[index]) / _full_quarters(bars)[index] * beats
 
-    def on_every(step: Floats | float) -> NDArray[np.bool_]:
+    def on_every(step: Floats | Indices | float) -> NDArray[np.bool_]:
         return np.asarray(np.abs(beat - step * np.round(beat / step)) < ON_BEAT)
 
     return index, np.select(

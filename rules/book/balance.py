@@ -14,7 +14,9 @@ from rules.music import Deviation, Music
 def ensemble_sync(music: Music, quantity: float, others: Mapping[str, Deviation]) -> Deviation:
     """Draw notes that start together towards the one that leads them."""
     line = composite(music)
-    delay_s = sum((other.delay_s for other in others.values()), np.zeros(len(music.notes)))
+    delay_s = np.zeros(len(music.notes))
+    for other in others.values():
+        delay_s += other.delay_s
     return Deviation(delay_s=min(quantity, 1) * (delay_s[line.lead][line.moment] - delay_s))
 
 

@@ -82,7 +82,8 @@ def harmonic_charge(music: Music, quantity: float) -> Deviation:
 
 def _root_charge(music: Music) -> Floats:
     chords = music.chords
-    return np.sqrt(HARMONIC_CHARGE[chords["quality"], (chords["root"] - chords["tonic"]) % 12])
+    degree = (chords["root"] - chords["tonic"]) % 12
+    return np.asarray(np.sqrt(HARMONIC_CHARGE[chords["quality"], degree]))
 
 
 @once
