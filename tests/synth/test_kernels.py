@@ -25,7 +25,9 @@ def harmonic_voice(hz, shape, phase, noise=0.0, amplitude=1.0, tilt_db=0.0):
     rows = len(hz)
     source = np.zeros(1, additive.SOURCE)
     source["harmonics"], source["noise_gain"] = len(shape), 1
-    cells = (np.append(np.tile(np.asarray(row, np.uint8), rows), additive.PAD) for row in (shape, phase))
+    cells = (
+        np.append(np.tile(np.asarray(row, np.uint8), rows), additive.PAD) for row in (shape, phase)
+    )
     spectra = additive.Spectra(source, *cells, np.ones((rows, BANDS), "f4") * np.float32(noise))
     controls = np.zeros(rows, additive.CONTROL)
     controls["row"][:, 0], controls["hz"], controls["tilt_db"] = np.arange(rows), hz, tilt_db
