@@ -96,4 +96,4 @@ def _settling_s(score: Score, quarter: Floats, written_s: Floats, played_s: Floa
     marks = bars[np.unique(written_s[bars] // _STRETCH_S, return_index=True)[1]]
     added_s = np.diff((played_s - written_s)[marks], prepend=0)
     errors_s = np.cumsum(np.rint(added_s / _SETTLED_S) * _SETTLED_S - added_s)
-    return np.interp(played_s, played_s[marks], errors_s)
+    return np.asarray(np.interp(played_s, played_s[marks], errors_s))
