@@ -33,11 +33,13 @@ def perform(
     style: str | Path | None = None,
     quantities: Mapping[str, float] = MappingProxyType({}),
     seed: int = 0,
+    studies: dict[tuple[int, bool, bool], Study] | None = None,
 ) -> Performance:
     """Play a cast score in a style: a built-in name or a TOML file.
 
     Without a style, a score takes "default" and a recorded performance stays as it is.
-    `quantities` replaces the style's own for the rules that it names.
+    `quantities` replaces the style's own for the rules that it names. `studies` keeps the work
+    that no rule changes, for further calls with the same score and instruments.
     """
     if style is None:
         style = "exact" if score.performed else "default"
@@ -49,7 +51,12 @@ def perform(
         raise PhraseError(f"{score.name}: there are no notes to play")
     as_played = score.performed and not quantities.get("breath")
     literal = not any(quantities.values())
-    study = study_score(score, instruments, seed=seed, as_played=as_played, literal=literal)
+    studies, key = {} if studies is None else studies, (seed, as_played, literal)
+    if key not in studies:
+        studies[key] = study_score(
+            score, instruments, seed=seed, as_played=as_played, literal=literal
+        )
+    study = studies[key]
     try:
         return play(score, study, interpret(study.music, quantities))
     except StyleError as error:

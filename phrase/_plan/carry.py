@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from phrase._library import Library
 from phrase._perform.curves import Indices
-from phrase._plan.draft import CURVES, Curve, Draft, unchosen
+from phrase._plan.draft import CURVES, UNCHOSEN, Curve, Draft, unchosen
 from phrase._plan.edits import joinable
 from phrase._plan.envelopes import node_range, same
 from phrase._plan.realise import with_units
@@ -22,6 +22,19 @@ def carry_over(edited: Draft, fresh: Draft, library: Library) -> tuple[Draft, in
 
     Also returns how many notes' edits found no place in it.
     """
+    draft, lost = carry_choices(only_chosen(edited, library), fresh)
+    return with_units(draft, library), lost
+
+
+def only_chosen(draft: Draft, library: Library) -> Draft:
+    """Forget the units that matching would have picked."""
+    blank, own = unchosen(len(draft.takes)), with_units(draft, library).takes
+    matched = with_units(replace(draft, shape=draft.planned, takes=blank), library).takes
+    return replace(draft, takes=np.where(own != matched, own, blank))
+
+
+def carry_choices(edited: Draft, fresh: Draft) -> tuple[Draft, int]:
+    """`carry_over` without any matching, for a draft whose only units are chosen ones."""
     rows = _same_notes(edited, fresh)
     moved = edited.shape.starts != edited.planned.starts
     placed = moved & (rows >= 0) & (edited.shape.starts | joinable(fresh)[rows])
@@ -31,13 +44,10 @@ def carry_over(edited: Draft, fresh: Draft, library: Library) -> tuple[Draft, in
     for curve in CURVES:
         shape = shape.with_envelope(curve, _carried(curve, edited, fresh))
 
-    # A chosen unit is one that matching would not have picked.
-    untouched = replace(edited, shape=edited.planned, takes=unchosen(len(rows)))
-    own = with_units(edited, library).takes
-    chosen = own != with_units(untouched, library).takes
+    chosen = edited.takes["head"] != UNCHOSEN
     kept = chosen & (rows >= 0) & (_instruments(edited) == _instruments(fresh)[rows])
-    takes = with_units(fresh, library).takes.copy()
-    takes[rows[kept]] = own[kept]
+    takes = fresh.takes.copy()
+    takes[rows[kept]] = edited.takes[kept]
     lost = np.count_nonzero(moved & ~placed | chosen & ~kept)
     return replace(fresh, shape=shape, takes=takes), int(lost)
 

@@ -29,7 +29,7 @@ LONGEST_BRIDGED_S = 2.0
 def realise(draft: Draft, library: Library) -> Plan:
     """Play a draft's edits. Units are kept, and joins that no longer fit them are built."""
     draft = with_units(draft, library)
-    performance, rows = _edited(draft, library)
+    performance, rows = with_edits(draft, library)
     takes = mended(performance, draft.takes[rows], library)
     backends = choose_backends(performance, takes, library, draft.backend)
     if draft.bars:
@@ -40,7 +40,7 @@ def realise(draft: Draft, library: Library) -> Plan:
 
 def performance_of(draft: Draft, library: Library) -> Performance:
     """The performance that `realise` gives, without the work of choosing units."""
-    performance = _edited(draft, library)[0]
+    performance = with_edits(draft, library)[0]
     return cut_bars(performance, *draft.bars)[0] if draft.bars else performance
 
 
@@ -91,7 +91,7 @@ def phrase_numbers(notes: NDArray[np.void], starts: Flags) -> Indices:
     return numbers
 
 
-def _edited(draft: Draft, library: Library) -> tuple[Performance, Indices]:
+def with_edits(draft: Draft, library: Library) -> tuple[Performance, Indices]:
     """The whole performance, and the draft's row for each of its notes."""
     performance, planned, shape = phrased(draft, library), draft.planned, draft.shape
     if not same(planned.dynamics, shape.dynamics):
