@@ -4,6 +4,9 @@
 
 Both readers give every note head in written order, so repeats, ornaments and grace notes are left
 aside, and each joins its own ties. A note is its part, bar, place in the bar and sounding pitch.
+
+Where they differ, partitura sounds cue notes, and leaves some ties unjoined: those across voices
+and those with one end only. A note tied from a grace note counts as struck on our side alone.
 """
 
 import argparse

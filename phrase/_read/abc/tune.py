@@ -102,9 +102,12 @@ class _Tune:
         elif name == "K":
             _transpose(settings, value)
             if key := re.match(
-                r"(?:[A-G][#b]? ?(?:[a-zA-Z]{3,}|m)?(?![\w=])|[A-G][#b]?|H[Pp])", value
+                r"(?:[A-G][#b]? ?(?:[a-zA-Z]{3,}|[mM])?(?![\w=])|[A-G][#b]?|H[Pp])", value
             ):
-                settings.fifths, settings.alters = _fifths(key[0]), ()
+                settings.fifths, settings.alters = (
+                    _fifths(key[0].capitalize().replace("Hp", "Amix")),
+                    (),
+                )
             elif value.startswith("none"):
                 settings.fifths, settings.alters = 0, ()
             signs = re.findall(r"(?<![a-z])(\^\^?|__?|=)([A-Ga-g])", value)

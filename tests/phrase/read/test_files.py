@@ -27,6 +27,7 @@ from score_files import (
     words,
 )
 
+import phrase
 from phrase._errors import PhraseError
 from phrase._read import limits, read_score
 from phrase._score import Mark
@@ -215,3 +216,15 @@ def test_the_public_suites_are_read_or_have_no_notes(data, capfd):
                 assert "no notes" in str(error)
                 assert not re.search(rb"<(pitch|unpitched)\b", path.read_bytes())
     assert capfd.readouterr() == ("", "")
+
+
+@settings(damaging, max_examples=25)
+@given(st.sampled_from([MIDI, KERN.encode()]), st.integers(0, 999), st.integers(0, 127))
+def test_a_damaged_file_that_is_read_also_sounds(tmp_path, original, place, value):
+    content = bytearray(original)
+    content[place % len(content)] = value
+    path = tmp_path / "damaged"
+    path.write_bytes(content)
+    with suppress(PhraseError):
+        if phrase.perform(path).duration_s < 30:
+            assert np.isfinite(phrase.render(path, room="none", jobs=1).audio()).all()
