@@ -40,3 +40,31 @@ def write_orchestra(path, start_s=0.0, seconds=600.0):
                     replace(note, part=str(desk), instrument=instrument, pitch=pitch, **times)
                 )
     write_midi(notes, path)
+
+
+def write_repeated(path, notes, seconds, pedal_s=None):
+    """Write `notes` over and over for `seconds`, with the pedal changed every `pedal_s`."""
+    length_s = max(note.offset_s for note in notes)
+    repeated = [
+        replace(
+            note, onset_s=note.onset_s + lap * length_s, offset_s=note.offset_s + lap * length_s
+        )
+        for lap in range(int(seconds / length_s) + 1)
+        for note in notes
+        if note.offset_s + lap * length_s <= seconds
+    ]
+    write_midi(repeated, path, pedal_s)
+
+
+def write_piano(path, seconds=600.0):
+    notes = phrase.perform(corpus.getWork("joplin/maple_leaf_rag"), style="exact").notes()
+    bar_s = 2 * notes[-1].onset_s / notes[-1].onset_quarter
+    write_repeated(path, [replace(note, part="Piano") for note in notes], seconds, bar_s)
+
+
+def write_changed(path, rng):
+    """Write the quartet with one note a tone higher."""
+    notes = list(quartet_notes())
+    index = rng.integers(len(notes))
+    notes[index] = replace(notes[index], pitch=notes[index].pitch + 2)
+    write_midi(notes, path)

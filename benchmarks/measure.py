@@ -65,7 +65,7 @@ def fluidsynth(font, midi, output):
     return run(["fluidsynth", "-ni", "-F", output, font, midi])
 
 
-def write_midi(notes, path):
+def write_midi(notes, path, pedal_s=None):
     """Write a performance's notes, one track a part, at 960 ticks a second."""
     file = mido.MidiFile(ticks_per_beat=480)
     channels = [channel for channel in range(16) if channel != 9]
@@ -84,4 +84,9 @@ def write_midi(notes, path):
             settings = {"channel": channel, "note": pitch, "velocity": velocity}
             track.append(mido.Message("note_on", time=tick - now, **settings))
             now = tick
+    if pedal_s:
+        track = file.add_track()
+        for _ in range(int(notes[-1].offset_s / pedal_s)):
+            track.append(mido.Message("control_change", control=64, value=127, time=48))
+            track.append(mido.Message("control_change", control=64, time=round(960 * pedal_s) - 48))
     file.save(path)

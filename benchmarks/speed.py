@@ -1,47 +1,110 @@
-"""Render a quartet movement with phrase and with FluidSynth, as whole processes, side by side.
+"""Time phrase and FluidSynth as whole processes, side by side, both with reverberation.
 
-python benchmarks/speed.py /usr/share/sounds/sf2/FluidR3_GM.sf2
+    python benchmarks/speed.py FONT.sf2 [SONGS]
+
+With SONGS, a folder of scores, it also compares two workers with one.
 """
 
 import argparse
 import tempfile
 from pathlib import Path
 
+import numpy as np
+from made_scores import (
+    QUARTET,
+    quartet_notes,
+    write_changed,
+    write_orchestra,
+    write_piano,
+    write_repeated,
+)
 from measure import PHRASE, fluidsynth, run, side_by_side, write_midi
 from music21 import corpus
 
-import phrase
+CASES = ("quartet", "piano", "orchestra", "hour", "short")
+
+
+class Bench:
+    def __init__(self, folder, font, rounds):
+        self.folder, self.font, self.rounds = folder, font, rounds
+        self.midi, self.cache = folder / "score.mid", None
+
+    def render(self, score, *, seen=False):
+        """Unless the score was `seen`, phrase has nothing in its cache but its kernels."""
+        self.cache = self.cache if seen else tempfile.mkdtemp(dir=self.folder)
+        return run(
+            [*PHRASE, "render", score, "-o", self.folder / "out.wav"], PHRASE_CACHE_DIR=self.cache
+        )
+
+    def compare(self, title, **jobs):
+        peer = {"FluidSynth": lambda: fluidsynth(self.font, self.midi, self.folder / "peer.wav")}
+        results = side_by_side(
+            peer | (jobs or {"phrase": lambda: self.render(self.midi)}), self.rounds
+        )
+        for name, result in results.items():
+            ratio = result.seconds / results["FluidSynth"].seconds
+            print(
+                f"{title:12}{name:12}{result.seconds:6.2f} s{ratio:6.2f}{result.megabytes:6.0f} MB",
+                flush=True,
+            )
+
+    def quartet(self):
+        rng, changed = np.random.default_rng(0), self.folder / "changed.mid"
+
+        def edit():
+            write_changed(changed, rng)
+            return self.render(changed, seen=True)
+
+        write_midi(quartet_notes(), self.midi)
+        self.render(self.midi)  # compiles the kernels, if that is still to do
+        score = corpus.getWork(QUARTET)
+        self.compare(
+            "quartet",
+            MusicXML=lambda: self.render(score),
+            MIDI=lambda: self.render(self.midi),
+            edited=edit,
+        )
+
+    def piano(self):
+        write_piano(self.midi, 10)
+        self.render(self.midi)
+        write_piano(self.midi)
+        self.compare("piano")
+
+    def orchestra(self):
+        write_orchestra(self.midi)
+        self.compare("30 parts")
+
+    def hour(self):
+        sizes = []
+        for seconds in (360, 3600):
+            write_repeated(self.midi, quartet_notes(), seconds)
+            sizes.append(self.render(self.midi).megabytes)
+        print(
+            f"six minutes {sizes[0]:.0f} MB, an hour {sizes[1]:.0f} MB: {sizes[1] / sizes[0]:.2f} times"
+        )
+
+    def short(self):
+        first = quartet_notes()[0].part
+        write_repeated(self.midi, [note for note in quartet_notes() if note.part == first], 30)
+        self.compare(
+            "30 s solo",
+            phrase=lambda: self.render(self.midi),
+            help=lambda: run([*PHRASE, "--help"]),
+        )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("font", type=Path, help="FluidSynth's sound font")
+    parser.add_argument("songs", type=Path, nargs="?")
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--only", nargs="+", choices=CASES, default=CASES)
     arguments = parser.parse_args()
-    score = corpus.getWork("beethoven/opus18no1/movement1.mxl")
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        midi, out = folder / "quartet.mid", folder / "out.wav"
-        performance = phrase.perform(score, style="exact")
-        write_midi(performance.notes(), midi)
-
-        def render(path):
-            unseen = tempfile.mkdtemp(dir=folder)
-            return run([*PHRASE, "render", path, "-o", out], PHRASE_CACHE_DIR=unseen)
-
-        render(midi)  # compiles the kernels, if that is still to do
-        results = side_by_side(
-            {
-                "FluidSynth": lambda: fluidsynth(arguments.font, midi, out),
-                "phrase, MusicXML": lambda: render(score),
-                "phrase, MIDI": lambda: render(midi),
-            },
-            arguments.rounds,
-        )
-    print(f"{performance.duration_s:.0f} s of music")
-    for name, result in results.items():
-        ratio = result.seconds / results["FluidSynth"].seconds
-        print(f"{name:18}{result.seconds:6.2f} s{ratio:6.2f}{result.megabytes:6.0f} MB")
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder), arguments.font, arguments.rounds)
+        for case in arguments.only:
+            getattr(bench, case)()
 
 
 if __name__ == "__main__":

@@ -22,6 +22,8 @@ _Found = TypeVar("_Found")
 
 #: KTH's melodic charge: how remarkable a note is, by semitones above the chord's root.
 MELODIC_CHARGE = np.array([0, 6.5, 2, 4.5, 4, 2.5, 6, 1, 5.5, 3, 3.5, 5])
+LONG_VOICE_NOTES = 100
+MEAN_STEP = 0.25  # of a decibel or a semitone
 #: With this share of drum notes the music has a beat to keep.
 DRUM_KIT_SHARE = 0.1
 SHORTEST_SPAN_S = 1e-3  # keeps ratios finite where a note has no length
@@ -152,6 +154,12 @@ def _written_times(music: Music) -> tuple[Floats, Floats]:
 
 
 def from_voice_mean(music: Music, values: Floats) -> Floats:
-    """Each note's value less the mean of its voice."""
+    """Each note's value less the mean of its voice.
+
+    A long voice's mean is rounded, so that changing one note does not change all the others.
+    """
     voice = music.notes["voice"]
-    return np.asarray(values - (np.bincount(voice, values) / np.bincount(voice))[voice])
+    counts = np.bincount(voice)
+    means = np.bincount(voice, values) / counts
+    means = np.where(counts >= LONG_VOICE_NOTES, np.rint(means / MEAN_STEP) * MEAN_STEP, means)
+    return np.asarray(values - means[voice])

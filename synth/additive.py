@@ -74,6 +74,7 @@ VOICE = np.dtype(
         ("knee_hz", "f4"),
         ("hz", "f4"),  # nominal
         ("turns", "f8"),  # the fundamental's phase
+        ("peak", "f4"),  # its recent amplitude, which masks the top of a release
         ("kept", "f4"),  # harmonics now sounding, on their way to the limit
     ]
 )
@@ -83,6 +84,7 @@ TILT_OCTAVES = 3.5
 
 NOISE_BRIGHTENS = 0.4  # of what the harmonics gain: a loud note is purer, not more breathy
 _AUDIBLE = 10 ** (-72 / 20)  # of a voice's amplitude; weaker top harmonics are not computed
+_FORGETTING = 0.97  # a frame: 45 dB a second
 _EDGE_HARMONICS = 2  # a reduced voice's top fades out over this many, and moves by one a frame
 _NOISE_NEEDS = 4  # harmonics: a voice that is limited to fewer loses its noise too
 _LOUDNESS_KEPT = 0.5  # how much of the power that a reduced voice loses goes to what is left
@@ -299,7 +301,8 @@ def _render(  # type: ignore[no-untyped-def]
                 voice["started"] = 1
                 continue
 
-            floor = _AUDIBLE * max(control["amplitude"], target["amplitude"])
+            voice["peak"] = max(voice["peak"] * _FORGETTING, target["amplitude"])
+            floor = _AUDIBLE * voice["peak"]
             top = min(count, int(HIGHEST_HZ * 1.1 / max(control["hz"], target["hz"])))
             while top > 0 and floor > (
                 abs(now[_REAL, top - 1])

@@ -27,7 +27,7 @@ from synth.voices import Voices
 #: time is small, and few enough that its arrays stay in the processor's cache.
 _BATCH_S = 90.0
 _A_NOTE_S = 0.3
-_LONGEST_WINDOW_S = 32.0
+_LONGEST_WINDOW_S = 16.0  # an edit redoes the windows that it touches
 _CHEAP_OSCILLATORS = 3
 
 _ASSEMBLERS: dict[tuple[type, str], Callable[..., Callable[[Indices], Voices]]] = {

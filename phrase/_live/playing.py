@@ -30,6 +30,7 @@ from phrase._stages import (
     sound_notices,
     tell,
 )
+from rules.registry import rule_names
 from rules.style import load_style
 from synth.additive import AdditiveVoices
 from synth.grid import FRAME_S
@@ -107,7 +108,8 @@ def _rules_of(
     if piece.from_plan:
         return replan, {}
     usual = "exact" if read_score(score, repeats=repeats).performed else "default"
-    return replan, dict(load_style(style or usual).adjusted(options.get("rules") or {}).quantities)
+    chosen = load_style(style or usual).adjusted(options.get("rules") or {}).quantities
+    return replan, dict(chosen) | {name: 0.0 for name in rule_names() if name not in chosen}
 
 
 def _overloads(plan: Plan, budget: float | None) -> bool:
