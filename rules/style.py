@@ -58,7 +58,12 @@ def load_style(style: str | Path) -> Style:
 def _text(path: Path) -> str:
     data = path.read_bytes()
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return data.decode("utf-16" if wide else "utf-8-sig")
+    try:
+        return data.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        if wide or b"\0" in data:
+            raise
+        return data.decode("cp1252", "replace")  # only a comment or the description can be at stake
 
 
 def _from_table(table: dict[str, Any]) -> Style:

@@ -19,7 +19,7 @@ def test_the_manual_names_every_rule_and_style():
     assert [name for name in [*BUILT_IN, *style_names()] if f"`{name}`" not in manual] == []
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "latin-1"])
 def test_a_users_file_extends_a_style(tmp_path, encoding):
     path = tmp_path / "mine.toml"
     path.write_text('version = 1\r\nextends = "default" # é\r\n[rules]\r\nbreath = 2', encoding)
@@ -32,7 +32,7 @@ def test_a_users_file_extends_a_style(tmp_path, encoding):
         (b"", "version = 1"),
         (b"version = 2\nnovelty = 1", "version 2 .* upgrade"),
         (b"version = 1\n[rules\n", "line 2"),
-        (b"\x89PNG", "not text"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
         (b"version = 1\nbreath = 1", r"under a \[rules\]"),
         (b"version = 1\nrules = 1", "must be a table"),
         (b"version = 1\n[rule]", "did you mean rules"),
