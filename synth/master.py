@@ -15,7 +15,7 @@ from synth.room import Reverberator, room_tone
 
 CEILING_DB = -2.0  # leaves room for the overshoot of lossy formats and of converters
 _RECOVERY_DB_A_FRAME = 0.06  # 10 dB a second: slow enough not to pump
-_ENDS_BELOW_DB = -62.0  # a frame's peak, re full scale
+_ENDS_BELOW_DB = -67.0  # a frame's peak, re full scale
 _PARTITION = 1 << 15
 _EDGE_SAMPLES = RATE // 20
 

@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from phrase._assemble.cues import Player, ragged
 from phrase._assemble.seating import place
 from phrase._assemble.strokes import FLOOR_DB, NEPER_DB, make_strokes
+from phrase._assemble.voicing import Struck
 from phrase._chance import Dice
 from phrase._library import Library
 from phrase._performance import Performance
 from synth.additive import tilt_octaves
 from synth.bands import BANDS, CENTRES_HZ
 from synth.grid import FRAME_S, HIGHEST_HZ, Floats, Indices
-from synth.models import ModalModel, unpack_noise
+from synth.models import NOISE_STEP_DB, ModalModel, unpack_noise
 from synth.noise import LOOP_FRAMES
 from synth.resonance import SOUNDING_MODE, VOICE, ResonanceVoices, by_weight
 
@@ -25,6 +26,7 @@ _BRIEF_PER_S = 20.0
 _LONGEST_S = 30.0
 _RIPPLE_DB = 0.9  # no two blows land on the same spot
 _BANDS_AN_OCTAVE = 2.0  # the noise of a far transposed note moves with it, by whole bands
+_KNOCK_FRAMES = 16
 _KEPT_NOTES = 1000
 
 
@@ -46,7 +48,10 @@ class StruckAssembler:
         name = self._players[instrument].name
         model = self._library.corpus(name).modes(self._library.notes(name)["id"][unit])
         moved = np.clip(np.arange(BANDS) - bands_up, 0, BANDS - 1)
-        return replace(model, modes=by_weight(model.modes), noise=model.noise[:, moved].copy())
+        voicing, noise = self._players[instrument].voicing, model.noise[:, moved].copy()
+        if isinstance(voicing, Struck) and voicing.hush_db:
+            noise = _hushed(noise, voicing.hush_db)
+        return replace(model, modes=by_weight(model.modes), noise=noise)
 
     def __call__(self, batch: Indices) -> ResonanceVoices:
         cues, strokes = self._cues[batch], self._strokes[batch]
@@ -92,6 +97,17 @@ class StruckAssembler:
         place(voices, strokes["pan"], cues["send"], strokes["gain"])
         noise = unpack_noise(np.concatenate([model.noise for model in models]))
         return ResonanceVoices(voices, modes, noise)
+
+
+def _hushed(noise: NDArray[np.uint8], hush_db: float) -> NDArray[np.uint8]:
+    """After the knock, a string's measured noise is mostly the error of its modes, and would hiss.
+
+    So it is turned down, and never allowed to swell again.
+    """
+    steps = noise.astype(np.int16)
+    steps[_KNOCK_FRAMES:] = np.minimum.accumulate(steps[_KNOCK_FRAMES:])
+    hushed = np.interp(np.arange(len(noise)), [2, 2 * _KNOCK_FRAMES], [0, hush_db / NOISE_STEP_DB])
+    return np.maximum(steps - np.rint(hushed)[:, None], 0).astype(np.uint8)
 
 
 def _sounding(

@@ -44,6 +44,7 @@ class Struck(Voicing):
     damper_s: float = 0.25  # to fall 60 dB at middle C, once stopped
     ring_s: float = 0.0  # left to ring for this long after the written end
     undamped_above: int = 128
+    hush_db: float = 13.0  # taken off the noise that outlasts the knock
     width: float = 0.0  # pan across four octaves
 
 
@@ -197,7 +198,7 @@ VOICINGS: dict[str, Held | Struck] = {
     "piano": Struck(-22.0, -0.8, 0.33, 450, 0.28, undamped_above=89, width=0.6),
     "harpsichord": Struck(-26.0, -0.5, 0.08, 800, 0.2, width=0.4),
     "celesta": Struck(-25.0, -1.0, 0.15, 1000, 0.6, width=0.3),
-    "pizzicato": Struck(-23.0, -1.2, 0.28, 400, 0.6, ring_s=0.6),
+    "pizzicato": Struck(-23.0, -1.2, 0.28, 400, 0.6, ring_s=0.6, hush_db=5.0),
     "harp": Struck(-22.5, -1.0, 0.2, 400, 1.2, ring_s=1.5, width=0.35),
     "guitar": Struck(-23.0, -0.5, 0.2, 500, 0.35, ring_s=0.08),
     "bass-guitar": Struck(-20.5, -0.5, 0.2, 300, 0.12),
@@ -205,6 +206,6 @@ VOICINGS: dict[str, Held | Struck] = {
     "vibraphone": Struck(-23.5, -0.5, 0.3, 600, 0.5, ring_s=0.15, width=0.35),
     "glockenspiel": Struck(-28.0, -1.0, 0.3, 1000, 2.5, ring_s=2.0),
     "xylophone": Struck(-25.0, -0.5, 0.2, 1000, 1.0, ring_s=2.0, width=0.3),
-    "timpani": Struck(-20.0, 0.0, 0.25, 250, 1.0, ring_s=1.5),
-    "drums": Struck(-25.0, 0.0, 0.1, 1500, 0.15, ring_s=6.0),
+    "timpani": Struck(-20.0, 0.0, 0.25, 250, 1.0, ring_s=1.5, hush_db=2.0),
+    "drums": Struck(-25.0, 0.0, 0.1, 1500, 0.15, ring_s=6.0, hush_db=0.0),
 }
