@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import io
 import os
 import signal
 import sys
@@ -10,7 +11,7 @@ import sys
 import click
 
 import phrase
-from phrase._cli import corpora, live, model, rules, scores
+from phrase._cli import audition, corpora, live, model, rules, scores
 from phrase._cli.terminal import complain, show_notices
 
 _OBJECTS_A_COLLECTION = 200_000  # imports and parsers make many, and hardly any garbage
@@ -33,6 +34,7 @@ for command in (
     scores.plan,
     live.play,
     live.live,
+    audition.audition,
     model.model,
     rules.rules,
     corpora.instruments,
@@ -43,7 +45,11 @@ for command in (
 
 def main() -> None:
     # Unwinding, rather than dying on the spot, takes unfinished files away.
-    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
+    for name in ("SIGTERM", "SIGBREAK"):  # Windows has the second, for Ctrl-Break
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda number, _frame: sys.exit(128 + number))
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a code page lacks most of the world's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on our cores
     gc.set_threshold(_OBJECTS_A_COLLECTION)
     status = run(sys.argv[1:])

@@ -1,0 +1,52 @@
+"""The edits that the page can ask for."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from phrase._audition.version import Place, Strict, Version
+from phrase._plan import edits
+from phrase._plan.draft import Curve, Draft
+
+
+class Break(Strict):
+    kind: Literal["split", "merge"]
+    place: Place
+
+    def apply(self, version: Version) -> Draft:
+        edit = edits.split_phrase if self.kind == "split" else edits.merge_phrase
+        return edit(version.draft, version.row_at(self.place))
+
+
+class Take(Strict):
+    kind: Literal["take"]
+    place: Place
+    unit: int
+
+    def apply(self, version: Version) -> Draft:
+        row, before = version.row_at(self.place), version.matched
+        takes = edits.choose_take(before, version.library, row, self.unit).takes
+        chosen = (takes != before.takes) | (np.arange(len(takes)) == row)
+        return replace(version.draft, takes=np.where(chosen, takes, version.draft.takes))
+
+
+class Node(Strict):
+    """Without `node` it adds one, and without `value` it removes one."""
+
+    kind: Literal["node"]
+    curve: Curve
+    node: int | None = None
+    quarter: float = 0
+    value: float | None = None
+
+    def apply(self, version: Version) -> Draft:
+        if self.value is None:
+            return edits.remove_node(
+                version.draft, self.curve, -1 if self.node is None else self.node
+            )
+        if self.node is None:
+            return edits.add_node(version.draft, self.curve, self.quarter, self.value)
+        return edits.move_node(version.draft, self.curve, self.node, self.quarter, self.value)

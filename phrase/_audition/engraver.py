@@ -1,0 +1,132 @@
+"""Engrave a score file, as a program. It prints lines of JSON, and nothing for a piano roll.
+
+Each line is a system, or the quarters at which notes and bars begin, or the word that all is done.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+import sys
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import verovio
+
+from phrase._read import source
+
+_OPTIONS = {
+    "pageWidth": 2500,
+    "pageHeight": 100,  # too short for two systems, so each has a page
+    "adjustPageHeight": True,
+    "pageMarginTop": 20,
+    "pageMarginBottom": 20,
+    "spacingStaff": 8,
+    "header": "none",
+    "footer": "none",
+    "mdivAll": True,
+    "expandNever": True,
+    "svgViewBox": True,
+    "svgRemoveXlink": True,
+    "svgFormatRaw": True,
+    "smuflTextFont": "none",
+    "svgAdditionalAttribute": ["measure@n", "staff@n", "note@pname", "note@oct"],
+}
+_FIRST_SCREEN = 3  # systems, shown before the notes are timed
+_SHAPES = {"svg", "defs", "g", "use", "path", "polygon", "polyline", "rect", "ellipse", "line"}
+_TAGS = {*_SHAPES, "text", "tspan"}
+_ATTRIBUTES = re.compile(
+    r"class|viewBox|transform|d|points|[cr]?[xy][12]?|width|height|text-anchor|visibility"
+    r"|font-(family|size|style|weight)|stroke-(width|linecap|linejoin|dasharray)|(fill-)?opacity"
+)
+_GLYPH = re.compile(r"#?E[0-9A-F]{3}-\w+")
+_NUMBER = re.compile(r"-?[\d.]+")
+_STEPS = dict(zip("cdefgab", (0, 2, 4, 5, 7, 9, 11), strict=True))
+
+
+def engrave(path: Path) -> None:
+    content = source.load(path)
+    if source.kind_of(content) in ("midi", "lilypond"):
+        return
+    verovio.enableLog(verovio.LOG_OFF)
+    toolkit = verovio.toolkit()
+    toolkit.setOptions(_OPTIONS)
+    if not toolkit.loadData(source.decode(source.unwrapped(content))):
+        return
+    pages = toolkit.getPageCount()
+    for page in range(1, pages + 1):
+        _say(system_of(toolkit.renderToSVG(page)))
+        if page == min(_FIRST_SCREEN, pages):
+            moments = toolkit.renderToTimemap({"includeMeasures": True})
+            quarters = {
+                name: moment["qstamp"]
+                for moment in moments
+                for name in (*moment.get("on", ()), moment.get("measureOn", ""))
+            }
+            _say({"quarters": quarters})
+    _say({"done": True})
+
+
+def system_of(svg: str) -> dict[str, Any]:
+    """A page as harmless SVG, with the places of its bars and noteheads."""
+    root = ElementTree.fromstring(svg)
+    measures = [_measure(group) for group in _groups(root, "measure")]
+    _clean(root)
+    root.set("xmlns", "http://www.w3.org/2000/svg")
+    return {"svg": ElementTree.tostring(root, "unicode"), "measures": measures}
+
+
+def _measure(group: Element) -> dict[str, Any]:
+    lines, heads = [], []
+    for staff in _groups(group, "staff"):
+        lines += [_numbers(line.get("d")) for line in staff.findall("{*}path")]
+        for note in _groups(staff, "note"):
+            glyph = note.find("{*}g[@class='notehead']/{*}use")
+            if glyph is not None and glyph.get("transform"):
+                x, y = _numbers(glyph.get("transform"))[:2]
+                pitch = 12 * int(note.get("data-oct", 4)) + 12
+                pitch += _STEPS.get(note.get("data-pname", ""), 0)
+                heads.append([note.get("id"), int(staff.get("data-n", 1)), pitch, x, y])
+    xs = [x for line in lines for x in line[::2]] or [0]
+    ys = [y for line in lines for y in line[1::2]] or [0]
+    box = [min(xs), min(ys), max(xs), max(ys)]
+    return {"id": group.get("id"), "number": group.get("data-n"), "box": box, "heads": heads}
+
+
+def _groups(parent: Element, kind: str) -> list[Element]:
+    return [g for g in parent.iterfind(".//{*}g") if g.get("class", "").split()[:1] == [kind]]
+
+
+def _numbers(text: str | None) -> list[float]:
+    return [float(number) for number in _NUMBER.findall(text or "")]
+
+
+def _clean(element: Element) -> None:
+    """Keep shapes and text alone: no script, style, link, image or name of the score's choosing."""
+    element.tag = element.tag.rpartition("}")[2]
+    element.attrib = {
+        name: value
+        for name, value in element.attrib.items()
+        if _ATTRIBUTES.fullmatch(name)
+        or (name in ("id", "href") and _GLYPH.fullmatch(value))
+        or (name == "fill" and value == "none")
+    }
+    if "class" in element.attrib:
+        element.set("class", " ".join(f"v-{name}" for name in element.attrib["class"].split()))
+    for child in list(element):
+        if child.tag.endswith("}a"):
+            child.tag = "g"
+        if child.tag.rpartition("}")[2] in _TAGS:
+            _clean(child)
+        else:
+            element.remove(child)
+
+
+def _say(data: dict[str, Any]) -> None:
+    print(json.dumps(data, separators=(",", ":")), flush=True)
+
+
+if __name__ == "__main__":
+    engrave(Path(sys.argv[1]))

@@ -1,0 +1,31 @@
+"""Downloads. Each is made from the saved plan, by the functions behind the commands."""
+
+from __future__ import annotations
+
+import shutil
+from pathlib import Path
+from typing import Literal
+
+import phrase
+from phrase._audition.desk import Desk
+from phrase._files import safe_name
+from phrase._plan.writing import plan_bytes
+
+Kind = Literal["json", "wav", "flac", "mp3", "mid", "stems"]
+
+
+def export(desk: Desk, kind: Kind) -> Path:
+    """Write a file in a folder of its own."""
+    with desk.lock:
+        version, folder = desk.version, desk.new_folder()
+        plan = folder / f"{safe_name(version.source.stem) or 'score'}.json"
+        plan.write_bytes(plan_bytes(version.matched, version.library, Path.cwd()))
+    output = plan.with_suffix(f".{kind}")
+    if kind == "stems":
+        phrase.render(plan, plan.with_suffix(".wav"), stems=folder / "stems")
+        return Path(shutil.make_archive(f"{folder / plan.stem}-stems", "zip", folder / "stems"))
+    if kind == "mid":
+        phrase.perform(plan, output)
+    elif kind != "json":
+        phrase.render(plan, output)
+    return output

@@ -1,0 +1,36 @@
+// Changes go to the server one at a time. Each is heard first, and then shown.
+
+import { post } from "./server.js";
+import { refresh, state } from "./state.js";
+import { busy, tell } from "./status.js";
+import { hearAgain } from "./transport.js";
+
+let queue = Promise.resolve();
+
+export function inTurn(work) {
+  return (queue = queue.then(work));
+}
+
+/** Run `work`, then show the server's state, whether or not it was refused. */
+export function act(label, work) {
+  return inTurn(async () => {
+    tell("");
+    await busy(label, work);
+    await busy(label, refresh);
+  });
+}
+
+function change(send) {
+  return act("Interpreting", async () => {
+    await send();
+    await hearAgain();
+  });
+}
+
+/** `patchOf` is given the settings as they are when this change's turn comes. */
+export const changeSettings = (patchOf) =>
+  change(() => post("settings", { ...state.desk.settings, ...patchOf(state.desk.settings) }));
+
+export const edit = (description) => change(() => post("edit", description));
+export const undo = () => state.desk.can_undo && change(() => post("history?by=-1"));
+export const redo = () => state.desk.can_redo && change(() => post("history?by=1"));

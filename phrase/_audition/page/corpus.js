@@ -1,0 +1,99 @@
+// What the corpora hold, and adding to them.
+
+import { inTurn } from "./changes.js";
+import { $, button, counted, fill, html, pitchName } from "./dom.js";
+import { get, jsonLines, post, query } from "./server.js";
+import { refresh, state } from "./state.js";
+import { busy } from "./status.js";
+import { hearUnit } from "./transport.js";
+
+const DYNAMICS = ["soft", "medium", "loud"];
+
+const chooser = $("#corpus-instrument");
+
+function say(text, bad = false) {
+  Object.assign($("#added"), { textContent: text, className: bad ? "bad" : "" });
+}
+
+function chart({ dynamics, reached, lowest }) {
+  const most = Math.max(...dynamics.map(([soft, medium, loud]) => soft + medium + loud));
+  const columns = dynamics.map((counts, n) =>
+    html(
+      "div",
+      {
+        class: reached[n] ? "pitch" : "pitch gap",
+        title: `${pitchName(lowest + n)}: ${counts.map((count, d) => `${count} ${DYNAMICS[d]}`).join(", ")}`,
+      },
+      counts.map((count, d) => html("div", { class: DYNAMICS[d], style: { height: `${(100 * count) / most}%` } })),
+      ((lowest + n) % 12 === 0 || dynamics.length < 12) && html("small", {}, pitchName(lowest + n)),
+    ));
+  const key = (kind, words) => [html("i", { class: `swatch ${kind}` }), words];
+  return [
+    html("div", { class: "pitches", role: "img", "aria-label": "Recorded notes at each pitch" }, columns),
+    html("div", { class: "hint" }, `Recorded notes at each pitch, up to ${most}:`,
+      DYNAMICS.flatMap((kind) => key(kind, kind)), key("unreached", "too far from any")),
+  ];
+}
+
+async function showInstrument() {
+  const name = chooser.value;
+  const held = await get(query("instrument", { name }));
+  if (name !== chooser.value) return;
+  $("#corpus-summary").textContent = [
+    held.corpus ?? "Built in",
+    `${counted(held.notes, "note")} in ${counted(held.recordings, "recording")}`,
+    `${pitchName(held.lowest)} to ${pitchName(held.highest)}`,
+    ...(held.join_share === null ? [] : [`${Math.round(100 * held.join_share)}% of joins recorded`]),
+  ].join(" · ");
+  fill($("#coverage"), chart(held));
+  fill($("#corpus-units"), held.units.map(([unit, title, pitch], n) =>
+    button(pitchName(pitch), () => hearUnit(name, unit), {
+      title, "aria-label": `${pitchName(pitch)}, ${title}`, tabindex: n ? -1 : 0,
+    })));
+}
+
+function list(wanted) {
+  fill(chooser, state.desk.instruments.toSorted().map((name) => html("option", { selected: name === wanted }, name)));
+  return showInstrument();
+}
+
+async function add(file) {
+  const [instrument, progress] = [$("#recording-instrument").value.trim(), $("#adding")];
+  progress.hidden = false;
+  progress.removeAttribute("value");
+  $("#add-recording").disabled = true;
+  say(`Analysing ${file.name}`);
+  try {
+    let outcome = {};
+    for await (outcome of jsonLines(await post(query("recording", { name: file.name, instrument }), file))) {
+      if (outcome.share) progress.value = outcome.share;
+    }
+    if (outcome.notes === undefined) throw new Error(outcome.error ?? `${file.name} could not be analysed.`);
+    await inTurn(() => busy("Loading", refresh));
+    await list(instrument);
+    say(outcome.notes ? `Added ${counted(outcome.notes, "note")}.` : "That recording is already there.");
+  } catch (error) {
+    say(error.message, true);
+  }
+  progress.hidden = true;
+  $("#add-recording").disabled = false;
+}
+
+$("#show-corpus").onclick = () => {
+  $("#growing").textContent = state.choices.growing;
+  $("#corpus-dialog").showModal();
+  list(state.piece?.parts[state.note.part].instrument).catch((error) => say(error.message, true));
+};
+chooser.onchange = () => showInstrument().catch((error) => say(error.message, true));
+$("#corpus-units").onkeydown = ({ key, target }) => {
+  ({ ArrowLeft: target.previousSibling, ArrowRight: target.nextSibling })[key]?.focus();
+};
+$("#add-recording").onclick = () => {
+  if ($("#recording-instrument").value.trim()) return $("#recording").click();
+  say("Name the instrument first.", true);
+  $("#recording-instrument").focus();
+};
+$("#recording").onchange = ({ target }) => {
+  if (target.files.length) add(target.files[0]);
+  target.value = "";
+};

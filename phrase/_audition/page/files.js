@@ -1,0 +1,82 @@
+// Opening, watching and saving files.
+
+import { act, inTurn } from "./changes.js";
+import { $, all, button, fill, html } from "./dom.js";
+import { LOST, post, query } from "./server.js";
+import { refresh, state } from "./state.js";
+import { busy, complain, tell } from "./status.js";
+
+const WATCH_MS = 1000;
+const ROUTES = { json: "plan", db: "corpus" };
+
+/** A dropped score, where the browser lets the page look at it again. */
+let watched = null;
+
+function open(label, path, file, after) {
+  $("#open-dialog").close();
+  return act(`Opening ${label}`, async () => {
+    await post(path, file);
+    await after?.();
+  }).then(() => $("#score").focus());
+}
+
+function openFile(file, handle) {
+  const route = ROUTES[file.name.split(".").at(-1).toLowerCase()] ?? "score";
+  return open(file.name, query(route, { name: file.name }), file, async () => {
+    if (route === "score") watched = (await handle) && { handle: await handle, modified: file.lastModified };
+  });
+}
+
+export function showExamples() {
+  const example = ([name, title]) =>
+    button(title, () => open(title, query("example", { name }), undefined, () => (watched = null)));
+  for (const list of all(".examples")) fill(list, Object.entries(state.choices.examples).map(example));
+}
+
+export function save(kind) {
+  $("#save-dialog").close();
+  return busy(kind === "json" ? "Saving the plan" : "Rendering", async () => {
+    await inTurn(() => {});
+    const response = await post(query("export", { kind }));
+    const name = response.headers.get("content-disposition").match(/(?:"|'')([^"]+)"?$/)[1];
+    const href = URL.createObjectURL(await response.blob());
+    html("a", { href, download: decodeURIComponent(name) }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  });
+}
+
+async function lookForChanges() {
+  const file = await watched?.handle.getFile().catch(() => null);
+  if (file && file.lastModified !== watched.modified) {
+    watched.modified = file.lastModified;
+    await post(query("score", { name: file.name, again: true }), file);
+  }
+  const revision = await (await post("watch")).json();
+  if ($("#message span").textContent === LOST) tell("");
+  if (revision === state.desk.revision) return;
+  tell("");
+  await refresh();
+}
+
+export async function watch() {
+  await inTurn(() => lookForChanges().catch(complain));
+  setTimeout(watch, WATCH_MS);
+}
+
+for (const chooser of all(".choose")) chooser.onclick = () => $("#file").click();
+for (const own of all("[data-export]")) own.onclick = () => save(own.dataset.export);
+$("#file").onchange = ({ target }) => {
+  if (target.files.length) openFile(target.files[0]);
+  target.value = "";
+};
+addEventListener("dragover", (event) => {
+  event.preventDefault();
+  document.body.classList.toggle("dropping", event.dataTransfer.types.includes("Files"));
+});
+addEventListener("dragleave", (event) => event.relatedTarget || document.body.classList.remove("dropping"));
+addEventListener("drop", (event) => {
+  event.preventDefault();
+  document.body.classList.remove("dropping");
+  const item = [...event.dataTransfer.items].find(({ kind }) => kind === "file");
+  if (item) openFile(item.getAsFile(), item.getAsFileSystemHandle?.().catch(() => null));
+});

@@ -1,0 +1,47 @@
+// The frame of the page, and its start.
+
+import { redo, undo } from "./changes.js";
+import "./conduct.js";
+import "./corpus.js";
+import "./curves.js";
+import { $, all } from "./dom.js";
+import { showExamples, watch } from "./files.js";
+import "./keys.js";
+import "./score.js";
+import { get } from "./server.js";
+import "./sidebar.js";
+import { emit, on, refresh, state } from "./state.js";
+import { busy } from "./status.js";
+
+const tabs = all("[role=tab]");
+
+function showTab(chosen) {
+  for (const tab of tabs) {
+    tab.setAttribute("aria-selected", tab === chosen);
+    $(`#${tab.getAttribute("aria-controls")}`).hidden = tab !== chosen;
+  }
+  emit("tab");
+}
+
+for (const tab of tabs) tab.onclick = () => showTab(tab);
+for (const name of ["open", "save", "keys"]) $(`#show-${name}`).onclick = () => $(`#${name}-dialog`).showModal();
+for (const close of all("dialog .close")) close.onclick = () => close.closest("dialog").close();
+$("#undo").onclick = undo;
+$("#redo").onclick = redo;
+
+on("desk", () => {
+  const { desk, piece } = state;
+  document.body.classList.toggle("open", Boolean(piece));
+  document.title = piece ? `${piece.name} · phrase` : "phrase";
+  $("#title").textContent = $("#title").title = piece?.name ?? "phrase";
+  $("#welcome").hidden = Boolean(piece);
+  $("#undo").disabled = !desk.can_undo;
+  $("#redo").disabled = !desk.can_redo;
+});
+
+busy("Loading", async () => {
+  state.choices = await get("choices");
+  showExamples();
+  await refresh();
+  watch();
+});

@@ -1,0 +1,72 @@
+// A performance as the server describes it, with ways to find things in it.
+
+const SAME_QUARTER = 1e-3;
+
+function records(columns) {
+  const names = Object.keys(columns);
+  return columns[names[0]].map((_, row) => {
+    const record = { row };
+    for (const name of names) record[name] = columns[name][row];
+    return record;
+  });
+}
+
+export function grouped(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(item);
+  }
+  return groups;
+}
+
+export function least(items, costOf) {
+  let best, lowest = Infinity;
+  for (const item of items) {
+    const cost = costOf(item);
+    if (cost < lowest) [best, lowest] = [item, cost];
+  }
+  return best;
+}
+
+export const placeOf = ({ part, onset_quarter, pitch, line }) => ({ part, quarter: onset_quarter, pitch, line });
+
+export class Piece {
+  constructor(score) {
+    Object.assign(this, score, { notes: records(score.notes), bars: records(score.bars) });
+    this.phrases = grouped(this.notes, (note) => note.phrase);
+    for (const note of this.notes) {
+      note.barRow = this.barAt("onset_quarter", note.onset_quarter + SAME_QUARTER).row;
+    }
+  }
+
+  /** The last bar whose `column` is no later than `value`. */
+  barAt(column, value) {
+    let [low, high] = [0, this.bars.length - 1];
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (this.bars[middle][column] <= value) low = middle;
+      else high = middle - 1;
+    }
+    return this.bars[low];
+  }
+
+  noteAt({ part, quarter, pitch, line }) {
+    return least(
+      this.notes,
+      (note) =>
+        1e9 * (note.part !== part) + 1e4 * Math.abs(note.onset_quarter - quarter) +
+        Math.abs(note.pitch - pitch) + 0.1 * (note.line !== line),
+    );
+  }
+
+  phraseOf(note) {
+    return this.phrases.get(note.phrase);
+  }
+
+  /** The first note of each of a part's phrases. */
+  openings(part) {
+    return [...this.phrases.values()].map((notes) => notes[0]).filter((note) => note.part === part);
+  }
+}

@@ -1,0 +1,57 @@
+// What the page knows, and who is told when it changes.
+
+import { Piece, placeOf } from "./piece.js";
+import { get } from "./server.js";
+import { tell } from "./status.js";
+
+export const state = {
+  choices: null, // what there is to choose from
+  desk: null, // the server's state
+  piece: null,
+  note: null, // the selected one
+  mixer: [], // for each part: level, muted, solo
+  loop: false,
+  together: false,
+};
+
+const listeners = new EventTarget();
+
+export function on(names, listener) {
+  for (const name of names.split(" ")) listeners.addEventListener(name, () => listener());
+}
+
+export const emit = (name) => listeners.dispatchEvent(new Event(name));
+
+export function select(note) {
+  state.note = note;
+  emit("selection");
+}
+
+export function gains() {
+  const anySolo = state.mixer.some((part) => part.solo);
+  return state.mixer.map((part) => ((anySolo ? part.solo : !part.muted) ? part.level : 0));
+}
+
+export async function refresh() {
+  const [old, desk] = [state.desk, await get("desk")];
+  const opened = desk.opening !== old?.opening;
+  const remembered = !old && JSON.parse(sessionStorage.getItem("view"));
+  const before = remembered || (state.piece && view());
+  state.desk = desk;
+  if (desk.score) {
+    const piece = (state.piece = new Piece(desk.score));
+    const same = before?.name === piece.name && before.mixer.length === piece.parts.length;
+    state.mixer = same ? before.mixer : piece.parts.map(() => ({ level: 1, muted: false, solo: false }));
+    const [{ onset_quarter: quarter }] = piece.notes;
+    const part = Math.min(...piece.notes.filter((note) => note.onset_quarter === quarter).map((note) => note.part));
+    state.note = piece.noteAt(same ? before.place : { part, quarter, pitch: 128, line: 0 });
+    if (opened) emit("opening");
+    emit("piece");
+  }
+  emit("desk");
+  if (desk.remark && old) tell(desk.remark);
+}
+
+const view = () => ({ name: state.piece.name, place: placeOf(state.note), mixer: state.mixer });
+
+addEventListener("pagehide", () => state.piece && sessionStorage.setItem("view", JSON.stringify(view())));

@@ -1,0 +1,114 @@
+// What is playing. There is only ever one thing.
+
+import { Clip } from "./clip.js";
+import { $ } from "./dom.js";
+import { least, placeOf } from "./piece.js";
+import { query } from "./server.js";
+import { emit, gains, on, select, state } from "./state.js";
+import { busy } from "./status.js";
+import { Stream } from "./stream.js";
+
+const TICK_MS = 30;
+
+export const baton = { tempo: 1, dynamics: 0, budget: 0.7, preferences: [], paused: false };
+export let playing = null;
+
+function play(sound) {
+  playing?.stop();
+  playing = sound;
+  baton.paused = false;
+  emit("playing");
+  return sound && busy("Preparing the sound", () => sound.started);
+}
+
+export const stop = () => play(null);
+export const streaming = () => playing?.kind === "score";
+export const steer = (...control) => streaming() && playing.steer(...control);
+
+/** `side` is "a" or "b" for a comparison. */
+export function hearPhrase(side = null) {
+  const { note, together } = state;
+  const levels = gains();
+  if (!together) levels[note.part] = state.mixer[note.part].level;
+  return play(new Clip(side ?? "phrase", "hear", { place: placeOf(note), together, gains: levels, side }));
+}
+
+export const hearUnit = (instrument, unit) => play(new Clip("unit", query("unit", { instrument, unit })));
+
+const forParts = (control, values) => values.map((value, part) => [control, value, String(part + 1)]);
+
+export function playScore(bar = state.note.barRow) {
+  const controls = () => [
+    ["tempo", baton.tempo],
+    ["dynamics", baton.dynamics],
+    ["loop", Number(state.loop)],
+    ...forParts("level", gains()),
+    ...forParts("prefer", baton.preferences),
+  ];
+  return play(new Stream(bar, baton.budget, controls));
+}
+
+/** Let the user hear a change: the score goes on from its bar, or else the phrase is played. */
+export function hearAgain() {
+  if (!streaming()) return hearPhrase();
+  const position = playing.position;
+  return playScore(position === null ? undefined : state.piece.barAt("onset_s", position).row);
+}
+
+export function goTo(note) {
+  if (!note) return;
+  if (streaming()) playScore(note.barRow);
+  else {
+    state.note = note;
+    hearPhrase();
+  }
+  select(note);
+}
+
+export function stepPhrase(by) {
+  const openings = state.piece.openings(state.note.part);
+  goTo(openings[openings.indexOf(state.piece.phraseOf(state.note)[0]) + by]);
+}
+
+export function stepNote(by) {
+  const line = state.piece.notes.filter((note) => note.line === state.note.line);
+  select(line[line.indexOf(state.note) + by] ?? state.note);
+}
+
+export function stepPart(by) {
+  const { part, onset_quarter: quarter } = state.note;
+  const beyond = state.piece.notes.filter((note) => (note.part - part) * by > 0);
+  goTo(least(beyond, (note) => 1e9 * Math.abs(note.part - part) + Math.abs(note.onset_quarter - quarter)));
+}
+
+export const togglePhrase = () => (playing && playing.kind !== "unit" ? stop() : hearPhrase());
+export const toggleScore = () => (streaming() ? stop() : playScore());
+
+export function toggle(name) {
+  state[name] = !state[name];
+  $(`#${name}`).setAttribute("aria-pressed", state[name]);
+  if (name === "loop") steer("loop", Number(state.loop));
+  else if (playing?.kind === "phrase") hearPhrase();
+}
+
+$("#play").onclick = () => (streaming() ? hearPhrase() : togglePhrase());
+$("#play-all").onclick = toggleScore;
+$("#previous").onclick = () => stepPhrase(-1);
+$("#next").onclick = () => stepPhrase(1);
+$("#loop").onclick = () => toggle("loop");
+$("#together").onclick = () => toggle("together");
+
+on("playing", () => {
+  $("#play").textContent = playing && !["score", "unit"].includes(playing.kind) ? "Stop" : "Play phrase";
+  $("#play-all").textContent = streaming() ? "Stop" : "Play score";
+});
+on("opening", () => {
+  stop();
+  baton.preferences = state.piece.parts.map(() => 1);
+});
+on("mixing", () => forParts("level", gains()).forEach((control) => steer(...control)));
+on("mixed", () => playing?.kind === "phrase" && hearPhrase());
+
+setInterval(() => {
+  if (playing && !playing.advance(state.loop)) stop();
+}, TICK_MS);

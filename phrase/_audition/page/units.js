@@ -1,0 +1,99 @@
+// The selected phrase, with the unit under each note and the joins between them.
+
+import { edit } from "./changes.js";
+import { $, button, counted, fill, html, menu, pitchName } from "./dom.js";
+import { placeOf } from "./piece.js";
+import { post } from "./server.js";
+import { on, select, state } from "./state.js";
+import { complain } from "./status.js";
+import { hearUnit, playing } from "./transport.js";
+
+const LEGEND = { attack: "attack", recorded: "recorded join", built: "built join", splice: "splice" };
+const HEADS_PX = 52;
+
+let shown = null; // the server's account of the selected note's phrase
+let asked = 0;
+
+const selectedUnit = () => shown?.notes.find(({ row }) => row === state.note.row)?.unit;
+const chooseTake = (unit) => edit({ kind: "take", place: placeOf(state.note), unit: Number(unit) });
+const canSplit = () => state.piece.phraseOf(state.note)[0] !== state.note;
+
+export const split = () => canSplit() && edit({ kind: "split", place: placeOf(state.note) });
+export const merge = () => edit({ kind: "merge", place: placeOf(state.piece.phraseOf(state.note)[0]) });
+export const hearSource = () => selectedUnit() !== undefined && hearUnit(shown.instrument, selectedUnit());
+
+export function nextTake() {
+  const index = shown?.takes.findIndex(([unit]) => unit === selectedUnit()) ?? -1;
+  if (index >= 0) chooseTake(shown.takes[(index + 1) % shown.takes.length][0]);
+}
+
+function cell({ row, sources, join, recorded, chosen }, low, high) {
+  const note = state.piece.notes[row];
+  const kind = join === "attack" ? "attack" : recorded ? "recorded" : "built";
+  const begins = kind === "attack" ? "attack" : `${join}, ${LEGEND[kind]}`;
+  const words = `${pitchName(note.pitch)}, ${begins}: ${sources.join(", spliced to ")}`;
+  const top = 6 + (HEADS_PX * (high - note.pitch)) / (high - low);
+  return html(
+    "button",
+    {
+      class: `cell ${chosen ? "chosen" : ""} ${note.phrase === state.note.phrase ? "" : "outside"}`,
+      title: words, "aria-label": words, "aria-current": note === state.note,
+      "data-key": `note${row}`, tabindex: note === state.note ? 0 : -1,
+      style: { flexGrow: 100 * (note.offset_s - note.onset_s) }, onclick: () => select(note),
+    },
+    html("span", { class: "head", style: { top: `${top}px` } }, pitchName(note.pitch)),
+    html("span", { class: `join ${kind}` }),
+    html("span", { class: "sources" }, sources.map((name) => html("span", {}, shortened(name)))),
+  );
+}
+
+function shortened(name) {
+  const repeats = name.toLowerCase().startsWith(`${shown.instrument.replaceAll("-", " ")} `);
+  return repeats ? name.slice(shown.instrument.length + 1) : name;
+}
+
+function show() {
+  const pitches = shown.notes.map(({ row }) => state.piece.notes[row].pitch);
+  const [low, high] = [Math.min(...pitches) - 1, Math.max(...pitches) + 1];
+  fill(
+    $("#units"),
+    html("div", { class: "strip" }, shown.notes.map((note) => cell(note, low, high))),
+    html(
+      "div",
+      { class: "group" },
+      menu(shown.takes, selectedUnit(), chooseTake, { "data-key": "take", "aria-label": "Take", title: "Take (N)" }),
+      button("Hear source", hearSource, { title: "U" }),
+      button("Split here", split, { title: "Start a phrase at this note (S)", disabled: !canSplit() }),
+      button("Merge back", merge, { title: "Join this phrase to the one before (M)", disabled: !shown.can_merge }),
+      html("span", { class: "hint end" },
+        Object.entries(LEGEND).flatMap(([kind, words]) => [html("i", { class: `join ${kind}` }), words])),
+    ),
+  );
+  $('.cell[aria-current="true"]')?.scrollIntoView({ block: "nearest", inline: "nearest" });
+  fill($("#notices"), shown.notices.map((notice) => html("li", {}, notice)));
+}
+
+function showWhere() {
+  const { piece, note } = state;
+  const [notes, openings] = [piece.phraseOf(note), piece.openings(note.part)];
+  const [first, last] = [notes[0].bar, notes.at(-1).bar];
+  $("#where").textContent = [
+    piece.parts[note.part].name,
+    `phrase ${openings.indexOf(notes[0]) + 1} of ${openings.length}`,
+    first === last ? `bar ${first}` : `bars ${first}–${last}`,
+    counted(notes.length, "note"),
+  ].join(" · ");
+}
+
+async function load() {
+  const turn = ++asked;
+  showWhere();
+  await playing?.started;
+  if (turn !== asked) return;
+  const answer = await (await post("phrase", placeOf(state.note))).json();
+  if (turn !== asked || answer.revision !== state.desk.revision) return;
+  shown = answer;
+  show();
+}
+
+on("piece selection", () => load().catch(complain));

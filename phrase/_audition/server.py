@@ -1,0 +1,59 @@
+"""Listen on loopback until interrupted."""
+
+from __future__ import annotations
+
+import os
+import socket
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+
+import uvicorn
+
+from phrase._audition.desk import Desk
+from phrase._audition.guard import Guard
+from phrase._audition.routes import make_app
+from phrase._audition.warming import keep_warm
+from phrase._errors import PhraseError
+from phrase._stages import plain_errors
+
+_HOST = "127.0.0.1"
+_SWITCH_S = 0.001  # so that a click never waits long for the interpreter
+_LARGEST_MESSAGE_BYTES = 4096
+
+
+def serve(
+    score: Path | None, corpora: Sequence[Path], port: int, announce: Callable[[str], None]
+) -> None:
+    with _listen(port) as listener, plain_errors(), closing(Desk(corpora)) as desk:
+        if score:
+            desk.open(score, watched=True)
+        port = listener.getsockname()[1]
+        config = uvicorn.Config(
+            Guard(make_app(desk), port),
+            log_level="warning",
+            lifespan="off",
+            proxy_headers=False,
+            ws="websockets-sansio",
+            ws_max_size=_LARGEST_MESSAGE_BYTES,
+            ws_per_message_deflate=False,
+            timeout_graceful_shutdown=2,
+        )
+        sys.setswitchinterval(_SWITCH_S)
+        threading.Thread(target=keep_warm, args=(desk,), daemon=True).start()
+        # A browser in a terminal would not return until it was closed.
+        threading.Thread(target=announce, args=(f"http://{_HOST}:{port}/",), daemon=True).start()
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])
+
+
+def _listen(port: int) -> socket.socket:
+    try:
+        listener = socket.create_server((_HOST, port))
+    except OSError as error:
+        cause = os.strerror(error.errno or 0)
+        raise PhraseError(f"cannot listen on port {port}: {cause}; try another --port") from error
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

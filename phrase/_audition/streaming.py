@@ -1,0 +1,58 @@
+"""Play the whole score from the real-time engine, as fast as the page asks for it."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from phrase._audition.hearing import as_bytes, response_of
+from phrase._audition.version import Version
+from phrase._live.conductor import Conductor
+from synth.grid import FRAME_S
+from synth.live.scheduler import Scheduler
+from synth.live.stage import Stage
+
+_CHUNK_FRAMES = 12  # 70 ms
+_RING_S = 2.5  # for the room, after the last note
+
+
+class Stream:
+    """Make one, and call `feed`, with the desk's lock held."""
+
+    def __init__(self, version: Version, bar: int, budget: float) -> None:
+        plan, parts = version.plan, len(version.played.parts)
+        response = response_of(version.draft.room, plan.performance)
+        self._stage = Stage(parts, response, Scheduler(parts, budget, reduce=True))
+        self._inbox: deque[tuple[Any, ...]] = deque()
+        self._seeks, self._rung_s = 0, 0.0
+        self.conductor = Conductor(
+            plan, version.library, lambda *message: self._inbox.append(message), lambda _: plan, {}
+        )
+        self.conductor.steer("step", bar)
+
+    def feed(self) -> None:
+        self.conductor.feed(self._stage.position_s, self._seeks)
+
+    def chunk(self) -> bytes:
+        """Four figures (position in seconds, load, detail kept, ended), then the samples."""
+        stage, frames, start = self._stage, [], time.thread_time()
+        position_s = stage.position_s
+        for _ in range(_CHUNK_FRAMES):
+            while self._inbox and not stage.seeking:
+                method, *arguments = self._inbox.popleft()
+                getattr(stage, method)(*arguments)
+            self._seeks += stage.seeking
+            if stage.seeking:
+                position_s = self.conductor.position_s
+            frames.append(stage.next_frame())
+        load = (time.thread_time() - start) / (_CHUNK_FRAMES * FRAME_S)
+        over = self.conductor.all_fed and stage.silent
+        self._rung_s = (self._rung_s + _CHUNK_FRAMES * FRAME_S) * over
+        length_s = self.conductor.length_s
+        position_s = min(position_s, length_s) if self.conductor.all_fed else position_s
+        position_s %= length_s + 1e-6
+        figures = [position_s, load, stage.scheduler.kept, self._rung_s > _RING_S]
+        return np.array(figures, "<f4").tobytes() + as_bytes(np.concatenate(frames, axis=1))

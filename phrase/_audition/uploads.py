@@ -1,0 +1,71 @@
+"""Files that the user drops on the page. Their names never choose where they are kept."""
+
+from __future__ import annotations
+
+import shutil
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any
+
+from fastapi import Request
+
+import phrase
+from corpus.errors import CorpusError
+from phrase._audition.desk import Desk
+from phrase._errors import PhraseError
+from phrase._files import safe_name
+
+NEW_CORPUS = Path("my-corpus.db")
+
+_RECORDINGS = (".wav", ".flac", ".ogg", ".mp3", ".aif", ".aiff")
+
+
+async def receive(request: Request, name: str, desk: Desk) -> Path:
+    """Keep a request's body, alone in a new folder."""
+    stem, _, suffix = name.rpartition(".")
+    path = desk.new_folder() / f"{safe_name(stem) or 'untitled'}.{safe_name(suffix)[:12].lower()}"
+    try:
+        with path.open("wb") as file:
+            async for piece in request.stream():
+                file.write(piece)
+    except BaseException:
+        shutil.rmtree(path.parent)
+        raise
+    return path
+
+
+def growing_corpus(desk: Desk) -> Path:
+    """Where recordings go: the command's first corpus, or else a file in the working folder."""
+    return desk.given[0] if desk.given else NEW_CORPUS
+
+
+def add_recording(desk: Desk, path: Path, instrument: str) -> Iterator[dict[str, Any]]:
+    """Yield the share done from time to time, and then the outcome."""
+    news: SimpleQueue[dict[str, Any] | None] = SimpleQueue()
+
+    def work() -> None:
+        try:
+            if path.suffix not in _RECORDINGS:  # a sample library would name other files
+                raise PhraseError(f"{path}: a recording must be one of {', '.join(_RECORDINGS)}")
+            added = phrase.add_recordings(
+                growing_corpus(desk),
+                path,
+                instrument=instrument,
+                labels=False,
+                jobs=1,
+                progress=lambda done: news.put({"share": done}),
+            )
+            with desk.lock:
+                desk.use_corpus(growing_corpus(desk))
+            news.put({"notes": added.notes})
+        except (PhraseError, CorpusError) as error:
+            news.put({"error": desk.without_folders(str(error))})
+        finally:
+            shutil.rmtree(path.parent, ignore_errors=True)
+            news.put(None)
+
+    threading.Thread(target=work, daemon=True).start()
+    while item := news.get():
+        yield item

@@ -1,0 +1,167 @@
+"""What the page shows, as plain data."""
+
+from __future__ import annotations
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corpus.tools import coverage
+from phrase._audition.desk import ROOM_NAMES, Desk
+from phrase._audition.version import Place, Version
+from phrase._library import Library
+from phrase._match.plan import BUILT
+from phrase._performance import Join
+from phrase._plan.draft import CURVES, UNCHOSEN
+from phrase._plan.edits import alternatives, joinable
+from phrase._plan.names import unit_names
+from phrase._stages import BACKENDS, sound_notices
+from rules.errors import StyleError
+from rules.registry import explanation, rule_names
+from rules.style import load_style, style_names
+
+Data = dict[str, Any]
+
+_NOTE_COLUMNS = ("part", "line", "phrase", "bar", "onset_quarter", "onset_s", "offset_s", "pitch")
+_MOST_UNITS_LISTED = 2000
+_NOTES_SHOWN = 10  # a shorter phrase is shown among its neighbours
+
+
+@cache
+def examples() -> dict[str, Path]:
+    """From the checkout's `scores` folder, or its copy in an installed package."""
+    here = Path(__file__).parent
+    folder = here / "examples" if (here / "examples").is_dir() else here.parents[1] / "scores"
+    return {path.stem: path for path in sorted(folder.glob("*.musicxml"))}
+
+
+@cache
+def choices() -> Data:
+    styles = {name: load_style(name) for name in style_names()}
+    return {
+        "examples": {name: _title(path) for name, path in examples().items()},
+        "backends": BACKENDS,
+        "rooms": ROOM_NAMES,
+        "styles": {
+            name: {"description": style.description, "quantities": dict(style.quantities)}
+            for name, style in styles.items()
+        },
+        "rules": {name: _explained(name) for name in rule_names()},
+    }
+
+
+def _title(example: Path) -> str:
+    root = ElementTree.parse(example)
+    return root.findtext("movement-title") or root.findtext("work/work-title") or example.stem
+
+
+def _explained(rule: str) -> str:
+    try:
+        return explanation(rule)
+    except StyleError as error:
+        return str(error)
+
+
+def desk_view(desk: Desk) -> Data:
+    library = desk.library_of(desk.settings.corpora)
+    return {
+        "revision": desk.revision,
+        "opening": desk.openings,
+        "settings": desk.settings.model_dump(),
+        "corpora": [path.name for path in desk.corpora],
+        "instruments": list(library.instruments),
+        "can_undo": desk.at > 0,
+        "can_redo": desk.at < len(desk.history) - 1,
+        "kept": desk.kept and desk.kept.settings.model_dump(),
+        "remark": desk.remark,
+        "score": _score_view(desk.version) if desk.history else None,
+    }
+
+
+def _score_view(version: Version) -> Data:
+    played, notes = version.played, version.played.notes
+    parts, curves = [], {}
+    for index, part in enumerate(played.parts):
+        own = notes["instrument"][notes["part"] == index]
+        instrument = played.instruments[np.bincount(own).argmax()] if len(own) else None
+        parts.append({"name": part.name or f"Part {index + 1}", "instrument": instrument})
+    for curve in CURVES:
+        envelope = version.draft.shape.envelope(curve)
+        curves[curve] = np.column_stack([envelope.quarter, envelope.value]).tolist()
+    return {
+        "name": played.name,
+        "parts": parts,
+        "notes": _columns(notes, _NOTE_COLUMNS),
+        "bars": _columns(played.bars, played.bars.dtype.names or ()),
+        "curves": curves,
+    }
+
+
+def _columns(records: NDArray[np.void], names: tuple[str, ...]) -> Data:
+    return {name: records[name].round(4).tolist() for name in names}
+
+
+def phrase_view(version: Version, place: Place) -> Data:
+    """The units of each note in a phrase, and the other takes of the note at `place`."""
+    plan, notes, row = version.plan, version.played.notes, version.row_at(place)
+    instrument = version.played.instruments[notes["instrument"][row]]
+    names = unit_names(version.library, instrument).names
+    line = np.flatnonzero(notes["line"] == notes["line"][row])
+    inside = np.flatnonzero(version.phrase_at(place)[line])
+    count = max(len(inside), _NOTES_SHOWN)
+    first = max(min(inside[0] - (count - len(inside)) // 2, len(line) - count), 0)
+    rows = line[first : first + count]
+    takes, listed = plan.takes[version.plan_rows], []
+    for index, own in enumerate(rows, first):
+        head, body, tail = takes[own].tolist()
+        listed.append(
+            {
+                "row": int(own),
+                "unit": head,
+                "sources": [names[u] for u in dict.fromkeys((head, body, tail)) if u != BUILT],
+                "join": Join(notes["join"][own]).name.lower(),
+                "recorded": bool(index and takes["tail"][line[index - 1]] != BUILT),
+                "chosen": bool(version.draft.takes["head"][own] != UNCHOSEN),
+            }
+        )
+    others = [
+        int(takes["head"][row]),
+        *alternatives(version.draft, version.library, row),
+    ]
+    return {
+        "instrument": instrument,
+        "backend": plan.backends[notes["instrument"][row]],
+        "notes": listed,
+        "takes": [[unit, names[unit]] for unit in sorted(set(others))],
+        "can_merge": bool(joinable(version.draft)[line[inside[0]]]),
+        "notices": [
+            *version.played.notices,
+            *sound_notices(plan, version.library, version.draft.backend),
+        ],
+    }
+
+
+def instrument_view(library: Library, instrument: str) -> Data:
+    corpus, notes = library.corpus(instrument), library.notes(instrument)
+    counted = coverage.coverage_of(corpus, instrument)
+    lowest, highest = counted.range
+    names, pitches = unit_names(library, instrument).names, coverage.named_pitches(notes).tolist()
+    has_joins = not counted.struck and lowest < highest
+    return {
+        "corpus": None if library.is_built_in(instrument) else corpus.path.name,
+        "recordings": counted.recordings,
+        "notes": len(notes),
+        "lowest": lowest,
+        "highest": highest,
+        "dynamics": counted.dynamics[:, lowest : highest + 1].T.tolist(),
+        "reached": coverage.within_reach(counted.notes)[lowest : highest + 1].tolist(),
+        "join_share": coverage.join_share(counted.joins, lowest, highest) if has_joins else None,
+        "units": [
+            [int(unit), names[unit], pitches[unit]]
+            for unit in np.argsort(pitches[:_MOST_UNITS_LISTED], kind="stable")
+        ],
+    }

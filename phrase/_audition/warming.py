@@ -1,0 +1,65 @@
+"""Do in idle moments what a click would otherwise wait for."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from corpus.errors import CorpusError
+from phrase._audition.desk import ROOM_NAMES, Desk
+from phrase._audition.hearing import response_of
+from phrase._audition.version import Version
+from phrase._errors import PhraseError
+from synth.additive import AdditiveVoices
+from synth.live.process import warm_up
+from synth.noise import noise_loops
+from synth.resonance import ResonanceVoices
+
+_SETTLE_S = 0.4  # the sound of a change comes first
+_BREATH_S = 0.003  # between steps, so that a request gets the lock
+_NOTES_A_STEP = 8
+
+
+def keep_warm(desk: Desk) -> None:
+    warm_up([AdditiveVoices, ResonanceVoices])
+    noise_loops()
+    loaded: set[object] = set()
+    while desk.changed.wait():
+        desk.changed.clear()
+        if desk.changed.wait(_SETTLE_S) or not desk.history:
+            continue
+        steps = _steps(desk.version, loaded)
+        with suppress(PhraseError, CorpusError, StopIteration):  # a click will report it
+            while not desk.changed.is_set():
+                with desk.lock:
+                    if not desk.history:
+                        break
+                    next(steps)
+                time.sleep(_BREATH_S)
+
+
+def _steps(version: Version, loaded: set[object]) -> Iterator[None]:
+    """Match the piece, then load each unit at each pitch that it plays."""
+    plan = version.plan
+    yield
+    response_of(version.draft.room, plan.performance)
+    notes = plan.performance.notes
+    sounds = np.column_stack([notes["instrument"], plan.takes["head"], np.rint(notes["pitch"])])
+    kinds, firsts = np.unique(sounds, axis=0, return_index=True)
+    players = (version.library, plan.performance.instruments, plan.backends)
+    if players not in loaded:
+        loaded.clear()
+        loaded.add(players)
+    new = sorted((row, tuple(kind)) for row, kind in zip(firsts, kinds, strict=True))
+    new = [(row, kind) for row, kind in new if kind not in loaded]
+    for start in range(0, len(new), _NOTES_A_STEP):
+        rows, some = zip(*new[start : start + _NOTES_A_STEP], strict=True)
+        list(version.assembly.voices(np.isin(np.arange(len(notes)), rows)))
+        loaded.update(some)
+        yield
+    for room in ROOM_NAMES:
+        response_of(room, plan.performance)
+        yield
