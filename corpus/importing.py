@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from corpus.analysis.labelled import LONGEST_NOTE_S, pieces, usable
 from corpus.analysis.lone_note import sounds_struck
+from corpus.cluster import Cluster
 from corpus.errors import CorpusError
 from corpus.labels.finding import find_notes
 from corpus.labels.label import Labels
@@ -31,6 +33,8 @@ _RUMBLE_LIMITS_HZ = (20.0, 110.0)  # a lower note may yet be labelled
 _THUMP_ABOVE_HZ = 22.0
 _CHUNKS_A_TASK = 16
 
+_InOrder = Callable[[Iterable[Callable[[], Any]]], Iterator[Any]]
+
 
 @dataclass(frozen=True)
 class Request:
@@ -39,6 +43,7 @@ class Request:
     usually_struck: bool | None  # what the instrument's name suggests
     read_score: ScoreReader | None  # None ignores note lists and scores
     jobs: int | None
+    cluster: str | None = None  # a Dask scheduler's address
 
 
 @dataclass(frozen=True)
@@ -61,7 +66,7 @@ def import_sources(
     corpus: Path, sources: Sequence[Source], request: Request, progress: Callable[[float], None]
 ) -> Iterator[Outcome]:
     """Yield what became of each source, once it is committed."""
-    with CorpusWriter(corpus) as writer:
+    with _workers(request) as run, CorpusWriter(corpus) as writer:
         held, wanted = writer.digests(request.instrument), []
         for source in sources:
             beside = labels_beside(source) if request.read_score else None
@@ -77,7 +82,7 @@ def import_sources(
 
         tasks = (partial(_analyse, source, beside, struck, request) for source, beside in wanted)
         long, done = [], 0
-        results = in_order(tasks, request.jobs)
+        results = run(tasks)
         for (result, notice), (source, _) in zip(results, wanted, strict=True):
             if notice:
                 yield Outcome(notice=f"{source.where}: {notice}")
@@ -90,9 +95,9 @@ def import_sources(
             done += 1
             progress(done / len(wanted))
         for count, (source, found) in enumerate(long, done):
-            notes = _notes(found.tape, found.labels, struck, request.jobs)
+            notes = _notes(found.tape, found.labels, struck, run)
             notes = _reporting(notes, found.tape, progress, count, len(wanted))
-            audio = chain.from_iterable(in_order(_encodings(found.tape), request.jobs))
+            audio = chain.from_iterable(run(_encodings(found.tape)))
             try:
                 yield Outcome(writer.add(_recording(source, request, found.tape, notes, audio)))
             except CorpusError as error:
@@ -112,6 +117,15 @@ def relabel(
     tasks = pieces(tape, usable(labels, tape, corrected=True), struck=struck)
     notes = [replace(note, dynamic_db=dynamic_db) for task in tasks for note in task()]
     return writer.replace_notes(recording_id, _at_least_one(notes))
+
+
+@contextmanager
+def _workers(request: Request) -> Iterator[_InOrder]:
+    if request.cluster is None:
+        yield partial(in_order, jobs=request.jobs)
+    else:
+        with Cluster(request.cluster) as cluster:
+            yield cluster.in_order
 
 
 def _kind(writer: CorpusWriter, sources: list[Source], request: Request) -> bool:
@@ -170,7 +184,7 @@ def _analyse(
             tape = _cleaned(tape, labels["pitch"].min(), struck)
             if long:
                 return _Long(tape, labels), notice
-            notes = list(_notes(tape, labels, struck, 1))
+            notes = list(_notes(tape, labels, struck, partial(in_order, jobs=1)))
         chunks = encode(tape.read(0, tape.samples))
         return _recording(source, request, tape, notes, chunks), notice
     except CorpusError as error:
@@ -184,8 +198,8 @@ def _cleaned(tape: Tape, lowest: float, struck: bool) -> Tape:
     return clean if isinstance(tape, FileTape) else ArrayTape(clean.read(0, tape.samples))
 
 
-def _notes(tape: Tape, labels: Labels, struck: bool, jobs: int | None) -> Iterator[Note]:
-    return _at_least_one(chain.from_iterable(in_order(pieces(tape, labels, struck=struck), jobs)))
+def _notes(tape: Tape, labels: Labels, struck: bool, run: _InOrder) -> Iterator[Note]:
+    return _at_least_one(chain.from_iterable(run(pieces(tape, labels, struck=struck))))
 
 
 def _at_least_one(notes: Iterable[Note]) -> Iterator[Note]:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from phrase._errors import PhraseError
 
 if _TYPE_CHECKING:
+    from phrase._api.collection import Collection, render_collection
     from phrase._api.instruments import Instrument, instruments
     from phrase._api.perform import Note, Performance, perform
     from phrase._api.plan import PlanFile, plan
@@ -25,6 +26,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Addition",
     "Change",
+    "Collection",
     "Instrument",
     "Note",
     "Performance",
@@ -38,9 +40,11 @@ __all__ = [
     "plan",
     "register_rule",
     "render",
+    "render_collection",
 ]
 
 _HOMES = {
+    "collection": ("Collection", "render_collection"),
     "instruments": ("Instrument", "instruments"),
     "perform": ("Note", "Performance", "perform"),
     "plan": ("PlanFile", "plan"),

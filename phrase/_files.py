@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import secrets
-from collections.abc import Collection, Iterator
+import zlib
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -34,7 +35,7 @@ def whole_file(path: Path) -> Iterator[Path]:
             raise PhraseError(f"{path}: cannot be written: there is no folder {path.parent}")
         if target.exists() and not os.access(target, os.W_OK):
             raise PhraseError(f"{path}: cannot be written: it is read-only")
-        draft = target.with_name(f".phrase-{secrets.token_hex(6)}.part")
+        draft = target.with_name(f"{_draft_mark(target)}-{secrets.token_hex(6)}.part")
         draft.touch(exist_ok=False)
         try:
             yield draft
@@ -43,6 +44,23 @@ def whole_file(path: Path) -> Iterator[Path]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise PhraseError(f"{path}: cannot be written: {error.strerror or error}") from error
+
+
+def remove_drafts(files: Iterable[Path], folders: Iterable[Path] = ()) -> None:
+    """Take away what killed writers left of these files, and of any file in these folders."""
+    targets = [Path(os.path.realpath(file)) for file in files]
+    marks = {target.with_name(_draft_mark(target)) for target in targets}
+    wholly = set(folders)
+    for folder in {*wholly, *(mark.parent for mark in marks)}:
+        with suppress(OSError):
+            for draft in folder.glob(".phrase-*.part"):
+                if folder in wholly or draft.with_name(draft.name.rpartition("-")[0]) in marks:
+                    draft.unlink(missing_ok=True)
+
+
+def _draft_mark(target: Path) -> str:
+    """The name itself might leave no room for more."""
+    return f".phrase-{zlib.crc32(os.fsencode(target.name)):08x}"
 
 
 @contextmanager

@@ -84,6 +84,7 @@ BALANCES: dict[str, Balance] = {
 BUILT_IN = (*RULES, *BALANCES)
 
 _own: dict[str, Rule] = {}
+_as_given: dict[str, OwnRule] = {}
 
 
 def register(name: str, rule: OwnRule) -> None:
@@ -94,7 +95,12 @@ def register(name: str, rule: OwnRule) -> None:
         raise StyleError(f"the rule {name} must be a function, not {type(rule).__name__}")
     if name in BUILT_IN:
         raise StyleError(f"{name} is a built-in rule; choose another name")
-    _own[name] = as_rule(name, rule)
+    _own[name], _as_given[name] = as_rule(name, rule), rule
+
+
+def registered() -> dict[str, OwnRule]:
+    """The program's own rules, for another process to `register`."""
+    return {name: rule for name, rule in _as_given.items() if name in _own}
 
 
 def rule_names() -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from io import BytesIO
 from pathlib import Path
 
 from corpus.instruments import Instrument
@@ -80,6 +81,12 @@ class Performance:
 
                 with draft.open("wb") as stream:
                     tell(write_midi(self._played, self._relatives, stream))
+
+    def _repr_png_(self) -> bytes:
+        from phrase._export.picture import write_picture
+
+        write_picture(self._played, stream := BytesIO())
+        return stream.getvalue()
 
 
 def perform(

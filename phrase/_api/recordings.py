@@ -33,13 +33,15 @@ def add_recordings(
     preset: str | None = None,
     kind: str | None = None,
     jobs: int | None = None,
+    cluster: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Addition:
     """Analyse recordings into a corpus file, which is made if need be.
 
     `paths` are audio files, folders, SFZ libraries or sound fonts. With `labels` False, note lists
     and scores beside the audio are ignored. `kind` is "sustained" or "struck", where the sound
-    should not decide. A file that cannot be used is reported in the result, and the rest go on.
+    should not decide. `cluster` is the address of a Dask scheduler, whose workers then analyse.
+    A file that cannot be used is reported in the result, and the rest go on.
     """
     from corpus.importing import Request, import_sources
     from corpus.sources.listing import list_sources
@@ -57,12 +59,14 @@ def add_recordings(
         usually_struck=not INSTRUMENTS[nearest_of(known, INSTRUMENTS)].sustains if known else None,
         read_score=score_labels if labels else None,
         jobs=jobs,
+        cluster=cluster,
     )
     path, recordings, notes, already_there = Path(corpus), 0, 0, 0
     notices: tuple[str, ...] = ()
     new = not path.exists()
     with plain_errors():
-        sources, problems = list_sources(paths_of(paths), instrument=name, preset=preset)
+        places = [place if cluster is None else place.absolute() for place in paths_of(paths)]
+        sources, problems = list_sources(places, instrument=name, preset=preset)
         for outcome in import_sources(path, sources, request, progress or (lambda _done: None)):
             recordings += outcome.notes > 0
             notes += outcome.notes

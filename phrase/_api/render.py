@@ -43,6 +43,11 @@ class Rendering:
         with self.path.open("rb") as stream:
             return np.asarray(soundfile.read(stream, dtype="float32")[0])
 
+    def _repr_html_(self) -> str:
+        from phrase._notebook import player
+
+        return player(self.path, self._blocks, self.duration_s)
+
 
 def render(
     score: AnyPath,

@@ -10,7 +10,7 @@ import click
 import phrase
 from corpus.pitch_names import pitch_name
 from phrase._cli import corpus_tools
-from phrase._cli.options import PATH, corpora_option, jobs_option
+from phrase._cli.options import PATH, cluster_option, corpora_option, jobs_option
 from phrase._cli.terminal import counted, plain, progress_bar, say
 
 
@@ -61,6 +61,7 @@ def corpus() -> None:
     help="The kind of sound.  [default: as it sounds]",
 )
 @jobs_option
+@cluster_option
 def add(db: Path, paths: tuple[Path, ...], no_labels: bool, **options: Any) -> None:
     """Analyse recordings, SFZ libraries or sound fonts into DB, which is made if need be.
 

@@ -52,6 +52,10 @@ jobs_option = click.option(
     "--jobs", type=click.IntRange(1), metavar="N", help="Cores to use.  [default: all]"
 )
 
+cluster_option = click.option(
+    "--cluster", metavar="ADDRESS", help="Work on the Dask scheduler there, as in tcp://HOST:8786."
+)
+
 
 def _weights(_context: object, _option: object, values: tuple[str, ...]) -> dict[str, float]:
     try:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import phrase
 from phrase._cli.options import (
     PATH,
     backend_option,
+    cluster_option,
     jobs_option,
     only_given,
     performance_options,
@@ -18,16 +20,16 @@ from phrase._cli.options import (
     room_option,
 )
 from phrase._cli.terminal import complain, counted, progress_bar, say
-from phrase._files import output_folder
+from phrase._summary import summary
 
 
 @click.command()
-@click.argument("scores", nargs=-1, required=True, type=PATH, metavar="SCORE...")
+@click.argument("scores", nargs=-1, required=True, type=PATH, metavar="SCORE|FOLDER...")
 @click.option(
     "-o",
     "--output",
     required=True,
-    type=PATH,
+    type=click.Path(readable=False),  # as typed, since a final slash makes it a folder
     metavar="OUT",
     help="A .wav, .flac, .ogg or .mp3 file, or a folder for many scores.",
 )
@@ -37,42 +39,49 @@ from phrase._files import output_folder
 @click.option("--stems", type=PATH, metavar="DIR", help="Also write each part to this folder.")
 @click.option("--partials", type=click.IntRange(1), metavar="N", help="Shed all but N partials.")
 @prefer_option
+@click.option("--format", metavar="wav|flac|ogg|mp3", help="Of a folder's files.  [default: wav]")
+@click.option("--labels", is_flag=True, help="In a folder, write each score's notes as a CSV too.")
 @jobs_option
-def render(scores: tuple[Path, ...], output: Path, stems: Path | None, **options: Any) -> int:
-    """Play MusicXML or MIDI scores, or plans, into audio files.
+@cluster_option
+def render(scores: tuple[Path, ...], output: str, **options: Any) -> int:
+    """Play scores, plans or folders of scores into audio files.
 
     \b
     Examples:
       phrase render quartet.mxl -o quartet.flac --room hall
       phrase render song.mid -o verse.wav --bars 5-20 --instrument Voice=oboe
+      phrase render songs/ -o audio/ --format flac --labels --jobs 8
     """
-    if len(scores) == 1 and not (output.is_dir() and not output.suffix):
-        _render_one(scores[0], output, stems, options)
+    path, options = Path(output), only_given(options)
+    many = len(scores) > 1 or os.path.isdir(scores[0])  # noqa: PTH112  # it never raises
+    for_folder = [f"--{name}" for name in ("format", "labels", "cluster") if name in options]
+    slashed, exists = output.endswith(("/", os.sep)), os.path.isdir(path)  # noqa: PTH112
+    if not (slashed or many or for_folder or (exists and not path.suffix)):
+        _render_one(scores[0], path, options)
         return 0
-    if output.suffix and not output.is_dir():
-        raise click.UsageError(f"{output}: several scores need a folder for their output")
-    names = [score.stem.casefold() for score in scores]
-    for score, name in zip(scores, names, strict=True):
-        if names.count(name) > 1:
-            raise click.UsageError(f"two scores would both be written to {score.stem}.wav")
-    status = 0
-    with output_folder(output):
-        for score in scores:
-            try:
-                wav = output / f"{score.stem}.wav"
-                _render_one(score, wav, stems / score.stem if stems else None, options)
-            except phrase.PhraseError as error:
-                complain(str(error))
-                status = 1
-    return status
+    if path.suffix and not (slashed or exists):
+        cause = "several scores need" if many else f"{for_folder[0]} needs"
+        raise click.UsageError(f"{path}: {cause} a folder for the output")
+    return _render_many(scores, path, options)
 
 
-def _render_one(score: Path, output: Path, stems: Path | None, options: dict[str, Any]) -> None:
+def _render_one(score: Path, output: Path, options: dict[str, Any]) -> None:
     with progress_bar(score.name) as progress:
-        result = phrase.render(score, output, stems=stems, progress=progress, **only_given(options))
-    minutes, seconds = divmod(round(result.duration_s), 60)
-    joins = "" if result.recorded_joins is None else f", {result.recorded_joins:.0%} recorded joins"
-    say(f"Wrote {output} ({minutes}:{seconds:02}, peak {result.peak_db:.1f} dBFS{joins})")
+        made = phrase.render(score, output, progress=progress, **options)
+    say(summary(made))
+
+
+def _render_many(scores: tuple[Path, ...], output: Path, options: dict[str, Any]) -> int:
+    with progress_bar("Rendering") as progress:
+        done = phrase.render_collection(scores, output, progress=progress, **options)
+    for problem in done.problems:
+        complain(problem)
+    say(
+        f"Rendered {counted(len(done.outputs) - done.already_done, 'score')} into {output}"
+        + (f"; {done.already_done} already done" if done.already_done else "")
+        + (f"; {len(done.problems)} failed" if done.problems else "")
+    )
+    return 1 if done.problems else 0
 
 
 @click.command()

@@ -88,7 +88,7 @@ def test_an_interrupted_render_leaves_the_old_files(folder):
 def test_many_scores_go_to_a_folder_and_past_a_bad_one(capsys):
     Path("other.mid").write_bytes(Path("tune.mid").read_bytes())
     assert run(["render", "tune.musicxml", "gone.mid", "other.mid", "-o", "all"]) == 1
-    assert sorted(path.name for path in Path("all").iterdir()) == ["other.wav", "tune.wav"]
+    assert sorted(path.name for path in Path("all").glob("[!.]*")) == ["other.wav", "tune.wav"]
     assert "gone.mid: no such file" in capsys.readouterr().err
 
 

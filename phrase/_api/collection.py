@@ -1,0 +1,133 @@
+"""`phrase.render_collection`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from phrase._audio_files import FORMATS
+from phrase._collection.inputs import Inputs
+from phrase._collection.job import Job, Settings, packed_rules
+from phrase._collection.journal import Journal
+from phrase._collection.listing import effort, list_scores
+from phrase._collection.running import run_jobs
+from phrase._errors import PhraseError
+from phrase._files import output_folder
+from phrase._stages import AnyPath, check_jobs, paths_of, plain_errors, tell
+from rules.style import style_names
+from synth.room import ROOMS
+
+
+@dataclass(frozen=True, kw_only=True)
+class Collection:
+    """What `render_collection` did."""
+
+    outputs: Mapping[Path, Path]  # each score's audio file, made now or before
+    already_done: int
+    problems: tuple[str, ...]  # one line for each score that failed
+    notices: tuple[str, ...]
+
+
+def render_collection(
+    scores: AnyPath | Sequence[AnyPath],
+    output: AnyPath,
+    *,
+    format: str = "wav",
+    stems: AnyPath | None = None,
+    labels: bool = False,
+    corpora: AnyPath | Sequence[AnyPath] = (),
+    backend: str | None = None,
+    instruments: str | Mapping[str, str] | None = None,
+    style: AnyPath | None = None,
+    rules: Mapping[str, float] | None = None,
+    seed: int | None = None,
+    room: AnyPath | None = None,
+    bars: tuple[int, int | None] | None = None,
+    repeats: bool = True,
+    partials: int | None = None,
+    prefer: Mapping[str, float] | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Collection:
+    """Render scores, and folders of them, into the folder `output`, skipping what is done already.
+
+    `labels` writes each score's notes as a CSV beside its audio. The work is shared among `jobs`
+    processes, or the workers of the Dask scheduler at the address `cluster`. The other options are
+    those of `render`. A score that fails is reported in the result, and the rest go on.
+    """
+    check_jobs(jobs)
+    if (suffix := f".{format.lower().removeprefix('.')}") not in FORMATS:
+        raise PhraseError(f"unknown format '{format}': choose {', '.join(s[1:] for s in FORMATS)}")
+
+    def place(path: AnyPath) -> Path:
+        return Path(path) if cluster is None else Path(path).absolute()
+
+    def name_or_file(value: AnyPath | None, names: Sequence[str]) -> AnyPath | None:
+        if value is None or value in names:
+            return value
+        return value if isinstance(value, str) and not Path(value).is_file() else place(value)
+
+    options = {
+        "corpora": [place(path) for path in paths_of(corpora)],
+        "backend": backend,
+        "instruments": instruments if isinstance(instruments, str) else dict(instruments or {}),
+        "style": name_or_file(style, style_names()),
+        "rules": dict(rules or {}),
+        "seed": seed,
+        "room": name_or_file(room, ["auto", "none", *ROOMS]),
+        "bars": bars,
+        "repeats": repeats,
+        "partials": partials,
+        "prefer": dict(prefer or {}),
+    }
+    names, problems = list_scores(paths_of(scores))
+    if not names:
+        raise PhraseError(problems[0] if problems else "there is no score to render")
+    settings, folder = Settings(options, packed_rules(options)), place(output)
+    inputs = Inputs(settings)
+    every = {
+        score: Job(
+            place(score),
+            inputs.key(score),
+            folder / f"{name}{suffix}",
+            folder / f"{name}.csv" if labels else None,
+            None if stems is None else place(stems) / name,
+        )
+        for score, name in names.items()
+    }
+    notices: tuple[str, ...] = ()
+    failed: dict[Job, str] = {}
+    with plain_errors(), output_folder(folder):
+        journal = Journal(folder)
+        left = [job for job in every.values() if not job.is_done(journal.receipt(job.audio))]
+        efforts = {job: effort(job.score) for job in left}
+        left.sort(key=efforts.__getitem__, reverse=True)
+        spent, total = 0.0, sum(efforts.values())
+        with closing(
+            run_jobs(left, settings, folder, journal, jobs=jobs, cluster=cluster)
+        ) as results:
+            for count, (job, result) in enumerate(results, 1):
+                if isinstance(result, str):
+                    failed[job] = result
+                    tell([f"[{count}/{len(left)}] Failed: {job.score}"])
+                else:
+                    notices += tell([_about(job.score, notice) for notice in result.notices])
+                    tell([f"[{count}/{len(left)}] {result.summary}"])
+                spent += efforts[job]
+                if progress and count < len(left):
+                    progress(spent / total)
+    if progress:
+        progress(1.0)
+    return Collection(
+        outputs={score: job.audio for score, job in every.items() if job not in failed},
+        already_done=len(every) - len(left),
+        problems=(*problems, *sorted(failed.values())),
+        notices=notices,
+    )
+
+
+def _about(score: Path, notice: str) -> str:
+    return f"{score}: {notice.removeprefix(f'{score.name}: ')}"

@@ -1,0 +1,65 @@
+"""One worker plays a few notes with the collection's options, before any score is handed out.
+
+So the kernels are compiled once rather than by every worker, and a bad option is reported once
+rather than for every score.
+"""
+
+from __future__ import annotations
+
+import gc
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import phrase
+from phrase._collection.job import Settings
+from phrase._errors import PhraseError
+
+_PROGRAMS = (0, 40)  # piano and violin: a struck sound and a held one
+_OF_ONE_SCORE = ("instruments", "bars", "prefer")
+_OBJECTS_A_COLLECTION = 200_000
+
+
+def load() -> None:
+    """Do a new worker process's imports, while another rehearses."""
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    for module in ("phrase._api.render", "phrase._sound"):
+        import_module(module)
+    gc.freeze()
+
+
+def rehearse(settings: Settings, output: Path) -> str:
+    """Return what is wrong, if anything is."""
+    if not output.is_dir():
+        return f"{output}: a worker cannot see this folder; all must share a file system"
+    options = {k: v for k, v in settings.options.items() if k not in _OF_ONE_SCORE}
+    try:
+        settings.adopt()
+        with TemporaryDirectory() as folder:
+            score = Path(folder, "rehearsal.mid")
+            _write_notes(score)
+            for name in (None, *_instruments(settings)):
+                phrase.render(score, score.with_suffix(".wav"), instruments=name, jobs=1, **options)
+    except (PhraseError, OSError) as error:
+        return str(error).removeprefix("rehearsal.mid: ")
+    return ""
+
+
+def _instruments(settings: Settings) -> set[str]:
+    """Those asked for, and one of each kind from the user's corpora, which have other kernels."""
+    asked, corpora = settings.options["instruments"] or {}, settings.options["corpora"]
+    own = {item.sustains: item.name for item in phrase.instruments(corpora) if item.corpus}
+    return {*([asked] if isinstance(asked, str) else asked.values()), *own.values()}
+
+
+def _write_notes(path: Path) -> None:
+    import mido
+
+    file = mido.MidiFile()
+    for channel, program in enumerate(_PROGRAMS):
+        track = file.add_track()
+        track.append(mido.Message("program_change", channel=channel, program=program))
+        for pitch in (60, 62):
+            track.append(mido.Message("note_on", channel=channel, note=pitch))
+            track.append(mido.Message("note_off", channel=channel, note=pitch, time=240))
+    file.save(path)
