@@ -87,7 +87,9 @@ class Corpus:
         # Opening for writing, where allowed, lets SQLite undo what a killed writer left half done.
         mode = "immutable=1" if path == BUILT_IN else "mode=rw"
         with reporting(path):
-            address = f"{path.resolve().as_uri()}?{mode}"
+            # SQLite refuses a host, so a Windows share must be written as file:////host/share.
+            place = path.resolve().as_uri().removeprefix("file:")
+            address = f"file:{'' if place.startswith('///') else '//'}{place}?{mode}"
             self._db = sqlite3.connect(address, uri=True, check_same_thread=False)
         try:
             check_format(self._db, path)

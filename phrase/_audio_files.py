@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import sys
 import wave
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -44,12 +46,16 @@ def audio_file(path: Path) -> Iterator[Callable[[Audio], None]]:
     try:
         with (
             whole_file(path) as draft,
-            draft.open("r+b") as stream,
-            soundfile.SoundFile(stream.fileno(), "w", RATE, 2, closefd=False, **settings) as file,
+            soundfile.SoundFile(_native(draft), "w", RATE, 2, **settings) as file,
         ):
             yield append
     except (soundfile.SoundFileError, AssertionError) as error:  # it asserts that all was written
         raise PhraseError(f"{path}: cannot be written; is the disk full?") from error
+
+
+def _native(path: Path) -> str | bytes:
+    """A name, since on Windows libsndfile may not share Python's file descriptors."""
+    return str(path) if sys.platform == "win32" else os.fsencode(path)
 
 
 @contextmanager
