@@ -23,6 +23,7 @@ from phrase._live.playing import play_file, play_instrument
 from phrase._live.session import Options, open_session
 
 DENSE_FROM_S = 365.0  # a loud stretch of the development, with all four parts busy
+OVERLOADED = 0.2  # of blocks late
 
 
 def play(score, folder, label, *options):
@@ -53,8 +54,14 @@ def busy_cores():
 def budgets(folder, seconds):
     score = folder / "dense.mid"
     write_orchestra(score, DENSE_FROM_S, seconds)
-    budget = round(0.6 * play(score, folder, "30 parts, no budget")["load"], 3)
-    play(score, folder, f"--budget {budget} --no-reduce", "--budget", budget, "--no-reduce")
+    load = play(score, folder, "30 parts, no budget")["load"]
+    for share in (0.9, 0.8, 0.7, 0.6, 0.5):
+        budget = round(share * load, 3)
+        report = play(
+            score, folder, f"--budget {budget} --no-reduce", "--budget", budget, "--no-reduce"
+        )
+        if report["late_blocks"] > OVERLOADED * report["blocks"]:
+            break
     play(score, folder, f"--budget {budget}", "--budget", budget)
     with busy_cores():
         play(score, folder, f"--budget {budget}, every core busy", "--budget", budget)

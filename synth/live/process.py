@@ -13,6 +13,7 @@ import signal
 import sys
 import threading
 import time
+import traceback
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -198,6 +199,8 @@ def main() -> None:
         out.put(error)
     except EOFError:
         pass  # the parent gave up before the music began
+    except Exception:
+        traceback.print_exc()  # now, since the parent kills us once it hears that we have ended
     finally:
         out.put(None)
         sender.join()

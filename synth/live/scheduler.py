@@ -6,6 +6,8 @@ timed on this machine. The time really taken corrects the model as the machine s
 
 from __future__ import annotations
 
+import time
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
@@ -23,6 +25,8 @@ _HURRIED = 0.6  # of the aim, while the device is running low
 _LOOK_AHEAD_EPOCHS = 4
 _LEARNING = (0.05, 0.4)  # of an error, when the machine is faster, or slower, than foreseen
 _TIER_BELOW = 0.5  # a note that would keep less than this share of its harmonics may take the tier
+_TIER_LEAST = 8  # harmonics; with fewer, time is too short for a note that could shed no more
+_DEAR = 0.1  # of an epoch's budget: a decision that takes longer stands for two epochs
 
 
 @dataclass
@@ -35,6 +39,7 @@ class Batch:
         self.end_frame = int(self.voices.voices["end_frame"].max())
         self.reducible = isinstance(self.voices, Reducible)
         self.cheapened = 0
+        self.starts: list[int] = sorted(self.voices.voices["first_frame"].tolist())
         if self.cheap:
             self.cheap.voices["end_frame"] = 0
 
@@ -47,12 +52,17 @@ class Scheduler:
         self._budget_s, self._reduce, self._strategy = budget * FRAME_S, reduce, strategy
         self._survey = Survey()
         self._slowness, self._foreseen_s = 1.3, 0.0  # caches are colder in play than when timed
+        self._standing = False
 
     def plan(self, batches: Sequence[tuple[Batch, int]], taken_s: float, *, hurried: bool) -> None:
         """Set the limits for the next epoch. `taken_s` is the last one's time, for each frame."""
         if self._foreseen_s:
             error = min(taken_s / self._foreseen_s, 2 * self._slowness) - self._slowness
-            self._slowness += _LEARNING[error > 0] * error
+            self._slowness += _LEARNING[bool(error > 0)] * error
+        if self._standing:
+            self._standing = False
+            self.tally += self._survey.tally
+            return
         aim_s = _AIM * self._budget_s / self._slowness * (_HURRIED if hurried else 1)
         fixed_s = most_s = 0.0
         for batch, frame in batches:
@@ -74,6 +84,7 @@ class Scheduler:
                 self.tally[0] += batch.demand.by_part[epoch]
 
     def _shed(self, batches: Sequence[tuple[Batch, int]], aim_s: float, fixed_s: float) -> float:
+        start_s = time.thread_time()
         reducible = [(batch, frame) for batch, frame in batches if batch.reducible]
         costs = [cost_of(type(batch.voices)) for batch, _ in reducible]
         self._survey.take(
@@ -84,29 +95,31 @@ class Scheduler:
         )
         for batch, frame in reducible:
             if batch.cheap and batch.cheapened:
-                sounding = np.count_nonzero(batch.cheap.voices["end_frame"] > frame)
+                sounding = int(np.count_nonzero(batch.cheap.voices["end_frame"] > frame))
                 fixed_s += sounding * cost_of(type(batch.cheap)).voice_s
         spent_s = self._survey.reduce(aim_s - fixed_s, self.preferences, self._strategy)
         self.tally += self._survey.tally
         complete, lost = self._survey.tally.sum(1).tolist()
         self.kept = 1 - lost / max(complete, 1)
         if self.kept < 1:
+            self._standing = time.thread_time() - start_s > _DEAR * EPOCH_FRAMES * self._budget_s
             for batch, frame in reducible:
-                self._cheapen(batch, frame)
+                if batch.cheap:
+                    self._cheapen(batch, batch.cheap, frame, (1 + self._standing) * EPOCH_FRAMES)
         return fixed_s + spent_s
 
     @staticmethod
-    def _cheapen(batch: Batch, frame: int) -> None:
-        """Move notes that are about to start, and would be cut hard, to the cheap tier."""
-        if not batch.cheap or frame > batch.voices.voices["first_frame"].max():
+    def _cheapen(batch: Batch, cheap: Voices, frame: int, frames: int) -> None:
+        """Move notes that start within `frames`, and would be cut hard, to the cheap tier."""
+        if bisect_left(batch.starts, frame) == bisect_left(batch.starts, frame + frames):
             return
         voices, cost = batch.voices.voices, cost_of(type(batch.voices))
-        moves = (voices["started"] == 0) & (voices["first_frame"] < frame + EPOCH_FRAMES)
-        moves &= (voices["limit"] > 0) & (voices["limit"] < _TIER_BELOW * voices["harmonics"])
-        moves &= (
-            cost.voice_s + voices["limit"] * cost.partial_s >= cost_of(type(batch.cheap)).voice_s
-        )
+        even = (cost_of(type(cheap)).voice_s - cost.voice_s) / max(cost.partial_s, 1e-12)
+        if not (moves := voices["limit"] >= max(even, _TIER_LEAST)).any():
+            return
+        moves &= voices["limit"] < _TIER_BELOW * voices["harmonics"]
+        moves &= (voices["started"] == 0) & (voices["first_frame"] < frame + frames)
         moves &= voices["end_frame"] > 0
-        batch.cheap.voices["end_frame"][moves] = voices["end_frame"][moves]
+        cheap.voices["end_frame"][moves] = voices["end_frame"][moves]
         voices["end_frame"][moves] = 0
         batch.cheapened += int(moves.sum())
