@@ -1,6 +1,7 @@
 import csv
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ import score_files as sf
 import soundfile
 
 import phrase
+from corpus.store import BUILT_IN
 from phrase._cli import cli, run
 
 ROOT = Path(__file__).parents[2]
@@ -147,3 +149,10 @@ def test_every_public_name_is_documented():
     for name in phrase.__all__:
         assert getattr(phrase, name).__doc__
         assert f"`{name}" in manual
+
+
+def test_a_console_with_a_windows_code_page_gets_any_name():
+    shutil.copy(BUILT_IN, "Dvořák.db")
+    command = [sys.executable, "-m", "phrase", "instruments", "--corpus", "Dvořák.db"]
+    console = os.environ | {"PYTHONIOENCODING": "cp1252", "COLUMNS": "120"}
+    assert "ák.db" in subprocess.check_output(command, env=console, encoding="cp1252")
