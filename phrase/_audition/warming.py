@@ -20,7 +20,7 @@ from synth.resonance import ResonanceVoices
 
 _SETTLE_S = 0.4  # the sound of a change comes first
 _BREATH_S = 0.003  # between steps, so that a request gets the lock
-_NOTES_A_STEP = 8
+_NOTES_A_STEP = 3
 
 
 def keep_warm(desk: Desk) -> None:
@@ -55,8 +55,9 @@ def _steps(version: Version, loaded: set[object]) -> Iterator[None]:
         loaded.add(players)
     new = sorted((row, tuple(kind)) for row, kind in zip(firsts, kinds, strict=True))
     new = [(row, kind) for row, kind in new if kind not in loaded]
-    for start in range(0, len(new), _NOTES_A_STEP):
-        rows, some = zip(*new[start : start + _NOTES_A_STEP], strict=True)
+    step = 1 if "wavetable" in plan.backends else _NOTES_A_STEP  # fitting tables is slow
+    for start in range(0, len(new), step):
+        rows, some = zip(*new[start : start + step], strict=True)
         list(version.assembly.voices(np.isin(np.arange(len(notes)), rows)))
         loaded.update(some)
         yield

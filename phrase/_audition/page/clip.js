@@ -6,6 +6,7 @@ import { complain } from "./status.js";
 
 const LOOP_GAP_S = 0.35;
 const LOOK_AHEAD_S = 0.15;
+const SAFE_S = 1; // with this much in hand, redrawing the page cannot interrupt the sound
 
 export class Clip {
   #speaker = new Speaker();
@@ -40,7 +41,7 @@ export class Clip {
       this.#buffers.push(bufferOf(new Float32Array(bytes.buffer, 0, usable / 4)));
       const start = this.#speaker.add(this.#buffers.at(-1));
       if (!this.#laps.length) this.#laps.push(start);
-      sounding();
+      if (this.#speaker.end > now() + SAFE_S) sounding();
     }
   }
 

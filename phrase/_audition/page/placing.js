@@ -38,7 +38,8 @@ export function placeInEngraving(piece, systems, quarters) {
 
 /** The written measure of each played bar: the next one if its number fits, or the nearest that does. */
 function followRepeats(bars, measures) {
-  const numbers = measures.map((measure) => parseInt(measure.number));
+  const printed = measures.map((measure) => parseInt(measure.number));
+  const numbers = printed.every(Number.isNaN) ? printed.map((_, row) => bars[0].number + row) : printed;
   const rowsOf = grouped(numbers.keys(), (row) => numbers[row]);
   let at = -1;
   return bars.map(({ number }) => {

@@ -9,10 +9,11 @@ import { on, state } from "./state.js";
 import { complain } from "./status.js";
 import { goTo, playing } from "./transport.js";
 
+const CURSOR_OVERHANG = 250;
 const MARKING_MS = 500; // between markings, while systems are still arriving
 
 const view = $("#score");
-const cursor = svg("line", { class: "cursor" });
+const cursor = html("div", { class: "cursor" }); // outside the drawing, which it would repaint
 const selected = [];
 let systems = [];
 let quarters = null;
@@ -20,6 +21,7 @@ let isRoll = false;
 let layout = { bars: [], spots: [] };
 let notesOfBar = new Map();
 let followed = null;
+let frame = null;
 let engraving = new AbortController();
 
 function addSystem(drawing, measures) {
@@ -89,6 +91,8 @@ function mark() {
     for (const [system, d] of strokes(notes.filter((note) => !passOf(note)))) paths.get(system)[shade] += d;
   }
   for (const [system, shades] of paths) {
+    if (system.marked === shades.odd + shades.even) continue;
+    system.marked = shades.odd + shades.even;
     system.marks.replaceChildren(...Object.entries(shades).map(([shade, d]) => svg("path", { class: shade, d })));
   }
   markSelection();
@@ -135,10 +139,12 @@ function moveCursor() {
   }
   const share = Math.min(Math.max((seconds - before[0]) / (after[0] - before[0]) || 0, 0), 1);
   const x = before[1] + share * (after[1] - before[1]);
-  for (const [name, value] of Object.entries({ x1: x, x2: x, y1: top - 250, y2: bottom + 250 })) {
-    cursor.setAttribute(name, value);
-  }
-  if (cursor.parentNode !== place.system.layer) place.system.layer.append(cursor);
+  const { element, layer } = place.system;
+  const [corner, matrix] = [element.getBoundingClientRect(), layer.getScreenCTM()];
+  const tip = new DOMPoint(x, top - CURSOR_OVERHANG).matrixTransform(matrix);
+  cursor.style.translate = `${tip.x - corner.x}px ${tip.y - corner.y}px`;
+  cursor.style.height = `${Math.round(matrix.d * (bottom - top + 2 * CURSOR_OVERHANG))}px`;
+  if (cursor.parentNode !== element) element.append(cursor);
   // A phrase's attack may begin in the system before its first note.
   const begun = playing.kind === "score" || seconds >= state.piece.phraseOf(state.note)[0].onset_s;
   if (begun && followed !== place.system) reveal((followed = place.system));
@@ -149,7 +155,6 @@ function animate() {
   if (playing) frame = requestAnimationFrame(animate);
 }
 
-let frame;
 on("playing", () => {
   cancelAnimationFrame(frame);
   followed = layout.bars[state.note?.barRow]?.system;

@@ -43,7 +43,7 @@ function cell({ row, sources, join, recorded, chosen }, low, high) {
     },
     html("span", { class: "head", style: { top: `${top}px` } }, pitchName(note.pitch)),
     html("span", { class: `join ${kind}` }),
-    html("span", { class: "sources" }, sources.map((name) => html("span", {}, shortened(name)))),
+    html("span", { class: "sources" }, sources.map((name) => html("span", {}, html("bdi", {}, shortened(name))))),
   );
 }
 

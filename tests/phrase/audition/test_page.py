@@ -173,6 +173,12 @@ def test_the_score_streams_under_a_conductor(page, opened):
     until(page, "document.querySelector('#play-all').textContent === 'Play score'")
 
 
+def test_notes_are_found_after_a_repeat_in_unnumbered_bars(page, opened):
+    opened("X:1\nM:4/4\nL:1/4\nK:C\nG|:c2z2|1d2z2:|2e2z2|g2z2|]\n", "tune.abc")
+    for index, pitch in ((4, 79), (3, 76), (2, 74)):
+        assert sounds(listen(page, lambda n=index: click_note(page, n), 0.6), 0.1, 0.6, pitch)
+
+
 def test_midi_is_a_piano_roll(page, opened):
     opened(sf.midi(sf.key(60, 0, 1) + sf.key(67, 6, 8)), "keys.mid")
     box = page.locator(".roll-note").nth(1).bounding_box()
