@@ -30,6 +30,12 @@ class Scaling:
     def passed(self):
         return self.identical and self.speedup >= FLOOR
 
+    def __str__(self):
+        return (
+            f"{self.scores} scores: one worker {self.one_s:.1f} s, two {self.two_s:.1f} s:"
+            f" {self.speedup:.2f} times, with {'identical' if self.identical else 'DIFFERENT'} audio"
+        )
+
 
 def scaling(folder, rounds=1):
     """Time whole processes, each with an empty score cache and an empty output folder."""
@@ -69,9 +75,7 @@ def main():
     parser.add_argument("--rounds", type=int, default=1)
     arguments = parser.parse_args()
     result = scaling(arguments.folder, arguments.rounds)
-    print(f"{result.scores} scores: one worker {result.one_s:.1f} s, two {result.two_s:.1f} s")
-    print(f"{result.speedup:.2f} times the throughput; the floor is {FLOOR}")
-    print("The audio is identical" if result.identical else "The audio DIFFERS")
+    print(result)
     raise SystemExit(not result.passed)
 
 

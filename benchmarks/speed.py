@@ -10,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from collection import scaling
 from made_scores import (
     QUARTET,
     quartet_notes,
@@ -105,6 +106,8 @@ def main():
         bench = Bench(Path(folder), arguments.font, arguments.rounds)
         for case in arguments.only:
             getattr(bench, case)()
+    if arguments.songs:
+        print(scaling(arguments.songs))
 
 
 if __name__ == "__main__":

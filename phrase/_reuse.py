@@ -73,7 +73,11 @@ def stretches(
     key = _cache.key_of(_circumstances(plan, library, response))
     prints = _fingerprints(assembly, int(last_s / _STRETCH_S) - 1, memory_s)
     files = json.loads(_cache.load(key) or b"{}")
-    known = {mark: (name, *rest) for name, marks in files.items() for mark, *rest in marks}
+    known = {
+        mark: (name, checksum, peak)
+        for name, marks in files.items()
+        for mark, checksum, peak in marks
+    }
 
     def fresh(index: int) -> Generator[tuple[int, Audio], None, None]:
         """Yield numbered stretches, of which those from `index` on are true."""
@@ -94,7 +98,7 @@ def stretches(
     with ExitStack() as running:
         while True:
             mark = prints[index] if index < len(prints) else None
-            if not (stretch := _copy(*known[mark], index) if mark in known else None):
+            if not (stretch := _copy(index, *known[mark]) if mark in known else None):
                 if index - at > _WORTH_RESTARTING:
                     running.close()
                     source = running.enter_context(closing(fresh(index)))
@@ -116,7 +120,7 @@ def _made(audio: Audio) -> Stretch:
     return Stretch(packed(audio), float(max(audio.max(), -audio.min())), False)
 
 
-def _copy(name: str, checksum: int, peak: float, index: int) -> Stretch | None:
+def _copy(index: int, name: str, checksum: int, peak: float) -> Stretch | None:
     with suppress(OSError):
         if Path(name).is_file():
             with Path(name).open("rb") as file:

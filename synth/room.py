@@ -124,7 +124,8 @@ class Reverberator:
             wet = spectra[:, :, -count:] * self._response[0]
             for age in range(1, self.partitions):
                 wet += spectra[:, :, -count - age : -age] * self._response[age]
-        return np.fft.irfft(wet, norm="ortho")[..., size:].reshape(len(send), 2, -1)
+        samples = np.asarray(np.fft.irfft(wet, norm="ortho"), np.float32)
+        return samples[..., size:].reshape(len(send), 2, -1)
 
 
 class QuickReverberator:

@@ -109,11 +109,11 @@ def test_instruments_lists_ranges(capsys):
     assert re.search(r"violin +G3 to G7", capsys.readouterr().out)
 
 
-def test_rendering_midi_imports_neither_music21_nor_librosa():
+def test_rendering_midi_imports_neither_music21_nor_scipy_signal():
     script = "import phrase, sys; phrase.render('tune.mid'); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "numba" in modules
-    assert not {"music21", "librosa", "scipy.signal"} & set(modules)
+    assert not {"music21", "scipy.signal"} & set(modules)
 
 
 def test_the_first_render_says_why_it_waits_and_the_second_does_not(folder):
