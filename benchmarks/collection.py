@@ -31,9 +31,10 @@ class Scaling:
         return self.identical and self.speedup >= FLOOR
 
     def __str__(self):
+        audio = "identical" if self.identical else "DIFFERENT"
         return (
             f"{self.scores} scores: one worker {self.one_s:.1f} s, two {self.two_s:.1f} s:"
-            f" {self.speedup:.2f} times, with {'identical' if self.identical else 'DIFFERENT'} audio"
+            f" {self.speedup:.2f} times, with {audio} audio"
         )
 
 

@@ -26,13 +26,18 @@ DENSE_FROM_S = 365.0  # a loud stretch of the development, with all four parts b
 OVERLOADED = 0.2  # of blocks late
 
 
+def lateness(label, report):
+    blocks = report["blocks"]
+    return f"{label:34}{blocks:6} blocks, {report['late_blocks'] / blocks:6.2%} late"
+
+
 def play(score, folder, label, *options):
     run([*PHRASE, "play", score, "--device", "null", "--report", folder / "report.json", *options])
     report = json.loads((folder / "report.json").read_text())
     lost = np.mean([part["impreciseness"] for part in report["parts"]])
     print(
-        f"{label:34}{report['blocks']:6} blocks, {report['late_blocks'] / report['blocks']:6.2%} late,"
-        f" load {report['load']:.3f}, {lost:.0%} of partials shed, {report['dropped_notes']} notes dropped",
+        f"{lateness(label, report)}, load {report['load']:.3f},"
+        f" {lost:.0%} of partials shed, {report['dropped_notes']} notes dropped",
         flush=True,
     )
     return report
@@ -82,9 +87,8 @@ def poke(session, act, seconds):
 def answers(label, session):
     times_ms, report = 1000 * np.array(session.stage.tally.answers_s), session.report
     print(
-        f"{label:34}{report['blocks']:6} blocks, {report['late_blocks'] / report['blocks']:6.2%} late"
-        f" at {report['latency_ms']:g} ms; heard after {np.median(times_ms):.1f} ms,"
-        f" 99% within {np.quantile(times_ms, 0.99):.1f}",
+        f"{lateness(label, report)} at {report['latency_ms']:g} ms;"
+        f" heard after {np.median(times_ms):.1f} ms, 99% within {np.quantile(times_ms, 0.99):.1f}",
         flush=True,
     )
 

@@ -128,11 +128,8 @@ def main():
                 kind = Stealing if strategy == "stealing" else Allowance
                 audio, cost_s = sounded(plan, library, kind(int(share * partials), equal, strategy))
                 rows.append((cost_s / full_s, *distances(audio, full)))
-                print(
-                    "{:10}{:6.0%} of partials: cost {:.2f}, log-mel {:.2f} dB, Zimtohrli {:.4f}".format(
-                        strategy, share, *rows[-1]
-                    )
-                )
+                figures = "cost {:.2f}, log-mel {:.2f} dB, Zimtohrli {:.4f}".format(*rows[-1])
+                print(f"{strategy:10}{share:6.0%} of partials: {figures}")
             for axis, column in zip(axes, np.transpose(rows)[1:], strict=True):
                 axis.plot(np.transpose(rows)[0], column, "o-", label=strategy)
     for axis, name in zip(axes, ("Log-mel distance, dB", "Zimtohrli distance"), strict=True):

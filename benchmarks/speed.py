@@ -81,9 +81,8 @@ class Bench:
         for seconds in (360, 3600):
             write_repeated(self.midi, quartet_notes(), seconds)
             sizes.append(self.render(self.midi).megabytes)
-        print(
-            f"six minutes {sizes[0]:.0f} MB, an hour {sizes[1]:.0f} MB: {sizes[1] / sizes[0]:.2f} times"
-        )
+        short, long = sizes
+        print(f"six minutes {short:.0f} MB, an hour {long:.0f} MB: {long / short:.2f} times")
 
     def short(self):
         first = quartet_notes()[0].part
