@@ -30,6 +30,7 @@ from synth.reduction import STRATEGIES
 
 SECONDS = 8
 SHARES = (0.75, 0.5, 0.25, 0.125)
+STEALING_SHARES = (2, 1.5, 1.25, 1, 0.5, 0.25)  # a stolen voice stays gone, and saves more
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,7 @@ def main():
         print(f"{partials:.0f} partials on average, {full_s:.2f} s in full")
         for strategy in (*STRATEGIES, "stealing"):
             rows = []
-            for share in SHARES:
+            for share in STEALING_SHARES if strategy == "stealing" else SHARES:
                 kind = Stealing if strategy == "stealing" else Allowance
                 audio, cost_s = sounded(plan, library, kind(int(share * partials), equal, strategy))
                 rows.append((cost_s / full_s, *distances(audio, full)))

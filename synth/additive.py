@@ -19,7 +19,16 @@ from synth.bands import BANDS, CENTRES_HZ
 from synth.grid import HIGHEST_HZ, HOP, RATE, Audio
 from synth.models import SHAPE_STEP_DB
 from synth.noise import add_noise, noise_loops
-from synth.reduction import SINUSOID_SHARE, Survey, enter, list_partial, pass_over, within_reach
+from synth.reduction import (
+    SINUSOID_SHARE,
+    TAIL_FRAMES,
+    Survey,
+    enter,
+    list_partial,
+    pass_over,
+    pressed,
+    within_reach,
+)
 from synth.simd import (
     WIDTH,
     clip,
@@ -87,6 +96,7 @@ _AUDIBLE = 10 ** (-72 / 20)  # of a voice's amplitude; weaker top harmonics are 
 _FORGETTING = 0.97  # a frame: 45 dB a second
 _EDGE_HARMONICS = 2  # a reduced voice's top fades out over this many, and moves by one a frame
 _NOISE_NEEDS = 4  # harmonics: a voice that is limited to fewer loses its noise too
+_DYING, _DYING_FRAMES = 0.3, 100  # a voice this far under its peak, to its end, is dying away
 _LOUDNESS_KEPT = 0.5  # how much of the power that a reduced voice loses goes to what is left
 
 # Rows of a voice's state; each has a column for every harmonic or band.
@@ -322,11 +332,31 @@ def _render(  # type: ignore[no-untyped-def]
             mix(out, (frame - first_frame) * HOP, mono, HOP, voice)
 
 
+@lean
+def _cut_tail(voice: np.void, controls: NDArray[np.void], frame: int) -> None:
+    left, at = voice["end_frame"] - frame, voice["first_control"] + frame - voice["first_frame"]
+    if (
+        not voice["started"]
+        or frame < voice["first_frame"]
+        or not TAIL_FRAMES < left < _DYING_FRAMES
+    ):
+        return
+    for step in range(left):
+        if controls[at + step]["amplitude"] >= _DYING * voice["peak"]:
+            return
+    for step in range(1, TAIL_FRAMES + 1):
+        controls[at + step]["amplitude"] *= 1 - step / TAIL_FRAMES
+        controls[at + step]["noise"] *= 1 - step / TAIL_FRAMES
+    voice["end_frame"] = frame + TAIL_FRAMES
+
+
 @kernel
 def _survey(survey, frame, voices, controls, spectra, states) -> None:  # type: ignore[no-untyped-def]
     scratch = np.empty((_ROWS, MOST_HARMONICS), np.float32)
     for index in range(len(voices)):
         voice, state, count = voices[index], states[index], voices[index]["harmonics"]
+        if pressed(survey):
+            _cut_tail(voice, controls, frame)
         listed = within_reach(voice, count)
         if not enter(survey, index, voice, frame, listed, SINUSOID_SHARE):
             continue

@@ -19,6 +19,7 @@ from synth.grid import Floats
 from synth.simd import direct, inline, kernel, lean
 
 EPOCH_FRAMES = 5  # 29 ms between decisions: about what the ear resolves
+TAIL_FRAMES = 4
 
 #: How partials are ranked. "sum" keeps of each voice alone what its share below asks for.
 STRATEGIES = ("masking", "amplitude", "sum")
@@ -77,7 +78,7 @@ class Survey:
 
     def __init__(self) -> None:
         self._entries = np.zeros(_MOST_VOICES, ENTRY)
-        self._counts = np.zeros(2, np.int64)  # of entries, and of partials
+        self._counts = np.zeros(3, np.int64)  # of entries and of partials, and `pressed`
         partials = np.zeros((4, _MOST_PARTIALS), np.float32)
         self.arrays = (self._entries, partials, self._counts, _BAND_OF.astype(np.float32))
         self.tally = np.zeros(
@@ -91,9 +92,13 @@ class Survey:
     def entries(self) -> NDArray[np.void]:
         return self._entries[: self._counts[0]]
 
+    @property
+    def pressed(self) -> bool:
+        return bool(self._counts[2])
+
     def take(self, batches: Sequence[tuple[Reducible, int, float, float]]) -> None:
         """Survey batches, each with its frame, and the costs of a partial and of a voice."""
-        self._counts[:], self._owners = 0, []
+        self._counts[:2], self._owners = 0, []
         for batch, frame, cost, voice_cost in batches:
             self._costs[0], self._costs[1] = voice_cost, cost
             first = int(self._counts[0])
@@ -165,6 +170,15 @@ def within_reach(voice: Any, count: int) -> int:
     """Return how many of a voice's partials could be kept this epoch, and so are worth listing."""
     reduced = voice["started"] and voice["limit"]
     return min(int(voice["limit"] * _REGROWTH) + 2, count) if reduced else count
+
+
+@lean
+def pressed(survey: Any) -> bool:
+    """Whether the last budget was too small even for every voice's least.
+
+    A voice that has sounded, and is only dying away, should then end within TAIL_FRAMES.
+    """
+    return survey[2][2] > 0  # type: ignore[no-any-return]
 
 
 @lean
@@ -240,6 +254,7 @@ def _reduce(survey, budget, preferences, strategy, tally) -> float:  # type: ign
                 costs[step] += entry["cost"] * entry["presence"]
 
     lowest, spent = _STEPS - 1, costs[_STEPS - 1]
+    survey[2][2] = spent > budget
     while lowest > 0 and spent + costs[lowest - 1] <= budget:
         lowest -= 1
         spent += costs[lowest]

@@ -16,7 +16,16 @@ from numpy.typing import NDArray
 from synth.bands import BANDS
 from synth.grid import FRAME_S, HOP, RATE, Audio, Floats
 from synth.noise import add_noise, noise_loops
-from synth.reduction import MODE_SHARE, Survey, enter, list_partial, pass_over, within_reach
+from synth.reduction import (
+    MODE_SHARE,
+    TAIL_FRAMES,
+    Survey,
+    enter,
+    list_partial,
+    pass_over,
+    pressed,
+    within_reach,
+)
 from synth.simd import WIDTH, cos_sin, direct, from_decibels, kernel, lanes, lean, load, store
 from synth.voices import PLACEMENT, in_lane, mix
 
@@ -50,6 +59,7 @@ SOUNDING_MODE = np.dtype(
 
 _STRETCH_FRAMES = 16  # 16 kB, so the sum stays in the first-level cache
 _HEARD_PER_S = 8.0  # the ear sums a sound over about an eighth of a second
+_DYING_NEPERS = 2.0  # 17 dB: a voice whose chief modes have fallen this far is dying away
 _NOISE_NEEDS = 12  # modes: a voice that is limited to fewer keeps only the knock of its noise
 _KNOCK_FRAMES = 16
 _NOISE_FLOOR = 4.0  # re a mode's; a band holds a small share of its density's power
@@ -284,6 +294,12 @@ def _survey(survey, frame, voices, modes) -> None:  # type: ignore[no-untyped-de
     for index in range(len(voices)):
         voice = voices[index]
         first, count = voice["first_mode"], voice["end_mode"] - voice["first_mode"]
+        if pressed(survey) and voice["started"] and count and frame < voice["end_frame"]:
+            slowest = _fallen(voice, modes[first], frame)
+            for number in range(first + 1, first + min(count, _NOISE_NEEDS)):
+                slowest = min(slowest, _fallen(voice, modes[number], frame))
+            if slowest > _DYING_NEPERS:
+                voice["end_frame"] = min(voice["end_frame"], frame + TAIL_FRAMES)
         listed = within_reach(voice, count)
         if not enter(survey, index, voice, frame, listed, MODE_SHARE):
             continue

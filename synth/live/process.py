@@ -93,10 +93,9 @@ class _Player:
             if budget:  # the rest of the time belongs to others, as on a slower machine
                 _idle_until(start + stage.synthesis_s / budget)
             missed = self._device.write(frame)
-            if stage.synthesis_s > (budget or 1) * FRAME_S:
-                tally.delay_s += (stage.synthesis_s / (budget or 1) - FRAME_S) * stage.dry.any(
-                    (1, 2)
-                )
+            overrun_s = stage.synthesis_s / (budget or 1) - stage.sounded_frames * FRAME_S
+            if overrun_s > 0:
+                tally.delay_s += overrun_s * stage.dry.any((1, 2))
             if self._marks and isinstance(self._device, NullDevice):
                 tally.answers_s += [self._device.due_s - FRAME_S - at for at in self._marks]
             self._marks.clear()

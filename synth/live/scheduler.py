@@ -48,19 +48,20 @@ class Scheduler:
     def __init__(self, parts: int, budget: float, *, reduce: bool, strategy: str = "masking"):
         self.preferences = np.ones(parts)
         self.kept = 1.0  # the share of partials in this epoch
+        self.hasty = False  # whether overheads are so dear that frames should go in pairs
         self.tally = np.zeros((2, parts))  # partials that would sound, and those shed, in all
         self._budget_s, self._reduce, self._strategy = budget * FRAME_S, reduce, strategy
         self._survey = Survey()
-        self._slowness, self._foreseen_s = 1.3, 0.0  # caches are colder in play than when timed
-        self._standing = False
+        self._slowness, self._foreseen_s = 2.0, 0.0  # caches are colder in play than when timed
+        self.standing = False  # whether the last decision holds for the next epoch too
 
     def plan(self, batches: Sequence[tuple[Batch, int]], taken_s: float, *, hurried: bool) -> None:
         """Set the limits for the next epoch. `taken_s` is the last one's time, for each frame."""
         if self._foreseen_s:
             error = min(taken_s / self._foreseen_s, 2 * self._slowness) - self._slowness
             self._slowness += _LEARNING[bool(error > 0)] * error
-        if self._standing:
-            self._standing = False
+        if self.standing:
+            self.standing = False
             self.tally += self._survey.tally
             return
         aim_s = _AIM * self._budget_s / self._slowness * (_HURRIED if hurried else 1)
@@ -102,10 +103,11 @@ class Scheduler:
         complete, lost = self._survey.tally.sum(1).tolist()
         self.kept = 1 - lost / max(complete, 1)
         if self.kept < 1:
-            self._standing = time.thread_time() - start_s > _DEAR * EPOCH_FRAMES * self._budget_s
+            self.standing = time.thread_time() - start_s > _DEAR * EPOCH_FRAMES * self._budget_s
             for batch, frame in reducible:
-                if batch.cheap:
-                    self._cheapen(batch, batch.cheap, frame, (1 + self._standing) * EPOCH_FRAMES)
+                if batch.cheap and not self._survey.pressed:
+                    self._cheapen(batch, batch.cheap, frame, (1 + self.standing) * EPOCH_FRAMES)
+        self.hasty = self.standing
         return fixed_s + spent_s
 
     @staticmethod

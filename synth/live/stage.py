@@ -71,7 +71,9 @@ class Stage:
         self.position_s = 0.0
         self.synthesis_s = 0.0  # the processor's time for the last frame's voices
         self.dropped = np.zeros(parts, np.int64)  # notes that were passed over, for each part
-        self.dry = np.zeros((parts, CHANNELS, HOP), np.float32)
+        self.dry = self._single = np.zeros((parts, CHANNELS, HOP), np.float32)
+        self._pair = np.zeros((parts, CHANNELS, 2 * HOP), np.float32)
+        self._paired = False  # whether the next frame was sounded along with the last
         self.running = False  # whether the last frame moved on through the music
         self._timelines: dict[int, _Timeline] = {}
         self._keys: list[Voices] = []
@@ -121,6 +123,11 @@ class Stage:
         return self._seeking_s is not None
 
     @property
+    def sounded_frames(self) -> int:
+        """How many frames `synthesis_s` paid for."""
+        return 1 + self._paired
+
+    @property
     def silent(self) -> bool:
         return not any(line.batches for line in self._timelines.values())
 
@@ -129,11 +136,16 @@ class Stage:
         waiting = self._paused or self.seeking or (self.silent and self.position_s >= self._fed_s)
         wanted = self._gains * (not waiting or bool(self._keys))
         self.running = not waiting
-        self.dry[:] = 0
-        sounding = not waiting or wanted.any() or self._heard.any()
-        start = time.thread_time()
-        if sounding:
-            self._sound(hurried)
+        second, self._paired = self._paired, False
+        if not second:
+            deciding = self._frames % EPOCH_FRAMES == 0 and not self.scheduler.standing
+            self._paired = self.scheduler.hasty and not (deciding or waiting or self._keys)
+        out = self._pair if second or self._paired else self._single
+        if not second:
+            out[:] = 0
+        self.dry, start = out[..., HOP:] if second else out[..., :HOP], time.thread_time()
+        if not waiting or wanted.any() or self._heard.any():
+            self._sound(None if second else out, hurried)
         self.synthesis_s = time.thread_time() - start
         self._epoch_s += self.synthesis_s
         self._frames += 1
@@ -150,15 +162,18 @@ class Stage:
             self._advance()
         return self._finish(mixed)
 
-    def _sound(self, hurried: bool) -> None:
+    def _sound(self, out: Audio | None, hurried: bool) -> None:
+        """With no `out`, the frame has been sounded already, and only its planning is left."""
+        if out is None and self._frames % EPOCH_FRAMES:
+            return
         due = []
         for line in self._timelines.values():
             wanted = line.times.to_own(self.position_s - line.starts_s) / FRAME_S
-            if line.frame is None or abs(wanted - line.frame - 1) > 1:
-                line.frame = round(wanted)
-            else:
-                line.frame += 1
-            frame = line.frame
+            frame = round(wanted)
+            if line.frame is not None and (out is None or abs(wanted - line.frame - 1) <= 1):
+                frame = line.frame + 1
+            if out is not None:
+                line.frame = frame + self._paired
             if self._frames % EPOCH_FRAMES == 0:
                 line.batches = [batch for batch in line.batches if not self._over(batch, frame)]
             due += [
@@ -167,12 +182,14 @@ class Stage:
         if self._frames % EPOCH_FRAMES == 0:
             self.scheduler.plan(due, self._epoch_s / EPOCH_FRAMES, hurried=hurried)
             self._epoch_s = 0.0
+        if out is None:
+            return
         for batch, frame in due:
-            batch.voices.render(ALL_LANES, frame, self.dry)
+            batch.voices.render(ALL_LANES, frame, out)
             if batch.cheap and batch.cheapened:
-                batch.cheap.render(ALL_LANES, frame, self.dry)
+                batch.cheap.render(ALL_LANES, frame, out)
         for keys in self._keys:
-            keys.render(ALL_LANES, self._frames, self.dry)
+            keys.render(ALL_LANES, self._frames, out)
 
     def _over(self, batch: Batch, frame: int) -> bool:
         if frame < batch.end_frame:

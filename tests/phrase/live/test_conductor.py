@@ -221,3 +221,34 @@ def test_notes_that_would_be_cut_hard_start_on_the_wavetable(start, monkeypatch)
         assert not run.stage.dropped.any()
     assert trebles[2] == pytest.approx(trebles[0], abs=5)
     assert trebles[1] < trebles[0] - 12
+
+
+@pytest.mark.parametrize("name", ["Flute", "Piano"])
+def test_frames_sounded_in_pairs_are_the_same_through_a_pause(start, name):
+    heard = []
+    for hasty in (False, True):
+        run = start(name=name)
+        run.stage.scheduler.hasty = hasty
+        run.play(1.3)
+        run.steer("pause")
+        assert not run.play(0.2)[-1000:].any()
+        heard.append(run.heard())
+        run.steer("pause", 0)
+        assert sounds(span(run.play(3), 1.2, 2), 79)
+    assert level_db(heard[1] - heard[0]) < level_db(heard[0]) - 60
+
+
+@pytest.mark.parametrize("name", ["Flute", "Xylophone"])
+def test_with_no_time_at_all_tails_are_cut_cleanly_and_every_note_sounds(start, name):
+    pitches, ends = (72, 76, 79), []
+    score = sf.midi(*(sf.key(pitch, 2 * n, 2 * n + 0.5) for n, pitch in enumerate(pitches)))
+    for budget in (1, 1e-6):
+        run = start(score, budget=budget, instruments=name)
+        audio = run.play(4.5)
+        ends.append(np.flatnonzero(span(audio, 0, 0.9))[-1])
+    assert ends[1] < ends[0] - 0.02 * RATE
+    assert not run.stage.dropped.any()
+    tail = span(audio, 0.1, 0.9)
+    assert not clicks(tail * np.minimum(np.arange(len(tail)) / 2000, 1))
+    for n, pitch in enumerate(pitches):
+        assert abs(cents_off(span(audio, n + 0.03, n + 0.2), pitch)[0]) < 20
