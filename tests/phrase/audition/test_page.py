@@ -231,3 +231,49 @@ def test_a_recording_is_added_and_its_unit_heard(page, opened, tmp_path):
     press(page, "Escape")
     choose(page, "Instrument of Flute", "kazoo")
     assert sounds(listen(page, lambda: click_note(page, 0), 0.5), 0.2, 0.45, 72)
+
+
+def test_a_dropped_file_opens_and_its_phrases_merge(page, opened):
+    opened("X:1\nK:C\nC|]\n", "first.abc")
+    page.evaluate(
+        """(text) => {
+          const dataTransfer = new DataTransfer();
+          dataTransfer.items.add(new File([text], "duet.musicxml"));
+          dispatchEvent(new DragEvent("drop", { dataTransfer }));
+        }""",
+        DUET,
+    )
+    page.wait_for_selector("#title:has-text('duet')")
+    page.wait_for_selector(".cell:has-text('E5')")
+    choose(page, "Style", "exact")
+    choose(page, "Room", "none")
+    press(page, "ArrowRight", "m", "Escape")
+    page.wait_for_selector("#where:has-text('phrase 1 of 1')")
+    merged = listen(page, lambda: press(page, " "), 2.6)
+    assert sounds(merged, 1.6, 1.9, 76) and sounds(merged, 2.3, 2.6, 79)
+
+
+def test_the_conductor_pauses_and_steps_on(page, opened):
+    opened(sf.musicxml([sf.note("C5", 4)] * 3 + [sf.note("A5", 4)] * 3, names=["Flute"]))
+    page.get_by_role("tab", name="Conduct").click()
+    assert sounds(listen(page, lambda: press(page, "p"), 0.5), 0.2, 0.5, 72)
+    page.get_by_role("button", name="Pause").click()
+    page.get_by_role("slider", name="Flute", exact=True).fill("1")
+    for _ in range(3):
+        page.get_by_label("On a bar").click()
+        page.wait_for_timeout(200)
+    page.wait_for_timeout(500)
+    resumed = listen(page, page.get_by_role("button", name="Pause").click, 1.2)
+    assert sounds(resumed, 0.8, 1.2, 81)
+
+
+def test_a_corpus_is_opened_and_its_recorded_joins_are_marked(page, opened, tmp_path):
+    take = np.concatenate([tones.held(pitch, 0.8) for pitch in (72, 74, 76)])
+    soundfile.write(tmp_path / "take.wav", tones.padded(take), RATE)
+    phrase.add_recordings(tmp_path / "own.db", tmp_path / "take.wav", instrument="shawm", jobs=1)
+    opened()
+    assert page.locator(".strip .recorded").count() == 0
+    give(page, "own.db", (tmp_path / "own.db").read_bytes())
+    choose(page, "Instrument of Flute", "shawm")
+    page.wait_for_selector(".strip .recorded")
+    assert sounds(listen(page, lambda: click_note(page, 0), 1), 0.7, 0.9, 74)
