@@ -28,6 +28,7 @@ _SLOW_FRAMES = 61  # two cycles of vibrato
 _SETTLE_S = 0.05  # a recorded attack may be out of tune for this long
 _SWING_DB_A_RADIAN = 20.0  # how far single harmonics may swing, for a given roughness
 _SPIT_DB = 12.0  # how far a harmonic may stand out in the attack, which every note will share
+_CHIFF_DB = 9.0  # likewise for a band of noise, over what the sustain had
 _EXTENSION = 1.8
 _STEADY_CENTS = 1.0  # RMS wavering allowed to an instrument that has no vibrato
 
@@ -150,9 +151,12 @@ def _calm_phase(note: Prepared, voicing: Held) -> Prepared:
 
 
 def _calm_noise(note: Prepared, voicing: Held) -> Prepared:
-    power = np.square(note.noise[note.sustain]).mean(0) @ BAND_SHARES
-    gain = min(10 ** (voicing.noise_db / 20) / np.sqrt(power + 1e-12), 1.0)
-    return replace(note, noise=note.noise * np.float32(gain))
+    powers = np.square(note.noise[note.sustain]).mean(0)
+    gain = min(10 ** (voicing.noise_db / 20) / np.sqrt(powers @ BAND_SHARES + 1e-12), 1.0)
+    noise = note.noise * np.float32(gain)
+    attack = noise[: note.sustain.start]
+    attack[:] = np.minimum(attack, np.sqrt(powers) * 10 ** (_CHIFF_DB / 20))
+    return replace(note, noise=noise)
 
 
 def _smooth(tracks: Floats, frames: int) -> Floats:

@@ -63,8 +63,12 @@ def test_a_slurred_scale_has_one_attack_and_a_tongued_one_dips(name):
 
 @pytest.mark.parametrize("name", PITCHED)
 def test_a_note_is_heard_on_its_beat(name):
-    level = envelope_db(play(name, [(middle(name), 0.5, 1.5)]), 0.02)
-    assert np.argmax(level > level[:700].max() - 10) == pytest.approx(500, abs=16)
+    def onset_ms(seed):
+        level = envelope_db(play(name, [(middle(name), 0.5, 1.5)], seed=seed), 0.02)
+        return np.argmax(level > level[:700].max() - 10)
+
+    takes = 5 if name in ("strings", "choir") else 1  # whose players scatter by chance
+    assert np.mean([onset_ms(seed) for seed in range(takes)]) == pytest.approx(500, abs=16)
 
 
 @pytest.mark.parametrize("name", ["flute", "oboe", "clarinet", "trumpet", "violin", "cello"])

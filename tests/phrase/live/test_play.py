@@ -85,7 +85,7 @@ def test_osc_on_this_machine_steers_and_stops_a_loop(score, tmp_path):
         ("a.musicxml --prefer Tuba=2", "no part 'Tuba'"),
         ("a.musicxml --prefer Flute=-1", "must be from 0 to 100"),
         ("a.musicxml --budget 7", "not in the range"),
-        ("a.musicxml --control 3=loudness", "unknown control 'loudness'"),
+        ("a.musicxml --control 3=sparkle", "unknown control 'sparkle'"),
         ("a.musicxml --osc port", "cannot listen for OSC"),
         ("a.musicxml --report nowhere/out.json", "there is no folder"),
     ],
