@@ -46,6 +46,8 @@ from phrase._summary import summary
 def render(scores: tuple[Path, ...], output: str, **options: Any) -> int:
     """Play scores, plans or folders of scores into audio files.
 
+    A score is MusicXML, MIDI, MEI, kern, ABC or LilyPond.
+
     \b
     Examples:
       phrase render quartet.mxl -o quartet.flac --room hall
