@@ -9,13 +9,19 @@ from contextlib import contextmanager
 
 import numpy as np
 
-#: Keeps what the page sends to the speaker, and when it began to.
+#: Keeps the newest sound that the page sends to the speaker, and when it began to. Each sound has
+#: an output of its own, and the one before may still be arriving when a test starts to listen.
 TAP = """
 window.heard = [];
+const connect = AudioNode.prototype.connect;
+AudioBufferSourceNode.prototype.connect = function (output) {
+  return connect.call(this, (this.output = output));
+};
 const start = AudioBufferSourceNode.prototype.start;
 AudioBufferSourceNode.prototype.start = function (when) {
   const due = performance.now() + 1000 * Math.max(when - this.context.currentTime, 0);
-  heard.push({ buffer: this.buffer, due });
+  if (heard.at(-1)?.output !== this.output) heard.length = 0;
+  heard.push({ buffer: this.buffer, due, output: this.output });
   start.call(this, when);
 };
 """
