@@ -22,7 +22,7 @@ from synth import master
 from synth.engine import Allowance, dry_blocks
 from synth.grid import HOP, Audio
 from synth.reduction import EPOCH_FRAMES
-from synth.room import ROOMS, adopt_response, build_response
+from synth.room import ROOM_NAMES, ROOMS, adopt_response, build_response
 from synth.simd import on_compile
 from synth.voices import LANES, Voices
 
@@ -51,7 +51,7 @@ def named_room(room: str | PathLike[str]) -> Audio | None:
     if isinstance(room, str) and room in ROOMS:
         return build_response(ROOMS[room])
     if not Path(room).suffix and not Path(room).exists():
-        known = ", ".join(["auto", *ROOMS, "none"])
+        known = ", ".join(ROOM_NAMES)
         raise PhraseError(f"unknown room '{room}': choose {known}, or give an audio file")
     return adopt_response(read_channels(Path(room), longest_s=LONGEST_ROOM_S))
 

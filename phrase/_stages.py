@@ -9,10 +9,9 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
-from corpus.errors import CorpusError
 from corpus.pitch_names import pitch_name
 from phrase._casting import cast
-from phrase._errors import PhraseError
+from phrase._errors import PhraseError, plain_errors
 from phrase._library import Library
 from phrase._match import Plan
 from phrase._perform import perform, select_bars
@@ -32,14 +31,6 @@ LONGEST_S = 4 * 3600  # a little more would not fit in a WAV file
 _BEYOND_RANGE_SEMITONES = 5  # nearer notes transpose well enough to pass unremarked
 
 _log = logging.getLogger("phrase")
-
-
-@contextmanager
-def plain_errors() -> Iterator[None]:
-    try:
-        yield
-    except CorpusError as error:
-        raise PhraseError(str(error)) from error
 
 
 @contextmanager

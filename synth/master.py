@@ -14,7 +14,7 @@ from synth.grid import HOP, RATE, Audio
 from synth.room import Reverberator, room_tone
 
 CEILING_DB = -2.0  # leaves room for the overshoot of lossy formats and of converters
-_RECOVERY_DB_A_FRAME = 0.06  # 10 dB a second: slow enough not to pump
+RECOVERY_DB_A_FRAME = 0.06  # 10 dB a second: slow enough not to pump
 _ENDS_BELOW_DB = -67.0  # a frame's peak, re full scale
 _PARTITION = 1 << 15
 _EDGE_SAMPLES = RATE // 20
@@ -52,7 +52,7 @@ def limit(blocks: Iterable[Audio]) -> Iterator[Audio]:
         ready, held = joined[..., :-HOP], joined[..., -HOP:].copy()
         if gain_db < 0 or allowed_db.min() < 0:
             edges_db = np.concatenate([[gain_db], np.minimum(allowed_db[:-1], allowed_db[1:])])
-            recovery_db = _RECOVERY_DB_A_FRAME * np.arange(len(edges_db))
+            recovery_db = RECOVERY_DB_A_FRAME * np.arange(len(edges_db))
             edges_db = np.minimum.accumulate(edges_db - recovery_db) + recovery_db
             gain_db = min(float(edges_db[-1]), 0.0)
             edges = (10 ** (edges_db / 20)).astype(np.float32)

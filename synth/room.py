@@ -24,6 +24,7 @@ ROOMS = {
     "hall": Acoustics("a concert hall", 2.0, 0.024, -3.5),
     "church": Acoustics("a stone church", 3.6, 0.032, -1.0),
 }
+ROOM_NAMES = ("auto", *ROOMS, "none")  # any other choice is a file
 
 #: Decay time against frequency, re 500 Hz: walls keep the bass, and air takes the treble.
 _OCTAVES_HZ = np.array([63, 125, 250, 500, 1000, 2000, 4000, 8000, 16000])

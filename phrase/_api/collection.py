@@ -13,11 +13,11 @@ from phrase._collection.job import Job, Settings, packed_rules
 from phrase._collection.journal import Journal
 from phrase._collection.listing import effort, list_scores
 from phrase._collection.running import run_jobs
-from phrase._errors import PhraseError
+from phrase._errors import PhraseError, plain_errors
 from phrase._files import output_folder
-from phrase._stages import AnyPath, check_jobs, paths_of, plain_errors, tell
+from phrase._stages import AnyPath, check_jobs, paths_of, tell
 from rules.style import style_names
-from synth.room import ROOMS
+from synth.room import ROOM_NAMES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,7 +77,7 @@ def render_collection(
         "style": name_or_file(style, style_names()),
         "rules": dict(rules or {}),
         "seed": seed,
-        "room": name_or_file(room, ["auto", "none", *ROOMS]),
+        "room": name_or_file(room, ROOM_NAMES),
         "bars": bars,
         "repeats": repeats,
         "partials": partials,

@@ -11,10 +11,10 @@ import numpy as np
 from corpus.audio import read_channels, strongest_channel
 from phrase._api.render import Rendering
 from phrase._audio_files import audio_file
-from phrase._errors import PhraseError
+from phrase._errors import PhraseError, plain_errors
 from phrase._models.changes import Changes, changed_models
 from phrase._models.files import naming
-from phrase._stages import AnyPath, plain_errors
+from phrase._stages import AnyPath
 from synth.general.model import Resonances
 from synth.grid import RATE, Audio
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from phrase._files import check_suffix, whole_file
 from phrase._plan.writing import plan_bytes
 from phrase._stages import AnyPath, open_piece, tell
-from synth.room import ROOMS
+from synth.room import ROOM_NAMES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +61,7 @@ def plan(
         ) as piece,
     ):
         draft, performance = piece.draft, piece.performance()
-        if draft.room not in ("auto", "none", *ROOMS):
+        if draft.room not in ROOM_NAMES:
             from phrase._sound import room_response
 
             room_response(draft.room, performance)  # a bad one is refused now, not when rendered

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from corpus.instruments import INSTRUMENTS
 from phrase._casting import instrument_named, nearest_of
-from phrase._errors import PhraseError
+from phrase._errors import PhraseError, plain_errors
 from phrase._score_labels import score_labels
-from phrase._stages import AnyPath, check_jobs, paths_of, plain_errors, tell
+from phrase._stages import AnyPath, check_jobs, paths_of, tell
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -26,9 +26,7 @@ from phrase._read import read_score
 from phrase._score import Score
 from phrase._stages import BACKENDS, check_length
 from rules.style import style_names
-from synth.room import ROOMS
-
-ROOM_NAMES = ("auto", *ROOMS, "none")
+from synth.room import ROOM_NAMES
 
 _MOST_UNDONE = 100
 _MOST_CASTS = 8

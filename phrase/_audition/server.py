@@ -16,8 +16,7 @@ from phrase._audition.desk import Desk
 from phrase._audition.guard import Guard
 from phrase._audition.routes import make_app
 from phrase._audition.warming import keep_warm
-from phrase._errors import PhraseError
-from phrase._stages import plain_errors
+from phrase._errors import PhraseError, plain_errors
 
 _HOST = "127.0.0.1"
 _SWITCH_S = 0.001  # so that a click never waits long for the interpreter

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corpus.tools import coverage
-from phrase._audition.desk import ROOM_NAMES, Desk
+from phrase._audition.desk import Desk
 from phrase._audition.version import Place, Version
 from phrase._library import Library
 from phrase._match.plan import BUILT
@@ -23,6 +23,7 @@ from phrase._stages import BACKENDS, sound_notices
 from rules.errors import StyleError
 from rules.registry import explanation, rule_names
 from rules.style import load_style, style_names
+from synth.room import ROOM_NAMES
 
 Data = dict[str, Any]
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 
 from corpus.errors import CorpusError
-from phrase._audition.desk import ROOM_NAMES, Desk
+from phrase._audition.desk import Desk
 from phrase._audition.hearing import response_of
 from phrase._audition.version import Version
 from phrase._errors import PhraseError
@@ -17,6 +17,7 @@ from synth.additive import AdditiveVoices
 from synth.live.process import warm_up
 from synth.noise import noise_loops
 from synth.resonance import ResonanceVoices
+from synth.room import ROOM_NAMES
 
 _SETTLE_S = 0.4  # the sound of a change comes first
 _BREATH_S = 0.003  # between steps, so that a request gets the lock

@@ -3,32 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import click
 
-from corpus.errors import CorpusError
 from corpus.pitch_names import pitch_in, pitch_name
 from phrase._cli.options import PATH
 from phrase._cli.terminal import counted, plain, progress_bar, say
-from phrase._errors import PhraseError
+from phrase._errors import PhraseError, plain_errors
 
 _PITCH = r"(\d{1,3}|[a-g][#♯b♭]?\d)"
 _LOWEST, _HIGHEST = 12, 120  # C0 and C9
 _MINUTES = (0.25, 20)
 
 _db_argument = click.argument("db", type=PATH)
-
-
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    try:
-        yield
-    except CorpusError as error:
-        raise PhraseError(str(error)) from error
 
 
 def _show(lines: list[str]) -> None:
@@ -62,7 +51,7 @@ def _minutes(_context: object, _option: object, value: float) -> float:
 
 @click.command()
 @_db_argument
-@_plain_errors()
+@plain_errors()
 def notes(db: Path) -> None:
     """List every note as CSV, on standard output.
 
@@ -82,7 +71,7 @@ def notes(db: Path) -> None:
 @_db_argument
 @click.option("--instrument", metavar="NAME", help="Only this instrument.")
 @click.option("-o", "--output", type=PATH, metavar="PICTURE.png", help="Also draw the coverage.")
-@_plain_errors()
+@plain_errors()
 def info(db: Path, instrument: str | None, output: Path | None) -> None:
     """Show which pitches, joins and dynamics are covered.
 
@@ -112,7 +101,7 @@ def info(db: Path, instrument: str | None, output: Path | None) -> None:
 
 @click.command()
 @_db_argument
-@_plain_errors()
+@plain_errors()
 def check(db: Path) -> None:
     """Look for damage, suspect notes and gaps in the range.
 
@@ -142,7 +131,7 @@ def check(db: Path) -> None:
 @click.argument("recording")
 @click.option("-o", "--output", type=PATH, metavar="DIR", help="Write its audio and labels here.")
 @click.option("--labels", type=PATH, metavar="FILE", help="Analyse it again with these labels.")
-@_plain_errors()
+@plain_errors()
 def edit(db: Path, recording: str, output: Path | None, labels: Path | None) -> None:
     """Export a recording's labels for Audacity, or read them back.
 
@@ -171,7 +160,7 @@ def edit(db: Path, recording: str, output: Path | None, labels: Path | None) -> 
 @_db_argument
 @click.argument("recordings", nargs=-1, metavar="[RECORDING]...")
 @click.option("--instrument", metavar="NAME", help="Remove every recording of this instrument.")
-@_plain_errors()
+@plain_errors()
 def remove(db: Path, recordings: tuple[str, ...], instrument: str | None) -> None:
     """Remove recordings by name, or a whole instrument.
 
@@ -195,7 +184,7 @@ def remove(db: Path, recordings: tuple[str, ...], instrument: str | None) -> Non
 @_db_argument
 @click.argument("unit", callback=_note_ids, metavar="NOTE[-NOTE]")
 @click.option("-o", "--output", required=True, type=PATH, metavar="OUT", help="Audio, or a .sdif.")
-@_plain_errors()
+@plain_errors()
 def export(db: Path, unit: tuple[int, int], output: Path) -> None:
     """Write a note, or a run of notes, as it was recorded.
 
@@ -230,7 +219,7 @@ def export(db: Path, unit: tuple[int, int], output: Path) -> None:
     type=click.Choice(["sustained", "struck"]),
     help="The kind of sound.  [default: as DB or the name has it]",
 )
-@_plain_errors()
+@plain_errors()
 def etude(db: Path, output: Path, **options: Any) -> None:
     """Write a study that covers what DB lacks. DB need not exist.
 

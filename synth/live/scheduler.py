@@ -45,12 +45,12 @@ class Batch:
 
 
 class Scheduler:
-    def __init__(self, parts: int, budget: float, *, reduce: bool, strategy: str = "masking"):
+    def __init__(self, parts: int, budget: float, *, reduce: bool):
         self.preferences = np.ones(parts)
         self.kept = 1.0  # the share of partials in this epoch
         self.hasty = False  # whether overheads are so dear that frames should go in pairs
         self.tally = np.zeros((2, parts))  # partials that would sound, and those shed, in all
-        self._budget_s, self._reduce, self._strategy = budget * FRAME_S, reduce, strategy
+        self._budget_s, self._reduce = budget * FRAME_S, reduce
         self._survey = Survey()
         self._slowness, self._foreseen_s = 2.0, 0.0  # caches are colder in play than when timed
         self.standing = False  # whether the last decision holds for the next epoch too
@@ -98,7 +98,7 @@ class Scheduler:
             if batch.cheap and batch.cheapened:
                 sounding = int(np.count_nonzero(batch.cheap.voices["end_frame"] > frame))
                 fixed_s += sounding * cost_of(type(batch.cheap)).voice_s
-        spent_s = self._survey.reduce(aim_s - fixed_s, self.preferences, self._strategy)
+        spent_s = self._survey.reduce(aim_s - fixed_s, self.preferences)
         self.tally += self._survey.tally
         complete, lost = self._survey.tally.sum(1).tolist()
         self.kept = 1 - lost / max(complete, 1)

@@ -17,14 +17,14 @@ import numpy as np
 
 from synth.grid import FRAME_S, HOP, Audio, Floats
 from synth.live.scheduler import Batch, Scheduler
-from synth.master import CEILING_DB
+from synth.master import CEILING_DB, RECOVERY_DB_A_FRAME
 from synth.reduction import EPOCH_FRAMES
 from synth.room import QuickReverberator, room_tone
 from synth.voices import ALL_LANES, CHANNELS, Voices
 
 _RAMP = np.arange(1, HOP + 1, dtype=np.float32) / HOP
 _CEILING = 10 ** (CEILING_DB / 20)
-_RECOVERY = 10 ** (0.06 / 20)  # a frame
+_RECOVERY = 10 ** (RECOVERY_DB_A_FRAME / 20)
 _COMING_FRAMES = 4 * EPOCH_FRAMES
 _FAR_S = 1e7
 
