@@ -29,10 +29,10 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 LARGEST_BYTES = 25_000_000
 NEEDED = [
-    "corpus/builtin/corpus.db",
-    "corpus/builtin/CREDITS.md",
+    "phrase_corpus/builtin/corpus.db",
+    "phrase_corpus/builtin/CREDITS.md",
     "phrase/py.typed",
-    *(path.relative_to(ROOT).as_posix() for path in ROOT.glob("rules/**/*.toml")),
+    *(path.relative_to(ROOT / "rules").as_posix() for path in ROOT.glob("rules/**/*.toml")),
 ]
 TUNE = "X:1\nL:1/8\nQ:1/4=160\nK:C\nCDEG|\n"
 PATIENCE_S = 120

@@ -19,15 +19,15 @@ import numpy as np
 import soundfile
 from scipy import signal
 
-from synth import additive, resonance
-from synth.general import resonators
-from synth.general.model import Resonances, dense
-from synth.general.oscillators import OscillatorVoices
-from synth.general.segments import lay_out
-from synth.general.spectral import SpectralVoices
-from synth.grid import FRAME_S, HOP, RATE
-from synth.models import MODE, SHAPE_STEP_DB
-from synth.voices import ALL_LANES, CHANNELS
+from phrase_synth.backends import additive, resonance
+from phrase_synth.grid import FRAME_S, HOP, RATE
+from phrase_synth.models import MODE, SHAPE_STEP_DB
+from phrase_synth.sdif import resonators
+from phrase_synth.sdif.model import Resonances, dense
+from phrase_synth.sdif.oscillators import OscillatorVoices
+from phrase_synth.sdif.segments import lay_out
+from phrase_synth.sdif.spectral import SpectralVoices
+from phrase_synth.voices import ALL_LANES, CHANNELS
 
 FRAMES, ROUNDS = 256, 5
 BLOCKS = (128, 1)  # frames: as for a file, and as in live play

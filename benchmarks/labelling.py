@@ -16,12 +16,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import phrase
-from corpus.audio import AUDIO_SUFFIXES
-from corpus.labels.aligning import align
-from corpus.labels.finding import find_notes
-from corpus.labels.label import LABEL, UNKNOWN
-from corpus.tape import ArrayTape, open_tape
-from synth.grid import RATE
+from phrase_corpus.audio import AUDIO_SUFFIXES
+from phrase_corpus.labels.aligning import align
+from phrase_corpus.labels.finding import find_notes
+from phrase_corpus.labels.label import LABEL, UNKNOWN
+from phrase_corpus.long_audio import ArrayTape, open_tape
+from phrase_synth.grid import RATE
 
 PYIN_FILES = 1
 

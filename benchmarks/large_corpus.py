@@ -20,7 +20,7 @@ from measure import PHRASE, run, write_midi
 
 import phrase
 from phrase._match import match
-from phrase._stages import open_library
+from phrase._pipeline import open_library
 
 NOTES, SCORE_NOTES, HOUR_S = 50_000, 5_000, 3600
 

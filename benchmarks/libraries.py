@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 import phrase
-from corpus.store import Corpus
+from phrase_corpus.store.reader import Corpus
 
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
 from hearing import cents_off, span

@@ -14,13 +14,13 @@ import numpy as np
 from music21 import corpus
 
 import phrase
-from corpus.instruments import INSTRUMENTS
 from phrase._casting import cast
+from phrase._perform.analysis import study_score
 from phrase._perform.performer import play
-from phrase._perform.study import study_score
 from phrase._read import read_score
-from rules.catalogue import interpret
-from rules.style import load_style
+from phrase_corpus.instruments import INSTRUMENTS
+from phrase_rules.interpret import interpret
+from phrase_rules.style import load_style
 
 STYLES = ("exact", "default", "romantic")
 SEEDS = range(5)

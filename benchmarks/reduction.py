@@ -23,10 +23,10 @@ from made_scores import write_orchestra
 import phrase
 from phrase._assemble import Assembly
 from phrase._match import match
-from phrase._stages import open_library
-from synth.engine import Allowance, dry_blocks
-from synth.grid import RATE
-from synth.reduction import STRATEGIES
+from phrase._pipeline import open_library
+from phrase_synth.engine import Allowance, dry_blocks
+from phrase_synth.grid import RATE
+from phrase_synth.reduction import STRATEGIES
 
 SECONDS = 8
 SHARES = (0.75, 0.5, 0.25, 0.125)

@@ -17,21 +17,21 @@ import mido
 import numpy as np
 
 import phrase
-from corpus.store import Corpus
-from corpus.wavetables.banks import build_bank
-from corpus.wavetables.breakpoints import Sketch, choose_breakpoints
-from corpus.wavetables.matching import Matching, subsets
-from corpus.wavetables.streams import fit_stream
 from phrase._assemble.cues import make_cues, players_of
-from phrase._assemble.held import HeldShaper
-from phrase._assemble.tables import Tabler
+from phrase._assemble.held.shaping import HeldShaper
+from phrase._assemble.wavetable.tables import Tabler
 from phrase._match import match
-from phrase._stages import open_library, perform_file
-from synth.additive import AdditiveVoices
-from synth.grid import FRAME_S, HOP, RATE, hertz
-from synth.models import SHAPE_STEP_DB
-from synth.voices import ALL_LANES, CHANNELS
-from synth.wavetable import WavetableVoices
+from phrase._pipeline import open_library, perform_file
+from phrase_corpus.store.reader import Corpus
+from phrase_corpus.wavetables.banks import build_bank
+from phrase_corpus.wavetables.breakpoints import Sketch, choose_breakpoints
+from phrase_corpus.wavetables.matching import Matching, subsets
+from phrase_corpus.wavetables.streams import fit_stream
+from phrase_synth.backends.additive import AdditiveVoices
+from phrase_synth.backends.wavetable import WavetableVoices
+from phrase_synth.grid import FRAME_S, HOP, RATE, hertz
+from phrase_synth.models import SHAPE_STEP_DB
+from phrase_synth.voices import ALL_LANES, CHANNELS
 
 INSTRUMENTS = ("cello", "clarinet", "french-horn", "oboe", "viola")
 GROUPS = {"A1-D3": (33, 50), "D#3-F4": (51, 65), "F#4-F5": (66, 77)}  # Mohr's first three

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from synth.grid import Floats
+from phrase_synth.grid import Floats
 
 Keys = NDArray[np.uint64]
 

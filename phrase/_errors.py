@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from corpus.errors import CorpusError
+from phrase_corpus.errors import CorpusError
 
 
 class PhraseError(Exception):

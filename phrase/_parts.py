@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from phrase._errors import PhraseError
-from phrase._performance import Performance
-from synth.grid import Floats
+from phrase._values.performance import Performance
+from phrase_synth.grid import Floats
 
 HEAVIEST = 100.0
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from corpus.errors import CorpusError
-from corpus.instruments import INSTRUMENTS
-from corpus.labels.label import LABEL, UNKNOWN, Labels
 from phrase._casting import cast
 from phrase._errors import PhraseError
 from phrase._perform import perform
-from phrase._performance import Join
 from phrase._read import read_score
+from phrase._values.performance import Join
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.instruments import INSTRUMENTS
+from phrase_corpus.labels.label import LABEL, UNKNOWN, Labels
 
 
 def score_labels(path: Path) -> Labels:

@@ -7,7 +7,6 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from phrase._audio_files import FORMATS
 from phrase._collection.inputs import Inputs
 from phrase._collection.job import Job, Settings, packed_rules
 from phrase._collection.journal import Journal
@@ -15,9 +14,10 @@ from phrase._collection.listing import effort, list_scores
 from phrase._collection.running import run_jobs
 from phrase._errors import PhraseError, plain_errors
 from phrase._files import output_folder
-from phrase._stages import AnyPath, check_jobs, paths_of, tell
-from rules.style import style_names
-from synth.room import ROOM_NAMES
+from phrase._output.audio_files import FORMATS
+from phrase._pipeline import AnyPath, check_jobs, paths_of, tell
+from phrase_rules.style import style_names
+from phrase_synth.room import ROOM_NAMES
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from phrase._stages import AnyPath, open_library
+from phrase._pipeline import AnyPath, open_library
 
 
 @dataclass(frozen=True, kw_only=True)

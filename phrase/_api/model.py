@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from corpus.audio import read_channels, strongest_channel
 from phrase._api.render import Rendering
-from phrase._audio_files import audio_file
 from phrase._errors import PhraseError, plain_errors
-from phrase._models.changes import Changes, changed_models
-from phrase._models.files import naming
-from phrase._stages import AnyPath
-from synth.general.model import Resonances
-from synth.grid import RATE, Audio
+from phrase._output.audio_files import audio_file
+from phrase._pipeline import AnyPath
+from phrase._sdif.changes import Changes, changed_models
+from phrase._sdif.files import naming
+from phrase_corpus.audio import read_channels, strongest_channel
+from phrase_synth.grid import RATE, Audio
+from phrase_synth.sdif.model import Resonances
 
 _LONGEST_EXCITATION_S = 600
 
@@ -47,8 +47,8 @@ def render_model(
             excitation = strongest_channel(read_channels(excite, longest_s=_LONGEST_EXCITATION_S))
             expected += len(excitation)
 
-        from phrase._models.sounding import sound_models  # numba, which bad input need not wait for
-        from phrase._sound import named_room
+        from phrase._output.blocks import named_room
+        from phrase._sdif.sounding import sound_models  # numba, which bad input need not wait for
 
         response = None if room is None or room == "auto" else named_room(room)
         blocks = sound_models(models, response, excitation=excitation, partials=partials)

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from io import BytesIO
 from pathlib import Path
 
-from corpus.instruments import Instrument
-from phrase import _performance
 from phrase._files import check_apart, check_suffix, whole_file
-from phrase._library import relative_of
+from phrase._match.library import relative_of
 from phrase._perform import write_csv
-from phrase._stages import AnyPath, open_piece, tell
+from phrase._pipeline import AnyPath, open_piece, tell
+from phrase._values import performance as _performance
+from phrase_corpus.instruments import Instrument
 
 _SUFFIXES = (".csv", ".mid", ".midi", ".png")
 

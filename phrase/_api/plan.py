@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from phrase._files import check_suffix, whole_file
-from phrase._plan.writing import plan_bytes
-from phrase._stages import AnyPath, open_piece, tell
-from synth.room import ROOM_NAMES
+from phrase._pipeline import AnyPath, open_piece, tell
+from phrase._plan_file.writing import plan_bytes
+from phrase_synth.room import ROOM_NAMES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +62,7 @@ def plan(
     ):
         draft, performance = piece.draft, piece.performance()
         if draft.room not in ROOM_NAMES:
-            from phrase._sound import room_response
+            from phrase._output.blocks import room_response
 
             room_response(draft.room, performance)  # a bad one is refused now, not when rendered
             draft = replace(draft, room=str(Path(draft.room).resolve()))

@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from corpus.instruments import INSTRUMENTS
 from phrase._casting import instrument_named, nearest_of
 from phrase._errors import PhraseError, plain_errors
+from phrase._pipeline import AnyPath, check_jobs, paths_of, tell
 from phrase._score_labels import score_labels
-from phrase._stages import AnyPath, check_jobs, paths_of, tell
+from phrase_corpus.instruments import INSTRUMENTS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,8 +43,8 @@ def add_recordings(
     should not decide. `cluster` is the address of a Dask scheduler, whose workers then analyse.
     A file that cannot be used is reported in the result, and the rest go on.
     """
-    from corpus.importing import Request, import_sources
-    from corpus.sources.listing import list_sources
+    from phrase_corpus.importing import Request, import_sources
+    from phrase_corpus.sources.listing import list_sources
 
     name = " ".join(instrument.split())
     if not name:

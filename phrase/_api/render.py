@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._audio_files import audio_file, wav_file
 from phrase._errors import PhraseError
 from phrase._files import output_folder, safe_name
+from phrase._output.audio_files import audio_file, wav_file
 from phrase._parts import part_weights
-from phrase._performance import Performance
-from phrase._stages import AnyPath, check_jobs, check_length, open_piece, sound_notices, tell
-from synth.general.sdif import is_sdif
-from synth.grid import RATE
+from phrase._pipeline import AnyPath, check_jobs, check_length, open_piece, sound_notices, tell
+from phrase._values.performance import Performance
+from phrase_synth.grid import RATE
+from phrase_synth.sdif.files import is_sdif
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +44,7 @@ class Rendering:
             return np.asarray(soundfile.read(stream, dtype="float32")[0])
 
     def _repr_html_(self) -> str:
-        from phrase._notebook import player
+        from phrase._output.notebook import player
 
         return player(self.path, self._blocks, self.duration_s)
 
@@ -121,9 +121,9 @@ def render(
         write_stem = {part: stack.enter_context(audio_file(p)) for part, p in stem_paths.items()}
 
         # These need numba, which bad input should not wait for.
-        from phrase._reuse import stretches
-        from phrase._sound import room_response, sound
-        from synth.engine import Allowance
+        from phrase._output.blocks import room_response, sound
+        from phrase._output.reuse import stretches
+        from phrase_synth.engine import Allowance
 
         response = room_response(piece.draft.room, performance)
         notices = tell([*performance.notices, *sound_notices(plan, library, piece.draft.backend)])

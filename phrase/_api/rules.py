@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 
 from phrase._errors import PhraseError
-from rules.errors import StyleError
-from rules.own import Change, WrittenNote
-from rules.registry import register
+from phrase_rules.errors import StyleError
+from phrase_rules.plugins import Change, WrittenNote
+from phrase_rules.registry import register
 
 __all__ = ["Change", "WrittenNote", "register_rule"]
 

@@ -10,18 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.cues import make_cues, players_of
-from phrase._assemble.held import HeldShaper
+from phrase._assemble.held.shaping import HeldShaper
+from phrase._assemble.held.splicing import SampledAssembler
 from phrase._assemble.outline import Outline, note_traits, outline
-from phrase._assemble.splicing import SampledAssembler
-from phrase._assemble.struck import StruckAssembler
-from phrase._assemble.struck_samples import StruckSampler
-from phrase._assemble.tables import TableAssembler, tabler_of
+from phrase._assemble.struck.modes import StruckAssembler
+from phrase._assemble.struck.samples import StruckSampler
 from phrase._assemble.voicing import Held, Struck
-from phrase._library import Library
+from phrase._assemble.wavetable.tables import TableAssembler, tabler_of
 from phrase._match import Plan
-from synth.additive import AdditiveVoices
-from synth.grid import Indices
-from synth.voices import Voices
+from phrase._match.library import Library
+from phrase_synth.backends.additive import AdditiveVoices
+from phrase_synth.grid import Indices
+from phrase_synth.voices import Voices
 
 #: A batch holds about this many seconds of notes, end to end: enough that Python's share of the
 #: time is small, and few enough that its arrays stay in the processor's cache.

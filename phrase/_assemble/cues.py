@@ -7,18 +7,18 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.instruments import Instrument
-from corpus.ranking import unevenness_db
-from corpus.store import UNIT_NOTE
 from phrase._assemble.seating import seats
 from phrase._assemble.voicing import VOICINGS, Held, Struck
 from phrase._chance import note_keys
-from phrase._library import Library, relative_of
 from phrase._match import Plan
+from phrase._match.library import Library, relative_of
 from phrase._match.matcher import stock_of
-from phrase._match.plan import BUILT, TAKE, previous_notes
-from phrase._performance import PLAYED_NOTE, Join, NoteCurves
-from synth.grid import Floats, Indices
+from phrase._values.performance import PLAYED_NOTE, Join, NoteCurves
+from phrase._values.plan import BUILT, TAKE, previous_notes
+from phrase_corpus.instruments import Instrument
+from phrase_corpus.ranking import unevenness_db
+from phrase_corpus.store.reader import UNIT_NOTE
+from phrase_synth.grid import Floats, Indices
 
 CUE = np.dtype(
     [

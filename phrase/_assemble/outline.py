@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.cues import Player
-from phrase._assemble.strokes import FLOOR_DB, NEPER_DB, make_strokes
+from phrase._assemble.struck.strokes import FLOOR_DB, NEPER_DB, make_strokes
 from phrase._assemble.voicing import Struck
 from phrase._chance import Keys, scramble
-from phrase._library import Library
-from phrase._performance import NoteCurves, Performance
+from phrase._match.library import Library
+from phrase._values.performance import NoteCurves, Performance
 
 _TRAITS = np.dtype([("start_s", "f8"), ("end_s", "f8"), ("print", "u8")])
 

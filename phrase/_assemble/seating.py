@@ -7,8 +7,8 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._performance import Performance
-from synth.grid import Floats
+from phrase._values.performance import Performance
+from phrase_synth.grid import Floats
 
 #: Pan, from -1 left to 1 right, and the room's share re a player in the front row.
 _ORCHESTRA = {

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._library import Library
-from synth.bands import BAND_SHARES, CENTRES_HZ
-from synth.grid import RATE, Audio, Floats, hertz
+from phrase._match.library import Library
+from phrase_synth.bands import BAND_SHARES, CENTRES_HZ
+from phrase_synth.grid import RATE, Audio, Floats, hertz
 
 SHELF_ABOVE_KNEE = 2.5
 

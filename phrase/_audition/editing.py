@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from phrase._audition.version import Place, Strict, Version
-from phrase._plan import edits
-from phrase._plan.draft import Curve, Draft
+from phrase._audition.snapshot import Place, Strict, Version
+from phrase._edit import edits
+from phrase._values.draft import Curve, Draft
 
 
 class Break(Strict):

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Literal
 
 import phrase
-from phrase._audition.desk import Desk
+from phrase._audition.workspace import Desk
 from phrase._files import safe_name
-from phrase._plan.writing import plan_bytes
+from phrase._plan_file.writing import plan_bytes
 
 Kind = Literal["json", "wav", "flac", "mp3", "mid", "stems"]
 

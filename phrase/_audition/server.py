@@ -12,10 +12,10 @@ from pathlib import Path
 
 import uvicorn
 
-from phrase._audition.desk import Desk
+from phrase._audition.endpoints import make_app
 from phrase._audition.guard import Guard
-from phrase._audition.routes import make_app
 from phrase._audition.warming import keep_warm
+from phrase._audition.workspace import Desk
 from phrase._errors import PhraseError, plain_errors
 
 _HOST = "127.0.0.1"

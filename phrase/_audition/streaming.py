@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from phrase._audition.hearing import as_bytes, response_of
-from phrase._audition.version import Version
+from phrase._audition.clips import as_bytes, response_of
+from phrase._audition.snapshot import Version
 from phrase._live.conductor import Conductor
-from synth.grid import FRAME_S
-from synth.live.scheduler import Scheduler
-from synth.live.stage import Stage
+from phrase_synth.grid import FRAME_S
+from phrase_synth.live.scheduler import Scheduler
+from phrase_synth.live.stage import Stage
 
 _CHUNK_FRAMES = 12  # 70 ms
 _RING_S = 2.5  # for the room, after the last note

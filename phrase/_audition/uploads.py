@@ -12,10 +12,10 @@ from typing import Any
 from fastapi import Request
 
 import phrase
-from corpus.errors import CorpusError
-from phrase._audition.desk import Desk
+from phrase._audition.workspace import Desk
 from phrase._errors import PhraseError
 from phrase._files import safe_name
+from phrase_corpus.errors import CorpusError
 
 NEW_CORPUS = Path("my-corpus.db")
 

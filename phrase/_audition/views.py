@@ -10,20 +10,20 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.tools import coverage
-from phrase._audition.desk import Desk
-from phrase._audition.version import Place, Version
-from phrase._library import Library
-from phrase._match.plan import BUILT
-from phrase._performance import Join
-from phrase._plan.draft import CURVES, UNCHOSEN
-from phrase._plan.edits import alternatives, joinable
-from phrase._plan.names import unit_names
-from phrase._stages import BACKENDS, sound_notices
-from rules.errors import StyleError
-from rules.registry import explanation, rule_names
-from rules.style import load_style, style_names
-from synth.room import ROOM_NAMES
+from phrase._audition.snapshot import Place, Version
+from phrase._audition.workspace import Desk
+from phrase._edit.edits import alternatives, joinable
+from phrase._match.library import Library
+from phrase._pipeline import BACKENDS, sound_notices
+from phrase._plan_file.names import unit_names
+from phrase._values.draft import CURVES, UNCHOSEN
+from phrase._values.performance import Join
+from phrase._values.plan import BUILT
+from phrase_corpus.tools import coverage
+from phrase_rules.errors import StyleError
+from phrase_rules.registry import explanation, rule_names
+from phrase_rules.style import load_style, style_names
+from phrase_synth.room import ROOM_NAMES
 
 Data = dict[str, Any]
 

@@ -8,16 +8,16 @@ from contextlib import suppress
 
 import numpy as np
 
-from corpus.errors import CorpusError
-from phrase._audition.desk import Desk
-from phrase._audition.hearing import response_of
-from phrase._audition.version import Version
+from phrase._audition.clips import response_of
+from phrase._audition.snapshot import Version
+from phrase._audition.workspace import Desk
 from phrase._errors import PhraseError
-from synth.additive import AdditiveVoices
-from synth.live.process import warm_up
-from synth.noise import noise_loops
-from synth.resonance import ResonanceVoices
-from synth.room import ROOM_NAMES
+from phrase_corpus.errors import CorpusError
+from phrase_synth.backends.additive import AdditiveVoices
+from phrase_synth.backends.resonance import ResonanceVoices
+from phrase_synth.live.process import warm_up
+from phrase_synth.noise import noise_loops
+from phrase_synth.room import ROOM_NAMES
 
 _SETTLE_S = 0.4  # the sound of a change comes first
 _BREATH_S = 0.003  # between steps, so that a request gets the lock

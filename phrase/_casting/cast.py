@@ -8,7 +8,6 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from corpus.instruments import INSTRUMENTS
 from phrase._casting.catalogue import CATALOGUE, DEFAULT_INSTRUMENT, UNKNOWN_INSTRUMENT
 from phrase._casting.names import (
     contains,
@@ -18,7 +17,8 @@ from phrase._casting.names import (
     words_of,
 )
 from phrase._errors import PhraseError
-from phrase._score import Score
+from phrase._values.score import Score
+from phrase_corpus.instruments import INSTRUMENTS
 
 _PARTS_LISTED = 8  # more would not fit a line
 _BENT_SHARE = 0.9  # a move of the wheel later in a note only prepares the next

@@ -8,10 +8,10 @@ from typing import Any
 import click
 
 import phrase
-from corpus.pitch_names import pitch_name
 from phrase._cli import corpus_tools
 from phrase._cli.options import PATH, cluster_option, corpora_option, jobs_option
 from phrase._cli.terminal import counted, plain, progress_bar, say
+from phrase_corpus.pitch_names import pitch_name
 
 
 @click.command()

@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
-from corpus.pitch_names import pitch_in, pitch_name
 from phrase._cli.options import PATH
 from phrase._cli.terminal import counted, plain, progress_bar, say
 from phrase._errors import PhraseError, plain_errors
+from phrase_corpus.pitch_names import pitch_in, pitch_name
 
 _PITCH = r"(\d{1,3}|[a-g][#♯b♭]?\d)"
 _LOWEST, _HIGHEST = 12, 120  # C0 and C9
@@ -59,8 +59,8 @@ def notes(db: Path) -> None:
     Example:
       phrase corpus notes mine.db > notes.csv
     """
-    from corpus.store import Corpus
-    from corpus.tools.table import notes_csv
+    from phrase_corpus.store.reader import Corpus
+    from phrase_corpus.tools.table import notes_csv
 
     with Corpus(db) as corpus:
         for text in notes_csv(corpus):
@@ -79,11 +79,11 @@ def info(db: Path, instrument: str | None, output: Path | None) -> None:
     Example:
       phrase corpus info mine.db -o coverage.png
     """
-    from corpus.store import Corpus
-    from corpus.tools.coverage import coverage_of
-    from corpus.tools.naming import find_instrument
-    from corpus.tools.summary import KEY, summary
-    from phrase._corpus_tools.exporting import export_picture
+    from phrase._export.corpus import export_picture
+    from phrase_corpus.store.reader import Corpus
+    from phrase_corpus.tools.coverage import coverage_of
+    from phrase_corpus.tools.naming import find_instrument
+    from phrase_corpus.tools.summary import KEY, summary
 
     with Corpus(db) as corpus:
         names = corpus.holdings() if instrument is None else [find_instrument(corpus, instrument)]
@@ -109,8 +109,8 @@ def check(db: Path) -> None:
     Example:
       phrase corpus check mine.db
     """
-    from corpus.store import Corpus
-    from corpus.tools import checking
+    from phrase_corpus.store.reader import Corpus
+    from phrase_corpus.tools import checking
 
     with Corpus(db) as corpus, progress_bar("Checking") as progress:
         found = checking.check(corpus, progress)
@@ -140,8 +140,8 @@ def edit(db: Path, recording: str, output: Path | None, labels: Path | None) -> 
       phrase corpus edit mine.db take1 -o fix
       phrase corpus edit mine.db take1 --labels fix/take1.txt
     """
-    from corpus.tools.editing import correct_labels
-    from phrase._corpus_tools.exporting import export_for_editing
+    from phrase._export.corpus import export_for_editing
+    from phrase_corpus.tools.editing import correct_labels
 
     if output and not labels:
         audio, text = export_for_editing(db, recording, output)
@@ -169,7 +169,7 @@ def remove(db: Path, recordings: tuple[str, ...], instrument: str | None) -> Non
       phrase corpus remove mine.db take1 take2
       phrase corpus remove mine.db --instrument oboe
     """
-    from corpus.tools.removing import remove_instrument, remove_recordings
+    from phrase_corpus.tools.removing import remove_instrument, remove_recordings
 
     if bool(recordings) == (instrument is not None):
         raise click.UsageError("name either the recordings to remove or an --instrument")
@@ -194,7 +194,7 @@ def export(db: Path, unit: tuple[int, int], output: Path) -> None:
     Example:
       phrase corpus export mine.db 12-15 -o unit.wav
     """
-    from phrase._corpus_tools.exporting import export_unit
+    from phrase._export.corpus import export_unit
 
     export_unit(db, *unit, output)
     say(f"Wrote {output}")
@@ -227,7 +227,7 @@ def etude(db: Path, output: Path, **options: Any) -> None:
     Example:
       phrase corpus etude mine.db --instrument oboe -o takes/study1.musicxml
     """
-    from phrase._corpus_tools.etude import write_etude
+    from phrase._etude.etude import write_etude
 
     done = write_etude(db, output, **options)
     minutes, seconds = divmod(round(done.study.duration_s), 60)

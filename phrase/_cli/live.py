@@ -26,7 +26,7 @@ from phrase._cli.terminal import plain, say
 if TYPE_CHECKING:
     from phrase._live.conductor import Conductor
     from phrase._live.session import Session
-    from synth.live.process import News
+    from phrase_synth.live.process import News
 
 _device_options = stacked(
     room_option,

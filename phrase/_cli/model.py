@@ -50,10 +50,10 @@ def model(source: Path, output: Path, excite: Path | None, room: str | None, **w
       phrase model bell.sdif -o talking.wav --excite speech.wav --room hall
     """
     from phrase._api.model import render_model
-    from phrase._audio_files import FORMATS
     from phrase._files import check_suffix
-    from phrase._models.changes import Changes, changed_models
-    from phrase._models.files import write_models
+    from phrase._output.audio_files import FORMATS
+    from phrase._sdif.changes import Changes, changed_models
+    from phrase._sdif.files import write_models
 
     changes = Changes(**wanted)
     if check_suffix(output, [*FORMATS, ".sdif"]) == ".sdif":

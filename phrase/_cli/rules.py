@@ -25,9 +25,9 @@ def rules(style: str) -> None:
     from rich.console import Console
     from rich.table import Column, Table
 
-    from rules.errors import StyleError
-    from rules.registry import explanation, rule_names
-    from rules.style import load_style, style_names
+    from phrase_rules.errors import StyleError
+    from phrase_rules.registry import explanation, rule_names
+    from phrase_rules.style import load_style, style_names
 
     try:
         quantities = load_style(style).quantities

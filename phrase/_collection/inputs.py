@@ -7,16 +7,16 @@ from contextlib import suppress
 from pathlib import Path
 
 import phrase
-from corpus.errors import CorpusError
-from corpus.sources.files import file_digest
 from phrase._cache import key_of
 from phrase._collection.job import Settings
 from phrase._errors import PhraseError
-from phrase._plan.document import is_plan
-from phrase._plan.reading import corpora_of, load_plan
+from phrase._plan_file.document import is_plan
+from phrase._plan_file.reading import corpora_of, load_plan
 from phrase._read import source
 from phrase._read.includes import with_includes
 from phrase._read.problems import Unreadable
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.sources.files import file_digest
 
 
 class Inputs:

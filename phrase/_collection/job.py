@@ -15,9 +15,9 @@ from phrase._collection.journal import Receipt, Seal
 from phrase._errors import PhraseError
 from phrase._files import check_apart
 from phrase._summary import summary
-from rules import registry
-from rules.errors import StyleError
-from rules.style import load_style
+from phrase_rules import registry
+from phrase_rules.errors import StyleError
+from phrase_rules.style import load_style
 
 _OF_SOUND_ALONE = ("backend", "room", "partials", "prefer")
 

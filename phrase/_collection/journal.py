@@ -11,10 +11,10 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from corpus.errors import CorpusError
-from corpus.sources.files import file_digest
 from phrase._errors import PhraseError
 from phrase._files import whole_file
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.sources.files import file_digest
 
 NAME = ".phrase-done.jsonl"
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path, PurePath
 
-from corpus.sources.files import files_under
+from phrase_corpus.sources.files import files_under
 
 #: What counts as a score in a folder, with about how many bytes it spends on a note.
 _BYTES_A_NOTE = {

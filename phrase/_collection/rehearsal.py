@@ -23,7 +23,7 @@ _OBJECTS_A_COLLECTION = 200_000
 def load() -> None:
     """Do a new worker process's imports, while another rehearses."""
     gc.set_threshold(_OBJECTS_A_COLLECTION)
-    for module in ("phrase._api.render", "phrase._sound"):
+    for module in ("phrase._api.render", "phrase._output.blocks"):
         import_module(module)
     gc.freeze()
 

@@ -7,12 +7,12 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-from corpus.workers import Crash, Processes, Workers
 from phrase._collection.job import Done, Job, Settings, do
 from phrase._collection.journal import Journal, Receipt
 from phrase._collection.rehearsal import load, rehearse
 from phrase._errors import PhraseError
 from phrase._files import remove_drafts
+from phrase_corpus.parallel.workers import Crash, Processes, Workers
 
 
 def run_jobs(
@@ -45,7 +45,7 @@ def run_jobs(
 def _workers(jobs: int | None, cluster: str | None, most: int) -> AbstractContextManager[Workers]:
     if cluster is None:
         return Processes(jobs, most=most, load=load)
-    from corpus.cluster import Cluster
+    from phrase_corpus.parallel.cluster import Cluster
 
     return Cluster(cluster)
 

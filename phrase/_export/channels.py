@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corpus.instruments import Instrument
 from phrase._perform.curves import Indices
-from phrase._performance import Performance
+from phrase._values.performance import Performance
+from phrase_corpus.instruments import Instrument
 
 DRUM_CHANNEL = 9
 _CHANNELS = tuple(channel for channel in range(16) if channel != DRUM_CHANNEL)

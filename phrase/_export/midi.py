@@ -10,15 +10,15 @@ import mido
 import numpy as np
 from numpy.typing import NDArray
 
-from corpus.instruments import Instrument
 from phrase._assemble.seating import seats
 from phrase._export.channels import DRUM_CHANNEL, PROGRAMS, Track, lay_tracks
 from phrase._export.midi_time import TICKS_A_QUARTER, TempoMap, tempo_map
-from phrase._match.plan import previous_notes
 from phrase._perform.curves import Indices, Samples, ranges
 from phrase._perform.measures import owners, read_curves
-from phrase._performance import Join, NoteCurves, Performance
-from rules.envelope import Floats
+from phrase._values.performance import Join, NoteCurves, Performance
+from phrase._values.plan import previous_notes
+from phrase_corpus.instruments import Instrument
+from phrase_rules.envelope import Floats
 
 _VOLUME, _PAN, _EXPRESSION, _PEDAL = 7, 10, 11, 64
 _MF_VELOCITY, _USUAL_VOLUME = 80, 100

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._perform.measures import pulse_of
-from phrase._performance import Performance
-from rules.envelope import Floats
+from phrase._values.performance import Performance
+from phrase_rules.envelope import Floats
 
 TICKS_A_QUARTER = 1920
 _QUARTER_US = (50_000, 2**24 - 1)  # the slowest is the format's limit

@@ -17,12 +17,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from corpus.pitch_names import pitch_name
 from phrase._perform.curves import Samples, ranges
 from phrase._perform.measures import pulse_of, read_curves
-from phrase._performance import Performance
-from phrase._score import DYNAMIC_DB
-from rules.envelope import Floats
+from phrase._values.performance import Performance
+from phrase._values.score import DYNAMIC_DB
+from phrase_corpus.pitch_names import pitch_name
+from phrase_rules.envelope import Floats
 
 _ROW_S = 48.0
 _MOST_ROWS = 10  # a longer piece gets longer rows

@@ -16,13 +16,13 @@ import numpy as np
 
 from phrase._assemble import Assembly
 from phrase._errors import PhraseError
-from phrase._library import Library
 from phrase._match import Plan
+from phrase._match.library import Library
 from phrase._parts import HEAVIEST, parts_named
-from synth.grid import Floats
-from synth.live.costs import demand_of
-from synth.live.scheduler import Batch
-from synth.live.stage import TimeMap
+from phrase_synth.grid import Floats
+from phrase_synth.live.costs import demand_of
+from phrase_synth.live.scheduler import Batch
+from phrase_synth.live.stage import TimeMap
 
 TEMPO_RANGE = (0.25, 2.5)
 DYNAMICS_RANGE_DB = (-24.0, 12.0)

@@ -6,15 +6,15 @@ import numpy as np
 
 from phrase._assemble import Assembly
 from phrase._assemble.voicing import VOICINGS, Held
-from phrase._library import Library, relative_of
 from phrase._match import match
-from phrase._match.plan import BUILT
-from phrase._performance import PLAYED_NOTE, Join, NoteCurves, Performance, PlayedPart
-from synth.additive import AdditiveVoices
-from synth.grid import FRAME_S, Floats
-from synth.live.keys import HeldKeys, StruckKeys
-from synth.resonance import ResonanceVoices
-from synth.voices import Voices
+from phrase._match.library import Library, relative_of
+from phrase._values.performance import PLAYED_NOTE, Join, NoteCurves, Performance, PlayedPart
+from phrase._values.plan import BUILT
+from phrase_synth.backends.additive import AdditiveVoices
+from phrase_synth.backends.resonance import ResonanceVoices
+from phrase_synth.grid import FRAME_S, Floats
+from phrase_synth.live.keys import HeldKeys, StruckKeys
+from phrase_synth.voices import Voices
 
 _HELD_S = 8.0
 _STRUCK_S = 0.02

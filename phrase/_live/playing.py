@@ -12,16 +12,14 @@ import numpy as np
 
 from phrase._assemble import Assembly
 from phrase._casting.cast import playable
-from phrase._library import Library
 from phrase._live.conductor import Conductor
 from phrase._live.keyboard import make_keys
 from phrase._live.session import Session
 from phrase._match import Plan
+from phrase._match.library import Library
+from phrase._output.blocks import explaining_waits, room_response
 from phrase._parts import part_weights
-from phrase._plan.draft import draft_of
-from phrase._read import read_score
-from phrase._sound import explaining_waits, room_response
-from phrase._stages import (
+from phrase._pipeline import (
     AnyPath,
     Piece,
     open_library,
@@ -30,14 +28,16 @@ from phrase._stages import (
     sound_notices,
     tell,
 )
-from rules.registry import rule_names
-from rules.style import load_style
-from synth.additive import AdditiveVoices
-from synth.grid import FRAME_S
-from synth.live.costs import cost_of
-from synth.live.keys import HeldKeys
-from synth.live.process import USUAL_BUDGET, News, warm_up
-from synth.resonance import ResonanceVoices
+from phrase._read import read_score
+from phrase._values.draft import draft_of
+from phrase_rules.registry import rule_names
+from phrase_rules.style import load_style
+from phrase_synth.backends.additive import AdditiveVoices
+from phrase_synth.backends.resonance import ResonanceVoices
+from phrase_synth.grid import FRAME_S
+from phrase_synth.live.costs import cost_of
+from phrase_synth.live.keys import HeldKeys
+from phrase_synth.live.process import USUAL_BUDGET, News, warm_up
 
 _USUAL_HARMONICS = 60
 _IN_PLAY = 3.0  # voices overlap at their joins, and cost more in play than when timed

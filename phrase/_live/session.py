@@ -12,14 +12,14 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
-from phrase._audio_files import audio_file
 from phrase._errors import PhraseError
 from phrase._files import whole_file
-from phrase._performance import Performance
-from synth.grid import FRAME_S, Audio
-from synth.live.devices import DeviceError
-from synth.live.process import News, Settings, Tally
-from synth.live.remote import RemoteStage
+from phrase._output.audio_files import audio_file
+from phrase._values.performance import Performance
+from phrase_synth.grid import FRAME_S, Audio
+from phrase_synth.live.devices import DeviceError
+from phrase_synth.live.process import News, Settings, Tally
+from phrase_synth.live.remote import RemoteStage
 
 _SWITCH_S = 0.001  # so that a control never waits long for the interpreter
 

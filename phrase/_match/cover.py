@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from phrase._chance import Dice, Keys
 from phrase._match.joins import JoinIndex
 from phrase._match.path import cheapest_path
-from phrase._match.plan import BUILT, TAKE
 from phrase._match.stock import NEVER, SPLICE, Flags, Stock, nearest_pitches, shortlists
-from phrase._performance import Join
-from synth.grid import Floats, Indices
+from phrase._values.performance import Join
+from phrase._values.plan import BUILT, TAKE
+from phrase_synth.grid import Floats, Indices
 
 _BUILT_JOIN = 11.0  # so a recorded one is taken from up to about five semitones away
 _BUILT_ATTACK = 3.0

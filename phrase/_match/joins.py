@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from phrase._chance import scramble
 from phrase._match.stock import NEVER, PLENTY, Flags, Stock, shortlists
-from phrase._performance import Join
-from synth.grid import Floats, Indices
+from phrase._values.performance import Join
+from phrase_synth.grid import Floats, Indices
 
 CANDIDATES = 10
 

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._chance import note_keys
-from phrase._library import Library
 from phrase._match.cover import cover, finish
 from phrase._match.joins import JoinIndex
-from phrase._match.plan import TAKE, Plan, previous_notes
+from phrase._match.library import Library
 from phrase._match.stock import Stock
-from phrase._performance import Join, Performance
+from phrase._values.performance import Join, Performance
+from phrase._values.plan import TAKE, Plan, previous_notes
 
 _NOTES_AT_ONCE = 4000  # bounds the memory of the splice costs
 _BENT_CENTS = 15.0

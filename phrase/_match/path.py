@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from synth.grid import Floats, Indices
+from phrase_synth.grid import Floats, Indices
 
 
 def cheapest_path(target: Floats, splice: Floats, linked: NDArray[np.bool_]) -> Indices:

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._performance import Join
-from synth.grid import Audio, Floats, Indices
+from phrase._values.performance import Join
+from phrase_synth.grid import Audio, Floats, Indices
 
 Flags = NDArray[np.bool_]
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._perform.curves import Flags, Indices
-from rules.envelope import Floats
-from rules.music import falls_on
+from phrase_rules.envelope import Floats
+from phrase_rules.music import falls_on
 
 #: Seconds of playing that one breath covers with ease.
 BREATH_S = 12.0

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._perform.curves import linear
-from phrase._score import Score
-from rules.catalogue import Interpretation
-from rules.envelope import Floats
-from rules.music import SAME_QUARTER
+from phrase._values.score import Score
+from phrase_rules.envelope import Floats
+from phrase_rules.interpret import Interpretation
+from phrase_rules.music import SAME_QUARTER
 
 _STRETCH_S = 20.0
 _SETTLED_S = 0.025  # so a stretch changes by at most 0.06%

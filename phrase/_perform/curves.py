@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._performance import NoteCurves
-from rules.envelope import Floats
+from phrase._values.performance import NoteCurves
+from phrase_rules.envelope import Floats
 
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]

@@ -9,9 +9,9 @@ import numpy as np
 from phrase._errors import PhraseError
 from phrase._perform.curves import Indices, Samples, take_curves
 from phrase._perform.lines import SHORTEST_S
-from phrase._performance import Join, NoteCurves, Performance
-from rules.envelope import Floats
-from rules.music import SAME_QUARTER
+from phrase._values.performance import Join, NoteCurves, Performance
+from phrase_rules.envelope import Floats
+from phrase_rules.music import SAME_QUARTER
 
 #: A note that hangs over into the excerpt by fewer seconds than this would only be a blip.
 SHORTEST_HELD_OVER_S = 0.06

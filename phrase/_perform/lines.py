@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._perform.curves import SAME_S, Flags, Indices
-from rules.envelope import Floats
+from phrase_rules.envelope import Floats
 
 #: No note is shorter, in seconds: below this there is a click and no pitch.
 SHORTEST_S = 0.01

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from phrase._perform.clock import Clock
 from phrase._perform.curves import SAME_S, Flags
-from phrase._score import DYNAMIC_DB, Mark, Score
-from rules.envelope import Floats
+from phrase._values.score import DYNAMIC_DB, Mark, Score
+from phrase_rules.envelope import Floats
 
 # The share of its written length that a detached note sounds for.
 STACCATO_SHARE = 0.5

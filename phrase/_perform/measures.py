@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from phrase._perform.curves import Indices, Samples
-from phrase._performance import NoteCurves, Performance
-from rules.envelope import Floats
+from phrase._values.performance import NoteCurves, Performance
+from phrase_rules.envelope import Floats
 
 _USUAL_QUARTER_S = 0.5  # where one bar with one onset gives no tempo to measure
 _APART_S = 1e-6

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from phrase._perform.clock import Clock
 from phrase._perform.curves import Indices, ranges
-from phrase._performance import PLAYED_BAR
-from phrase._score import Score
-from rules.envelope import Floats
-from rules.music import PULSE, SAME_QUARTER
+from phrase._values.performance import PLAYED_BAR
+from phrase._values.score import Score
+from phrase_rules.envelope import Floats
+from phrase_rules.music import PULSE, SAME_QUARTER
 
 #: A note within this share of a beat is on it, which allows for a played MIDI file.
 ON_BEAT = 0.04

@@ -8,19 +8,19 @@ from types import MappingProxyType
 
 import numpy as np
 
-from corpus.instruments import Instrument
 from phrase._errors import PhraseError
+from phrase._perform.analysis import Study, study_score
 from phrase._perform.clock import make_clock
 from phrase._perform.curves import take_curves
 from phrase._perform.metre import played_bars
 from phrase._perform.shaping import shape_notes
-from phrase._perform.study import Study, study_score
 from phrase._perform.timing import time_notes
-from phrase._performance import PLAYED_NOTE, Performance, PlayedPart
-from phrase._score import Score
-from rules.catalogue import Interpretation, interpret
-from rules.errors import StyleError
-from rules.style import load_style
+from phrase._values.performance import PLAYED_NOTE, Performance, PlayedPart
+from phrase._values.score import Score
+from phrase_corpus.instruments import Instrument
+from phrase_rules.errors import StyleError
+from phrase_rules.interpret import Interpretation, interpret
+from phrase_rules.style import load_style
 
 #: From none to three times the usual depth, past which vibrato is a trill.
 VIBRATO_RANGE = (-1.0, 2.0)

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._perform import marks
+from phrase._perform.analysis import Study
 from phrase._perform.clock import Clock
 from phrase._perform.curves import PartCurves, Samples
-from phrase._perform.study import Study
 from phrase._perform.timing import Timing
-from phrase._performance import NoteCurves
-from phrase._score import Score
-from rules.catalogue import Interpretation
-from rules.envelope import Floats
-from rules.music import SETTLE_AFTER_S, TURNAROUND_QUARTER
+from phrase._values.performance import NoteCurves
+from phrase._values.score import Score
+from phrase_rules.envelope import Floats
+from phrase_rules.interpret import Interpretation
+from phrase_rules.music import SETTLE_AFTER_S, TURNAROUND_QUARTER
 
 #: A swell is fullest this share of the way through: a note blooms sooner than it fades.
 SWELL_PEAK = 0.4

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 from typing import TextIO
 
-from phrase._performance import Join, Performance
+from phrase._values.performance import Join, Performance
 
 #: Users' scripts read these: append, never rename or reorder.
 COLUMNS = (

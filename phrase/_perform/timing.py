@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._perform import marks
+from phrase._perform.analysis import Study
 from phrase._perform.clock import Clock
 from phrase._perform.curves import SAME_S, Flags, Indices
 from phrase._perform.lines import OCTAVE, SHORTEST_S, Lines
-from phrase._perform.study import Study
-from phrase._performance import Join
-from phrase._score import Score
-from rules.catalogue import Interpretation
-from rules.envelope import Floats
+from phrase._values.performance import Join
+from phrase._values.score import Score
+from phrase_rules.envelope import Floats
+from phrase_rules.interpret import Interpretation
 
 #: A rule's gap of under this many seconds is lost in the join, and does not end the phrase.
 AUDIBLE_GAP_S = 0.02

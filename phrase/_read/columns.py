@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from phrase._read import limits
 from phrase._read.problems import Unreadable
-from phrase._score import NODE, NOTE
+from phrase._values.score import NODE, NOTE
 
 NoteRow = tuple[int, int, int, int, float, float, float, float, int]  # as NOTE
 

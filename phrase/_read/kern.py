@@ -28,7 +28,7 @@ from phrase._read.notation.written import (
 )
 from phrase._read.problems import Unreadable, music21_silenced
 from phrase._read.symbols import MALFORMED, Decoration, Head, Scale, decoration_of
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 _HAIRPINS = {
     "<": (Sign.HAIRPIN, 1),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from phrase._read.problems import Unreadable
-from phrase._score import Score
+from phrase._values.score import Score
 
 FILE_BYTES = 256 * 2**20  # unzipped too
 MIDI_BYTES = 16 * 2**20

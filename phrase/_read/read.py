@@ -15,7 +15,7 @@ from phrase._read import limits, source, stored
 from phrase._read.includes import with_includes
 from phrase._read.problems import Unreadable
 from phrase._read.xml_tree import parse_xml
-from phrase._score import Score
+from phrase._values.score import Score
 
 if TYPE_CHECKING:
     from phrase._read.notation.written import WrittenScore

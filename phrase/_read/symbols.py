@@ -13,7 +13,7 @@ from music21.key import KeySignature
 from music21.pitch import Pitch
 
 from phrase._read.notation.written import MUTES, Figure, Shape
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 #: What music21 raises for a symbol that it cannot read.
 MALFORMED = (Music21Exception, ValueError, TypeError, AttributeError, LookupError, ArithmeticError)

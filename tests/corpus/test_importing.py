@@ -13,8 +13,8 @@ import tones
 from hearing import RATE, level_db
 
 import phrase
-from corpus import tape
-from corpus.store import Corpus
+from phrase_corpus import long_audio
+from phrase_corpus.store.reader import Corpus
 
 
 def scale(pitches, note_s=0.5):
@@ -92,7 +92,7 @@ def test_a_long_recording_read_in_stretches_gives_the_same_notes_and_audio(tmp_p
         tmp_path / "a.flac", soxr.resample(scale([60, 64, 67, 65] * 11), RATE, 48000), 48000
     )
     phrase.add_recordings(tmp_path / "whole.db", tmp_path, instrument="pipe", jobs=1)
-    monkeypatch.setattr(tape, "_HELD_S", 1)
+    monkeypatch.setattr(long_audio, "_HELD_S", 1)
     phrase.add_recordings(tmp_path / "long.db", tmp_path, instrument="pipe", jobs=1)
     with Corpus(tmp_path / "whole.db") as whole, Corpus(tmp_path / "long.db") as long:
         notes, again = whole.notes("pipe"), long.notes("pipe")

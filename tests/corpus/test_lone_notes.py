@@ -4,10 +4,15 @@ import tones
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from corpus.analysis.lone_note import analyse_struck, analyse_sustained, rung_out, sounds_struck
-from corpus.analysis.pitch import Hint, note_pitch
-from synth.grid import FRAME_S, RATE
-from synth.models import SHAPE_STEP_DB, unpack_noise
+from phrase_corpus.analysis.lone_note import (
+    analyse_struck,
+    analyse_sustained,
+    rung_out,
+    sounds_struck,
+)
+from phrase_corpus.analysis.pitch import Hint, note_pitch
+from phrase_synth.grid import FRAME_S, RATE
+from phrase_synth.models import SHAPE_STEP_DB, unpack_noise
 
 
 def sustain(note):

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 import tones
 
-from corpus.analysis.lone_note import analyse_struck, analyse_sustained
-from corpus.errors import CorpusError
-from corpus.instruments import INSTRUMENTS
-from corpus.recording import Recording
-from corpus.store import BUILT_IN, Corpus
-from corpus.writer import CorpusWriter
+from phrase_corpus.analysis.lone_note import analyse_struck, analyse_sustained
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.instruments import INSTRUMENTS
+from phrase_corpus.recording import Recording
+from phrase_corpus.store.reader import BUILT_IN, Corpus
+from phrase_corpus.store.writer import CorpusWriter
 
 
 @pytest.fixture(scope="module")

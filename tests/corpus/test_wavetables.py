@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from corpus.wavetables.assignment import shortest_path
-from corpus.wavetables.banks import build_bank
-from corpus.wavetables.breakpoints import Sketch, choose_breakpoints
-from corpus.wavetables.matching import Matching, members_of
-from corpus.wavetables.streams import SEARCHES, Stream, fit_stream
+from phrase_corpus.wavetables.assignment import shortest_path
+from phrase_corpus.wavetables.banks import build_bank
+from phrase_corpus.wavetables.breakpoints import Sketch, choose_breakpoints
+from phrase_corpus.wavetables.matching import Matching, members_of
+from phrase_corpus.wavetables.streams import SEARCHES, Stream, fit_stream
 
 seeds = st.integers(0, 2**32 - 1)
 

@@ -12,8 +12,8 @@ import score_files as sf
 import soundfile
 
 import phrase
-from corpus.store import BUILT_IN
 from phrase._cli import cli, run
+from phrase_corpus.store.reader import BUILT_IN
 
 ROOT = Path(__file__).parents[2]
 TUNE = sf.musicxml([sf.notes("C5 D5 E5 F5"), sf.note("G5", 4)], names=["Cornet"])

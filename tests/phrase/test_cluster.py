@@ -18,7 +18,7 @@ import tones
 
 import phrase
 from phrase._cli import run
-from rules import registry
+from phrase_rules import registry
 
 pytest.importorskip("distributed")
 

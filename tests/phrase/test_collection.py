@@ -17,7 +17,7 @@ from phrase._cli import run
 from phrase._collection.inputs import Inputs
 from phrase._collection.job import Settings
 from phrase._collection.listing import list_scores
-from rules import registry
+from phrase_rules import registry
 
 DUET = sf.musicxml([sf.notes("r D5 r F5")], [sf.notes("r r r C3")], names=["Flute", "Cello"])
 

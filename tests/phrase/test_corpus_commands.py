@@ -15,11 +15,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import phrase
-from corpus.store import BUILT_IN, Corpus
-from corpus.tools.coverage import coverage_of, join_share
 from phrase._cli import run
-from phrase._corpus_tools.etude import write_etude
+from phrase._etude.etude import write_etude
 from phrase._score_labels import score_labels
+from phrase_corpus.store.reader import BUILT_IN, Corpus
+from phrase_corpus.tools.coverage import coverage_of, join_share
 
 NAME = r"=my $\pipe{$ <&> 笛"
 
@@ -127,7 +127,7 @@ def test_bad_input_gets_one_line_and_changes_nothing(db, capsys, line, words):
 
 
 def test_the_built_in_corpus_is_not_changed(db, monkeypatch, capsys):
-    monkeypatch.setattr("corpus.writer.BUILT_IN", db)
+    monkeypatch.setattr("phrase_corpus.store.writer.BUILT_IN", db)
     before = db.read_bytes()
     assert corpus("remove", "mine.db", "tune") == 1
     assert "built-in corpus cannot be changed" in capsys.readouterr().err

@@ -6,7 +6,7 @@ from hearing import centroid_hz, cents_off, clicks, envelope_db, level_db, span,
 from playing import play
 from scipy import signal
 
-from corpus.instruments import INSTRUMENTS
+from phrase_corpus.instruments import INSTRUMENTS
 
 PITCHED = [name for name in INSTRUMENTS if name != "drums"]
 HELD = [name for name in PITCHED if INSTRUMENTS[name].sustains]

@@ -8,13 +8,14 @@ import soundfile
 from hearing import centroid_hz, cents_off, level_db, span
 
 import phrase
-from corpus.store import BUILT_IN, Corpus
 from phrase._cli import run
-from phrase._models import sounding
-from synth.general import choice, sdif
-from synth.general.model import Resonances, dense
-from synth.grid import RATE, hertz
-from synth.models import MODE
+from phrase._sdif import sounding
+from phrase_corpus.store.reader import BUILT_IN, Corpus
+from phrase_synth.grid import RATE, hertz
+from phrase_synth.models import MODE
+from phrase_synth.sdif import choice
+from phrase_synth.sdif import files as sdif
+from phrase_synth.sdif.model import Resonances, dense
 
 SCALE = (48, 50, 52, 53, 55, 57, 59, 60)
 
@@ -139,11 +140,11 @@ def test_an_exported_note_keeps_its_pitch_and_level(here, instrument):
 
 
 def test_scores_do_not_need_the_general_kernels():
-    code = "import sys, phrase._cli, phrase._api.render, phrase._sound; print(*sys.modules)"
+    code = "import sys, phrase._cli, phrase._api.render, phrase._output.blocks; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
-    general = {name for name in modules.split() if name.startswith("synth.general.")}
-    assert "phrase._sound" in modules
-    assert general <= {"synth.general.model", "synth.general.sdif"}
+    general = {name for name in modules.split() if name.startswith("phrase_synth.sdif.")}
+    assert "phrase._output.blocks" in modules
+    assert general <= {"phrase_synth.sdif.model", "phrase_synth.sdif.files"}
 
 
 @pytest.mark.parametrize("name", ["Cbass.res", "bass", "ivory.speedy.loud", "lick5", "moanin.add"])

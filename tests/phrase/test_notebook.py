@@ -8,7 +8,7 @@ import score_files as sf
 import soundfile
 
 import phrase
-from phrase import _notebook
+from phrase._output import notebook
 
 
 @pytest.fixture
@@ -31,7 +31,7 @@ def test_a_rendering_shows_as_a_player_of_its_sound(score, name):
 
 
 def test_a_long_rendering_is_cut_and_says_so(score, monkeypatch):
-    monkeypatch.setattr(_notebook, "_LONGEST_S", 2)
+    monkeypatch.setattr(notebook, "_LONGEST_S", 2)
     html = phrase.render(score)._repr_html_()
     audio, rate = heard(html)
     assert len(audio) / rate == pytest.approx(2, abs=0.1)
@@ -40,7 +40,7 @@ def test_a_long_rendering_is_cut_and_says_so(score, monkeypatch):
 
 
 def test_a_file_that_has_gone_is_named_as_text(tmp_path):
-    html = _notebook.player(tmp_path / "<img src=x>.wav", (), 3)
+    html = notebook.player(tmp_path / "<img src=x>.wav", (), 3)
     assert "&lt;img src=x&gt;.wav" in html
     assert "<audio" not in html
 

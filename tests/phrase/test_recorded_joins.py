@@ -11,9 +11,9 @@ from scipy import signal
 from score_files import key, midi
 
 import phrase
-from corpus.store import Corpus
 from phrase._match import match
-from phrase._stages import open_library
+from phrase._pipeline import open_library
+from phrase_corpus.store.reader import Corpus
 
 TUNE = [60, 62, 64, 65, 67, 65, 64, 64, 62, 60, 67, 60]
 NOTE_S, START_S = 0.7, 0.4

@@ -11,10 +11,10 @@ from music21 import corpus
 from playing import play, render
 
 import phrase
-from corpus.instruments import INSTRUMENTS
 from phrase._match import match
-from phrase._sound import room_response, sound
-from phrase._stages import open_library
+from phrase._output.blocks import room_response, sound
+from phrase._pipeline import open_library
+from phrase_corpus.instruments import INSTRUMENTS
 
 SCORES = Path(__file__).parents[2] / "scores"
 DUO = sf.musicxml(

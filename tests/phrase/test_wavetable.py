@@ -12,13 +12,13 @@ from scipy import signal
 
 import phrase
 from phrase._assemble.cues import make_cues, players_of
-from phrase._assemble.held import HeldShaper
-from phrase._assemble.tables import Tabler
+from phrase._assemble.held.shaping import HeldShaper
+from phrase._assemble.wavetable.tables import Tabler
 from phrase._match import match
-from phrase._stages import open_library, perform_file
-from synth.additive import AdditiveVoices
-from synth.grid import HOP
-from synth.voices import ALL_LANES, CHANNELS
+from phrase._pipeline import open_library, perform_file
+from phrase_synth.backends.additive import AdditiveVoices
+from phrase_synth.grid import HOP
+from phrase_synth.voices import ALL_LANES, CHANNELS
 
 
 def octave_bands_db(audio):

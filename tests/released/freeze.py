@@ -12,9 +12,9 @@ from pathlib import Path
 import soundfile
 
 import phrase
-from rules.registry import rule_names
-from rules.style import style_names
-from synth.room import ROOM_NAMES
+from phrase_rules.registry import rule_names
+from phrase_rules.style import style_names
+from phrase_synth.room import ROOM_NAMES
 
 sys.path.append(str(Path(__file__).parents[1] / "support"))
 from interface import describe

@@ -12,7 +12,7 @@ from interface import describe
 from playing import play
 
 import phrase
-from synth.room import ROOM_NAMES
+from phrase_synth.room import ROOM_NAMES
 
 FROZEN = Path(__file__).with_name("version-1")
 PINNED = json.loads((FROZEN / "interface.json").read_text("utf-8"))

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.interpolate import PchipInterpolator
 
-from rules.envelope import Envelope
+from phrase_rules.envelope import Envelope
 
 
 @given(st.lists(st.tuples(st.floats(0.01, 9), st.integers(-9, 9)), min_size=2, max_size=9))

@@ -7,13 +7,13 @@ import pytest
 from handmade import curve_at, exactly, lengths_s, music_of, score_of, tune
 from pytest import approx
 
-from corpus.instruments import INSTRUMENTS
 from phrase._perform import perform
-from phrase._performance import Join
-from phrase._score import Mark
-from rules.catalogue import interpret
-from rules.commas import find_commas
-from rules.music import CHORD
+from phrase._values.performance import Join
+from phrase._values.score import Mark
+from phrase_corpus.instruments import INSTRUMENTS
+from phrase_rules.interpret import interpret
+from phrase_rules.music import CHORD
+from phrase_rules.punctuation import find_commas
 
 SLUR, END = Mark.SLURRED, Mark.SLUR_END
 SONG = tune([60, 62, 64, 65, 67, 64, 60] * 6, [1, 1, 1, 1, 1, 1, 2] * 6)

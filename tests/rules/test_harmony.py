@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from handmade import music_of, score_of, tune
 
-from corpus.instruments import INSTRUMENTS
 from phrase._casting import cast
 from phrase._read import read_score
-from rules.music import Quality
+from phrase_corpus.instruments import INSTRUMENTS
+from phrase_rules.music import Quality
 
 MAJOR = [(48, 64, 67), (53, 65, 69), (55, 62, 71), (48, 64, 67)]
 MINOR = [(48, 63, 67), (53, 65, 68), (55, 62, 71), (48, 63, 67)]

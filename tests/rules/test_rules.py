@@ -5,9 +5,9 @@ import pytest
 from handmade import curve_at, exactly, lengths_s, music_of, score_of, tune
 from pytest import approx
 
-from phrase._score import Mark
-from rules.catalogue import Column, Interpretation
-from rules.registry import RULES
+from phrase._values.score import Mark
+from phrase_rules.interpret import Column, Interpretation
+from phrase_rules.registry import RULES
 
 ARCH, RHYTHM = [60, 62, 64, 65, 67, 64, 60], [1, 1, 1, 1, 1, 1, 2]
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from handmade import music_of, score_of, tune
 
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 STEPS = [60, 62, 64, 62, 65, 64]
 

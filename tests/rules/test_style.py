@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from rules.errors import StyleError
-from rules.registry import BUILT_IN, explanation
-from rules.style import load_style, style_names
+from phrase_rules.errors import StyleError
+from phrase_rules.registry import BUILT_IN, explanation
+from phrase_rules.style import load_style, style_names
 
 
 def test_every_rule_and_style_explains_itself_and_exact_uses_no_rule():

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from corpus.instruments import INSTRUMENTS
 from phrase._perform import perform
-from phrase._perform.study import study_score
-from phrase._score import BAR, NODE, NOTE, PAUSE, SPAN, Part, Score
+from phrase._perform.analysis import study_score
+from phrase._values.score import BAR, NODE, NOTE, PAUSE, SPAN, Part, Score
+from phrase_corpus.instruments import INSTRUMENTS
 
 
 def tune(pitches, lengths=1.0, marks=0, *, start=0.0):

@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
-from synth import additive, resonance
-from synth.bands import BANDS, CENTRES_HZ
-from synth.engine import dry_blocks
-from synth.grid import FRAME_S, HOP, RATE
-from synth.models import SHAPE_STEP_DB
+from phrase_synth.backends import additive, resonance
+from phrase_synth.bands import BANDS, CENTRES_HZ
+from phrase_synth.engine import dry_blocks
+from phrase_synth.grid import FRAME_S, HOP, RATE
+from phrase_synth.models import SHAPE_STEP_DB
 
 
 def sounded(batch, block_frames=32, threads=1):

@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
-from synth import master
-from synth.grid import HOP, RATE
-from synth.room import ROOMS, Reverberator, adopt_response, build_response
+from phrase_synth import master
+from phrase_synth.grid import HOP, RATE
+from phrase_synth.room import ROOMS, Reverberator, adopt_response, build_response
 
 
 def blocks_of(audio, frames):

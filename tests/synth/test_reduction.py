@@ -6,11 +6,11 @@ from hearing import clicks, level_db, spectrum
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from synth import additive, resonance
-from synth.engine import Allowance, dry_blocks
-from synth.grid import HOP
-from synth.reduction import STRATEGIES, Survey
-from synth.voices import ALL_LANES, PLACEMENT
+from phrase_synth.backends import additive, resonance
+from phrase_synth.engine import Allowance, dry_blocks
+from phrase_synth.grid import HOP
+from phrase_synth.reduction import STRATEGIES, Survey
+from phrase_synth.voices import ALL_LANES, PLACEMENT
 
 
 class Listed:

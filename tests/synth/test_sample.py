@@ -4,8 +4,8 @@ from hearing import level_db
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from synth import sample
-from synth.grid import HOP, RATE
+from phrase_synth.backends import sample
+from phrase_synth.grid import HOP, RATE
 
 
 def played(hz, speed, treble=1.0, block_frames=20):

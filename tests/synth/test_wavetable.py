@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 from hearing import level_db, spectrum
 
-from synth.grid import HOP, RATE
-from synth.voices import ALL_LANES, CHANNELS, LANES
-from synth.wavetable import (
+from phrase_synth.backends.wavetable import (
     CONTROL,
     SOURCE,
     VOICE,
@@ -16,6 +14,8 @@ from synth.wavetable import (
     specimen,
     table_size,
 )
+from phrase_synth.grid import HOP, RATE
+from phrase_synth.voices import ALL_LANES, CHANNELS, LANES
 
 FRAMES = 60
 NUMBER = np.arange(1, 21)

@@ -19,7 +19,7 @@ from phrase._read.notation.written import (
     WrittenPart,
 )
 from phrase._read.symbols import Head
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 _LENGTH = r"\d*/*\d*"
 _NOTE = re.compile(rf"(\^\^?|__?|=)?([A-Ga-g])([,']*)({_LENGTH})(-?)")

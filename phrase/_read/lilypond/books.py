@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from phrase._read import limits
 from phrase._read.lilypond.barring import barred, empty_bars
+from phrase._read.lilypond.expressions import Walk
 from phrase._read.lilypond.tree import Node, Tree, kind
-from phrase._read.lilypond.walk import Walk
 from phrase._read.notation.written import Measure, WrittenPart, WrittenScore
 from phrase._read.problems import Notices, Unreadable
 from phrase._read.symbols import MALFORMED

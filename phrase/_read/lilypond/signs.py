@@ -9,7 +9,7 @@ from phrase._read.lilypond.tree import Node, Tree, descendants, kind
 from phrase._read.notation.words import directions_in
 from phrase._read.notation.written import BAR_END_SIGNS, MUTES, Direction, Figure, Shape, Sign
 from phrase._read.symbols import FINGERED, HARMONICS, SLIDES
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 _MARKS = {
     ".": Mark.STACCATO,

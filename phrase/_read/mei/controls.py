@@ -11,7 +11,7 @@ from phrase._read.musicxml.values import integers, number
 from phrase._read.notation.words import directions_in
 from phrase._read.notation.written import ROUNDING_QUARTERS, Direction, Figure, Shape, Sign
 from phrase._read.symbols import Decoration, Scale
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 _JUMPS = {
     "segno": Sign.SEGNO,

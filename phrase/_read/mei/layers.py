@@ -19,7 +19,7 @@ from phrase._read.notation.written import (
     WrittenPart,
 )
 from phrase._read.symbols import Decoration, Head, Scale
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 _VOICES_A_STAFF = 8
 _MOST_VOICES = 256

@@ -19,7 +19,7 @@ from phrase._read.midi.file import read_sequence
 from phrase._read.midi.playing import find_lines, is_performed
 from phrase._read.midi.receiver import Receiver
 from phrase._read.problems import Notices, Unreadable
-from phrase._score import BAR, PAUSE, SPAN, Mark, Part, Score
+from phrase._values.score import BAR, PAUSE, SPAN, Mark, Part, Score
 
 #: Drum tracks often release a key on the tick that strikes it. It must still sound.
 _INSTANT_NOTE_QUARTERS = 1 / 16

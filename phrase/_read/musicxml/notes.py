@@ -22,7 +22,7 @@ from phrase._read.notation.written import (
     Sign,
 )
 from phrase._read.symbols import Head, Scale
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 #: The usual drum set staff, for files that do not say which drum a line means.
 _DRUM_STAFF = {

@@ -1,5 +1,5 @@
 """From notation in any format to the notes that it means."""
 
-from phrase._read.notation.realise import realise
+from phrase._read.notation.to_score import realise
 
 __all__ = ["realise"]

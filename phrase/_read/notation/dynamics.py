@@ -11,7 +11,7 @@ from phrase._read.columns import Curve
 from phrase._read.notation.timeline import Timeline
 from phrase._read.notation.words import STEP_DB
 from phrase._read.notation.written import SAME_QUARTERS, Direction, Sign
-from phrase._score import DYNAMIC_DB, SPAN
+from phrase._values.score import DYNAMIC_DB, SPAN
 
 #: "cresc." runs to the next dynamic if one comes within this many bars, and otherwise for fewer.
 _WORD_REACH_BARS = 8

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from phrase._read.columns import Curve
 from phrase._read.notation.written import SAME_QUARTERS, Note
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 #: Short enough to belong to the next note, long enough for a wind or bowed note to speak.
 _GRACE_S = 0.07

@@ -16,7 +16,7 @@ from phrase._read.notation.written import (
     Note,
     Sign,
 )
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 #: A stress may be placed this far to either side of its note, for the look of the page.
 _STRESS_REACH_QUARTERS = 0.5

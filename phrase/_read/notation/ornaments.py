@@ -11,7 +11,7 @@ from phrase._read import limits
 from phrase._read.columns import Curve
 from phrase._read.notation.timeline import snapped
 from phrase._read.notation.written import Figure, Note, Shape
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 #: Thirteen notes a second: a brisk trill that every instrument can manage.
 _QUICK_S = 0.075

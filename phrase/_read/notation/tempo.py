@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from phrase._read.columns import DEFAULT_QPM, Curve
 from phrase._read.notation.timeline import Timeline, snapped
 from phrase._read.notation.written import SAME_QUARTERS, Direction, Sign
-from phrase._score import PAUSE
+from phrase._values.score import PAUSE
 
 _SLOWEST_QPM, _FASTEST_QPM = 4.0, 1200.0  # outside these, a number is a mistake
 #: "rit." runs to the next tempo if one comes within this many bars, and otherwise for fewer.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 from phrase._read.notation.written import ROUNDING_QUARTERS, Note, Shape
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 #: A broken chord is tied to the chord that it builds up, over a gap of up to a bar.
 _LONGEST_GAP_QUARTERS = 4.0

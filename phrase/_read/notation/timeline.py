@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from phrase._read.notation.bars import Bar
 from phrase._read.notation.written import SAME_QUARTERS, Direction, Measure, Note, Sign
-from phrase._score import BAR
+from phrase._values.score import BAR
 
 #: Sums of triplets miss the beat by rounding. Snapping to this grid, which every usual tuplet
 #: divides, makes simultaneous notes exactly so.

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from phrase._casting.names import plain
 from phrase._read.notation.written import STRAIGHT, TRIPLET_SWING, Direction, Sign
-from phrase._score import DYNAMIC_DB, Mark
+from phrase._values.score import DYNAMIC_DB, Mark
 
 Meaning = tuple[Sign, float]
 

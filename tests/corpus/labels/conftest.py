@@ -4,7 +4,7 @@ import tones
 from hearing import RATE
 from scipy import signal
 
-from corpus.tape import ArrayTape
+from phrase_corpus.long_audio import ArrayTape
 
 
 class Studio:

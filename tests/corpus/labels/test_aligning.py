@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from corpus.errors import CorpusError
-from corpus.labels.aligning import align
-from corpus.labels.files import read_labels
-from corpus.labels.label import LABEL, UNKNOWN
-from corpus.tape import open_tape
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.labels.aligning import align
+from phrase_corpus.labels.files import read_labels
+from phrase_corpus.labels.label import LABEL, UNKNOWN
+from phrase_corpus.long_audio import open_tape
 
 A = [60, 62, 64, 65, 67, 67, 69, 71, 72, 67]
 B = [76, 74, 72, 71, 69, 66, 67, 62, 59, 60]

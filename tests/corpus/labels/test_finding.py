@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
-from corpus.errors import CorpusError
-from corpus.labels.files import read_labels
-from corpus.labels.finding import Polyphonic, find_notes, is_polyphonic
-from corpus.tape import open_tape
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.labels.files import read_labels
+from phrase_corpus.labels.finding import Polyphonic, find_notes, is_polyphonic
+from phrase_corpus.long_audio import open_tape
 
 TUNE = np.array([0, 2, 4, 4, 5, 4, 12, 0, 7, 7, 7, 6])
 

@@ -8,10 +8,10 @@ from hearing import RATE
 from scipy import signal
 
 import phrase
-from corpus.errors import CorpusError
-from corpus.sources.listing import list_sources
-from corpus.sources.names import named_drum, named_dynamic
-from corpus.store import Corpus
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.sources.listing import list_sources
+from phrase_corpus.sources.names import named_drum, named_dynamic
+from phrase_corpus.store.reader import Corpus
 
 
 def write(folder, name, audio):

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from playing import play
 
 import phrase
-from corpus.errors import CorpusError
-from corpus.sources.listing import list_sources
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.sources.listing import list_sources
 
 CYCLES = (0.4 * np.sin(2 * np.pi * np.arange(4000) / 100)).astype("f4")  # 441 Hz
 SAMPLES = [

@@ -9,9 +9,9 @@ from hearing import RATE, level_db, span
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from corpus.errors import CorpusError
-from corpus.sources.listing import list_sources
-from corpus.sources.sfz_text import read_sfz
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.sources.listing import list_sources
+from phrase_corpus.sources.sfz_text import read_sfz
 
 NAMES = ("Low C", "high", "other", "pizz", "key noise")
 
@@ -118,7 +118,7 @@ def test_missing_files_and_include_loops_are_named_and_the_rest_go_on(folder):
 
 
 def test_includes_that_multiply_are_bounded(folder, monkeypatch):
-    monkeypatch.setattr("corpus.sources.sfz_text._MOST_INCLUDES", 200)
+    monkeypatch.setattr("phrase_corpus.sources.sfz_text._MOST_INCLUDES", 200)
     for depth in range(20):
         (folder / f"{depth}.inc").write_text(f'#include "{depth + 1}.inc"\n' * 9)
     assert "includes are too many" in listed(folder, '#include "0.inc"')[1][0]

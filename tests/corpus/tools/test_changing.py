@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from corpus.errors import CorpusError
-from corpus.labels.files import audacity_text
-from corpus.store import Corpus
-from corpus.tools.editing import correct_labels, labels_of
-from corpus.tools.naming import find_recording
-from corpus.tools.removing import remove_instrument, remove_recordings
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.labels.files import audacity_text
+from phrase_corpus.store.reader import Corpus
+from phrase_corpus.tools.editing import correct_labels, labels_of
+from phrase_corpus.tools.naming import find_recording
+from phrase_corpus.tools.removing import remove_instrument, remove_recordings
 
 
 def labels(db, name="tune mf"):

@@ -7,8 +7,8 @@ import tones
 from hearing import RATE, hertz
 
 import phrase
-from corpus.store import Corpus
-from corpus.tools.checking import check
+from phrase_corpus.store.reader import Corpus
+from phrase_corpus.tools.checking import check
 
 
 def checked(path):

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from corpus.store import UNIT_NOTE, Corpus
-from corpus.tools.coverage import JOIN_KINDS, WIDEST, count, coverage_of, join_share
-from corpus.tools.summary import summary
+from phrase_corpus.store.reader import UNIT_NOTE, Corpus
+from phrase_corpus.tools.coverage import JOIN_KINDS, WIDEST, count, coverage_of, join_share
+from phrase_corpus.tools.summary import summary
 
 
 def test_coverage_counts_what_was_played(db):

@@ -12,10 +12,10 @@ import score_files as sf
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from phrase._audition import hearing
-from phrase._audition.desk import Desk
+from phrase._audition import clips
 from phrase._audition.engraver import system_of
-from phrase._audition.version import Place
+from phrase._audition.snapshot import Place
+from phrase._audition.workspace import Desk
 from phrase._cli import run
 
 SCORES = Path(__file__).parents[3] / "scores"
@@ -106,7 +106,7 @@ def test_mistakes_at_the_command_get_one_line(address, capsys, tmp_path):
 def test_a_phrase_sounds_the_same_before_the_rest_is_matched(name):
     def heard(quarter):
         own = desk.version.phrase_at(Place(part=0, quarter=quarter, pitch=80))
-        clip = hearing.phrase_clip(desk.version, own, together=True, gains=[])
+        clip = clips.phrase_clip(desk.version, own, together=True, gains=[])
         return np.concatenate(list(clip.blocks), axis=1)
 
     with closing(Desk([])) as desk:

@@ -1,13 +1,13 @@
 import pytest
 from score_files import musicxml, note
 
-from corpus.instruments import INSTRUMENTS
 from phrase._casting import cast, instrument_named
 from phrase._casting.catalogue import CATALOGUE
 from phrase._casting.general_midi import PROGRAMS
 from phrase._casting.identify import Label, identify
 from phrase._errors import PhraseError
 from phrase._read import read_score
+from phrase_corpus.instruments import INSTRUMENTS
 
 
 @pytest.fixture

@@ -9,9 +9,9 @@ from matplotlib import image
 from plan_files import DUET
 
 import phrase
-from corpus.instruments import INSTRUMENTS
 from phrase._casting.general_midi import PROGRAMS as READ_AS
 from phrase._export.channels import PROGRAMS
+from phrase_corpus.instruments import INSTRUMENTS
 
 SCORES = Path(__file__).parents[3] / "scores"
 

@@ -13,12 +13,12 @@ import phrase
 from phrase._live.conductor import Conductor
 from phrase._live.typing_keys import Desk
 from phrase._match import match
-from phrase._sound import room_response
-from phrase._stages import open_library
-from synth.grid import FRAME_S
-from synth.live import scheduler
-from synth.live.costs import Cost
-from synth.live.stage import Stage
+from phrase._output.blocks import room_response
+from phrase._pipeline import open_library
+from phrase_synth.grid import FRAME_S
+from phrase_synth.live import scheduler
+from phrase_synth.live.costs import Cost
+from phrase_synth.live.stage import Stage
 
 BARS = [sf.notes("C5 D5 E5 F5"), sf.note("G5", 4), sf.note("A5", 4), sf.note("C6", 4)]
 

@@ -5,10 +5,10 @@ from hearing import centroid_hz, cents_off, clicks, envelope_db, level_db, span
 
 from phrase._live.keyboard import make_keys
 from phrase._live.midi import conducting, performing
-from phrase._stages import open_library
-from synth.grid import FRAME_S
-from synth.live.scheduler import Scheduler
-from synth.live.stage import Stage
+from phrase._pipeline import open_library
+from phrase_synth.grid import FRAME_S
+from phrase_synth.live.scheduler import Scheduler
+from phrase_synth.live.stage import Stage
 
 
 def played(instrument, events, seconds):

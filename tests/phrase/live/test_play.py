@@ -15,8 +15,8 @@ from hearing import RATE, cents_off, level_db, span
 
 import phrase
 from phrase._cli import run
-from synth.grid import FRAME_S, HOP
-from synth.live import devices
+from phrase_synth.grid import FRAME_S, HOP
+from phrase_synth.live import devices
 
 
 @pytest.fixture

@@ -2,10 +2,10 @@ import pytest
 from handmade import check_contract, curve_at, exactly, lengths_s, score_of, tune
 from pytest import approx
 
-from corpus.instruments import INSTRUMENTS
 from phrase._errors import PhraseError
 from phrase._perform import perform, select_bars
-from phrase._score import Mark
+from phrase._values.score import Mark
+from phrase_corpus.instruments import INSTRUMENTS
 
 
 def test_an_excerpt_starts_at_zero_with_an_attack_and_all_its_notes():

@@ -3,10 +3,10 @@ import pytest
 from handmade import curve_at, exactly, lengths_s, score_of, tune
 from pytest import approx
 
-from corpus.instruments import INSTRUMENTS
 from phrase._perform import perform
-from phrase._performance import Join
-from phrase._score import Mark
+from phrase._values.performance import Join
+from phrase._values.score import Mark
+from phrase_corpus.instruments import INSTRUMENTS
 
 
 def test_exact_keeps_written_times_and_a_leading_rest():

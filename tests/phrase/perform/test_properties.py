@@ -4,14 +4,14 @@ from handmade import check_contract, exactly, score_of, tune
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from corpus.instruments import INSTRUMENTS
 from phrase._errors import PhraseError
 from phrase._perform import perform, select_bars
+from phrase._perform.analysis import study_score
 from phrase._perform.performer import play
-from phrase._perform.study import study_score
-from rules.catalogue import interpret
-from rules.registry import BUILT_IN
-from rules.style import load_style, style_names
+from phrase_corpus.instruments import INSTRUMENTS
+from phrase_rules.interpret import interpret
+from phrase_rules.registry import BUILT_IN
+from phrase_rules.style import load_style, style_names
 
 places = st.integers(0, 96).map(lambda n: n / 6) | st.floats(0, 16)
 lengths = st.sampled_from([0, 0.001, 1 / 6, 1 / 3, 0.5, 1, 2, 8]) | st.floats(0.01, 3)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from handmade import check_contract, exactly, music_of
 
-from corpus.instruments import INSTRUMENTS
 from phrase._casting import cast
 from phrase._perform import perform
 from phrase._read import read_score
+from phrase_corpus.instruments import INSTRUMENTS
 
 SCORES = Path(__file__).parents[3] / "scores"
 #: Each example's instruments, and the pitch classes of its last chord.

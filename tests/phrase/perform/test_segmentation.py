@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from handmade import check_contract, exactly, lengths_s, score_of, tune
 
-from corpus.instruments import INSTRUMENTS
 from phrase._perform import perform
-from phrase._performance import Join
-from phrase._score import Mark
+from phrase._values.performance import Join
+from phrase._values.score import Mark
+from phrase_corpus.instruments import INSTRUMENTS
 
 A, T, S = Join.ATTACK, Join.ARTICULATED, Join.SLURRED
 SLUR, END = Mark.SLURRED, Mark.SLUR_END

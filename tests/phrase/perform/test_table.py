@@ -6,7 +6,7 @@ import pytest
 from handmade import exactly, score_of, tune
 
 from phrase._perform import write_csv
-from phrase._performance import PlayedPart
+from phrase._values.performance import PlayedPart
 
 
 def text_of(performance):

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from plan_files import DUET, Planned
 
 import phrase
-from phrase._match.plan import previous_notes
-from phrase._plan import edits
-from phrase._plan.realise import realise
-from phrase._plan.writing import plan_bytes
-from phrase._stages import open_piece
+from phrase._edit import edits
+from phrase._edit.apply import realise
+from phrase._pipeline import open_piece
+from phrase._plan_file.writing import plan_bytes
+from phrase._values.plan import previous_notes
 
 
 def test_a_phrase_line_makes_a_breath_and_removing_one_fills_a_rest(tmp_path):

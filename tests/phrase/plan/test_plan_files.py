@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 from plan_files import DUET, Planned
 
 import phrase
-from corpus.store import BUILT_IN
 from phrase._cli import run
-from phrase._stages import open_piece
+from phrase._pipeline import open_piece
+from phrase_corpus.store.reader import BUILT_IN
 
 HERE = Path(__file__).parent
 
@@ -111,7 +111,7 @@ def test_units_outlast_row_numbers_and_lost_recordings(tmp_path, monkeypatch):
 
     rows, pitches, _ = pitches_of_units()
     shutil.copy(BUILT_IN, rebuilt)
-    for module in ("corpus.store", "phrase._library"):
+    for module in ("phrase_corpus.store.reader", "phrase._match.library"):
         monkeypatch.setattr(f"{module}.BUILT_IN", rebuilt)
     flutes = "IN (SELECT id FROM recordings WHERE instrument = 'flute')"
     change(
@@ -174,7 +174,7 @@ def test_a_mistake_is_named_by_its_place(tmp_path, old, new, cause):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_other_files_are_refused(tmp_path, monkeypatch, content, cause):
-    monkeypatch.setattr("phrase._plan.document.LARGEST_BYTES", 200_000)
+    monkeypatch.setattr("phrase._plan_file.document.LARGEST_BYTES", 200_000)
     (tmp_path / "plan.json").write_bytes(content)
     with pytest.raises(phrase.PhraseError, match=cause):
         phrase.perform(tmp_path / "plan.json")

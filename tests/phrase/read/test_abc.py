@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from score_files import marked, rows
 
 from phrase._errors import PhraseError
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 HEAD = "X:1\nM:2/4\nL:1/4\nK:C\n"
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from score_files import close, direction, dynamic, marked, musicxml, note, notes, wedge, words
 
-from phrase._score import DYNAMIC_DB, Mark
+from phrase._values.score import DYNAMIC_DB, Mark
 
 N = note("C4", 4)
 P, MP, F = (DYNAMIC_DB[name] for name in ("p", "mp", "f"))

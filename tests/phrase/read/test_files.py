@@ -30,7 +30,7 @@ from score_files import (
 import phrase
 from phrase._errors import PhraseError
 from phrase._read import limits, read_score
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 XML = musicxml([notes("C4 D4")], names=["Flûte"])
 MIDI = midi(key(60, 0, 1) + control(0, 64, 127) + key(62, 1, 2), key(38, 0, 1, channel=9))

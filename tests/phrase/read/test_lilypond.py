@@ -8,7 +8,7 @@ from score_files import marked, rows
 
 from phrase._errors import PhraseError
 from phrase._read import limits, read_score
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 SONG = r"""\version "2.24.0"
 global = { \key g \major \time 3/4 \tempo "Lento" 4. = 40 \partial 4 }

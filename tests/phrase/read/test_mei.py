@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from score_files import marked, rows
 
 from phrase._errors import PhraseError
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 OBOE = '<staffDef n="1"><label>Oboe</label></staffDef>'
 

@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from score_files import TICKS, control, key, marked, midi, rows
 
-from corpus.instruments import INSTRUMENTS
 from phrase._casting import cast
 from phrase._errors import PhraseError
 from phrase._read import limits, read_score
 from phrase._read.midi import read_midi
-from phrase._score import Mark
+from phrase._values.score import Mark
+from phrase_corpus.instruments import INSTRUMENTS
 
 
 def line(onsets, length=1.0, velocities=None):

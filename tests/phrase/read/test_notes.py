@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from score_files import backup, grace, marked, note, notes, rows, words
 
-from phrase._score import Mark
+from phrase._values.score import Mark
 
 START, STOP = '<slur type="start"/>', '<slur type="stop"/>'
 

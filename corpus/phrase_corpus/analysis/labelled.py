@@ -1,0 +1,131 @@
+"""From a tape and its labels to notes, in pieces that can be analysed apart."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from phrase_corpus.analysis.lone_note import analyse_struck, analyse_sustained
+from phrase_corpus.analysis.pitch import note_pitch
+from phrase_corpus.analysis.played_notes import SHORTEST_S, analyse_played, joined_to_previous
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.labels.label import Labels
+from phrase_corpus.long_audio import Tape
+from phrase_corpus.recording import Note
+from phrase_synth.grid import FRAME_S, HOP, RATE, Audio
+
+LONGEST_NOTE_S = 60.0
+
+_PIECE_S = 20.0
+_SHORTEST_STRIKE_S = 0.2  # less says too little of how the note decays
+_ALONE_S = 0.25  # of rest on both sides
+_SILENT_DB = -75.0
+_PROBES = 9
+
+
+def usable(labels: Labels, tape: Tape, *, corrected: bool = False) -> Labels:
+    """Return the labels that can be analysed, moved to the pitches that sound.
+
+    Labels that a user has `corrected` move only to the recording's tuning.
+    """
+    duration_s = tape.samples / RATE
+    if len(labels) and labels["onset_s"].max() > duration_s:
+        raise CorpusError(
+            f"its labels run to {labels['offset_s'].max():.1f} s, but it lasts {duration_s:.1f} s"
+        )
+    labels = labels.copy()
+    labels["offset_s"] = np.minimum(labels["offset_s"], duration_s)
+    labels["offset_s"] = np.minimum(labels["offset_s"], labels["onset_s"] + LONGEST_NOTE_S)
+    labels = labels[labels["offset_s"] - labels["onset_s"] >= SHORTEST_S]
+    if not len(labels):
+        raise CorpusError(f"holds no note of {1000 * SHORTEST_S:.0f} ms or more")
+    offset = _pitch_offset(labels, tape)
+    labels["pitch"] += offset - corrected * round(offset)
+    return labels
+
+
+def _pitch_offset(labels: Labels, tape: Tape) -> float:
+    """A list may be in written pitch, in another octave, or for another tuning."""
+    offsets = []
+    for label in labels[np.argsort(labels["onset_s"] - labels["offset_s"])[:_PROBES]]:
+        onset, offset = round(label["onset_s"] * RATE), round(label["offset_s"] * RATE)
+        pitch = note_pitch(tape.read(onset + (offset - onset) // 5, min(offset, onset + 2 * RATE)))
+        offsets += [] if pitch is None else [pitch - label["pitch"]]
+    if not offsets:
+        return 0.0
+    typical = float(np.median(offsets))
+    return typical if np.mean(np.abs(np.array(offsets) - typical) < 0.5) > 0.6 else 0.0
+
+
+def pieces(tape: Tape, labels: Labels, *, struck: bool) -> Iterator[Callable[[], list[Note]]]:
+    """Yield tasks whose results, end to end, are the notes. Each carries its own audio."""
+    cuts = np.flatnonzero(np.diff(labels["onset_s"] // _PIECE_S)) + 1
+    for first, end in pairwise([0, *cuts, len(labels)]):
+        # Two neighbours on each side let a join on the cut be placed alike in both pieces.
+        before = min(first, 2)
+        near = labels[first - before : end + 2]
+        first_frame = int(near["onset_s"][0] / FRAME_S) - 60
+        last_s = near["offset_s"][-1] + (6 if struck else 1)
+        audio = tape.read(first_frame * HOP, min(round(last_s * RATE), tape.samples + RATE // 2))
+        own = range(before, before + end - first)
+        yield partial(_strikes if struck else _held, audio, first_frame, near, own)
+
+
+def _held(audio: Audio, first_frame: int, labels: Labels, own: range) -> list[Note]:
+    played = analyse_played(audio, first_frame, labels)
+    rests_s = np.concatenate([[np.inf], labels["onset_s"][1:] - labels["offset_s"][:-1], [np.inf]])
+    joined = joined_to_previous(labels)
+    notes: list[Note] = []
+    for index in own:
+        note, label = played[index], labels[index]
+        if min(rests_s[index : index + 2]) > _ALONE_S and label["offset_s"] - label["onset_s"] > 1:
+            # A long note by itself may swell or fade, which the marks for lone notes allow for.
+            start_s = label["onset_s"] - _ALONE_S / 2
+            end_s = label["offset_s"] + min(rests_s[index + 1] - _ALONE_S / 2, 0.8)
+            analyse = partial(analyse_sustained, about=label["pitch"])
+            note = _cut_out(analyse, audio, first_frame, start_s, end_s) or note
+        if note.level_db > _SILENT_DB:
+            follows = not joined[index] or played[index - 1].level_db > _SILENT_DB
+            notes.append(_with_label(note if follows else replace(note, join="attack"), label))
+    return notes
+
+
+def _strikes(audio: Audio, first_frame: int, labels: Labels, own: range) -> list[Note]:
+    following_s = np.append(labels["onset_s"][1:] - 0.02, np.inf)
+    notes = []
+    for label, next_s in zip(labels[own], following_s[own], strict=True):
+        end_s = min(next_s, label["offset_s"] + 6)
+        if end_s - label["onset_s"] >= _SHORTEST_STRIKE_S:
+            analyse = partial(analyse_struck, about=label["pitch"])
+            note = _cut_out(analyse, audio, first_frame, label["onset_s"] - 0.015, end_s)
+            notes += [_with_label(note, label)] if note and note.level_db > _SILENT_DB else []
+    return notes
+
+
+def _cut_out(
+    analyse: Callable[[Audio], Note], audio: Audio, first_frame: int, start_s: float, end_s: float
+) -> Note | None:
+    start = max(round(start_s * RATE) - first_frame * HOP, 0)
+    with suppress(CorpusError):
+        note = analyse(audio[start : round(end_s * RATE) - first_frame * HOP])
+        shift_s = (first_frame * HOP + start) / RATE
+        return replace(
+            note,
+            start_s=note.start_s + shift_s,
+            onset_s=note.onset_s + shift_s,
+            sustain_s=note.sustain_s + shift_s,
+            release_s=note.release_s + shift_s,
+            offset_s=note.offset_s + shift_s,
+        )
+    return None
+
+
+def _with_label(note: Note, label: np.void) -> Note:
+    return replace(
+        note, label_onset_s=float(label["onset_s"]), label_offset_s=float(label["offset_s"])
+    )

@@ -1,0 +1,73 @@
+"""Where notes begin and end, judged by their level."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from phrase_corpus.labels.features import STEP_S, Heard, frames_in
+from phrase_corpus.labels.label import LABEL, UNKNOWN, Labels
+from phrase_synth.grid import Floats, Indices
+
+_DIP_S = 0.14  # either side of a tongue stroke or a change of bow
+_DIP_DB = 10.0  # of a plainly repeated note
+_NOVELTY = 0.33  # likewise
+_DIP_ALONE = 0.7  # the worth of a dip that is too quick to leave anything new behind it
+_ATTACK_S = 0.15  # in which even a slow note comes near its level
+_SPEAKS_DB = 20.0  # under the attack's level: where a note is first heard
+_ARRIVES_DB = 5.0  # likewise: where it has all but arrived
+_INTO_RISE = 0.4  # of the way between those two: where a slow note is felt to begin
+_SLOW_S = 0.4  # a shorter note has no slow attack, only a peak
+_JOINED_S = 0.1  # a shorter gap is the noise of a join, not a rest
+_INTO_GAP = 0.4  # of that noise, which belongs to the new note
+_MASKED_S = 0.035  # by which a note is noticed late when the room wholly covers its start
+_FADED_DB = 45.0  # under a note's peak
+
+
+def articulation(heard: Heard) -> Floats:
+    """Return, for each frame, the evidence that a note starts afresh. 1 is a plain case."""
+    from scipy import ndimage
+
+    size = frames_in(_DIP_S) | 1
+
+    def nearby(track: Floats, side: int) -> Floats:
+        return np.asarray(ndimage.maximum_filter1d(track, size, origin=-side * (size // 2)))
+
+    dip_db = np.zeros(len(heard.level_db))
+    for level_db in (heard.level_db, heard.partials_db):
+        before_db, after_db = nearby(level_db, -1), nearby(level_db, 1)
+        # A struck note is not preceded by a dip, so a rise counts for something alone.
+        dip_db += np.minimum(after_db - level_db, (before_db + after_db) / 2 - level_db) / 2
+    novelty = ndimage.maximum_filter1d(heard.novelty, 5, origin=-1)
+    dip = dip_db / _DIP_DB
+    return np.asarray(np.sqrt(dip * np.maximum(novelty / _NOVELTY, _DIP_ALONE * dip)))
+
+
+def masking(heard: Heard, starts: Indices) -> Floats:
+    """Return, for notes that start in these frames, the share of other sound in their attacks."""
+    frames = np.minimum(starts[:, None] + np.arange(frames_in(_ATTACK_S)), len(heard.clarity) - 1)
+    return np.asarray(1 - np.minimum(np.median(heard.clarity[frames], axis=1), 1))
+
+
+def labelled(heard: Heard, notes: list[tuple[int, int, float]]) -> Labels:
+    """Turn (first frame, frame after the last, pitch) into labels, closing the smallest gaps."""
+    labels = np.zeros(len(notes), LABEL)
+    for index, (start, stop, pitch) in enumerate(notes):
+        first, last = _extent(heard.level_db[start:stop])
+        labels[index] = (start + first) * STEP_S, (start + last) * STEP_S, pitch, UNKNOWN
+    onset_s, offset_s = labels["onset_s"], labels["offset_s"]
+    gap_s = onset_s[1:] - offset_s[:-1]
+    joined = gap_s < _JOINED_S
+    late_s = _MASKED_S * masking(heard, np.array([start for start, _, _ in notes]))[1:]
+    onset_s[1:] -= joined * np.minimum(_INTO_GAP * gap_s + late_s, np.diff(onset_s) / 2)
+    offset_s[:-1][joined] = onset_s[1:][joined]
+    offset_s[:] = np.minimum(offset_s, heard.seconds)
+    return labels
+
+
+def _extent(level_db: Floats) -> tuple[float, int]:
+    attack_db = level_db[: frames_in(_ATTACK_S)].max()
+    speaks = int(np.argmax(level_db > attack_db - _SPEAKS_DB))
+    arrives = int(np.argmax(level_db > attack_db - _ARRIVES_DB))
+    slow = min(len(level_db) * STEP_S / _SLOW_S, 1)
+    faded = int(np.argmax(level_db[::-1] > level_db.max() - _FADED_DB))
+    return speaks + _INTO_RISE * slow * (arrives - speaks), len(level_db) - faded

@@ -1,0 +1,134 @@
+"""Mono audio at the engine's rate, read a stretch at a time, so that length costs no memory."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+import soundfile
+
+from phrase_corpus.audio import remove_rumble, resample
+from phrase_corpus.errors import CorpusError
+from phrase_synth.grid import RATE, Audio
+
+LONGEST_S = 6 * 3600
+
+_HELD_S = 240  # a shorter recording is decoded once, and kept in memory
+_MARGIN = RATE // 2  # samples in which a decoder, resampler or filter settles
+_BLOCK = 1 << 18
+_FLAT_TOP = 4  # samples in a row at the peak
+
+
+class Tape(Protocol):
+    @property
+    def samples(self) -> int: ...
+
+    def read(self, start: int, stop: int) -> Audio:
+        """Return these samples. Any that lie outside the recording are silent."""
+
+
+@dataclass(frozen=True)
+class ArrayTape:
+    audio: Audio
+
+    @property
+    def samples(self) -> int:
+        return len(self.audio)
+
+    def read(self, start: int, stop: int) -> Audio:
+        out = np.zeros(stop - start, np.float32)
+        inside = self.audio[max(start, 0) : max(stop, 0)]
+        out[max(-start, 0) :][: len(inside)] = inside
+        return out
+
+
+@dataclass(frozen=True)
+class FileTape:
+    path: Path
+    channel: int
+    rate: int
+    frames: int
+
+    @property
+    def samples(self) -> int:
+        return self.frames * RATE // self.rate
+
+    def read(self, start: int, stop: int) -> Audio:
+        # Starting where the two rates' samples coincide makes every read agree with every other.
+        period = RATE // math.gcd(RATE, self.rate)
+        first = min(max(start - _MARGIN, 0), self.samples) // period * period
+        with opened(self.path) as file:
+            file.seek(first * self.rate // RATE)
+            count = max(stop + _MARGIN - first, 0) * self.rate // RATE
+            audio = file.read(count, dtype="float32", always_2d=True)[:, self.channel]
+        return ArrayTape(resample(audio, self.rate)).read(start - first, stop - first)
+
+
+@dataclass(frozen=True)
+class CleanTape:
+    """Another tape, without its rumble."""
+
+    tape: Tape
+    below_hz: float
+    causal: bool
+
+    @property
+    def samples(self) -> int:
+        return self.tape.samples
+
+    def read(self, start: int, stop: int) -> Audio:
+        audio = self.tape.read(start - _MARGIN, stop + _MARGIN)
+        return remove_rumble(audio, self.below_hz, causal=self.causal)[_MARGIN:-_MARGIN]
+
+
+def open_tape(path: Path) -> Tape:
+    """Check a whole file, and return its strongest channel.
+
+    Spaced microphones cancel some harmonics when summed, so one of them stands for all.
+    """
+    with opened(path) as file:
+        if file.frames > LONGEST_S * file.samplerate:
+            raise CorpusError(f"longer than the limit of {LONGEST_S // 3600} hours")
+        rate, short = file.samplerate, file.frames <= _HELD_S * file.samplerate
+        power, clipped, frames, blocks = np.zeros(file.channels), np.zeros(file.channels), 0, []
+        while len(block := file.read(_BLOCK, dtype="float32", always_2d=True)):
+            if not np.isfinite(block).all():
+                raise CorpusError("holds samples that are not numbers")
+            power += np.square(block, dtype=float).sum(0)
+            clipped += [_clipped_samples(channel) for channel in block.T]
+            frames += len(block)
+            blocks += [block] * short
+    if power.max() < 1e-9 * max(frames, 1):
+        raise CorpusError("silent")
+    channel = int(np.argmax(power))
+    if clipped[channel] > 0.003 * frames:
+        share = clipped[channel] / frames
+        raise CorpusError(f"clipped in {share:.1%} of its samples; record it at a lower level")
+    if short:
+        return ArrayTape(resample(np.concatenate([block[:, channel] for block in blocks]), rate))
+    return FileTape(path, channel, rate, frames)
+
+
+def _clipped_samples(audio: Audio) -> int:
+    """Count samples in flat tops, which a later fader may have put under full scale."""
+    size = np.abs(audio)
+    top = size >= size.max() * (1 - 2e-5)
+    if size.max() < 0.05 or len(top) < _FLAT_TOP:
+        return 0
+    return int(np.sum(np.convolve(top, np.ones(_FLAT_TOP), "valid") == _FLAT_TOP))
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[soundfile.SoundFile]:
+    try:
+        with path.open("rb") as stream, soundfile.SoundFile(stream) as file:
+            yield file
+    except OSError as error:
+        raise CorpusError(f"cannot be read: {error.strerror}") from error
+    except soundfile.SoundFileError as error:
+        raise CorpusError("not an audio file, or damaged") from error

@@ -1,0 +1,1 @@
+"""Run tasks in other processes, on this machine or on a cluster."""

@@ -1,0 +1,51 @@
+"""What the analysers make and the store keeps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase_corpus.waveform import Chunk
+from phrase_synth.models import HarmonicModel, ModalModel
+
+#: How a note begins, in the order of phrase's Join.
+JOINS = ("attack", "articulated", "slurred")
+
+PARTIALS = 48
+
+
+@dataclass(frozen=True)
+class Note:
+    """Times are seconds into the recording, and rise in the order given."""
+
+    start_s: float  # the model's first frame
+    onset_s: float  # when the note is heard
+    sustain_s: float  # the attack is over
+    release_s: float  # the sustain is over
+    offset_s: float
+    pitch: float  # as measured; for drums, the General MIDI key
+    level_db: float  # re full scale, as recorded
+    colour_db: NDArray[np.int8]  # (BANDS,) the broad spectral envelope, re the note's level
+    model: HarmonicModel | ModalModel
+    dynamic_db: float | None = None  # how loudly it was played, re mf; None ranks it by its level
+    join: str = "attack"
+    vibrato_cents: float = 0.0  # RMS
+    released: bool = False  # the model goes on until the sound has died away by itself
+    label_onset_s: float | None = None  # as the note list had it; the marks are measured
+    label_offset_s: float | None = None
+    dip_db: float = 0.0  # how far the level falls at the join
+    knock_db: float = 0.0  # how far the sharpest click, of a key or a stand, stands out
+    partials_db: bytes | None = None  # PARTIALS signed bytes: mean harmonic levels, re the note's
+
+
+@dataclass(frozen=True)
+class Recording:
+    name: str
+    instrument: str
+    digest: str  # of the source, so that it is analysed once
+    duration_s: float
+    notes: Iterable[Note]  # of a long recording, these are made as they are stored
+    audio: Iterable[Chunk] = ()

@@ -1,0 +1,67 @@
+"""Plain audio files, and the folders that hold them."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import deque
+from functools import partial
+from pathlib import Path
+
+from phrase_corpus.analysis.pitch import Hint
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.long_audio import open_tape
+from phrase_corpus.sources.names import named_drum, named_dynamic, named_pitch, printable
+from phrase_corpus.sources.source import Source
+
+
+def files_under(top: Path) -> tuple[list[Path], list[str]]:
+    """Return the visible files, and a line for each folder that cannot be read.
+
+    Links are followed, but no folder is entered twice.
+    """
+    files, problems, seen, folders = [], [], set(), deque([top])
+    while folders:
+        folder = folders.popleft()
+        try:
+            if folder.resolve() in seen:
+                continue
+            seen.add(folder.resolve())
+            for path in sorted(folder.iterdir()):
+                if path.name.startswith(".") or path.name == "__MACOSX":
+                    continue
+                if not path.is_dir():
+                    files.append(path)
+                elif not (path.is_symlink() and top.resolve().is_relative_to(path.resolve())):
+                    folders.append(path)
+        except OSError as error:
+            problems.append(f"{folder}: cannot be read: {error.strerror}")
+    return sorted(files), problems
+
+
+def file_digest(path: Path) -> str:
+    try:
+        if path.exists() and not path.is_file():
+            raise CorpusError("not an ordinary file")
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise CorpusError(f"cannot be read: {error.strerror}") from error
+
+
+def file_source(path: Path, *, drums: bool) -> Source:
+    digest, pitch, key = file_digest(path), named_pitch(path.stem), None
+    if drums:
+        key = named_drum(path.stem) or named_drum(path.absolute().parent.name)
+        if key is None:
+            raise CorpusError("names no drum; put kick, snare or a General MIDI key in its name")
+    return Source(
+        printable(path.stem),
+        str(path),
+        digest,
+        partial(open_tape, path),
+        None if drums else path,
+        lone=drums,
+        dynamic_db=named_dynamic(path.absolute()),
+        hint=None if drums or pitch is None else Hint(pitch),
+        key=key,
+    )

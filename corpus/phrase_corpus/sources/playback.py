@@ -1,0 +1,66 @@
+"""Play a library's sample as a sampler would: trimmed, looped and under its volume envelope."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from phrase_corpus.audio import resample
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.long_audio import ArrayTape
+from phrase_synth.grid import RATE, Audio
+
+_HELD_S = 2.0  # enough sustain for the jumps that lengthen a note
+_LONGEST_DECAY_S = 15.0
+_RANGE_DB = 60.0
+_SPEEDS = (1 / 32, 32.0)
+
+
+@dataclass(frozen=True)
+class Playback:
+    """Positions are frames of the sample as it is stored."""
+
+    start: int = 0
+    end: int | None = None
+    loop: tuple[int, int] | None = None
+    speed: float = 1.0
+    hold_s: float = 0.0
+    decay_db_per_s: float = 0.0  # 0 for a sound that sustains
+
+    def play(self, audio: Audio, rate: int) -> ArrayTape:
+        speed = float(np.clip(self.speed, *_SPEEDS))
+        audio, start = audio[: self.end], max(self.start, 0)
+        lasts_s = _HELD_S
+        if self.decay_db_per_s:
+            lasts_s = min(self.hold_s + _RANGE_DB / self.decay_db_per_s, _LONGEST_DECAY_S)
+        if self.loop and 0 <= self.loop[0] < self.loop[1] and start < len(audio):
+            audio = extended(audio, slice(*self.loop), start + lasts_s * rate * speed)
+        if not audio[start:].any():
+            raise CorpusError("silent")
+        audio = resample(audio[start:], rate * speed)
+        if self.decay_db_per_s:
+            audio = decayed(audio, self.hold_s, self.decay_db_per_s)
+        return ArrayTape(audio)
+
+    def digest(self, sample_digest: str) -> str:
+        """A sample that is played as it stands has the digest of its file."""
+        if self == Playback():
+            return sample_digest
+        return hashlib.sha256(f"{sample_digest} {self}".encode()).hexdigest()
+
+
+def extended(audio: Audio, loop: slice, frames: float) -> Audio:
+    """Play to the end of the loop, and repeat it until there are at least this many frames."""
+    turn = audio[loop]
+    if not len(turn):
+        return audio
+    audio = audio[: loop.stop]
+    turns = max(int(np.ceil((frames - len(audio)) / len(turn))), 0)
+    return np.concatenate([audio, np.tile(turn, turns)])
+
+
+def decayed(audio: Audio, hold_s: float, db_per_s: float, gain_db: float = 0.0) -> Audio:
+    fallen_db = np.maximum(np.arange(len(audio)) / RATE - hold_s, 0) * db_per_s
+    return np.asarray(audio * 10 ** ((gain_db - np.minimum(fallen_db, 200)) / 20), np.float32)

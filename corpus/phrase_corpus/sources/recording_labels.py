@@ -1,0 +1,85 @@
+"""A recording's labels: from a note list or a score beside it, or else from its sound."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from phrase_corpus.analysis.pitch import note_pitch
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.labels.aligning import align
+from phrase_corpus.labels.files import looks_like_labels, read_labels
+from phrase_corpus.labels.finding import find_notes, is_polyphonic
+from phrase_corpus.labels.label import Labels
+from phrase_corpus.long_audio import Tape
+from phrase_corpus.sources.source import Source
+from phrase_synth.grid import RATE
+
+#: Gives a score's notes at their nominal times. It must be picklable.
+ScoreReader = Callable[[Path], Labels]
+
+_LISTS = (".csv", ".tsv", ".txt")
+_SCORES = (".musicxml", ".mxl", ".xml", ".mid", ".midi", ".krn", ".abc", ".mei", ".ly")
+_PROBES = 24
+_AGREEING_SHARE = 0.45  # a live room hides some right notes; by chance a fifth or so agree
+
+
+def labels_beside(source: Source) -> Path | None:
+    if source.path is None:
+        return None
+    folder = source.path.parent
+    with suppress(OSError):
+        files = _files_in(folder, folder.stat().st_mtime_ns)
+        for suffix in _LISTS + _SCORES:
+            path = files.get((source.path.stem, suffix))
+            if path and (suffix != ".txt" or looks_like_labels(path)):
+                return path
+    return None
+
+
+@lru_cache(4)
+def _files_in(folder: Path, _changed: int) -> dict[tuple[str, str], Path]:
+    return {(path.stem, path.suffix.lower()): path for path in folder.iterdir() if path.is_file()}
+
+
+def digest_with(source: Source, beside: Path | None) -> str:
+    """The same audio with other labels is analysed again, and replaces the old."""
+    with suppress(OSError):
+        if beside:
+            with beside.open("rb") as file:
+                return f"{source.digest}/{hashlib.file_digest(file, 'sha256').hexdigest()[:16]}"
+    return source.digest
+
+
+def labels_for(
+    tape: Tape, beside: Path | None, read_score: ScoreReader | None, *, struck: bool
+) -> tuple[Labels, str]:
+    """Return the labels, and anything that the user should know of them."""
+    if beside is None or read_score is None:
+        return find_notes(tape), ""
+    if not struck and is_polyphonic(tape):  # struck notes ring on under each other
+        raise CorpusError("polyphonic: it must hold one note at a time")
+    if beside.suffix.lower() not in _LISTS:
+        return align(tape, read_score(beside)), ""
+    labels = read_labels(beside)
+    if labels["onset_s"].max() * RATE > tape.samples or _fits(labels, tape):
+        return labels, ""
+    return align(tape, labels), f"the times in {beside.name} miss the notes, so they were aligned"
+
+
+def _fits(labels: Labels, tape: Tape) -> bool:
+    """Whether the listed notes sound at their times, in whatever key and octave."""
+    if len(labels) < _PROBES // 2:
+        return True
+    errors = []
+    for label in labels[:: max(len(labels) // _PROBES, 1)]:
+        onset, offset = round(label["onset_s"] * RATE), round(label["offset_s"] * RATE)
+        pitch = note_pitch(tape.read(onset + (offset - onset) // 4, min(offset, onset + RATE)))
+        errors += [] if pitch is None else [pitch - label["pitch"]]
+    agreeing = np.abs((np.subtract.outer(errors, errors) + 6) % 12 - 6) < 0.5
+    return bool(not errors or agreeing.mean(0).max() >= _AGREEING_SHARE)

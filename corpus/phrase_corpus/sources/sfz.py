@@ -1,0 +1,139 @@
+"""List the samples of SFZ libraries."""
+
+from __future__ import annotations
+
+import io
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from phrase_corpus.analysis.pitch import Hint
+from phrase_corpus.audio import strongest_channel
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.long_audio import Tape, opened
+from phrase_corpus.sources.files import file_digest
+from phrase_corpus.sources.layers import layer_dynamic, one_side
+from phrase_corpus.sources.names import named_dynamic, printable
+from phrase_corpus.sources.playback import Playback
+from phrase_corpus.sources.sfz_regions import Region, note_regions
+from phrase_corpus.sources.sfz_text import Sfz, find_file
+from phrase_corpus.sources.source import Source
+from phrase_synth.grid import Audio
+
+_LONGEST_S = 60  # of a sample that is read
+_DECAY_RANGE_DB = 78.0  # that an envelope falls in `ampeg_decay` seconds: nine time constants
+_DIES_AWAY = 1.0  # per cent: a lower `ampeg_sustain` is silence
+_MOST_OCTAVES = 5.0
+
+
+def sfz_sources(sfz: Sfz, *, drums: bool) -> tuple[list[Source], list[str], list[Path]]:
+    """Return the sources, the problems, and the sample files that the sources play."""
+    regions = one_side(note_regions(sfz, drums=drums))
+    if not regions:
+        cause = (
+            sfz.problems[0] if sfz.problems else f"{sfz.path}: has no regions that play a sample"
+        )
+        raise CorpusError(cause)
+    files = {name: find_file(sfz.path.parent, name) for name in {r.sample for r in regions}}
+    missing = sorted(name for name, file in files.items() if file is None)
+    if len(missing) == len(files):
+        raise CorpusError(f"{sfz.path}: none of its samples is there, such as {missing[0]}")
+    problems = sfz.problems + [f"{sfz.path}: the sample {name} is missing" for name in missing]
+
+    # Regions that end in different places cut different notes from one file.
+    uses: dict[tuple[Path, float, int | None], list[Region]] = defaultdict(list)
+    for region in regions:
+        if file := files[region.sample]:
+            for key in region.keys if drums else [None]:
+                uses[file, region.number("end"), key].append(region)
+    sources = []
+    for (file, _, key), played in uses.items():
+        try:
+            sources.append(_source(file, played, key))
+        except CorpusError as error:
+            problems.append(f"{file}: {error}")
+    return sources, problems, [file for file in files.values() if file]
+
+
+def _source(file: Path, uses: Sequence[Region], key: int | None) -> Source:
+    region = min(uses, key=lambda use: (not use.by_default, use.number("offset")))
+    playback = _playback(file, region)
+    if key is not None and region.root is not None:
+        octaves = (key - region.root) * region.number("pitch_keytrack", 100) / 1200
+        playback = replace(playback, speed=2 ** min(octaves, _MOST_OCTAVES))
+    dynamic_db = layer_dynamic(uses)
+    hinted = key is None and region.root is not None
+    return Source(
+        printable(file.stem),
+        str(file),
+        playback.digest(file_digest(file) + ("" if key is None else f"{key:02x}")),
+        partial(_open, file, playback),
+        lone=True,
+        dynamic_db=named_dynamic(file) if dynamic_db is None else dynamic_db,
+        hint=Hint(region.root or 0, octave_known=True) if hinted else None,
+        key=key,
+    )
+
+
+def _playback(file: Path, region: Region) -> Playback:
+    """SFZ counts the last frame of a sample or a loop as part of it."""
+    mode, loop = region.opcodes.get("loop_mode"), None
+    if mode not in ("no_loop", "one_shot"):
+        stored = _stored_loop(file)
+        if stored or mode or "loop_end" in region.opcodes:
+            first, last = stored or (0, np.iinfo(np.int32).max)
+            loop = int(region.number("loop_start", first)), int(region.number("loop_end", last)) + 1
+    decay_s = region.number("ampeg_decay")
+    dies_away = decay_s > 0 and region.number("ampeg_sustain", 100) < _DIES_AWAY
+    return Playback(
+        start=max(int(region.number("offset")), 0),
+        end=int(region.number("end")) + 1 if region.number("end") else None,
+        loop=loop,
+        hold_s=max(region.number("ampeg_hold"), 0) if dies_away else 0.0,
+        decay_db_per_s=_DECAY_RANGE_DB / decay_s if dies_away else 0.0,
+    )
+
+
+def _stored_loop(file: Path) -> tuple[int, int] | None:
+    """Return the first loop of a WAV file's sampler chunk."""
+    try:
+        with file.open("rb") as stream:
+            if stream.read(12)[8:] != b"WAVE":
+                return None
+            while len(header := stream.read(8)) == 8:
+                size = int.from_bytes(header[4:], "little")
+                if header[:4] == b"smpl":
+                    data = stream.read(min(size, 60))
+                    fields = np.frombuffer(data.ljust(60, b"\0"), "<u4")
+                    return (int(fields[11]), int(fields[12])) if fields[7] and fields[12] else None
+                stream.seek(size + size % 2, io.SEEK_CUR)
+    except OSError as error:
+        raise CorpusError(f"cannot be read: {error.strerror}") from error
+    return None
+
+
+def _open(file: Path, playback: Playback) -> Tape:
+    with opened(file) as sound:
+        first = min(playback.start, playback.loop[0]) if playback.loop else playback.start
+        first = min(max(first, 0), sound.frames)
+        audio, rate = _read(sound, first), sound.samplerate
+    moved = replace(
+        playback,
+        start=playback.start - first,
+        end=playback.end and max(playback.end - first, 0),
+        loop=playback.loop and (playback.loop[0] - first, playback.loop[1] - first),
+    )
+    return moved.play(audio, rate)
+
+
+def _read(sound: soundfile.SoundFile, first: int) -> Audio:
+    sound.seek(first)
+    channels = sound.read(_LONGEST_S * sound.samplerate, dtype="float32", always_2d=True)
+    if not np.isfinite(channels).all():
+        raise CorpusError("holds samples that are not numbers")
+    return strongest_channel(channels.T)

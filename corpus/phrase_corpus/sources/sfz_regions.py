@@ -1,0 +1,140 @@
+"""What an SFZ region plays, and whether that is an ordinary note."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+
+from phrase_corpus.pitch_names import pitch_in
+from phrase_corpus.sources.names import words_in
+from phrase_corpus.sources.sfz_text import Opcodes, Sfz
+
+_LABELS = ("region_label", "group_label", "master_label", "global_label", "sw_label")
+_NOISE = re.compile(
+    r"\b(noises?|nz|key ?(click|noise|off|up)s?|clicks?|breaths?|rel|releases?|squeaks?"
+    r"|pedal ?(up|down|[ud])|scrapes?|thumps?)\b"
+)
+#: Ways of playing that are wrong for an ordinary note, though right in a library of nothing else.
+_EFFECT = re.compile(
+    r"\b(pizz\w*|trem\w*|trills?|flutter\w*|flz|perc\w*|slaps?|harmonics?|gliss\w*|slides?|falls?"
+    r"|rips?|doits?|mutes?|muted|sord\w*|pont\w*|legno|rolls?|cresc\w*|multiphonics?|fx)\b"
+)
+
+
+@dataclass(frozen=True)
+class Region:
+    opcodes: Opcodes
+    sample: str  # as written, after the default path
+    keys: range
+    velocities: range
+    pan: float  # -1 is left, 1 is right
+    root: float | None  # the key that plays the sample at its own speed
+    by_default: bool  # it sounds before any controller or key switch is touched
+
+    def number(self, opcode: str, default: float = 0.0) -> float:
+        return _number(self.opcodes, opcode, default)
+
+    @property
+    def words(self) -> str:
+        """Those of its labels, its file's name and that file's folder."""
+        place = self.sample.replace("\\", "/").rpartition(".")[0].split("/")[-2:]
+        return " ".join(words_in(" ".join([*place, *(self.opcodes.get(k, "") for k in _LABELS)])))
+
+
+def note_regions(sfz: Sfz, *, drums: bool) -> list[Region]:
+    """Return the regions that a pressed key starts, those that sound by default first."""
+    controllers = _controllers(sfz.control)
+    regions = [_region(opcodes, sfz.control, controllers) for opcodes in sfz.regions]
+    regions = [region for region in regions if _started_by_key(region)]
+    regions = [r for r in regions if r.opcodes.get("trigger") != "legato"] or regions
+    if not drums:
+        for unwanted in (_untracked, _is_noise, _is_effect):
+            regions = [region for region in regions if not unwanted(region)] or regions
+    return sorted(regions, key=lambda region: not region.by_default)
+
+
+def _started_by_key(region: Region) -> bool:
+    opcodes = region.opcodes
+    return bool(
+        opcodes.get("sample", "*")[:1] not in ("*", "")
+        and not opcodes.get("trigger", "").startswith("release")
+        and not any(name.startswith(("on_locc", "start_locc")) for name in opcodes)
+        and region.number("end", 1) > 0
+        and region.keys
+        and region.velocities
+    )
+
+
+def _untracked(region: Region) -> bool:
+    """One sound at one speed for many keys is the noise of the action."""
+    return region.number("pitch_keytrack", 100) == 0 and len(region.keys) > 1
+
+
+def _is_noise(region: Region) -> bool:
+    return bool(_NOISE.search(region.words))
+
+
+def _is_effect(region: Region) -> bool:
+    return not region.by_default and bool(_EFFECT.search(region.words))
+
+
+def _region(opcodes: Opcodes, control: Opcodes, controllers: dict[str, float]) -> Region:
+    shift = round(_number(control, "note_offset", 0) + 12 * _number(control, "octave_offset", 0))
+
+    def key(opcode: str, default: int) -> int:
+        written = _key(opcodes.get(opcode, ""))
+        return default if written is None else written + shift
+
+    def velocity(opcode: str, default: int) -> int:
+        return round(_number(opcodes, opcode, default))
+
+    keys = range(max(key("lokey", 0), 0), min(key("hikey", 127), 127) + 1)
+    softest = max(velocity("lovel", 1), velocity("xfin_lovel", 1), 1)
+    loudest = min(velocity("hivel", 127), velocity("xfout_hivel", 127), 127)
+    root: float | None = None
+    if keys and _number(opcodes, "pitch_keytrack", 100) == 0:
+        root = keys[0]
+    elif opcodes.get("pitch_keycenter") != "sample":
+        tuning = _number(opcodes, "transpose", 0) + _number(opcodes, "tune", 0) / 100
+        root = key("pitch_keycenter", 60) - tuning
+    return Region(
+        opcodes,
+        opcodes.get("default_path", "") + opcodes.get("sample", "").strip('"'),
+        keys,
+        range(softest, loudest + 1),
+        _number(opcodes, "pan", 0) / 100,
+        root if root is not None and 0 <= root < 128 else None,
+        _by_default(opcodes, controllers),
+    )
+
+
+def _controllers(control: Opcodes) -> dict[str, float]:
+    return {
+        match[2]: _number(control, name, 0) * (127 if match[1] else 1)
+        for name in control
+        if (match := re.fullmatch(r"set_(hd)?cc(\d+)", name))
+    }
+
+
+def _by_default(opcodes: Opcodes, controllers: dict[str, float]) -> bool:
+    for name in opcodes:
+        if name.startswith(("locc", "hicc")):
+            excess = controllers.get(name[4:], 0) - _number(opcodes, name, 0)
+            if excess < 0 if name.startswith("lo") else excess > 0:
+                return False
+    switch = opcodes.get("sw_last")
+    return switch is None or _key(switch) == _key(opcodes.get("sw_default", ""))
+
+
+def _key(text: str) -> int | None:
+    return int(text) if re.fullmatch(r"-?\d{1,4}", text) else pitch_in(text)
+
+
+def _number(opcodes: Opcodes, name: str, default: float) -> float:
+    """Players ignore a value that makes no sense."""
+    try:
+        value = float(opcodes[name].split()[0])
+    except (KeyError, IndexError, ValueError):
+        return default
+    return value if math.isfinite(value) else default

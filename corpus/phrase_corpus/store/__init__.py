@@ -1,0 +1,1 @@
+"""The SQLite file: its tables and migrations, its reader and its writer."""

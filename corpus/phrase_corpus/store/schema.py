@@ -1,0 +1,72 @@
+"""The corpus file's tables, and the migrations that make them."""
+
+from __future__ import annotations
+
+from sqlite_utils import Database, Migrations
+
+from phrase_corpus.store.reader import APPLICATION_ID
+
+MIGRATIONS = Migrations("corpus")
+
+
+@MIGRATIONS()
+def version_1(db: Database) -> None:
+    for statement in (
+        """CREATE TABLE recordings (
+            id INTEGER PRIMARY KEY,
+            instrument TEXT NOT NULL,
+            name TEXT NOT NULL,
+            digest TEXT NOT NULL,
+            duration_s REAL NOT NULL,
+            UNIQUE (instrument, digest)
+        )""",
+        """CREATE TABLE notes (
+            id INTEGER PRIMARY KEY,
+            recording_id INTEGER NOT NULL REFERENCES recordings ON DELETE CASCADE,
+            start_s REAL NOT NULL,
+            onset_s REAL NOT NULL,
+            sustain_s REAL NOT NULL,
+            release_s REAL NOT NULL,
+            offset_s REAL NOT NULL,
+            pitch REAL NOT NULL,
+            level_db REAL NOT NULL,
+            dynamic_db REAL NOT NULL,
+            colour_db BLOB NOT NULL,
+            "join" TEXT NOT NULL,
+            struck INTEGER NOT NULL,
+            vibrato_cents REAL NOT NULL DEFAULT 0,
+            released INTEGER NOT NULL DEFAULT 0,
+            dynamic_given INTEGER NOT NULL DEFAULT 1,
+            label_onset_s REAL,
+            label_offset_s REAL,
+            dip_db REAL NOT NULL DEFAULT 0,
+            knock_db REAL NOT NULL DEFAULT 0,
+            partials_db BLOB
+        )""",
+        "CREATE INDEX notes_by_recording ON notes (recording_id, onset_s)",
+        """CREATE TABLE harmonics (
+            note_id INTEGER PRIMARY KEY REFERENCES notes ON DELETE CASCADE,
+            frames INTEGER NOT NULL,
+            tracks BLOB NOT NULL,
+            shape BLOB NOT NULL,
+            phase BLOB NOT NULL,
+            noise BLOB NOT NULL
+        )""",
+        """CREATE TABLE modes (
+            note_id INTEGER PRIMARY KEY REFERENCES notes ON DELETE CASCADE,
+            frames INTEGER NOT NULL,
+            modes BLOB NOT NULL,
+            rise_s REAL NOT NULL,
+            noise BLOB NOT NULL
+        )""",
+        """CREATE TABLE audio (
+            recording_id INTEGER NOT NULL REFERENCES recordings ON DELETE CASCADE,
+            chunk INTEGER NOT NULL,
+            scale REAL NOT NULL,
+            flac BLOB NOT NULL,
+            PRIMARY KEY (recording_id, chunk)
+        )""",
+        f"PRAGMA application_id = {APPLICATION_ID}",
+        "PRAGMA user_version = 1",
+    ):
+        db.execute(statement)

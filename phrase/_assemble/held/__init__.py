@@ -1,0 +1,1 @@
+"""Blown, bowed and sung notes."""

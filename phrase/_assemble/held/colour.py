@@ -1,0 +1,77 @@
+"""Give a recorded note the colour that its instrument has at the pitch to be played.
+
+That keeps formants in place under transposition. It also draws a note towards its fellows, so that
+a line, and both sides of a splice, sound like one player.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._assemble.cues import Player
+from phrase._assemble.voicing import Held, Voicing
+from phrase_corpus.recording import PARTIALS
+from phrase_synth.backends.additive import MOST_HARMONICS, tilt_octaves
+from phrase_synth.bands import CENTRES_HZ
+from phrase_synth.grid import HIGHEST_HZ, Floats, hertz
+
+_NEIGHBOUR_SEMITONES = 5.0
+_NEIGHBOUR_DB = 4.0
+_LIMITS_DB = (-24.0, 18.0)  # weak harmonics are mostly noise, and bear little lifting
+
+_TO_FELLOWS = 0.95  # how far a user's note is drawn to the other takes of its pitch
+_FELLOW_LIMIT_DB = 12.0
+_FELLOW_DB = 6.0
+_OTHER_PITCHES = 0.05  # the weight of a take a semitone or two away
+_MOST_FELLOWS = 48
+
+
+def recolour(
+    recorded: NDArray[np.void], unit: int, pitch: int, player: Player
+) -> tuple[Floats, Floats]:
+    """Return gains for the harmonics, in dB, and for the noise bands."""
+    note = recorded[unit]
+    own_db = wanted_db = note["colour_db"].astype(float)
+    if player.built_in and isinstance(player.voicing, Held):
+        distance = ((recorded["pitch"] - pitch) / _NEIGHBOUR_SEMITONES) ** 2
+        distance += ((recorded["dynamic_db"] - note["dynamic_db"]) / _NEIGHBOUR_DB) ** 2
+        typical_db = np.average(recorded["colour_db"], 0, np.exp((distance.min() - distance) / 2))
+        wanted_db = own_db + player.voicing.evenness * (typical_db - own_db)
+    gain_db = _at_harmonics(wanted_db, pitch) - _at_harmonics(own_db, note["pitch"])
+    if not player.built_in:
+        change_db = (
+            _fellows_db(recorded, note, pitch, player.voicing)
+            - note["partials_db"]
+            - gain_db[:PARTIALS]
+        )
+        gain_db[:PARTIALS] += np.clip(_TO_FELLOWS * change_db, -_FELLOW_LIMIT_DB, _FELLOW_LIMIT_DB)
+    gain_db = np.clip(gain_db - gain_db[0], *_LIMITS_DB)
+    gain_db[max(int(HIGHEST_HZ / hertz(pitch)), 1) :] = -100
+    return gain_db, 10 ** (np.clip(wanted_db - own_db, -12, 3) / 20)
+
+
+def _at_harmonics(colour_db: Floats, pitch: float) -> Floats:
+    hz = np.arange(1, MOST_HARMONICS + 1) * hertz(pitch)
+    return np.asarray(np.interp(np.log(hz), np.log(CENTRES_HZ), colour_db))
+
+
+def _fellows_db(recorded: NDArray[np.void], note: np.void, pitch: int, voicing: Voicing) -> Floats:
+    """Return the mean harmonic levels of the takes near `pitch`, as at the note's dynamic."""
+    near = np.flatnonzero(np.abs(recorded["pitch"] - pitch) <= abs(note["pitch"] - pitch) + 3)
+    semitones = recorded["pitch"][near] - pitch
+    weights = np.where(np.abs(semitones) < 0.5, 1, _OTHER_PITCHES / (1 + (semitones / 2) ** 4))
+    louder_db = recorded["dynamic_db"][near] - note["dynamic_db"]
+    weights *= np.exp(-((louder_db / _FELLOW_DB) ** 2) / 2)
+    best = np.argsort(-weights, kind="stable")[:_MOST_FELLOWS]
+    fellows, weights = recorded[near[best]], weights[best]
+    levels_db = np.average(fellows["partials_db"], 0, weights)
+    colour_db = np.average(fellows["colour_db"], 0, weights)
+    mean_pitch = float(fellows["pitch"] @ weights / weights.sum())
+    moved_db = _at_harmonics(colour_db, pitch) - _at_harmonics(colour_db, mean_pitch)
+    hz = np.arange(1, PARTIALS + 1) * hertz(pitch)
+    octaves = tilt_octaves(hz, hz[:1], np.array([voicing.knee_hz]))
+    levels_db += (
+        moved_db[:PARTIALS] - voicing.tilt * np.average(louder_db[best], 0, weights) * octaves
+    )
+    return np.asarray(levels_db - 10 * np.log10(np.sum(10 ** (levels_db / 10))))

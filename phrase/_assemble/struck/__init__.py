@@ -1,0 +1,1 @@
+"""Struck and plucked notes."""

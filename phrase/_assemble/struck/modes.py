@@ -1,0 +1,137 @@
+"""Turn struck and plucked notes into resonance voices."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._assemble.cues import Player, ragged
+from phrase._assemble.seating import place
+from phrase._assemble.struck.strokes import FLOOR_DB, NEPER_DB, make_strokes
+from phrase._assemble.voicing import Struck
+from phrase._chance import Dice
+from phrase._match.library import Library
+from phrase._values.performance import Performance
+from phrase_synth.backends.additive import tilt_octaves
+from phrase_synth.backends.resonance import SOUNDING_MODE, VOICE, ResonanceVoices, by_weight
+from phrase_synth.bands import BANDS, CENTRES_HZ
+from phrase_synth.grid import FRAME_S, HIGHEST_HZ, Floats, Indices
+from phrase_synth.models import NOISE_STEP_DB, ModalModel, unpack_noise
+from phrase_synth.noise import LOOP_FRAMES
+
+_BRIEF_PER_S = 20.0
+_LONGEST_S = 30.0
+_RIPPLE_DB = 0.9  # no two blows land on the same spot
+_BANDS_AN_OCTAVE = 2.0  # the noise of a far transposed note moves with it, by whole bands
+_KNOCK_FRAMES = 16
+_KEPT_NOTES = 1000
+
+
+class StruckAssembler:
+    def __init__(
+        self,
+        cues: NDArray[np.void],
+        performance: Performance,
+        library: Library,
+        players: list[Player],
+    ) -> None:
+        self._cues, self._strokes = cues, make_strokes(cues, performance, library, players)
+        self._library, self._players = library, players
+        self._model = library.kept(
+            (StruckAssembler, *players), lambda: lru_cache(_KEPT_NOTES)(self._load)
+        )
+
+    def _load(self, instrument: int, unit: int, bands_up: int) -> ModalModel:
+        name = self._players[instrument].name
+        model = self._library.corpus(name).modes(self._library.notes(name)["id"][unit])
+        moved = np.clip(np.arange(BANDS) - bands_up, 0, BANDS - 1)
+        voicing, noise = self._players[instrument].voicing, model.noise[:, moved].copy()
+        if isinstance(voicing, Struck) and voicing.hush_db:
+            noise = _hushed(noise, voicing.hush_db)
+        return replace(model, modes=by_weight(model.modes), noise=noise)
+
+    def __call__(self, batch: Indices) -> ResonanceVoices:
+        cues, strokes = self._cues[batch], self._strokes[batch]
+        ratio, dice = strokes["ratio"], Dice(cues["key"], purpose=7)
+        bands_up = np.rint(_BANDS_AN_OCTAVE * np.log2(ratio)).astype(np.int64)
+        wanted = np.column_stack([cues["instrument"], cues["head"], bands_up])
+        keys, which = np.unique(wanted, axis=0, return_inverse=True)
+        models, which = [self._model(*key) for key in keys.tolist()], which.ravel()
+        sizes = np.array([(len(model.modes), len(model.noise)) for model in models])
+        (first_mode, first_row), (counts, rows) = (
+            (np.cumsum(sizes, 0) - sizes)[which].T,
+            sizes[which].T,
+        )
+        owner, within = ragged(counts)
+        recorded = np.concatenate([model.modes for model in models])[first_mode[owner] + within]
+        modes, excess_db = _sounding(recorded, strokes, owner, dice.uniform())
+
+        voices = np.zeros(len(cues), VOICE)
+        voices["rise_s"] = np.array([model.rise_s for model in models])[which] / ratio
+        rings_s, strike_s = rows * FRAME_S, strokes["strike_s"]
+        lives_s = (modes["log_amplitude"] - FLOOR_DB / NEPER_DB) / modes["decay_per_s"]
+        np.maximum.at(rings_s, owner, np.minimum(lives_s, _LONGEST_S).astype(float))
+        damp_s = np.maximum(strokes["damp_s"], strike_s + voices["rise_s"])
+        end_s = np.minimum(
+            strike_s + rings_s, damp_s - FLOOR_DB / NEPER_DB / strokes["damper_per_s"]
+        )
+        voices["strike_s"], voices["first_frame"] = strike_s, strike_s / FRAME_S
+        voices["damp_frame"], voices["end_frame"] = damp_s / FRAME_S + 1, end_s / FRAME_S + 5
+        voices["first_mode"], voices["end_mode"] = np.cumsum(counts) - counts, np.cumsum(counts)
+        voices["first_row"], voices["rows"], voices["floor"] = (
+            first_row,
+            rows,
+            10 ** (FLOOR_DB / 20),
+        )
+        voices["noise_damper_per_s"] = 1.5 * strokes["damper_per_s"]
+        octaves = tilt_octaves(CENTRES_HZ, strokes["hz"][:, None], strokes["knee_hz"][:, None])
+        # Bands widen upwards, so noise that moves up is thinned to keep its power.
+        thinned_db = excess_db.clip(0) + 10 * np.log10(ratio)
+        noise_db = strokes["tilt_db"][:, None] * octaves.clip(0) - thinned_db[:, None]
+        voices["noise_gain"] = 10 ** (noise_db / 20)
+        voices["noise_frame"], voices["bus"] = dice.below(LOOP_FRAMES), cues["bus"]
+        voices["part"] = cues["part"]
+        place(voices, strokes["pan"], cues["send"], strokes["gain"])
+        noise = unpack_noise(np.concatenate([model.noise for model in models]))
+        return ResonanceVoices(voices, modes, noise)
+
+
+def _hushed(noise: NDArray[np.uint8], hush_db: float) -> NDArray[np.uint8]:
+    """After the knock, a string's measured noise is mostly the error of its modes, and would hiss.
+
+    So it is turned down, and never allowed to swell again.
+    """
+    steps = noise.astype(np.int16)
+    steps[_KNOCK_FRAMES:] = np.minimum.accumulate(steps[_KNOCK_FRAMES:])
+    hushed = np.interp(np.arange(len(noise)), [2, 2 * _KNOCK_FRAMES], [0, hush_db / NOISE_STEP_DB])
+    return np.maximum(steps - np.rint(hushed)[:, None], 0).astype(np.uint8)
+
+
+def _sounding(
+    recorded: NDArray[np.void], strokes: NDArray[np.void], owner: Indices, spot: Floats
+) -> tuple[NDArray[np.void], Floats]:
+    """Return the modes as played, and by how much each note's colouring had to be turned down."""
+
+    def each(name: str) -> NDArray[np.float32]:
+        return strokes[name].astype(np.float32)[owner]
+
+    modes = np.zeros(len(recorded), SOUNDING_MODE)
+    modes["hz"], modes["turns"] = recorded["hz"] * each("ratio"), recorded["turns"]
+    # Brief modes keep their life in cycles, and with it the shape of the attack. Long ones keep
+    # more of their life in seconds.
+    brief = recorded["decay_per_s"] / (recorded["decay_per_s"] + _BRIEF_PER_S)
+    modes["decay_per_s"] = recorded["decay_per_s"] * each("ratio") ** (0.4 + 0.6 * brief)
+    modes["damper_per_s"] = each("damper_per_s") * (modes["hz"] / each("hz")).clip(1, 30) ** 0.25
+    gain_db = each("tilt_db") * tilt_octaves(modes["hz"], each("hz"), each("knee_hz"))
+    gain_db += _RIPPLE_DB * np.sin(3 * np.log2(modes["hz"]) + 7 * spot.astype(np.float32)[owner])
+    energy = recorded["amplitude"] ** 2 / (modes["decay_per_s"] + 7) ** 2
+    coloured = np.bincount(owner, energy * 10 ** (gain_db / 10), len(strokes))
+    excess_db = 10 * np.log10(
+        (coloured + 1e-12) / (np.bincount(owner, energy, len(strokes)) + 1e-12)
+    )
+    gain_db -= excess_db[owner] + 200 * (modes["hz"] > HIGHEST_HZ)
+    modes["log_amplitude"] = np.log(recorded["amplitude"] + 1e-12) + gain_db / NEPER_DB
+    return modes, excess_db

@@ -1,0 +1,74 @@
+"""How struck notes are played, on either back end: their pitch, colour, damper and place."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._assemble.cues import Player, curve_at, recorded_notes, voicing_table
+from phrase._assemble.voicing import Struck
+from phrase._chance import Dice
+from phrase._match.library import Library
+from phrase._values.performance import Performance
+from phrase_synth.grid import Floats
+
+STROKE = np.dtype(
+    [
+        ("ratio", "f8"),  # of the played pitch to the recorded
+        ("hz", "f8"),
+        ("knee_hz", "f8"),
+        ("tilt_db", "f8"),
+        ("strike_s", "f8"),  # a little before the note is heard
+        ("damp_s", "f8"),
+        ("damper_per_s", "f8"),
+        ("pan", "f8"),
+        ("gain", "f8"),
+    ]
+)
+
+FLOOR_DB = -68.0  # re the note: what is quieter is masked by the notes that follow
+NEPER_DB = 20 / np.log(10)
+
+_FREE_RING_S = 2.0  # for the top strings of a piano, which have no dampers
+_TILT_LIMITS_DB = (-7.0, 3.0)
+_HI_HATS = (42, 44, 46)  # one instrument: each stroke stops the last
+
+
+def make_strokes(
+    cues: NDArray[np.void], performance: Performance, library: Library, players: list[Player]
+) -> NDArray[np.void]:
+    voicing = voicing_table(players, Struck)[cues["instrument"]]
+    drums = np.array([player.name == "drums" for player in players])[cues["instrument"]]
+    recorded = recorded_notes(library, players, cues["instrument"], cues["head"])
+    lead_s = recorded["onset_s"] - recorded["start_s"]
+
+    each, dice = np.arange(len(cues)), Dice(cues["key"], purpose=2)
+    bend_cents = curve_at(performance.bend_cents, cues["index"], each, np.zeros(len(cues)))
+    pitch = cues["pitch"] + bend_cents / 100
+    strokes = np.zeros(len(cues), STROKE)
+    strokes["ratio"] = np.where(drums, 1, 2 ** ((pitch - recorded["pitch"]) / 12))
+    strokes["hz"] = np.where(drums, 200, 440 * 2 ** ((pitch - 69) / 12))
+    tilt_db = voicing["tilt"] * (cues["level_db"] - recorded["dynamic_db"]) + 0.2 * dice.normal()
+    strokes["tilt_db"], strokes["knee_hz"] = np.clip(tilt_db, *_TILT_LIMITS_DB), voicing["knee_hz"]
+    strokes["strike_s"] = np.maximum(cues["onset_s"] - lead_s / strokes["ratio"], 0)
+    strokes["damp_s"] = _stopping_times(cues, voicing, drums)
+    strokes["damper_per_s"] = 60 / NEPER_DB / voicing["damper_s"] * (strokes["hz"] / 262) ** 0.3
+    strokes["pan"] = cues["pan"] + voicing["width"] * (pitch - 64) / 48
+    strokes["gain"] = 10 ** ((cues["gain_db"] + cues["level_db"]) / 20)
+    return strokes
+
+
+def _stopping_times(
+    cues: NDArray[np.void], voicing: NDArray[np.void], drums: NDArray[np.bool_]
+) -> Floats:
+    ring_s = voicing["ring_s"] + _FREE_RING_S * (cues["pitch"] > voicing["undamped_above"])
+    damp_s: Floats = cues["damped_s"] + ring_s
+    # A string or bar that is struck again does not also go on with its old sound.
+    hats = drums & np.isin(cues["pitch"], _HI_HATS)
+    string = np.where(hats, 0, cues["pitch"]) + 1000.0 * cues["part"]
+    order = np.argsort(string, kind="stable")
+    old, new = order[:-1], order[1:]
+    again = (string[old] == string[new]) & (cues["onset_s"][new] > cues["onset_s"][old])
+    again &= hats[old] | ~drums[old]
+    damp_s[old[again]] = np.minimum(damp_s[old[again]], cues["onset_s"][new[again]])
+    return damp_s

@@ -1,0 +1,1 @@
+"""Held notes, played from a few shared tables."""

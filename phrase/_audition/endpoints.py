@@ -1,0 +1,225 @@
+"""The page's requests. None of them takes a path."""
+
+from __future__ import annotations
+
+import json
+import mimetypes
+import shutil
+from collections.abc import Callable
+from contextlib import suppress
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from fastapi import APIRouter, Body, FastAPI, Request, Response, WebSocket, WebSocketDisconnect
+from fastapi.concurrency import run_in_threadpool
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, JSONResponse, StreamingResponse
+from fastapi.staticfiles import StaticFiles
+from pydantic import Field, ValidationError
+from starlette.background import BackgroundTask
+from starlette.exceptions import HTTPException
+
+from phrase._audition import clips, exporting, uploads, views
+from phrase._audition.editing import Break, Node, Take
+from phrase._audition.snapshot import Place, Settings, Strict
+from phrase._audition.streaming import Stream
+from phrase._audition.workspace import Desk
+from phrase._errors import PhraseError
+from phrase_corpus.errors import CorpusError
+
+_Result = TypeVar("_Result")
+
+
+class Hearing(Strict):
+    place: Place
+    together: bool = False
+    gains: list[Annotated[float, Field(ge=0, le=4)]] = Field(default_factory=list)
+    side: Literal["a", "b"] | None = None  # of a comparison
+
+
+class Start(Strict):
+    bar: int = Field(ge=0, lt=2**31)  # counted along the performance, from 0
+    budget: float = Field(gt=0, le=1)
+
+
+class Control(Strict):
+    control: Literal["more", "tempo", "dynamics", "level", "prefer", "pause", "loop", "step"]
+    value: float = Field(default=1, gt=-1e6, lt=1e6)
+    name: str = ""
+
+
+def make_app(desk: Desk) -> FastAPI:
+    app = FastAPI(openapi_url=None)
+    for add_routes in (_opening, _shaping, _sounding):
+        router = APIRouter(prefix="/api")
+        add_routes(router, desk)
+        app.include_router(router)
+
+    def refuse(_request: Request, error: Exception) -> Response:
+        if isinstance(error, HTTPException):
+            return JSONResponse({"error": error.detail}, error.status_code)
+        if isinstance(error, RequestValidationError):
+            first = error.errors()[0]
+            return JSONResponse({"error": f"{first['loc'][-1]}: {first['msg']}"}, 400)
+        return JSONResponse({"error": desk.without_folders(str(error))}, 400)
+
+    for kind in (PhraseError, CorpusError, HTTPException, RequestValidationError):
+        app.add_exception_handler(kind, refuse)
+
+    @app.get("/music-font.css")
+    def music_font() -> Response:
+        font = files("verovio") / "data" / "Leipzig.css"
+        return Response(font.read_bytes(), media_type="text/css")
+
+    mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say otherwise
+    app.mount("/", StaticFiles(directory=Path(__file__).parent / "page", html=True))
+    return app
+
+
+async def _locked(desk: Desk, work: Callable[[], _Result]) -> _Result:
+    def holding() -> _Result:
+        with desk.lock:
+            return work()
+
+    return await run_in_threadpool(holding)
+
+
+async def _answer(desk: Desk, work: Callable[[], Any]) -> Response:
+    return JSONResponse(await _locked(desk, work))
+
+
+def _opening(api: APIRouter, desk: Desk) -> None:
+    @api.get("/choices")
+    def choices() -> Response:
+        return JSONResponse(views.choices() | {"growing": uploads.growing_corpus(desk).name})
+
+    @api.get("/desk")
+    async def show() -> Response:
+        return await _answer(desk, lambda: views.desk_view(desk))
+
+    @api.post("/watch")
+    async def watch() -> Response:
+        await _locked(desk, desk.reload_if_saved)
+        return JSONResponse(desk.revision)
+
+    @api.post("/example")
+    async def example(name: str) -> Response:
+        if name not in views.examples():
+            raise PhraseError(f"There is no example '{name}'.")
+        return await _answer(desk, lambda: desk.open(views.examples()[name]))
+
+    @api.post("/score")
+    async def score(request: Request, name: str, again: bool = False) -> Response:
+        path = await uploads.receive(request, name, desk)
+        return await _answer(desk, lambda: desk.open(path, again=again))
+
+    @api.post("/plan")
+    async def plan(request: Request, name: str) -> Response:
+        path = await uploads.receive(request, name, desk)
+        return await _answer(desk, lambda: desk.take_edits(path))
+
+    @api.post("/corpus")
+    async def corpus(request: Request, name: str) -> Response:
+        path = await uploads.receive(request, name, desk)
+        return await _answer(desk, lambda: desk.use_corpus(path))
+
+    @api.post("/recording")
+    async def recording(request: Request, name: str, instrument: str) -> Response:
+        news = uploads.add_recording(desk, await uploads.receive(request, name, desk), instrument)
+        lines = (json.dumps(item) + "\n" for item in news)
+        return StreamingResponse(lines, media_type="application/x-ndjson")
+
+    @api.get("/engraving")
+    def engraving() -> Response:
+        lines = desk.engraving.lines() if desk.engraving else ()
+        return StreamingResponse(lines, media_type="application/x-ndjson")
+
+    @api.post("/export")
+    def export(kind: exporting.Kind) -> Response:
+        path = exporting.export(desk, kind)
+        tidy = BackgroundTask(shutil.rmtree, path.parent, ignore_errors=True)
+        return FileResponse(path, filename=path.name, background=tidy)
+
+
+def _shaping(api: APIRouter, desk: Desk) -> None:
+    @api.post("/settings")
+    async def settings(wanted: Settings) -> Response:
+        return await _answer(desk, lambda: desk.change(wanted))
+
+    @api.post("/edit")
+    async def edit(change: Annotated[Break | Take | Node, Body(discriminator="kind")]) -> Response:
+        return await _answer(desk, lambda: desk.edit(change.apply))
+
+    @api.post("/history")
+    async def history(by: int) -> Response:
+        return await _answer(desk, lambda: desk.step(1 if by > 0 else -1))
+
+    @api.post("/keep")
+    async def keep() -> Response:
+        return await _answer(desk, lambda: setattr(desk, "kept", desk.version))
+
+    @api.post("/phrase")
+    async def phrase(place: Place) -> Response:
+        def view() -> views.Data:
+            return views.phrase_view(desk.version, place) | {"revision": desk.revision}
+
+        return await _answer(desk, view)
+
+    @api.get("/instrument")
+    async def instrument(name: str) -> Response:
+        def view() -> views.Data:
+            library = desk.library_of(desk.settings.corpora)
+            if name not in library.instruments:
+                raise PhraseError(f"No corpus in use has the {name}.")
+            return views.instrument_view(library, name)
+
+        return await _answer(desk, view)
+
+
+def _sounding(api: APIRouter, desk: Desk) -> None:
+    def streamed(clip: clips.Clip, *, matched: bool = False) -> Response:
+        blocks = clips.at_matched_loudness(clip.blocks) if matched else clip.blocks
+        headers = {"x-start-s": str(clip.start_s), "x-music-s": str(clip.music_s)}
+        samples = map(clips.as_bytes, blocks)
+        return StreamingResponse(samples, headers=headers, media_type="application/octet-stream")
+
+    @api.post("/hear")
+    async def hear(wanted: Hearing) -> Response:
+        def clip() -> clips.Clip:
+            version = desk.kept if wanted.side == "a" else desk.version
+            if version is None:
+                raise PhraseError("Nothing has been kept as A.")
+            own = clips.same_stretch(version, wanted.place, desk.version)
+            return clips.phrase_clip(version, own, together=wanted.together, gains=wanted.gains)
+
+        return streamed(await _locked(desk, clip), matched=wanted.side is not None)
+
+    @api.post("/unit")
+    async def unit(instrument: str, unit: int) -> Response:
+        def clip() -> clips.Clip:
+            return clips.unit_clip(desk.library_of(desk.settings.corpora), instrument, unit)
+
+        return streamed(await _locked(desk, clip), matched=True)
+
+    @api.websocket("/stream")
+    async def stream(socket: WebSocket) -> None:
+        await socket.accept()
+        with suppress(WebSocketDisconnect):
+            try:
+                await _conduct(socket, desk)
+            except (PhraseError, CorpusError, ValidationError, KeyError) as error:
+                await socket.send_text(str(error))
+                await socket.close()
+
+
+async def _conduct(socket: WebSocket, desk: Desk) -> None:
+    start = Start.model_validate_json(await socket.receive_text())
+    stream = await _locked(desk, lambda: Stream(desk.version, start.bar, start.budget))
+    while True:
+        asked = Control.model_validate_json(await socket.receive_text())
+        if asked.control == "more":
+            await _locked(desk, stream.feed)
+            await socket.send_bytes(await run_in_threadpool(stream.chunk))
+        else:
+            stream.conductor.steer(asked.control, asked.value, asked.name)

@@ -1,0 +1,117 @@
+"""One state of the work: its settings, its edits, and what they play."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from phrase._assemble import Assembly
+from phrase._edit.apply import phrased, realise, with_edits, with_units
+from phrase._match import Plan, match
+from phrase._match.library import Library
+from phrase._perform.curves import Flags, Indices, take_curves
+from phrase._values.draft import UNCHOSEN, Draft, line_neighbours
+from phrase._values.performance import Join, Performance
+from phrase._values.plan import BUILT, TAKE
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Settings(Strict):
+    style: str = "default"
+    rules: dict[str, float] = {}  # those that differ from the style's
+    instruments: dict[str, str] = {}  # by part number, from 1
+    backend: str = "auto"
+    room: str = "auto"
+    seed: int = 0
+    corpora: tuple[int, ...] = ()  # which of the desk's are in use
+
+
+class Place(Strict):
+    """Names a note in a way that outlasts a new interpretation, as its row does not."""
+
+    part: int
+    quarter: float
+    pitch: float
+    line: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Version:
+    settings: Settings
+    library: Library
+    draft: Draft  # holds only the units that the user chose
+    source: Path
+
+    @cached_property
+    def played(self) -> Performance:
+        """With the edits applied, and row for row with the draft."""
+        performance = self._edited[0]
+        return replace(performance, notes=performance.notes[self.plan_rows])
+
+    @cached_property
+    def plan_rows(self) -> Indices:
+        """Where each of the draft's notes is in a plan."""
+        return np.argsort(self._edited[1])
+
+    @cached_property
+    def matched(self) -> Draft:
+        return with_units(self.draft, self.library)
+
+    @cached_property
+    def plan(self) -> Plan:
+        return realise(self.matched, self.library)
+
+    @cached_property
+    def assembly(self) -> Assembly:
+        return Assembly(self.plan, self.library, stems=True)
+
+    @cached_property
+    def _edited(self) -> tuple[Performance, Indices]:
+        return with_edits(self.draft, self.library)
+
+    def row_at(self, place: Place) -> int:
+        notes = self.played.notes
+        distance = 1e9 * (notes["part"] != place.part) + 0.1 * (notes["line"] != place.line)
+        distance += 1e4 * np.abs(notes["onset_quarter"] - place.quarter)
+        return int(np.argmin(distance + np.abs(notes["pitch"] - place.pitch)))
+
+    def phrase_at(self, place: Place) -> Flags:
+        phrase = self.played.notes["phrase"]
+        return np.asarray(phrase == phrase[self.row_at(place)])
+
+    def assembly_for(self, wanted: Flags) -> Assembly:
+        """An assembly in which at least the wanted notes sound as they do in the whole plan.
+
+        Straight after a change, matching the rest can wait. With a user's recordings it cannot,
+        because their units bear on the choice of back end and on the level of everything.
+        """
+        built_in = all(map(self.library.is_built_in, self.played.instruments))
+        if "matched" in vars(self) or not built_in:
+            return self.assembly
+        whole = phrased(self.draft, self.library)
+        rows = np.flatnonzero(_whole_runs(whole, wanted))
+        some = replace(
+            whole, notes=whole.notes[rows], bend_cents=take_curves(whole.bend_cents, rows)
+        )
+        takes = np.full(len(wanted), np.array((0, 0, BUILT), TAKE))
+        takes[rows] = match(some, self.library, seed=self.draft.seed).takes
+        takes = np.where(self.draft.takes["head"] == UNCHOSEN, takes, self.draft.takes)
+        plan = realise(replace(self.draft, takes=takes), self.library)
+        return Assembly(plan, self.library, stems=True)
+
+
+def _whole_runs(performance: Performance, wanted: Flags) -> Flags:
+    """Widen a choice to the runs of joined or repeated notes, which are matched as one."""
+    notes = performance.notes
+    before = line_neighbours(notes)[0]
+    tied = (notes["join"] != Join.ATTACK) | (notes["pitch"] == notes["pitch"][before])
+    along, run = np.argsort(notes["line"], kind="stable"), np.empty(len(notes), np.intp)
+    run[along] = np.cumsum(~(tied & (before >= 0))[along])
+    return np.isin(run, run[wanted])

@@ -1,0 +1,223 @@
+"""What is open, and its history. It lives in the server, so reloading the page loses nothing."""
+
+from __future__ import annotations
+
+import tempfile
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from phrase._audition.engraving import Engraving
+from phrase._audition.snapshot import Settings, Version
+from phrase._casting import cast
+from phrase._edit.carry import carry_choices, only_chosen
+from phrase._errors import PhraseError
+from phrase._match.library import Library
+from phrase._perform import perform
+from phrase._perform.analysis import Study
+from phrase._pipeline import BACKENDS, check_length
+from phrase._plan_file.document import is_plan
+from phrase._plan_file.reading import load_plan, read_draft
+from phrase._read import read_score
+from phrase._values.draft import UNCHOSEN, Draft, draft_of, unchosen
+from phrase._values.score import Score
+from phrase_rules.style import style_names
+from phrase_synth.room import ROOM_NAMES
+
+_MOST_UNDONE = 100
+_MOST_CASTS = 8
+
+_Studies = dict[tuple[int, bool, bool], Study]
+
+
+class Desk:
+    """Hold `lock` to use it, or any version's library."""
+
+    def __init__(self, corpora: Sequence[Path]) -> None:
+        self.lock, self.changed = threading.RLock(), threading.Event()
+        self.given, self.corpora = tuple(corpora), list(corpora)
+        self.history: list[Version] = []
+        self.at = self.revision = self.openings = 0
+        self.kept: Version | None = None  # the A of a comparison
+        self.engraving: Engraving | None = None
+        self.watched: Path | None = None
+        self.remark = ""  # on the last change
+        self._stamp: tuple[int, int] | None = None
+        self._libraries: dict[tuple[int, ...], Library] = {}
+        self._casts: dict[object, tuple[Score, _Studies]] = {}
+        self._opened = ExitStack()
+        self.library_of(self.settings.corpora)
+        self._folder = self._opened.enter_context(tempfile.TemporaryDirectory(prefix="phrase-"))
+
+    def close(self) -> None:
+        with self.lock:
+            self.history = []
+            if self.engraving:
+                self.engraving.stop()
+            self._opened.close()
+
+    @property
+    def version(self) -> Version:
+        if not self.history:
+            raise PhraseError("No score is open.")
+        return self.history[self.at]
+
+    @property
+    def settings(self) -> Settings:
+        everything = tuple(range(len(self.corpora)))
+        return self.version.settings if self.history else Settings(corpora=everything)
+
+    def new_folder(self) -> Path:
+        return Path(tempfile.mkdtemp(dir=self._folder))
+
+    def without_folders(self, message: str) -> str:
+        """Leave only the user's own names for uploaded files in a message."""
+        head, *rest = message.split(self._folder)
+        return head + "".join(piece.split(piece[:1], 2)[-1] for piece in rest if piece)
+
+    def library_of(self, corpora: tuple[int, ...]) -> Library:
+        if corpora not in self._libraries:
+            library = Library([self.corpora[index] for index in corpora])
+            self._libraries[corpora] = self._opened.enter_context(library)
+        return self._libraries[corpora]
+
+    def open(self, path: Path, *, watched: bool = False, again: bool = False) -> None:
+        """`again` takes the file for a newer copy of the open score, and keeps the edits."""
+        if is_plan(path):
+            raise PhraseError(f"{path}: this is a plan; open its score, then drop the plan on it")
+        stamp, engraving = _stamp(path), Engraving(path)
+        casts, self._casts = self._casts, {}
+        try:
+            old = self.version if again else None
+            style = "exact" if read_score(path).performed else "default"
+            fresh = Settings(style=style, corpora=self.settings.corpora)
+            version = self._interpreted(path, old.settings if old else fresh, old)
+        except BaseException:
+            engraving.stop()
+            self._casts = casts
+            raise
+        if self.engraving:
+            self.engraving.stop()
+        self.engraving, self.watched, self._stamp = engraving, path if watched else None, stamp
+        self.history, self.at, self.openings = [], -1, self.openings + 1
+        self.kept = self.kept if again else None
+        self._push(version)
+
+    def reload_if_saved(self) -> None:
+        if self.watched and (stamp := _stamp(self.watched)) not in (None, self._stamp):
+            self._stamp = stamp  # a file that cannot be read is reported once
+            self.open(self.watched, watched=True, again=True)
+
+    def change(self, settings: Settings) -> None:
+        old = self.version
+        for name, value, known in (
+            ("style", settings.style, style_names()),
+            ("room", settings.room, ROOM_NAMES),
+            ("back end", settings.backend, BACKENDS),
+        ):
+            if value not in known:
+                raise PhraseError(f"unknown {name} '{value}': choose {', '.join(known)}")
+        if not set(settings.corpora) <= set(range(len(self.corpora))):
+            raise PhraseError("That corpus is not open.")
+        if not 0 <= settings.seed < 2**31:
+            raise PhraseError(f"the seed must be from 0 to {2**31 - 1}")
+        self._push(self._interpreted(old.source, settings, old))
+
+    def edit(self, change: Callable[[Version], Draft]) -> None:
+        self.remark = ""
+        self._push(replace(self.version, draft=change(self.version)))
+
+    def take_edits(self, plan: Path) -> None:
+        """Carry a saved plan's edits over. The files that it names are not opened."""
+        version = self.version
+        saved = read_draft(load_plan(plan), plan, version.library, BACKENDS)
+        fresh = replace(version.draft, shape=version.draft.planned)
+        fresh = replace(fresh, takes=unchosen(len(fresh.takes)))
+        draft = self._carried(only_chosen(saved, version.library), fresh)
+        self._push(replace(version, draft=draft))
+
+    def step(self, by: int) -> None:
+        """Undo or redo."""
+        self.at, self.remark = int(np.clip(self.at + by, 0, max(len(self.history) - 1, 0))), ""
+        self._announce()
+
+    def use_corpus(self, path: Path) -> None:
+        """Put a corpus first, or read it again if it has grown."""
+        with Library([path]):
+            pass
+        if path not in self.corpora:
+            self.corpora.append(path)
+        index = self.corpora.index(path)
+        self._libraries = {key: kept for key, kept in self._libraries.items() if index not in key}
+        corpora = (index, *(other for other in self.settings.corpora if other != index))
+        if self.history:
+            self.change(self.settings.model_copy(update={"corpora": corpora}))
+        self._announce()
+
+    def _interpreted(self, path: Path, settings: Settings, old: Version | None) -> Version:
+        library, self.remark = self.library_of(settings.corpora), ""
+        sounding = {"room": settings.room, "backend": settings.backend}
+        same = old and self._casts and old.settings.model_copy(update=sounding) == settings
+        if old and same and old.library is library:
+            draft = old.draft
+        else:
+            score, studies = self._cast(path, settings, library)
+            performance = perform(
+                score,
+                library.instruments,
+                style=settings.style,
+                quantities=settings.rules,
+                seed=settings.seed,
+                studies=studies,
+            )
+            check_length(performance)
+            draft = draft_of(performance, settings.seed)
+            if old:
+                draft = self._carried(_playable(old, library), draft)
+        draft = replace(draft, room=settings.room, backend=settings.backend)
+        return Version(settings, library, draft, path)
+
+    def _cast(self, path: Path, settings: Settings, library: Library) -> tuple[Score, _Studies]:
+        key = (library, *sorted(settings.instruments.items()))
+        if key not in self._casts:
+            score = cast(read_score(path), library.instruments, settings.instruments)
+            self._casts = dict(list(self._casts.items())[1 - _MOST_CASTS :]) | {key: (score, {})}
+        return self._casts[key]
+
+    def _carried(self, edited: Draft, fresh: Draft) -> Draft:
+        if edited.shape is edited.planned and np.all(edited.takes["head"] == UNCHOSEN):
+            return fresh
+        draft, lost = carry_choices(edited, fresh)
+        self.remark = f"The edits of {lost} of the notes no longer fit." if lost else ""
+        return draft
+
+    def _push(self, version: Version) -> None:
+        self.history = [*self.history[: self.at + 1][-_MOST_UNDONE:], version]
+        self.at = len(self.history) - 1
+        self._announce()
+
+    def _announce(self) -> None:
+        self.revision += 1
+        self.changed.set()
+
+
+def _playable(old: Version, library: Library) -> Draft:
+    """Forget the chosen units of instruments that now come from another corpus."""
+    performance, takes = old.draft.performance, old.draft.takes.copy()
+    for index, name in enumerate(performance.instruments):
+        source = library.corpus(name).path if name in library.instruments else None
+        if source != old.library.corpus(name).path:
+            takes[performance.notes["instrument"] == index] = unchosen(1)
+    return replace(old.draft, takes=takes)
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:  # some editors take the file away while they save
+        return None
+    return status.st_mtime_ns, status.st_size

@@ -1,0 +1,1 @@
+"""Compose and engrave the study that a corpus would gain most from."""

@@ -1,0 +1,1 @@
+"""From assembled voices to finished audio, in a file or a notebook."""

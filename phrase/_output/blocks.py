@@ -1,0 +1,125 @@
+"""From a plan to finished blocks of audio."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Generator, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from phrase._assemble import Assembly
+from phrase._errors import PhraseError
+from phrase._match import Plan
+from phrase._match.library import Library
+from phrase._values.performance import Performance
+from phrase_corpus.audio import read_channels
+from phrase_synth import master
+from phrase_synth.engine import Allowance, dry_blocks
+from phrase_synth.grid import HOP, Audio
+from phrase_synth.reduction import EPOCH_FRAMES
+from phrase_synth.room import ROOM_NAMES, ROOMS, adopt_response, build_response
+from phrase_synth.simd import on_compile
+from phrase_synth.voices import LANES, Voices
+
+BLOCK_FRAMES = 512  # 3 s: for a file, longer blocks spend less on Python and on the room
+_STEM_BLOCK_FRAMES = 128  # every stem needs a block of its own
+LONGEST_ROOM_S = 20
+_LARGEST_CHAMBER_GROUP = 6
+
+_log = logging.getLogger("phrase")
+
+
+def room_response(room: str | PathLike[str], performance: Performance) -> Audio | None:
+    if room == "auto":
+        if "organ" in performance.instruments:
+            room = "church"
+        elif {"strings", "choir"} & set(performance.instruments):
+            room = "hall"
+        else:
+            room = "hall" if len(performance.parts) > _LARGEST_CHAMBER_GROUP else "chamber"
+    return named_room(room)
+
+
+def named_room(room: str | PathLike[str]) -> Audio | None:
+    if room == "none":
+        return None
+    if isinstance(room, str) and room in ROOMS:
+        return build_response(ROOMS[room])
+    if not Path(room).suffix and not Path(room).exists():
+        known = ", ".join(ROOM_NAMES)
+        raise PhraseError(f"unknown room '{room}': choose {known}, or give an audio file")
+    return adopt_response(read_channels(Path(room), longest_s=LONGEST_ROOM_S))
+
+
+def sound(
+    plan: Plan,
+    library: Library,
+    response: Audio | None,
+    *,
+    stems: bool = False,
+    jobs: int | None = None,
+    block_frames: int | None = None,
+    allowance: Allowance | None = None,
+) -> Generator[Audio, None, None]:
+    """Yield (buses, 2, samples): one bus, or with `stems`, one for each part."""
+    block_frames = block_frames or (_STEM_BLOCK_FRAMES if stems else BLOCK_FRAMES)
+    block_frames *= EPOCH_FRAMES if allowance and block_frames % EPOCH_FRAMES else 1
+    return sound_batches(
+        Assembly(plan, library, stems=stems).batches(),
+        response,
+        music_s=music_s(plan.performance),
+        buses=len(plan.performance.parts) if stems else 1,
+        jobs=jobs,
+        block_frames=block_frames,
+        allowance=allowance,
+    )
+
+
+def sound_batches(
+    batches: Iterable[Voices],
+    response: Audio | None,
+    *,
+    music_s: float,
+    buses: int = 1,
+    jobs: int | None = None,
+    block_frames: int = BLOCK_FRAMES,
+    allowance: Allowance | None = None,
+    first_frame: int = 0,
+) -> Generator[Audio, None, None]:
+    with explaining_waits(), ThreadPoolExecutor(min(jobs or cores(), LANES)) as threads:
+        dry = dry_blocks(
+            batches,
+            buses=buses,
+            block_frames=block_frames,
+            threads=threads,
+            allowance=allowance,
+            first_frame=first_frame,
+        )
+        blocks = master.limit(master.reverberate(dry, response))
+        tone, start = response is not None, first_frame * HOP
+        yield from master.end_with_sound(blocks, music_s=music_s, tone=tone, start=start)
+
+
+def music_s(performance: Performance) -> float:
+    """Return a time that the audio must reach, however quiet it is: a second into the last note."""
+    notes = performance.notes
+    return float(np.max(np.minimum(notes["offset_s"], notes["onset_s"] + 1)))
+
+
+def explaining_waits() -> AbstractContextManager[None]:
+    return on_compile(_explain_wait)
+
+
+def _explain_wait() -> None:
+    _log.info("Compiling sound kernels for this machine. This takes a few seconds, only once.")
+
+
+def cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,1 +1,0 @@
-"""Plans that a user can edit: the value, its edits, and its JSON file."""

@@ -1,0 +1,27 @@
+"""The words of a plan file. Saved plans hold them: add, never rename or change a meaning."""
+
+from __future__ import annotations
+
+from phrase._values.draft import NOTE_MEASURES, Curve
+from phrase._values.performance import Join
+from phrase._values.score import Mark
+
+FORMAT = "phrase plan"
+VERSION = 1
+
+#: Keys that every note has, and their columns of PLAYED_NOTE.
+NOTE_KEYS = {
+    "quarter": "onset_quarter",
+    "pitch": "pitch",
+    "onset_s": "onset_s",
+    "offset_s": "offset_s",
+    "level_db": "level_db",
+}
+#: Columns that keep their names, and are left out where they are zero.
+OPTIONAL_COLUMNS = tuple(
+    name for name in NOTE_MEASURES if name not in (*NOTE_KEYS.values(), "damped_s")
+)
+UNIT_KEYS = {"unit": "head", "body": "body", "tail": "tail"}
+NODE_KEYS: dict[Curve, str] = {"tempo": "qpm", "dynamics": "level_db"}
+JOINS = {join.name.lower(): join for join in Join}
+MARKS = {name.lower(): int(mark) for name, mark in Mark.__members__.items()}

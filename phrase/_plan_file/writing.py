@@ -1,0 +1,187 @@
+"""A draft as JSON, with one note, phrase, node or bar on each line."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._edit.apply import phrase_numbers, with_units
+from phrase._errors import PhraseError
+from phrase._match.library import Library
+from phrase._perform.curves import Indices
+from phrase._plan_file import schema
+from phrase._plan_file.document import LARGEST_BYTES
+from phrase._plan_file.names import UnitNames, recording_of, unit_names
+from phrase._values.draft import (
+    CENTS,
+    CURVES,
+    DECIBELS,
+    INSIDE_S,
+    NOTE_MEASURES,
+    Curve,
+    Draft,
+    Measure,
+    bar_at,
+)
+from phrase._values.performance import Join, NoteCurves
+from phrase._values.plan import BUILT
+
+_encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+
+class _Rows(list[Any]):
+    """A list with an item on each line."""
+
+
+class _Block(dict[str, Any]):
+    """An object with a key on each line."""
+
+
+def plan_bytes(draft: Draft, library: Library, folder: Path) -> bytes:
+    """Return the file's content. Corpora are named from `folder`, where it will be kept."""
+    draft = with_units(draft, library)
+    performance, notes = draft.performance, draft.performance.notes
+    names = [unit_names(library, name) for name in performance.instruments]
+    along = np.argsort(notes["line"], kind="stable")
+    lines = np.split(along, np.flatnonzero(np.diff(notes["line"][along])) + 1)
+    rows, phrases = _note_rows(draft, names), phrase_numbers(notes, draft.shape.starts)
+
+    def line_block(line: Indices) -> _Block:
+        listed = _Rows()
+        for note in line.tolist():
+            if draft.shape.starts[note]:
+                listed.append({"phrase": int(phrases[note])})
+            listed.append(rows[note])
+        first = notes[line[0]]
+        instrument = performance.instruments[first["instrument"]]
+        return _Block(part=int(first["part"]) + 1, instrument=instrument, notes=listed)
+
+    planned = _Block()
+    for curve in CURVES:
+        envelope = draft.planned.envelope(curve)
+        planned[curve] = np.column_stack([envelope.quarter, envelope.value]).tolist()
+    planned["phrases"] = _Rows(
+        notes["onset_quarter"][line[draft.planned.starts[line]]].tolist() for line in lines
+    )
+    document = _Block(
+        format=schema.FORMAT,
+        version=schema.VERSION,
+        score=performance.name,
+        seed=draft.seed,
+        backend=draft.backend,
+        room=draft.room,
+        excerpt=draft.bars,
+        corpora=_corpora(draft, library, folder),
+        parts=_Rows({"name": part.name, "pan": part.pan} for part in performance.parts),
+        tempo=_nodes(draft, "tempo"),
+        dynamics=_nodes(draft, "dynamics"),
+        lines=_Rows(map(line_block, lines)),
+        instruments=_Rows(_instrument(draft, library, *each) for each in enumerate(names)),
+        bars=_Rows(
+            dict(zip(("bar", "quarter", "onset_s", "offset_s"), bar, strict=True))
+            for bar in performance.bars[["number", "onset_quarter", "onset_s", "offset_s"]].tolist()
+        ),
+        planned=planned,
+    )
+    content = f"{_laid_out(document, '')}\n".encode(errors="backslashreplace")
+    if len(content) > LARGEST_BYTES:
+        raise PhraseError(f"{performance.name}: its plan would pass {LARGEST_BYTES >> 20} MB")
+    return content
+
+
+def _laid_out(value: object, indent: str) -> str:
+    inner = f"{indent}  "
+    if isinstance(value, _Block):
+        items, ends = [f'"{key}": {_laid_out(item, inner)}' for key, item in value.items()], "{}"
+    elif isinstance(value, _Rows) and value:
+        items, ends = [_laid_out(item, inner) for item in value], "[]"
+    else:
+        return _encode(value)
+    return f"{ends[0]}\n{inner}" + f",\n{inner}".join(items) + f"\n{indent}{ends[1]}"
+
+
+def _short(values: list[float]) -> list[float]:
+    return [int(value) if value.is_integer() else value for value in values]
+
+
+def _exact(values: NDArray[np.floating], measure: Measure) -> list[float]:
+    """As few decimals as will read back as the same numbers."""
+    rounded = measure.rounded(values)
+    return _short(np.where(rounded.astype(values.dtype) == values, rounded, values).tolist())
+
+
+def _note_rows(draft: Draft, names: list[UnitNames]) -> list[dict[str, Any]]:
+    performance, notes = draft.performance, draft.performance.notes
+    columns = {name: _exact(notes[name], measure) for name, measure in NOTE_MEASURES.items()}
+    curves = {
+        "swell_db": _curves(performance.swell_db, DECIBELS),
+        "bend_cents": _curves(performance.bend_cents, CENTS),
+    }
+    facts = notes[["instrument", "bar", "join", "marks"]].tolist()
+    rows = []
+    for note, (head, body, tail) in enumerate(draft.takes.tolist()):
+        instrument, bar, join, marks = facts[note]
+        units = names[instrument].names
+        row = {"bar": bar} | {key: columns[name][note] for key, name in schema.NOTE_KEYS.items()}
+        pedalled = columns["damped_s"][note] > columns["offset_s"][note]
+        optional = {
+            "join": join != Join.ATTACK and Join(join).name.lower(),
+            "unit": units[head],
+            "body": body != head and units[body],
+            "tail": tail != BUILT and units[tail],
+            "damped_s": pedalled and columns["damped_s"][note],
+            **{name: columns[name][note] for name in schema.OPTIONAL_COLUMNS},
+            "marks": marks and [name for name, mark in schema.MARKS.items() if marks & mark],
+            **{key: each[note] for key, each in curves.items()},
+        }
+        rows.append(row | {key: value for key, value in optional.items() if value})
+    return rows
+
+
+def _curves(curves: NoteCurves, measure: Measure) -> list[list[tuple[float, float]]]:
+    nodes = list(zip(_exact(curves.after_s, INSIDE_S), _exact(curves.value, measure), strict=True))
+    first = curves.first.tolist()
+    return [nodes[first[note] : first[note + 1]] for note in range(len(first) - 1)]
+
+
+def _nodes(draft: Draft, curve: Curve) -> _Rows:
+    envelope, bars = draft.shape.envelope(curve), draft.performance.bars
+    quarters, values = _short(envelope.quarter.tolist()), _short(envelope.value.tolist())
+    return _Rows(
+        {"bar": bar_at(bars, quarter), "quarter": quarter, schema.NODE_KEYS[curve]: value}
+        for quarter, value in zip(quarters, values, strict=True)
+    )
+
+
+def _instrument(draft: Draft, library: Library, index: int, names: UnitNames) -> dict[str, Any]:
+    name = draft.performance.instruments[index]
+    takes = draft.takes[draft.performance.notes["instrument"] == index]
+    units = np.unique([takes[column] for column in schema.UNIT_KEYS.values()])
+    used = sorted({recording_of(names.names[unit]) for unit in units[units >= 0]})
+    return {
+        "name": name,
+        "built_in": library.is_built_in(name),
+        "recordings": {recording: len(names.recordings[recording]) for recording in used},
+    }
+
+
+def _corpora(draft: Draft, library: Library, folder: Path) -> _Rows:
+    """In the library's order, which decides who supplies an instrument that two of them have."""
+    paths = dict.fromkeys(
+        library.corpus(name).path.resolve()
+        for name in library.instruments
+        if name in draft.performance.instruments and not library.is_built_in(name)
+    )
+    return _Rows({"path": _from(folder, path), "absolute": str(path)} for path in paths)
+
+
+def _from(folder: Path, path: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return path.as_posix()

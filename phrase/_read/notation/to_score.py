@@ -1,0 +1,116 @@
+"""From the written score to the notes, curves and bars that are played."""
+
+from __future__ import annotations
+
+from itertools import chain
+
+import numpy as np
+
+from phrase._casting.catalogue import DEFAULT_INSTRUMENT, UNKNOWN_INSTRUMENT
+from phrase._casting.identify import identify
+from phrase._read import limits
+from phrase._read.columns import Curve, NoteRow, note_columns, part_names
+from phrase._read.notation import marks
+from phrase._read.notation.bars import shared_bars
+from phrase._read.notation.dynamics import dynamic_marks, dynamics_db, pedal_spans
+from phrase._read.notation.form import playing_order
+from phrase._read.notation.graces import place_graces, roll_arpeggios
+from phrase._read.notation.ornaments import write_out
+from phrase._read.notation.splitting import split_at_repeats
+from phrase._read.notation.swing import Swing
+from phrase._read.notation.tempo import pauses, tempo_curve
+from phrase._read.notation.ties import join_ties
+from phrase._read.notation.timeline import Timeline, snapped
+from phrase._read.notation.written import MUTES, Note, Sign, WrittenPart, WrittenScore
+from phrase._read.problems import Unreadable
+from phrase._values.score import NODE, Mark, Part, Score
+
+_ROLLED = ("timpani", "drums")
+
+
+def realise(written: WrittenScore, *, repeats: bool = True) -> Score:
+    parts, notices = written.parts, written.notices
+    limits.check(len(parts), limits.PARTS, "parts")
+    if not any(measure.notes for part in parts for measure in part.measures):
+        raise Unreadable("the score has no notes")
+    split_at_repeats(parts)
+    bars = shared_bars(parts)
+    order = playing_order(bars, notices, repeats=repeats)
+    limits.check_size(len(parts), len(order))
+    if not order:
+        raise Unreadable("the score has no notes")
+    timeline = Timeline(bars, order)
+    limits.check(sum(timeline.direction_count(p.measures) for p in parts), limits.NOTES, "signs")
+    limits.check(sum(timeline.note_count(part.measures) for part in parts), limits.NOTES, "notes")
+    directions = [timeline.directions(part.measures) for part in parts]
+    tempo_qpm = tempo_curve(chain(*directions), timeline)
+    swing = Swing(chain(*directions), timeline)
+    openings: list[tuple[float, float] | None] = []
+    labels = [part.label for part in parts]
+    asked = [
+        name or (UNKNOWN_INSTRUMENT if label.name else DEFAULT_INSTRUMENT)
+        for name, label in zip(identify(labels), labels, strict=True)
+    ]
+    names = part_names([label.name for label in labels], asked)
+
+    instruments: dict[str, int] = {}
+    rows: list[NoteRow] = []
+    fermatas = [(q, q + value) for q, sign, value in chain(*directions) if sign == Sign.FERMATA]
+    fermata = Mark.FERMATA.value
+    for index, part in enumerate(parts):
+        notes = _unfolded(part, timeline)
+        swing.apply(notes)
+        openings.append(min(((n.onset, n.end) for n in notes if not n.grace), default=None))
+        fermatas += [(n.onset, n.end) for n in notes if n.marks & fermata and not n.grace]
+        rows += [
+            (
+                index,
+                note.voice,
+                instruments.setdefault(note.instrument or asked[index], len(instruments)),
+                note.bar,
+                snapped(note.onset),
+                note.duration,
+                note.pitch,
+                0.0,
+                note.marks,
+            )
+            for note in _played(notes, timeline, tempo_qpm, rolls=asked[index] in _ROLLED)
+        ]
+        limits.check(len(rows), limits.NOTES, "notes")
+        for trouble, bar in part.troubles:
+            notices.add(trouble, names[index], bar)
+        for quarter, sign, _ in directions[index]:
+            if sign == Sign.MUTE:
+                notices.add(MUTES, names[index], timeline.bar_at(quarter).number)
+
+    caesuras = [d.quarter for d in chain(*directions) if d.sign == Sign.CAESURA]
+    dynamics = dynamic_marks(directions, openings)
+    flat = np.zeros(0, NODE)
+    return Score(
+        name="",
+        parts=tuple(
+            Part(name, dynamics_db(levels, timeline), flat, flat, pedal_spans(own, timeline))
+            for name, own, levels in zip(names, directions, dynamics, strict=True)
+        ),
+        instruments=tuple(instruments),
+        notes=note_columns(rows),
+        bars=timeline.bar_columns(),
+        tempo_qpm=tempo_qpm.nodes(),
+        pauses=pauses(fermatas, caesuras, tempo_qpm, timeline),
+        notices=notices.lines(),
+    )
+
+
+def _unfolded(part: WrittenPart, timeline: Timeline) -> list[Note]:
+    marks.mark_slurs(part.measures)
+    marks.mark_pizzicato(part.measures)
+    marks.mark_stresses(part.measures)
+    return timeline.notes(part.measures)
+
+
+def _played(notes: list[Note], timeline: Timeline, tempo_qpm: Curve, *, rolls: bool) -> list[Note]:
+    place_graces(notes, tempo_qpm)
+    notes = write_out(join_ties(notes, timeline.jumps), tempo_qpm, rolls=rolls)
+    marks.end_slurs_at_rests(notes)
+    roll_arpeggios(notes, tempo_qpm)
+    return notes

@@ -1,0 +1,99 @@
+"""Run the rules, and sum what they do."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from phrase_rules.envelope import Floats
+from phrase_rules.music import Deviation, Music
+from phrase_rules.registry import BALANCES, rule_named
+
+#: No rule shortens time to less than this share, so it runs forward at any quantity.
+LEAST_TIME_FACTOR = 0.2
+
+Column = Literal[
+    "level_db", "delay_s", "gap_s", "swell_db", "taper_db", "cents", "settle_cents", "vibrato"
+]
+
+
+@dataclass(frozen=True)
+class Interpretation:
+    """Each rule's deviations, kept apart until they are read."""
+
+    deviations: Mapping[str, Deviation]
+    note_count: int
+    quantities: Mapping[str, float] = field(default_factory=dict)  # that the rules ran with
+
+    def total(self, column: Column) -> Floats:
+        values = (getattr(deviation, column) for deviation in self.deviations.values())
+        return sum(values, np.zeros(self.note_count))
+
+    def dynamics_db(self, quarter: Floats) -> Floats:
+        curves = (deviation.dynamics_db for deviation in self.deviations.values())
+        return sum((c(quarter) for c in curves if len(c.quarter)), np.zeros(quarter.shape))
+
+    @property
+    def shift_db(self) -> float:
+        return sum(deviation.shift_db for deviation in self.deviations.values())
+
+    def largest_db(self, onset_quarter: Floats) -> Floats:
+        """The furthest that any one rule moves each note's level, at its onset or later."""
+        largest = np.zeros(self.note_count)
+        for own in self.deviations.values():
+            level_db = own.level_db
+            if len(own.dynamics_db.quarter):
+                level_db = level_db + own.dynamics_db(onset_quarter)
+            for moved_db in (level_db, own.swell_db, own.taper_db):
+                if np.any(moved_db):
+                    np.maximum(largest, np.abs(moved_db), out=largest)
+        return largest
+
+    def time_factor(self, quarter: Floats) -> Floats:
+        """Performed over written duration, at each place."""
+        factor = np.ones(quarter.shape)
+        for deviation in self.deviations.values():
+            if len(deviation.stretch.quarter):
+                factor *= np.maximum(1 + deviation.stretch(quarter), LEAST_TIME_FACTOR)
+        return factor
+
+    def step_factor(self, quarter: Floats) -> Floats:
+        """A further factor, which changes from note to note and not smoothly."""
+        steps = (deviation.steps for deviation in self.deviations.values())
+        factor = sum((s(quarter) for s in steps if len(s.value)), np.ones(quarter.shape))
+        return np.maximum(factor, LEAST_TIME_FACTOR)
+
+    @property
+    def tempo_nodes(self) -> Floats:
+        """The quarters at which any rule's tempo envelope has a node, or its steps an edge."""
+        nodes = [deviation.stretch.quarter for deviation in self.deviations.values()]
+        nodes += [deviation.steps.edges_quarter for deviation in self.deviations.values()]
+        return np.concatenate([np.empty(0), *nodes])
+
+
+def interpret(
+    music: Music, quantities: Mapping[str, float], earlier: Interpretation | None = None
+) -> Interpretation:
+    """Run each rule on the written music. Only a balance sees another's work.
+
+    Given an `earlier` interpretation of the same music, a rule runs again only if its quantity
+    has changed. The result is the same without it.
+    """
+    used = {name: quantities[name] for name in sorted(quantities) if quantities[name]}
+    deviations = {}
+    for name, quantity in used.items():
+        if name in BALANCES:
+            continue
+        if earlier and earlier.quantities.get(name) == quantity and name in earlier.deviations:
+            deviations[name] = earlier.deviations[name]
+        else:
+            deviations[name] = rule_named(name)(music, quantity)
+    balances = {
+        name: balance(music, used[name], deviations)
+        for name, balance in BALANCES.items()
+        if name in used
+    }
+    return Interpretation(deviations | balances, len(music.notes), used)

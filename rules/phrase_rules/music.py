@@ -1,0 +1,131 @@
+"""What a rule is given, and what it gives back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase_rules.envelope import Envelope, Floats, Steps
+
+#: Two places in a score closer than this many quarters are one: tuplets do not sum exactly.
+SAME_QUARTER = 1e-6
+
+#: A phrase lets go at least this many quarters before the next, so that curves can turn there.
+TURNAROUND_QUARTER = 0.1
+
+#: A held note's pitch begins to settle after this many seconds; KTH.
+SETTLE_AFTER_S = 0.12
+
+#: A note as written. Seconds are at the written tempo, without pauses.
+WRITTEN_NOTE = np.dtype(
+    [
+        ("voice", "i4"),  # numbered across all parts; a chord's notes share one
+        ("onset_quarter", "f8"),
+        ("end_quarter", "f8"),
+        ("onset_s", "f8"),
+        ("end_s", "f8"),
+        ("pitch", "f8"),
+        ("level_db", "f8"),  # the written dynamic, re mf
+        ("bar_index", "i4"),  # counted along the unfolded score
+        ("metric_weight", "f8"),  # 1 on the downbeat, 0.5 mid-bar, 0 on a beat, negative between
+        ("pitched", "?"),
+        ("sustains", "?"),  # its player can swell it
+        ("slurred", "?"),  # to the next note
+        ("slur_end", "?"),
+        ("joined", "?"),  # the next note of its line follows without a break
+        ("fermata", "?"),
+        ("breath_mark", "?"),
+        ("ornament", "?"),
+        ("accented", "?"),  # an accent, marcato, sforzando or fortepiano is written on it
+        ("in_hairpin", "?"),  # the written dynamic moves during it
+        ("tenuto", "?"),
+        ("staccato_share", "f8"),  # of its length that a plain dot leaves sounding; 0 without one
+        ("following", "i8"),  # the index of the next note of its line, or -1 before a rest
+        ("tunable", "?"),  # its player sets its pitch and vibrato
+        ("phrased", "?"),  # it will come from a recorded phrase, with its own swell and join
+    ]
+)
+
+#: A musical phrase of the whole ensemble. Phrases abut: each owns the rest that follows it.
+PHRASE = np.dtype(
+    [
+        ("start_quarter", "f8"),
+        ("climax_quarter", "f8"),
+        ("release_quarter", "f8"),  # where its melody stops
+        ("end_quarter", "f8"),
+        ("closes", "?"),  # a section ends with it
+        ("hairpins", "f8"),  # the share of its melody that lies under written hairpins
+    ]
+)
+
+
+#: A beat, or a part of a slow one.
+PULSE = np.dtype(
+    [
+        ("quarter", "f8"),
+        ("seconds", "f8"),
+        ("metric_weight", "f8"),  # as a note's
+        ("beat_quarters", "f8"),  # the length of its whole beat
+        ("compound", "?"),  # that beat divides in three
+        ("fifths", "i1"),  # the key signature
+    ]
+)
+
+
+class Quality(IntEnum):
+    MAJOR = 0  # dominant sevenths too
+    MINOR = 1
+    DIMINISHED = 2
+
+
+#: A chord in a key, which lasts until the next. Pitch classes count semitones from C.
+CHORD = np.dtype(
+    [
+        ("start_quarter", "f8"),
+        ("root", "i8"),
+        ("quality", "i8"),  # Quality
+        ("tonic", "i8"),
+        ("minor_key", "?"),
+    ]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Music:
+    """The notes, and what a musician would see in them."""
+
+    notes: NDArray[np.void]  # WRITTEN_NOTE, by onset; never empty
+    melody: NDArray[np.bool_]  # for each note
+    breathes_after: NDArray[np.bool_]  # for each note: its player is out of air
+    phrases: NDArray[np.void]  # PHRASE
+    seed: int = 0
+    chords: NDArray[np.void] = field(default_factory=lambda: np.zeros(1, CHORD))  # never empty
+    pulses: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, PULSE))
+    barlines: Floats = field(default_factory=lambda: np.zeros(1))  # quarters, first and last too
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """What one rule changes. A column has one value a note; 0.0 stands for all zeros."""
+
+    stretch: Envelope = field(default_factory=Envelope)  # all voices; 0.1 is 10% longer
+    dynamics_db: Envelope = field(default_factory=Envelope)  # all voices
+    level_db: Floats | float = 0.0
+    delay_s: Floats | float = 0.0  # moves the onset alone, and does not accumulate
+    gap_s: Floats | float = 0.0  # silence taken from the note's end; negative is legato
+    swell_db: Floats | float = 0.0  # the rise from the note's onset to its fullest
+    taper_db: Floats | float = 0.0  # how far below its onset the note ends
+    steps: Steps = field(default_factory=Steps)  # like `stretch`, but from note to note
+    shift_db: float = 0.0  # moves the written dynamic itself
+    cents: Floats | float = 0.0
+    settle_cents: Floats | float = 0.0  # how far the pitch glides while the note is held
+    vibrato: Floats | float = 0.0  # -1 is none, and 1 twice the instrument's usual depth
+
+
+def falls_on(quarter: Floats, places: Floats) -> NDArray[np.bool_]:
+    """Which of `quarter` are among `places`, which are in order."""
+    up_to = np.searchsorted(places, quarter + SAME_QUARTER)
+    return np.asarray(up_to > np.searchsorted(places, quarter - SAME_QUARTER))

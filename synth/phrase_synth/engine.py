@@ -1,0 +1,111 @@
+"""The block engine: sums whatever voices are sounding, a block at a time, on several threads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass, field
+from typing import cast
+
+import numpy as np
+
+from phrase_synth.grid import HOP, Audio, Floats
+from phrase_synth.noise import noise_loops
+from phrase_synth.reduction import EPOCH_FRAMES, Reducible, Survey
+from phrase_synth.voices import ALL_LANES, CHANNELS, LANES, Voices
+
+#: An early attack may make a batch start this much before the one ahead of it.
+_DISORDER_FRAMES = 90
+
+
+@dataclass(frozen=True)
+class _Batch:
+    voices: Voices
+    first_frame: int
+    end_frame: int
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """A fixed number of partials for all voices together."""
+
+    partials: int
+    preferences: Floats  # for each part
+    strategy: str = "masking"
+    survey: Survey = field(default_factory=Survey)
+
+    def apply(self, batches: Iterable[Voices], frame: int) -> None:
+        self.survey.take(
+            [(cast(Reducible, b), frame, 1, 0) for b in batches if hasattr(b, "survey")]
+        )
+        self.survey.reduce(float(self.partials), self.preferences, self.strategy)
+
+
+def dry_blocks(
+    batches: Iterable[Voices],
+    *,
+    buses: int,
+    block_frames: int,
+    threads: Executor,
+    allowance: Allowance | None = None,
+    first_frame: int = 0,
+) -> Iterator[Audio]:
+    """Yield (buses, CHANNELS, samples) from `first_frame` until the last voice has ended.
+
+    Batches come in order of time and are asked for only as they fall due, so memory
+    does not grow with the length of the music. The next block is computed while the caller works
+    on the one it was given. With an `allowance`, blocks must hold whole epochs.
+    """
+    noise_loops()  # made once, before the threads race to it
+    coming = (
+        _Batch(batch, int(batch.voices["first_frame"].min()), int(batch.voices["end_frame"].max()))
+        for batch in batches
+        if len(batch.voices)
+    )
+    upcoming = next(coming, None)
+    sounding: list[_Batch] = []
+    running: list[Future[Audio]] = []
+    frame = first_frame
+    while True:
+        while upcoming and upcoming.first_frame < frame + block_frames + _DISORDER_FRAMES:
+            sounding.append(upcoming)
+            upcoming = next(coming, None)
+        sounding = [batch for batch in sounding if batch.end_frame > frame]
+        finished = [lane.result() for lane in running]
+        shape = (buses, CHANNELS, block_frames * HOP)
+        if not sounding and not upcoming:
+            running = []
+        elif allowance:
+            running = [threads.submit(_render_reduced, tuple(sounding), frame, shape, allowance)]
+        else:
+            running = [
+                threads.submit(_render, tuple(sounding), n, frame, shape) for n in range(LANES)
+            ]
+        if finished:
+            for lane in finished[1:]:
+                finished[0] += lane
+            yield finished[0]
+        if not running:
+            return
+        frame += block_frames
+
+
+def _render(batches: Iterable[_Batch], lane: int, frame: int, shape: tuple[int, ...]) -> Audio:
+    out = np.zeros(shape, np.float32)
+    for batch in batches:
+        batch.voices.render(lane, frame, out)
+    return out
+
+
+def _render_reduced(
+    batches: tuple[_Batch, ...], first_frame: int, shape: tuple[int, ...], allowance: Allowance
+) -> Audio:
+    epochs = np.zeros(
+        (shape[2] // (EPOCH_FRAMES * HOP), *shape[:2], EPOCH_FRAMES * HOP), np.float32
+    )
+    for index, out in enumerate(epochs):
+        frame = first_frame + index * EPOCH_FRAMES
+        allowance.apply((batch.voices for batch in batches), frame)
+        for batch in batches:
+            batch.voices.render(ALL_LANES, frame, out)
+    return np.concatenate(epochs, axis=2)

@@ -1,0 +1,164 @@
+"""Voices that a player starts and stops. Every key's note is assembled beforehand, at mf."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from phrase_synth.backends.additive import CONTROL, AdditiveVoices
+from phrase_synth.backends.resonance import ResonanceVoices
+from phrase_synth.grid import FRAME_S, Audio, Indices
+from phrase_synth.voices import ALL_LANES
+
+_HELD_VOICES, _STRUCK_VOICES = 24, 96
+_SLUR_RING_S = 0.1  # to fall 60 dB under the next note
+_FOLLOWING = 0.35  # of the way to a controller's new value, each frame
+_EDGE_FRAMES = 120  # a held note loops between this far from each end of its track
+_TILT_LIMITS_DB = (-9.0, 5.0)
+_NEVER = 1 << 40
+
+
+def velocity_db(velocity: float) -> float:
+    return float(40 * np.log10(max(velocity, 0.5) / 80))
+
+
+class HeldKeys:
+    """Blown, bowed and sung notes. On a solo instrument, overlapping keys slur."""
+
+    def __init__(
+        self, notes: AdditiveVoices, voice_of: Indices, tilt: float, release_s: float, solo: bool
+    ):
+        """`voice_of` is (128, 2): the index in `notes` of each key attacked, and slurred into."""
+        self._notes, self._voice_of, self._tilt, self._solo = notes, voice_of, tilt, solo
+        self._release = _falling(release_s)
+        self.voices = np.repeat(notes.voices[:1], _HELD_VOICES)
+        self.voices["first_frame"] = self.voices["end_frame"] = 0
+        self._playing = AdditiveVoices(
+            notes.spectra, self.voices, np.zeros(2 * _HELD_VOICES, CONTROL)
+        )
+        self._key, self._at, self._loop_from, self._loop_to = np.full((4, _HELD_VOICES), -1)
+        self._level_db, self._envelope, self._fall = np.zeros((3, _HELD_VOICES))
+        self._down: dict[int, float] = {}
+        self._breath_db: float | None = None
+        self._cents = self._wanted_cents = 0.0
+
+    def press(self, key: int, velocity: int) -> None:
+        slurred = self._solo and bool(self._down)
+        self._down.pop(key, None)
+        self._down[key] = velocity_db(velocity)
+        self._start(key, slurred)
+
+    def lift(self, key: int) -> None:
+        self._down.pop(key, None)
+        if self._solo and self._down and key in self._key:
+            self._start(next(reversed(self._down)), slurred=True)
+        self._stop(self._key == key, self._release)
+
+    def breathe(self, value: int) -> None:
+        self._breath_db = velocity_db(value)
+
+    def bend(self, cents: float) -> None:
+        self._wanted_cents = cents
+
+    def pedal(self, _down: bool) -> None:
+        """A held note lasts as long as its key."""
+
+    def _stop(self, which: np.typing.NDArray[np.bool_], fall: float) -> None:
+        self._fall[which], self._key[which] = fall, -1
+
+    def _start(self, key: int, slurred: bool) -> None:
+        self._stop(self._key >= 0 if slurred else self._key == key, _falling(_SLUR_RING_S))
+        index, slot = self._voice_of[key, int(slurred)], int(np.argmin(self._envelope))
+        if index < 0:
+            return
+        note = self._notes.voices[index]
+        self._playing.take_over(slot, self._notes, index)
+        voice, first = self.voices[slot], int(note["first_control"])
+        voice["first_frame"], voice["end_frame"], voice["first_control"] = 0, 1, 2 * slot
+        last = first + note["end_frame"] - note["first_frame"] - _EDGE_FRAMES
+        early = self._notes.controls[first + _EDGE_FRAMES : (first + last) // 2]
+        gaps = [
+            np.log(early[name] / self._notes.controls[last][name]) for name in ("amplitude", "hz")
+        ]
+        self._loop_to[slot] = first + _EDGE_FRAMES + np.argmin(gaps[0] ** 2 + (20 * gaps[1]) ** 2)
+        self._key[slot], self._at[slot], self._loop_from[slot] = key, first, last
+        self._level_db[slot] = self._down[key] if self._breath_db is None else self._breath_db
+        self._envelope[slot] = self._fall[slot] = 1
+        self._playing.controls[2 * slot + 1] = self._notes.controls[first]
+
+    def render(self, _lane: int, _first_frame: int, out: Audio) -> None:
+        self._cents += _FOLLOWING * (self._wanted_cents - self._cents)
+        self.voices["end_frame"] = self._envelope > 0
+        slots = np.flatnonzero(self._envelope)
+        if self._breath_db is not None:
+            self._level_db += _FOLLOWING * (self._breath_db - self._level_db) * (self._key >= 0)
+        self._envelope *= self._fall * (self._envelope > 1e-3)
+        self._at[slots] += 1
+        self._at = np.where(self._at == self._loop_from, self._loop_to, self._at)
+        now, level_db = self._notes.controls[self._at[slots]], self._level_db[slots]
+        for name in ("amplitude", "noise"):
+            now[name] *= self._envelope[slots] * 10 ** (level_db / 20)
+        now["hz"] *= 2 ** (self._cents / 1200)
+        now["tilt_db"] = np.clip(now["tilt_db"] + self._tilt * level_db, *_TILT_LIMITS_DB)
+        controls = self._playing.controls
+        controls[2 * slots], controls[2 * slots + 1] = controls[2 * slots + 1], now
+        self._playing.render(ALL_LANES, 0, out)
+
+
+class StruckKeys:
+    def __init__(self, notes: ResonanceVoices, voice_of: Indices, levels_db: list[float]) -> None:
+        """`voice_of` is (128, levels): the index in `notes` of each key at each of `levels_db`.
+
+        The time between each note's start and its damper is how long it rings once let go.
+        """
+        self._notes, self._voice_of, self._levels_db = notes.voices, voice_of, np.array(levels_db)
+        self.voices = np.zeros(_STRUCK_VOICES, notes.voices.dtype)
+        self._playing = ResonanceVoices(self.voices, notes.modes, notes.noise)
+        self._key, self._note = np.full((2, _STRUCK_VOICES), -1)
+        self._down: set[int] = set()
+        self._pedal, self._frame = False, 0
+
+    def press(self, key: int, velocity: int) -> None:
+        self._damp(key)
+        self._down.add(key)
+        layer = int(np.argmin(np.abs(self._levels_db - velocity_db(velocity))))
+        if (index := self._voice_of[key, layer]) < 0:
+            return
+        ended = self.voices["end_frame"] <= self._frame
+        slot = int(np.argmax(ended) if ended.any() else np.argmin(self.voices["first_frame"]))
+        self.voices[slot], self._key[slot], self._note[slot] = self._notes[index], key, index
+        voice = self.voices[slot]
+        voice["first_frame"], voice["strike_s"] = self._frame, self._frame * FRAME_S
+        voice["damp_frame"], voice["end_frame"] = _NEVER, self._frame + int(30 / FRAME_S)
+        for channel in ("left", "right", "send"):
+            voice[channel] *= 10 ** ((velocity_db(velocity) - self._levels_db[layer]) / 20)
+
+    def lift(self, key: int) -> None:
+        self._down.discard(key)
+        if not self._pedal:
+            self._damp(key)
+
+    def pedal(self, down: bool) -> None:
+        self._pedal = down
+        for key in () if down else set(self._key.tolist()) - self._down - {-1}:
+            self._damp(key)
+
+    def breathe(self, _value: int) -> None:
+        """Nothing shapes a note once it is struck."""
+
+    def bend(self, _cents: float) -> None:
+        """Nor bends it."""
+
+    def _damp(self, key: int) -> None:
+        for slot in np.flatnonzero(self._key == key):
+            note, voice = self._notes[self._note[slot]], self.voices[slot]
+            voice["damp_frame"] = self._frame + note["damp_frame"] - note["first_frame"]
+            ends = self._frame + note["end_frame"] - note["first_frame"]
+            voice["end_frame"], self._key[slot] = min(voice["end_frame"], ends), -1
+
+    def render(self, _lane: int, _first_frame: int, out: Audio) -> None:
+        self._playing.render(ALL_LANES, self._frame, out)
+        self._frame += 1
+
+
+def _falling(sixty_db_s: float) -> float:
+    return float(10 ** (-3 * FRAME_S / sixty_db_s))

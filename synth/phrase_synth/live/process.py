@@ -1,0 +1,206 @@
+"""The audio process. Nothing else runs in it, so no parsing, disk read or collector can stall it.
+
+It takes (method, arguments) messages on standard input and sends news on standard output, both as
+pickles between a parent and its own child. `phrase_synth.live.remote` is the other end.
+"""
+
+from __future__ import annotations
+
+import gc
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections import deque
+from contextlib import suppress
+from dataclasses import dataclass, field
+from queue import SimpleQueue
+from typing import IO, Any
+
+import numpy as np
+
+from phrase_synth.grid import FRAME_S, Audio, Floats
+from phrase_synth.live.costs import cost_of
+from phrase_synth.live.devices import Device, DeviceError, NullDevice, open_device
+from phrase_synth.live.scheduler import Scheduler
+from phrase_synth.live.stage import Stage
+from phrase_synth.reduction import Survey
+
+_NEWS_FRAMES = 8
+_LOW_SHARE = 0.4  # of the latency: with less than this in hand, the device is running low
+
+
+@dataclass(frozen=True)
+class Settings:
+    device: str | None
+    latency_s: float
+    budget: float | None  # the share of each frame's time for synthesis, if it is to be held to one
+    reduce: bool
+    record: bool
+
+
+@dataclass
+class Tally:
+    """What happened, in frames of the device."""
+
+    latency_s: float
+    delay_s: Floats  # for each part: the overruns of the frames in which it sounded
+    blocks: int = 0
+    late_blocks: int = 0
+    reduced_blocks: int = 0
+    synthesis_s: float = 0.0
+    impreciseness: Floats = field(default_factory=lambda: np.zeros(0))
+    dropped: list[int] = field(default_factory=list)
+    answers_s: list[float] = field(default_factory=list)  # from each `mark` to its frame's sounding
+
+
+@dataclass(frozen=True)
+class News:
+    position_s: float
+    load: float  # synthesis time as a share of real time
+    kept: float
+    late_blocks: int
+    silent: bool  # no voice is left, and the room is still
+    seeks: int  # how many have been carried out
+    audio: Audio | None
+
+
+#: With no budget given, synthesis is held to this, which leaves time for the room and the system.
+USUAL_BUDGET = 0.7
+
+
+class _Player:
+    def __init__(self, settings: Settings, device: Device, stage: Stage, out: SimpleQueue[Any]):
+        self._settings, self._device, self._stage, self._out = settings, device, stage, out
+        self._tally = Tally(device.latency_s, np.zeros(len(stage.dropped)))
+        self._keys: Any = None
+        self._seeks, self._marks, self._stopped = 0, list[float](), False
+
+    def play(self, inbox: deque[Any]) -> Tally:
+        stage, tally, budget = self._stage, self._tally, self._settings.budget
+        heard: list[Audio] = []
+        frames, load_s = 0, 0.0
+        while not self._stopped:
+            in_hand_s = self._device.wait()
+            while inbox and not stage.seeking:
+                self._obey(*inbox.popleft())
+            self._seeks += stage.seeking
+            start = time.perf_counter()
+            frame = stage.next_frame(hurried=in_hand_s < _LOW_SHARE * tally.latency_s)
+            if budget:  # the rest of the time belongs to others, as on a slower machine
+                _idle_until(start + stage.synthesis_s / budget)
+            missed = self._device.write(frame)
+            overrun_s = stage.synthesis_s / (budget or 1) - stage.sounded_frames * FRAME_S
+            if overrun_s > 0:
+                tally.delay_s += overrun_s * stage.dry.any((1, 2))
+            if self._marks and isinstance(self._device, NullDevice):
+                tally.answers_s += [self._device.due_s - FRAME_S - at for at in self._marks]
+            self._marks.clear()
+            tally.blocks, tally.late_blocks = tally.blocks + 1 + missed, tally.late_blocks + missed
+            tally.reduced_blocks += int(stage.running and stage.scheduler.kept < 1)
+            tally.synthesis_s += stage.synthesis_s
+            heard += [np.zeros_like(frame)] * missed + [frame]
+            frames, load_s = frames + 1, load_s + stage.synthesis_s
+            if frames == _NEWS_FRAMES or self._stopped:
+                self._tell(np.concatenate(heard, axis=1), load_s / (frames * FRAME_S))
+                heard, frames, load_s = [], 0, 0.0
+        scheduler = stage.scheduler
+        tally.impreciseness = scheduler.tally[1] / np.maximum(scheduler.tally[0], 1)
+        tally.dropped = stage.dropped.tolist()
+        return tally
+
+    def _obey(self, method: str, *arguments: Any) -> None:
+        if method == "stop":
+            self._stopped = True
+        elif method == "mark":
+            self._marks.append(*arguments)
+        elif method == "keys":
+            getattr(self._keys, arguments[0])(*arguments[1:])
+        else:
+            self._keys = arguments[0] if method == "add_keys" else self._keys
+            getattr(self._stage, method)(*arguments)
+
+    def _tell(self, audio: Audio, load: float) -> None:
+        stage, late = self._stage, self._tally.late_blocks
+        silent = stage.silent and float(np.abs(audio).max()) < 1.5e-3
+        recorded = audio if self._settings.record else None
+        self._out.put(
+            News(stage.position_s, load, stage.scheduler.kept, late, silent, self._seeks, recorded)
+        )
+
+
+def _idle_until(moment: float) -> None:
+    if (left_s := moment - time.perf_counter()) > 0:
+        time.sleep(left_s)
+
+
+def warm_up(kinds: list[type]) -> None:
+    """Load every kernel, and time it."""
+    survey = Survey()
+    for kind in kinds:
+        cost_of(kind)
+        batch = sys.modules[kind.__module__].specimen(1, 8, 8)
+        if hasattr(batch, "survey"):
+            survey.take([(batch, 0, 1.0, 1.0)])
+    survey.reduce(1.0, np.ones(1))
+
+
+def _take_priority() -> None:
+    """Ask to be run at once, as audio programs do. Most systems refuse an ordinary user."""
+    if hasattr(os, "sched_setscheduler"):
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(10))
+
+
+def _receive(stream: IO[bytes], inbox: deque[Any]) -> None:
+    with suppress(EOFError, pickle.UnpicklingError, OSError):
+        while True:
+            inbox.append(pickle.load(stream))
+    inbox.appendleft(("stop",))
+
+
+def _send(stream: IO[bytes], out: SimpleQueue[Any]) -> None:
+    with suppress(OSError):
+        while (message := out.get()) is not None:
+            pickle.dump(message, stream, protocol=5)
+            stream.flush()
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.setswitchinterval(0.0005)
+    source, out, inbox = os.fdopen(os.dup(0), "rb"), SimpleQueue[Any](), deque[Any]()
+    sender = threading.Thread(target=_send, args=(os.fdopen(os.dup(1), "wb"), out))
+    os.dup2(2, 1)  # whatever a sound driver prints must not pass for a message
+    sender.start()
+    try:
+        settings: Settings = pickle.load(source)
+        device = open_device(settings.device, settings.latency_s)
+        out.put("opened")
+        parts, response, kinds, opening = pickle.load(source)
+        warm_up(kinds)
+        scheduler = Scheduler(parts, settings.budget or USUAL_BUDGET, reduce=settings.reduce)
+        Stage(parts, response, scheduler).next_frame()
+        player = _Player(settings, device, Stage(parts, response, scheduler), out)
+        inbox.extend(opening)
+        gc.collect()
+        gc.disable()  # nothing here makes cycles
+        _take_priority()
+        threading.Thread(target=_receive, args=(source, inbox), daemon=True).start()
+        out.put("playing")
+        tally = player.play(inbox)
+        device.close()
+        out.put(tally)
+    except DeviceError as error:
+        out.put(error)
+    except EOFError:
+        pass  # the parent gave up before the music began
+    except Exception:
+        traceback.print_exc()  # now, since the parent kills us once it hears that we have ended
+    finally:
+        out.put(None)
+        sender.join()
+    os._exit(0)  # the receiver may be in the middle of a read

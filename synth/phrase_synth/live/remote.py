@@ -1,0 +1,84 @@
+"""Start the audio process, and talk to it."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any, Self, cast
+
+from phrase_synth.grid import Audio
+from phrase_synth.live.devices import DeviceError
+from phrase_synth.live.process import News, Settings, Tally
+
+Message = tuple[Any, ...]
+
+
+class RemoteStage:
+    def __init__(self, settings: Settings) -> None:
+        """The process starts loading at once, while the caller reads its score."""
+        start = f"import sys; sys.path[0] = {str(Path(__file__).parents[2])!r}; "
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", start + "from phrase_synth.live.process import main; main()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        )
+        self._to, self._from = (
+            cast(IO[bytes], s) for s in (self._process.stdin, self._process.stdout)
+        )
+        self._lock = threading.Lock()
+        self.tally: Tally | None = None
+        self._write(settings)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.kill()
+        with suppress(OSError):
+            self._to.close()
+        self._from.close()
+        self._process.wait()
+
+    def await_device(self) -> None:
+        self._read()
+
+    def prepare(
+        self, parts: int, response: Audio | None, kinds: list[type], opening: list[Message]
+    ) -> None:
+        """`kinds` are the classes of all voices to come. `opening` is obeyed first of all."""
+        self._write((parts, response, kinds, opening))
+
+    def await_start(self) -> None:
+        self._read()
+
+    def send(self, *message: Any) -> None:
+        """Call a method of the stage. Any thread may."""
+        self._write(message)
+
+    def news(self) -> Iterator[News]:
+        """Yield until the stage has been sent "stop", and has left its tally."""
+        while isinstance(message := self._read(), News):
+            yield message
+        self.tally = message
+
+    def _write(self, message: object) -> None:
+        data = pickle.dumps(message, protocol=5)
+        with self._lock, suppress(OSError, ValueError):  # the reader will find out why
+            self._to.write(data)
+            self._to.flush()
+
+    def _read(self) -> Any:
+        try:
+            message = pickle.load(self._from)
+        except (EOFError, pickle.UnpicklingError) as error:
+            raise DeviceError("the audio process ended unexpectedly") from error
+        if isinstance(message, DeviceError):
+            raise message
+        return message

@@ -1,0 +1,127 @@
+"""Keep synthesis within its share of the time, by shedding what is least heard.
+
+Every epoch the cost of what is sounding, and of what is about to, is foreseen from a model that was
+timed on this machine. The time really taken corrects the model as the machine speeds or slows.
+"""
+
+from __future__ import annotations
+
+import time
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from phrase_synth.grid import FRAME_S
+from phrase_synth.live.costs import Demand, cost_of
+from phrase_synth.reduction import EPOCH_FRAMES, Reducible, Survey
+from phrase_synth.voices import Voices
+
+_AIM = 0.8  # of the budget; the rest absorbs what the model misses
+_AT_EASE = 0.6  # of that: under it, and with nothing shed, there is no need to look closer
+_HURRIED = 0.6  # of the aim, while the device is running low
+_LOOK_AHEAD_EPOCHS = 4
+_LEARNING = (0.05, 0.4)  # of an error, when the machine is faster, or slower, than foreseen
+_TIER_BELOW = 0.5  # a note that would keep less than this share of its harmonics may take the tier
+_TIER_LEAST = 8  # harmonics; with fewer, time is too short for a note that could shed no more
+_DEAR = 0.1  # of an epoch's budget: a decision that takes longer stands for two epochs
+
+
+@dataclass
+class Batch:
+    voices: Voices
+    demand: Demand
+    cheap: Voices | None = None  # the same notes, on a back end that costs less and sheds nothing
+
+    def __post_init__(self) -> None:
+        self.end_frame = int(self.voices.voices["end_frame"].max())
+        self.reducible = isinstance(self.voices, Reducible)
+        self.cheapened = 0
+        self.starts: list[int] = sorted(self.voices.voices["first_frame"].tolist())
+        if self.cheap:
+            self.cheap.voices["end_frame"] = 0
+
+
+class Scheduler:
+    def __init__(self, parts: int, budget: float, *, reduce: bool):
+        self.preferences = np.ones(parts)
+        self.kept = 1.0  # the share of partials in this epoch
+        self.hasty = False  # whether overheads are so dear that frames should go in pairs
+        self.tally = np.zeros((2, parts))  # partials that would sound, and those shed, in all
+        self._budget_s, self._reduce = budget * FRAME_S, reduce
+        self._survey = Survey()
+        self._slowness, self._foreseen_s = 2.0, 0.0  # caches are colder in play than when timed
+        self.standing = False  # whether the last decision holds for the next epoch too
+
+    def plan(self, batches: Sequence[tuple[Batch, int]], taken_s: float, *, hurried: bool) -> None:
+        """Set the limits for the next epoch. `taken_s` is the last one's time, for each frame."""
+        if self._foreseen_s:
+            error = min(taken_s / self._foreseen_s, 2 * self._slowness) - self._slowness
+            self._slowness += _LEARNING[bool(error > 0)] * error
+        if self.standing:
+            self.standing = False
+            self.tally += self._survey.tally
+            return
+        aim_s = _AIM * self._budget_s / self._slowness * (_HURRIED if hurried else 1)
+        fixed_s = most_s = 0.0
+        for batch, frame in batches:
+            cost, epoch = cost_of(type(batch.voices)), batch.demand.epoch(frame)
+            ahead = slice(max(epoch, 0), max(epoch + _LOOK_AHEAD_EPOCHS, 0))
+            voices_s = cost.voice_s * max(batch.demand.voices[ahead], default=0)
+            fixed_s += cost.call_s + voices_s * (not batch.reducible)
+            most_s += (
+                cost.call_s
+                + voices_s
+                + cost.partial_s * max(batch.demand.partials[ahead], default=0)
+            )
+        if self._reduce and (most_s > _AT_EASE * aim_s or self.kept < 1):
+            self._foreseen_s = self._shed(batches, aim_s, fixed_s)
+            return
+        self._foreseen_s = 0.0
+        for batch, frame in batches:
+            if 0 <= (epoch := batch.demand.epoch(frame)) < len(batch.demand.voices):
+                self.tally[0] += batch.demand.by_part[epoch]
+
+    def _shed(self, batches: Sequence[tuple[Batch, int]], aim_s: float, fixed_s: float) -> float:
+        start_s = time.thread_time()
+        reducible = [(batch, frame) for batch, frame in batches if batch.reducible]
+        costs = [cost_of(type(batch.voices)) for batch, _ in reducible]
+        self._survey.take(
+            [
+                (cast(Reducible, batch.voices), frame, cost.partial_s, cost.voice_s)
+                for (batch, frame), cost in zip(reducible, costs, strict=True)
+            ]
+        )
+        for batch, frame in reducible:
+            if batch.cheap and batch.cheapened:
+                sounding = int(np.count_nonzero(batch.cheap.voices["end_frame"] > frame))
+                fixed_s += sounding * cost_of(type(batch.cheap)).voice_s
+        spent_s = self._survey.reduce(aim_s - fixed_s, self.preferences)
+        self.tally += self._survey.tally
+        complete, lost = self._survey.tally.sum(1).tolist()
+        self.kept = 1 - lost / max(complete, 1)
+        if self.kept < 1:
+            self.standing = time.thread_time() - start_s > _DEAR * EPOCH_FRAMES * self._budget_s
+            for batch, frame in reducible:
+                if batch.cheap and not self._survey.pressed:
+                    self._cheapen(batch, batch.cheap, frame, (1 + self.standing) * EPOCH_FRAMES)
+        self.hasty = self.standing
+        return fixed_s + spent_s
+
+    @staticmethod
+    def _cheapen(batch: Batch, cheap: Voices, frame: int, frames: int) -> None:
+        """Move notes that start within `frames`, and would be cut hard, to the cheap tier."""
+        if bisect_left(batch.starts, frame) == bisect_left(batch.starts, frame + frames):
+            return
+        voices, cost = batch.voices.voices, cost_of(type(batch.voices))
+        even = (cost_of(type(cheap)).voice_s - cost.voice_s) / max(cost.partial_s, 1e-12)
+        if not (moves := voices["limit"] >= max(even, _TIER_LEAST)).any():
+            return
+        moves &= voices["limit"] < _TIER_BELOW * voices["harmonics"]
+        moves &= (voices["started"] == 0) & (voices["first_frame"] < frame + frames)
+        moves &= voices["end_frame"] > 0
+        cheap.voices["end_frame"][moves] = voices["end_frame"][moves]
+        voices["end_frame"][moves] = 0
+        batch.cheapened += int(moves.sum())

@@ -1,0 +1,223 @@
+"""The engine, one frame at a time, under a conductor.
+
+The stage's position is in the seconds of the performance as first planned. Batches may have been
+assembled for another tempo or interpretation, so each belongs to a timeline, which says how its
+seconds map to the stage's. When the two disagree, its voices skip or repeat a frame.
+"""
+
+from __future__ import annotations
+
+import time
+from array import array
+from bisect import bisect
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from phrase_synth.grid import FRAME_S, HOP, Audio, Floats
+from phrase_synth.live.scheduler import Batch, Scheduler
+from phrase_synth.master import CEILING_DB, RECOVERY_DB_A_FRAME
+from phrase_synth.reduction import EPOCH_FRAMES
+from phrase_synth.room import QuickReverberator, room_tone
+from phrase_synth.voices import ALL_LANES, CHANNELS, Voices
+
+_RAMP = np.arange(1, HOP + 1, dtype=np.float32) / HOP
+_CEILING = 10 ** (CEILING_DB / 20)
+_RECOVERY = 10 ** (RECOVERY_DB_A_FRAME / 20)
+_COMING_FRAMES = 4 * EPOCH_FRAMES
+_FAR_S = 1e7
+
+
+@dataclass(frozen=True)
+class TimeMap:
+    """Rising times on the stage, and the same moments in another performance's seconds."""
+
+    stage_s: Sequence[float]
+    own_s: Sequence[float]
+
+    @staticmethod
+    def through(stage_s: Floats, own_s: Floats, *, speed: float = 1.0) -> TimeMap:
+        """Beyond the last moment, time runs on evenly."""
+        return TimeMap(
+            array("d", [stage_s[0] - _FAR_S, *stage_s, stage_s[-1] + _FAR_S]),
+            array("d", np.array([own_s[0] - _FAR_S, *own_s, own_s[-1] + _FAR_S]) / speed),
+        )
+
+    def to_own(self, stage_s: float) -> float:
+        return _between(stage_s, self.stage_s, self.own_s)
+
+    def to_stage(self, own_s: float) -> float:
+        return _between(own_s, self.own_s, self.stage_s)
+
+
+def _between(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
+    """np.interp, without the microseconds that NumPy needs to wake."""
+    n = min(max(bisect(xs, x), 1), len(xs) - 1)
+    return ys[n - 1] + (x - xs[n - 1]) * (ys[n] - ys[n - 1]) / (xs[n] - xs[n - 1])
+
+
+@dataclass
+class _Timeline:
+    times: TimeMap
+    starts_s: float  # on the stage; later than 0 for the laps of a loop
+    batches: list[Batch] = field(default_factory=list)
+    frame: int | None = None
+
+
+class Stage:
+    def __init__(self, parts: int, response: Audio | None, scheduler: Scheduler) -> None:
+        self.scheduler = scheduler
+        self.position_s = 0.0
+        self.synthesis_s = 0.0  # the processor's time for the last frame's voices
+        self.dropped = np.zeros(parts, np.int64)  # notes that were passed over, for each part
+        self.dry = self._single = np.zeros((parts, CHANNELS, HOP), np.float32)
+        self._pair = np.zeros((parts, CHANNELS, 2 * HOP), np.float32)
+        self._paired = False  # whether the next frame was sounded along with the last
+        self.running = False  # whether the last frame moved on through the music
+        self._timelines: dict[int, _Timeline] = {}
+        self._keys: list[Voices] = []
+        self._pace: TimeMap | None = None
+        self._lap_s, self._tempo, self._fed_s, self._paused = np.inf, 1.0, 0.0, False
+        self._seeking_s: float | None = None
+        self._gains = np.ones(parts, np.float32)
+        self._heard = np.ones(parts, np.float32)
+        self._room = None if response is None else QuickReverberator(response)
+        self._limit, self._frames, self._epoch_s = 1.0, 0, 0.0
+
+    def open_timeline(self, number: int, times: TimeMap, starts_s: float) -> None:
+        self._timelines = {n: line for n, line in self._timelines.items() if line.batches}
+        self._timelines[number] = _Timeline(times, starts_s)
+
+    def add(self, timeline: int, batches: list[Batch], fed_s: float) -> None:
+        """Take the notes up to `fed_s`. The stage waits there, rather than miss any."""
+        self._timelines[timeline].batches += batches
+        self._fed_s = fed_s
+
+    def add_keys(self, voices: Voices) -> None:
+        """Take voices that a player starts and stops, which know no timeline."""
+        self._keys.append(voices)
+
+    def set_pace(self, times: TimeMap, lap_s: float) -> None:
+        """Follow this interpretation's timing, starting again every `lap_s` on the stage."""
+        self._pace, self._lap_s = times, lap_s
+
+    def set_tempo(self, tempo: float) -> None:
+        self._tempo = tempo
+
+    def set_gains(self, gains: Floats) -> None:
+        self._gains = gains.astype(np.float32)
+
+    def set_preferences(self, weights: Floats) -> None:
+        self.scheduler.preferences = weights.astype(float)
+
+    def set_paused(self, paused: bool) -> None:
+        self._paused = paused
+
+    def seek(self, position_s: float) -> None:
+        """Fade out in the next frame, then drop every voice. Send nothing more until it is done."""
+        self._seeking_s = position_s
+
+    @property
+    def seeking(self) -> bool:
+        return self._seeking_s is not None
+
+    @property
+    def sounded_frames(self) -> int:
+        """How many frames `synthesis_s` paid for."""
+        return 1 + self._paired
+
+    @property
+    def silent(self) -> bool:
+        return not any(line.batches for line in self._timelines.values())
+
+    def next_frame(self, *, hurried: bool = False) -> Audio:
+        """Return (2, HOP). `hurried` says that the device is running low."""
+        waiting = self._paused or self.seeking or (self.silent and self.position_s >= self._fed_s)
+        wanted = self._gains * (not waiting or bool(self._keys))
+        self.running = not waiting
+        second, self._paired = self._paired, False
+        if not second:
+            deciding = self._frames % EPOCH_FRAMES == 0 and not self.scheduler.standing
+            self._paired = self.scheduler.hasty and not (deciding or waiting or self._keys)
+        out = self._pair if second or self._paired else self._single
+        if not second:
+            out[:] = 0
+        self.dry, start = out[..., HOP:] if second else out[..., :HOP], time.thread_time()
+        if not waiting or wanted.any() or self._heard.any():
+            self._sound(None if second else out, hurried)
+        self.synthesis_s = time.thread_time() - start
+        self._epoch_s += self.synthesis_s
+        self._frames += 1
+
+        flat = self.dry.reshape(len(wanted), -1)
+        mixed = (self._heard @ flat).reshape(CHANNELS, HOP)
+        if (wanted != self._heard).any() and flat.any():
+            mixed += ((wanted - self._heard) @ flat).reshape(CHANNELS, HOP) * _RAMP
+        self._heard = wanted
+        if self._seeking_s is not None:
+            self.position_s = self._fed_s = self._seeking_s
+            self._timelines, self._seeking_s = {}, None
+        elif self.running and self.position_s < self._fed_s:
+            self._advance()
+        return self._finish(mixed)
+
+    def _sound(self, out: Audio | None, hurried: bool) -> None:
+        """With no `out`, the frame has been sounded already, and only its planning is left."""
+        if out is None and self._frames % EPOCH_FRAMES:
+            return
+        due = []
+        for line in self._timelines.values():
+            wanted = line.times.to_own(self.position_s - line.starts_s) / FRAME_S
+            frame = round(wanted)
+            if line.frame is not None and (out is None or abs(wanted - line.frame - 1) <= 1):
+                frame = line.frame + 1
+            if out is not None:
+                line.frame = frame + self._paired
+            if self._frames % EPOCH_FRAMES == 0:
+                line.batches = [batch for batch in line.batches if not self._over(batch, frame)]
+            due += [
+                (b, frame) for b in line.batches if b.demand.first_frame < frame + _COMING_FRAMES
+            ]
+        if self._frames % EPOCH_FRAMES == 0:
+            self.scheduler.plan(due, self._epoch_s / EPOCH_FRAMES, hurried=hurried)
+            self._epoch_s = 0.0
+        if out is None:
+            return
+        for batch, frame in due:
+            batch.voices.render(ALL_LANES, frame, out)
+            if batch.cheap and batch.cheapened:
+                batch.cheap.render(ALL_LANES, frame, out)
+        for keys in self._keys:
+            keys.render(ALL_LANES, self._frames, out)
+
+    def _over(self, batch: Batch, frame: int) -> bool:
+        if frame < batch.end_frame:
+            return False
+        voices = batch.voices.voices
+        batch.end_frame = max(batch.end_frame, int(voices["end_frame"].max()))  # a ring may slip
+        if frame < batch.end_frame:
+            return False
+        started = voices["started"] | (batch.cheap.voices["started"] if batch.cheap else 0)
+        np.add.at(self.dropped, voices["part"][started == 0], 1)
+        return True
+
+    def _advance(self) -> None:
+        if self._pace is None:
+            self.position_s += self._tempo * FRAME_S
+            return
+        lap_s = self.position_s - self.position_s % self._lap_s
+        own_s = self._pace.to_own(self.position_s - lap_s) + self._tempo * FRAME_S
+        self.position_s = lap_s + self._pace.to_stage(own_s)
+
+    def _finish(self, mixed: Audio) -> Audio:
+        out = mixed[:2]
+        if self._room:
+            out = out + self._room(mixed[2]) + room_tone(self._frames * HOP - HOP, HOP)
+        # Looking ahead, as the limiter for files does, would add a frame to the latency.
+        limit = min(_CEILING / max(float(np.abs(out).max()), 1e-9), self._limit * _RECOVERY, 1.0)
+        if min(limit, self._limit) < 1:
+            gains = self._limit + (limit - self._limit) * np.minimum(8 * _RAMP, 1)
+            out = np.clip(out * gains, -0.89, 0.89)
+        self._limit = limit
+        return out

@@ -1,0 +1,278 @@
+"""Decide which partials to keep when there is no time for them all.
+
+Each voice lists its partials in the order in which it would keep them, and is told how many it may
+have. That order, and what it does with its limit, are the voice's own reducer. The lists are
+pooled, so a voice that the others mask pays first, and no voice loses its last partials.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase_synth.grid import Floats
+from phrase_synth.simd import direct, inline, kernel, lean
+
+EPOCH_FRAMES = 5  # 29 ms between decisions: about what the ear resolves
+TAIL_FRAMES = 4
+
+#: How partials are ranked. "sum" keeps of each voice alone what its share below asks for.
+STRATEGIES = ("masking", "amplitude", "sum")
+SINUSOID_SHARE = 0.75  # of a frame's summed amplitudes (Chaudhary 2001)
+MODE_SHARE = 0.9  # of the summed areas under the modes' envelopes
+
+ENTRY = np.dtype(
+    [
+        *(
+            (name, "i8")
+            for name in ("index", "part", "first", "count", "limit", "sounding", "unlisted")
+        ),
+        ("gain", "f4"),
+        ("share", "f4"),  # for the "sum" strategy
+        ("presence", "f4"),  # the share of the coming epoch that it is charged for
+        ("cost", "f4"),  # of one partial
+        ("voice_cost", "f4"),  # whatever it keeps
+        ("kept", "i8"),  # of the sounding partials
+    ]
+)
+_MOST_VOICES, _MOST_PARTIALS = 1 << 12, 1 << 18
+_AMPLITUDE, _WEIGHT, _BAND, _WORTH = range(4)
+
+_LEAST = 2  # partials that every voice keeps
+_LOOK_AHEAD_FRAMES = 3 * EPOCH_FRAMES
+_FORESEEN = 0.5  # a voice that starts later than the coming epoch is charged this share already
+_HYSTERESIS = 1.6  # 2 dB in favour of a partial that is sounding
+_REGROWTH = 1.25  # an epoch
+_MASKING = 0.8  # 1 would value a faint, lone partial as highly as a loud one
+_THRESHOLD = 1e-9  # power that the quiet itself masks
+_STEPS = 1024  # of worth, 0.75 dB apart
+
+_BARK_EDGES_HZ = (
+    *(0, 100, 200, 300, 400, 510, 630, 770, 920, 1080, 1270, 1480, 1720, 2000, 2320, 2700, 3150),
+    *(3700, 4400, 5300, 6400, 7700, 9500, 12000, 15500, 22050),
+)
+_BANDS = 2 * (len(_BARK_EDGES_HZ) - 1) + 1  # half a Bark each
+_HZ_A_CELL = 16
+_BAND_OF = 2 * np.interp(np.arange(0, 22050, _HZ_A_CELL), _BARK_EDGES_HZ, np.arange(26))
+_UPWARD, _DOWNWARD = 10 ** (-15 / 20), 10 ** (-27 / 20)  # masking falls 15 and 27 dB a Bark
+
+
+@runtime_checkable
+class Reducible(Protocol):
+    """Voices that honour the `limit` in their records."""
+
+    @property
+    def voices(self) -> NDArray[np.void]: ...
+
+    def survey(self, survey: Survey, frame: int) -> None:
+        """List each voice: by `Survey.add`, or in a kernel by `enter` and `list_partial`."""
+
+
+class Survey:
+    """The partials that would sound in the coming epoch."""
+
+    def __init__(self) -> None:
+        self._entries = np.zeros(_MOST_VOICES, ENTRY)
+        self._counts = np.zeros(3, np.int64)  # of entries and of partials, and `pressed`
+        partials = np.zeros((4, _MOST_PARTIALS), np.float32)
+        self.arrays = (self._entries, partials, self._counts, _BAND_OF.astype(np.float32))
+        self.tally = np.zeros(
+            (2, 0)
+        )  # for each part: the partials that would sound, and those shed
+        self._costs = partials[_WORTH, -2:]  # of the batch that is being listed
+        self._limits, self._indices = self._entries["limit"], self._entries["index"]
+        self._owners: list[tuple[Reducible, int, int]] = []
+
+    @property
+    def entries(self) -> NDArray[np.void]:
+        return self._entries[: self._counts[0]]
+
+    @property
+    def pressed(self) -> bool:
+        return bool(self._counts[2])
+
+    def take(self, batches: Sequence[tuple[Reducible, int, float, float]]) -> None:
+        """Survey batches, each with its frame, and the costs of a partial and of a voice."""
+        self._counts[:2], self._owners = 0, []
+        for batch, frame, cost, voice_cost in batches:
+            self._costs[0], self._costs[1] = voice_cost, cost
+            first = int(self._counts[0])
+            batch.survey(self, frame)
+            if (end := int(self._counts[0])) > first:
+                self._owners.append((batch, first, end))
+
+    def add(
+        self, voices: NDArray[np.void], index: int, frame: int, hz: Floats, amplitude: Floats
+    ) -> None:
+        _add(self.arrays, voices, index, frame, hz.astype(float), amplitude.astype(float))
+
+    def reduce(self, budget: float, preferences: Floats, strategy: str = "masking") -> float:
+        """Limit the voices to partials that cost `budget` in all, if they can be. Return the cost.
+
+        `preferences` weighs each part's amplitudes.
+        """
+        self.tally = np.zeros((2, len(preferences)))
+        spent = _compiled()(
+            self.arrays, budget, preferences, STRATEGIES.index(strategy), self.tally
+        )
+        limits, indices = self._limits, self._indices
+        for batch, first, end in self._owners:
+            batch.voices["limit"][indices[first:end]] = limits[first:end]
+        return float(spent)
+
+
+@cache
+def _compiled() -> Any:
+    return direct(_reduce, Survey().arrays, 0.0, np.zeros(1), 0, np.zeros((2, 1)))
+
+
+@lean
+def enter(survey: Any, index: int, voice: Any, frame: int, count: int, share: float) -> bool:
+    """Open a voice's list, if it sounds now or soon. Then `list_partial` `count` times."""
+    entries, partials, counts, _ = survey
+    ahead = voice["first_frame"] - frame
+    if voice["end_frame"] <= frame or ahead >= _LOOK_AHEAD_FRAMES:
+        return False
+    if counts[0] == _MOST_VOICES or counts[1] + count > _MOST_PARTIALS - 2:
+        voice["limit"] = _LEAST
+        return False
+    entry = entries[counts[0]]
+    counts[0] += 1
+    entry["index"], entry["part"], entry["first"] = index, voice["part"], counts[1]
+    entry["count"], entry["limit"], entry["share"] = count, voice["limit"] * voice["started"], share
+    entry["unlisted"], entry["cost"], entry["voice_cost"] = (
+        0,
+        partials[_WORTH, -1],
+        partials[_WORTH, -2],
+    )
+    entry["gain"] = math.sqrt((voice["left"] ** 2 + voice["right"] ** 2) / 2)
+    frames = min(voice["end_frame"] - frame, EPOCH_FRAMES) - max(ahead, 0)
+    entry["presence"] = max(frames / EPOCH_FRAMES, _FORESEEN * (ahead > 0))
+    return True
+
+
+@lean
+def list_partial(survey: Any, hz: float, amplitude: float, weight: float) -> None:
+    """`amplitude` is RMS, before the voice's gain. One of 0 is silent, and costs nothing."""
+    _, partials, counts, band_of = survey
+    partials[_AMPLITUDE, counts[1]], partials[_WEIGHT, counts[1]] = amplitude, weight
+    partials[_BAND, counts[1]] = band_of[min(int(hz) // _HZ_A_CELL, len(band_of) - 1)]
+    counts[1] += 1
+
+
+@lean
+def within_reach(voice: Any, count: int) -> int:
+    """Return how many of a voice's partials could be kept this epoch, and so are worth listing."""
+    reduced = voice["started"] and voice["limit"]
+    return min(int(voice["limit"] * _REGROWTH) + 2, count) if reduced else count
+
+
+@lean
+def pressed(survey: Any) -> bool:
+    """Whether the last budget was too small even for every voice's least.
+
+    A voice that has sounded, and is only dying away, should then end within TAIL_FRAMES.
+    """
+    return survey[2][2] > 0  # type: ignore[no-any-return]
+
+
+@lean
+def pass_over(survey: Any, count: int) -> None:
+    """Count partials of the open voice that would sound, but are out of reach."""
+    survey[0][survey[2][0] - 1]["unlisted"] = count
+
+
+@kernel
+def _add(survey, voices, index, frame, hz, amplitude) -> None:  # type: ignore[no-untyped-def]
+    if enter(survey, index, voices[index], frame, len(hz), SINUSOID_SHARE):
+        for k in range(len(hz)):
+            list_partial(survey, hz[k], amplitude[k], amplitude[k])
+
+
+@inline
+def _unmasked(entries: Any, partials: Any, masking: bool) -> Floats:
+    """Return, for each band, what a partial's power there is multiplied by."""
+    mask = np.zeros(_BANDS)
+    if not masking:
+        return mask + 1
+    for entry in entries:
+        for at in range(entry["first"], entry["first"] + entry["count"]):
+            mask[int(partials[_BAND, at])] += (entry["gain"] * partials[_AMPLITUDE, at]) ** 2
+    for band in range(1, _BANDS):
+        mask[band] = max(mask[band], mask[band - 1] * _UPWARD)
+    for band in range(_BANDS - 2, -1, -1):
+        mask[band] = max(mask[band], mask[band + 1] * _DOWNWARD)
+    for band in range(_BANDS):
+        mask[band] = (mask[band] + _THRESHOLD) ** -_MASKING
+    return mask
+
+
+@inline
+def _enough(entry: np.void, partials: Any) -> int:
+    """Return how many partials hold the voice's share of its summed weights."""
+    weights = partials[_WEIGHT, entry["first"] : entry["first"] + entry["count"]]
+    left = entry["share"] * weights.sum()
+    for k in range(len(weights)):
+        left -= weights[k]
+        if left <= 0:
+            return k + 1
+    return len(weights)
+
+
+@kernel
+def _reduce(survey, budget, preferences, strategy, tally) -> float:  # type: ignore[no-untyped-def]
+    entries, partials = survey[0][: survey[2][0]], survey[1]
+    amplitudes, worths = partials[_AMPLITUDE], partials[_WORTH]
+    steps = worths.view(np.int32)  # a float's leading bits are its logarithm
+    unmasked, costs = _unmasked(entries, partials, strategy == 0), np.zeros(_STEPS)
+    for entry in entries:
+        first, count = entry["first"], entry["count"]
+        scale = (entry["gain"] * preferences[entry["part"]]) ** 2
+        enough = _enough(entry, partials) if strategy == 2 else count
+        # A partial is worth keeping for the sake of better ones behind it.
+        behind = 0.0
+        for k in range(count - 1, -1, -1):
+            if amplitudes[first + k] > 0:
+                worth = (
+                    scale * amplitudes[first + k] ** 2 * unmasked[int(partials[_BAND, first + k])]
+                )
+                behind = max(worth, 0.2 * worth + 0.8 * behind)
+            worths[first + k] = behind * (_HYSTERESIS if k < (entry["limit"] or count) else 1)
+        costs[_STEPS - 1] += entry["voice_cost"] * entry["presence"]
+        step, entry["sounding"] = _STEPS - 1, 0
+        for k in range(count):
+            if entry["sounding"] >= _LEAST:
+                step = min(step, max(steps[first + k] >> 21, 1) if k < enough else 0)
+            steps[first + k] = step
+            if amplitudes[first + k] > 0:
+                entry["sounding"] += 1
+                costs[step] += entry["cost"] * entry["presence"]
+
+    lowest, spent = _STEPS - 1, costs[_STEPS - 1]
+    survey[2][2] = spent > budget
+    while lowest > 0 and spent + costs[lowest - 1] <= budget:
+        lowest -= 1
+        spent += costs[lowest]
+    spare, spent = budget - spent, 0.0
+    for entry in entries:
+        first, cost, k, entry["kept"] = entry["first"], entry["cost"] * entry["presence"], 0, 0
+        most = int(entry["limit"] * _REGROWTH) + 2 if entry["limit"] else entry["count"]
+        while k < min(entry["count"], most):
+            if amplitudes[first + k] > 0:
+                if steps[first + k] < lowest:
+                    if steps[first + k] < lowest - 1 or spare < cost:
+                        break
+                    spare -= cost
+                entry["kept"] += 1
+            k += 1
+        entry["limit"] = 0 if k == entry["count"] and not entry["unlisted"] else k
+        entry["sounding"] += entry["unlisted"]
+        tally[0, entry["part"]] += entry["sounding"]
+        tally[1, entry["part"]] += entry["sounding"] - entry["kept"]
+        spent += cost * entry["kept"] + entry["voice_cost"] * entry["presence"]
+    return float(spent)

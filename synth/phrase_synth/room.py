@@ -1,0 +1,171 @@
+"""A place to play in: impulse responses, their convolution, and the sound of the empty room."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from phrase_synth.grid import HOP, RATE, Audio, Floats
+
+
+@dataclass(frozen=True)
+class Acoustics:
+    description: str
+    decay_s: float  # to -60 dB, at 500 Hz
+    gap_s: float  # from the direct sound to the first reflection
+    level_db: float  # of the reverberation, re the direct sound of a front-row player
+
+
+ROOMS = {
+    "studio": Acoustics("small and nearly dry", 0.5, 0.007, -10.0),
+    "chamber": Acoustics("a recital room", 1.35, 0.016, -6.0),
+    "hall": Acoustics("a concert hall", 2.0, 0.024, -3.5),
+    "church": Acoustics("a stone church", 3.6, 0.032, -1.0),
+}
+ROOM_NAMES = ("auto", *ROOMS, "none")  # any other choice is a file
+
+#: Decay time against frequency, re 500 Hz: walls keep the bass, and air takes the treble.
+_OCTAVES_HZ = np.array([63, 125, 250, 500, 1000, 2000, 4000, 8000, 16000])
+_DECAY_RATIOS = np.array([1.1, 1.1, 1.05, 1.0, 0.95, 0.84, 0.66, 0.42, 0.2])
+_OCTAVE_GAINS_DB = np.array([-5, -2.5, -0.5, 0, 0, -0.5, -2, -5, -11])
+_REFLECTIONS = 14  # heard one by one, before the tail closes in
+_REFLECTED_SHARE = 0.25  # of the reverberant energy
+_COHERENT_BELOW_HZ = 250  # two ears, or two microphones, hear the same bass
+
+_RECORDED_LEVEL_DB = -3.0
+_DIRECT_S = 0.0025  # of a recorded response, which the dry signal replaces
+_LONG_BLOCK = 4096
+_TONE_DB = -72.0  # about 48 dB under a mezzo-forte solo
+_TONE_SAMPLES = 1 << 18
+
+
+def build_response(room: Acoustics) -> Audio:
+    """Return a stereo impulse response, (2, samples), without the direct sound."""
+    rng = np.random.default_rng(1)
+    samples = int((room.gap_s + 1.05 * room.decay_s) * RATE)
+    size = 1 << samples.bit_length()
+    hz = np.fft.rfftfreq(size, 1 / RATE)
+    time_s = np.maximum(np.arange(samples) / RATE - room.gap_s, 0)
+
+    middle, side = np.exp(2j * np.pi * rng.random((2, len(hz))))
+    turn = np.pi / 4 * (1 - np.exp(-((hz / _COHERENT_BELOW_HZ) ** 2)))
+    spectra = middle * np.cos(turn) + np.array([[1], [-1]]) * side * np.sin(turn)
+    octave = np.interp(hz, _OCTAVES_HZ, np.arange(len(_OCTAVES_HZ)))
+    tail = np.zeros((2, samples))
+    for band, (ratio, gain_db) in enumerate(zip(_DECAY_RATIOS, _OCTAVE_GAINS_DB, strict=True)):
+        weights = np.maximum(1 - np.abs(octave - band), 0) * 10 ** (gain_db / 20)
+        noise = np.fft.irfft((spectra * weights).astype(np.complex64))[:, :samples]
+        tail += noise * 10 ** (-3 * time_s / (room.decay_s * ratio))
+    tail *= 1 - np.exp(-time_s / (1.5 * room.gap_s))
+
+    early = np.zeros((2, samples))
+    smear = np.exp(-np.arange(96) / 12)  # a wall scatters and dulls what it reflects
+    for channel in early:
+        for delay in 1 + 3.5 * rng.random(_REFLECTIONS):
+            at = int(delay * room.gap_s * RATE)
+            echo = np.convolve(rng.standard_normal(len(smear)) * smear, [1, 2, 1], "same")
+            channel[at : at + len(smear)] += echo / delay
+    response = _at_level(tail, 10 * np.log10(1 - _REFLECTED_SHARE))
+    response += _at_level(early, 10 * np.log10(_REFLECTED_SHARE))
+    return _at_level(response, room.level_db).astype(np.float32)
+
+
+def adopt_response(recorded: Audio) -> Audio:
+    """Turn a recorded response, (1 or 2, samples) at RATE, into one like `build_response`'s."""
+    stereo = np.array(recorded[[0, min(1, len(recorded) - 1)]], np.float64)
+    loudness = np.abs(stereo).max(0)
+    stereo = stereo[:, np.argmax(loudness > 0.25 * loudness.max()) :]
+    whole = np.sum(stereo**2)
+    stereo[:, : int(_DIRECT_S * RATE)] = 0
+    if np.sum(stereo**2) < 1e-6 * whole:
+        return np.zeros((2, 1), np.float32)
+    return _at_level(stereo, _RECORDED_LEVEL_DB).astype(np.float32)
+
+
+def _at_level(response: Floats, level_db: float) -> Floats:
+    """Scale to a mean gain of `level_db` where music has most of its power."""
+    size = 1 << max(response.shape[1].bit_length(), 10)
+    hz = np.fft.rfftfreq(size, 1 / RATE)
+    power = np.abs(np.fft.rfft(response, size)[:, (hz > 200) & (hz < 2000)]) ** 2
+    return np.asarray(response * 10 ** (level_db / 20) / np.sqrt(power.mean()))
+
+
+class Reverberator:
+    """Convolves with a response, by uniformly partitioned overlap-save.
+
+    It takes any whole number of partitions at a time. Four or more let the transforms run side by
+    side in vector registers, at twice the speed.
+    """
+
+    def __init__(self, response: Audio, *, buses: int, partition: int) -> None:
+        self._size, self.partitions = partition, -(-response.shape[1] // partition)
+        padded = np.pad(response, ((0, 0), (0, self.partitions * partition - response.shape[1])))
+        pieces = padded.reshape(2, self.partitions, partition).swapaxes(0, 1)
+        self._response = np.fft.rfft(pieces, 2 * partition)[:, None, :, None]
+        self._past = np.zeros((buses, 1, self.partitions - 1, partition + 1), np.complex64)
+        self._last = np.zeros((buses, partition), np.float32)
+
+    def __call__(self, send: Audio) -> Audio:
+        """Return (buses, 2, samples) of reverberation for the next (buses, samples)."""
+        size, count = self._size, send.shape[1] // self._size
+        windows = np.empty((len(send), 1, count, 2 * size), np.float32)
+        windows[:, 0, :, size:] = send.reshape(len(send), count, size)
+        windows[:, 0, 1:, :size], windows[:, 0, 0, :size] = windows[:, 0, :-1, size:], self._last
+        self._last = send[:, -size:].copy()
+        # Only a scaled transform stays in float32.
+        spectra = np.concatenate([self._past, np.fft.rfft(windows, norm="ortho")], axis=2)
+        self._past = spectra[:, :, count:]
+        if count == 1 and size < _LONG_BLOCK:
+            wet = (spectra[:, :, ::-1] * self._response[:, 0, :, 0].swapaxes(0, 1)).sum(2)[
+                :, :, None
+            ]
+        else:  # one partition at a time stays in the processor's cache
+            wet = spectra[:, :, -count:] * self._response[0]
+            for age in range(1, self.partitions):
+                wet += spectra[:, :, -count - age : -age] * self._response[age]
+        samples = np.asarray(np.fft.irfft(wet, norm="ortho"), np.float32)
+        return samples[..., size:].reshape(len(send), 2, -1)
+
+
+class QuickReverberator:
+    """Convolves single frames, with no delay.
+
+    Only the start of the response needs short partitions. The rest is heard late enough for its
+    input to be gathered into long blocks.
+    """
+
+    def __init__(self, response: Audio) -> None:
+        late = np.pad(response[:, _LONG_BLOCK:], ((0, 0), (0, 1)))
+        self._early = Reverberator(response[:, :_LONG_BLOCK], buses=1, partition=HOP)
+        self._late = Reverberator(late, buses=1, partition=_LONG_BLOCK)
+        self._gathered = np.zeros((1, _LONG_BLOCK), np.float32)
+        self._ringing, self._at = np.zeros((2, _LONG_BLOCK), np.float32), 0
+
+    def __call__(self, send: Audio) -> Audio:
+        """Return (2, HOP) for the next HOP samples."""
+        frame = slice(self._at, self._at + HOP)
+        self._gathered[0, frame] = send
+        wet = self._early(send[None])[0] + self._ringing[:, frame]
+        self._at = frame.stop % _LONG_BLOCK
+        if self._at == 0:
+            self._ringing = self._late(self._gathered)[0]
+        return np.asarray(wet)
+
+
+def room_tone(start: int, samples: int) -> Audio:
+    """Return (2, samples) of faint, dull air, from sample `start` of a six-second loop."""
+    loop, at = _tone_loop(), start % _TONE_SAMPLES
+    if at + samples <= _TONE_SAMPLES:
+        return loop[:, at : at + samples]
+    return loop.take(np.arange(at, at + samples), axis=1, mode="wrap")
+
+
+@cache
+def _tone_loop() -> Audio:
+    hz = np.fft.rfftfreq(_TONE_SAMPLES, 1 / RATE)
+    slope = hz**2 / (hz**2 + 40**2) / np.sqrt((1 + hz / 100) * (1 + hz / 1500))
+    turns = np.random.default_rng(2).random((2, len(hz)))
+    loop = np.fft.irfft((slope * np.exp(2j * np.pi * turns)).astype(np.complex64))
+    return np.asarray(loop * (10 ** (_TONE_DB / 20) / loop.std()), np.float32)
