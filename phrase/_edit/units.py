@@ -42,10 +42,11 @@ def mended(performance: Performance, takes: NDArray[np.void], library: Library) 
         if not len(own):
             continue
         stock, tail, after = stock_of(library, name), takes["tail"][own], following[own]
-        fits = np.where(
-            after >= 0,
-            _joins(stock, tail, takes["head"][after], notes[own], notes[after]),
-            stock.releases(tail, length_s[own]),
+        fits, joined = stock.releases(tail, length_s[own]), after >= 0
+        # Only a note that is really joined on has a head among this instrument's units.
+        first, second = own[joined], after[joined]
+        fits[joined] = _joins(
+            stock, tail[joined], takes["head"][second], notes[first], notes[second]
         )
         broken = own[~fits | bent[own]]
         takes["tail"][broken] = BUILT
