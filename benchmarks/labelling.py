@@ -17,10 +17,10 @@ from threadpoolctl import threadpool_limits
 
 import phrase
 from phrase_corpus.audio import AUDIO_SUFFIXES
+from phrase_corpus.label import LABEL, UNKNOWN
 from phrase_corpus.labels.aligning import align
 from phrase_corpus.labels.finding import find_notes
-from phrase_corpus.labels.label import LABEL, UNKNOWN
-from phrase_corpus.long_audio import ArrayTape, open_tape
+from phrase_corpus.long_audio import ArrayAudio, open_long_audio
 from phrase_synth.grid import RATE
 
 PYIN_FILES = 1
@@ -67,7 +67,7 @@ def deadpan(listed):
 def chorales(folder):
     counts = defaultdict(lambda: np.zeros(4))
     for path in recordings(folder):
-        tape, listed = open_tape(path), note_list(path)
+        tape, listed = open_long_audio(path), note_list(path)
         found, placed = find_notes(tape), align(tape, deadpan(listed))
         for name in (path.stem.partition("-")[2], "all"):
             counts[name] += len(listed), len(found), hits(listed, found), hits(listed, placed)
@@ -84,7 +84,7 @@ def violin(folder):
     print("| Found, F-measure, lag removed |\n" + "| --- " * 6 + "|")
     totals = np.zeros(3)
     for path in recordings(folder):
-        tape, listed = open_tape(path), note_list(path)
+        tape, listed = open_long_audio(path), note_list(path)
         found, placed = find_notes(tape), align(tape, written(path.with_suffix(".mxl")))
         lag_s = round(first_sound_s(tape) - listed["onset_s"][0])
         plain, moved = hits(listed, placed), hits(listed, placed, lag_s)
@@ -109,9 +109,9 @@ def speed(folder):
         librosa.pyin(audio, fmin=50, fmax=2000, sr=RATE // 2, hop_length=256)
 
     paths = recordings(folder)[:PYIN_FILES]
-    takes = [(open_tape(path), deadpan(note_list(path))) for path in paths]
+    takes = [(open_long_audio(path), deadpan(note_list(path))) for path in paths]
     seconds = sum(tape.samples for tape, _ in takes) / RATE
-    pyin(ArrayTape(takes[0][0].read(0, RATE)), None)  # compiles its kernels
+    pyin(ArrayAudio(takes[0][0].read(0, RATE)), None)  # compiles its kernels
     print("\n| On one core | Times real time |\n| --- | --- |")
     jobs = {"Finding": lambda tape, _: find_notes(tape), "Aligning": align, "pYIN": pyin}
     for name, job in jobs.items():

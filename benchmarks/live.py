@@ -21,6 +21,9 @@ from music21 import corpus
 
 from phrase._live.playing import play_file, play_instrument
 from phrase._live.session import Options, open_session
+from phrase._values.options import ScoreOptions
+from phrase_synth.live.gestures import Press
+from phrase_synth.live.orders import Mark
 
 DENSE_FROM_S = 365.0  # a loud stretch of the development, with all four parts busy
 OVERLOADED = 0.2  # of blocks late
@@ -80,7 +83,7 @@ def poke(session, act, seconds):
         time.sleep(rng.uniform(0.2, 0.4))
         moment = time.perf_counter()
         act(rng)
-        session.stage.send("mark", moment)
+        session.stage.send(Mark(moment))
     session.stopping.set()
 
 
@@ -97,19 +100,25 @@ def quartet(seconds):
     @contextmanager
     def controls(conductor):
         def act(rng):
-            conductor.steer("dynamics", rng.uniform(-3, 3))
+            conductor.set_dynamics(rng.uniform(-3, 3))
 
         threading.Thread(target=poke, args=(session, act, seconds)).start()
         yield
 
     with open_session(Options("null")) as session:
-        play_file(session, corpus.getWork(QUARTET), controls=controls, show=lambda *_: None)
+        play_file(
+            session,
+            corpus.getWork(QUARTET),
+            ScoreOptions(),
+            controls=controls,
+            show=lambda *_: None,
+        )
     answers("quartet, conducted", session)
 
 
 def keys(seconds):
     def act(rng):
-        session.play_key("press", int(rng.integers(60, 84)), 80)
+        session.play_key(Press(int(rng.integers(60, 84)), 80))
 
     with open_session(Options("null")) as session:
         threading.Thread(target=poke, args=(session, act, seconds)).start()

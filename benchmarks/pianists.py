@@ -15,7 +15,7 @@ from music21 import corpus
 
 import phrase
 from phrase._casting import cast
-from phrase._perform.analysis import study_score
+from phrase._perform.analysis import analyse_score
 from phrase._perform.performer import play
 from phrase._read import read_score
 from phrase_corpus.instruments import INSTRUMENTS
@@ -77,13 +77,13 @@ def time_rules(score, style):
     changed = {**quantities, "phrase-arch": 2.0}
 
     def perform():
-        study = study_score(score, INSTRUMENTS, seed=0, as_played=False)
-        interpretation = interpret(study.music, quantities)
-        play(score, study, interpretation)
-        return study, interpretation
+        analysis = analyse_score(score, INSTRUMENTS, seed=0, as_played=False)
+        interpretation = interpret(analysis.music, quantities)
+        play(score, analysis, interpretation)
+        return analysis, interpretation
 
-    study, earlier = perform()
-    again_ms = median_ms(lambda: play(score, study, interpret(study.music, changed, earlier)))
+    analysis, earlier = perform()
+    again_ms = median_ms(lambda: play(score, analysis, interpret(analysis.music, changed, earlier)))
     return median_ms(perform), again_ms
 
 

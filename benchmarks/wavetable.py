@@ -22,6 +22,7 @@ from phrase._assemble.held.shaping import HeldShaper
 from phrase._assemble.wavetable.tables import Tabler
 from phrase._match import match
 from phrase._pipeline import open_library, perform_file
+from phrase._values.options import ScoreOptions
 from phrase_corpus.store.reader import Corpus
 from phrase_corpus.wavetables.banks import build_bank
 from phrase_corpus.wavetables.breakpoints import Sketch, choose_breakpoints
@@ -144,8 +145,7 @@ def report_cost(name, folder, rounds):
     with open_library(()) as library:
         instrument = library.instruments[name]
         write_scale(folder / "scale.mid", instrument.lowest, instrument.highest)
-        options = {"style": None, "rules": None, "seed": 0, "bars": None}
-        performance = perform_file(folder / "scale.mid", library, instruments=name, **options)
+        performance = perform_file(folder / "scale.mid", library, ScoreOptions(instruments=name))
         plan = match(performance, library, seed=0)
         players = players_of(plan, library)
         cues = make_cues(plan, library, players, stems=False)

@@ -11,17 +11,17 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from phrase._errors import PhraseError
+from phrase._version import __version__ as __version__
 
 if _TYPE_CHECKING:
-    from phrase._api.collection import Collection, render_collection
     from phrase._api.instruments import Instrument, instruments
     from phrase._api.perform import Note, Performance, perform
     from phrase._api.plan import PlanFile, plan
     from phrase._api.recordings import Addition, add_recordings
-    from phrase._api.render import Rendering, render
+    from phrase._api.render import render
     from phrase._api.rules import Change, WrittenNote, register_rule
-
-__version__ = "0.1.0"
+    from phrase._collection.render import Collection, render_collection
+    from phrase._output.rendering import Rendering
 
 __all__ = [
     "Addition",
@@ -44,20 +44,21 @@ __all__ = [
 ]
 
 _HOMES = {
-    "collection": ("Collection", "render_collection"),
-    "instruments": ("Instrument", "instruments"),
-    "perform": ("Note", "Performance", "perform"),
-    "plan": ("PlanFile", "plan"),
-    "recordings": ("Addition", "add_recordings"),
-    "render": ("Rendering", "render"),
-    "rules": ("Change", "WrittenNote", "register_rule"),
+    "_api.instruments": ("Instrument", "instruments"),
+    "_api.perform": ("Note", "Performance", "perform"),
+    "_api.plan": ("PlanFile", "plan"),
+    "_api.recordings": ("Addition", "add_recordings"),
+    "_api.render": ("render",),
+    "_api.rules": ("Change", "WrittenNote", "register_rule"),
+    "_collection.render": ("Collection", "render_collection"),
+    "_output.rendering": ("Rendering",),
 }
 
 
 def __getattr__(name: str) -> object:
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(_import_module(f"phrase._api.{module}"), name)
+            return getattr(_import_module(f"phrase.{module}"), name)
     raise AttributeError(f"module 'phrase' has no attribute '{name}'")
 
 

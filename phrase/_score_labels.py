@@ -13,7 +13,7 @@ from phrase._read import read_score
 from phrase._values.performance import Join
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.instruments import INSTRUMENTS
-from phrase_corpus.labels.label import LABEL, UNKNOWN, Labels
+from phrase_corpus.label import LABEL, UNKNOWN, Labels
 
 
 def score_labels(path: Path) -> Labels:

@@ -13,9 +13,9 @@ from typing import Any
 from phrase_corpus.analysis.labelled import LONGEST_NOTE_S, pieces, usable
 from phrase_corpus.analysis.lone_note import sounds_struck
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.label import Labels
 from phrase_corpus.labels.finding import find_notes
-from phrase_corpus.labels.label import Labels
-from phrase_corpus.long_audio import ArrayTape, CleanTape, FileTape, Tape
+from phrase_corpus.long_audio import ArrayAudio, CleanAudio, FileAudio, LongAudio
 from phrase_corpus.parallel.cluster import Cluster
 from phrase_corpus.parallel.workers import in_order
 from phrase_corpus.recording import Note, Recording
@@ -63,7 +63,7 @@ class Outcome:
 class _Long:
     """A recording too long to pass between processes whole."""
 
-    tape: Tape
+    tape: LongAudio
     labels: Labels
 
 
@@ -112,7 +112,7 @@ def import_sources(
 def relabel(
     writer: CorpusWriter,
     recording_id: int,
-    tape: Tape,
+    tape: LongAudio,
     labels: Labels,
     *,
     struck: bool,
@@ -156,7 +156,7 @@ def _votes(source: Source) -> list[bool]:
     with suppress(CorpusError):
         tape = source.open()
         audio = tape.read(0, min(tape.samples, _EXCERPT))
-        labels = None if source.lone else find_notes(ArrayTape(audio))
+        labels = None if source.lone else find_notes(ArrayAudio(audio))
         if labels is None or not len(labels) or is_one_note(tape, labels, source):
             return [sounds_struck(audio)]
         longest = sorted(labels, key=lambda label: label["onset_s"] - label["offset_s"])[:3]
@@ -179,13 +179,13 @@ def _analyse(
         labels, notice = None, ""
         if not source.lone:
             labels, notice = labels_for(tape, beside, request.read_score, struck=struck)
-        found_in_short = not beside and not isinstance(tape, FileTape)
+        found_in_short = not beside and not isinstance(tape, FileAudio)
         if labels is None or (found_in_short and is_one_note(tape, labels, source)):
             audio = tape.read(0, min(tape.samples, int(LONGEST_NOTE_S * RATE)))
             notes = [analyse_lone(audio, source, struck=struck)]
-            tape = _cleaned(ArrayTape(audio), notes[0].pitch, struck)
+            tape = _cleaned(ArrayAudio(audio), notes[0].pitch, struck)
         else:
-            labels, long = usable(labels, tape), isinstance(tape, FileTape)
+            labels, long = usable(labels, tape), isinstance(tape, FileAudio)
             tape = _cleaned(tape, labels["pitch"].min(), struck)
             if long:
                 return _Long(tape, labels), notice
@@ -196,14 +196,14 @@ def _analyse(
         return f"{source.where}: {error}", ""
 
 
-def _cleaned(tape: Tape, lowest: float, struck: bool) -> Tape:
+def _cleaned(tape: LongAudio, lowest: float, struck: bool) -> LongAudio:
     low, high = _RUMBLE_LIMITS_HZ
     below_hz = _THUMP_ABOVE_HZ if struck else min(max(_RUMBLE_BELOW * hertz(lowest), low), high)
-    clean = CleanTape(tape, below_hz, causal=struck)
-    return clean if isinstance(tape, FileTape) else ArrayTape(clean.read(0, tape.samples))
+    clean = CleanAudio(tape, below_hz, causal=struck)
+    return clean if isinstance(tape, FileAudio) else ArrayAudio(clean.read(0, tape.samples))
 
 
-def _notes(tape: Tape, labels: Labels, struck: bool, run: _InOrder) -> Iterator[Note]:
+def _notes(tape: LongAudio, labels: Labels, struck: bool, run: _InOrder) -> Iterator[Note]:
     return _at_least_one(chain.from_iterable(run(pieces(tape, labels, struck=struck))))
 
 
@@ -216,25 +216,25 @@ def _at_least_one(notes: Iterable[Note]) -> Iterator[Note]:
 
 
 def _reporting(
-    notes: Iterable[Note], tape: Tape, progress: Callable[[float], None], done: int, total: int
+    notes: Iterable[Note], tape: LongAudio, progress: Callable[[float], None], done: int, total: int
 ) -> Iterator[Note]:
     for note in notes:
         progress((done + min(note.offset_s * RATE / tape.samples, 1)) / total)
         yield note
 
 
-def _encodings(tape: Tape) -> Iterator[Callable[[], list[Chunk]]]:
+def _encodings(tape: LongAudio) -> Iterator[Callable[[], list[Chunk]]]:
     step = _CHUNKS_A_TASK * CHUNK_SAMPLES
     for start in range(0, tape.samples, step):
         yield partial(_encode, tape, start, min(start + step, tape.samples))
 
 
-def _encode(tape: Tape, start: int, stop: int) -> list[Chunk]:
+def _encode(tape: LongAudio, start: int, stop: int) -> list[Chunk]:
     return encode(tape.read(start, stop))
 
 
 def _recording(
-    source: Source, request: Request, tape: Tape, notes: Iterable[Note], audio: Iterable[Chunk]
+    source: Source, request: Request, tape: LongAudio, notes: Iterable[Note], audio: Iterable[Chunk]
 ) -> Recording:
     marked = (replace(note, dynamic_db=source.dynamic_db) for note in notes)
     return Recording(

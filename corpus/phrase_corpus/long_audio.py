@@ -24,7 +24,7 @@ _BLOCK = 1 << 18
 _FLAT_TOP = 4  # samples in a row at the peak
 
 
-class Tape(Protocol):
+class LongAudio(Protocol):
     @property
     def samples(self) -> int: ...
 
@@ -33,7 +33,7 @@ class Tape(Protocol):
 
 
 @dataclass(frozen=True)
-class ArrayTape:
+class ArrayAudio:
     audio: Audio
 
     @property
@@ -48,7 +48,7 @@ class ArrayTape:
 
 
 @dataclass(frozen=True)
-class FileTape:
+class FileAudio:
     path: Path
     channel: int
     rate: int
@@ -66,14 +66,14 @@ class FileTape:
             file.seek(first * self.rate // RATE)
             count = max(stop + _MARGIN - first, 0) * self.rate // RATE
             audio = file.read(count, dtype="float32", always_2d=True)[:, self.channel]
-        return ArrayTape(resample(audio, self.rate)).read(start - first, stop - first)
+        return ArrayAudio(resample(audio, self.rate)).read(start - first, stop - first)
 
 
 @dataclass(frozen=True)
-class CleanTape:
+class CleanAudio:
     """Another tape, without its rumble."""
 
-    tape: Tape
+    tape: LongAudio
     below_hz: float
     causal: bool
 
@@ -86,7 +86,7 @@ class CleanTape:
         return remove_rumble(audio, self.below_hz, causal=self.causal)[_MARGIN:-_MARGIN]
 
 
-def open_tape(path: Path) -> Tape:
+def open_long_audio(path: Path) -> LongAudio:
     """Check a whole file, and return its strongest channel.
 
     Spaced microphones cancel some harmonics when summed, so one of them stands for all.
@@ -110,8 +110,8 @@ def open_tape(path: Path) -> Tape:
         share = clipped[channel] / frames
         raise CorpusError(f"clipped in {share:.1%} of its samples; record it at a lower level")
     if short:
-        return ArrayTape(resample(np.concatenate([block[:, channel] for block in blocks]), rate))
-    return FileTape(path, channel, rate, frames)
+        return ArrayAudio(resample(np.concatenate([block[:, channel] for block in blocks]), rate))
+    return FileAudio(path, channel, rate, frames)
 
 
 def _clipped_samples(audio: Audio) -> int:

@@ -11,9 +11,6 @@ from numpy.typing import NDArray
 from phrase_corpus.waveform import Chunk
 from phrase_synth.models import HarmonicModel, ModalModel
 
-#: How a note begins, in the order of phrase's Join.
-JOINS = ("attack", "articulated", "slurred")
-
 PARTIALS = 48
 
 

@@ -37,8 +37,8 @@ def decode(chunk: Chunk) -> Audio:
 
 
 @dataclass(frozen=True)
-class StoredTape:
-    """A phrase_corpus.long_audio.Tape over stored chunks."""
+class StoredAudio:
+    """A phrase_corpus.long_audio.LongAudio over stored chunks."""
 
     samples: int
     chunk: Callable[[int], Audio]

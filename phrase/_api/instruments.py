@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from phrase._pipeline import AnyPath, open_library
+from phrase._pipeline import open_library
+from phrase._values.options import AnyPath
 
 
 @dataclass(frozen=True, kw_only=True)

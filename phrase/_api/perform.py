@@ -9,10 +9,13 @@ from pathlib import Path
 
 from phrase._files import check_apart, check_suffix, whole_file
 from phrase._match.library import relative_of
+from phrase._notices import tell
 from phrase._perform import write_csv
-from phrase._pipeline import AnyPath, open_piece, tell
-from phrase._values import performance as _performance
+from phrase._pipeline import make_performance, open_piece
+from phrase._values.options import AnyPath, ScoreOptions
+from phrase._values.performance import Performance as Played
 from phrase_corpus.instruments import Instrument
+from phrase_corpus.joins import JOINS
 
 _SUFFIXES = (".csv", ".mid", ".midi", ".png")
 
@@ -38,7 +41,7 @@ class Performance:
     """When, how loudly and how smoothly each note of a score is played."""
 
     notices: tuple[str, ...]
-    _played: _performance.Performance = field(repr=False, compare=False)
+    _played: Played = field(repr=False, compare=False)
     _relatives: tuple[Instrument, ...] = field(repr=False, compare=False)
 
     @property
@@ -59,7 +62,7 @@ class Performance:
                 pitch=float(note["pitch"]),
                 level_db=float(note["level_db"]),
                 phrase=int(note["phrase"]),
-                join=_performance.Join(note["join"]).name.lower(),
+                join=JOINS[note["join"]],
             )
             for note in played.notes
         ]
@@ -105,10 +108,7 @@ def perform(
 
     The options are those of `render`, and give the very performance that it plays.
     """
-    if output is not None:
-        check_apart(Path(output), Path(score))
-    with open_piece(
-        Path(score),
+    options = ScoreOptions(
         corpora=corpora,
         instruments=instruments,
         style=style,
@@ -116,8 +116,15 @@ def perform(
         seed=seed,
         bars=bars,
         repeats=repeats,
-    ) as piece:
-        played, holdings = piece.performance(), piece.library.holdings
+    )
+    return interpret_file(Path(score), None if output is None else Path(output), options)
+
+
+def interpret_file(path: Path, output: Path | None, options: ScoreOptions) -> Performance:
+    if output is not None:
+        check_apart(output, path)
+    with open_piece(path, options) as piece:
+        played, holdings = make_performance(piece.draft, piece.library), piece.library.holdings
     relatives = (relative_of(name, struck=holdings[name].struck) for name in played.instruments)
     performance = Performance(notices=played.notices, _played=played, _relatives=tuple(relatives))
     if output is not None:

@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from phrase._files import check_suffix, whole_file
-from phrase._pipeline import AnyPath, open_piece, tell
+from phrase._notices import tell
+from phrase._pipeline import make_performance, open_piece
 from phrase._plan_file.writing import plan_bytes
+from phrase._values.options import AnyPath, ScoreOptions
 from phrase_synth.room import ROOM_NAMES
 
 
@@ -44,23 +46,20 @@ def plan(
     """
     path = Path(output)
     check_suffix(path, [".json"])
-    with (
-        whole_file(path) as unfinished,
-        open_piece(
-            Path(score),
-            corpora=corpora,
-            backend=backend,
-            instruments=instruments,
-            style=style,
-            rules=rules,
-            seed=seed,
-            room=room,
-            bars=bars,
-            repeats=repeats,
-            edits=edits,
-        ) as piece,
-    ):
-        draft, performance = piece.draft, piece.performance()
+    options = ScoreOptions(
+        corpora=corpora,
+        backend=backend,
+        instruments=instruments,
+        style=style,
+        rules=rules,
+        seed=seed,
+        room=room,
+        bars=bars,
+        repeats=repeats,
+    )
+    earlier = None if edits is None else Path(edits)
+    with whole_file(path) as unfinished, open_piece(Path(score), options, edits=earlier) as piece:
+        draft, performance = piece.draft, make_performance(piece.draft, piece.library)
         if draft.room not in ROOM_NAMES:
             from phrase._output.blocks import room_response
 

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from phrase._casting import instrument_named, nearest_of
+from phrase._checks import check_jobs
 from phrase._errors import PhraseError, plain_errors
-from phrase._pipeline import AnyPath, check_jobs, paths_of, tell
+from phrase._notices import tell
 from phrase._score_labels import score_labels
+from phrase._values.options import AnyPath, paths_of
 from phrase_corpus.instruments import INSTRUMENTS
 
 

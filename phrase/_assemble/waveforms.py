@@ -45,7 +45,7 @@ def recolour_sustain(audio: Audio, note: np.void, gain_db: Audio) -> Audio:
 
 def treble_share(notes: NDArray[np.void], shelf_hz: Floats) -> Floats:
     """Return the share of each note's power that the shelf acts on."""
-    pitch_hz = 440 * 2 ** ((notes["pitch"] - 69) / 12)
+    pitch_hz = hertz(notes["pitch"])
     heard = notes["struck"][:, None] | (0.7 * np.minimum(pitch_hz, 9000)[:, None] < CENTRES_HZ)
     power = 10 ** (notes["colour_db"] / 10) * BAND_SHARES * heard
     above = CENTRES_HZ**2 / (CENTRES_HZ**2 + shelf_hz[:, None] ** 2)

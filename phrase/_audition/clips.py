@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from phrase._assemble import Assembly
-from phrase._audition.snapshot import Place, Version
+from phrase._audition.snapshot import Place, Snapshot
 from phrase._errors import PhraseError
 from phrase._match import Plan
 from phrase._match.library import Library
@@ -49,10 +49,10 @@ def response_of(room: str, performance: Performance) -> Audio | None:
     return _responses[key]
 
 
-def same_stretch(version: Version, place: Place, model: Version) -> Flags:
-    """The notes of `version` that the phrase covers in `model`, whose breaks may differ."""
+def same_stretch(snapshot: Snapshot, place: Place, model: Snapshot) -> Flags:
+    """The notes of `snapshot` that the phrase covers in `model`, whose breaks may differ."""
     quarters = model.played.notes["onset_quarter"][model.phrase_at(place)]
-    notes, row = version.played.notes, version.row_at(place)
+    notes, row = snapshot.played.notes, snapshot.row_at(place)
     own = notes["line"] == notes["line"][row]
     own &= notes["onset_quarter"] >= quarters.min() - SAME_QUARTER
     own &= notes["onset_quarter"] <= quarters.max() + SAME_QUARTER
@@ -60,8 +60,8 @@ def same_stretch(version: Version, place: Place, model: Version) -> Flags:
     return np.asarray(own)
 
 
-def phrase_clip(version: Version, own: Flags, *, together: bool, gains: Sequence[float]) -> Clip:
-    notes, parts = version.played.notes, len(version.played.parts)
+def phrase_clip(snapshot: Snapshot, own: Flags, *, together: bool, gains: Sequence[float]) -> Clip:
+    notes, parts = snapshot.played.notes, len(snapshot.played.parts)
     start_s, end_s = notes["onset_s"][own].min(), notes["offset_s"][own].max()
     wanted = own.copy()
     if together:
@@ -69,14 +69,14 @@ def phrase_clip(version: Version, own: Flags, *, together: bool, gains: Sequence
             notes["damped_s"] > start_s + _OVERLAP_S
         )
     chosen = np.zeros(len(notes), bool)
-    chosen[version.plan_rows[wanted]] = True
-    batches = [voices for voices, _ in version.assembly_for(wanted).voices(chosen)]
+    chosen[snapshot.plan_rows[wanted]] = True
+    batches = [voices for voices, _ in snapshot.assembly_for(wanted).voices(chosen)]
     starts = np.concatenate([batch.voices["first_frame"] for batch in batches])
     earliest = int((start_s - _EARLIEST_ATTACK_S) / FRAME_S)
     first_frame = int(starts[starts >= earliest].min(initial=int(start_s / FRAME_S)))
     music_s = float(end_s - first_frame * FRAME_S)
     levels = np.array([*gains, *[1.0] * parts][:parts], np.float32)
-    response = response_of(version.draft.room, version.played)
+    response = response_of(snapshot.draft.room, snapshot.played)
     blocks = _sound(batches, first_frame, music_s, levels, response)
     return Clip(first_frame * FRAME_S, music_s, blocks)
 

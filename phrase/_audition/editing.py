@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from phrase._audition.snapshot import Place, Strict, Version
+from phrase._audition.snapshot import Place, Snapshot, Strict
 from phrase._edit import edits
 from phrase._values.draft import Curve, Draft
 
@@ -16,9 +16,9 @@ class Break(Strict):
     kind: Literal["split", "merge"]
     place: Place
 
-    def apply(self, version: Version) -> Draft:
+    def apply(self, snapshot: Snapshot) -> Draft:
         edit = edits.split_phrase if self.kind == "split" else edits.merge_phrase
-        return edit(version.draft, version.row_at(self.place))
+        return edit(snapshot.draft, snapshot.row_at(self.place))
 
 
 class Take(Strict):
@@ -26,11 +26,11 @@ class Take(Strict):
     place: Place
     unit: int
 
-    def apply(self, version: Version) -> Draft:
-        row, before = version.row_at(self.place), version.matched
-        takes = edits.choose_take(before, version.library, row, self.unit).takes
+    def apply(self, snapshot: Snapshot) -> Draft:
+        row, before = snapshot.row_at(self.place), snapshot.matched
+        takes = edits.choose_take(before, snapshot.library, row, self.unit).takes
         chosen = (takes != before.takes) | (np.arange(len(takes)) == row)
-        return replace(version.draft, takes=np.where(chosen, takes, version.draft.takes))
+        return replace(snapshot.draft, takes=np.where(chosen, takes, snapshot.draft.takes))
 
 
 class Node(Strict):
@@ -42,11 +42,11 @@ class Node(Strict):
     quarter: float = 0
     value: float | None = None
 
-    def apply(self, version: Version) -> Draft:
+    def apply(self, snapshot: Snapshot) -> Draft:
         if self.value is None:
             return edits.remove_node(
-                version.draft, self.curve, -1 if self.node is None else self.node
+                snapshot.draft, self.curve, -1 if self.node is None else self.node
             )
         if self.node is None:
-            return edits.add_node(version.draft, self.curve, self.quarter, self.value)
-        return edits.move_node(version.draft, self.curve, self.node, self.quarter, self.value)
+            return edits.add_node(snapshot.draft, self.curve, self.quarter, self.value)
+        return edits.move_node(snapshot.draft, self.curve, self.node, self.quarter, self.value)

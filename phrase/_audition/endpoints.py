@@ -24,14 +24,15 @@ from phrase._audition import clips, exporting, uploads, views
 from phrase._audition.editing import Break, Node, Take
 from phrase._audition.snapshot import Place, Settings, Strict
 from phrase._audition.streaming import Stream
-from phrase._audition.workspace import Desk
+from phrase._audition.workspace import Workspace
 from phrase._errors import PhraseError
+from phrase._live.controls import steer
 from phrase_corpus.errors import CorpusError
 
 _Result = TypeVar("_Result")
 
 
-class Hearing(Strict):
+class ClipRequest(Strict):
     place: Place
     together: bool = False
     gains: list[Annotated[float, Field(ge=0, le=4)]] = Field(default_factory=list)
@@ -49,11 +50,11 @@ class Control(Strict):
     name: str = ""
 
 
-def make_app(desk: Desk) -> FastAPI:
+def make_app(workspace: Workspace) -> FastAPI:
     app = FastAPI(openapi_url=None)
     for add_routes in (_opening, _shaping, _sounding):
         router = APIRouter(prefix="/api")
-        add_routes(router, desk)
+        add_routes(router, workspace)
         app.include_router(router)
 
     def refuse(_request: Request, error: Exception) -> Response:
@@ -62,7 +63,7 @@ def make_app(desk: Desk) -> FastAPI:
         if isinstance(error, RequestValidationError):
             first = error.errors()[0]
             return JSONResponse({"error": f"{first['loc'][-1]}: {first['msg']}"}, 400)
-        return JSONResponse({"error": desk.without_folders(str(error))}, 400)
+        return JSONResponse({"error": workspace.without_folders(str(error))}, 400)
 
     for kind in (PhraseError, CorpusError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, refuse)
@@ -77,107 +78,109 @@ def make_app(desk: Desk) -> FastAPI:
     return app
 
 
-async def _locked(desk: Desk, work: Callable[[], _Result]) -> _Result:
+async def _locked(workspace: Workspace, work: Callable[[], _Result]) -> _Result:
     def holding() -> _Result:
-        with desk.lock:
+        with workspace.lock:
             return work()
 
     return await run_in_threadpool(holding)
 
 
-async def _answer(desk: Desk, work: Callable[[], Any]) -> Response:
-    return JSONResponse(await _locked(desk, work))
+async def _answer(workspace: Workspace, work: Callable[[], Any]) -> Response:
+    return JSONResponse(await _locked(workspace, work))
 
 
-def _opening(api: APIRouter, desk: Desk) -> None:
+def _opening(api: APIRouter, workspace: Workspace) -> None:
     @api.get("/choices")
     def choices() -> Response:
-        return JSONResponse(views.choices() | {"growing": uploads.growing_corpus(desk).name})
+        return JSONResponse(views.choices() | {"growing": uploads.growing_corpus(workspace).name})
 
-    @api.get("/desk")
+    @api.get("/workspace")
     async def show() -> Response:
-        return await _answer(desk, lambda: views.desk_view(desk))
+        return await _answer(workspace, lambda: views.workspace_view(workspace))
 
     @api.post("/watch")
     async def watch() -> Response:
-        await _locked(desk, desk.reload_if_saved)
-        return JSONResponse(desk.revision)
+        await _locked(workspace, workspace.reload_if_saved)
+        return JSONResponse(workspace.revision)
 
     @api.post("/example")
     async def example(name: str) -> Response:
         if name not in views.examples():
             raise PhraseError(f"There is no example '{name}'.")
-        return await _answer(desk, lambda: desk.open(views.examples()[name]))
+        return await _answer(workspace, lambda: workspace.open(views.examples()[name]))
 
     @api.post("/score")
     async def score(request: Request, name: str, again: bool = False) -> Response:
-        path = await uploads.receive(request, name, desk)
-        return await _answer(desk, lambda: desk.open(path, again=again))
+        path = await uploads.receive(request, name, workspace)
+        return await _answer(workspace, lambda: workspace.open(path, again=again))
 
     @api.post("/plan")
     async def plan(request: Request, name: str) -> Response:
-        path = await uploads.receive(request, name, desk)
-        return await _answer(desk, lambda: desk.take_edits(path))
+        path = await uploads.receive(request, name, workspace)
+        return await _answer(workspace, lambda: workspace.take_edits(path))
 
     @api.post("/corpus")
     async def corpus(request: Request, name: str) -> Response:
-        path = await uploads.receive(request, name, desk)
-        return await _answer(desk, lambda: desk.use_corpus(path))
+        path = await uploads.receive(request, name, workspace)
+        return await _answer(workspace, lambda: workspace.use_corpus(path))
 
     @api.post("/recording")
     async def recording(request: Request, name: str, instrument: str) -> Response:
-        news = uploads.add_recording(desk, await uploads.receive(request, name, desk), instrument)
+        news = uploads.add_recording(
+            workspace, await uploads.receive(request, name, workspace), instrument
+        )
         lines = (json.dumps(item) + "\n" for item in news)
         return StreamingResponse(lines, media_type="application/x-ndjson")
 
     @api.get("/engraving")
     def engraving() -> Response:
-        lines = desk.engraving.lines() if desk.engraving else ()
+        lines = workspace.engraving.lines() if workspace.engraving else ()
         return StreamingResponse(lines, media_type="application/x-ndjson")
 
     @api.post("/export")
     def export(kind: exporting.Kind) -> Response:
-        path = exporting.export(desk, kind)
+        path = exporting.export(workspace, kind)
         tidy = BackgroundTask(shutil.rmtree, path.parent, ignore_errors=True)
         return FileResponse(path, filename=path.name, background=tidy)
 
 
-def _shaping(api: APIRouter, desk: Desk) -> None:
+def _shaping(api: APIRouter, workspace: Workspace) -> None:
     @api.post("/settings")
     async def settings(wanted: Settings) -> Response:
-        return await _answer(desk, lambda: desk.change(wanted))
+        return await _answer(workspace, lambda: workspace.change(wanted))
 
     @api.post("/edit")
     async def edit(change: Annotated[Break | Take | Node, Body(discriminator="kind")]) -> Response:
-        return await _answer(desk, lambda: desk.edit(change.apply))
+        return await _answer(workspace, lambda: workspace.edit(change.apply))
 
     @api.post("/history")
     async def history(by: int) -> Response:
-        return await _answer(desk, lambda: desk.step(1 if by > 0 else -1))
+        return await _answer(workspace, lambda: workspace.step(1 if by > 0 else -1))
 
     @api.post("/keep")
     async def keep() -> Response:
-        return await _answer(desk, lambda: setattr(desk, "kept", desk.version))
+        return await _answer(workspace, lambda: setattr(workspace, "kept", workspace.snapshot))
 
     @api.post("/phrase")
     async def phrase(place: Place) -> Response:
         def view() -> views.Data:
-            return views.phrase_view(desk.version, place) | {"revision": desk.revision}
+            return views.phrase_view(workspace.snapshot, place) | {"revision": workspace.revision}
 
-        return await _answer(desk, view)
+        return await _answer(workspace, view)
 
     @api.get("/instrument")
     async def instrument(name: str) -> Response:
         def view() -> views.Data:
-            library = desk.library_of(desk.settings.corpora)
+            library = workspace.library_of(workspace.settings.corpora)
             if name not in library.instruments:
                 raise PhraseError(f"No corpus in use has the {name}.")
             return views.instrument_view(library, name)
 
-        return await _answer(desk, view)
+        return await _answer(workspace, view)
 
 
-def _sounding(api: APIRouter, desk: Desk) -> None:
+def _sounding(api: APIRouter, workspace: Workspace) -> None:
     def streamed(clip: clips.Clip, *, matched: bool = False) -> Response:
         blocks = clips.at_matched_loudness(clip.blocks) if matched else clip.blocks
         headers = {"x-start-s": str(clip.start_s), "x-music-s": str(clip.music_s)}
@@ -185,41 +188,43 @@ def _sounding(api: APIRouter, desk: Desk) -> None:
         return StreamingResponse(samples, headers=headers, media_type="application/octet-stream")
 
     @api.post("/hear")
-    async def hear(wanted: Hearing) -> Response:
+    async def hear(wanted: ClipRequest) -> Response:
         def clip() -> clips.Clip:
-            version = desk.kept if wanted.side == "a" else desk.version
-            if version is None:
+            snapshot = workspace.kept if wanted.side == "a" else workspace.snapshot
+            if snapshot is None:
                 raise PhraseError("Nothing has been kept as A.")
-            own = clips.same_stretch(version, wanted.place, desk.version)
-            return clips.phrase_clip(version, own, together=wanted.together, gains=wanted.gains)
+            own = clips.same_stretch(snapshot, wanted.place, workspace.snapshot)
+            return clips.phrase_clip(snapshot, own, together=wanted.together, gains=wanted.gains)
 
-        return streamed(await _locked(desk, clip), matched=wanted.side is not None)
+        return streamed(await _locked(workspace, clip), matched=wanted.side is not None)
 
     @api.post("/unit")
     async def unit(instrument: str, unit: int) -> Response:
         def clip() -> clips.Clip:
-            return clips.unit_clip(desk.library_of(desk.settings.corpora), instrument, unit)
+            return clips.unit_clip(
+                workspace.library_of(workspace.settings.corpora), instrument, unit
+            )
 
-        return streamed(await _locked(desk, clip), matched=True)
+        return streamed(await _locked(workspace, clip), matched=True)
 
     @api.websocket("/stream")
     async def stream(socket: WebSocket) -> None:
         await socket.accept()
         with suppress(WebSocketDisconnect):
             try:
-                await _conduct(socket, desk)
+                await _conduct(socket, workspace)
             except (PhraseError, CorpusError, ValidationError, KeyError) as error:
                 await socket.send_text(str(error))
                 await socket.close()
 
 
-async def _conduct(socket: WebSocket, desk: Desk) -> None:
+async def _conduct(socket: WebSocket, workspace: Workspace) -> None:
     start = Start.model_validate_json(await socket.receive_text())
-    stream = await _locked(desk, lambda: Stream(desk.version, start.bar, start.budget))
+    stream = await _locked(workspace, lambda: Stream(workspace.snapshot, start.bar, start.budget))
     while True:
         asked = Control.model_validate_json(await socket.receive_text())
         if asked.control == "more":
-            await _locked(desk, stream.feed)
+            await _locked(workspace, stream.feed)
             await socket.send_bytes(await run_in_threadpool(stream.chunk))
         else:
-            stream.conductor.steer(asked.control, asked.value, asked.name)
+            steer(stream.conductor, asked.control, asked.value, asked.name)

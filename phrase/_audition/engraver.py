@@ -16,6 +16,7 @@ from xml.etree.ElementTree import Element
 import verovio
 
 from phrase._read import source
+from phrase_corpus.text import decode_text
 
 _OPTIONS = {
     "pageWidth": 2500,
@@ -53,7 +54,7 @@ def engrave(path: Path) -> None:
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit()
     toolkit.setOptions(_OPTIONS)
-    if not toolkit.loadData(source.decode(source.unwrapped(content))):
+    if not toolkit.loadData(decode_text(source.unwrapped(content))):
         return
     pages = toolkit.getPageCount()
     for page in range(1, pages + 1):

@@ -7,19 +7,19 @@ from pathlib import Path
 from typing import Literal
 
 import phrase
-from phrase._audition.workspace import Desk
+from phrase._audition.workspace import Workspace
 from phrase._files import safe_name
 from phrase._plan_file.writing import plan_bytes
 
 Kind = Literal["json", "wav", "flac", "mp3", "mid", "stems"]
 
 
-def export(desk: Desk, kind: Kind) -> Path:
+def export(workspace: Workspace, kind: Kind) -> Path:
     """Write a file in a folder of its own."""
-    with desk.lock:
-        version, folder = desk.version, desk.new_folder()
-        plan = folder / f"{safe_name(version.source.stem) or 'score'}.json"
-        plan.write_bytes(plan_bytes(version.matched, version.library, Path.cwd()))
+    with workspace.lock:
+        snapshot, folder = workspace.snapshot, workspace.new_folder()
+        plan = folder / f"{safe_name(snapshot.source.stem) or 'score'}.json"
+        plan.write_bytes(plan_bytes(snapshot.matched, snapshot.library, Path.cwd()))
     output = plan.with_suffix(f".{kind}")
     if kind == "stems":
         phrase.render(plan, plan.with_suffix(".wav"), stems=folder / "stems")

@@ -15,7 +15,7 @@ import uvicorn
 from phrase._audition.endpoints import make_app
 from phrase._audition.guard import Guard
 from phrase._audition.warming import keep_warm
-from phrase._audition.workspace import Desk
+from phrase._audition.workspace import Workspace
 from phrase._errors import PhraseError, plain_errors
 
 _HOST = "127.0.0.1"
@@ -26,12 +26,12 @@ _LARGEST_MESSAGE_BYTES = 4096
 def serve(
     score: Path | None, corpora: Sequence[Path], port: int, announce: Callable[[str], None]
 ) -> None:
-    with _listen(port) as listener, plain_errors(), closing(Desk(corpora)) as desk:
+    with _listen(port) as listener, plain_errors(), closing(Workspace(corpora)) as workspace:
         if score:
-            desk.open(score, watched=True)
+            workspace.open(score, watched=True)
         port = listener.getsockname()[1]
         config = uvicorn.Config(
-            Guard(make_app(desk), port),
+            Guard(make_app(workspace), port),
             log_level="warning",
             lifespan="off",
             proxy_headers=False,
@@ -41,7 +41,7 @@ def serve(
             timeout_graceful_shutdown=2,
         )
         sys.setswitchinterval(_SWITCH_S)
-        threading.Thread(target=keep_warm, args=(desk,), daemon=True).start()
+        threading.Thread(target=keep_warm, args=(workspace,), daemon=True).start()
         # A browser in a terminal would not return until it was closed.
         threading.Thread(target=announce, args=(f"http://{_HOST}:{port}/",), daemon=True).start()
         with suppress(KeyboardInterrupt):

@@ -10,10 +10,11 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from phrase._assemble import Assembly
-from phrase._edit.apply import phrased, realise, with_edits, with_units
+from phrase._edit.apply import with_breaks, with_envelopes, with_units
 from phrase._match import Plan, match
 from phrase._match.library import Library
 from phrase._perform.curves import Flags, Indices, take_curves
+from phrase._pipeline import make_plan
 from phrase._values.draft import UNCHOSEN, Draft, line_neighbours
 from phrase._values.performance import Join, Performance
 from phrase._values.plan import BUILT, TAKE
@@ -30,7 +31,7 @@ class Settings(Strict):
     backend: str = "auto"
     room: str = "auto"
     seed: int = 0
-    corpora: tuple[int, ...] = ()  # which of the desk's are in use
+    corpora: tuple[int, ...] = ()  # which of the workspace's are in use
 
 
 class Place(Strict):
@@ -43,7 +44,7 @@ class Place(Strict):
 
 
 @dataclass(frozen=True, eq=False)
-class Version:
+class Snapshot:
     settings: Settings
     library: Library
     draft: Draft  # holds only the units that the user chose
@@ -66,7 +67,7 @@ class Version:
 
     @cached_property
     def plan(self) -> Plan:
-        return realise(self.matched, self.library)
+        return make_plan(self.matched, self.library)
 
     @cached_property
     def assembly(self) -> Assembly:
@@ -74,7 +75,7 @@ class Version:
 
     @cached_property
     def _edited(self) -> tuple[Performance, Indices]:
-        return with_edits(self.draft, self.library)
+        return with_envelopes(with_breaks(self.draft, self.library), self.draft, self.library)
 
     def row_at(self, place: Place) -> int:
         notes = self.played.notes
@@ -95,7 +96,7 @@ class Version:
         built_in = all(map(self.library.is_built_in, self.played.instruments))
         if "matched" in vars(self) or not built_in:
             return self.assembly
-        whole = phrased(self.draft, self.library)
+        whole = with_breaks(self.draft, self.library)
         rows = np.flatnonzero(_whole_runs(whole, wanted))
         some = replace(
             whole, notes=whole.notes[rows], bend_cents=take_curves(whole.bend_cents, rows)
@@ -103,7 +104,7 @@ class Version:
         takes = np.full(len(wanted), np.array((0, 0, BUILT), TAKE))
         takes[rows] = match(some, self.library, seed=self.draft.seed).takes
         takes = np.where(self.draft.takes["head"] == UNCHOSEN, takes, self.draft.takes)
-        plan = realise(replace(self.draft, takes=takes), self.library)
+        plan = make_plan(replace(self.draft, takes=takes), self.library)
         return Assembly(plan, self.library, stems=True)
 
 

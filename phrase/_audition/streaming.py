@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import time
 from collections import deque
-from typing import Any
 
 import numpy as np
 
 from phrase._audition.clips import as_bytes, response_of
-from phrase._audition.snapshot import Version
+from phrase._audition.snapshot import Snapshot
 from phrase._live.conductor import Conductor
 from phrase_synth.grid import FRAME_S
+from phrase_synth.live.orders import Order
 from phrase_synth.live.scheduler import Scheduler
 from phrase_synth.live.stage import Stage
 
@@ -20,18 +20,16 @@ _RING_S = 2.5  # for the room, after the last note
 
 
 class Stream:
-    """Make one, and call `feed`, with the desk's lock held."""
+    """Make one, and call `feed`, with the workspace's lock held."""
 
-    def __init__(self, version: Version, bar: int, budget: float) -> None:
-        plan, parts = version.plan, len(version.played.parts)
-        response = response_of(version.draft.room, plan.performance)
+    def __init__(self, snapshot: Snapshot, bar: int, budget: float) -> None:
+        plan, parts = snapshot.plan, len(snapshot.played.parts)
+        response = response_of(snapshot.draft.room, plan.performance)
         self._stage = Stage(parts, response, Scheduler(parts, budget, reduce=True))
-        self._inbox: deque[tuple[Any, ...]] = deque()
+        self._inbox: deque[Order] = deque()
         self._seeks, self._rung_s = 0, 0.0
-        self.conductor = Conductor(
-            plan, version.library, lambda *message: self._inbox.append(message), lambda _: plan, {}
-        )
-        self.conductor.steer("step", bar)
+        self.conductor = Conductor(plan, snapshot.library, self._inbox.append, lambda _: plan, {})
+        self.conductor.step(bar)
 
     def feed(self) -> None:
         self.conductor.feed(self._stage.position_s, self._seeks)
@@ -42,8 +40,7 @@ class Stream:
         position_s = stage.position_s
         for _ in range(_CHUNK_FRAMES):
             while self._inbox and not stage.seeking:
-                method, *arguments = self._inbox.popleft()
-                getattr(stage, method)(*arguments)
+                self._inbox.popleft().obey(stage)
             self._seeks += stage.seeking
             if stage.seeking:
                 position_s = self.conductor.position_s

@@ -10,15 +10,16 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._audition.snapshot import Place, Version
-from phrase._audition.workspace import Desk
+from phrase._audition.snapshot import Place, Snapshot
+from phrase._audition.workspace import Workspace
 from phrase._edit.edits import alternatives, joinable
 from phrase._match.library import Library
-from phrase._pipeline import BACKENDS, sound_notices
+from phrase._notices import sound_notices
 from phrase._plan_file.names import unit_names
 from phrase._values.draft import CURVES, UNCHOSEN
-from phrase._values.performance import Join
+from phrase._values.options import BACKENDS
 from phrase._values.plan import BUILT
+from phrase_corpus.joins import JOINS
 from phrase_corpus.tools import coverage
 from phrase_rules.errors import StyleError
 from phrase_rules.registry import explanation, rule_names
@@ -67,31 +68,31 @@ def _explained(rule: str) -> str:
         return str(error)
 
 
-def desk_view(desk: Desk) -> Data:
-    library = desk.library_of(desk.settings.corpora)
+def workspace_view(workspace: Workspace) -> Data:
+    library = workspace.library_of(workspace.settings.corpora)
     return {
-        "revision": desk.revision,
-        "opening": desk.openings,
-        "settings": desk.settings.model_dump(),
-        "corpora": [path.name for path in desk.corpora],
+        "revision": workspace.revision,
+        "opening": workspace.openings,
+        "settings": workspace.settings.model_dump(),
+        "corpora": [path.name for path in workspace.corpora],
         "instruments": list(library.instruments),
-        "can_undo": desk.at > 0,
-        "can_redo": desk.at < len(desk.history) - 1,
-        "kept": desk.kept and desk.kept.settings.model_dump(),
-        "remark": desk.remark,
-        "score": _score_view(desk.version) if desk.history else None,
+        "can_undo": workspace.at > 0,
+        "can_redo": workspace.at < len(workspace.history) - 1,
+        "kept": workspace.kept and workspace.kept.settings.model_dump(),
+        "remark": workspace.remark,
+        "score": _score_view(workspace.snapshot) if workspace.history else None,
     }
 
 
-def _score_view(version: Version) -> Data:
-    played, notes = version.played, version.played.notes
+def _score_view(snapshot: Snapshot) -> Data:
+    played, notes = snapshot.played, snapshot.played.notes
     parts, curves = [], {}
     for index, part in enumerate(played.parts):
         own = notes["instrument"][notes["part"] == index]
         instrument = played.instruments[np.bincount(own).argmax()] if len(own) else None
         parts.append({"name": part.name or f"Part {index + 1}", "instrument": instrument})
     for curve in CURVES:
-        envelope = version.draft.shape.envelope(curve)
+        envelope = snapshot.draft.shape.envelope(curve)
         curves[curve] = np.column_stack([envelope.quarter, envelope.value]).tolist()
     return {
         "name": played.name,
@@ -106,17 +107,17 @@ def _columns(records: NDArray[np.void], names: tuple[str, ...]) -> Data:
     return {name: records[name].round(4).tolist() for name in names}
 
 
-def phrase_view(version: Version, place: Place) -> Data:
+def phrase_view(snapshot: Snapshot, place: Place) -> Data:
     """The units of each note in a phrase, and the other takes of the note at `place`."""
-    plan, notes, row = version.plan, version.played.notes, version.row_at(place)
-    instrument = version.played.instruments[notes["instrument"][row]]
-    names = unit_names(version.library, instrument).names
+    plan, notes, row = snapshot.plan, snapshot.played.notes, snapshot.row_at(place)
+    instrument = snapshot.played.instruments[notes["instrument"][row]]
+    names = unit_names(snapshot.library, instrument).names
     line = np.flatnonzero(notes["line"] == notes["line"][row])
-    inside = np.flatnonzero(version.phrase_at(place)[line])
+    inside = np.flatnonzero(snapshot.phrase_at(place)[line])
     count = max(len(inside), _NOTES_SHOWN)
     first = max(min(inside[0] - (count - len(inside)) // 2, len(line) - count), 0)
     rows = line[first : first + count]
-    takes, listed = plan.takes[version.plan_rows], []
+    takes, listed = plan.takes[snapshot.plan_rows], []
     for index, own in enumerate(rows, first):
         head, body, tail = takes[own].tolist()
         listed.append(
@@ -124,24 +125,24 @@ def phrase_view(version: Version, place: Place) -> Data:
                 "row": int(own),
                 "unit": head,
                 "sources": [names[u] for u in dict.fromkeys((head, body, tail)) if u != BUILT],
-                "join": Join(notes["join"][own]).name.lower(),
+                "join": JOINS[notes["join"][own]],
                 "recorded": bool(index and takes["tail"][line[index - 1]] != BUILT),
-                "chosen": bool(version.draft.takes["head"][own] != UNCHOSEN),
+                "chosen": bool(snapshot.draft.takes["head"][own] != UNCHOSEN),
             }
         )
     others = [
         int(takes["head"][row]),
-        *alternatives(version.draft, version.library, row),
+        *alternatives(snapshot.draft, snapshot.library, row),
     ]
     return {
         "instrument": instrument,
         "backend": plan.backends[notes["instrument"][row]],
         "notes": listed,
         "takes": [[unit, names[unit]] for unit in sorted(set(others))],
-        "can_merge": bool(joinable(version.draft)[line[inside[0]]]),
+        "can_merge": bool(joinable(snapshot.draft)[line[inside[0]]]),
         "notices": [
-            *version.played.notices,
-            *sound_notices(plan, version.library, version.draft.backend),
+            *snapshot.played.notices,
+            *sound_notices(plan, snapshot.library, snapshot.draft.backend),
         ],
     }
 

@@ -9,8 +9,8 @@ from contextlib import suppress
 import numpy as np
 
 from phrase._audition.clips import response_of
-from phrase._audition.snapshot import Version
-from phrase._audition.workspace import Desk
+from phrase._audition.snapshot import Snapshot
+from phrase._audition.workspace import Workspace
 from phrase._errors import PhraseError
 from phrase_corpus.errors import CorpusError
 from phrase_synth.backends.additive import AdditiveVoices
@@ -24,33 +24,33 @@ _BREATH_S = 0.003  # between steps, so that a request gets the lock
 _NOTES_A_STEP = 3
 
 
-def keep_warm(desk: Desk) -> None:
+def keep_warm(workspace: Workspace) -> None:
     warm_up([AdditiveVoices, ResonanceVoices])
     noise_loops()
     loaded: set[object] = set()
-    while desk.changed.wait():
-        desk.changed.clear()
-        if desk.changed.wait(_SETTLE_S) or not desk.history:
+    while workspace.changed.wait():
+        workspace.changed.clear()
+        if workspace.changed.wait(_SETTLE_S) or not workspace.history:
             continue
-        steps = _steps(desk.version, loaded)
+        steps = _steps(workspace.snapshot, loaded)
         with suppress(PhraseError, CorpusError, StopIteration):  # a click will report it
-            while not desk.changed.is_set():
-                with desk.lock:
-                    if not desk.history:
+            while not workspace.changed.is_set():
+                with workspace.lock:
+                    if not workspace.history:
                         break
                     next(steps)
                 time.sleep(_BREATH_S)
 
 
-def _steps(version: Version, loaded: set[object]) -> Iterator[None]:
+def _steps(snapshot: Snapshot, loaded: set[object]) -> Iterator[None]:
     """Match the piece, then load each unit at each pitch that it plays."""
-    plan = version.plan
+    plan = snapshot.plan
     yield
-    response_of(version.draft.room, plan.performance)
+    response_of(snapshot.draft.room, plan.performance)
     notes = plan.performance.notes
     sounds = np.column_stack([notes["instrument"], plan.takes["head"], np.rint(notes["pitch"])])
     kinds, firsts = np.unique(sounds, axis=0, return_index=True)
-    players = (version.library, plan.performance.instruments, plan.backends)
+    players = (snapshot.library, plan.performance.instruments, plan.backends)
     if players not in loaded:
         loaded.clear()
         loaded.add(players)
@@ -59,7 +59,7 @@ def _steps(version: Version, loaded: set[object]) -> Iterator[None]:
     step = 1 if "wavetable" in plan.backends else _NOTES_A_STEP  # fitting tables is slow
     for start in range(0, len(new), step):
         rows, some = zip(*new[start : start + step], strict=True)
-        list(version.assembly.voices(np.isin(np.arange(len(notes)), rows)))
+        list(snapshot.assembly.voices(np.isin(np.arange(len(notes)), rows)))
         loaded.update(some)
         yield
     for room in ROOM_NAMES:

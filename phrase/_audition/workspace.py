@@ -12,18 +12,21 @@ from pathlib import Path
 import numpy as np
 
 from phrase._audition.engraving import Engraving
-from phrase._audition.snapshot import Settings, Version
+from phrase._audition.snapshot import Settings, Snapshot
 from phrase._casting import cast
+from phrase._checks import check_length
 from phrase._edit.carry import carry_choices, only_chosen
+from phrase._edit.drafting import draft_of
 from phrase._errors import PhraseError
 from phrase._match.library import Library
 from phrase._perform import perform
-from phrase._perform.analysis import Study
-from phrase._pipeline import BACKENDS, check_length
+from phrase._perform.analysis import Analysis
+from phrase._perform.styles import usual_style
 from phrase._plan_file.document import is_plan
 from phrase._plan_file.reading import load_plan, read_draft
 from phrase._read import read_score
-from phrase._values.draft import UNCHOSEN, Draft, draft_of, unchosen
+from phrase._values.draft import UNCHOSEN, Draft, unchosen
+from phrase._values.options import BACKENDS
 from phrase._values.score import Score
 from phrase_rules.style import style_names
 from phrase_synth.room import ROOM_NAMES
@@ -31,24 +34,24 @@ from phrase_synth.room import ROOM_NAMES
 _MOST_UNDONE = 100
 _MOST_CASTS = 8
 
-_Studies = dict[tuple[int, bool, bool], Study]
+_Analyses = dict[tuple[int, bool, bool], Analysis]
 
 
-class Desk:
-    """Hold `lock` to use it, or any version's library."""
+class Workspace:
+    """Hold `lock` to use it, or any snapshot's library."""
 
     def __init__(self, corpora: Sequence[Path]) -> None:
         self.lock, self.changed = threading.RLock(), threading.Event()
         self.given, self.corpora = tuple(corpora), list(corpora)
-        self.history: list[Version] = []
+        self.history: list[Snapshot] = []
         self.at = self.revision = self.openings = 0
-        self.kept: Version | None = None  # the A of a comparison
+        self.kept: Snapshot | None = None  # the A of a comparison
         self.engraving: Engraving | None = None
         self.watched: Path | None = None
         self.remark = ""  # on the last change
         self._stamp: tuple[int, int] | None = None
         self._libraries: dict[tuple[int, ...], Library] = {}
-        self._casts: dict[object, tuple[Score, _Studies]] = {}
+        self._casts: dict[object, tuple[Score, _Analyses]] = {}
         self._opened = ExitStack()
         self.library_of(self.settings.corpora)
         self._folder = self._opened.enter_context(tempfile.TemporaryDirectory(prefix="phrase-"))
@@ -61,7 +64,7 @@ class Desk:
             self._opened.close()
 
     @property
-    def version(self) -> Version:
+    def snapshot(self) -> Snapshot:
         if not self.history:
             raise PhraseError("No score is open.")
         return self.history[self.at]
@@ -69,7 +72,7 @@ class Desk:
     @property
     def settings(self) -> Settings:
         everything = tuple(range(len(self.corpora)))
-        return self.version.settings if self.history else Settings(corpora=everything)
+        return self.snapshot.settings if self.history else Settings(corpora=everything)
 
     def new_folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self._folder))
@@ -92,10 +95,9 @@ class Desk:
         stamp, engraving = _stamp(path), Engraving(path)
         casts, self._casts = self._casts, {}
         try:
-            old = self.version if again else None
-            style = "exact" if read_score(path).performed else "default"
-            fresh = Settings(style=style, corpora=self.settings.corpora)
-            version = self._interpreted(path, old.settings if old else fresh, old)
+            old = self.snapshot if again else None
+            fresh = Settings(style=usual_style(read_score(path)), corpora=self.settings.corpora)
+            snapshot = self._interpreted(path, old.settings if old else fresh, old)
         except BaseException:
             engraving.stop()
             self._casts = casts
@@ -105,7 +107,7 @@ class Desk:
         self.engraving, self.watched, self._stamp = engraving, path if watched else None, stamp
         self.history, self.at, self.openings = [], -1, self.openings + 1
         self.kept = self.kept if again else None
-        self._push(version)
+        self._push(snapshot)
 
     def reload_if_saved(self) -> None:
         if self.watched and (stamp := _stamp(self.watched)) not in (None, self._stamp):
@@ -113,7 +115,7 @@ class Desk:
             self.open(self.watched, watched=True, again=True)
 
     def change(self, settings: Settings) -> None:
-        old = self.version
+        old = self.snapshot
         for name, value, known in (
             ("style", settings.style, style_names()),
             ("room", settings.room, ROOM_NAMES),
@@ -127,18 +129,18 @@ class Desk:
             raise PhraseError(f"the seed must be from 0 to {2**31 - 1}")
         self._push(self._interpreted(old.source, settings, old))
 
-    def edit(self, change: Callable[[Version], Draft]) -> None:
+    def edit(self, change: Callable[[Snapshot], Draft]) -> None:
         self.remark = ""
-        self._push(replace(self.version, draft=change(self.version)))
+        self._push(replace(self.snapshot, draft=change(self.snapshot)))
 
     def take_edits(self, plan: Path) -> None:
         """Carry a saved plan's edits over. The files that it names are not opened."""
-        version = self.version
-        saved = read_draft(load_plan(plan), plan, version.library, BACKENDS)
-        fresh = replace(version.draft, shape=version.draft.planned)
+        snapshot = self.snapshot
+        saved = read_draft(load_plan(plan), plan, snapshot.library)
+        fresh = replace(snapshot.draft, shape=snapshot.draft.planned)
         fresh = replace(fresh, takes=unchosen(len(fresh.takes)))
-        draft = self._carried(only_chosen(saved, version.library), fresh)
-        self._push(replace(version, draft=draft))
+        draft = self._carried(only_chosen(saved, snapshot.library), fresh)
+        self._push(replace(snapshot, draft=draft))
 
     def step(self, by: int) -> None:
         """Undo or redo."""
@@ -158,30 +160,30 @@ class Desk:
             self.change(self.settings.model_copy(update={"corpora": corpora}))
         self._announce()
 
-    def _interpreted(self, path: Path, settings: Settings, old: Version | None) -> Version:
+    def _interpreted(self, path: Path, settings: Settings, old: Snapshot | None) -> Snapshot:
         library, self.remark = self.library_of(settings.corpora), ""
         sounding = {"room": settings.room, "backend": settings.backend}
         same = old and self._casts and old.settings.model_copy(update=sounding) == settings
         if old and same and old.library is library:
             draft = old.draft
         else:
-            score, studies = self._cast(path, settings, library)
+            score, analyses = self._cast(path, settings, library)
             performance = perform(
                 score,
                 library.instruments,
                 style=settings.style,
                 quantities=settings.rules,
                 seed=settings.seed,
-                studies=studies,
+                analyses=analyses,
             )
             check_length(performance)
             draft = draft_of(performance, settings.seed)
             if old:
                 draft = self._carried(_playable(old, library), draft)
         draft = replace(draft, room=settings.room, backend=settings.backend)
-        return Version(settings, library, draft, path)
+        return Snapshot(settings, library, draft, path)
 
-    def _cast(self, path: Path, settings: Settings, library: Library) -> tuple[Score, _Studies]:
+    def _cast(self, path: Path, settings: Settings, library: Library) -> tuple[Score, _Analyses]:
         key = (library, *sorted(settings.instruments.items()))
         if key not in self._casts:
             score = cast(read_score(path), library.instruments, settings.instruments)
@@ -195,8 +197,8 @@ class Desk:
         self.remark = f"The edits of {lost} of the notes no longer fit." if lost else ""
         return draft
 
-    def _push(self, version: Version) -> None:
-        self.history = [*self.history[: self.at + 1][-_MOST_UNDONE:], version]
+    def _push(self, snapshot: Snapshot) -> None:
+        self.history = [*self.history[: self.at + 1][-_MOST_UNDONE:], snapshot]
         self.at = len(self.history) - 1
         self._announce()
 
@@ -205,7 +207,7 @@ class Desk:
         self.changed.set()
 
 
-def _playable(old: Version, library: Library) -> Draft:
+def _playable(old: Snapshot, library: Library) -> Draft:
     """Forget the chosen units of instruments that now come from another corpus."""
     performance, takes = old.draft.performance, old.draft.takes.copy()
     for index, name in enumerate(performance.instruments):

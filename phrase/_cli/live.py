@@ -22,6 +22,7 @@ from phrase._cli.options import (
     stacked,
 )
 from phrase._cli.terminal import plain, say
+from phrase._values.options import ScoreOptions
 
 if TYPE_CHECKING:
     from phrase._live.conductor import Conductor
@@ -82,6 +83,8 @@ def play(
     controllers: dict[int, str],
     osc: str | None,
     no_reduce: bool,
+    loop: bool,
+    prefer: dict[str, float],
     **options: Any,
 ) -> None:
     """Play a score through the sound device, and conduct it.
@@ -94,23 +97,21 @@ def play(
     from phrase._live import midi as ports
     from phrase._live import osc as network
     from phrase._live.playing import play_file
-    from phrase._live.typing_keys import HELP, Desk, reading_keys
+    from phrase._live.typing_keys import HELP, KeyControls, reading_keys
 
-    desks: list[Desk] = []
+    typed: list[KeyControls] = []
 
     @contextmanager
     def controls(conductor: Conductor) -> Iterator[None]:
-        on_midi = ports.conducting(conductor.steer, ports.USUAL_CONTROLS | controllers)
-        for name in controllers.values():
-            conductor.check_control(name)
-        desks.append(Desk(conductor, session.stopping.set))
+        on_midi = ports.conducting(conductor, ports.USUAL_CONTROLS | controllers)
+        typed.append(KeyControls(conductor, session.stopping.set))
         with ExitStack() as stack:
             if midi is not None:
                 say(f"Listening to {stack.enter_context(ports.listening(midi, on_midi))}")
             if osc:
-                server = network.serving(osc, conductor.steer, session.stopping.set)
+                server = network.serving(osc, conductor, session.stopping.set)
                 say(f"Listening for OSC on {stack.enter_context(server)}")
-            stack.enter_context(reading_keys(desks[0].press))
+            stack.enter_context(reading_keys(typed[0].press))
             if sys.stdin.isatty():
                 say(HELP)
             yield
@@ -118,10 +119,11 @@ def play(
     def show(conductor: Conductor, news: News) -> None:
         state = "paused" if conductor.paused else "looping" if conductor.looping else "playing"
         steering = f"tempo {conductor.tempo:.0%}  {conductor.dynamics_db:+.1f} dB"
-        status(f"{state} bar {conductor.bar}  {_meters(news)}  {steering}  {desks[0].chosen()}")
+        status(f"{state} bar {conductor.bar}  {_meters(news)}  {steering}  {typed[0].chosen()}")
 
     with _session(options, reduce=not no_reduce) as (session, status):
-        play_file(session, score, controls=controls, show=show, **only_given(options))
+        chosen = ScoreOptions(**only_given(options))
+        play_file(session, score, chosen, controls=controls, show=show, prefer=prefer, loop=loop)
 
 
 @click.command()

@@ -52,6 +52,7 @@ def model(source: Path, output: Path, excite: Path | None, room: str | None, **w
     from phrase._api.model import render_model
     from phrase._files import check_suffix
     from phrase._output.audio_files import FORMATS
+    from phrase._output.rendering import summary
     from phrase._sdif.changes import Changes, changed_models
     from phrase._sdif.files import write_models
 
@@ -66,5 +67,4 @@ def model(source: Path, output: Path, excite: Path | None, room: str | None, **w
         result = render_model(
             source, output, changes=changes, excite=excite, room=room, progress=progress
         )
-    minutes, seconds = divmod(round(result.duration_s), 60)
-    say(f"Wrote {output} ({minutes}:{seconds:02}, peak {result.peak_db:.1f} dBFS)")
+    say(summary(result))

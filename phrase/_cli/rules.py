@@ -25,17 +25,18 @@ def rules(style: str) -> None:
     from rich.console import Console
     from rich.table import Column, Table
 
+    from phrase._perform.styles import read_style
     from phrase_rules.errors import StyleError
     from phrase_rules.registry import explanation, rule_names
-    from phrase_rules.style import load_style, style_names
+    from phrase_rules.style import style_names
 
     try:
-        quantities = load_style(style).quantities
+        quantities = read_style(style).quantities
     except StyleError as error:
         raise PhraseError(str(error)) from error
     styles = Table(Column("Style", no_wrap=True), "Plays", box=None)
     for name in style_names():
-        styles.add_row(name, load_style(name).description)
+        styles.add_row(name, read_style(name).description)
     table = Table(Column("Rule", no_wrap=True), Column("K", justify="right"), "Does", box=None)
     for name in rule_names():
         try:

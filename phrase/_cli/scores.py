@@ -20,7 +20,6 @@ from phrase._cli.options import (
     room_option,
 )
 from phrase._cli.terminal import complain, counted, progress_bar, say
-from phrase._summary import summary
 
 
 @click.command()
@@ -68,6 +67,8 @@ def render(scores: tuple[Path, ...], output: str, **options: Any) -> int:
 
 
 def _render_one(score: Path, output: Path, options: dict[str, Any]) -> None:
+    from phrase._output.rendering import summary  # NumPy, which --help should not wait for
+
     with progress_bar(score.name) as progress:
         made = phrase.render(score, output, progress=progress, **options)
     say(summary(made))

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-import phrase
 from phrase._cache import key_of
 from phrase._collection.job import Settings
 from phrase._errors import PhraseError
@@ -15,6 +14,8 @@ from phrase._plan_file.reading import corpora_of, load_plan
 from phrase._read import source
 from phrase._read.includes import with_includes
 from phrase._read.problems import Unreadable
+from phrase._values.options import paths_of
+from phrase._version import __version__
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.sources.files import file_digest
 
@@ -22,7 +23,7 @@ from phrase_corpus.sources.files import file_digest
 class Inputs:
     def __init__(self, settings: Settings) -> None:
         self._digests: dict[Path, bytes] = {}
-        self._corpora = settings.options["corpora"]
+        self._corpora = paths_of(settings.options.corpora)
         self._shared = key_of(self._of_settings(settings)).encode()
 
     def key(self, score: Path) -> str:
@@ -32,12 +33,16 @@ class Inputs:
         return key_of(pieces)
 
     def _of_settings(self, settings: Settings) -> Iterator[bytes]:
-        yield phrase.__version__.encode()
+        yield __version__.encode()
         yield settings.own_rules
-        for name, value in sorted(settings.options.items()):
+        options = vars(settings.options) | {
+            "partials": settings.partials,
+            "prefer": settings.prefer,
+        }
+        for name, value in sorted(options.items()):
             yield name.encode()
             if name == "corpora":
-                yield from map(self._of_file, value)
+                yield from map(self._of_file, self._corpora)
             else:
                 yield self._of_file(value) if isinstance(value, Path) else ascii(value).encode()
 

@@ -6,31 +6,33 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from pickle import PicklingError
-from typing import Any
 
 import cloudpickle
 
-import phrase
+from phrase._api.perform import interpret_file
+from phrase._api.render import render_file
 from phrase._collection.journal import Receipt, Seal
 from phrase._errors import PhraseError
 from phrase._files import check_apart
-from phrase._summary import summary
+from phrase._output.rendering import summary
+from phrase._perform.styles import read_style
+from phrase._values.options import ScoreOptions
+from phrase._version import __version__
 from phrase_rules import registry
 from phrase_rules.errors import StyleError
-from phrase_rules.style import load_style
-
-_OF_SOUND_ALONE = ("backend", "room", "partials", "prefer")
 
 
 @dataclass(frozen=True)
 class Settings:
-    options: dict[str, Any]  # of `phrase.render`; every file among them is a Path
+    options: ScoreOptions  # every file among them is a Path
+    partials: int | None
+    prefer: dict[str, float]
     own_rules: bytes  # as `packed_rules` gives them
-    version: str = phrase.__version__
+    version: str = __version__
 
     def adopt(self) -> None:
-        if self.version != phrase.__version__:
-            raise PhraseError(f"a worker has phrase {phrase.__version__}, not {self.version}")
+        if self.version != __version__:
+            raise PhraseError(f"a worker has phrase {__version__}, not {self.version}")
         try:
             for name, rule in cloudpickle.loads(self.own_rules).items():
                 registry.register(name, rule)
@@ -38,12 +40,12 @@ class Settings:
             raise PhraseError(f"a worker cannot load a rule of your own: {error}") from error
 
 
-def packed_rules(options: dict[str, Any]) -> bytes:
+def packed_rules(options: ScoreOptions) -> bytes:
     """The rules that the program has registered and the options use, to send to workers."""
-    used = set(options["rules"])
-    if options["style"] is not None:
+    used = set(options.rules or ())
+    if options.style_source is not None:
         with suppress(StyleError):  # the rehearsal reports it
-            used.update(load_style(options["style"]).quantities)
+            used.update(read_style(options.style_source).quantities)
     own = {name: rule for name, rule in registry.registered().items() if name in used}
     try:
         return bytes(cloudpickle.dumps(own))
@@ -95,11 +97,18 @@ def _render(job: Job, settings: Settings) -> Done:
     played = None
     if job.labels:
         check_apart(job.labels, job.score)
-        options = {k: v for k, v in settings.options.items() if k not in _OF_SOUND_ALONE}
-        played = phrase.perform(job.score, **options)
+        played = interpret_file(job.score, None, settings.options)
     check_apart(job.audio, job.score)
     job.audio.parent.mkdir(parents=True, exist_ok=True)
-    made = phrase.render(job.score, job.audio, stems=job.stems, jobs=1, **settings.options)
+    made = render_file(
+        job.score,
+        job.audio,
+        settings.options,
+        stems=job.stems,
+        partials=settings.partials,
+        prefer=settings.prefer,
+        jobs=1,
+    )
     if job.labels and played:
         played.save(job.labels)
     receipt = Receipt(

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path, PurePath
 
-from phrase_corpus.sources.files import files_under
+from phrase_corpus.sources.files import SCORE_SUFFIXES, files_under
 
-#: What counts as a score in a folder, with about how many bytes it spends on a note.
+#: About how many bytes a score spends on a note. Any other kind is taken for MusicXML.
 _BYTES_A_NOTE = {
     ".abc": 2,
     ".kar": 8,
@@ -20,8 +20,6 @@ _BYTES_A_NOTE = {
     ".mei": 150,
     ".mid": 8,
     ".midi": 8,
-    ".musicxml": 400,
-    ".mxl": 400,
     ".rmi": 8,
     ".xml": 400,
 }
@@ -36,7 +34,7 @@ def list_scores(paths: Sequence[Path]) -> tuple[dict[Path, PurePath], list[str]]
             found.setdefault(path.absolute(), (path, PurePath(path.name)))
             continue
         files, unreadable = files_under(path)
-        scores = [file for file in files if file.suffix.lower() in _BYTES_A_NOTE]
+        scores = [file for file in files if file.suffix.lower() in SCORE_SUFFIXES]
         problems += unreadable or ([] if scores else [f"{path}: there is no score in this folder"])
         under = PurePath(path.resolve().name if len(paths) > 1 else "")
         for score in scores:

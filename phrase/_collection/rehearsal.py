@@ -7,24 +7,24 @@ rather than for every score.
 from __future__ import annotations
 
 import gc
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import phrase
+from phrase._api.instruments import instruments
+from phrase._api.render import render_file
 from phrase._collection.job import Settings
 from phrase._errors import PhraseError
 
 _PROGRAMS = (0, 40)  # piano and violin: a struck sound and a held one
-_OF_ONE_SCORE = ("instruments", "bars", "prefer")
 _OBJECTS_A_COLLECTION = 200_000
 
 
 def load() -> None:
     """Do a new worker process's imports, while another rehearses."""
     gc.set_threshold(_OBJECTS_A_COLLECTION)
-    for module in ("phrase._api.render", "phrase._output.blocks"):
-        import_module(module)
+    import_module("phrase._output.blocks")
     gc.freeze()
 
 
@@ -32,14 +32,16 @@ def rehearse(settings: Settings, output: Path) -> str:
     """Return what is wrong, if anything is."""
     if not output.is_dir():
         return f"{output}: a worker cannot see this folder; all must share a file system"
-    options = {k: v for k, v in settings.options.items() if k not in _OF_ONE_SCORE}
     try:
         settings.adopt()
         with TemporaryDirectory() as folder:
             score = Path(folder, "rehearsal.mid")
             _write_notes(score)
             for name in (None, *_instruments(settings)):
-                phrase.render(score, score.with_suffix(".wav"), instruments=name, jobs=1, **options)
+                options = replace(settings.options, instruments=name, bars=None)
+                render_file(
+                    score, score.with_suffix(".wav"), options, partials=settings.partials, jobs=1
+                )
     except (PhraseError, OSError) as error:
         return str(error).removeprefix("rehearsal.mid: ")
     return ""
@@ -47,9 +49,10 @@ def rehearse(settings: Settings, output: Path) -> str:
 
 def _instruments(settings: Settings) -> set[str]:
     """Those asked for, and one of each kind from the user's corpora, which have other kernels."""
-    asked, corpora = settings.options["instruments"] or {}, settings.options["corpora"]
-    own = {item.sustains: item.name for item in phrase.instruments(corpora) if item.corpus}
-    return {*([asked] if isinstance(asked, str) else asked.values()), *own.values()}
+    own = {
+        item.sustains: item.name for item in instruments(settings.options.corpora) if item.corpus
+    }
+    return {*settings.options.casting.values(), *own.values()}
 
 
 def _write_notes(path: Path) -> None:

@@ -1,4 +1,4 @@
-"""From a draft to what is played."""
+"""Apply a draft's breaks and envelopes to its notes."""
 
 from __future__ import annotations
 
@@ -8,15 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._edit.envelopes import same, with_dynamics, with_tempo
-from phrase._edit.units import mended
-from phrase._match import Plan, match
 from phrase._match.library import Library
-from phrase._match.matcher import choose_backends
+from phrase._match.matcher import match_unchosen
 from phrase._perform.curves import SAME_S, Flags, Indices, take_curves
-from phrase._perform.excerpt import cut_bars
 from phrase._perform.lines import OCTAVE, SHORTEST_S
 from phrase._perform.measures import pulse_of
-from phrase._values.draft import UNCHOSEN, Draft, line_neighbours
+from phrase._values.draft import UNCHOSEN, Draft, line_neighbours, phrase_numbers
 from phrase._values.performance import Join, Performance
 
 #: A break that a user adds takes this many seconds from the note before it: a quick breath.
@@ -26,36 +23,19 @@ BREAK_SHARE = 0.35  # of that note, at most
 LONGEST_BRIDGED_S = 2.0
 
 
-def realise(draft: Draft, library: Library) -> Plan:
-    """Play a draft's edits. Units are kept, and joins that no longer fit them are built."""
-    draft = with_units(draft, library)
-    performance, rows = with_edits(draft, library)
-    takes = mended(performance, draft.takes[rows], library)
-    backends = choose_backends(performance, takes, library, draft.backend)
-    if draft.bars:
-        performance, rows = cut_bars(performance, *draft.bars)
-        takes = mended(performance, takes[rows], library)
-    return Plan(performance, takes, backends, draft.seed)
-
-
-def performance_of(draft: Draft, library: Library) -> Performance:
-    """The performance that `realise` gives, without the work of choosing units."""
-    performance = with_edits(draft, library)[0]
-    return cut_bars(performance, *draft.bars)[0] if draft.bars else performance
-
-
 def with_units(draft: Draft, library: Library) -> Draft:
-    """Match the notes that have no unit yet."""
-    missing = draft.takes["head"] == UNCHOSEN
-    if not missing.any():
+    """Fill in the units that the pipeline would choose, for a user to see and change."""
+    if np.all(draft.takes["head"] != UNCHOSEN):
         return draft
-    takes = draft.takes.copy()
-    takes[missing] = match(phrased(draft, library), library, seed=draft.seed).takes[missing]
+    takes = match_unchosen(with_breaks(draft, library), draft.takes, library, seed=draft.seed)
     return replace(draft, takes=takes)
 
 
-def phrased(draft: Draft, library: Library) -> Performance:
-    """The draft's notes, row for row, with its breaks and at the planned tempo."""
+def with_breaks(draft: Draft, library: Library) -> Performance:
+    """The draft's notes, row for row, with the user's breaks and at the planned tempo.
+
+    Notes that nobody has edited come through as they are.
+    """
     notes, starts = draft.performance.notes.copy(), draft.shape.starts
     held, (before, after) = _held(draft.performance, library), line_neighbours(notes)
     next_s = np.where(after >= 0, notes["onset_s"][after], np.inf)
@@ -82,18 +62,14 @@ def phrased(draft: Draft, library: Library) -> Performance:
     return replace(draft.performance, notes=notes)
 
 
-def phrase_numbers(notes: NDArray[np.void], starts: Flags) -> Indices:
-    """Count phrases from 1, in the order in which they begin."""
-    along = np.argsort(notes["line"], kind="stable")
-    rank = np.argsort(np.argsort(notes["onset_s"][along][starts[along]], kind="stable"))
-    numbers = np.empty(len(notes), np.intp)
-    numbers[along] = rank[np.cumsum(starts[along]) - 1] + 1
-    return numbers
+def with_envelopes(
+    performance: Performance, draft: Draft, library: Library
+) -> tuple[Performance, Indices]:
+    """Give what `with_breaks` made the user's tempo and dynamics.
 
-
-def with_edits(draft: Draft, library: Library) -> tuple[Performance, Indices]:
-    """The whole performance, and the draft's row for each of its notes."""
-    performance, planned, shape = phrased(draft, library), draft.planned, draft.shape
+    Also returns the draft's row for each note, since their order may change.
+    """
+    planned, shape = draft.planned, draft.shape
     if not same(planned.dynamics, shape.dynamics):
         pulse, held = pulse_of(draft.performance), _held(performance, library)
         performance = with_dynamics(performance, pulse, planned.dynamics, shape.dynamics, held)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from phrase._edit.apply import LONGEST_BRIDGED_S, phrased, with_units
+from phrase._edit.apply import LONGEST_BRIDGED_S, with_breaks, with_units
 from phrase._edit.envelopes import node_range
 from phrase._edit.units import mended, within_reach
 from phrase._errors import PhraseError
@@ -60,7 +60,7 @@ def choose_take(draft: Draft, library: Library, note: int, unit: int) -> Draft:
         raise _mistake(draft, note, f"the {name} has no unit {unit}")
     if not within_reach(library, name, np.array(unit), notes["pitch"][note]):
         raise _mistake(draft, note, "that unit is too far from the note's pitch")
-    performance = phrased(draft, library)
+    performance = with_breaks(draft, library)
     takes, touched = with_units(draft, library).takes.copy(), [note]
     takes[note] = (unit, unit, unit)
     before = line_neighbours(notes)[0][note]

@@ -24,12 +24,12 @@ _HEARD_DB = 0.01
 
 def node_range(curve: Curve, planned: Envelope, quarter: Floats) -> tuple[Floats, Floats]:
     """The least and the most that nodes at these places may be."""
-    value, measure = planned(quarter), NODE_VALUES[curve]
+    value, kind = planned(quarter), NODE_VALUES[curve]
     if curve == "tempo":
         least, most = value / LARGEST_TEMPO_RATIO, value * LARGEST_TEMPO_RATIO
     else:
         least, most = value - LARGEST_CHANGE_DB, value + LARGEST_CHANGE_DB
-    return np.maximum(least, measure.least), np.minimum(most, measure.most)
+    return np.maximum(least, kind.least), np.minimum(most, kind.most)
 
 
 def same(one: Envelope, other: Envelope) -> bool:

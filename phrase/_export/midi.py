@@ -84,7 +84,7 @@ def write_midi(
 
 def _scaled(level_db: Floats, at_0_db: int) -> NDArray[np.int64]:
     """General MIDI's curve for velocity, volume and expression."""
-    return np.rint(at_0_db * 10 ** (level_db.astype(float) / 40)).clip(0, 127).astype(np.int64)
+    return np.asarray(np.rint(at_0_db * 10 ** (level_db.astype(float) / 40)).clip(0, 127), np.int64)
 
 
 def _message(track: Track, kind: str, **values: int) -> Any:

@@ -19,15 +19,17 @@ from phrase._errors import PhraseError
 from phrase._match import Plan
 from phrase._match.library import Library
 from phrase._parts import HEAVIEST, parts_named
+from phrase_rules.style import LARGEST_QUANTITY
 from phrase_synth.grid import Floats
 from phrase_synth.live.costs import demand_of
+from phrase_synth.live.orders import Order, order
 from phrase_synth.live.scheduler import Batch
-from phrase_synth.live.stage import TimeMap
+from phrase_synth.live.stage import Stage, TimeMap
 
 TEMPO_RANGE = (0.25, 2.5)
 DYNAMICS_RANGE_DB = (-24.0, 12.0)
 
-
+_GAIN_RANGE = (0.0, 4.0)
 _AHEAD_S = 0.7
 _SLICE_S = 0.45
 _EARLIEST_ATTACK_S = 0.2  # before its note's beat
@@ -35,13 +37,13 @@ _RINGING_S = 0.5  # after a seek, notes that ended this recently are not started
 
 
 class Conductor:
-    """`steer` may be called from any thread, and `feed` from one."""
+    """Its controls may be moved from any thread, and `feed` called from one."""
 
     def __init__(
         self,
         plan: Plan,
         library: Library,
-        send: Callable[..., None],
+        send: Callable[[Order], None],
         replan: Callable[[Mapping[str, float]], Plan],
         quantities: Mapping[str, float],
         *,
@@ -78,58 +80,63 @@ class Conductor:
     def all_fed(self) -> bool:
         return math.isinf(self._fed_s) and self._seek_s is None
 
-    def steer(self, control: str, value: float = 1.0, name: str = "") -> None:
-        """Apply one control. `name` is a rule for "rule", and a part for "prefer" and "level"."""
-        if not math.isfinite(value):
-            raise PhraseError(f"{control} must be a number, not {value}")
+    def set_tempo(self, tempo: float) -> None:
         with self._lock:
-            if control == "tempo":
-                self.tempo = float(np.clip(value, *TEMPO_RANGE))
-                self.send("set_tempo", self.tempo)
-            elif control in ("dynamics", "level"):
-                if control == "level":
-                    self.levels[parts_named(self.performance, name)] = np.clip(value, 0, 4)
-                else:
-                    self.dynamics_db = float(np.clip(value, *DYNAMICS_RANGE_DB))
-                self.send("set_gains", self.levels * 10 ** (self.dynamics_db / 20))
-            elif control == "prefer":
-                self.weights[parts_named(self.performance, name)] = np.clip(value, 0, HEAVIEST)
-                self.send("set_preferences", self.weights.copy())
-            elif control == "rule" and name in self.quantities:
-                self.quantities[name] = float(np.clip(value, -10, 10))
-            elif control == "pause":
-                self.paused = bool(value)
-                self.send("set_paused", self.paused)
-            elif control == "loop":
-                self.looping = bool(value)
-            elif control in ("bar", "step"):
-                self._seek_s = self._bar_s(control, round(value))
-            else:
-                raise PhraseError(f"unknown control '{f'{control} {name}'.strip()}'")
+            self.tempo = float(np.clip(tempo, *TEMPO_RANGE))
+            self.send(order(Stage.set_tempo, self.tempo))
 
-    def check_control(self, name: str) -> None:
-        """Refuse a name that a MIDI controller could not move."""
-        if name.startswith("prefer:"):
-            parts_named(self.performance, name.removeprefix("prefer:"))
-        elif name not in ("tempo", "dynamics", *self.quantities):
-            raise PhraseError(
-                f"unknown control '{name}': use tempo, dynamics, a rule or prefer:PART"
-            )
+    def set_dynamics(self, change_db: float) -> None:
+        with self._lock:
+            self.dynamics_db = float(np.clip(change_db, *DYNAMICS_RANGE_DB))
+            self._send_gains()
 
-    def _bar_s(self, control: str, value: int) -> float:
-        bars = self.performance.bars
-        if control == "step":
-            return float(bars["onset_s"][np.clip(self.bar_index + value, 0, len(bars) - 1)])
-        if value not in bars["number"]:
-            raise PhraseError(f"{self.performance.name}: there is no bar {value}")
-        return float(bars["onset_s"][np.argmax(bars["number"] == value)])
+    def set_level(self, part: str, gain: float) -> None:
+        with self._lock:
+            self.levels[parts_named(self.performance, part)] = np.clip(gain, *_GAIN_RANGE)
+            self._send_gains()
+
+    def set_preference(self, part: str, weight: float) -> None:
+        with self._lock:
+            self.weights[parts_named(self.performance, part)] = np.clip(weight, 0, HEAVIEST)
+            self.send(order(Stage.set_preferences, self.weights.copy()))
+
+    def set_rule(self, rule: str, quantity: float) -> None:
+        if rule not in self.quantities:
+            raise PhraseError(f"unknown control '{f'rule {rule}'.strip()}'")
+        with self._lock:
+            self.quantities[rule] = float(np.clip(quantity, -LARGEST_QUANTITY, LARGEST_QUANTITY))
+
+    def set_paused(self, paused: bool) -> None:
+        with self._lock:
+            self.paused = paused
+            self.send(order(Stage.set_paused, paused))
+
+    def set_looping(self, looping: bool) -> None:
+        self.looping = looping
+
+    def go_to_bar(self, number: int) -> None:
+        """Seek the first playing of the bar with this printed number."""
+        numbers = self.performance.bars["number"]
+        if number not in numbers:
+            raise PhraseError(f"{self.performance.name}: there is no bar {number}")
+        self._seek(int(np.argmax(numbers == number)))
+
+    def step(self, bars: int) -> None:
+        self._seek(min(max(self.bar_index + bars, 0), len(self.performance.bars) - 1))
+
+    def _seek(self, bar_index: int) -> None:
+        with self._lock:
+            self._seek_s = float(self.performance.bars["onset_s"][bar_index])
+
+    def _send_gains(self) -> None:
+        self.send(order(Stage.set_gains, self.levels * 10 ** (self.dynamics_db / 20)))
 
     def feed(self, position_s: float, seeks: int) -> None:
         """Send what is due, given the stage's position and how many seeks it has carried out."""
         with self._lock:
             seek_s, self._seek_s = self._seek_s, None
         if seek_s is not None:
-            self.send("seek", seek_s)
+            self.send(order(Stage.seek, seek_s))
             self.seeks, self.position_s, self._fed_s = self.seeks + 1, seek_s, seek_s
             self._made, self._lap, self._resuming = (), 0, True
         elif seeks == self.seeks:
@@ -150,10 +157,10 @@ class Conductor:
         self._made, (tempo, dynamics_db, *_) = wanted, wanted
         quarters, seconds = _moments(self._plan)
         own_s = np.interp(self._quarters, quarters, seconds)
-        self.send("set_pace", TimeMap.through(self._stage_s, own_s), self.length_s)
+        self.send(order(Stage.set_pace, TimeMap.through(self._stage_s, own_s), self.length_s))
         self._timeline += 1
         times = TimeMap.through(self._stage_s, own_s, speed=tempo)
-        self.send("open_timeline", self._timeline, times, self._lap * self.length_s)
+        self.send(order(Stage.open_timeline, self._timeline, times, self._lap * self.length_s))
         self._assembly = Assembly(
             _conducted(self._plan, tempo, dynamics_db), self._library, stems=True
         )
@@ -176,7 +183,9 @@ class Conductor:
             Batch(voices, demand_of(voices, parts), cheap)
             for voices, cheap in self._assembly.voices(chosen, cheap_tier=self._cheap_tier)
         ]
-        self.send("add", self._timeline, batches, self._fed_s - _EARLIEST_ATTACK_S * self.tempo)
+        self.send(
+            order(Stage.add, self._timeline, batches, self._fed_s - _EARLIEST_ATTACK_S * self.tempo)
+        )
 
 
 def _moments(plan: Plan) -> tuple[Floats, Floats]:

@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from phrase._errors import PhraseError
-
-Steer = Callable[[str, float, str], None]
+from phrase._live.conductor import Conductor
+from phrase._parts import parts_named
+from phrase_synth.live.gestures import Bend, Breathe, Gesture, Lift, Pedal, Press
 
 #: Controller numbers, and the controls that they move unless the user says otherwise.
 USUAL_CONTROLS = {1: "tempo", 7: "dynamics", 11: "dynamics"}
@@ -25,9 +26,7 @@ def listening(port: str | None, on_message: Callable[[Any], None]) -> Iterator[s
     try:
         names = mido.get_input_names()
     except ImportError as error:
-        raise PhraseError(
-            'MIDI ports need the "control" extra: pip install ".[control]"'
-        ) from error
+        raise PhraseError('MIDI ports need the "midi" extra: pip install ".[midi]"') from error
     except (OSError, RuntimeError, SystemError) as error:
         raise PhraseError("there is no MIDI system on this machine") from error
     found = [n for n in names if (port.casefold() in n.casefold() if port else "Through" not in n)]
@@ -42,41 +41,48 @@ def listening(port: str | None, on_message: Callable[[Any], None]) -> Iterator[s
         yield found[0]
 
 
-def conducting(steer: Steer, controls: Mapping[int, str]) -> Callable[[Any], None]:
+def conducting(conductor: Conductor, controls: Mapping[int, str]) -> Callable[[Any], None]:
     """A control is "tempo", "dynamics", "prefer:PART" or a rule's name. 64 leaves it as usual."""
+    knobs = {number: _knob(conductor, name) for number, name in controls.items()}
 
     def on_message(message: Any) -> None:
         if message.type in ("start", "continue", "stop"):
-            steer("pause", message.type == "stop", "")
-        elif message.type == "control_change" and message.control in controls:
-            control, turned = controls[message.control], message.value / 64 - 1
-            if control == "tempo":
-                steer("tempo", 2**turned, "")
-            elif control == "dynamics":
-                steer("dynamics", turned * (18 if turned < 0 else 9), "")
-            elif control.startswith("prefer:"):
-                steer("prefer", 10**turned, control.removeprefix("prefer:"))
-            else:
-                steer("rule", 1 + turned * (1 if turned < 0 else 2), control)
+            conductor.set_paused(message.type == "stop")
+        elif message.type == "control_change" and message.control in knobs:
+            knobs[message.control](message.value / 64 - 1)
 
     return on_message
 
 
-def performing(send: Callable[..., None]) -> Callable[[Any], None]:
+def _knob(conductor: Conductor, name: str) -> Callable[[float], None]:
+    """Return what a controller does when it is turned, from -1 to 1."""
+    if name == "tempo":
+        return lambda turned: conductor.set_tempo(2**turned)
+    if name == "dynamics":
+        return lambda turned: conductor.set_dynamics(turned * (18 if turned < 0 else 9))
+    if (part := name.removeprefix("prefer:")) != name:
+        parts_named(conductor.performance, part)  # a wrong one is refused before the music starts
+        return lambda turned: conductor.set_preference(part, 10**turned)
+    if name in conductor.quantities:
+        return lambda turned: conductor.set_rule(name, 1 + turned * (1 if turned < 0 else 2))
+    raise PhraseError(f"unknown control '{name}': use tempo, dynamics, a rule or prefer:PART")
+
+
+def performing(send: Callable[[Gesture], None]) -> Callable[[Any], None]:
     def on_message(message: Any) -> None:
         if message.type == "note_on" and message.velocity:
-            send("press", message.note, message.velocity)
+            send(Press(message.note, message.velocity))
         elif message.type in ("note_on", "note_off"):
-            send("lift", message.note)
+            send(Lift(message.note))
         elif message.type == "pitchwheel":
-            send("bend", _BEND_CENTS * message.pitch / 8192)
+            send(Bend(_BEND_CENTS * message.pitch / 8192))
         elif message.is_cc(_BREATH) or message.is_cc(_EXPRESSION):
-            send("breathe", message.value)
+            send(Breathe(message.value))
         elif message.is_cc(_PEDAL):
-            send("pedal", message.value >= 64)
+            send(Pedal(message.value >= 64))
         elif any(map(message.is_cc, _ALL_OFF)):
-            send("pedal", False)
+            send(Pedal(False))
             for key in range(128):
-                send("lift", key)
+                send(Lift(key))
 
     return on_message

@@ -8,19 +8,20 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from phrase._errors import PhraseError
-from phrase._live.midi import Steer
+from phrase._live.conductor import Conductor
+from phrase._live.controls import steer
 
 _log = logging.getLogger("phrase")
 
 
 @contextmanager
-def serving(address: str, steer: Steer, stop: Callable[[], None]) -> Iterator[str]:
+def serving(address: str, conductor: Conductor, stop: Callable[[], None]) -> Iterator[str]:
     """Listen on "[HOST:]PORT", on this machine alone unless a host is named. Yield the address."""
     try:
         from pythonosc.dispatcher import Dispatcher
         from pythonosc.osc_server import BlockingOSCUDPServer
     except ImportError as error:
-        raise PhraseError('OSC needs the "control" extra: pip install ".[control]"') from error
+        raise PhraseError('OSC needs the "osc" extra: pip install ".[osc]"') from error
 
     def on_message(path: str, *arguments: object) -> None:
         control, _, name = path.lstrip("/").partition("/")
@@ -32,8 +33,10 @@ def serving(address: str, steer: Steer, stop: Callable[[], None]) -> Iterator[st
                 raise PhraseError("its value must be a number")
             if control == "stop":
                 stop()
+            elif control == "play":
+                conductor.set_paused(False)
             else:
-                steer(*(("pause", 0, "") if control == "play" else (control, value, name)))
+                steer(conductor, control, value, name)
         except PhraseError as error:
             _log.info("OSC %s was ignored: %s", path, error)
 

@@ -6,38 +6,33 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from phrase._assemble import Assembly
 from phrase._casting.cast import playable
+from phrase._edit.drafting import draft_of
 from phrase._live.conductor import Conductor
 from phrase._live.keyboard import make_keys
 from phrase._live.session import Session
 from phrase._match import Plan
 from phrase._match.library import Library
+from phrase._notices import sound_notices, tell
 from phrase._output.blocks import explaining_waits, room_response
 from phrase._parts import part_weights
-from phrase._pipeline import (
-    AnyPath,
-    Piece,
-    open_library,
-    open_piece,
-    perform_file,
-    sound_notices,
-    tell,
-)
+from phrase._perform.styles import read_style, usual_style
+from phrase._pipeline import Piece, make_plan, open_library, open_piece, perform_file
 from phrase._read import read_score
-from phrase._values.draft import draft_of
+from phrase._values.options import AnyPath, ScoreOptions
 from phrase_rules.registry import rule_names
-from phrase_rules.style import load_style
 from phrase_synth.backends.additive import AdditiveVoices
 from phrase_synth.backends.resonance import ResonanceVoices
 from phrase_synth.grid import FRAME_S
 from phrase_synth.live.costs import cost_of
 from phrase_synth.live.keys import HeldKeys
+from phrase_synth.live.orders import Order, order
 from phrase_synth.live.process import USUAL_BUDGET, News, warm_up
+from phrase_synth.live.stage import Stage
 
 _USUAL_HARMONICS = 60
 _IN_PLAY = 3.0  # voices overlap at their joins, and cost more in play than when timed
@@ -46,16 +41,16 @@ _IN_PLAY = 3.0  # voices overlap at their joins, and cost more in play than when
 def play_file(
     session: Session,
     score: Path,
+    options: ScoreOptions,
     *,
     controls: Callable[[Conductor], AbstractContextManager[object]],
     show: Callable[[Conductor, News], None],
     prefer: Mapping[str, float] | None = None,
     loop: bool = False,
-    **options: Any,
 ) -> None:
-    """`controls` is entered while the music plays. `options` are those of `open_piece`."""
-    with open_piece(score, **options) as piece:
-        plan, library, opening = piece.plan(), piece.library, list[tuple[Any, ...]]()
+    """`controls` is entered while the music plays."""
+    with open_piece(score, options) as piece:
+        plan, library, opening = make_plan(piece.draft, piece.library), piece.library, list[Order]()
         performance = plan.performance
         weights = part_weights(performance, prefer)
         response = room_response(piece.draft.room, performance)
@@ -66,16 +61,11 @@ def play_file(
             kinds = _get_ready(plan, library, cheap_tier)
             replan, quantities = _rules_of(piece, score, options)
             conductor = Conductor(
-                plan,
-                library,
-                lambda *m: opening.append(m),
-                replan,
-                quantities,
-                cheap_tier=cheap_tier,
+                plan, library, opening.append, replan, quantities, cheap_tier=cheap_tier
             )
             for number, weight in enumerate(weights, 1):
-                conductor.steer("prefer", weight, str(number))
-            conductor.steer("loop", loop)
+                conductor.set_preference(str(number), weight)
+            conductor.set_looping(loop)
             conductor.feed(0.0, 0)
 
         def on_news(news: News) -> None:
@@ -92,23 +82,20 @@ def play_file(
 
 
 def _rules_of(
-    piece: Piece, score: Path, options: Mapping[str, Any]
+    piece: Piece, score: Path, options: ScoreOptions
 ) -> tuple[Callable[[Mapping[str, float]], Plan], dict[str, float]]:
     """Return a way to plan with other quantities, and the present ones. A plan file has none."""
-    style, repeats, old = options.get("style"), options.get("repeats", True), piece.draft
+    old, library = piece.draft, piece.library
 
     def replan(quantities: Mapping[str, float]) -> Plan:
-        settings = {"instruments": options.get("instruments"), "style": style, "repeats": repeats}
-        played = perform_file(
-            score, piece.library, rules=quantities, seed=old.seed, bars=None, **settings
-        )
+        played = perform_file(score, library, replace(options, rules=quantities))
         draft = replace(draft_of(played, old.seed), backend=old.backend, bars=old.bars)
-        return replace(piece, draft=draft).plan()
+        return make_plan(draft, library)
 
     if piece.from_plan:
         return replan, {}
-    usual = "exact" if read_score(score, repeats=repeats).performed else "default"
-    chosen = load_style(style or usual).adjusted(options.get("rules") or {}).quantities
+    style = options.style_source or usual_style(read_score(score, repeats=options.repeats))
+    chosen = read_style(style).adjusted(options.rules or {}).quantities
     return replan, dict(chosen) | {name: 0.0 for name in rule_names() if name not in chosen}
 
 
@@ -160,6 +147,6 @@ def play_instrument(
         warm_up(kinds)
         response = room_response(room, performance)
     session.stage.await_device()
-    session.stage.prepare(1, response, kinds, [("add_keys", keys)])
+    session.stage.prepare(1, response, kinds, [order(Stage.add_keys, keys)])
     session.stage.await_start()
     session.follow(performance, show)

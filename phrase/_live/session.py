@@ -15,11 +15,15 @@ from typing import Any
 from phrase._errors import PhraseError
 from phrase._files import whole_file
 from phrase._output.audio_files import audio_file
+from phrase._output.stretch import Sounded, Stretch
 from phrase._values.performance import Performance
-from phrase_synth.grid import FRAME_S, Audio
+from phrase_synth.grid import FRAME_S
 from phrase_synth.live.devices import DeviceError
+from phrase_synth.live.gestures import Gesture
+from phrase_synth.live.orders import Stop, order
 from phrase_synth.live.process import News, Settings, Tally
 from phrase_synth.live.remote import RemoteStage
+from phrase_synth.live.stage import Stage
 
 _SWITCH_S = 0.001  # so that a control never waits long for the interpreter
 
@@ -35,15 +39,17 @@ class Options:
 
 
 class Session:
-    def __init__(self, options: Options, stage: RemoteStage, keep: Callable[[Audio], None] | None):
+    def __init__(
+        self, options: Options, stage: RemoteStage, keep: Callable[[Stretch], None] | None
+    ):
         self.options, self.stage, self._keep = options, stage, keep
         self.following, self.stopping = threading.Event(), threading.Event()
         self.report: dict[str, Any] = {}
 
-    def play_key(self, *message: object) -> None:
+    def play_key(self, gesture: Gesture) -> None:
         """Pass on what a player did. Until the sound has started, it is ignored."""
         if self.following.is_set():
-            self.stage.send("keys", *message)
+            self.stage.send(order(Stage.play, gesture))
 
     def follow(self, performance: Performance, on_news: Callable[[News], None]) -> None:
         """Hand on the latest news until `stopping` is set or Ctrl-C is pressed, then report."""
@@ -54,7 +60,7 @@ class Session:
         while True:
             try:
                 if self.stopping.is_set() and not stopped:
-                    self.stage.send("stop")
+                    self.stage.send(Stop())
                     stopped = True
                 news = arrivals.get()
                 if news is None:
@@ -62,7 +68,7 @@ class Session:
                 if isinstance(news, BaseException):
                     raise news
                 if self._keep and news.audio is not None:
-                    self._keep(news.audio)
+                    self._keep(Sounded(news.audio[None]))
                 if arrivals.empty() and not stopped:
                     on_news(news)
             except KeyboardInterrupt:

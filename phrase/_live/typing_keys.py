@@ -20,7 +20,7 @@ _DYNAMICS_STEP_DB = 1.5
 _QUANTITY_STEP = 0.25
 
 
-class Desk:
+class KeyControls:
     """Turns keys into controls. Tab chooses a rule or a part, which comma and full stop adjust."""
 
     def __init__(self, conductor: Conductor, stop: Callable[[], None]) -> None:
@@ -37,25 +37,27 @@ class Desk:
         return f"{rule} {conductor.quantities[rule]:g}" if rule else ""
 
     def press(self, key: str) -> None:
-        conductor, steer = self._conductor, self._conductor.steer
+        conductor = self._conductor
         sign = -1 if key in ("left", "down", "-", ",") else 1
         if key == " ":
-            steer("pause", not conductor.paused)
+            conductor.set_paused(not conductor.paused)
         elif key in ("left", "right"):
-            steer("step", sign)
+            conductor.step(sign)
         elif key in ("up", "down"):
-            steer("dynamics", conductor.dynamics_db + sign * _DYNAMICS_STEP_DB)
+            conductor.set_dynamics(conductor.dynamics_db + sign * _DYNAMICS_STEP_DB)
         elif key in ("-", "+", "="):
-            steer("tempo", conductor.tempo * _TEMPO_STEP**sign)
+            conductor.set_tempo(conductor.tempo * _TEMPO_STEP**sign)
         elif key == "l":
-            steer("loop", not conductor.looping)
+            conductor.set_looping(not conductor.looping)
         elif key == "\t":
             self._chosen = (self._chosen + 1) % (len(self._rules) + len(conductor.weights))
         elif key in (",", ".") and (part := self._chosen - len(self._rules)) >= 0:
-            steer("prefer", max(conductor.weights[part], 1 / 64) * 2.0**sign, str(part + 1))
+            conductor.set_preference(
+                str(part + 1), max(conductor.weights[part], 1 / 64) * 2.0**sign
+            )
         elif key in (",", ".") and self._chosen >= 0:
             rule = self._rules[self._chosen]
-            steer("rule", conductor.quantities[rule] + sign * _QUANTITY_STEP, rule)
+            conductor.set_rule(rule, conductor.quantities[rule] + sign * _QUANTITY_STEP)
         elif key == "q":
             self._stop()
 

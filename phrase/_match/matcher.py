@@ -12,6 +12,7 @@ from phrase._match.cover import cover, finish
 from phrase._match.joins import JoinIndex
 from phrase._match.library import Library
 from phrase._match.stock import Stock
+from phrase._values.draft import UNCHOSEN
 from phrase._values.performance import Join, Performance
 from phrase._values.plan import TAKE, Plan, previous_notes
 
@@ -42,6 +43,18 @@ def match(performance: Performance, library: Library, *, backend: str = "auto", 
                 finish(notes[some], found, bent[some], stock)
             takes[some] = found
     return Plan(performance, takes, choose_backends(performance, takes, library, backend), seed)
+
+
+def match_unchosen(
+    performance: Performance, takes: NDArray[np.void], library: Library, *, seed: int
+) -> NDArray[np.void]:
+    """Match the notes that have no unit yet, and leave the others theirs."""
+    missing = takes["head"] == UNCHOSEN
+    return (
+        np.where(missing, match(performance, library, seed=seed).takes, takes)
+        if missing.any()
+        else takes
+    )
 
 
 def bent_notes(performance: Performance) -> NDArray[np.bool_]:

@@ -14,7 +14,8 @@ import numpy as np
 
 from phrase._errors import PhraseError
 from phrase._files import check_suffix, whole_file
-from phrase_synth.grid import RATE, Audio
+from phrase._output.stretch import Stretch
+from phrase_synth.grid import RATE
 
 #: 24 bits, because nothing is normalised and a pianissimo lies 40 dB down.
 FORMATS: dict[str, dict[str, Any]] = {
@@ -28,18 +29,20 @@ _MOST_SAMPLES = 1 << 15  # a write; the Vorbis encoder keeps them all on its sta
 
 
 @contextmanager
-def audio_file(path: Path) -> Iterator[Callable[[Audio], None]]:
-    """Yield a function that appends (2, samples)."""
+def audio_file(path: Path) -> Iterator[Callable[[Stretch], None]]:
+    """Yield a function that appends the mix of a stretch."""
     settings = FORMATS[check_suffix(path, FORMATS)]
 
     if settings["format"] == "WAV":
-        with wav_file(path) as write:
-            yield lambda block: write(packed(block))
+        with whole_file(path) as draft, wave.open(str(draft), "wb") as sound:
+            sound.setparams((2, 3, RATE, 0, "NONE", ""))
+            yield lambda stretch: sound.writeframesraw(stretch.pcm)
         return
 
     import soundfile
 
-    def append(block: Audio) -> None:
+    def append(stretch: Stretch) -> None:
+        block = stretch.mix
         for start in range(0, block.shape[1], _MOST_SAMPLES):
             file.write(np.column_stack(tuple(block[:, start : start + _MOST_SAMPLES])))
 
@@ -56,18 +59,3 @@ def audio_file(path: Path) -> Iterator[Callable[[Audio], None]]:
 def _native(path: Path) -> str | bytes:
     """A name, since on Windows libsndfile may not share Python's file descriptors."""
     return str(path) if sys.platform == "win32" else os.fsencode(path)
-
-
-@contextmanager
-def wav_file(path: Path) -> Iterator[Callable[[bytes | memoryview], None]]:
-    """Yield a function that appends samples that are already `packed`."""
-    with whole_file(path) as draft, wave.open(str(draft), "wb") as sound:
-        sound.setparams((2, 3, RATE, 0, "NONE", ""))
-        yield sound.writeframesraw
-
-
-def packed(block: Audio) -> memoryview:
-    """Several times faster than libsndfile's conversion, which would take a fifth of a render."""
-    from phrase_synth.pcm import pack_24_bits
-
-    return pack_24_bits(block).data

@@ -1,4 +1,4 @@
-"""From a plan to finished blocks of audio."""
+"""From assembled voices to finished blocks of audio."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import logging
 import os
 from collections.abc import Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, closing
 from os import PathLike
 from pathlib import Path
 
@@ -14,8 +14,7 @@ import numpy as np
 
 from phrase._assemble import Assembly
 from phrase._errors import PhraseError
-from phrase._match import Plan
-from phrase._match.library import Library
+from phrase._output.stretch import Sounded
 from phrase._values.performance import Performance
 from phrase_corpus.audio import read_channels
 from phrase_synth import master
@@ -56,28 +55,30 @@ def named_room(room: str | PathLike[str]) -> Audio | None:
     return adopt_response(read_channels(Path(room), longest_s=LONGEST_ROOM_S))
 
 
-def sound(
-    plan: Plan,
-    library: Library,
+def stretches(
+    assembly: Assembly,
+    performance: Performance,
     response: Audio | None,
     *,
     stems: bool = False,
     jobs: int | None = None,
     block_frames: int | None = None,
     allowance: Allowance | None = None,
-) -> Generator[Audio, None, None]:
-    """Yield (buses, 2, samples): one bus, or with `stems`, one for each part."""
+) -> Generator[Sounded, None, None]:
+    """Yield the whole piece on one bus, or with `stems`, on one for each part."""
     block_frames = block_frames or (_STEM_BLOCK_FRAMES if stems else BLOCK_FRAMES)
     block_frames *= EPOCH_FRAMES if allowance and block_frames % EPOCH_FRAMES else 1
-    return sound_batches(
-        Assembly(plan, library, stems=stems).batches(),
+    blocks = sound_batches(
+        assembly.batches(),
         response,
-        music_s=music_s(plan.performance),
-        buses=len(plan.performance.parts) if stems else 1,
+        music_s=music_s(performance),
+        buses=len(performance.parts) if stems else 1,
         jobs=jobs,
         block_frames=block_frames,
         allowance=allowance,
     )
+    with closing(blocks):
+        yield from map(Sounded, blocks)
 
 
 def sound_batches(

@@ -12,22 +12,20 @@ import json
 import zlib
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import numba
 import numpy as np
 
-import phrase
 import phrase_corpus
 import phrase_synth
 from phrase import _cache
 from phrase._assemble import Assembly
 from phrase._match import Plan
 from phrase._match.library import Library
-from phrase._output.audio_files import packed
 from phrase._output.blocks import BLOCK_FRAMES, music_s, sound_batches
+from phrase._output.stretch import Copied, Sounded, Stretch
 from phrase_synth.grid import HOP, RATE, Audio
 from phrase_synth.pcm import BYTES_A_SAMPLE
 
@@ -41,37 +39,28 @@ _WAV_HEADER_BYTES = 44
 _FILES_REMEMBERED = 4
 
 
-@dataclass(frozen=True)
-class Stretch:
-    pcm: bytes | memoryview
-    peak: float
-    reused: bool
-
-    @property
-    def samples(self) -> int:
-        return memoryview(self.pcm).nbytes // BYTES_A_SAMPLE
-
-
-def _can_reuse(plan: Plan, library: Library) -> bool:
+def is_possible(plan: Plan, library: Library, output: Path) -> bool:
     """Waveforms hand their phase from note to note, so there a change reaches any distance."""
     kinds = zip(plan.performance.instruments, plan.backends, strict=True)
     chained = any(
         backend == "sample" and not library.holdings[name].struck for name, backend in kinds
     )
-    return not chained and music_s(plan.performance) >= _SHORTEST_S
+    return (
+        output.suffix.lower() == ".wav" and not chained and music_s(plan.performance) >= _SHORTEST_S
+    )
 
 
 def stretches(
-    plan: Plan, library: Library, response: Audio | None, output: Path, *, jobs: int | None
+    assembly: Assembly,
+    plan: Plan,
+    library: Library,
+    response: Audio | None,
+    output: Path,
+    *,
+    jobs: int | None,
 ) -> Generator[Stretch, None, None]:
     """Yield the whole piece, for writing to the WAV file `output`, and remember it there."""
-    assembly, last_s = Assembly(plan, library, stems=False), music_s(plan.performance)
-    if not _can_reuse(plan, library):
-        with closing(
-            sound_batches(assembly.batches(), response, music_s=last_s, jobs=jobs)
-        ) as blocks:
-            yield from (_made(block[0]) for block in blocks)
-        return
+    last_s = music_s(plan.performance)
     memory_s = _MEMORY_S + (0 if response is None else response.shape[1] / RATE)
     key = _cache.key_of(_circumstances(plan, library, response))
     prints = _fingerprints(assembly, int(last_s / _STRETCH_S) - 1, memory_s)
@@ -108,7 +97,7 @@ def stretches(
                 at, audio = next((item for item in source if item[0] == index), (index, None))
                 if audio is None:
                     break
-                stretch = _made(audio)
+                stretch = Sounded(audio[None])
             if mark:
                 made.append([mark, zlib.crc32(stretch.pcm), stretch.peak])
             yield stretch
@@ -119,10 +108,6 @@ def stretches(
     )
 
 
-def _made(audio: Audio) -> Stretch:
-    return Stretch(packed(audio), float(max(audio.max(), -audio.min())), False)
-
-
 def _copy(index: int, name: str, checksum: int, peak: float) -> Stretch | None:
     with suppress(OSError):
         if Path(name).is_file():
@@ -130,7 +115,7 @@ def _copy(index: int, name: str, checksum: int, peak: float) -> Stretch | None:
                 file.seek(_WAV_HEADER_BYTES + index * _STRETCH * BYTES_A_SAMPLE)
                 pcm = file.read(_STRETCH * BYTES_A_SAMPLE)
             if zlib.crc32(pcm) == checksum:
-                return Stretch(pcm, peak, True)
+                return Copied(pcm, peak, _STRETCH)
     return None
 
 
@@ -171,7 +156,7 @@ def _circumstances(plan: Plan, library: Library, response: Audio | None) -> Iter
 
 @cache
 def _code_stamp() -> bytes:
-    folders = (package.__path__[0] for package in (phrase, phrase_corpus, phrase_synth))
+    folders = (str(Path(__file__).parents[1]), *phrase_corpus.__path__, *phrase_synth.__path__)
     files = sorted(file for folder in folders for file in Path(folder).rglob("*.py"))
     stamps = [(file.stat().st_mtime_ns, file.stat().st_size) for file in files]
     return repr((stamps, np.__version__, numba.__version__)).encode()

@@ -1,4 +1,4 @@
-"""Study a score before playing it: lines, joins, melody, chords, phrases and breaths."""
+"""Analyse a score before playing it: lines, joins, melody, chords, phrases and breaths."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ WITHOUT_TOUCH = ("organ", "harpsichord")
 
 
 @dataclass(frozen=True)
-class Study:
+class Analysis:
     """What holds in every style. Columns have one value for each note of the score."""
 
     music: Music
@@ -40,14 +40,14 @@ class Study:
     join_after: NDArray[np.uint8]  # the Join of the line's next note; ATTACK ends a phrase
 
 
-def study_score(
+def analyse_score(
     score: Score,
     instruments: Mapping[str, Instrument],
     *,
     seed: int,
     as_played: bool,
     literal: bool = False,
-) -> Study:
+) -> Analysis:
     """`as_played` says that the file already holds a player's breaths.
 
     `literal` keeps cadences and themes out of the phrasing, for playing the notation alone.
@@ -90,7 +90,7 @@ def study_score(
         [Join.ATTACK, Join.SLURRED],
         Join.ARTICULATED,
     )
-    return Study(
+    return Analysis(
         Music(notes, melody, breathes_after, phrases, seed, chords, pulses, barlines),
         names,
         instrument,

@@ -1,4 +1,4 @@
-"""The stages of a performance, in order: study, interpret, play."""
+"""The stages of a performance, in order: analyse, interpret, play."""
 
 from __future__ import annotations
 
@@ -9,18 +9,18 @@ from types import MappingProxyType
 import numpy as np
 
 from phrase._errors import PhraseError
-from phrase._perform.analysis import Study, study_score
+from phrase._perform.analysis import Analysis, analyse_score
 from phrase._perform.clock import make_clock
 from phrase._perform.curves import take_curves
 from phrase._perform.metre import played_bars
 from phrase._perform.shaping import shape_notes
+from phrase._perform.styles import read_style, usual_style
 from phrase._perform.timing import time_notes
 from phrase._values.performance import PLAYED_NOTE, Performance, PlayedPart
 from phrase._values.score import Score
 from phrase_corpus.instruments import Instrument
 from phrase_rules.errors import StyleError
 from phrase_rules.interpret import Interpretation, interpret
-from phrase_rules.style import load_style
 
 #: From none to three times the usual depth, past which vibrato is a trill.
 VIBRATO_RANGE = (-1.0, 2.0)
@@ -33,55 +33,55 @@ def perform(
     style: str | Path | None = None,
     quantities: Mapping[str, float] = MappingProxyType({}),
     seed: int = 0,
-    studies: dict[tuple[int, bool, bool], Study] | None = None,
+    analyses: dict[tuple[int, bool, bool], Analysis] | None = None,
 ) -> Performance:
     """Play a cast score in a style: a built-in name or a TOML file.
 
     Without a style, a score takes "default" and a recorded performance stays as it is.
-    `quantities` replaces the style's own for the rules that it names. `studies` keeps the work
+    `quantities` replaces the style's own for the rules that it names. `analyses` keeps the work
     that no rule changes, for further calls with the same score and instruments.
     """
     if style is None:
-        style = "exact" if score.performed else "default"
+        style = usual_style(score)
     try:
-        quantities = load_style(style).adjusted(quantities).quantities
+        quantities = read_style(style).adjusted(quantities).quantities
     except StyleError as error:
         raise PhraseError(str(error)) from error
     if not len(score.notes):
         raise PhraseError(f"{score.name}: there are no notes to play")
     as_played = score.performed and not quantities.get("breath")
     literal = not any(quantities.values())
-    studies, key = {} if studies is None else studies, (seed, as_played, literal)
-    if key not in studies:
-        studies[key] = study_score(
+    analyses, key = {} if analyses is None else analyses, (seed, as_played, literal)
+    if key not in analyses:
+        analyses[key] = analyse_score(
             score, instruments, seed=seed, as_played=as_played, literal=literal
         )
-    study = studies[key]
+    analysis = analyses[key]
     try:
-        return play(score, study, interpret(study.music, quantities))
+        return play(score, analysis, interpret(analysis.music, quantities))
     except StyleError as error:
         raise PhraseError(f"{score.name}: {error}") from error
 
 
-def play(score: Score, study: Study, interpretation: Interpretation) -> Performance:
+def play(score: Score, analysis: Analysis, interpretation: Interpretation) -> Performance:
     """Turn the notation and the rules' deviations into seconds and decibels."""
     clock = make_clock(score, interpretation)
-    timing = time_notes(score, study, interpretation, clock)
-    shapes = shape_notes(score, study, interpretation, clock, timing)
+    timing = time_notes(score, analysis, interpretation, clock)
+    shapes = shape_notes(score, analysis, interpretation, clock, timing)
 
     notes = np.zeros(len(score.notes), dtype=PLAYED_NOTE)
     for column in ("part", "bar", "onset_quarter", "pitch", "marks"):
         notes[column] = score.notes[column]
     for column in ("onset_s", "offset_s", "damped_s", "join", "phrase"):
         notes[column] = getattr(timing, column)
-    notes["instrument"], notes["line"] = study.instrument, study.lines.line
+    notes["instrument"], notes["line"] = analysis.instrument, analysis.lines.line
     notes["level_db"], notes["volume_db"] = shapes.level_db, shapes.volume_db
     notes["vibrato"] = np.clip(interpretation.total("vibrato"), *VIBRATO_RANGE)
     order = np.argsort(timing.onset_s, kind="stable")
     return Performance(
         name=score.name,
         parts=tuple(PlayedPart(part.name, part.pan) for part in score.parts),
-        instruments=study.instruments,
+        instruments=analysis.instruments,
         notes=notes[order],
         swell_db=take_curves(shapes.swell_db, order),
         bend_cents=take_curves(shapes.bend_cents, order),

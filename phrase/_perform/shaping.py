@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._perform import marks
-from phrase._perform.analysis import Study
+from phrase._perform.analysis import Analysis
 from phrase._perform.clock import Clock
 from phrase._perform.curves import PartCurves, Samples
 from phrase._perform.timing import Timing
@@ -44,13 +44,13 @@ class Shapes:
 
 
 def shape_notes(
-    score: Score, study: Study, interpretation: Interpretation, clock: Clock, timing: Timing
+    score: Score, analysis: Analysis, interpretation: Interpretation, clock: Clock, timing: Timing
 ) -> Shapes:
-    notes, sustains = score.notes, study.music.notes["sustains"]
+    notes, sustains = score.notes, analysis.music.notes["sustains"]
     # Curves are read from the beat, so a note played early still gets the mark written on it.
     start_s = clock.left_s(notes["onset_quarter"])
     length_s = timing.offset_s - timing.onset_s
-    written_s = clock.released_s(study.music.notes["end_quarter"]) - start_s
+    written_s = clock.released_s(analysis.music.notes["end_quarter"]) - start_s
 
     def curves(by_part: list[NDArray[np.void]], span_s: Floats) -> PartCurves:
         nodes = [(clock.left_s(curve["quarter"]), curve["value"]) for curve in by_part]
@@ -96,9 +96,9 @@ def shape_notes(
         moments.after_s / np.maximum(fall_s[note], 1e-9), (marks.ACCENT_HOLD_SHARE, 1), (0, 1)
     )
     swell_db = dynamics.at(moments) - dynamic_db[note] + fade_db
-    swell_db += study.has_touch[note] * ruled_db - accent_db[note] * fallen
+    swell_db += analysis.has_touch[note] * ruled_db - accent_db[note] * fallen
     return Shapes(
-        written_db + accent_db + study.has_touch * (rules_db + interpretation.shift_db),
+        written_db + accent_db + analysis.has_touch * (rules_db + interpretation.shift_db),
         volume_db,
         moments.curves(swell_db, len(notes)),
         _bend_cents(bend, interpretation),

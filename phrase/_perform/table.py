@@ -5,7 +5,8 @@ from __future__ import annotations
 import csv
 from typing import TextIO
 
-from phrase._values.performance import Join, Performance
+from phrase._values.performance import Performance
+from phrase_corpus.joins import JOINS
 
 #: Users' scripts read these: append, never rename or reorder.
 COLUMNS = (
@@ -39,7 +40,7 @@ def write_csv(performance: Performance, stream: TextIO) -> None:
     names = {
         "part": [_as_text(part.name) for part in performance.parts],
         "instrument": [_as_text(name) for name in performance.instruments],
-        "join": [join.name.lower() for join in Join],
+        "join": list(JOINS),
     }
     columns = []
     for column in COLUMNS:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._perform import marks
-from phrase._perform.analysis import Study
+from phrase._perform.analysis import Analysis
 from phrase._perform.clock import Clock
 from phrase._perform.curves import SAME_S, Flags, Indices
 from phrase._perform.lines import OCTAVE, SHORTEST_S, Lines
@@ -36,10 +36,12 @@ class Timing:
     phrase: Indices
 
 
-def time_notes(score: Score, study: Study, interpretation: Interpretation, clock: Clock) -> Timing:
-    lines, sustains = study.lines, study.music.notes["sustains"]
+def time_notes(
+    score: Score, analysis: Analysis, interpretation: Interpretation, clock: Clock
+) -> Timing:
+    lines, sustains = analysis.lines, analysis.music.notes["sustains"]
     gap_s = interpretation.total("gap_s")
-    continues = (study.join_after != Join.ATTACK) & (gap_s < AUDIBLE_GAP_S)
+    continues = (analysis.join_after != Join.ATTACK) & (gap_s < AUDIBLE_GAP_S)
     joined = continues & sustains
 
     on_beat_s = clock.left_s(score.notes["onset_quarter"])
@@ -57,7 +59,7 @@ def time_notes(score: Score, study: Study, interpretation: Interpretation, clock
         damped_s, offset_s + (legato & ~sustains) * np.minimum(-gap_s, LONGEST_OVERLAP_S)
     )
     slurs = legato & (gap_s < -AUDIBLE_GAP_S) & (interval <= OCTAVE)
-    join_after = np.where(slurs, Join.SLURRED, study.join_after)
+    join_after = np.where(slurs, Join.SLURRED, analysis.join_after)
 
     join = np.full(len(onset_s), Join.ATTACK, dtype=np.uint8)
     join[lines.following[joined]] = join_after[joined]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import json
 import re
 from collections import Counter
@@ -12,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from phrase._errors import PhraseError
-from phrase._values.draft import Measure
+from phrase._values.draft import NumberKind
+from phrase_corpus.text import decode_text
 
 LARGEST_BYTES = 256 * 2**20
 
@@ -75,9 +75,9 @@ class Item:
             for index, value in enumerate(self.value)
         ]
 
-    def number(self, measure: Measure) -> float:
-        if type(self.value) not in (int, float) or not measure.least <= self.value <= measure.most:
-            raise self.must_be(f"a number from {measure.least:,.10g} to {measure.most:,.10g}")
+    def number(self, kind: NumberKind) -> float:
+        if type(self.value) not in (int, float) or not kind.least <= self.value <= kind.most:
+            raise self.must_be(f"a number from {kind.least:,.10g} to {kind.most:,.10g}")
         return float(self.value)
 
     def whole(self, least: int = 1 - 2**31, most: int = 2**31 - 1) -> int:
@@ -119,7 +119,7 @@ def is_plan(path: Path) -> bool:
             opening = file.read(256)
     except OSError:
         return False
-    return bool(re.match(r'\s*\{\s*"\w+"\s*:', opening.decode(_encoding(opening), "ignore")))
+    return bool(re.match(r'\s*\{\s*"\w+"\s*:', decode_text(opening)))
 
 
 def load(path: Path) -> Item:
@@ -133,7 +133,7 @@ def load(path: Path) -> Item:
     if len(content) > LARGEST_BYTES:
         raise PhraseError(f"{path}: too large: a plan has at most {LARGEST_BYTES >> 20} MB")
     try:
-        text = content.decode(_encoding(content))
+        text = decode_text(content, strict=True)
         return Item(json.loads(text, object_pairs_hook=_object), (path, text))
     except UnicodeError as error:
         raise PhraseError(f"{path}: not a plan: it is not text in UTF-8 or UTF-16") from error
@@ -157,12 +157,6 @@ def hint(word: str, known: Collection[str]) -> str:
 
 def _brief(text: str) -> str:
     return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]}..."
-
-
-def _encoding(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    return {0: "utf-16-be", 1: "utf-16-le"}.get(content.find(0, 0, 2), "utf-8-sig")
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._edit.apply import phrased, with_units
+from phrase._edit.apply import with_breaks, with_units
 from phrase._edit.envelopes import node_range
 from phrase._edit.units import mended
 from phrase._errors import PhraseError
@@ -28,11 +28,13 @@ from phrase._values.draft import (
     SECONDS,
     Curve,
     Draft,
-    Measure,
+    NumberKind,
     Shape,
     bar_at,
     note_order,
+    phrase_numbers,
 )
+from phrase._values.options import BACKENDS
 from phrase._values.performance import PLAYED_BAR, Performance, PlayedPart
 from phrase_rules.envelope import Envelope
 
@@ -40,7 +42,7 @@ _KEYS = (
     *("format", "version", "score", "seed", "backend", "room", "excerpt", "corpora", "parts"),
     *("tempo", "dynamics", "lines", "instruments", "bars", "planned"),
 )
-_PAN = Measure(-1, 1, 2)
+_PAN = NumberKind(-1, 1, 2)
 
 
 def load_plan(path: Path) -> Item:
@@ -70,7 +72,7 @@ def corpora_of(root: Item, folder: Path, given: Sequence[Path]) -> list[Path]:
     return paths
 
 
-def read_draft(root: Item, path: Path, library: Library, backends: Sequence[str]) -> Draft:
+def read_draft(root: Item, path: Path, library: Library) -> Draft:
     parts = tuple(map(_part, root["parts"].items(1, limits.PARTS)))
     instruments = _instruments(root["instruments"], library)
     bars, planned = _bars(root["bars"]), root["planned"].only((*CURVES, "phrases"))
@@ -78,11 +80,13 @@ def read_draft(root: Item, path: Path, library: Library, backends: Sequence[str]
     takes, notices = read_units(lines, list(instruments.values()), library)
 
     order = note_order(lines.notes)
+    notes = lines.notes[order]
+    notes["phrase"] = phrase_numbers(notes, lines.starts[order])
     performance = Performance(
         name=_printable(root["score"]),
         parts=parts,
         instruments=tuple(instruments),
-        notes=lines.notes[order],
+        notes=notes,
         swell_db=take_curves(lines.swell_db, order),
         bend_cents=take_curves(lines.bend_cents, order),
         bars=bars,
@@ -97,12 +101,12 @@ def read_draft(root: Item, path: Path, library: Library, backends: Sequence[str]
         planned=was,
         shape=now,
         seed=root["seed"].value,
-        backend=root["backend"].choice(backends),
+        backend=root["backend"].choice(BACKENDS),
         room=root["room"].text(),
         bars=_excerpt(root, bars),
     )
     written, draft = draft.takes["tail"], with_units(draft, library)
-    played = mended(phrased(draft, library), draft.takes, library)["tail"]
+    played = mended(with_breaks(draft, library), draft.takes, library)["tail"]
     if len(broken := np.flatnonzero((written >= 0) & (played != written))):
         first = performance.notes[broken[0]]
         more = f" (and {len(broken) - 1} more)" * (len(broken) > 1)
@@ -162,7 +166,7 @@ def _nodes(listed: Item, curve: Curve, planned: Envelope, bars: NDArray[np.void]
     least, most = node_range(curve, planned, quarter)
     for node, item in enumerate(items):
         item.about = f"bar {bar_at(bars, quarter[node])}"
-        value[node] = item[key].number(Measure(least[node] - 1e-12, most[node] + 1e-12, 0))
+        value[node] = item[key].number(NumberKind(least[node] - 1e-12, most[node] + 1e-12, 0))
     order = np.argsort(quarter, kind="stable")
     for node in order[1:][np.diff(quarter[order]) <= 1e-9]:
         raise items[node].mistake(f"another node is at quarter {quarter[node]:g}")

@@ -18,12 +18,13 @@ from phrase._values.draft import (
     CENTS,
     DECIBELS,
     INSIDE_S,
-    NOTE_MEASURES,
+    NOTE_NUMBERS,
     QUARTERS,
     SECONDS,
-    Measure,
+    NumberKind,
 )
 from phrase._values.performance import PLAYED_NOTE, Join, NoteCurves, PlayedPart
+from phrase_corpus.joins import JOINS
 
 _SHORTEST_S = 0.005  # under any note that phrase plans
 _KEYS = (
@@ -97,7 +98,7 @@ def read_lines(
     )
 
 
-def read_pairs(listed: Item, place: Measure, value: Measure) -> Pairs:
+def read_pairs(listed: Item, place: NumberKind, value: NumberKind) -> Pairs:
     pairs: Pairs = []
     for item in listed.items(most=limits.NOTES):
         first, second = item.items(2, 2)
@@ -112,19 +113,19 @@ def _note(item: Item) -> dict[str, Any]:
     item.about = f"{item.about}, bar {row['bar']}"
     item.only(_KEYS)
     for key, name in schema.NOTE_KEYS.items():
-        row[name] = item[key].number(NOTE_MEASURES[name])
+        row[name] = item[key].number(NOTE_NUMBERS[name])
     for name in schema.OPTIONAL_COLUMNS:
         if name in item:
-            row[name] = item[name].number(NOTE_MEASURES[name])
+            row[name] = item[name].number(NOTE_NUMBERS[name])
     if row["offset_s"] - row["onset_s"] < _SHORTEST_S:
         raise item["offset_s"].must_be(f"{_SHORTEST_S} s or more after onset_s")
     damped_s = item["damped_s"].number(SECONDS) if "damped_s" in item else 0
     row["damped_s"] = max(damped_s, row["offset_s"])
-    row["join"] = schema.JOINS[item["join"].choice(schema.JOINS)] if "join" in item else Join.ATTACK
+    row["join"] = JOINS.index(item["join"].choice(JOINS)) if "join" in item else Join.ATTACK
     marks = item["marks"].items() if "marks" in item else []
     row["marks"] = sum({schema.MARKS[mark.choice(schema.MARKS)] for mark in marks})
-    for key, measure in (("swell_db", DECIBELS), ("bend_cents", CENTS)):
-        row[key] = read_pairs(item[key], INSIDE_S, measure) if key in item else []
+    for key, kind in (("swell_db", DECIBELS), ("bend_cents", CENTS)):
+        row[key] = read_pairs(item[key], INSIDE_S, kind) if key in item else []
     return row
 
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from phrase._values.draft import NOTE_MEASURES, Curve
-from phrase._values.performance import Join
+from phrase._values.draft import NOTE_NUMBERS, Curve
 from phrase._values.score import Mark
 
 FORMAT = "phrase plan"
@@ -19,9 +18,8 @@ NOTE_KEYS = {
 }
 #: Columns that keep their names, and are left out where they are zero.
 OPTIONAL_COLUMNS = tuple(
-    name for name in NOTE_MEASURES if name not in (*NOTE_KEYS.values(), "damped_s")
+    name for name in NOTE_NUMBERS if name not in (*NOTE_KEYS.values(), "damped_s")
 )
 UNIT_KEYS = {"unit": "head", "body": "body", "tail": "tail"}
 NODE_KEYS: dict[Curve, str] = {"tempo": "qpm", "dynamics": "level_db"}
-JOINS = {join.name.lower(): join for join in Join}
 MARKS = {name.lower(): int(mark) for name, mark in Mark.__members__.items()}

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._edit.apply import phrase_numbers, with_units
+from phrase._edit.apply import with_units
 from phrase._errors import PhraseError
 from phrase._match.library import Library
 from phrase._perform.curves import Indices
@@ -22,14 +22,16 @@ from phrase._values.draft import (
     CURVES,
     DECIBELS,
     INSIDE_S,
-    NOTE_MEASURES,
+    NOTE_NUMBERS,
     Curve,
     Draft,
-    Measure,
+    NumberKind,
     bar_at,
+    phrase_numbers,
 )
 from phrase._values.performance import Join, NoteCurves
 from phrase._values.plan import BUILT
+from phrase_corpus.joins import JOINS
 
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
@@ -109,15 +111,15 @@ def _short(values: list[float]) -> list[float]:
     return [int(value) if value.is_integer() else value for value in values]
 
 
-def _exact(values: NDArray[np.floating], measure: Measure) -> list[float]:
+def _exact(values: NDArray[np.floating], kind: NumberKind) -> list[float]:
     """As few decimals as will read back as the same numbers."""
-    rounded = measure.rounded(values)
+    rounded = kind.rounded(values)
     return _short(np.where(rounded.astype(values.dtype) == values, rounded, values).tolist())
 
 
 def _note_rows(draft: Draft, names: list[UnitNames]) -> list[dict[str, Any]]:
     performance, notes = draft.performance, draft.performance.notes
-    columns = {name: _exact(notes[name], measure) for name, measure in NOTE_MEASURES.items()}
+    columns = {name: _exact(notes[name], kind) for name, kind in NOTE_NUMBERS.items()}
     curves = {
         "swell_db": _curves(performance.swell_db, DECIBELS),
         "bend_cents": _curves(performance.bend_cents, CENTS),
@@ -130,7 +132,7 @@ def _note_rows(draft: Draft, names: list[UnitNames]) -> list[dict[str, Any]]:
         row = {"bar": bar} | {key: columns[name][note] for key, name in schema.NOTE_KEYS.items()}
         pedalled = columns["damped_s"][note] > columns["offset_s"][note]
         optional = {
-            "join": join != Join.ATTACK and Join(join).name.lower(),
+            "join": join != Join.ATTACK and JOINS[join],
             "unit": units[head],
             "body": body != head and units[body],
             "tail": tail != BUILT and units[tail],
@@ -143,8 +145,8 @@ def _note_rows(draft: Draft, names: list[UnitNames]) -> list[dict[str, Any]]:
     return rows
 
 
-def _curves(curves: NoteCurves, measure: Measure) -> list[list[tuple[float, float]]]:
-    nodes = list(zip(_exact(curves.after_s, INSIDE_S), _exact(curves.value, measure), strict=True))
+def _curves(curves: NoteCurves, kind: NumberKind) -> list[list[tuple[float, float]]]:
+    nodes = list(zip(_exact(curves.after_s, INSIDE_S), _exact(curves.value, kind), strict=True))
     first = curves.first.tolist()
     return [nodes[first[note] : first[note + 1]] for note in range(len(first) - 1)]
 

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from phrase._read import limits, source
+from phrase_corpus.text import decode_text
 
 _MOST_INCLUDES = 1000  # also ends a file that includes itself
 #: Comments and strings are matched too, so that an \include inside one is passed over.
@@ -41,7 +42,7 @@ def with_includes(content: bytes, path: Path) -> bytes:
 def _pieces(content: bytes) -> list[tuple[str, str]]:
     """Stretches of text, last first, each with the name of the file that it includes, if any."""
     limits.check(len(content), limits.LILYPOND_BYTES, "bytes of LilyPond")
-    text = re.sub(r"\r\n?", "\n", source.decode(content))
+    text = re.sub(r"\r\n?", "\n", decode_text(content))
     pieces, at = [], 0
     for match in _INCLUDE.finditer(text):
         if match[1]:

@@ -16,6 +16,7 @@ from phrase._read.includes import with_includes
 from phrase._read.problems import Unreadable
 from phrase._read.xml_tree import parse_xml
 from phrase._values.score import Score
+from phrase_corpus.text import decode_text
 
 if TYPE_CHECKING:
     from phrase._read.notation.written import WrittenScore
@@ -53,24 +54,24 @@ def _parse(kind: source.Kind, content: bytes, *, repeats: bool) -> Score:
 
         return read_midi(content)
 
-    from phrase._read.notation import realise
+    from phrase._read.notation import score_of
 
-    return realise(_written(kind, content), repeats=repeats)
+    return score_of(_written(kind, content), repeats=repeats)
 
 
 def _written(kind: source.Kind, content: bytes) -> WrittenScore:
     if kind == "kern":
         from phrase._read.kern import read_kern
 
-        return read_kern(source.decode(content))
+        return read_kern(decode_text(content))
     if kind == "abc":
         from phrase._read.abc import read_abc
 
-        return read_abc(source.decode(content))
+        return read_abc(decode_text(content))
     if kind == "lilypond":
         from phrase._read.lilypond import read_lilypond
 
-        return read_lilypond(source.decode(content))
+        return read_lilypond(decode_text(content))
 
     root = parse_xml(content)
     if root.tag in ("score-partwise", "score-timewise"):

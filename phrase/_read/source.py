@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import re
 import zipfile
 import zlib
@@ -12,6 +11,7 @@ from typing import Literal
 
 from phrase._read import limits
 from phrase._read.problems import Unreadable
+from phrase_corpus.text import decode_text
 
 Kind = Literal["midi", "xml", "kern", "abc", "lilypond"]
 
@@ -54,7 +54,7 @@ def kind_of(content: bytes) -> Kind:
         return "midi"
     if content[:4] == b"RIFF" and content[8:12] == b"RMID" and b"MThd" in content:
         return "midi"
-    head = decode(content[:_SNIFFED_BYTES]).replace("\r", "\n")
+    head = decode_text(content[:_SNIFFED_BYTES]).replace("\r", "\n")
     if head.lstrip().startswith("<") and not head.lstrip().startswith("<<"):
         return "xml"
     if re.search(r"(^|\t)\*\*kern\b", head, re.MULTILINE):
@@ -64,25 +64,6 @@ def kind_of(content: bytes) -> Kind:
     if _LILYPOND.search(head):
         return "lilypond"
     raise Unreadable("not a score: expected MusicXML, MIDI, MEI, kern, ABC or LilyPond")
-
-
-def decode(content: bytes) -> str:
-    """Text in whatever encoding it was saved, which is not always the one that it declares."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", "replace")
-    if content[:2] in (b"<\0", b"\0<"):
-        return content.decode("utf-16-le" if content[0] else "utf-16-be", "replace")
-    content = content.removeprefix(codecs.BOM_UTF8)
-    declared = re.match(rb"\s*<\?xml[^>]{0,80}encoding=[\"']([\w-]+)", content)
-    encodings = ["utf-8"]
-    if declared and not declared[1].lower().startswith(b"utf"):
-        encodings.append(declared[1].decode())
-    for encoding in encodings:
-        try:
-            return content.decode(encoding)
-        except (ValueError, LookupError):
-            continue
-    return content.decode("cp1252", "replace")
 
 
 def _unzip(content: bytes) -> bytes:
@@ -103,7 +84,7 @@ def _unzip(content: bytes) -> bytes:
 def _score_member(archive: zipfile.ZipFile) -> str:
     names = archive.namelist()
     if _CONTAINER in names:
-        listed = re.search(r"full-path=[\"']([^\"']+)", decode(_member(archive, _CONTAINER)))
+        listed = re.search(r"full-path=[\"']([^\"']+)", decode_text(_member(archive, _CONTAINER)))
         if listed and listed[1] in names:
             return listed[1]
     for name in names:

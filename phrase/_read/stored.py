@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from phrase import _cache
 from phrase._values.score import BAR, NODE, NOTE, PAUSE, SPAN, Part, Score
+from phrase_corpus import text
 
 _SCORE_COLUMNS = {"notes": NOTE, "bars": BAR, "tempo_qpm": NODE, "pauses": PAUSE}
 _PART_COLUMNS = {"dynamics_db": NODE, "volume_db": NODE, "bend_cents": NODE, "pedal": SPAN}
@@ -23,7 +24,7 @@ _PART_COLUMNS = {"dynamics_db": NODE, "volume_db": NODE, "bend_cents": NODE, "pe
 def reader_version() -> bytes:
     """Changes whenever the same file could be read differently."""
     package = Path(__file__).parents[1]
-    sources = [package / "_values" / "score.py"]
+    sources = [package / "_values" / "score.py", Path(text.__file__)]
     for folder in ("_read", "_casting"):
         sources += sorted((package / folder).rglob("*.py"))
     pieces = [sys.byteorder.encode(), *(path.read_bytes() for path in sources)]

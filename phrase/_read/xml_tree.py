@@ -8,7 +8,7 @@ from xml.parsers import expat
 
 from phrase._read import limits
 from phrase._read.problems import Unreadable
-from phrase._read.source import decode
+from phrase_corpus.text import decode_text
 
 _CUT_SHORT = {
     expat.errors.codes[message]
@@ -22,7 +22,7 @@ def parse_xml(content: bytes) -> ElementTree.Element:
     """The root element, with namespaces removed. ElementTree never fetches anything."""
     limits.check(content.count(b"<"), limits.XML_TAGS, "XML tags")
     limits.check(content.count(b"<note>") + content.count(b"<note "), limits.NOTES, "notes")
-    text = _CONTROL_CHARACTERS.sub("", decode(content)).lstrip()
+    text = _CONTROL_CHARACTERS.sub("", decode_text(content)).lstrip()
     if "<!ENTITY" in text:
         raise Unreadable("the XML declares entities, which are never loaded")
     try:

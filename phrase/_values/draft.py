@@ -14,9 +14,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._perform.curves import Flags, Indices, take_curves
-from phrase._perform.measures import pulse_of
-from phrase._values.performance import PLAYED_NOTE, Join, NoteCurves, Performance
+from phrase._values.performance import PLAYED_NOTE, Performance
 from phrase._values.plan import TAKE
 from phrase_rules.envelope import Envelope, Floats
 
@@ -28,7 +26,7 @@ UNCHOSEN = -2
 
 
 @dataclass(frozen=True)
-class Measure:
+class NumberKind:
     """A kind of number: its legal range, and the decimals that a new plan keeps."""
 
     least: float
@@ -39,24 +37,24 @@ class Measure:
         return np.asarray(values.astype(float).clip(self.least, self.most).round(self.decimals) + 0)
 
 
-SECONDS = Measure(0, 1e6, 6)
-INSIDE_S = Measure(0, 1e6, 4)
-QUARTERS = Measure(0, 1e7, 6)
-PITCH = Measure(-24, 160, 3)
-DECIBELS = Measure(-300, 120, 2)
-CENTS = Measure(-20000, 20000, 2)
-NODE_VALUES: dict[Curve, Measure] = {"tempo": Measure(0.1, 10000, 1), "dynamics": DECIBELS}
+SECONDS = NumberKind(0, 1e6, 6)
+INSIDE_S = NumberKind(0, 1e6, 4)
+QUARTERS = NumberKind(0, 1e7, 6)
+PITCH = NumberKind(-24, 160, 3)
+DECIBELS = NumberKind(-300, 120, 2)
+CENTS = NumberKind(-20000, 20000, 2)
+NODE_VALUES: dict[Curve, NumberKind] = {"tempo": NumberKind(0.1, 10000, 1), "dynamics": DECIBELS}
 
-_MEASURES = {
+_NUMBERS = {
     "onset_quarter": QUARTERS,
     **dict.fromkeys(("onset_s", "offset_s", "damped_s"), SECONDS),
     "pitch": PITCH,
-    "vibrato": Measure(-1, 2, 3),
+    "vibrato": NumberKind(-1, 2, 3),
     **dict.fromkeys(("level_db", "volume_db"), DECIBELS),
 }
 #: Every fractional column, so that a new one is stored without further work.
-NOTE_MEASURES = {
-    name: _MEASURES.get(name, Measure(-1000, 1000, 3))
+NOTE_NUMBERS = {
+    name: _NUMBERS.get(name, NumberKind(-1000, 1000, 3))
     for name in PLAYED_NOTE.names or ()
     if PLAYED_NOTE[name].kind == "f"
 }
@@ -66,7 +64,7 @@ NOTE_MEASURES = {
 class Shape:
     """What the rules decided, and a user may decide otherwise."""
 
-    starts: Flags  # for each note: a phrase begins with it
+    starts: NDArray[np.bool_]  # for each note: a phrase begins with it
     tempo: Envelope  # quarters a minute
     dynamics: Envelope  # dB re mf
 
@@ -84,7 +82,7 @@ class Draft:
     """Never changed in place, so an undo history is a list of these."""
 
     #: As planned, in `note_order`. A note's `join` says how it is reached if no phrase starts with
-    #: it, on struck instruments too; ATTACK leaves that open. `phrase` is not used.
+    #: it. There ATTACK leaves the choice to `with_breaks`.
     performance: Performance
     takes: NDArray[np.void]  # TAKE, into the library that the draft was opened with
     planned: Shape
@@ -95,41 +93,16 @@ class Draft:
     bars: tuple[int, int | None] | None = None
 
 
-def draft_of(performance: Performance, seed: int) -> Draft:
-    """Round a performance to figures that are short to write, and leave its units unchosen."""
-    notes, bars = performance.notes.copy(), performance.bars.copy()
-    for name, measure in NOTE_MEASURES.items():
-        notes[name] = measure.rounded(notes[name])
-    for name in ("onset_quarter", "onset_s", "offset_s"):
-        bars[name] = NOTE_MEASURES[name].rounded(bars[name])
-    notes["line"] = np.unique(notes["line"], return_inverse=True)[1]
-    order = note_order(notes)
-    notes = notes[order]
-    before = line_neighbours(notes)[0]
-    starts = (before < 0) | (notes["phrase"] != notes["phrase"][before])
-    notes["join"] = np.where(starts, Join.ATTACK, np.maximum(notes["join"], Join.ARTICULATED))
-    notes["phrase"] = 0
-    performance = replace(
-        performance,
-        notes=notes,
-        bars=bars,
-        swell_db=_rounded(take_curves(performance.swell_db, order), DECIBELS),
-        bend_cents=_rounded(take_curves(performance.bend_cents, order), CENTS),
-    )
-    shape = Shape(starts, *_envelopes(performance))
-    return Draft(performance, unchosen(len(notes)), shape, shape, seed)
-
-
 def unchosen(count: int) -> NDArray[np.void]:
     return np.full(count, np.array((UNCHOSEN,) * 3, TAKE))
 
 
-def note_order(notes: NDArray[np.void]) -> Indices:
+def note_order(notes: NDArray[np.void]) -> NDArray[np.intp]:
     """An order that depends on the notes alone, so that a file need not store it."""
     return np.lexsort((notes["line"], notes["pitch"], notes["part"], notes["onset_s"]))
 
 
-def line_neighbours(notes: NDArray[np.void]) -> tuple[Indices, Indices]:
+def line_neighbours(notes: NDArray[np.void]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The note before and the note after each one in its line, or -1."""
     along = np.argsort(notes["line"], kind="stable")
     same = np.diff(notes["line"][along]) == 0
@@ -138,34 +111,15 @@ def line_neighbours(notes: NDArray[np.void]) -> tuple[Indices, Indices]:
     return before, after
 
 
+def phrase_numbers(notes: NDArray[np.void], starts: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """Count phrases from 1, in the order in which they begin."""
+    along = np.argsort(notes["line"], kind="stable")
+    rank = np.argsort(np.argsort(notes["onset_s"][along][starts[along]], kind="stable"))
+    numbers = np.empty(len(notes), np.intp)
+    numbers[along] = rank[np.cumsum(starts[along]) - 1] + 1
+    return numbers
+
+
 def bar_at(bars: NDArray[np.void], quarter: float) -> int:
     index = int(np.searchsorted(bars["onset_quarter"], quarter, side="right"))
     return int(bars["number"][max(index - 1, 0)])
-
-
-def _rounded(curves: NoteCurves, measure: Measure) -> NoteCurves:
-    after_s, value = INSIDE_S.rounded(curves.after_s), measure.rounded(curves.value)
-    return NoteCurves(curves.first, after_s.astype(np.float32), value.astype(np.float32))
-
-
-def _envelopes(performance: Performance) -> tuple[Envelope, Envelope]:
-    """A node at each barline and at the end, with the mean of the half bars on either side."""
-    pulse, notes = pulse_of(performance), performance.notes
-    barlines = performance.bars["onset_quarter"]
-    end = np.ceil(4 * pulse.quarter[-1] - 0.1) / 4
-    quarter = np.unique(np.append(barlines, max(end, barlines[-1] + 0.25)))
-    edges = np.concatenate([quarter[:1], (quarter[:-1] + quarter[1:]) / 2, quarter[-1:]])
-    edges = np.minimum(edges, pulse.quarter[-1])
-    lasts_s = np.diff(pulse.seconds_at(edges))
-    timed = lasts_s > 0
-    qpm = np.interp(quarter, quarter[timed], 60 * np.diff(edges)[timed] / lasts_s[timed])
-
-    near = np.searchsorted(edges[1:-1], notes["onset_quarter"], side="right")
-    count = np.bincount(near, minlength=len(quarter))
-    power = np.bincount(near, 10 ** (notes["level_db"].astype(float) / 10), len(quarter))
-    heard = count > 0
-    level_db = np.interp(quarter, quarter[heard], 10 * np.log10(power[heard] / count[heard]))
-    return (
-        Envelope(quarter, NODE_VALUES["tempo"].rounded(qpm)),
-        Envelope(quarter, DECIBELS.rounded(level_db.round(1))),
-    )

@@ -3,19 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
-
-class Join(IntEnum):
-    """How a note begins."""
-
-    ATTACK = 0  # from silence
-    ARTICULATED = 1  # tongued or bowed anew, with no rest before it
-    SLURRED = 2
-
+from phrase_corpus.joins import Join as Join
 
 PLAYED_NOTE = np.dtype(
     [

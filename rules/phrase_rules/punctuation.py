@@ -29,7 +29,7 @@ FALLING = ((1, 0), (2, 0), (7, 0), (9, 7), (8, 7), (5, 3), (5, 4))
 _Value = TypeVar("_Value", bound=np.generic)
 
 
-def find_commas(music: Music) -> Indices:
+def find_punctuation(music: Music) -> Indices:
     """The melody notes after which a group ends."""
     tune = np.flatnonzero(music.melody & ~music.notes["ornament"])
     if len(tune) < 3:

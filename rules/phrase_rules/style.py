@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import codecs
 import difflib
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
@@ -37,15 +36,15 @@ def style_names() -> list[str]:
     return sorted(path.stem for path in _FOLDER.glob("*.toml"))
 
 
-def load_style(style: str | Path) -> Style:
-    """Read a built-in style by its name, or a user's by its path."""
+def load_style(style: str | Path, *, decode: Callable[[bytes], str] = bytes.decode) -> Style:
+    """Read a built-in style by its name, or a user's by its path, as UTF-8 or through `decode`."""
     path = Path(style)
     if style in style_names():
         path = _FOLDER / f"{style}.toml"
     elif isinstance(style, str) and path.suffix.lower() != ".toml" and len(path.parts) < 2:
         raise StyleError(f"{_unknown('style', style, style_names())}, or a .toml file")
     try:
-        return _from_table(tomllib.loads(_text(path)))
+        return _from_table(tomllib.loads(decode(path.read_bytes())))
     except OSError as error:
         raise StyleError(f"{path}: cannot read the style: {error.strerror}") from error
     except ValueError as error:
@@ -53,17 +52,6 @@ def load_style(style: str | Path) -> Style:
         raise StyleError(f"{path}: not a TOML style file: {cause}") from error
     except StyleError as error:
         raise StyleError(f"{path}: {error}") from error
-
-
-def _text(path: Path) -> str:
-    data = path.read_bytes()
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        if wide or b"\0" in data:
-            raise
-        return data.decode("cp1252", "replace")  # only a comment or the description can be at stake
 
 
 def _from_table(table: dict[str, Any]) -> Style:

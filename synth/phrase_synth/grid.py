@@ -1,5 +1,7 @@
 """The time grid that models, control tracks and blocks share."""
 
+from typing import Any, overload
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,8 +15,14 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 
-def hertz(pitch: float) -> float:
-    return float(440 * 2 ** ((pitch - 69) / 12))
+@overload
+def hertz(pitch: float) -> float: ...
+@overload
+def hertz(pitch: NDArray[Any]) -> NDArray[Any]: ...
+def hertz(pitch: float | NDArray[Any]) -> float | NDArray[Any]:
+    """From MIDI numbers, in equal temperament. An array keeps its precision."""
+    hz = 440 * 2 ** ((pitch - 69) / 12)
+    return hz if isinstance(hz, np.ndarray) else float(hz)
 
 
 def midi_pitch(hz: float) -> float:

@@ -19,6 +19,12 @@ def pack_24_bits(block: Audio) -> NDArray[np.uint8]:
     return packed
 
 
+def unpack_24_bits(packed: bytes) -> Audio:
+    wide = np.zeros((len(packed) // 3, 4), np.uint8)
+    wide[:, 1:] = np.frombuffer(packed, np.uint8).reshape(-1, 3)
+    return np.asarray((wide.view("<i4") >> 8).reshape(-1, 2).T / FULL_SCALE, np.float32)
+
+
 @kernel
 def _pack(left, right, packed) -> None:  # type: ignore[no-untyped-def]
     top = np.float32(FULL_SCALE - 1)

@@ -11,8 +11,9 @@ from music21 import corpus
 from playing import play, render
 
 import phrase
+from phrase._assemble import Assembly
 from phrase._match import match
-from phrase._output.blocks import room_response, sound
+from phrase._output.blocks import room_response, stretches
 from phrase._pipeline import open_library
 from phrase_corpus.instruments import INSTRUMENTS
 
@@ -65,10 +66,12 @@ def test_the_block_size_does_not_matter(duo, frames):
     played = phrase.perform(duo)._played
     with open_library(()) as library:
         plan, room = match(played, library, seed=0), room_response("studio", played)
-        small, large = (
-            np.concatenate(list(sound(plan, library, room, block_frames=size)), axis=2)
-            for size in (frames, 128)
-        )
+
+        def sound(size):
+            made = stretches(Assembly(plan, library, stems=False), played, room, block_frames=size)
+            return np.concatenate([stretch.mix for stretch in made], axis=1)
+
+        small, large = sound(frames), sound(128)
     assert small.shape == large.shape
     assert level_db(small - large) < level_db(large) - 70
 

@@ -16,6 +16,7 @@ from phrase._assemble.held.shaping import HeldShaper
 from phrase._assemble.wavetable.tables import Tabler
 from phrase._match import match
 from phrase._pipeline import open_library, perform_file
+from phrase._values.options import ScoreOptions
 from phrase_synth.backends.additive import AdditiveVoices
 from phrase_synth.grid import HOP
 from phrase_synth.voices import ALL_LANES, CHANNELS
@@ -30,8 +31,8 @@ def octave_bands_db(audio):
 
 def shape(tmp_path, library, instrument, events):
     (tmp_path / "score.mid").write_bytes(sf.midi(events))
-    options = {"style": "exact", "rules": None, "seed": 0, "bars": None}
-    performance = perform_file(tmp_path / "score.mid", library, instruments=instrument, **options)
+    options = ScoreOptions(instruments=instrument, style="exact")
+    performance = perform_file(tmp_path / "score.mid", library, options)
     plan = match(performance, library, seed=0)
     players = players_of(plan, library)
     cues = make_cues(plan, library, players, stems=False)

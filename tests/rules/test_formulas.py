@@ -13,7 +13,7 @@ from phrase._values.score import Mark
 from phrase_corpus.instruments import INSTRUMENTS
 from phrase_rules.interpret import interpret
 from phrase_rules.music import CHORD
-from phrase_rules.punctuation import find_commas
+from phrase_rules.punctuation import find_punctuation
 
 SLUR, END = Mark.SLURRED, Mark.SLUR_END
 SONG = tune([60, 62, 64, 65, 67, 64, 60] * 6, [1, 1, 1, 1, 1, 1, 2] * 6)
@@ -147,7 +147,7 @@ def test_staccato_and_legato(quantity, gap_ms, overlap_ms):
 
 def test_punctuation_puts_a_comma_after_the_long_note_of_each_group():
     rows = tune([60, 62, 64, 65] * 3, [0.2, 0.2, 0.2, 0.4] * 3)
-    assert find_commas(music_of(score_of(rows))).tolist() == [3, 7]
+    assert find_punctuation(music_of(score_of(rows))).tolist() == [3, 7]
     assert gaps_ms(rows, punctuation=1)[:4] == approx([0, 0, 0, 40], abs=1e-6)
     assert added_ms(rows, punctuation=1)[:4] == approx([0, 0, 0, 18], abs=1e-6)
 

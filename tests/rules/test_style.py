@@ -19,10 +19,9 @@ def test_the_manual_names_every_rule_and_style():
     assert [name for name in [*BUILT_IN, *style_names()] if f"`{name}`" not in manual] == []
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "latin-1"])
-def test_a_users_file_extends_a_style(tmp_path, encoding):
+def test_a_users_file_extends_a_style(tmp_path):
     path = tmp_path / "mine.toml"
-    path.write_text('version = 1\r\nextends = "default" # é\r\n[rules]\r\nbreath = 2', encoding)
+    path.write_text('version = 1\r\nextends = "default" # é\r\n[rules]\r\nbreath = 2', "utf-8")
     assert load_style(str(path)).quantities == {**load_style("default").quantities, "breath": 2}
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from phrase._perform import perform
-from phrase._perform.analysis import study_score
+from phrase._perform.analysis import analyse_score
 from phrase._values.score import BAR, NODE, NOTE, PAUSE, SPAN, Part, Score
 from phrase_corpus.instruments import INSTRUMENTS
 
@@ -64,7 +64,7 @@ def exactly(score, **quantities):
 
 
 def music_of(score, seed=0):
-    return study_score(score, INSTRUMENTS, seed=seed, as_played=False).music
+    return analyse_score(score, INSTRUMENTS, seed=seed, as_played=False).music
 
 
 def curve_at(curves, note, after_s):

@@ -2,6 +2,7 @@
 
 import os
 import time
+from pathlib import Path
 
 import phrase
 
@@ -36,3 +37,9 @@ def until(condition):
             return
         time.sleep(0.05)
     raise AssertionError("it never happened")
+
+
+def environment():
+    """For a process that must import this module too."""
+    paths = [str(Path(__file__).parent), os.environ.get("PYTHONPATH")]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}

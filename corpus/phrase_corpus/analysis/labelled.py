@@ -14,8 +14,8 @@ from phrase_corpus.analysis.lone_note import analyse_struck, analyse_sustained
 from phrase_corpus.analysis.pitch import note_pitch
 from phrase_corpus.analysis.played_notes import SHORTEST_S, analyse_played, joined_to_previous
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.labels.label import Labels
-from phrase_corpus.long_audio import Tape
+from phrase_corpus.label import Labels
+from phrase_corpus.long_audio import LongAudio
 from phrase_corpus.recording import Note
 from phrase_synth.grid import FRAME_S, HOP, RATE, Audio
 
@@ -28,7 +28,7 @@ _SILENT_DB = -75.0
 _PROBES = 9
 
 
-def usable(labels: Labels, tape: Tape, *, corrected: bool = False) -> Labels:
+def usable(labels: Labels, tape: LongAudio, *, corrected: bool = False) -> Labels:
     """Return the labels that can be analysed, moved to the pitches that sound.
 
     Labels that a user has `corrected` move only to the recording's tuning.
@@ -49,7 +49,7 @@ def usable(labels: Labels, tape: Tape, *, corrected: bool = False) -> Labels:
     return labels
 
 
-def _pitch_offset(labels: Labels, tape: Tape) -> float:
+def _pitch_offset(labels: Labels, tape: LongAudio) -> float:
     """A list may be in written pitch, in another octave, or for another tuning."""
     offsets = []
     for label in labels[np.argsort(labels["onset_s"] - labels["offset_s"])[:_PROBES]]:
@@ -62,7 +62,7 @@ def _pitch_offset(labels: Labels, tape: Tape) -> float:
     return typical if np.mean(np.abs(np.array(offsets) - typical) < 0.5) > 0.6 else 0.0
 
 
-def pieces(tape: Tape, labels: Labels, *, struck: bool) -> Iterator[Callable[[], list[Note]]]:
+def pieces(tape: LongAudio, labels: Labels, *, struck: bool) -> Iterator[Callable[[], list[Note]]]:
     """Yield tasks whose results, end to end, are the notes. Each carries its own audio."""
     cuts = np.flatnonzero(np.diff(labels["onset_s"] // _PIECE_S)) + 1
     for first, end in pairwise([0, *cuts, len(labels)]):

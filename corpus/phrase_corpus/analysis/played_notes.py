@@ -16,8 +16,9 @@ from phrase_corpus.analysis.boundaries import frames
 from phrase_corpus.analysis.clicks import knocks_db, treble_power
 from phrase_corpus.analysis.frames import frame_count, level_db
 from phrase_corpus.analysis.held_note import held_note
-from phrase_corpus.labels.label import UNKNOWN, Labels
-from phrase_corpus.recording import JOINS, Note
+from phrase_corpus.joins import JOINS
+from phrase_corpus.label import UNKNOWN, Labels
+from phrase_corpus.recording import Note
 from phrase_synth.grid import FRAME_S, HOP, Audio, Floats, hertz
 
 SHORTEST_S = 0.04

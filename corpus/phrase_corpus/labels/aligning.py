@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from phrase_corpus.analysis.pitch import LOWEST_PITCH
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.label import UNKNOWN, Labels
 from phrase_corpus.labels.edges import articulation, labelled, masking
-from phrase_corpus.labels.features import Heard, frames_in, hear
+from phrase_corpus.labels.features import Features, features_of, frames_in
 from phrase_corpus.labels.following import REST, fit, follow, jumps
-from phrase_corpus.labels.label import UNKNOWN, Labels
 from phrase_corpus.labels.salience import CANDIDATES, STEPS
 from phrase_corpus.labels.timing import settle, steadied
-from phrase_corpus.long_audio import Tape
+from phrase_corpus.long_audio import LongAudio
 from phrase_synth.grid import Floats, Indices
 
 _TOGETHER_S = 0.012  # written onsets this close are one chord
@@ -41,27 +41,27 @@ class _Chords:
     lone: NDArray[np.bool_]
 
 
-def align(tape: Tape, notes: Labels) -> Labels:
+def align(tape: LongAudio, notes: Labels) -> Labels:
     """Return the lone notes that were played, in order, in the recording's key and tuning.
 
     `notes` hold the score's times at any tempo. Their joins are passed through.
     """
-    return aligned(hear(tape), notes)
+    return aligned(features_of(tape), notes)
 
 
-def aligned(heard: Heard, notes: Labels) -> Labels:
+def aligned(features: Features, notes: Labels) -> Labels:
     if not len(notes):
         raise CorpusError("its score has no notes")
-    chords, voiced = _chords(notes), heard.voiced()
+    chords, voiced = _chords(notes), features.voiced()
     speaks = np.pad(voiced, (0, frames_in(_SPEAKS_S)))[frames_in(_SPEAKS_S) :]
-    entry = _ENTRY * np.minimum(articulation(heard), 1) * (speaks > REST)
-    shift, played, starts = _followed(heard, voiced, entry, chords.candidates)
+    entry = _ENTRY * np.minimum(articulation(features), 1) * (speaks > REST)
+    shift, played, starts = _followed(features, voiced, entry, chords.candidates)
     candidates = chords.candidates[played] + shift
-    starts = settle(heard.salience, voiced, entry, candidates, chords.written_s[played], starts)
-    starts = steadied(starts, chords.written_s[played], masking(heard, starts))
+    starts = settle(features.salience, voiced, entry, candidates, chords.written_s[played], starts)
+    starts = steadied(starts, chords.written_s[played], masking(features, starts))
     spans, rows, sounded, explained = [], [], 0, 0.0
     for index, (start, stop) in enumerate(zip(starts, [*starts[1:], len(voiced)], strict=False)):
-        fits = np.array([fit(row, candidates[index]) for row in heard.salience[start:stop]])
+        fits = np.array([fit(row, candidates[index]) for row in features.salience[start:stop]])
         fits *= voiced[start:stop]
         length = int(np.argmax(np.cumsum(fits - REST))) + 1 if len(fits) else 0
         if not length or np.percentile(fits[:length], 75) < _HEARD:
@@ -70,7 +70,7 @@ def aligned(heard: Heard, notes: Labels) -> Labels:
         explained += voiced[start:stop][fits > REST].sum()
         if chords.lone[played[index]]:
             pitch = LOWEST_PITCH + candidates[index, 0] / STEPS
-            spans.append((start, start + length, heard.measure(start, start + length, pitch)))
+            spans.append((start, start + length, features.measure(start, start + length, pitch)))
             rows.append(index)
     share = explained / max(voiced.sum(), 1)
     if sounded < _LEAST_HEARD * max(len(played), 1) or share < _LEAST_EXPLAINED:
@@ -80,7 +80,7 @@ def aligned(heard: Heard, notes: Labels) -> Labels:
         )
     if not rows:
         raise CorpusError("its score has only chords; a corpus needs one note at a time")
-    labels, chord = labelled(heard, spans), played[rows]
+    labels, chord = labelled(features, spans), played[rows]
     written = notes["pitch"][chords.note[chord]]
     labels["pitch"] = written + np.median(labels["pitch"] - written)
     # A join is written for the note before it in the score, so it says nothing after a gap.
@@ -112,25 +112,27 @@ def _chords(notes: Labels) -> _Chords:
 
 
 def _followed(
-    heard: Heard, voiced: Floats, entry: Floats, candidates: Indices
+    features: Features, voiced: Floats, entry: Floats, candidates: Indices
 ) -> tuple[int, Indices, Indices]:
     """Return the transposition in salience columns, the chords played and their first frames."""
     leaps, ends = jumps(np.unique(candidates, axis=0, return_inverse=True)[1].ravel())
     trial = int(np.searchsorted(np.cumsum(voiced), frames_in(_TRIAL_S)))
 
     def attempt(shift: int, stop: int) -> tuple[float, Indices]:
-        return follow(heard.salience[:stop], voiced, entry, candidates + shift, leaps, ends)
+        return follow(features.salience[:stop], voiced, entry, candidates + shift, leaps, ends)
 
-    shift = max(_likely_shifts(heard, voiced, candidates), key=lambda own: attempt(own, trial)[0])
+    shift = max(
+        _likely_shifts(features, voiced, candidates), key=lambda own: attempt(own, trial)[0]
+    )
     path = attempt(shift, len(voiced))[1]
     return shift, path[:, 0].copy(), path[:, 1].copy()
 
 
-def _likely_shifts(heard: Heard, voiced: Floats, candidates: Indices) -> list[int]:
+def _likely_shifts(features: Features, voiced: Floats, candidates: Indices) -> list[int]:
     """Return the shifts under which the score's pitches best cover those heard."""
     from scipy import ndimage
 
-    columns = np.rint((heard.pitch - LOWEST_PITCH) * STEPS).astype(int).clip(0, CANDIDATES - 1)
+    columns = np.rint((features.pitch - LOWEST_PITCH) * STEPS).astype(int).clip(0, CANDIDATES - 1)
     sound = ndimage.convolve1d(np.bincount(columns, voiced, CANDIDATES), [0.5, 1, 0.5]) ** 0.5
     written, counts = np.unique(candidates, return_counts=True)
     shifts = np.arange(-_WIDEST_SHIFT * STEPS, _WIDEST_SHIFT * STEPS + 1)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from phrase_corpus.labels.features import STEP_S, Heard, frames_in
-from phrase_corpus.labels.label import LABEL, UNKNOWN, Labels
+from phrase_corpus.label import LABEL, UNKNOWN, Labels
+from phrase_corpus.labels.features import STEP_S, Features, frames_in
 from phrase_synth.grid import Floats, Indices
 
 _DIP_S = 0.14  # either side of a tongue stroke or a change of bow
@@ -23,7 +23,7 @@ _MASKED_S = 0.035  # by which a note is noticed late when the room wholly covers
 _FADED_DB = 45.0  # under a note's peak
 
 
-def articulation(heard: Heard) -> Floats:
+def articulation(features: Features) -> Floats:
     """Return, for each frame, the evidence that a note starts afresh. 1 is a plain case."""
     from scipy import ndimage
 
@@ -32,35 +32,37 @@ def articulation(heard: Heard) -> Floats:
     def nearby(track: Floats, side: int) -> Floats:
         return np.asarray(ndimage.maximum_filter1d(track, size, origin=-side * (size // 2)))
 
-    dip_db = np.zeros(len(heard.level_db))
-    for level_db in (heard.level_db, heard.partials_db):
+    dip_db = np.zeros(len(features.level_db))
+    for level_db in (features.level_db, features.partials_db):
         before_db, after_db = nearby(level_db, -1), nearby(level_db, 1)
         # A struck note is not preceded by a dip, so a rise counts for something alone.
         dip_db += np.minimum(after_db - level_db, (before_db + after_db) / 2 - level_db) / 2
-    novelty = ndimage.maximum_filter1d(heard.novelty, 5, origin=-1)
+    novelty = ndimage.maximum_filter1d(features.novelty, 5, origin=-1)
     dip = dip_db / _DIP_DB
     return np.asarray(np.sqrt(dip * np.maximum(novelty / _NOVELTY, _DIP_ALONE * dip)))
 
 
-def masking(heard: Heard, starts: Indices) -> Floats:
+def masking(features: Features, starts: Indices) -> Floats:
     """Return, for notes that start in these frames, the share of other sound in their attacks."""
-    frames = np.minimum(starts[:, None] + np.arange(frames_in(_ATTACK_S)), len(heard.clarity) - 1)
-    return np.asarray(1 - np.minimum(np.median(heard.clarity[frames], axis=1), 1))
+    frames = np.minimum(
+        starts[:, None] + np.arange(frames_in(_ATTACK_S)), len(features.clarity) - 1
+    )
+    return np.asarray(1 - np.minimum(np.median(features.clarity[frames], axis=1), 1))
 
 
-def labelled(heard: Heard, notes: list[tuple[int, int, float]]) -> Labels:
+def labelled(features: Features, notes: list[tuple[int, int, float]]) -> Labels:
     """Turn (first frame, frame after the last, pitch) into labels, closing the smallest gaps."""
     labels = np.zeros(len(notes), LABEL)
     for index, (start, stop, pitch) in enumerate(notes):
-        first, last = _extent(heard.level_db[start:stop])
+        first, last = _extent(features.level_db[start:stop])
         labels[index] = (start + first) * STEP_S, (start + last) * STEP_S, pitch, UNKNOWN
     onset_s, offset_s = labels["onset_s"], labels["offset_s"]
     gap_s = onset_s[1:] - offset_s[:-1]
     joined = gap_s < _JOINED_S
-    late_s = _MASKED_S * masking(heard, np.array([start for start, _, _ in notes]))[1:]
+    late_s = _MASKED_S * masking(features, np.array([start for start, _, _ in notes]))[1:]
     onset_s[1:] -= joined * np.minimum(_INTO_GAP * gap_s + late_s, np.diff(onset_s) / 2)
     offset_s[:-1][joined] = onset_s[1:][joined]
-    offset_s[:] = np.minimum(offset_s, heard.seconds)
+    offset_s[:] = np.minimum(offset_s, features.seconds)
     return labels
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from phrase_corpus.analysis.frames import decibels, hann
 from phrase_corpus.analysis.pitch import LOWEST_PITCH
 from phrase_corpus.labels.salience import CANDIDATES, STEPS, salience
-from phrase_corpus.long_audio import Tape
+from phrase_corpus.long_audio import LongAudio
 from phrase_synth.grid import RATE, Audio, Floats
 
 LOW_RATE = RATE // 2  # nothing above 11 kHz tells one note from another
@@ -35,7 +35,7 @@ _PITCHES = LOWEST_PITCH + np.arange(CANDIDATES) / STEPS
 
 
 @dataclass(frozen=True)
-class Heard:
+class Features:
     """One row a frame. Frame `n` is centred on second `n * STEP_S`."""
 
     salience: NDArray[np.uint8]  # (frames, CANDIDATES)
@@ -62,7 +62,7 @@ def frames_in(seconds: float) -> int:
     return round(seconds / STEP_S)
 
 
-def read_low(tape: Tape, start: int, stop: int) -> Audio:
+def read_low(tape: LongAudio, start: int, stop: int) -> Audio:
     """Return these samples, counted at LOW_RATE."""
     return np.asarray(soxr.resample(tape.read(2 * start, 2 * stop), 2, 1), np.float32)
 
@@ -77,7 +77,7 @@ def magnitudes(frames: Audio) -> Audio:
     return np.asarray(np.abs(fft.rfft(frames * hann(size))[..., : len(hz)]) * gain)
 
 
-def hear(tape: Tape) -> Heard:
+def features_of(tape: LongAudio) -> Features:
     frames = tape.samples // (2 * _HOP) + 1
     weights, tracks = np.zeros((frames, CANDIDATES), np.uint8), np.zeros((5, frames))
     for start in range(0, frames, _STRETCH):
@@ -86,7 +86,7 @@ def hear(tape: Tape) -> Heard:
         weights[start:stop], pitch, clarity = _pitches(audio)
         tracks[:, start:stop] = pitch, clarity, *_changes(audio)
     pitch, clarity, level_db, partials_db, novelty = tracks
-    return Heard(weights, pitch, clarity, level_db, partials_db, novelty, tape.samples / RATE)
+    return Features(weights, pitch, clarity, level_db, partials_db, novelty, tape.samples / RATE)
 
 
 def _spectra(audio: Audio, size: int) -> Audio:

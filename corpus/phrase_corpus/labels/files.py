@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import math
 import re
@@ -11,9 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.labels.label import LABEL, UNKNOWN, Labels
+from phrase_corpus.joins import JOINS
+from phrase_corpus.label import LABEL, UNKNOWN, Labels
 from phrase_corpus.pitch_names import pitch_in, pitch_name
-from phrase_corpus.recording import JOINS
+from phrase_corpus.text import decode_text
 
 _LARGEST_BYTES = 32 << 20  # some twenty times the list of a six-hour recording
 _GLANCE_BYTES = 1 << 16
@@ -120,17 +120,7 @@ def _text(path: Path, most_bytes: int) -> str:
             content = file.read(most_bytes)
     except OSError as error:
         raise CorpusError(f"{path}: {error.strerror}") from error
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return content.decode("utf-32", "replace")
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", "replace")
-    if content.count(0) > len(content) // 4:
-        little = content[1::2].count(0) > content[::2].count(0)
-        return content.decode("utf-16-le" if little else "utf-16-be", "replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("latin-1")
+    return decode_text(content)
 
 
 def _table(text: str) -> tuple[dict[str, int], list[_Row]]:

@@ -9,13 +9,13 @@ import numpy as np
 
 from phrase_corpus.analysis.pitch import LOWEST_PITCH
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.label import Labels
 from phrase_corpus.labels.edges import articulation, labelled
-from phrase_corpus.labels.features import Heard, frames_in, hear
-from phrase_corpus.labels.label import Labels
+from phrase_corpus.labels.features import Features, features_of, frames_in
 from phrase_corpus.labels.polyphony import is_polyphonic
 from phrase_corpus.labels.salience import STEPS
 from phrase_corpus.labels.tracking import track
-from phrase_corpus.long_audio import Tape
+from phrase_corpus.long_audio import LongAudio
 from phrase_synth.grid import Floats
 
 __all__ = ["Polyphonic", "find_notes", "is_polyphonic"]
@@ -62,59 +62,59 @@ class _Note:
         return track[self.start : self.stop]
 
 
-def find_notes(tape: Tape) -> Labels:
+def find_notes(tape: LongAudio) -> Labels:
     """Return the notes at their measured pitches. The joins are left for the sound to decide."""
     if is_polyphonic(tape):
         raise Polyphonic("polyphonic; record one note at a time")
-    return notes_in(hear(tape))
+    return notes_in(features_of(tape))
 
 
-def notes_in(heard: Heard) -> Labels:
+def notes_in(features: Features) -> Labels:
     notes = [
-        _Note(start, stop, heard.measure(start, stop, LOWEST_PITCH + candidate / STEPS))
-        for start, stop, candidate in track(heard.salience, heard.voiced()).tolist()
+        _Note(start, stop, features.measure(start, stop, LOWEST_PITCH + candidate / STEPS))
+        for start, stop, candidate in track(features.salience, features.voiced()).tolist()
     ]
-    evidence = articulation(heard)
-    notes = _without_lead_ins(heard, _merged(heard, notes, evidence))
-    notes = _audible(heard, _without_slips(notes))
-    if not any(np.median(note.of(heard.clarity)) > _CLEAR for note in notes):
+    evidence = articulation(features)
+    notes = _without_lead_ins(features, _merged(features, notes, evidence))
+    notes = _audible(features, _without_slips(notes))
+    if not any(np.median(note.of(features.clarity)) > _CLEAR for note in notes):
         raise CorpusError("no pitched notes")
-    if lone := _lone_note(heard, notes, evidence):
+    if lone := _lone_note(features, notes, evidence):
         notes = [lone]
     else:
-        parts = (part for note in notes for part in _repeats(heard, note, evidence, _REPEAT))
-        notes = _audible(heard, list(parts))
-    return labelled(heard, [(note.start, note.stop, note.pitch) for note in notes])
+        parts = (part for note in notes for part in _repeats(features, note, evidence, _REPEAT))
+        notes = _audible(features, list(parts))
+    return labelled(features, [(note.start, note.stop, note.pitch) for note in notes])
 
 
-def _merged(heard: Heard, notes: list[_Note], evidence: Floats) -> list[_Note]:
+def _merged(features: Features, notes: list[_Note], evidence: Floats) -> list[_Note]:
     """Give each note the stretches after it that bring nothing new."""
     merged = notes[:1]
     for note in notes[1:]:
         last = merged[-1]
-        if _continues(heard, last, note, evidence):
-            main = max(last, note, key=lambda own: _energy(heard, own))
+        if _continues(features, last, note, evidence):
+            main = max(last, note, key=lambda own: _energy(features, own))
             merged[-1] = _Note(last.start, note.stop, main.pitch)
         else:
             merged.append(note)
     return merged
 
 
-def _continues(heard: Heard, last: _Note, note: _Note, evidence: Floats) -> bool:
+def _continues(features: Features, last: _Note, note: _Note, evidence: Floats) -> bool:
     step, gap = abs(note.pitch - last.pitch), note.start - last.stop
-    peak_db = note.of(heard.level_db).max()
-    growth_db = peak_db - heard.level_db[last.stop - 1 : note.start + 1].min()
+    peak_db = note.of(features.level_db).max()
+    growth_db = peak_db - features.level_db[last.stop - 1 : note.start + 1].min()
     fading = growth_db < _GROWTH_DB and gap < frames_in(_LOST_S)
     if step < _SAME_PITCH:
         return fading or gap < frames_in(_GAP_S)
-    if _around(heard.novelty, note.start, note.start) >= _NEW_SOUND:
+    if _around(features.novelty, note.start, note.start) >= _NEW_SOUND:
         return False
-    if fading and peak_db < last.of(heard.level_db).max() - _TAIL_DB:
+    if fading and peak_db < last.of(features.level_db).max() - _TAIL_DB:
         return True
     return (
         _is_overtone(step)
         and gap < frames_in(_GAP_S)
-        and _around(heard.novelty, last.stop, note.start) < _NEW_SOUND
+        and _around(features.novelty, last.stop, note.start) < _NEW_SOUND
         and _around(evidence, last.stop, note.start) < _REPEAT_ALONE
     )
 
@@ -128,19 +128,19 @@ def _is_overtone(step: float) -> bool:
     return min(abs(abs(step) - overtone) for overtone in _OVERTONES) < _SAME_PITCH
 
 
-def _energy(heard: Heard, note: _Note) -> float:
-    return float(np.sum(10 ** (note.of(heard.level_db) / 20)))
+def _energy(features: Features, note: _Note) -> float:
+    return float(np.sum(10 ** (note.of(features.level_db) / 20)))
 
 
-def _without_lead_ins(heard: Heard, notes: list[_Note]) -> list[_Note]:
+def _without_lead_ins(features: Features, notes: list[_Note]) -> list[_Note]:
     """Give each note the squeak, scoop or scrape that it starts with."""
     kept = notes[-1:]
     for note in reversed(notes[:-1]):
         after = kept[-1]
         near = after.start - note.stop < frames_in(_GAP_S)
         brief = note.frames < min(frames_in(_BRIEF_S), after.frames / 2)
-        attack_db = after.of(heard.level_db)[: frames_in(_BRIEF_S)].max()
-        weak = note.of(heard.level_db).max() < attack_db - _BRIEF_DB
+        attack_db = after.of(features.level_db)[: frames_in(_BRIEF_S)].max()
+        weak = note.of(features.level_db).max() < attack_db - _BRIEF_DB
         step = abs(note.pitch - after.pitch)
         kindred = step < _SAME_PITCH or _is_overtone(step)
         if near and (note.frames < frames_in(_SHORTEST_S) or (brief and (weak or kindred))):
@@ -172,8 +172,8 @@ def _is_slip(slip: _Note, note: _Note) -> bool:
     return brief and not _SLIP_STEP < abs(slip.pitch - note.pitch) < _WIDEST_LEAP
 
 
-def _audible(heard: Heard, notes: list[_Note]) -> list[_Note]:
-    peaks_db = np.array([note.of(heard.level_db).max() for note in notes])
+def _audible(features: Features, notes: list[_Note]) -> list[_Note]:
+    peaks_db = np.array([note.of(features.level_db).max() for note in notes])
     least_db = peaks_db.max(initial=-np.inf) - _FAINT_DB
     return [
         note
@@ -182,19 +182,19 @@ def _audible(heard: Heard, notes: list[_Note]) -> list[_Note]:
     ]
 
 
-def _lone_note(heard: Heard, notes: list[_Note], evidence: Floats) -> _Note | None:
+def _lone_note(features: Features, notes: list[_Note], evidence: Floats) -> _Note | None:
     """Return the one note that the recording holds, if it holds no more.
 
     What would pass for a grace note or a soft repetition in a melody is here a flaw of that note.
     """
-    parts = [part for note in notes for part in _repeats(heard, note, evidence, _REPEAT_ALONE)]
-    main = max(parts, key=lambda part: _energy(heard, part))
-    peak_db = heard.level_db[max(main.start - frames_in(_ATTACK_S), 0) : main.stop].max()
+    parts = [part for note in notes for part in _repeats(features, note, evidence, _REPEAT_ALONE)]
+    main = max(parts, key=lambda part: _energy(features, part))
+    peak_db = features.level_db[max(main.start - frames_in(_ATTACK_S), 0) : main.stop].max()
     start, stop = main.start, main.stop
     for part in parts:
         if part is main:
             continue
-        own_db, step = part.of(heard.level_db).max(), abs(part.pitch - main.pitch)
+        own_db, step = part.of(features.level_db).max(), abs(part.pitch - main.pitch)
         leads_in = part.start < main.start and main.start - part.start < min(
             frames_in(_ATTACK_S), main.frames / 4
         )
@@ -212,10 +212,10 @@ def _is_release(part: _Note, main: _Note, level_db: float) -> bool:
     return brief and level_db < -_BRIEF_DB and 0 <= part.start - main.stop < frames_in(_GAP_S)
 
 
-def _repeats(heard: Heard, note: _Note, evidence: Floats, least: float) -> list[_Note]:
+def _repeats(features: Features, note: _Note, evidence: Floats, least: float) -> list[_Note]:
     from scipy import signal
 
-    room, level_db = frames_in(_REPEAT_S), note.of(heard.level_db)
+    room, level_db = frames_in(_REPEAT_S), note.of(features.level_db)
     # A wide vibrato or a rough tone keeps the evidence high throughout.
     height = least + _UNREST * np.median(note.of(evidence))
     cuts = [

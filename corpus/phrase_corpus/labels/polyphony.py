@@ -6,7 +6,7 @@ import numpy as np
 
 from phrase_corpus.analysis.pitch import LOWEST_PITCH
 from phrase_corpus.labels.features import LOW_RATE, magnitudes, read_low
-from phrase_corpus.long_audio import Tape
+from phrase_corpus.long_audio import LongAudio
 from phrase_synth.grid import Audio, Floats, hertz
 
 _STRETCHES = 12
@@ -25,14 +25,14 @@ _OF_SOUNDING = 0.2  # a quick line in a live room has few steady moments, and th
 _FEWEST = 3  # moments
 
 
-def is_polyphonic(tape: Tape) -> bool:
+def is_polyphonic(tape: LongAudio) -> bool:
     """Judge from a dozen stretches of three seconds, however long the tape is."""
     shares, sounding = second_voices(tape)
     moments = int(np.sum(shares > _SECOND_VOICE))
     return moments >= max(_OF_STEADY * len(shares), _OF_SOUNDING * sounding, _FEWEST)
 
 
-def second_voices(tape: Tape) -> tuple[Floats, int]:
+def second_voices(tape: LongAudio) -> tuple[Floats, int]:
     """Return a second voice's share at steady moments, and how many moments sounded at all."""
     length = tape.samples // 2
     count = min(_STRETCHES, length // _STRETCH + 1)

@@ -9,9 +9,15 @@ from pathlib import Path
 
 from phrase_corpus.analysis.pitch import Hint
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.long_audio import open_tape
+from phrase_corpus.long_audio import open_long_audio
 from phrase_corpus.sources.names import named_drum, named_dynamic, named_pitch, printable
 from phrase_corpus.sources.source import Source
+
+#: What counts as a score in a folder. Beside a recording, an earlier one is preferred.
+SCORE_SUFFIXES = (
+    *(".musicxml", ".mxl", ".xml", ".mid", ".midi"),
+    *(".krn", ".abc", ".mei", ".ly", ".kar", ".rmi"),
+)
 
 
 def files_under(top: Path) -> tuple[list[Path], list[str]]:
@@ -58,7 +64,7 @@ def file_source(path: Path, *, drums: bool) -> Source:
         printable(path.stem),
         str(path),
         digest,
-        partial(open_tape, path),
+        partial(open_long_audio, path),
         None if drums else path,
         lone=drums,
         dynamic_db=named_dynamic(path.absolute()),

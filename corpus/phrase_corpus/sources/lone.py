@@ -12,8 +12,8 @@ from phrase_corpus.analysis.lone_note import (
 )
 from phrase_corpus.analysis.pitch import Hint, harmonic_share, is_two_notes, note_pitch
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.labels.label import Labels
-from phrase_corpus.long_audio import Tape
+from phrase_corpus.label import Labels
+from phrase_corpus.long_audio import LongAudio
 from phrase_corpus.pitch_names import pitch_name
 from phrase_corpus.recording import Note
 from phrase_corpus.sources.source import Source
@@ -40,7 +40,7 @@ def analyse_lone(audio: Audio, source: Source, *, struck: bool) -> Note:
     return analyse_sustained(audio, about=pitch)
 
 
-def is_one_note(tape: Tape, labels: Labels, source: Source) -> bool:
+def is_one_note(tape: LongAudio, labels: Labels, source: Source) -> bool:
     """Whether the notes found in a file are one. If it is named for a pitch, scraps are ignored."""
     if len(labels) < 2 or source.hint is None or len(labels) > _MOST_SCRAPS + 1:
         return len(labels) == 1

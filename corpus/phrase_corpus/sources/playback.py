@@ -9,7 +9,7 @@ import numpy as np
 
 from phrase_corpus.audio import resample
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.long_audio import ArrayTape
+from phrase_corpus.long_audio import ArrayAudio
 from phrase_synth.grid import RATE, Audio
 
 _HELD_S = 2.0  # enough sustain for the jumps that lengthen a note
@@ -29,7 +29,7 @@ class Playback:
     hold_s: float = 0.0
     decay_db_per_s: float = 0.0  # 0 for a sound that sustains
 
-    def play(self, audio: Audio, rate: int) -> ArrayTape:
+    def play(self, audio: Audio, rate: int) -> ArrayAudio:
         speed = float(np.clip(self.speed, *_SPEEDS))
         audio, start = audio[: self.end], max(self.start, 0)
         lasts_s = _HELD_S
@@ -42,7 +42,7 @@ class Playback:
         audio = resample(audio[start:], rate * speed)
         if self.decay_db_per_s:
             audio = decayed(audio, self.hold_s, self.decay_db_per_s)
-        return ArrayTape(audio)
+        return ArrayAudio(audio)
 
     def digest(self, sample_digest: str) -> str:
         """A sample that is played as it stands has the digest of its file."""

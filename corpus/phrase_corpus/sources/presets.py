@@ -11,7 +11,7 @@ from pathlib import Path
 
 from phrase_corpus.analysis.pitch import Hint
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.long_audio import Tape
+from phrase_corpus.long_audio import LongAudio
 from phrase_corpus.sources.layers import layer_dynamic, one_side
 from phrase_corpus.sources.names import is_drums, words_in
 from phrase_corpus.sources.playback import Playback
@@ -154,6 +154,6 @@ def _nearest_key(zone: Zone) -> int:
     return min(max(round(zone.root), zone.keys[0]), zone.keys[-1])
 
 
-def _open(stored: StoredSample, playback: Playback) -> Tape:
+def _open(stored: StoredSample, playback: Playback) -> LongAudio:
     sample = stored.read()
     return playback.play(sample.audio, sample.rate)

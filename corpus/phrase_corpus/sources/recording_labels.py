@@ -12,11 +12,12 @@ import numpy as np
 
 from phrase_corpus.analysis.pitch import note_pitch
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.label import Labels
 from phrase_corpus.labels.aligning import align
 from phrase_corpus.labels.files import looks_like_labels, read_labels
 from phrase_corpus.labels.finding import find_notes, is_polyphonic
-from phrase_corpus.labels.label import Labels
-from phrase_corpus.long_audio import Tape
+from phrase_corpus.long_audio import LongAudio
+from phrase_corpus.sources.files import SCORE_SUFFIXES
 from phrase_corpus.sources.source import Source
 from phrase_synth.grid import RATE
 
@@ -24,7 +25,6 @@ from phrase_synth.grid import RATE
 ScoreReader = Callable[[Path], Labels]
 
 _LISTS = (".csv", ".tsv", ".txt")
-_SCORES = (".musicxml", ".mxl", ".xml", ".mid", ".midi", ".krn", ".abc", ".mei", ".ly")
 _PROBES = 24
 _AGREEING_SHARE = 0.45  # a live room hides some right notes; by chance a fifth or so agree
 
@@ -35,7 +35,7 @@ def labels_beside(source: Source) -> Path | None:
     folder = source.path.parent
     with suppress(OSError):
         files = _files_in(folder, folder.stat().st_mtime_ns)
-        for suffix in _LISTS + _SCORES:
+        for suffix in _LISTS + SCORE_SUFFIXES:
             path = files.get((source.path.stem, suffix))
             if path and (suffix != ".txt" or looks_like_labels(path)):
                 return path
@@ -57,7 +57,7 @@ def digest_with(source: Source, beside: Path | None) -> str:
 
 
 def labels_for(
-    tape: Tape, beside: Path | None, read_score: ScoreReader | None, *, struck: bool
+    tape: LongAudio, beside: Path | None, read_score: ScoreReader | None, *, struck: bool
 ) -> tuple[Labels, str]:
     """Return the labels, and anything that the user should know of them."""
     if beside is None or read_score is None:
@@ -72,7 +72,7 @@ def labels_for(
     return align(tape, labels), f"the times in {beside.name} miss the notes, so they were aligned"
 
 
-def _fits(labels: Labels, tape: Tape) -> bool:
+def _fits(labels: Labels, tape: LongAudio) -> bool:
     """Whether the listed notes sound at their times, in whatever key and octave."""
     if len(labels) < _PROBES // 2:
         return True

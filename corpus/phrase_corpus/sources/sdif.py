@@ -14,7 +14,7 @@ from phrase_corpus.analysis.lone_note import analyse_struck, rung_out
 from phrase_corpus.analysis.modes import MOST_MODES
 from phrase_corpus.analysis.pitch import note_pitch
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.long_audio import ArrayTape
+from phrase_corpus.long_audio import ArrayAudio
 from phrase_corpus.recording import Note
 from phrase_corpus.sources.names import printable
 from phrase_corpus.sources.source import Source
@@ -76,8 +76,8 @@ def _ringing(modes: NDArray[np.void]) -> tuple[Audio, float]:
     return (audio * gain).astype(np.float32), gain
 
 
-def _tape(modes: NDArray[np.void]) -> ArrayTape:
-    return ArrayTape(_ringing(modes)[0])
+def _tape(modes: NDArray[np.void]) -> ArrayAudio:
+    return ArrayAudio(_ringing(modes)[0])
 
 
 def _note(modes: NDArray[np.void]) -> Note:

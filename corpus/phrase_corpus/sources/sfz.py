@@ -15,7 +15,7 @@ import soundfile
 from phrase_corpus.analysis.pitch import Hint
 from phrase_corpus.audio import strongest_channel
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.long_audio import Tape, opened
+from phrase_corpus.long_audio import LongAudio, opened
 from phrase_corpus.sources.files import file_digest
 from phrase_corpus.sources.layers import layer_dynamic, one_side
 from phrase_corpus.sources.names import named_dynamic, printable
@@ -117,7 +117,7 @@ def _stored_loop(file: Path) -> tuple[int, int] | None:
     return None
 
 
-def _open(file: Path, playback: Playback) -> Tape:
+def _open(file: Path, playback: Playback) -> LongAudio:
     with opened(file) as sound:
         first = min(playback.start, playback.loop[0]) if playback.loop else playback.start
         first = min(max(first, 0), sound.frames)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.text import decode_text
 
 Opcodes = dict[str, str]
 
@@ -131,11 +132,7 @@ class _Reader:
         except OSError as error:
             raise CorpusError(f"{path}: cannot be read: {error.strerror}") from error
         self._count(len(data))
-        try:
-            text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        except UnicodeDecodeError:
-            text = data.decode("latin-1")
-        return text.replace("\r", "\n")
+        return decode_text(data).replace("\r", "\n")
 
     def _expanded(self, text: str) -> str:
         if "$" in text:

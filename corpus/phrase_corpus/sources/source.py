@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from phrase_corpus.analysis.pitch import Hint
-from phrase_corpus.long_audio import Tape
+from phrase_corpus.long_audio import LongAudio
 from phrase_corpus.recording import Note
 
 
@@ -16,7 +16,7 @@ class Source:
     name: str  # the recording's name in the corpus
     where: str  # for messages
     digest: str  # hexadecimal; the same for the same audio
-    open: Callable[[], Tape]  # called in another process; raises CorpusError without the name
+    open: Callable[[], LongAudio]  # called in another process; raises CorpusError without the name
     path: Path | None = None  # of a plain audio file, beside which labels may lie
     lone: bool = False  # known to hold one note
     dynamic_db: float | None = None  # re mf, where a name or a velocity range gives it

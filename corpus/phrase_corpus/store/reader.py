@@ -15,10 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.joins import JOINS, Join
 from phrase_corpus.ranking import rank_dynamics
 from phrase_corpus.recording import PARTIALS
 from phrase_corpus.store import packing
-from phrase_corpus.waveform import Chunk, StoredTape, decode
+from phrase_corpus.waveform import Chunk, StoredAudio, decode
 from phrase_synth.bands import BANDS
 from phrase_synth.grid import RATE, Audio
 from phrase_synth.models import HarmonicModel, ModalModel
@@ -27,7 +28,7 @@ FORMAT_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"phrs")
 BUILT_IN = Path(__file__).parents[1] / "builtin" / "corpus.db"
 
-#: The columns of phrase_corpus.recording.Note, with `join` as an index into JOINS.
+#: The columns of phrase_corpus.recording.Note, with `join` as a Join.
 UNIT_NOTE = np.dtype(
     [
         ("id", "i8"),
@@ -44,12 +45,13 @@ UNIT_NOTE = np.dtype(
         ("join", "u1"),
     ]
 )
+_JOIN_CASES = " ".join(f"WHEN '{JOINS[join]}' THEN {join}" for join in Join)
 _EXPRESSIONS = {
     "id": "notes.id",
     "label_onset_s": "coalesce(label_onset_s, onset_s)",
     "label_offset_s": "coalesce(label_offset_s, offset_s)",
     "partials_db": f"coalesce(partials_db, zeroblob({PARTIALS}))",
-    "join": """CASE "join" WHEN 'articulated' THEN 1 WHEN 'slurred' THEN 2 ELSE 0 END""",
+    "join": f'CASE "join" {_JOIN_CASES} ELSE {Join.ATTACK} END',
 }
 _CACHED_CHUNKS = 128  # 33 MB
 
@@ -152,11 +154,11 @@ class Corpus:
         orphans = {(row[0], row[2]) for row in self._rows("PRAGMA foreign_key_check")}
         return faults + [f"some {table} belong to no {owner}" for table, owner in sorted(orphans)]
 
-    def tape(self, recording_id: int) -> StoredTape:
+    def tape(self, recording_id: int) -> StoredAudio:
         """Return a recording's audio: mono, at the engine's rate, and without rumble."""
         query = "SELECT duration_s FROM recordings WHERE id = ?"
         samples = round(self._rows(query, int(recording_id))[0][0] * RATE)
-        return StoredTape(samples, partial(self._chunk, int(recording_id)))
+        return StoredAudio(samples, partial(self._chunk, int(recording_id)))
 
     def harmonics(self, note_id: int) -> HarmonicModel:
         with self._unpacking(f"note {note_id}"):

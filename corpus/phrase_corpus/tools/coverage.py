@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase_corpus.recording import JOINS
+from phrase_corpus.joins import JOINS
 from phrase_corpus.store.reader import Corpus
 from phrase_synth.grid import Floats, Indices
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from phrase_corpus.analysis.played_notes import JOINED_GAP_S
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.importing import relabel
+from phrase_corpus.label import LABEL, UNKNOWN, Labels
 from phrase_corpus.labels.files import read_labels
-from phrase_corpus.labels.label import LABEL, UNKNOWN, Labels
 from phrase_corpus.store.reader import Corpus, Entry
 from phrase_corpus.store.writer import CorpusWriter
 from phrase_corpus.tools.coverage import named_pitches

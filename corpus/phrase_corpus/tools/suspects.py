@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase_corpus.long_audio import Tape
+from phrase_corpus.long_audio import LongAudio
 from phrase_corpus.tools.coverage import named_pitches, tuning_cents
 from phrase_synth.bands import BAND_SHARES
 from phrase_synth.grid import FRAME_S, RATE, hertz
@@ -42,7 +42,7 @@ def among_others(notes: NDArray[np.void]) -> list[list[str]]:
     return reasons
 
 
-def by_itself(note: np.void, model: HarmonicModel, tape: Tape | None) -> list[str]:
+def by_itself(note: np.void, model: HarmonicModel, tape: LongAudio | None) -> list[str]:
     """Return what is wrong with a held note's sustain."""
     first, end = (round((note[m] - note["start_s"]) / FRAME_S) for m in ("sustain_s", "release_s"))
     first = int(np.clip(first, 0, len(model.cents) - 1))
@@ -62,7 +62,7 @@ def by_itself(note: np.void, model: HarmonicModel, tape: Tape | None) -> list[st
     return [f"unsteady (wanders {wander:.0f} cents)"] if wander > _UNSTEADY_CENTS else []
 
 
-def _sounds_lower(note: np.void, tape: Tape) -> bool:
+def _sounds_lower(note: np.void, tape: LongAudio) -> bool:
     """Whether there are partials half way between the harmonics, and little else."""
     hz, end = hertz(note["pitch"]), round(note["release_s"] * RATE)
     # The end of the sustain is furthest from the ring of the note before.

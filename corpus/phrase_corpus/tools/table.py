@@ -6,7 +6,7 @@ import csv
 import io
 from collections.abc import Iterable, Iterator
 
-from phrase_corpus.recording import JOINS
+from phrase_corpus.joins import JOINS
 from phrase_corpus.store.reader import Corpus
 
 COLUMNS = (

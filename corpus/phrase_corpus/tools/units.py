@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.long_audio import Tape
+from phrase_corpus.long_audio import LongAudio
 from phrase_corpus.store.reader import Corpus
 from phrase_synth.grid import RATE, Audio
 
@@ -34,7 +34,7 @@ def unit_audio(corpus: Corpus, first: int, last: int) -> Iterator[Audio]:
     return _faded(blocks(corpus.tape(entry.id), start, stop), stop - start)
 
 
-def blocks(tape: Tape, start: int, stop: int) -> Iterator[Audio]:
+def blocks(tape: LongAudio, start: int, stop: int) -> Iterator[Audio]:
     for at in range(start, stop, _BLOCK):
         yield tape.read(at, min(at + _BLOCK, stop))
 

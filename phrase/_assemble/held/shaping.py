@@ -20,7 +20,7 @@ from phrase._chance import Dice
 from phrase._match.library import Library
 from phrase._values.performance import Performance
 from phrase_synth.backends.additive import CONTROL, VOICE, AdditiveVoices
-from phrase_synth.grid import FRAME_S, Floats, Indices
+from phrase_synth.grid import FRAME_S, Floats, Indices, hertz
 from phrase_synth.noise import LOOP_FRAMES
 
 _TILT_LIMITS_DB = (-9.0, 5.0)
@@ -131,7 +131,7 @@ def _voices(
     voices["first_frame"], voices["end_frame"] = spans["first_frame"], spans["end_frame"]
     voices["first_control"], voices["bus"] = routes["first_control"], cues["bus"]
     voices["part"] = cues["part"]
-    voices["hz"] = 440 * 2 ** ((cues["pitch"] - 69 + side * _SECTION_CENTS / 100) / 12)
+    voices["hz"] = hertz(cues["pitch"] + side * _SECTION_CENTS / 100)
     voices["turns"], voices["noise_frame"] = dice.uniform(), dice.below(LOOP_FRAMES)
     gain = 10 ** (cues["gain_db"] / 20) / np.sqrt(layers)
     place(voices, cues["pan"] + side * _SECTION_WIDTH, cues["send"], gain)

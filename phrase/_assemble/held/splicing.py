@@ -24,7 +24,7 @@ from phrase._assemble.waveforms import (
 from phrase._match.library import Library
 from phrase._values.performance import Performance
 from phrase_synth.backends.sample import CONTROL, VOICE, SampleVoices
-from phrase_synth.grid import FRAME_S, HOP, RATE, Audio, Indices
+from phrase_synth.grid import FRAME_S, HOP, RATE, Audio, Indices, hertz
 from phrase_synth.simd import kernel, lean
 from phrase_synth.voices import PLACEMENT
 
@@ -85,7 +85,7 @@ class SampledAssembler:
             voices[channel] /= gain
 
         source, blend = shaped.controls["source"], shaped.controls["blend"]
-        own_hz = 440 * np.exp2((marks["pitch"][source] - 69) / 12 + readings["own_cents"] / 1200)
+        own_hz = hertz(marks["pitch"][source] + readings["own_cents"] / 100)
         places = np.zeros(len(owner), _PLACE)
         places["share"] = np.column_stack([1 - blend, blend])
         places["position"] = origin[source] + readings["row"].astype(float) * HOP

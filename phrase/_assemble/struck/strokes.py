@@ -10,7 +10,7 @@ from phrase._assemble.voicing import Struck
 from phrase._chance import Dice
 from phrase._match.library import Library
 from phrase._values.performance import Performance
-from phrase_synth.grid import Floats
+from phrase_synth.grid import Floats, hertz
 
 STROKE = np.dtype(
     [
@@ -47,7 +47,7 @@ def make_strokes(
     pitch = cues["pitch"] + bend_cents / 100
     strokes = np.zeros(len(cues), STROKE)
     strokes["ratio"] = np.where(drums, 1, 2 ** ((pitch - recorded["pitch"]) / 12))
-    strokes["hz"] = np.where(drums, 200, 440 * 2 ** ((pitch - 69) / 12))
+    strokes["hz"] = np.where(drums, 200, hertz(pitch))
     tilt_db = voicing["tilt"] * (cues["level_db"] - recorded["dynamic_db"]) + 0.2 * dice.normal()
     strokes["tilt_db"], strokes["knee_hz"] = np.clip(tilt_db, *_TILT_LIMITS_DB), voicing["knee_hz"]
     strokes["strike_s"] = np.maximum(cues["onset_s"] - lead_s / strokes["ratio"], 0)

@@ -29,8 +29,8 @@ function change(send) {
 
 /** `patchOf` is given the settings as they are when this change's turn comes. */
 export const changeSettings = (patchOf) =>
-  change(() => post("settings", { ...state.desk.settings, ...patchOf(state.desk.settings) }));
+  change(() => post("settings", { ...state.workspace.settings, ...patchOf(state.workspace.settings) }));
 
 export const edit = (description) => change(() => post("edit", description));
-export const undo = () => state.desk.can_undo && change(() => post("history?by=-1"));
-export const redo = () => state.desk.can_redo && change(() => post("history?by=1"));
+export const undo = () => state.workspace.can_undo && change(() => post("history?by=-1"));
+export const redo = () => state.workspace.can_redo && change(() => post("history?by=1"));

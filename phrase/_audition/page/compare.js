@@ -12,7 +12,7 @@ let votes = { a: 0, b: 0 };
 let verdict = "";
 
 export const keep = () => act("Keeping", () => post("keep"));
-export const hearSide = (index) => state.desk.kept && hearPhrase(sides[index]);
+export const hearSide = (index) => state.workspace.kept && hearPhrase(sides[index]);
 
 function shuffle() {
   sides = blind && Math.random() < 0.5 ? ["b", "a"] : ["a", "b"];
@@ -27,9 +27,9 @@ function vote(index) {
 }
 
 function differences() {
-  const [a, b] = [state.desk.kept, state.desk.settings];
+  const [a, b] = [state.workspace.kept, state.workspace.settings];
   const quantity = (settings, rule) => settings.rules[rule] ?? state.choices.styles[settings.style].quantities[rule] ?? 0;
-  const corpora = (settings) => settings.corpora.map((index) => state.desk.corpora[index]).join(", ") || "built in";
+  const corpora = (settings) => settings.corpora.map((index) => state.workspace.corpora[index]).join(", ") || "built in";
   const pairs = [
     ...["style", "room", "backend", "seed"].map((name) => [name.replace("backend", "back end"), a[name], b[name]]),
     ["corpus", corpora(a), corpora(b)],
@@ -42,7 +42,7 @@ function differences() {
 
 function show() {
   if (!state.piece) return;
-  const disabled = !state.desk.kept;
+  const disabled = !state.workspace.kept;
   const names = blind ? ["X", "Y"] : ["A", "B"];
   fill(
     $("#compare"),

@@ -53,7 +53,7 @@ async function showInstrument() {
 }
 
 function list(wanted) {
-  fill(chooser, state.desk.instruments.toSorted().map((name) => html("option", { selected: name === wanted }, name)));
+  fill(chooser, state.workspace.instruments.toSorted().map((name) => html("option", { selected: name === wanted }, name)));
   return showInstrument();
 }
 

@@ -53,7 +53,7 @@ async function lookForChanges() {
   }
   const revision = await (await post("watch")).json();
   if ($("#message span").textContent === LOST) tell("");
-  if (revision === state.desk.revision) return;
+  if (revision === state.workspace.revision) return;
   tell("");
   await refresh();
 }

@@ -29,14 +29,14 @@ for (const close of all("dialog .close")) close.onclick = () => close.closest("d
 $("#undo").onclick = undo;
 $("#redo").onclick = redo;
 
-on("desk", () => {
-  const { desk, piece } = state;
+on("workspace", () => {
+  const { workspace, piece } = state;
   document.body.classList.toggle("open", Boolean(piece));
   document.title = piece ? `${piece.name} · phrase` : "phrase";
   $("#title").textContent = $("#title").title = piece?.name ?? "phrase";
   $("#welcome").hidden = Boolean(piece);
-  $("#undo").disabled = !desk.can_undo;
-  $("#redo").disabled = !desk.can_redo;
+  $("#undo").disabled = !workspace.can_undo;
+  $("#redo").disabled = !workspace.can_redo;
 });
 
 busy("Loading", async () => {

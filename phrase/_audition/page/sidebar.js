@@ -21,7 +21,7 @@ function partRow(part, index) {
     "div",
     { class: "part" },
     html("b", { title: part.name }, part.name),
-    menu(state.desk.instruments.toSorted(), part.instrument, choose, {
+    menu(state.workspace.instruments.toSorted(), part.instrument, choose, {
       "data-key": `instrument${index}`, "aria-label": `Instrument of ${part.name}`, disabled: !part.instrument,
     }),
     flag("M", "muted", "Mute"),
@@ -41,7 +41,7 @@ function partRow(part, index) {
 const showParts = () => fill($("#parts"), state.piece.parts.map(partRow));
 
 function showSound() {
-  const { choices, desk: { settings, corpora } } = state;
+  const { choices, workspace: { settings, corpora } } = state;
   const setting = (label, name, options, title) =>
     html("label", { title }, label,
       menu(options, settings[name], (value) => changeSettings(() => ({ [name]: value })), { "data-key": name }));
@@ -66,7 +66,7 @@ function showSound() {
 }
 
 function showRules() {
-  const { style, rules } = state.desk.settings;
+  const { style, rules } = state.workspace.settings;
   for (const [name, title] of Object.entries(state.choices.rules)) {
     if (!ruleSliders.has(name)) {
       const range = { min: -USUAL_QUANTITY, max: USUAL_QUANTITY, step: 0.05, value: 0 };

@@ -6,7 +6,7 @@ import { tell } from "./status.js";
 
 export const state = {
   choices: null, // what there is to choose from
-  desk: null, // the server's state
+  workspace: null, // the server's state
   piece: null,
   note: null, // the selected one
   mixer: [], // for each part: level, muted, solo
@@ -33,13 +33,13 @@ export function gains() {
 }
 
 export async function refresh() {
-  const [old, desk] = [state.desk, await get("desk")];
-  const opened = desk.opening !== old?.opening;
+  const [old, workspace] = [state.workspace, await get("workspace")];
+  const opened = workspace.opening !== old?.opening;
   const remembered = !old && JSON.parse(sessionStorage.getItem("view"));
   const before = remembered || (state.piece && view());
-  state.desk = desk;
-  if (desk.score) {
-    const piece = (state.piece = new Piece(desk.score));
+  state.workspace = workspace;
+  if (workspace.score) {
+    const piece = (state.piece = new Piece(workspace.score));
     const same = before?.name === piece.name && before.mixer.length === piece.parts.length;
     state.mixer = same ? before.mixer : piece.parts.map(() => ({ level: 1, muted: false, solo: false }));
     const [{ onset_quarter: quarter }] = piece.notes;
@@ -48,8 +48,8 @@ export async function refresh() {
     if (opened) emit("opening");
     emit("piece");
   }
-  emit("desk");
-  if (desk.remark && old) tell(desk.remark);
+  emit("workspace");
+  if (workspace.remark && old) tell(workspace.remark);
 }
 
 const view = () => ({ name: state.piece.name, place: placeOf(state.note), mixer: state.mixer });

@@ -91,7 +91,7 @@ async function load() {
   await playing?.started;
   if (turn !== asked) return;
   const answer = await (await post("phrase", placeOf(state.note))).json();
-  if (turn !== asked || answer.revision !== state.desk.revision) return;
+  if (turn !== asked || answer.revision !== state.workspace.revision) return;
   shown = answer;
   show();
 }

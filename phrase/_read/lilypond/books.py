@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from phrase._read import limits
 from phrase._read.lilypond.barring import barred, empty_bars
-from phrase._read.lilypond.expressions import Walk
+from phrase._read.lilypond.expressions import ExpressionReader
 from phrase._read.lilypond.tree import Node, Tree, kind
 from phrase._read.notation.written import Measure, WrittenPart, WrittenScore
 from phrase._read.problems import Notices, Unreadable
@@ -20,8 +20,8 @@ def read_lilypond(text: str) -> WrittenScore:
     notices = Notices()
     try:
         tree = Tree(text, notices)
-        walk = Walk(tree, notices)
-        movements = [walk.read(music) for music in _chosen(_scores(tree.root, tree), notices)]
+        reader = ExpressionReader(tree, notices)
+        movements = [reader.read(music) for music in _chosen(_scores(tree.root, tree), notices)]
     except (*MALFORMED, RuntimeError) as error:
         if isinstance(error, RecursionError):
             raise

@@ -1,4 +1,4 @@
-"""Walking one LilyPond music expression, with a cursor in time."""
+"""Read one LilyPond music expression, with a cursor in time."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ class _Place:
     tags: tuple[tuple[bool, frozenset[str]], ...] = ()  # whether each set is kept or removed
 
 
-class Walk:
+class ExpressionReader:
     """Reads the scores of one file in turn."""
 
     def __init__(self, tree: Tree, notices: Notices) -> None:

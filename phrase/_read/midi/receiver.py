@@ -8,7 +8,7 @@ from phrase._read.columns import DEFAULT_QPM, Curve
 from phrase._read.midi.channel import Channel
 from phrase._read.midi.file import Sequence
 from phrase._read.midi.tuning import ROLAND_CHANNELS, Tuning
-from phrase._read.source import decode
+from phrase_corpus.text import decode_text
 
 _KEYS = ("Cb", "Gb", "Db", "Ab", "Eb", "Bb", "F", "C", "G", "D", "A", "E", "B", "F#", "C#")
 _FIFTHS = {key: fifths for fifths, key in enumerate((*_KEYS, "G#", "D#", "A#"), -7)}
@@ -58,7 +58,9 @@ class Receiver:
                 minor = message.key.endswith("m")
                 self.fifths[quarter] = _FIFTHS[message.key.removesuffix("m")] - 3 * minor
             case "track_name" | "instrument_name":
-                self.names.setdefault((track, message.type), decode(message.name.encode("latin1")))
+                self.names.setdefault(
+                    (track, message.type), decode_text(message.name.encode("latin1"))
+                )
             case "midi_port":
                 self._ports[track] = message.port
             case "sysex":

@@ -1,5 +1,5 @@
 """From notation in any format to the notes that it means."""
 
-from phrase._read.notation.to_score import realise
+from phrase._read.notation.to_score import score_of
 
-__all__ = ["realise"]
+__all__ = ["score_of"]

@@ -28,7 +28,7 @@ from phrase._values.score import NODE, Mark, Part, Score
 _ROLLED = ("timpani", "drums")
 
 
-def realise(written: WrittenScore, *, repeats: bool = True) -> Score:
+def score_of(written: WrittenScore, *, repeats: bool = True) -> Score:
     parts, notices = written.parts, written.notices
     limits.check(len(parts), limits.PARTS, "parts")
     if not any(measure.notes for part in parts for measure in part.measures):

@@ -7,7 +7,7 @@ import numpy as np
 from phrase_rules.context import Indices, composite, is_tempo_free, neighbours, once, written_s
 from phrase_rules.envelope import Envelope
 from phrase_rules.music import SAME_QUARTER, Deviation, Music, falls_on
-from phrase_rules.punctuation import find_commas
+from phrase_rules.punctuation import find_punctuation
 
 PHRASE_END_WAIT_S = 0.04  # KTH
 PHRASE_END_GAP_S = 0.08  # KTH
@@ -66,7 +66,7 @@ def punctuation(music: Music, quantity: float) -> Deviation:
 @once
 def _commas(music: Music) -> Indices:
     """Those that neither a slur, a rest nor the end of a phrase overrules."""
-    commas = find_commas(music)
+    commas = find_punctuation(music)
     notes = music.notes[commas]
     overruled = notes["slurred"] | falls_on(notes["end_quarter"], music.phrases["end_quarter"])
-    return commas[neighbours(music).has_after[commas] & ~overruled]
+    return np.asarray(commas[neighbours(music).has_after[commas] & ~overruled])

@@ -1,7 +1,7 @@
 """The audio process. Nothing else runs in it, so no parsing, disk read or collector can stall it.
 
-It takes (method, arguments) messages on standard input and sends news on standard output, both as
-pickles between a parent and its own child. `phrase_synth.live.remote` is the other end.
+It takes orders on standard input and sends news on standard output, both as pickles between a
+parent and its own child. `phrase_synth.live.remote` is the other end.
 """
 
 from __future__ import annotations
@@ -25,6 +25,7 @@ import numpy as np
 from phrase_synth.grid import FRAME_S, Audio, Floats
 from phrase_synth.live.costs import cost_of
 from phrase_synth.live.devices import Device, DeviceError, NullDevice, open_device
+from phrase_synth.live.orders import Mark, Message, Order, Stop
 from phrase_synth.live.scheduler import Scheduler
 from phrase_synth.live.stage import Stage
 from phrase_synth.reduction import Survey
@@ -54,7 +55,7 @@ class Tally:
     synthesis_s: float = 0.0
     impreciseness: Floats = field(default_factory=lambda: np.zeros(0))
     dropped: list[int] = field(default_factory=list)
-    answers_s: list[float] = field(default_factory=list)  # from each `mark` to its frame's sounding
+    answers_s: list[float] = field(default_factory=list)  # from each Mark to its frame's sounding
 
 
 @dataclass(frozen=True)
@@ -76,17 +77,16 @@ class _Player:
     def __init__(self, settings: Settings, device: Device, stage: Stage, out: SimpleQueue[Any]):
         self._settings, self._device, self._stage, self._out = settings, device, stage, out
         self._tally = Tally(device.latency_s, np.zeros(len(stage.dropped)))
-        self._keys: Any = None
         self._seeks, self._marks, self._stopped = 0, list[float](), False
 
-    def play(self, inbox: deque[Any]) -> Tally:
+    def play(self, inbox: deque[Message]) -> Tally:
         stage, tally, budget = self._stage, self._tally, self._settings.budget
         heard: list[Audio] = []
         frames, load_s = 0, 0.0
         while not self._stopped:
             in_hand_s = self._device.wait()
             while inbox and not stage.seeking:
-                self._obey(*inbox.popleft())
+                self._obey(inbox.popleft())
             self._seeks += stage.seeking
             start = time.perf_counter()
             frame = stage.next_frame(hurried=in_hand_s < _LOW_SHARE * tally.latency_s)
@@ -112,16 +112,14 @@ class _Player:
         tally.dropped = stage.dropped.tolist()
         return tally
 
-    def _obey(self, method: str, *arguments: Any) -> None:
-        if method == "stop":
-            self._stopped = True
-        elif method == "mark":
-            self._marks.append(*arguments)
-        elif method == "keys":
-            getattr(self._keys, arguments[0])(*arguments[1:])
-        else:
-            self._keys = arguments[0] if method == "add_keys" else self._keys
-            getattr(self._stage, method)(*arguments)
+    def _obey(self, message: Message) -> None:
+        match message:
+            case Order():
+                message.obey(self._stage)
+            case Mark(at_s):
+                self._marks.append(at_s)
+            case Stop():
+                self._stopped = True
 
     def _tell(self, audio: Audio, load: float) -> None:
         stage, late = self._stage, self._tally.late_blocks
@@ -155,11 +153,11 @@ def _take_priority() -> None:
             os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(10))
 
 
-def _receive(stream: IO[bytes], inbox: deque[Any]) -> None:
+def _receive(stream: IO[bytes], inbox: deque[Message]) -> None:
     with suppress(EOFError, pickle.UnpicklingError, OSError):
         while True:
             inbox.append(pickle.load(stream))
-    inbox.appendleft(("stop",))
+    inbox.appendleft(Stop())
 
 
 def _send(stream: IO[bytes], out: SimpleQueue[Any]) -> None:
@@ -172,7 +170,7 @@ def _send(stream: IO[bytes], out: SimpleQueue[Any]) -> None:
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.setswitchinterval(0.0005)
-    source, out, inbox = os.fdopen(os.dup(0), "rb"), SimpleQueue[Any](), deque[Any]()
+    source, out, inbox = os.fdopen(os.dup(0), "rb"), SimpleQueue[Any](), deque[Message]()
     sender = threading.Thread(target=_send, args=(os.fdopen(os.dup(1), "wb"), out))
     os.dup2(2, 1)  # whatever a sound driver prints must not pass for a message
     sender.start()

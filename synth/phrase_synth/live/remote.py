@@ -14,17 +14,18 @@ from typing import IO, Any, Self, cast
 
 from phrase_synth.grid import Audio
 from phrase_synth.live.devices import DeviceError
+from phrase_synth.live.orders import Message, Order
 from phrase_synth.live.process import News, Settings, Tally
-
-Message = tuple[Any, ...]
 
 
 class RemoteStage:
     def __init__(self, settings: Settings) -> None:
         """The process starts loading at once, while the caller reads its score."""
-        start = f"import sys; sys.path[0] = {str(Path(__file__).parents[2])!r}; "
+        # It imports this very package, and with -P nothing from the working folder.
+        start = f"import sys; sys.path.insert(0, {str(Path(__file__).parents[2])!r}); "
+        start += "from phrase_synth.live.process import main; main()"
         self._process = subprocess.Popen(
-            [sys.executable, "-c", start + "from phrase_synth.live.process import main; main()"],
+            [sys.executable, "-P", "-c", start],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
@@ -50,7 +51,7 @@ class RemoteStage:
         self._read()
 
     def prepare(
-        self, parts: int, response: Audio | None, kinds: list[type], opening: list[Message]
+        self, parts: int, response: Audio | None, kinds: list[type], opening: list[Order]
     ) -> None:
         """`kinds` are the classes of all voices to come. `opening` is obeyed first of all."""
         self._write((parts, response, kinds, opening))
@@ -58,12 +59,12 @@ class RemoteStage:
     def await_start(self) -> None:
         self._read()
 
-    def send(self, *message: Any) -> None:
-        """Call a method of the stage. Any thread may."""
+    def send(self, message: Message) -> None:
+        """Any thread may."""
         self._write(message)
 
     def news(self) -> Iterator[News]:
-        """Yield until the stage has been sent "stop", and has left its tally."""
+        """Yield until the stage has been sent Stop, and has left its tally."""
         while isinstance(message := self._read(), News):
             yield message
         self.tally = message

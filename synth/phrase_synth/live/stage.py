@@ -16,11 +16,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from phrase_synth.grid import FRAME_S, HOP, Audio, Floats
+from phrase_synth.live.gestures import Gesture, Keys
 from phrase_synth.live.scheduler import Batch, Scheduler
 from phrase_synth.master import CEILING_DB, RECOVERY_DB_A_FRAME
 from phrase_synth.reduction import EPOCH_FRAMES
 from phrase_synth.room import QuickReverberator, room_tone
-from phrase_synth.voices import ALL_LANES, CHANNELS, Voices
+from phrase_synth.voices import ALL_LANES, CHANNELS
 
 _RAMP = np.arange(1, HOP + 1, dtype=np.float32) / HOP
 _CEILING = 10 ** (CEILING_DB / 20)
@@ -76,7 +77,7 @@ class Stage:
         self._paired = False  # whether the next frame was sounded along with the last
         self.running = False  # whether the last frame moved on through the music
         self._timelines: dict[int, _Timeline] = {}
-        self._keys: list[Voices] = []
+        self._keys: list[Keys] = []
         self._pace: TimeMap | None = None
         self._lap_s, self._tempo, self._fed_s, self._paused = np.inf, 1.0, 0.0, False
         self._seeking_s: float | None = None
@@ -94,9 +95,13 @@ class Stage:
         self._timelines[timeline].batches += batches
         self._fed_s = fed_s
 
-    def add_keys(self, voices: Voices) -> None:
+    def add_keys(self, keys: Keys) -> None:
         """Take voices that a player starts and stops, which know no timeline."""
-        self._keys.append(voices)
+        self._keys.append(keys)
+
+    def play(self, gesture: Gesture) -> None:
+        for keys in self._keys:
+            gesture.play(keys)
 
     def set_pace(self, times: TimeMap, lap_s: float) -> None:
         """Follow this interpretation's timing, starting again every `lap_s` on the stage."""
@@ -136,31 +141,50 @@ class Stage:
         waiting = self._paused or self.seeking or (self.silent and self.position_s >= self._fed_s)
         wanted = self._gains * (not waiting or bool(self._keys))
         self.running = not waiting
-        second, self._paired = self._paired, False
-        if not second:
-            deciding = self._frames % EPOCH_FRAMES == 0 and not self.scheduler.standing
-            self._paired = self.scheduler.hasty and not (deciding or waiting or self._keys)
-        out = self._pair if second or self._paired else self._single
-        if not second:
-            out[:] = 0
-        self.dry, start = out[..., HOP:] if second else out[..., :HOP], time.thread_time()
+        out = self._buffer(waiting)
+        start = time.thread_time()
         if not waiting or wanted.any() or self._heard.any():
-            self._sound(None if second else out, hurried)
-        self.synthesis_s = time.thread_time() - start
-        self._epoch_s += self.synthesis_s
+            self._sound(out, hurried)
+        self._count_frame(time.thread_time() - start)
+        mixed = self._fade_to(wanted)
+        self._move()
+        return self._finish(mixed)
+
+    def _buffer(self, waiting: bool) -> Audio | None:
+        """Return where to sound this frame, or None if it was sounded along with the last.
+
+        A hasty scheduler has two frames sounded at once, which halves Python's share of the time.
+        """
+        if self._paired:
+            self._paired, self.dry = False, self._pair[..., HOP:]
+            return None
+        deciding = self._frames % EPOCH_FRAMES == 0 and not self.scheduler.standing
+        self._paired = self.scheduler.hasty and not (deciding or waiting or self._keys)
+        out = self._pair if self._paired else self._single
+        out[:] = 0
+        self.dry = out[..., :HOP]
+        return out
+
+    def _count_frame(self, synthesis_s: float) -> None:
+        self.synthesis_s = synthesis_s
+        self._epoch_s += synthesis_s
         self._frames += 1
 
-        flat = self.dry.reshape(len(wanted), -1)
+    def _fade_to(self, gains: Audio) -> Audio:
+        """Mix the parts, going from the last frame's gains to these."""
+        flat = self.dry.reshape(len(gains), -1)
         mixed = (self._heard @ flat).reshape(CHANNELS, HOP)
-        if (wanted != self._heard).any() and flat.any():
-            mixed += ((wanted - self._heard) @ flat).reshape(CHANNELS, HOP) * _RAMP
-        self._heard = wanted
+        if (gains != self._heard).any() and flat.any():
+            mixed += ((gains - self._heard) @ flat).reshape(CHANNELS, HOP) * _RAMP
+        self._heard = gains
+        return mixed
+
+    def _move(self) -> None:
         if self._seeking_s is not None:
             self.position_s = self._fed_s = self._seeking_s
             self._timelines, self._seeking_s = {}, None
         elif self.running and self.position_s < self._fed_s:
             self._advance()
-        return self._finish(mixed)
 
     def _sound(self, out: Audio | None, hurried: bool) -> None:
         """With no `out`, the frame has been sounded already, and only its planning is left."""

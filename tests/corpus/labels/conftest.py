@@ -4,7 +4,7 @@ import tones
 from hearing import RATE
 from scipy import signal
 
-from phrase_corpus.long_audio import ArrayTape
+from phrase_corpus.long_audio import ArrayAudio
 
 
 class Studio:
@@ -35,7 +35,7 @@ class Studio:
 
     @staticmethod
     def tape(audio):
-        return ArrayTape(np.asarray(audio, np.float32))
+        return ArrayAudio(np.asarray(audio, np.float32))
 
 
 @pytest.fixture(scope="session")

@@ -4,10 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.label import LABEL, UNKNOWN
 from phrase_corpus.labels.aligning import align
 from phrase_corpus.labels.files import read_labels
-from phrase_corpus.labels.label import LABEL, UNKNOWN
-from phrase_corpus.long_audio import open_tape
+from phrase_corpus.long_audio import open_long_audio
 
 A = [60, 62, 64, 65, 67, 67, 69, 71, 72, 67]
 B = [76, 74, 72, 71, 69, 66, 67, 62, 59, 60]
@@ -84,6 +84,6 @@ def test_another_piece_or_silence_is_refused(studio, gain):
 def test_a_real_chorale_from_a_score_without_rhythm(data, studio):
     path = data / "phrases/chorales/01-bassoon.flac"
     listed = read_labels(path.with_suffix(".csv"))
-    labels = align(open_tape(path), score(studio.in_turn(listed["pitch"] + 12)))
+    labels = align(open_long_audio(path), score(studio.in_turn(listed["pitch"] + 12)))
     assert labels["pitch"] == pytest.approx(listed["pitch"], abs=0.4)
     assert np.mean(np.abs(labels["onset_s"] - listed["onset_s"]) < 0.05) > 0.85

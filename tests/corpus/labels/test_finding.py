@@ -9,7 +9,7 @@ from scipy import signal
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.labels.files import read_labels
 from phrase_corpus.labels.finding import Polyphonic, find_notes, is_polyphonic
-from phrase_corpus.long_audio import open_tape
+from phrase_corpus.long_audio import open_long_audio
 
 TUNE = np.array([0, 2, 4, 4, 5, 4, 12, 0, 7, 7, 7, 6])
 
@@ -108,7 +108,7 @@ def test_two_voices_are_refused(studio):
 
 def test_a_real_chorale_part(data):
     path = data / "phrases/chorales/01-saxophone.flac"
-    found, listed = find_notes(open_tape(path)), read_labels(path.with_suffix(".csv"))
+    found, listed = find_notes(open_long_audio(path)), read_labels(path.with_suffix(".csv"))
     near = np.abs(found["onset_s"][:, None] - listed["onset_s"]) < 0.05
     hits = (near & (np.abs(found["pitch"][:, None] - listed["pitch"]) < 0.5)).any(0).sum()
     assert 2 * hits / (len(found) + len(listed)) > 0.9
@@ -117,8 +117,8 @@ def test_a_real_chorale_part(data):
 @pytest.mark.parametrize("folder", ["piano", "glockenspiel", "marimba"])
 def test_real_lone_notes(data, folder):
     for path in sorted((data / "notes" / folder).glob("*.flac"))[::3]:
-        assert len(find_notes(open_tape(path))) == 1, path.name
+        assert len(find_notes(open_long_audio(path))) == 1, path.name
 
 
 def test_a_real_live_room_is_not_polyphony(data):
-    assert not is_polyphonic(open_tape(data / "phrases/violin/bwv1002_mov6.mp3"))
+    assert not is_polyphonic(open_long_audio(data / "phrases/violin/bwv1002_mov6.mp3"))

@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.label import LABEL, UNKNOWN
 from phrase_corpus.labels.files import audacity_text, looks_like_labels, read_labels
-from phrase_corpus.labels.label import LABEL, UNKNOWN
 
 NOTES = [(0.5, 1.0, 61, UNKNOWN), (1.0, 1.75, 58, 2)]
 PLAIN = "onset_s,offset_s,pitch,join\n0.5,1,61,\n1,1.75,58,slurred\n"

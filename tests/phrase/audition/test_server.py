@@ -1,4 +1,4 @@
-"""The server's guards and its desk, without a browser."""
+"""The server's guards and its workspace, without a browser."""
 
 import json
 from contextlib import closing
@@ -15,7 +15,7 @@ from websockets.sync.client import connect
 from phrase._audition import clips
 from phrase._audition.engraver import system_of
 from phrase._audition.snapshot import Place
-from phrase._audition.workspace import Desk
+from phrase._audition.workspace import Workspace
 from phrase._cli import run
 
 SCORES = Path(__file__).parents[3] / "scores"
@@ -45,8 +45,8 @@ def test_the_page_may_load_nothing_from_elsewhere(ask):
     ("method", "path", "headers"),
     [
         ("GET", "/", {"Host": "my-laptop.example", "Origin": None}),
-        ("GET", "/api/desk", {"Origin": "http://localhost:1"}),
-        ("GET", "/api/desk", {"Origin": None, "Sec_Fetch_Site": "cross-site"}),
+        ("GET", "/api/workspace", {"Origin": "http://localhost:1"}),
+        ("GET", "/api/workspace", {"Origin": None, "Sec_Fetch_Site": "cross-site"}),
         ("POST", "/api/example?name=largo", {"Origin": "null"}),
         ("POST", "/api/example?name=largo", {"Origin": None}),
     ],
@@ -81,7 +81,7 @@ def test_no_request_names_a_file(ask, tmp_path):
         answer = ask("POST", "/api/settings", json.dumps({setting: str(tmp_path / "mine.toml")}))
         assert answer.status == 400 and f"unknown {setting}" in answer.text
     assert ask("POST", f"/api/example?name={tmp_path}/mine").status == 400
-    assert ask("GET", "/../desk.py").status == 404
+    assert ask("GET", "/../workspace.py").status == 404
     content = (tmp_path / "mine.musicxml").read_bytes()
     assert ask("POST", f"/api/score?name={tmp_path}/copy.musicxml", content).status == 200
     assert not (tmp_path / "copy.musicxml").exists()
@@ -105,12 +105,12 @@ def test_mistakes_at_the_command_get_one_line(address, capsys, tmp_path):
 @pytest.mark.parametrize("name", ["nachtmusik", "fuer-elise"])
 def test_a_phrase_sounds_the_same_before_the_rest_is_matched(name):
     def heard(quarter):
-        own = desk.version.phrase_at(Place(part=0, quarter=quarter, pitch=80))
-        clip = clips.phrase_clip(desk.version, own, together=True, gains=[])
+        own = workspace.snapshot.phrase_at(Place(part=0, quarter=quarter, pitch=80))
+        clip = clips.phrase_clip(workspace.snapshot, own, together=True, gains=[])
         return np.concatenate(list(clip.blocks), axis=1)
 
-    with closing(Desk([])) as desk:
-        desk.open(SCORES / f"{name}.musicxml")
+    with closing(Workspace([])) as workspace:
+        workspace.open(SCORES / f"{name}.musicxml")
         early = [heard(quarter) for quarter in (18, 26)]
-        assert desk.version.plan
+        assert workspace.snapshot.plan
         assert all(map(np.array_equal, early, map(heard, (18, 26))))

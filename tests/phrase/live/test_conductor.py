@@ -1,7 +1,9 @@
 """The stage and its conductor, stepped frame by frame with no clock."""
 
 from contextlib import ExitStack
+from functools import partial
 
+import mido
 import numpy as np
 import pytest
 import score_files as sf
@@ -11,7 +13,9 @@ from hearing import RATE, centroid_hz, cents_off, clicks, envelope_db, level_db,
 
 import phrase
 from phrase._live.conductor import Conductor
-from phrase._live.typing_keys import Desk
+from phrase._live.controls import steer
+from phrase._live.midi import conducting
+from phrase._live.typing_keys import KeyControls
 from phrase._match import match
 from phrase._output.blocks import room_response
 from phrase._pipeline import open_library
@@ -32,11 +36,10 @@ class Run:
         played = plan({}).performance
         schedule = scheduler.Scheduler(len(played.parts), budget, reduce=budget < 1)
         self.stage = Stage(len(played.parts), room_response(room, played), schedule)
-        self.conductor = Conductor(plan({}), library, self._send, plan, {"final-ritardando": 0})
-        self.steer, self.frames, self._inbox, self._seeks = self.conductor.steer, [], [], 0
-
-    def _send(self, *message):
-        self._inbox.append(message)
+        self.frames, self._inbox, self._seeks = [], [], 0
+        rules = {"final-ritardando": 0}
+        self.conductor = Conductor(plan({}), library, self._inbox.append, plan, rules)
+        self.steer = partial(steer, self.conductor)
 
     def play(self, seconds):
         """Return what is heard in the next so many seconds."""
@@ -45,8 +48,7 @@ class Run:
             if frame % 8 == 0:
                 self.conductor.feed(self.stage.position_s, self._seeks)
             while self._inbox and not self.stage.seeking:
-                method, *arguments = self._inbox.pop(0)
-                getattr(self.stage, method)(*arguments)
+                self._inbox.pop(0).obey(self.stage)
             self._seeks += self.stage.seeking
             self.frames.append(self.stage.next_frame())
         return np.concatenate(self.frames[first:], axis=1).T
@@ -194,15 +196,26 @@ def test_under_a_budget_detail_goes_before_a_tutti_and_comes_back_and_no_note_is
 
 def test_keys_steer_the_conductor(start):
     run, stopped = start(), []
-    desk = Desk(run.conductor, lambda: stopped.append(True))
+    keys = KeyControls(run.conductor, lambda: stopped.append(True))
     for key in ["+", "down", "\t", ".", "\t", ".", "right", "l", "x", "q"]:
-        desk.press(key)
+        keys.press(key)
     run.play(0.3)
     conductor = run.conductor
     assert (conductor.tempo, conductor.dynamics_db, conductor.bar) == (1.05, -1.5, 2)
-    assert (conductor.quantities["final-ritardando"], desk.chosen()) == (0.25, "prefer Flute 2")
+    assert (conductor.quantities["final-ritardando"], keys.chosen()) == (0.25, "prefer Flute 2")
     assert conductor.looping
     assert stopped
+
+
+def test_controllers_conduct(start):
+    conductor = start().conductor
+    controls = {1: "tempo", 7: "dynamics", 21: "final-ritardando", 22: "prefer:1"}
+    on_message = conducting(conductor, controls)
+    for control, value in ((1, 0), (7, 32), (21, 64), (22, 0), (5, 9)):
+        on_message(mido.Message("control_change", control=control, value=value))
+    on_message(mido.Message("stop"))
+    assert (conductor.tempo, conductor.dynamics_db, conductor.paused) == (0.5, -9, True)
+    assert (conductor.quantities, list(conductor.weights)) == ({"final-ritardando": 1}, [0.1])
 
 
 def test_notes_that_would_be_cut_hard_start_on_the_wavetable(start, monkeypatch):

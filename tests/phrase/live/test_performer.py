@@ -4,7 +4,7 @@ import pytest
 from hearing import centroid_hz, cents_off, clicks, envelope_db, level_db, span
 
 from phrase._live.keyboard import make_keys
-from phrase._live.midi import conducting, performing
+from phrase._live.midi import performing
 from phrase._pipeline import open_library
 from phrase_synth.grid import FRAME_S
 from phrase_synth.live.scheduler import Scheduler
@@ -17,7 +17,7 @@ def played(instrument, events, seconds):
         keys, _ = make_keys(instrument, library)
     stage, frames = Stage(1, None, Scheduler(1, 1, reduce=False)), []
     stage.add_keys(keys)
-    on_message = performing(lambda method, *arguments: getattr(keys, method)(*arguments))
+    on_message = performing(stage.play)
     for frame in range(round(seconds / FRAME_S)):
         for _, message in (event for event in events if round(event[0] / FRAME_S) == frame):
             on_message(message)
@@ -74,18 +74,3 @@ def test_a_piano_is_damped_by_its_key_unless_the_pedal_is_down():
     assert abs(cents_off(span(held, 0.15, 1), 48)[0]) < 10
     assert level_db(span(held, 1.2, 1.5)) > level_db(span(damped, 1.2, 1.5)) + 40
     assert np.argmax(envelope_db(damped, 0.005) > -40) == pytest.approx(103, abs=8)
-
-
-def test_controllers_conduct():
-    steered = []
-    on_message = conducting(
-        lambda *c: steered.append(c), {1: "tempo", 7: "dynamics", 21: "breath", 22: "prefer:2"}
-    )
-    for control, value in ((1, 0), (7, 64), (21, 0), (22, 0), (5, 9)):
-        on_message(turn(0, control, value)[0][1])
-    assert steered == [
-        ("tempo", 0.5, ""),
-        ("dynamics", 0, ""),
-        ("rule", 0, "breath"),
-        ("prefer", 0.1, "2"),
-    ]

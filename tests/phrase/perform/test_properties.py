@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from phrase._errors import PhraseError
 from phrase._perform import perform, select_bars
-from phrase._perform.analysis import study_score
+from phrase._perform.analysis import analyse_score
 from phrase._perform.performer import play
 from phrase_corpus.instruments import INSTRUMENTS
 from phrase_rules.interpret import interpret
@@ -100,8 +100,8 @@ def test_in_every_style_time_runs_forward_and_voices_stay_together(style):
 @given(quantities)
 def test_reweighing_gives_what_a_fresh_performance_does(changes):
     score, before = duet(8), load_style("romantic").quantities
-    study = study_score(score, INSTRUMENTS, seed=0, as_played=False)
-    earlier = interpret(study.music, before)
-    again = play(score, study, interpret(study.music, {**before, **changes}, earlier))
+    analysis = analyse_score(score, INSTRUMENTS, seed=0, as_played=False)
+    earlier = interpret(analysis.music, before)
+    again = play(score, analysis, interpret(analysis.music, {**before, **changes}, earlier))
     fresh = perform(score, INSTRUMENTS, style="romantic", quantities=changes)
     assert np.array_equal(again.notes, fresh.notes)

@@ -15,7 +15,8 @@ from plan_files import DUET, Planned
 
 import phrase
 from phrase._cli import run
-from phrase._pipeline import open_piece
+from phrase._pipeline import make_plan, open_piece
+from phrase._values.options import ScoreOptions
 from phrase_corpus.store.reader import BUILT_IN
 
 HERE = Path(__file__).parent
@@ -52,8 +53,8 @@ def test_nothing_is_lost_in_the_file_and_writing_it_again_changes_nothing(tmp_pa
     lines = first.read_text(encoding="utf-8").splitlines()
     assert sum('"pitch"' in line for line in lines) == result.notes
     assert sum('{"phrase"' in line for line in lines) == result.phrases
-    with open_piece(score) as one, open_piece(first) as other:
-        a, b = one.plan(), other.plan()
+    with open_piece(score, ScoreOptions()) as one, open_piece(first, ScoreOptions()) as other:
+        a, b = make_plan(one.draft, one.library), make_plan(other.draft, other.library)
     assert np.array_equal(a.takes, b.takes)
     assert np.array_equal(a.performance.notes, b.performance.notes)
     for curves in ("swell_db", "bend_cents"):
@@ -99,8 +100,8 @@ def test_units_outlast_row_numbers_and_lost_recordings(tmp_path, monkeypatch):
     plan, rebuilt = Planned(tmp_path), tmp_path / "rebuilt.db"
 
     def pitches_of_units():
-        with open_piece(plan.path) as piece:
-            heads = piece.plan().takes["head"]
+        with open_piece(plan.path, ScoreOptions()) as piece:
+            heads = make_plan(piece.draft, piece.library).takes["head"]
             notices = piece.draft.performance.notices
             return heads.tolist(), piece.library.notes("flute")["pitch"][heads].tolist(), notices
 

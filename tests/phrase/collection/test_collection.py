@@ -1,5 +1,4 @@
 import csv
-import os
 import shutil
 import subprocess
 import sys
@@ -132,7 +131,7 @@ def test_a_killed_run_leaves_no_worker_and_is_resumed():
         "print(done.already_done)"
     )
     command = [sys.executable, "-c", script]
-    environment = os.environ | {"PYTHONPATH": str(Path(mishaps.__file__).parent)}
+    environment = mishaps.environment()
     with subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) as parent:
         try:
             marks = [Path("stalled"), Path("out/.phrase-done.jsonl")]

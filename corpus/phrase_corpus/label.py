@@ -9,10 +9,7 @@ LABEL = np.dtype(
         ("onset_s", "f8"),
         ("offset_s", "f8"),
         ("pitch", "f8"),  # MIDI, within a semitone of the sound; the analyser measures the rest
-        (
-            "join",
-            "i1",
-        ),  # an index into phrase_corpus.recording.JOINS, or UNKNOWN to let the sound decide
+        ("join", "i1"),  # a Join, or UNKNOWN to let the sound decide
     ]
 )
 UNKNOWN = -1

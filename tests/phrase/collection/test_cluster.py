@@ -1,7 +1,6 @@
 """Dask's own commands, on the loopback interface only."""
 
 import json
-import os
 import socket
 import subprocess
 import sys
@@ -40,7 +39,7 @@ class Dask:
         process = subprocess.Popen(
             [sys.executable, "-m", "dask", *map(str, words), "--host=127.0.0.1", "--no-dashboard"],
             cwd=self._folder,
-            env=os.environ | {"PYTHONPATH": str(Path(mishaps.__file__).parent)},
+            env=mishaps.environment(),
             stderr=subprocess.DEVNULL,
         )
         self._stack.callback(process.wait)

@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+from phrase._checks import check_jobs
 from phrase._collection.inputs import Inputs
 from phrase._collection.job import Job, Settings, packed_rules
 from phrase._collection.journal import Journal
@@ -14,8 +15,9 @@ from phrase._collection.listing import effort, list_scores
 from phrase._collection.running import run_jobs
 from phrase._errors import PhraseError, plain_errors
 from phrase._files import output_folder
+from phrase._notices import tell
 from phrase._output.audio_files import FORMATS
-from phrase._pipeline import AnyPath, check_jobs, paths_of, tell
+from phrase._values.options import AnyPath, ScoreOptions, paths_of
 from phrase_rules.style import style_names
 from phrase_synth.room import ROOM_NAMES
 
@@ -70,24 +72,22 @@ def render_collection(
             return value
         return value if isinstance(value, str) and not Path(value).is_file() else place(value)
 
-    options = {
-        "corpora": [place(path) for path in paths_of(corpora)],
-        "backend": backend,
-        "instruments": instruments if isinstance(instruments, str) else dict(instruments or {}),
-        "style": name_or_file(style, style_names()),
-        "rules": dict(rules or {}),
-        "seed": seed,
-        "room": name_or_file(room, ROOM_NAMES),
-        "bars": bars,
-        "repeats": repeats,
-        "partials": partials,
-        "prefer": dict(prefer or {}),
-    }
+    options = ScoreOptions(
+        corpora=[place(path) for path in paths_of(corpora)],
+        backend=backend,
+        instruments=instruments if isinstance(instruments, str) else dict(instruments or {}),
+        style=name_or_file(style, style_names()),
+        rules=dict(rules or {}),
+        seed=seed,
+        room=name_or_file(room, ROOM_NAMES),
+        bars=bars,
+        repeats=repeats,
+    )
     names, problems = list_scores(paths_of(scores))
     if not names:
         raise PhraseError(problems[0] if problems else "there is no score to render")
-    settings, folder = Settings(options, packed_rules(options)), place(output)
-    inputs = Inputs(settings)
+    settings = Settings(options, partials, dict(prefer or {}), packed_rules(options))
+    inputs, folder = Inputs(settings), place(output)
     every = {
         score: Job(
             place(score),

@@ -12,9 +12,9 @@ from plan_files import DUET, Planned
 
 import phrase
 from phrase._edit import edits
-from phrase._edit.apply import realise
-from phrase._pipeline import open_piece
+from phrase._pipeline import make_plan, open_piece
 from phrase._plan_file.writing import plan_bytes
+from phrase._values.options import ScoreOptions
 from phrase._values.plan import previous_notes
 
 
@@ -128,14 +128,14 @@ def test_a_tail_that_leads_nowhere_is_replaced(own, backend, note, key, unit, re
 
 
 def test_a_split_keeps_the_units_and_a_merge_brings_the_recorded_join_back(own):
-    with open_piece(own.path) as piece:
-        whole, split = piece.plan(), edits.split_phrase(piece.draft, 3)
-        parted = realise(split, piece.library)
-        merged = realise(edits.merge_phrase(split, 3), piece.library)
+    with open_piece(own.path, ScoreOptions()) as piece:
+        whole, split = make_plan(piece.draft, piece.library), edits.split_phrase(piece.draft, 3)
+        parted = make_plan(split, piece.library)
+        merged = make_plan(edits.merge_phrase(split, 3), piece.library)
         other = edits.choose_take(piece.draft, piece.library, 2, 5)
         back = edits.choose_take(other, piece.library, 2, 2)
         assert edits.alternatives(piece.draft, piece.library, 2)[0] in (2, 5)
-        assert realise(other, piece.library).recorded_joins() < 1
+        assert make_plan(other, piece.library).recorded_joins() < 1
     assert np.array_equal(parted.takes["head"], whole.takes["head"])
     assert parted.takes["tail"][2] != whole.takes["tail"][2]
     assert np.array_equal(merged.takes, whole.takes)
@@ -166,7 +166,7 @@ def test_edits_are_carried_over_to_another_style(tmp_path):
 @pytest.fixture(scope="module")
 def duet(tmp_path_factory):
     plan = Planned(tmp_path_factory.mktemp("duet"), DUET, style="default")
-    with open_piece(plan.path) as piece:
+    with open_piece(plan.path, ScoreOptions()) as piece:
         yield piece, plan.path
 
 
@@ -195,7 +195,7 @@ def test_any_edits_give_a_playable_plan_that_its_file_repeats(duet, chance):
                     draft = edits.remove_node(draft, curve, node)
         except phrase.PhraseError:
             pass
-    plan = realise(draft, library)
+    plan = make_plan(draft, library)
     notes, previous = plan.performance.notes, previous_notes(plan.performance.notes)
     assert np.all(np.diff(notes["onset_s"]) >= 0)
     assert np.all(notes["offset_s"] - notes["onset_s"] > 0.0099)
@@ -203,6 +203,6 @@ def test_any_edits_give_a_playable_plan_that_its_file_repeats(duet, chance):
         notes["offset_s"][previous[previous >= 0]], notes["onset_s"][previous >= 0]
     )
     path.write_bytes(plan_bytes(draft, library, path.parent))
-    with open_piece(path) as again:
-        assert np.array_equal(again.plan().performance.notes, notes)
-        assert np.array_equal(again.plan().takes, plan.takes)
+    with open_piece(path, ScoreOptions()) as again:
+        assert np.array_equal(make_plan(again.draft, again.library).performance.notes, notes)
+        assert np.array_equal(make_plan(again.draft, again.library).takes, plan.takes)

@@ -1,0 +1,47 @@
+"""What a user may choose about how a score is played."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+AnyPath = str | PathLike[str]
+
+BACKENDS = ("auto", "additive", "resonance", "wavetable", "sample")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScoreOptions:
+    """As the public functions take them. None is a plan file's own, or else the default."""
+
+    corpora: AnyPath | Sequence[AnyPath] = ()
+    backend: str | None = None
+    instruments: str | Mapping[str, str] | None = None
+    style: AnyPath | None = None
+    rules: Mapping[str, float] | None = None
+    seed: int | None = None
+    room: AnyPath | None = None
+    bars: tuple[int, int | None] | None = None
+    repeats: bool = True
+
+    @property
+    def casting(self) -> Mapping[str, str]:
+        """Instruments by part, where "" is every part."""
+        if isinstance(self.instruments, str):
+            return {"": self.instruments}
+        return self.instruments or {}
+
+    @property
+    def style_source(self) -> str | Path | None:
+        return Path(self.style) if isinstance(self.style, PathLike) else self.style
+
+    @property
+    def room_name(self) -> str | None:
+        """A path object is a file, even where a room has the same name."""
+        return str(Path(self.room).absolute()) if isinstance(self.room, PathLike) else self.room
+
+
+def paths_of(paths: AnyPath | Sequence[AnyPath]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]

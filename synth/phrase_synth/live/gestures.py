@@ -1,0 +1,63 @@
+"""What a player does at a keyboard or a wind controller."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from phrase_synth.grid import Audio
+
+
+class Keys(Protocol):
+    """Voices that a player starts and stops."""
+
+    def press(self, key: int, velocity: int, /) -> None: ...
+    def lift(self, key: int, /) -> None: ...
+    def breathe(self, value: int, /) -> None: ...
+    def bend(self, cents: float, /) -> None: ...
+    def pedal(self, down: bool, /) -> None: ...
+    def render(self, lane: int, first_frame: int, out: Audio, /) -> None: ...
+
+
+@dataclass(frozen=True)
+class Press:
+    key: int
+    velocity: int
+
+    def play(self, keys: Keys) -> None:
+        keys.press(self.key, self.velocity)
+
+
+@dataclass(frozen=True)
+class Lift:
+    key: int
+
+    def play(self, keys: Keys) -> None:
+        keys.lift(self.key)
+
+
+@dataclass(frozen=True)
+class Breathe:
+    value: int  # as a MIDI controller's, from 0 to 127
+
+    def play(self, keys: Keys) -> None:
+        keys.breathe(self.value)
+
+
+@dataclass(frozen=True)
+class Bend:
+    cents: float
+
+    def play(self, keys: Keys) -> None:
+        keys.bend(self.cents)
+
+
+@dataclass(frozen=True)
+class Pedal:
+    down: bool
+
+    def play(self, keys: Keys) -> None:
+        keys.pedal(self.down)
+
+
+Gesture = Press | Lift | Breathe | Bend | Pedal

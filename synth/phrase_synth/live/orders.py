@@ -1,0 +1,47 @@
+"""What a conductor or a player asks of the stage. All of it can be pickled."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Concatenate, ParamSpec
+
+from phrase_synth.live.stage import Stage
+
+_Arguments = ParamSpec("_Arguments")
+
+
+@dataclass(frozen=True)
+class Order:
+    """A call of one of the stage's methods, to be made between two frames."""
+
+    method: Callable[..., None]
+    arguments: tuple[Any, ...]
+    keywords: dict[str, Any]
+
+    def obey(self, stage: Stage) -> None:
+        self.method(stage, *self.arguments, **self.keywords)
+
+
+def order(
+    method: Callable[Concatenate[Stage, _Arguments], None],
+    *arguments: _Arguments.args,
+    **keywords: _Arguments.kwargs,
+) -> Order:
+    """As in `order(Stage.set_tempo, 1.5)`. A type checker holds the arguments to the method's."""
+    return Order(method, arguments, keywords)
+
+
+@dataclass(frozen=True)
+class Mark:
+    """Tally how long after this moment of `time.perf_counter` the next frame is heard."""
+
+    at_s: float
+
+
+@dataclass(frozen=True)
+class Stop:
+    """End after the next frame."""
+
+
+Message = Order | Mark | Stop
