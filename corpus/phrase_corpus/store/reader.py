@@ -19,13 +19,12 @@ from phrase_corpus.joins import JOINS, Join
 from phrase_corpus.ranking import rank_dynamics
 from phrase_corpus.recording import PARTIALS
 from phrase_corpus.store import packing
+from phrase_corpus.store.file_format import check_format, reporting
 from phrase_corpus.waveform import Chunk, StoredAudio, decode
 from phrase_synth.bands import BANDS
 from phrase_synth.grid import RATE, Audio
 from phrase_synth.models import HarmonicModel, ModalModel
 
-FORMAT_VERSION = 1
-APPLICATION_ID = int.from_bytes(b"phrs")
 BUILT_IN = Path(__file__).parents[1] / "builtin" / "corpus.db"
 
 #: The columns of phrase_corpus.recording.Note, with `join` as a Join.
@@ -94,7 +93,13 @@ class Corpus:
             address = f"file:{'' if place.startswith('///') else '//'}{place}?{mode}"
             self._db = sqlite3.connect(address, uri=True, check_same_thread=False)
         try:
-            check_format(self._db, path)
+            if not check_format(self._db, path):
+                from phrase_corpus.store.older import (
+                    read_as_current,  # sqlite-utils is slow to load
+                )
+
+                with reporting(path):
+                    read_as_current(self._db)
         except CorpusError:
             self._db.close()
             raise
@@ -189,27 +194,3 @@ class Corpus:
                 yield
         except (ValueError, TypeError, RuntimeError, zlib.error) as error:
             raise CorpusError(f"{self.path}: {what} is damaged") from error
-
-
-@contextmanager
-def reporting(path: Path) -> Iterator[None]:
-    """Turn SQLite's errors into one line that names the file."""
-    try:
-        yield
-    except sqlite3.Error as error:
-        if getattr(error, "sqlite_errorname", "") == "SQLITE_NOTADB":
-            raise CorpusError(f"{path}: not a phrase corpus") from error
-        raise CorpusError(f"{path}: {error}") from error
-
-
-def check_format(db: sqlite3.Connection, path: Path) -> None:
-    with reporting(path):
-        application = db.execute("PRAGMA application_id").fetchone()[0]
-        version = db.execute("PRAGMA user_version").fetchone()[0]
-    if application != APPLICATION_ID:
-        raise CorpusError(f"{path}: not a phrase corpus")
-    if version > FORMAT_VERSION:
-        raise CorpusError(
-            f"{path}: corpus format {version} is newer than this release reads"
-            f" ({FORMAT_VERSION}); upgrade phrase"
-        )

@@ -1,12 +1,19 @@
-"""The corpus file's tables, and the migrations that make them."""
+"""The corpus file's tables, and the migrations that make them.
+
+A released migration is never edited. docs/corpus-format.md says how to add one.
+"""
 
 from __future__ import annotations
 
 from sqlite_utils import Database, Migrations
 
-from phrase_corpus.store.reader import APPLICATION_ID
+from phrase_corpus.store.file_format import APPLICATION_ID
 
 MIGRATIONS = Migrations("corpus")
+
+#: By table and column, SQL for what a migration fills a new column with, where not its default.
+#: Files that lack the column are read through it, so it names only columns of every format.
+FILLED_WITH: dict[tuple[str, str], str] = {}
 
 
 @MIGRATIONS()

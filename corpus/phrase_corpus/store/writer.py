@@ -14,7 +14,8 @@ from sqlite_utils import Database
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.recording import Note, Recording
 from phrase_corpus.store import packing
-from phrase_corpus.store.reader import BUILT_IN, check_format, reporting
+from phrase_corpus.store.file_format import check_format, reporting
+from phrase_corpus.store.reader import BUILT_IN
 from phrase_corpus.store.schema import MIGRATIONS
 
 _NOTE_COLUMNS = [field.name for field in fields(Note) if field.name != "model"]
