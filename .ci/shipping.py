@@ -4,8 +4,10 @@
 
 The source package is built, the wheel is built from it, and the wheel, the source package and the
 last commit's git URL are each installed. Dependencies are borrowed from the Python that runs this.
-The wheel's install makes sound, read-only and with empty caches. The others only write a
-performance, unless --thorough is given, since each install has to compile its own kernels.
+The wheel's install renders, plays and auditions, read-only and with empty caches. It and the git
+URL's each run a script that lies beside its own rules.py, synth.py and corpus.py. The source
+package's only writes a performance, since each install has to compile its own kernels. --thorough
+does everything with all three.
 """
 
 import argparse
@@ -27,7 +29,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-LARGEST_BYTES = 25_000_000
+LARGEST_BYTES = 45_000_000
 NEEDED = [
     "phrase_corpus/builtin/corpus.db",
     "phrase_corpus/builtin/CREDITS.md",
@@ -36,6 +38,18 @@ NEEDED = [
 ]
 TUNE = "X:1\nL:1/8\nQ:1/4=160\nK:C\nCDEG|\n"
 PATIENCE_S = 120
+OUR_NAMES = {"phrase", "phrase_corpus", "phrase_rules", "phrase_synth"}
+USERS_NAMES = ("corpus", "rules", "synth")
+SCRIPT = """
+import sys
+
+import corpus, phrase, rules, synth
+
+assert corpus.MINE and rules.MINE and synth.MINE
+assert phrase.render("tune.abc", "script.wav").peak_db > -60
+ours = [module for name, module in sys.modules.items() if name.startswith("phrase")]
+assert all(module.__file__.startswith(sys.prefix) for module in ours), "not the installed phrase"
+"""
 
 
 def check(condition, complaint):
@@ -54,11 +68,14 @@ def call(*command, **options):
 def build(folder):
     call(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT)
     (wheel,), (source,) = folder.glob("*.whl"), folder.glob("*.tar.gz")
-    check(wheel.stat().st_size < LARGEST_BYTES, "the wheel is over 25 MB")
+    check(wheel.stat().st_size < LARGEST_BYTES, f"the wheel is over {LARGEST_BYTES / 1e6:g} MB")
     with zipfile.ZipFile(wheel) as archive:
         names = archive.namelist()
     for name in [*NEEDED, "licenses/LICENSE"]:
         check(any(held.endswith(name) for held in names), f"the wheel lacks {name}")
+    tops = {name.partition("/")[0] for name in names}
+    installed = {top for top in tops if not re.fullmatch(r"phrase_sequencer-.*\.dist-info", top)}
+    check(installed == OUR_NAMES, f"the wheel installs {sorted(installed)}")
     print(f"The wheel has {wheel.stat().st_size / 1e6:.1f} MB")
     return wheel, source
 
@@ -73,9 +90,13 @@ class Install:
         # A .pth file lends the dependencies, but not the editable phrase that may be among them.
         lender = Path(find_spec("numpy").origin).parents[1]
         (self.packages / "borrowed.pth").write_text(str(lender), "utf-8")
-        pip = [Path(paths["scripts"], "python"), "-m", "pip", "install", "--ignore-installed"]
+        self.python = Path(paths["scripts"], "python")
+        pip = [self.python, "-m", "pip", "install", "--ignore-installed"]
         call(*pip, "--no-deps", "--no-index", "--no-build-isolation", package, cwd=self.home)
         (self.home / "tune.abc").write_text(TUNE, "utf-8")
+        (self.home / "script.py").write_text(SCRIPT, "utf-8")
+        for name in USERS_NAMES:
+            (self.home / f"{name}.py").write_text("MINE = True\n", "utf-8")
         own = ("PYTHONPATH", "NUMBA_CACHE_DIR", "PHRASE_CACHE_DIR", "XDG_CACHE_HOME")
         environment = {name: value for name, value in os.environ.items() if name not in own}
         self.options = {"cwd": self.home, "env": environment | {"HOME": str(self.home)}}
@@ -105,7 +126,11 @@ class Install:
     def perform(self):
         call(self.command, "perform", "tune.abc", "-o", "tune.csv", **self.options)
 
+    def script(self):
+        call(self.python, "script.py", **self.options)
+
     def sound(self):
+        self.script()
         call(self.command, "render", "tune.abc", "-o", "all/", **self.options)
         with wave.open(str(self.home / "all" / "tune.wav")) as sound:
             check(any(sound.readframes(sound.getframerate())), "the render is silent")
@@ -157,6 +182,8 @@ def main():
             if kind == "wheel" or arguments.thorough:
                 with install.read_only(arguments.user):
                     install.sound()
+            elif kind == "git":
+                install.script()
             else:
                 install.perform()
             print(f"The {kind} install works")

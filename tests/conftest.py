@@ -4,13 +4,19 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+IN_PARALLEL = "PYTEST_XDIST_WORKER" in os.environ
+if IN_PARALLEL:  # every core is busy already
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True, scope="session")
 def _private_cache(tmp_path_factory):
-    os.environ["PHRASE_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+    """One for the whole run: what a process has parsed or fitted, the others find there."""
+    own = tmp_path_factory.getbasetemp()
+    os.environ["PHRASE_CACHE_DIR"] = str((own.parent if IN_PARALLEL else own) / "cache")
 
 
 @pytest.fixture(scope="session")

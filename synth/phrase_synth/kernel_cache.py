@@ -2,31 +2,54 @@
 
 numba loads its whole compiler before it reads a cached kernel, which takes a third of a second, and
 it notices a change only in the kernel's own file, not in the helpers that the kernel inlines.
+Both changes rest on private names. Where those are missing, numba's ordinary cache serves.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+import numba
 
 _HELPERS = ("bands", "grid", "models", "noise", "reduction", "simd", "voices")
 
 
-class _KernelCache(FunctionCache):  # type: ignore[misc,unused-ignore]
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(Exception):  # whatever fails here, numba's own way is still open
-            rtsys.initialize(context)
-            if (loaded := self._load_overload(signature, context)) is not None:
-                return loaded
-        return super().load_overload(signature, context)
+def compile_and_keep(function: Callable[..., Any], **options: Any) -> Any:
+    """Return `numba.njit`'s dispatcher, whose machine code is kept on disk."""
+    dispatcher = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # with no folder to write to, every run compiles
+        if not (_CACHE_CLASS and hasattr(dispatcher, "_cache")):
+            return numba.njit(cache=True, **options)(function)
+        dispatcher._cache = _CACHE_CLASS(function)
+    return dispatcher
 
-    def _index_key(self, signature: Any, generator: Any) -> Any:
-        return super()._index_key(signature, generator), _helpers_stamp()
+
+def _cache_class() -> type | None:
+    """Return None if this numba lacks any of the private names that the changes rest on."""
+    try:
+        from numba.core.caching import FunctionCache
+        from numba.core.runtime import rtsys
+    except ImportError:
+        return None
+    if not all(hasattr(FunctionCache, name) for name in ("_load_overload", "_index_key")):
+        return None
+
+    class KernelCache(FunctionCache):  # type: ignore[misc,unused-ignore]
+        def load_overload(self, signature: Any, context: Any) -> Any:
+            with suppress(Exception):  # whatever fails here, numba's own way is still open
+                rtsys.initialize(context)
+                if (loaded := self._load_overload(signature, context)) is not None:
+                    return loaded
+            return super().load_overload(signature, context)
+
+        def _index_key(self, *arguments: Any, **keywords: Any) -> Any:
+            return super()._index_key(*arguments, **keywords), _helpers_stamp()
+
+    return KernelCache
 
 
 @cache
@@ -35,7 +58,4 @@ def _helpers_stamp() -> tuple[tuple[int, int], ...]:
     return tuple((file.st_mtime_ns, file.st_size) for file in files)
 
 
-def keep_on_disk(dispatcher: Any) -> Any:
-    with suppress(RuntimeError):  # with no folder to write to, every run compiles
-        dispatcher._cache = _KernelCache(dispatcher.py_func)
-    return dispatcher
+_CACHE_CLASS = _cache_class()

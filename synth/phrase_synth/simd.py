@@ -19,7 +19,7 @@ from llvmlite import ir
 from numba.core import cgutils, event, types
 from numba.extending import intrinsic, models, overload, register_model
 
-from phrase_synth.kernel_cache import keep_on_disk
+from phrase_synth.kernel_cache import compile_and_keep
 
 WIDTH = 32  # four AVX2 registers: enough independent work to hide a multiply-add's latency
 
@@ -31,7 +31,7 @@ _FUSE = ("contract",)
 def kernel(function: _Function) -> _Function:
     """Compile on first use, keep the result on disk, and run without the interpreter lock."""
     options = {"nogil": True, "fastmath": {"contract", "nsz"}, "error_model": "numpy"}
-    return cast(_Function, keep_on_disk(numba.njit(**options)(function)))
+    return cast(_Function, compile_and_keep(function, **options))
 
 
 def direct(compiled: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:

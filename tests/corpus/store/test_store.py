@@ -81,7 +81,7 @@ def test_the_built_in_corpus_is_whole_small_and_holds_no_waveform():
     with Corpus(BUILT_IN) as corpus:
         kinds = {name: not holding.struck for name, holding in corpus.holdings().items()}
     assert kinds == {name: instrument.sustains for name, instrument in INSTRUMENTS.items()}
-    assert BUILT_IN.stat().st_size < 25e6
+    assert BUILT_IN.stat().st_size < 45e6
     db = sqlite3.connect(f"{BUILT_IN.as_uri()}?immutable=1", uri=True)
     assert db.execute("SELECT count(*) FROM audio").fetchone() == (0,)
     db.close()

@@ -1,3 +1,4 @@
+import os
 import struct
 from contextlib import suppress
 from functools import cache
@@ -112,7 +113,10 @@ def mended(reader):
 
 
 def test_an_independent_reader_opens_our_files(tmp_path):
-    pysdif = pytest.importorskip("pysdif")
+    if not os.environ.get("PHRASE_NEEDS_PYSDIF"):
+        pytest.importorskip("pysdif")
+    import pysdif
+
     models, path = sdif.decode(MIXED), tmp_path / "ours.sdif"
     assert {type(model) for model in models} == {Tracks, Resonances}
     path.write_bytes(sdif.encode(models))
