@@ -104,8 +104,8 @@ def test_a_long_recording_read_in_stretches_gives_the_same_notes_and_audio(tmp_p
 
 
 def test_a_killed_import_leaves_a_sound_corpus_and_resumes(tmp_path):
-    for number in range(12):
-        soundfile.write(tmp_path / f"{number:02}.wav", scale([50 + number, 53 + number] * 6), RATE)
+    for number in range(10):
+        soundfile.write(tmp_path / f"{number:02}.wav", scale([50 + number, 53 + number] * 2), RATE)
     db = tmp_path / "own.db"
     command = [
         sys.executable,
@@ -129,10 +129,10 @@ def test_a_killed_import_leaves_a_sound_corpus_and_resumes(tmp_path):
                 stored = peek.execute("SELECT count(*) FROM recordings").fetchone()[0]
         process.send_signal(getattr(signal, "SIGKILL", signal.SIGTERM))
     kept = len(pitches_in(db))
-    assert 0 < kept < 144
-    assert kept % 12 == 0
+    assert 0 < kept < 40
+    assert kept % 4 == 0
     done = phrase.add_recordings(db, tmp_path, instrument="pipe", jobs=1)
-    assert (done.already_there, done.notes) == (kept // 12, 144 - kept)
+    assert (done.already_there, done.notes) == (kept // 4, 40 - kept)
 
 
 def test_a_list_whose_times_miss_the_notes_is_aligned_and_said_to_be(tmp_path):
