@@ -33,6 +33,7 @@ LARGEST_BYTES = 45_000_000
 NEEDED = [
     "phrase_corpus/builtin/corpus.db",
     "phrase_corpus/builtin/CREDITS.md",
+    "phrase_corpus/builtin/profiles/violin.json",
     "phrase/py.typed",
     *(path.relative_to(ROOT / "rules").as_posix() for path in ROOT.glob("rules/**/*.toml")),
 ]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from enum import IntEnum
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,10 +27,26 @@ def scramble(keys: Keys) -> Keys:
     return keys ^ keys >> np.uint64(31)
 
 
+class Purpose(IntEnum):
+    """Each use of a note's key has dice of its own. Renumbering them changes every render."""
+
+    TAKE = 1
+    STRIKE = 2
+    JOIN = 3
+    LIFE = 4
+    PHASE = 5
+    READING = 6
+    RIPPLE = 7
+    ATTACK = 8
+    RELEASE = 9
+    PIANO = 10
+    ROLL = 11
+
+
 class Dice:
     """Each throw gives one fresh number for every key."""
 
-    def __init__(self, keys: Keys, purpose: int) -> None:
+    def __init__(self, keys: Keys, purpose: Purpose) -> None:
         self._keys = keys ^ scramble(np.array([purpose], np.uint64))
 
     def uniform(self) -> Floats:
@@ -38,6 +56,13 @@ class Dice:
     def normal(self) -> Floats:
         """Unit deviation, and never beyond three."""
         return 2 * (self.uniform() + self.uniform() + self.uniform()) - 3
+
+    def normals(self, count: int) -> Floats:
+        """Return (keys, count), each like `normal`'s."""
+        self._keys = scramble(self._keys)
+        bits = scramble(np.add.outer(self._keys, np.arange(count, dtype=np.uint64)))
+        thirds = ((bits >> np.uint64(at)) & np.uint64(2**21 - 1) for at in (0, 21, 42))
+        return np.asarray(sum(thirds) / 2.0**20 - 3)
 
     def factor(self, spread: float) -> Floats:
         """Around 1, with `spread` the deviation of its logarithm."""

@@ -7,6 +7,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._assemble.keyed import keyed_profile
+from phrase._assemble.manners import manners_of, softer_db
 from phrase._assemble.seating import seats
 from phrase._assemble.voicing import VOICINGS, Held, Struck
 from phrase._chance import note_keys
@@ -15,7 +17,10 @@ from phrase._match.library import Library, relative_of
 from phrase._match.matcher import stock_of
 from phrase._values.performance import PLAYED_NOTE, Join, NoteCurves
 from phrase._values.plan import BUILT, TAKE, previous_notes
-from phrase_corpus.instruments import Instrument
+from phrase._values.score import Mark
+from phrase_corpus.instruments import Instrument, Stroke
+from phrase_corpus.profiles import profile
+from phrase_corpus.profiles.profile import Profile, Spectrum
 from phrase_corpus.ranking import unevenness_db
 from phrase_corpus.store.reader import UNIT_NOTE
 from phrase_synth.grid import Floats, Indices
@@ -30,7 +35,9 @@ CUE = np.dtype(
         ("from_phrase", "?"),  # whose head was played in a phrase, and so has all the life it needs
         ("chained", "?"),  # starts with a recorded join
         ("whole_head", "?"),  # starts with that, or with a recorded attack
-        ("layer", "i8"),  # which of a section's voices
+        ("dies", "?"),  # a recorded short stroke, which is played out
+        ("manner", "i8"),
+        ("layer", "i8"),  # which of two players on one part
         ("gain_db", "f8"),  # the level at mf, with the fader and the piece's headroom
         ("pan", "f8"),
         ("send", "f8"),
@@ -49,6 +56,8 @@ _STEP_S = 0.1
 _PASSAGE_STEPS = 8  # a lone sforzando is left to the limiter
 _UNEVEN = 0.8  # how much of a played note's own small difference in level is kept
 _KIT_RANGE_DB = 12.0
+_PLUCKED_BY_MANY_DB = 4.0
+_DIVIDED_DB = -3.0  # half of the players
 
 
 @dataclass(frozen=True)
@@ -60,6 +69,22 @@ class Player:
     voicing: Held | Struck
     built_in: bool
 
+    @property
+    def held(self) -> Held:
+        """The voicing of an instrument that sustains."""
+        assert isinstance(self.voicing, Held)
+        return self.voicing
+
+    @property
+    def profile(self) -> Profile:
+        name = self.held.profile
+        return profile.load(name, profile.FOLDER) if name else keyed_profile(self.held.release_s)
+
+    @property
+    def colouring(self) -> Spectrum | None:
+        """The spectrum that its notes are given, unless they keep their own."""
+        return self.profile.spectrum if self.built_in and not self.held.own_colour else None
+
 
 def players_of(plan: Plan, library: Library) -> list[Player]:
     players = []
@@ -69,8 +94,8 @@ def players_of(plan: Plan, library: Library) -> list[Player]:
     return players
 
 
-def voicing_table(players: list[Player], kind: type[Held | Struck]) -> NDArray[np.void]:
-    """Return the voicings as records, by instrument. Those of the other kind are zero."""
+def voicing_table(players: list[Player], kind: type[Struck]) -> NDArray[np.void]:
+    """Return the voicings as records, by instrument. Those of held notes are zero."""
     names = [field.name for field in fields(kind)]
     table = np.zeros(len(players), [(name, "f8") for name in names])
     for index, player in enumerate(players):
@@ -107,6 +132,10 @@ def make_cues(
         own = notes["instrument"] == index
         stock, head = stock_of(library, player.name), cues["head"][own]
         attacks = stock.attacks(head, (notes["offset_s"] - notes["onset_s"])[own])
+        cues["dies"][own] = stock.stroke[head] == Stroke.SHORT
+        keyed = isinstance(player.voicing, Held) and player.built_in and not player.voicing.profile
+        attacks |= cues["dies"][own] | keyed
+        cues["manner"][own] = manners_of(notes[own], player.relative, built_in=player.built_in)
         cues["whole_head"][own] = cues["chained"][own] | attacks & (
             cues["join"][own] != Join.SLURRED
         )
@@ -117,6 +146,12 @@ def make_cues(
         cues["gain_db"][own] = (
             _natural_db(cues[own], player, library) + notes["volume_db"][own] + _UNEVEN * uneven_db
         )
+    cues["gain_db"] += softer_db(cues["manner"]) + _DIVIDED_DB * (
+        notes["marks"] & Mark.DIVIDED != 0
+    )
+    in_section = np.array([p.relative.section for p in players])[notes["instrument"]]
+    plucked = struck & np.isin(notes["part"], notes["part"][in_section])
+    cues["gain_db"] += _PLUCKED_BY_MANY_DB * plucked
     excess_db = max(_loudest_db(cues, plan.performance.swell_db, struck) - _LOUDEST_DB, 0)
     cues["gain_db"] -= np.ceil(excess_db / _TRIM_STEP_DB) * _TRIM_STEP_DB
     return cues

@@ -16,6 +16,15 @@ _ORCHESTRA = {
     "viola": (0.25, 1.0),
     "cello": (0.5, 1.0),
     "double-bass": (0.65, 1.1),
+    "violins": (-0.6, 1.0),
+    "violas": (0.2, 1.0),
+    "cellos": (0.5, 1.0),
+    "basses": (0.65, 1.1),
+    "voice": (0.0, 0.8),
+    "bass-clarinet": (-0.28, 1.3),
+    "contrabassoon": (0.32, 1.3),
+    "tubular-bells": (-0.4, 1.5),
+    "plucked-bass": (0.1, 0.6),
     "piccolo": (-0.3, 1.25),
     "flute": (-0.18, 1.25),
     "oboe": (0.12, 1.25),
@@ -39,27 +48,38 @@ _ORCHESTRA = {
     "drums": (0.0, 0.7),
     "bass-guitar": (0.0, 0.4),
 }
-_CENTRAL = frozenset({"piano", "harpsichord", "organ", "drums", "bass-guitar"})
+_CENTRAL = frozenset({"piano", "harpsichord", "organ", "drums", "bass-guitar", "plucked-bass"})
 _LARGEST_CHAMBER_GROUP = 6
 _WIDEST = 0.55
+_NEIGHBOURS_APART = 0.28  # in a chamber group
+_DESKS_APART = 0.12  # to each side, for the parts of one instrument
 
 
 def seats(performance: Performance, relatives: list[str]) -> tuple[Floats, Floats]:
     """Return each part's pan and room send. `relatives` gives each instrument's built-in kin."""
     notes = performance.notes
-    playing, first_note = np.unique(notes["part"], return_index=True)
-    names = dict(zip(playing, (relatives[i] for i in notes["instrument"][first_note]), strict=True))
+    playing = np.unique(notes["part"])
+    # A part sits where its usual instrument does, though it may start with a pluck or a solo.
+    plucked = np.array([name == "pizzicato" for name in relatives])
+    counts = (
+        np.bincount(notes["instrument"][notes["part"] == part], minlength=len(relatives))
+        for part in playing
+    )
+    usual = (
+        relatives[np.argmax(np.where(plucked, np.minimum(count, 0.5), count))] for count in counts
+    )
+    names = dict(zip(playing, usual, strict=True))
     pan, send = np.zeros(len(performance.parts)), np.ones(len(performance.parts))
     if len(playing) <= _LARGEST_CHAMBER_GROUP:
         row = [part for part, name in names.items() if name not in _CENTRAL]
-        pan[row] = np.linspace(-1, 1, len(row)) * min(0.28 * (len(row) - 1), _WIDEST)
+        pan[row] = np.linspace(-1, 1, len(row)) * min(_NEIGHBOURS_APART * (len(row) - 1), _WIDEST)
         for part, name in names.items():
             send[part] = _ORCHESTRA.get(name, (0, 1))[1] ** 0.5
     else:
         total, seated = Counter(names.values()), Counter[str]()
         for part, name in names.items():
             pan[part], send[part] = _ORCHESTRA.get(name, (0, 1))
-            reach = _WIDEST if pan[part] == 0 else 0.12
+            reach = _WIDEST if pan[part] == 0 else _DESKS_APART * (2 if name == "violins" else 1)
             pan[part] += np.linspace(-reach, reach, total[name])[seated[name]] * (total[name] > 1)
             seated[name] += 1
     for index, part in enumerate(performance.parts):

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 
 import numpy as np
 
-from phrase._casting.catalogue import CATALOGUE, DEFAULT_INSTRUMENT, UNKNOWN_INSTRUMENT
+from phrase._casting.catalogue import (
+    CATALOGUE,
+    DEFAULT_INSTRUMENT,
+    KINDS_OF,
+    SECTIONS,
+    UNKNOWN_INSTRUMENT,
+)
+from phrase._casting.ensemble import section_of
 from phrase._casting.names import (
     contains,
     instrument_named,
@@ -16,24 +23,31 @@ from phrase._casting.names import (
     longest_mention,
     words_of,
 )
+from phrase._casting.techniques import unplayed, with_techniques
 from phrase._errors import PhraseError
-from phrase._values.score import Score
+from phrase._values.score import Mark, Score
 from phrase_corpus.instruments import INSTRUMENTS
 
 _PARTS_LISTED = 8  # more would not fit a line
-_BENT_SHARE = 0.9  # a move of the wheel later in a note only prepares the next
 
 
-def cast(score: Score, available: Collection[str], choices: Mapping[str, str]) -> Score:
+def cast(
+    score: Score,
+    available: Collection[str],
+    choices: Mapping[str, str],
+    users: Collection[str] = (),
+) -> Score:
     """Rewrite the score's instruments to names in `available`.
 
     `choices` maps a part's name or number (from 1), or "" for every part, to an instrument.
-    One that is not available takes the nearest, with a notice.
+    One that is not available takes the nearest, with a notice. `users` are those of `available`
+    that come from the user's corpora.
     """
     if not available:
         raise PhraseError(f"{score.name}: there is no instrument to play it")
-    own = sorted(name for name in available if name not in INSTRUMENTS)
+    own = sorted({*users, *(name for name in available if name not in INSTRUMENTS)})
     chosen = _chosen(score, available, choices)
+    score = _with_sections(score)
     notes = score.notes.copy()
     playing: dict[str, int] = {}
     stand_ins: dict[tuple[str, str], list[str]] = {}
@@ -46,10 +60,14 @@ def cast(score: Score, available: Collection[str], choices: Mapping[str, str]) -
                 name = asked
             else:
                 if asked is None:
-                    by_name = _own_in(part.name, own) if order == 0 else None
+                    by_name = (
+                        _own_in(part.name, [n for n in own if n not in INSTRUMENTS])
+                        if order == 0
+                        else None
+                    )
                     asked = by_name or score.instruments[instrument]
                 name = _nearest(asked, available, own)
-                if asked not in (name, instrument_named(name)):
+                if not {asked, KINDS_OF.get(asked)} & {name, instrument_named(name) or name}:
                     stand_ins.setdefault((asked, name), []).append(part.name)
             notes["instrument"][rows[written == instrument]] = playing.setdefault(
                 name, len(playing)
@@ -60,26 +78,26 @@ def cast(score: Score, available: Collection[str], choices: Mapping[str, str]) -
         else f"{_listed(parts)}: no {asked} in the corpus, so {name} plays instead"
         for (asked, name), parts in stand_ins.items()
     )
-    score = replace(score, notes=notes, instruments=tuple(playing))
-    return replace(score, notices=(*score.notices, *notices, *_lost_bends(score)))
+    score = with_techniques(replace(score, notes=notes, instruments=tuple(playing)), own)
+    lost = (f"{_listed(places)}: {what}" for places, what in unplayed(score))
+    return replace(score, notices=(*score.notices, *notices, *lost))
 
 
-def _lost_bends(score: Score) -> Iterator[str]:
-    """A struck or plucked note keeps the pitch that it starts with."""
-    struck = np.array([n in INSTRUMENTS and not INSTRUMENTS[n].sustains for n in score.instruments])
-    places = []
-    for index, part in enumerate(score.parts):
-        if not len(part.bend_cents):
-            continue
-        moves = part.bend_cents["quarter"]
-        notes = score.notes[(score.notes["part"] == index) & struck[score.notes["instrument"]]]
-        onsets = notes["onset_quarter"]
-        ends = onsets + notes["duration_quarter"] * _BENT_SHARE
-        bent = np.searchsorted(moves, ends) > np.searchsorted(moves, onsets, "right")
-        if bent.any():
-            places.append(f"{part.name} from bar {notes['bar'][bent][0]}")
-    if places:
-        yield f"{_listed(places)}: a struck or plucked note does not bend once it has started"
+def _with_sections(score: Score) -> Score:
+    notes, names = score.notes.copy(), {name: at for at, name in enumerate(score.instruments)}
+    firsts = dict(
+        zip(notes["part"][::-1].tolist(), notes["instrument"][::-1].tolist(), strict=True)
+    )
+    asked = [score.instruments[firsts[p]] if p in firsts else "" for p in range(len(score.parts))]
+    for part, section in enumerate(section_of(score, asked)):
+        if section and asked[part]:
+            rows = (notes["part"] == part) & (notes["instrument"] == firsts[part])
+            alone = (
+                rows & (notes["marks"] & Mark.SOLO != 0) & (asked[part] in (*SECTIONS, "strings"))
+            )
+            for chosen, name in ((rows, section), (alone, KINDS_OF.get(section, section))):
+                notes["instrument"][chosen] = names.setdefault(name, len(names))
+    return replace(score, notes=notes, instruments=tuple(names))
 
 
 def _chosen(score: Score, available: Collection[str], choices: Mapping[str, str]) -> dict[int, str]:
@@ -138,14 +156,14 @@ def _own_in(part_name: str, own: list[str]) -> str | None:
 def _nearest(asked: str, available: Collection[str], own: list[str]) -> str:
     name = asked
     while name:
-        if name in own:
-            return name
         # The user's corpora come first, under whatever alias they use.
-        if alias := next((other for other in own if instrument_named(other) == name), None):
-            return alias
+        for kind in filter(None, (name, KINDS_OF.get(name))):
+            aliases = (other for other in own if instrument_named(other) == kind)
+            if found := kind if kind in own else next(aliases, None):
+                return found
         if name in available:
             return name
-        name = CATALOGUE[name][0] if name in CATALOGUE else DEFAULT_INSTRUMENT
+        name = CATALOGUE[name][0] if name in CATALOGUE else KINDS_OF.get(name, DEFAULT_INSTRUMENT)
     return min(available, key=lambda other: (other == "drums", other))
 
 

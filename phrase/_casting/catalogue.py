@@ -44,7 +44,7 @@ CATALOGUE: dict[str, tuple[str, str]] = {
     "contrabassoon": (
         "bassoon",
         "double bassoon, contra bassoon, cbsn, cfg, kfg, controfagotto, contrafagotto, "
-        "kontrafagott, contrebasson",
+        "kontrafagott, contrebasson, sarrusophone",
     ),
     "saxophone": ("clarinet", "sax, saxophon, sassofono, saxofon, altsaxophon, tenorsaxophon"),
     "horn": (
@@ -91,8 +91,9 @@ CATALOGUE: dict[str, tuple[str, str]] = {
         "vocal, voc, vox, voce, voci, voix, voz, singer, singstimme, gesang, chant, canto, "
         "cantus, superius, quinto, quintus, sextus",
     ),
-    "organ": ("piano", "org, organo, orgel, orgue, hammond"),
-    "harmonium": ("organ", "reed organ"),
+    "organ": ("piano", "org, organo, orgel, orgue"),
+    "drawbar-organ": ("organ", "hammond, hammond organ, rock organ, electric organ"),
+    "harmonium": ("accordion", "reed organ"),
     "accordion": ("organ", "akkordeon, accordeon, fisarmonica, bandoneon, concertina"),
     "harmonica": ("clarinet", "mouth organ, mundharmonika, melodica"),
     "piano": (
@@ -112,18 +113,24 @@ CATALOGUE: dict[str, tuple[str, str]] = {
     "koto": ("harp", "zither, guzheng"),
     "dulcimer": ("harp", "cimbalom, hackbrett"),
     "guitar": ("harp", "gtr, git, guit, gitarre, guitare, chitarra, guitarra"),
-    "electric-guitar": ("guitar", "e gitarre, el guitar, distortion guitar, overdriven guitar"),
+    "electric-guitar": ("guitar", "e gitarre, el guitar, jazz guitar"),
+    "steel-guitar": ("guitar", "steel string guitar, folk guitar, western guitar"),
+    "overdriven-guitar": (
+        "electric-guitar",
+        "distortion guitar, distorted guitar, overdrive guitar",
+    ),
     "lute": ("guitar", "laute, liuto, luth, theorbo, tiorba, oud, vihuela"),
-    "mandolin": ("guitar", "mandoline, mandolino, mandola, bouzouki, balalaika"),
+    "mandolin": ("steel-guitar", "mandoline, mandolino, mandola, bouzouki, balalaika"),
     "ukulele": ("guitar", "uke"),
     "banjo": ("guitar", ""),
-    "sitar": ("guitar", ""),
-    "shamisen": ("guitar", ""),
+    "sitar": ("steel-guitar", ""),
+    "shamisen": ("banjo", ""),
     "bass-guitar": (
         "guitar",
-        "electric bass, acoustic bass, e bass, el bass, fretless bass, slap bass, finger bass, "
+        "electric bass, e bass, el bass, fretless bass, slap bass, finger bass, "
         "fingered bass, picked bass, basso elettrico, guitare basse, bassgitarre",
     ),
+    "plucked-bass": ("bass-guitar", "acoustic bass, jazz bass"),
     "marimba": ("piano", "mar, mrb, marimbaphon"),
     "kalimba": ("marimba", "mbira"),
     "steel-drums": ("marimba", "steel drum, steel pan, steelpan"),
@@ -145,6 +152,18 @@ CATALOGUE: dict[str, tuple[str, str]] = {
     "synth-pad": ("strings", "pad, synth strings"),
     "synth-bass": ("bass-guitar", "bass synth, bass synthesizer"),
     "sound-effects": ("marimba", ""),
+}
+
+#: The section of each bowed instrument. Parts reach these by their company, not by an alias.
+SECTIONS = {"violin": "violins", "viola": "violas", "cello": "cellos", "double-bass": "basses"}
+
+#: A user's recordings of the second play the first too, unless they have one of that name.
+KINDS_OF = {section: soloist for soloist, section in SECTIONS.items()} | {
+    "steel-guitar": "guitar",
+    "overdriven-guitar": "electric-guitar",
+    "plucked-bass": "bass-guitar",
+    "drawbar-organ": "organ",
+    "voice": "choir",
 }
 
 #: Words that name a register. Alone, they mean a singer unless the company says otherwise.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,7 +14,15 @@ from phrase._casting.names import instrument_in, register_in
 _CHOIR_PARTS = 3
 _SUNG = {"voice", "choir"}
 _BOWED = {"violin", "viola", "cello", "strings"}
-_BAND = {"guitar", "electric-guitar", "electric-piano", "drums", "saxophone"}
+_BAND = {
+    "guitar",
+    "steel-guitar",
+    "overdriven-guitar",
+    "electric-guitar",
+    "electric-piano",
+    "drums",
+    "saxophone",
+}
 _BRASS = {"cornet", "flugelhorn", "alto-horn", "euphonium", "trombone", "trumpet"}
 #: What a part named only by its register may turn out to be. Notation programs give singers
 #: wind programs because those sound clearer, so no other hint is believed.
@@ -22,7 +31,15 @@ _REGISTER_MEANINGS = {
     "alto": {"viola", "saxophone", "recorder"},
     "tenor": {"saxophone", "recorder"},
     "baritone": {"euphonium", "saxophone"},
-    "bass": {"double-bass", "bass-guitar", "synth-bass", "cello", "tuba", "recorder"},
+    "bass": {
+        "double-bass",
+        "plucked-bass",
+        "bass-guitar",
+        "synth-bass",
+        "cello",
+        "tuba",
+        "recorder",
+    },
     "continuo": {"double-bass", "cello", "bassoon", "organ", "harpsichord"},
 }
 
@@ -38,6 +55,14 @@ class Label:
     program: int | None = None  # General MIDI, from 0
     has_lyrics: bool = False
 
+    @property
+    def text(self) -> str:
+        """The part's name, with what its instrument adds about the number of players."""
+        many = "section" in self.instrument_name.casefold() or self.sound.startswith(
+            "strings.group"
+        )
+        return (self.name or self.instrument_name) + " (section)" * many
+
 
 def identify(labels: Sequence[Label]) -> list[str | None]:
     """The canonical instrument of each part, or None where nothing says."""
@@ -50,15 +75,24 @@ def identify(labels: Sequence[Label]) -> list[str | None]:
     for index, register in enumerate(registers):
         if register and not found[index]:
             found[index] = _by_company(register, company, set(registers))
-    if sum(name in _SUNG for name in found) >= _CHOIR_PARTS:
-        return ["choir" if name == "voice" else name for name in found]
+    # Singers with names of their own, as in an opera, are soloists however many they are.
+    choral = [
+        name in _SUNG
+        and not re.search(r"\bsol[oi]", label.name.casefold())
+        and (name == "choir" or bool(register or instrument_in(label.name)) or not label.name)
+        for name, label, register in zip(found, labels, registers, strict=True)
+    ]
+    if sum(choral) >= _CHOIR_PARTS:
+        return ["choir" if sings else name for name, sings in zip(found, choral, strict=True)]
     return found
 
 
 def stated_instrument(label: Label) -> str | None:
     """The instrument that a label names. Names outrank sounds, and sounds outrank programs."""
     named = [name for name in (instrument_in(label.name), *_hints(label)) if name]
-    if not named and label.has_lyrics:
+    # Notation programs give a soloist the choir's sound, for want of another.
+    by_sound = named[:1] == ["choir"] and not instrument_in(label.name)
+    if label.has_lyrics and (not named or by_sound):
         return "voice"
     if named[:1] == ["drums"]:
         # "Percussion" may well be a glockenspiel.

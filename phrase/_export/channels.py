@@ -22,6 +22,11 @@ PROGRAMS = {
     **{"timpani": 47, "strings": 48, "choir": 52, "trumpet": 56, "trombone": 57, "tuba": 58},
     **{"horn": 60, "saxophone": 65, "oboe": 68, "english-horn": 69, "bassoon": 70},
     **{"clarinet": 71, "piccolo": 72, "flute": 73, "recorder": 74, "drums": 0},
+    **{"electric-piano": 4, "tubular-bells": 14, "drawbar-organ": 16, "accordion": 21},
+    **{"harmonica": 22, "steel-guitar": 25, "electric-guitar": 27, "overdriven-guitar": 29},
+    **{"plucked-bass": 32, "voice": 53, "contrabassoon": 70, "bass-clarinet": 71},
+    **{"synth-lead": 81, "synth-pad": 89, "banjo": 105},
+    **dict.fromkeys(("violins", "violas", "cellos", "basses"), 48),
 }
 
 

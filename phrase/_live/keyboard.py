@@ -43,7 +43,6 @@ def make_keys(name: str, library: Library) -> tuple[HeldKeys | StruckKeys, Perfo
     ((voices, _),) = Assembly(plan, library, stems=False).voices(np.ones(notes.size, bool))
 
     voice_of = np.full((128, variants), -1)
-    # A section has two voices a note, of which the first stands for both.
     starts_s = (notes["onset_s"] - 0.5).ravel()
     voice_of[keys] = np.searchsorted(_start_s(voices), starts_s).reshape(notes.shape)
     voicing = VOICINGS[relative_of(name, struck=struck).name]
@@ -53,7 +52,7 @@ def make_keys(name: str, library: Library) -> tuple[HeldKeys | StruckKeys, Perfo
     voices.voices["left"] = voices.voices["right"] = (
         np.hypot(voices.voices["left"], voices.voices["right"]) / 2**0.5
     )
-    solo = voicing.players == 1 and instrument.family != "organ"
+    solo = bool(voicing.profile) and not instrument.section
     return HeldKeys(voices, voice_of, voicing.tilt, voicing.release_s, solo), performance
 
 

@@ -10,10 +10,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._chance import Dice, Keys
+from phrase._chance import Dice, Keys, Purpose
 from phrase._match.joins import JoinIndex
 from phrase._match.path import cheapest_path
 from phrase._match.stock import NEVER, SPLICE, Flags, Stock, nearest_pitches, shortlists
+from phrase._match.strokes import wanted_strokes
 from phrase._values.performance import Join
 from phrase._values.plan import BUILT, TAKE
 from phrase_synth.grid import Floats, Indices
@@ -21,6 +22,7 @@ from phrase_synth.grid import Floats, Indices
 _BUILT_JOIN = 11.0  # so a recorded one is taken from up to about five semitones away
 _BUILT_ATTACK = 3.0
 _BUILT_RELEASE = 4.5
+_OTHER_STROKE = 30.0
 _REPEAT = 1.2  # the same recording twice running at one pitch
 _CHANCE = 0.25  # so that equal choices vary
 _CHANCE_OF_JOINS = 1.5  # a join has more character than a note, and wears thin sooner
@@ -42,7 +44,7 @@ def cover(
         seconds, cost = joins.candidates(notes, joined & ~np.roll(bent, 1))
         heads, tails = np.hstack([heads, seconds]), np.hstack([tails, seconds - 1])
         target = np.hstack([target, cost])
-    dice = Dice(keys, purpose=1)
+    dice = Dice(keys, Purpose.TAKE)
     chance = np.where(tails != BUILT, _CHANCE_OF_JOINS, _CHANCE)
     target += chance * np.transpose([dice.uniform() for _ in range(heads.shape[1])])
 
@@ -78,10 +80,16 @@ def _columns(notes: NDArray[np.void]) -> tuple[Floats, Floats, Floats]:
 
 def _heads(notes: NDArray[np.void], stock: Stock) -> tuple[Indices, Floats]:
     def cost(
-        unit: Indices, pitch: Floats, length_s: Floats, level_db: Floats, join: Floats
+        unit: Indices,
+        pitch: Floats,
+        length_s: Floats,
+        level_db: Floats,
+        join: Floats,
+        stroke: Floats,
     ) -> Floats:
         built = stock.as_recorded & (join != Join.SLURRED) & ~stock.attacks(unit, length_s)
         fit = stock.transposing(unit, pitch) + stock.fitting(unit, length_s, level_db)
+        fit += _OTHER_STROKE * (stock.stroke[unit] != stroke)
         return np.asarray(fit + built * np.where(join == Join.ATTACK, _BUILT_ATTACK, 0.5))
 
     def near(wanted: Floats) -> tuple[Indices, Floats]:
@@ -94,9 +102,10 @@ def _heads(notes: NDArray[np.void], stock: Stock) -> tuple[Indices, Floats]:
     pitch, length_s, level_db = _columns(notes)
     join = notes["join"][:, None] * stock.as_recorded
     octaves = np.clip(np.rint(np.log2(length_s)), -3, 1) * stock.as_recorded
-    wanted = np.hstack([np.rint(pitch), 2**octaves, np.rint(level_db / 5) * 5, join])
+    stroke = wanted_strokes(notes)[:, None].astype(float) * stock.stroke.any()
+    wanted = np.hstack([np.rint(pitch), 2**octaves, np.rint(level_db / 5) * 5, join, stroke])
     units = shortlists(wanted, _CANDIDATES, near)
-    return units, cost(units, pitch, length_s, level_db, join)
+    return units, cost(units, pitch, length_s, level_db, join, stroke)
 
 
 def _releases(notes: NDArray[np.void], heads: Indices, stock: Stock) -> Indices:

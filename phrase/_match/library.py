@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._casting import instrument_named, nearest_of
-from phrase_corpus.instruments import INSTRUMENTS, Instrument
+from phrase_corpus.instruments import INSTRUMENTS, Instrument, Stroke
 from phrase_corpus.store.reader import BUILT_IN, Corpus, Holding
 
 _PHRASED_SHARE = 0.5  # with this share of joined notes, most of what is played comes from phrases
@@ -29,12 +29,13 @@ class Library:
         self.holdings: dict[str, Holding] = {}
         self._sources: dict[str, Corpus] = {}
         self._notes: dict[str, NDArray[np.void]] = {}
+        self._strokes: dict[str, NDArray[np.int64]] = {}
         self._kept: dict[Hashable, object] = {}
         with ExitStack() as opened:
             for path in (*paths, BUILT_IN):
                 corpus = opened.enter_context(Corpus(path))
                 for name, holding in corpus.holdings().items():
-                    if name not in self._sources:
+                    if name not in self._sources and (path != BUILT_IN or name in INSTRUMENTS):
                         self._sources[name], self.holdings[name] = corpus, holding
                         built_in = path == BUILT_IN
                         self.instruments[name] = INSTRUMENTS[name] if built_in else _own(holding)
@@ -56,6 +57,11 @@ class Library:
             del self._kept[next(iter(self._kept))]
         return cast(_Kept, self._kept[key])
 
+    @property
+    def own(self) -> list[str]:
+        """The instruments that come from the user's corpora."""
+        return [name for name in self.instruments if not self.is_built_in(name)]
+
     def is_built_in(self, instrument: str) -> bool:
         return self._sources[instrument].path == BUILT_IN
 
@@ -64,6 +70,17 @@ class Library:
         if instrument not in self._notes:
             self._notes[instrument] = self._sources[instrument].notes(instrument)
         return self._notes[instrument]
+
+    def strokes(self, instrument: str) -> NDArray[np.int64]:
+        """Return the Stroke of each of its notes. A user's are all taken to be long."""
+        if instrument not in self._strokes:
+            ids = self.notes(instrument)["recording_id"]
+            strokes = np.zeros(len(ids), np.int64)
+            if self.is_built_in(instrument) and self.instruments[instrument].section:
+                names = {entry.id: entry.name for entry in self.corpus(instrument).recordings()}
+                strokes[:] = [Stroke.in_name(names[each]) for each in ids]
+            self._strokes[instrument] = strokes
+        return self._strokes[instrument]
 
 
 def relative_of(name: str, *, struck: bool) -> Instrument:

@@ -76,7 +76,9 @@ def choose_backends(
 
 def stock_of(library: Library, name: str) -> Stock:
     as_recorded = not library.is_built_in(name) and not library.holdings[name].struck
-    return Stock(library.notes(name), as_recorded=as_recorded, drums=name == "drums")
+    return Stock(
+        library.notes(name), library.strokes(name), as_recorded=as_recorded, drums=name == "drums"
+    )
 
 
 def _backend(

@@ -29,9 +29,12 @@ _EDGE_SHARE = 0.55  # of the played note, that a recorded attack or release may 
 class Stock:
     """Methods take arrays of indices into `notes`, and broadcast."""
 
-    def __init__(self, notes: NDArray[np.void], *, as_recorded: bool, drums: bool) -> None:
+    def __init__(
+        self, notes: NDArray[np.void], stroke: Indices, *, as_recorded: bool, drums: bool
+    ) -> None:
         """Without `as_recorded`, all attacks, joins and endings are built."""
         self.as_recorded, self._drums = as_recorded, drums
+        self.stroke = stroke
         self.pitch: Floats = notes["pitch"].copy()
         self.dynamic_db: Floats = notes["dynamic_db"].copy()
         self.length_s: Floats = np.maximum(notes["offset_s"] - notes["onset_s"], 0.01)

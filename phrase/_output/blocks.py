@@ -17,6 +17,7 @@ from phrase._errors import PhraseError
 from phrase._output.stretch import Sounded
 from phrase._values.performance import Performance
 from phrase_corpus.audio import read_channels
+from phrase_corpus.instruments import INSTRUMENTS
 from phrase_synth import master
 from phrase_synth.engine import Allowance, dry_blocks
 from phrase_synth.grid import HOP, Audio
@@ -37,7 +38,7 @@ def room_response(room: str | PathLike[str], performance: Performance) -> Audio 
     if room == "auto":
         if "organ" in performance.instruments:
             room = "church"
-        elif {"strings", "choir"} & set(performance.instruments):
+        elif any(n in INSTRUMENTS and INSTRUMENTS[n].section for n in performance.instruments):
             room = "hall"
         else:
             room = "hall" if len(performance.parts) > _LARGEST_CHAMBER_GROUP else "chamber"

@@ -157,6 +157,11 @@ def _circumstances(plan: Plan, library: Library, response: Audio | None) -> Iter
 @cache
 def _code_stamp() -> bytes:
     folders = (str(Path(__file__).parents[1]), *phrase_corpus.__path__, *phrase_synth.__path__)
-    files = sorted(file for folder in folders for file in Path(folder).rglob("*.py"))
+    files = sorted(
+        file
+        for folder in folders
+        for file in Path(folder).rglob("*.*")
+        if file.suffix in (".py", ".json")
+    )
     stamps = [(file.stat().st_mtime_ns, file.stat().st_size) for file in files]
     return repr((stamps, np.__version__, numba.__version__)).encode()

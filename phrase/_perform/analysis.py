@@ -25,7 +25,7 @@ from phrase_rules.structure import find_phrases
 #: A dynamic that moves less than this many dB during a note is level.
 HAIRPIN_DB = 0.05
 #: These sound the same however the key is struck, so rules leave their level alone.
-WITHOUT_TOUCH = ("organ", "harpsichord")
+WITHOUT_TOUCH = ("organ", "drawbar-organ", "harpsichord")
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def analyse_score(
     notes["staccato_share"] = sounding * (sounding == marks.STACCATO_SHARE)
     notes["following"] = np.where(lines.touches, lines.following, -1)
     notes["joined"] = lines.touches & ~detached & (clock.silence_s(notes["end_quarter"]) == 0)
-    notes["slurred"] |= lines.overlaps
+    notes["slurred"] |= lines.overlaps | marked(score.notes, Mark.SLIDE)
 
     melody = find_melody(notes)
     pulses, (barlines, closes) = metre.pulses(score, clock), metre.barlines(score)
@@ -106,10 +106,11 @@ def _with_pizzicato(
     names, instrument = score.instruments, score.notes["instrument"].astype(np.intp)
     bowed = np.array([instruments[name].family == "bowed" for name in names])
     plucked = bowed[instrument] & marked(score.notes, Mark.PIZZICATO)
-    if plucked.any() and "pizzicato" in instruments:
-        if "pizzicato" not in names:
-            names = (*names, "pizzicato")
-        instrument[plucked] = names.index("pizzicato")
+    bass = np.array([name == "double-bass" for name in names])[instrument]
+    for name, chosen in (("pizzicato", plucked & ~bass), ("plucked-bass", plucked & bass)):
+        if chosen.any() and name in instruments:
+            names = names if name in names else (*names, name)
+            instrument[chosen] = names.index(name)
     return names, instrument
 
 

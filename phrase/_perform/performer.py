@@ -12,12 +12,13 @@ from phrase._errors import PhraseError
 from phrase._perform.analysis import Analysis, analyse_score
 from phrase._perform.clock import make_clock
 from phrase._perform.curves import take_curves
+from phrase._perform.marks import pedal_releases_s
 from phrase._perform.metre import played_bars
 from phrase._perform.shaping import shape_notes
 from phrase._perform.styles import read_style, usual_style
 from phrase._perform.timing import time_notes
 from phrase._values.performance import PLAYED_NOTE, Performance, PlayedPart
-from phrase._values.score import Score
+from phrase._values.score import Mark, Score
 from phrase_corpus.instruments import Instrument
 from phrase_rules.errors import StyleError
 from phrase_rules.interpret import Interpretation, interpret
@@ -77,6 +78,8 @@ def play(score: Score, analysis: Analysis, interpretation: Interpretation) -> Pe
     notes["instrument"], notes["line"] = analysis.instrument, analysis.lines.line
     notes["level_db"], notes["volume_db"] = shapes.level_db, shapes.volume_db
     notes["vibrato"] = np.clip(interpretation.total("vibrato"), *VIBRATO_RANGE)
+    middle_s = (timing.onset_s + timing.offset_s) / 2
+    notes["marks"][pedal_releases_s(score, clock, middle_s) > 0] |= np.uint32(Mark.PEDALLED)
     order = np.argsort(timing.onset_s, kind="stable")
     return Performance(
         name=score.name,

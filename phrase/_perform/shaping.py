@@ -13,7 +13,7 @@ from phrase._perform.clock import Clock
 from phrase._perform.curves import PartCurves, Samples
 from phrase._perform.timing import Timing
 from phrase._values.performance import NoteCurves
-from phrase._values.score import Score
+from phrase._values.score import Mark, Score
 from phrase_rules.envelope import Floats
 from phrase_rules.interpret import Interpretation
 from phrase_rules.music import SETTLE_AFTER_S, TURNAROUND_QUARTER
@@ -24,6 +24,8 @@ SWELL_PEAK = 0.4
 SMOOTH_SHARES = np.linspace(0, 1, 11)
 #: One straight line is enough for a note of under this many seconds.
 SHORT_NOTE_S = 0.5
+#: A glissando takes the end of its note, up to this share; a portamento, these seconds at most.
+SLIDE_SHARE, PORTAMENTO_S = 0.5, 0.16
 ENDS = np.array([0.0, 1.0])
 #: Rules add up freely to one dynamic step, in dB, or to as far as one of them goes alone.
 FREE_DB = 4.5
@@ -101,7 +103,7 @@ def shape_notes(
         written_db + accent_db + analysis.has_touch * (rules_db + interpretation.shift_db),
         volume_db,
         moments.curves(swell_db, len(notes)),
-        _bend_cents(bend, interpretation),
+        _bend_cents(bend, interpretation, _slides(score, analysis, timing)),
     )
 
 
@@ -134,7 +136,28 @@ def _fader_db(fader: PartCurves, moments: Samples) -> tuple[Floats, Floats]:
     return volume_db, moving_db - volume_db[moments.note]
 
 
-def _bend_cents(bend: PartCurves, interpretation: Interpretation) -> NoteCurves:
+@dataclass(frozen=True)
+class _Slides:
+    """For each note: how far it glides, and between which times after its onset."""
+
+    cents: Floats
+    from_s: Floats
+    to_s: Floats
+
+
+def _slides(score: Score, analysis: Analysis, timing: Timing) -> _Slides:
+    notes, following = score.notes, analysis.lines.following
+    slides = marks.marked(notes, Mark.SLIDE) & analysis.lines.touches
+    slides &= analysis.music.notes["sustains"]
+    length_s = timing.offset_s - timing.onset_s
+    longest_s = np.where(marks.marked(notes, Mark.PASSING), np.inf, PORTAMENTO_S)
+    cents = 100.0 * slides * (notes["pitch"][following] - notes["pitch"])
+    return _Slides(cents, length_s - np.minimum(SLIDE_SHARE * length_s, longest_s), length_s)
+
+
+def _bend_cents(bend: PartCurves, interpretation: Interpretation, slides: _Slides) -> NoteCurves:
+    sliding = np.flatnonzero(slides.cents)
+    along = Samples.at_shares(sliding, slides.to_s - slides.from_s, SMOOTH_SHARES)
     bends = np.array([len(seconds) > 0 for seconds, _ in bend.nodes])[bend.part]
     cents, settle_cents = interpretation.total("cents"), interpretation.total("settle_cents")
     settles = np.flatnonzero(settle_cents)
@@ -144,10 +167,15 @@ def _bend_cents(bend: PartCurves, interpretation: Interpretation) -> NoteCurves:
             Samples.at_shares(moved, bend.length_s, ENDS),
             Samples(settles, np.full(len(settles), SETTLE_AFTER_S)),
             bend.corners(bends),
+            Samples(along.note, along.after_s + slides.from_s[along.note]),
         ],
         bend.length_s,
     )
     note = moments.note
     glide_s = np.maximum(bend.length_s - SETTLE_AFTER_S, SETTLE_AFTER_S)[note]
     settled = np.maximum(moments.after_s - SETTLE_AFTER_S, 0) / glide_s
-    return moments.curves(bend.at(moments) + cents[note] + settle_cents[note] * settled, len(bends))
+    slid = np.clip(
+        (moments.after_s - slides.from_s[note]) / (slides.to_s - slides.from_s)[note], 0, 1
+    )
+    own_cents = settle_cents[note] * settled + slides.cents[note] * slid**2 * (3 - 2 * slid)
+    return moments.curves(bend.at(moments) + cents[note] + own_cents, len(bends))

@@ -6,7 +6,7 @@ from phrase._values.draft import NOTE_NUMBERS, Curve
 from phrase._values.score import Mark
 
 FORMAT = "phrase plan"
-VERSION = 1
+VERSION = 2  # adds marks, from "muted" on, and reads version 1 as it is
 
 #: Keys that every note has, and their columns of PLAYED_NOTE.
 NOTE_KEYS = {

@@ -41,11 +41,12 @@ def to_bytes(score: Score) -> bytes:
     arrays += [getattr(part, name) for part in score.parts for name in _PART_COLUMNS]
     header = {
         "rows": [len(array) for array in arrays],
-        "parts": [(part.name, part.pan) for part in score.parts],
+        "parts": [(part.name, part.pan, part.label) for part in score.parts],
         "instruments": score.instruments,
         "durations_played": score.durations_played,
         "performed": score.performed,
         "notices": score.notices,
+        "title": score.title,
     }
     return b"".join([json.dumps(header).encode(), b"\n", *(array.tobytes() for array in arrays)])
 
@@ -64,10 +65,14 @@ def from_bytes(entry: bytes) -> Score:
     arrays = columns(_SCORE_COLUMNS)
     return Score(
         name="",
-        parts=tuple(Part(name, pan=pan, **columns(_PART_COLUMNS)) for name, pan in header["parts"]),
+        parts=tuple(
+            Part(name, pan=pan, label=label, **columns(_PART_COLUMNS))
+            for name, pan, label in header["parts"]
+        ),
         instruments=tuple(header["instruments"]),
         durations_played=header["durations_played"],
         performed=header["performed"],
         notices=tuple(header["notices"]),
+        title=header["title"],
         **arrays,
     )

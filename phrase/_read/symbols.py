@@ -12,11 +12,14 @@ from music21.exceptions21 import Music21Exception
 from music21.key import KeySignature
 from music21.pitch import Pitch
 
-from phrase._read.notation.written import MUTES, Figure, Shape
+from phrase._read.notation.written import Figure, Shape
 from phrase._values.score import Mark
 
 #: What music21 raises for a symbol that it cannot read.
 MALFORMED = (Music21Exception, ValueError, TypeError, AttributeError, LookupError, ArithmeticError)
+
+#: A cross stops a horn with the hand, and plucks a string with the left one.
+STOPPED = Mark.MUTED | Mark.PIZZICATO
 
 #: By music21's class names. A class that is not here means what its nearest base class does.
 _MARKS = {
@@ -31,6 +34,8 @@ _MARKS = {
     "BreathMark": Mark.BREATH,
     "Caesura": Mark.BREATH,
     "Pizzicato": Mark.PIZZICATO,
+    "Harmonic": Mark.HARMONIC,
+    "Stopped": STOPPED,
     "Fermata": Mark.FERMATA,
 }
 _SHAPES = {
@@ -42,7 +47,6 @@ _SHAPES = {
 }
 SLIDES = "slides, scoops and falls are played as plain notes"
 FINGERED = "notes fingered as harmonics are played at the fingered pitch"
-HARMONICS = "harmonics are played with the ordinary tone"
 _STEPS = "CDEFGAB"
 _NATURALS = (0, 2, 4, 5, 7, 9, 11)
 
@@ -76,10 +80,6 @@ def decoration_of(signs: Iterable[Music21Object]) -> Decoration:
             upper = lower = sign.accidental
         elif isinstance(sign, expressions.Schleifer | articulations.IndeterminateSlide):
             unplayed.append(SLIDES)
-        elif isinstance(sign, articulations.Harmonic):
-            unplayed.append(HARMONICS)
-        elif isinstance(sign, articulations.Stopped):
-            unplayed.append(MUTES)
         elif isinstance(sign, articulations.FretBend):
             unplayed.append("string bends are played as plain notes")
     alters = [None if accidental is None else accidental.alter for accidental in (upper, lower)]

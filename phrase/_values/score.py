@@ -39,6 +39,28 @@ class Mark(IntFlag):
     BREATH = 1 << 10  # a breath mark or caesura follows
     PIZZICATO = 1 << 11
     ORNAMENT = 1 << 12  # a grace note, or one note of a realised trill, turn or tremolo
+    MUTED = 1 << 13
+    HARMONIC = 1 << 14  # on a string
+    TREMOLO = 1 << 15  # a stroke of an unmeasured tremolo or roll; a section's has them all
+    SLIDE = 1 << 16  # glides to the next note of its voice
+    PASSING = 1 << 17  # a step of a glissando; with SLIDE, a note that glides through them
+    PEDALLED = 1 << 18  # the dampers are off while it sounds
+    SOFT_PEDAL = 1 << 19
+    SOLO = 1 << 20  # one player of a section
+    DIVIDED = 1 << 21  # half of a section
+    DOUBLED = 1 << 22  # two players in unison: a 2
+    VOWEL_A = 1 << 23
+    VOWEL_E = 1 << 24
+    VOWEL_I = 1 << 25
+    VOWEL_O = 1 << 26
+    VOWEL_U = 1 << 27
+    VOWEL_SCHWA = 1 << 28
+
+
+PLAYERS = Mark.SOLO | Mark.DIVIDED | Mark.DOUBLED
+
+#: Sung vowels, as Italian spells them, and the neutral one.
+VOWELS = {name: int(Mark[f"VOWEL_{name.upper()}"]) for name in (*"aeiou", "schwa")}
 
 
 NOTE = np.dtype(
@@ -86,6 +108,7 @@ class Part:
     bend_cents: NDArray[np.void]  # NODE
     pedal: NDArray[np.void]  # SPAN: the sustaining pedal is down
     pan: float | None = None  # -1 left to 1 right; None leaves it to the seating
+    label: str = ""  # all that the file calls it
 
 
 @dataclass(frozen=True)
@@ -102,3 +125,4 @@ class Score:
     durations_played: bool = False  # note lengths already hold the articulation (any MIDI file)
     performed: bool = False  # timing and velocities are a player's, so rules stay off by default
     notices: tuple[str, ...] = ()  # one line each, for the user
+    title: str = ""

@@ -20,19 +20,19 @@ class Acoustics:
 
 ROOMS = {
     "studio": Acoustics("small and nearly dry", 0.5, 0.007, -10.0),
-    "chamber": Acoustics("a recital room", 1.35, 0.016, -6.0),
-    "hall": Acoustics("a concert hall", 2.0, 0.024, -3.5),
-    "church": Acoustics("a stone church", 3.6, 0.032, -1.0),
+    "chamber": Acoustics("a recital room", 1.35, 0.016, -3.5),
+    "hall": Acoustics("a concert hall", 1.8, 0.024, 1.0),
+    "church": Acoustics("a stone church", 3.6, 0.032, 2.0),
 }
 ROOM_NAMES = ("auto", *ROOMS, "none")  # any other choice is a file
 
 #: Decay time against frequency, re 500 Hz: walls keep the bass, and air takes the treble.
 _OCTAVES_HZ = np.array([63, 125, 250, 500, 1000, 2000, 4000, 8000, 16000])
 _DECAY_RATIOS = np.array([1.1, 1.1, 1.05, 1.0, 0.95, 0.84, 0.66, 0.42, 0.2])
-_OCTAVE_GAINS_DB = np.array([-5, -2.5, -0.5, 0, 0, -0.5, -2, -5, -11])
+_OCTAVE_GAINS_DB = np.array([-2, 0, 0.5, 0.5, 0, -1, -3.5, -8, -15])
 _REFLECTIONS = 14  # heard one by one, before the tail closes in
 _REFLECTED_SHARE = 0.25  # of the reverberant energy
-_COHERENT_BELOW_HZ = 250  # two ears, or two microphones, hear the same bass
+_COHERENT_BELOW_HZ = 130  # two ears, or two microphones, hear the same bass
 
 _RECORDED_LEVEL_DB = -3.0
 _DIRECT_S = 0.0025  # of a recorded response, which the dry signal replaces

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -56,11 +57,20 @@ def in_lane(lane: int, count: int) -> range:
 @lean
 def mix(out: Audio, at: int, mono: Audio, samples: int, voice: np.void) -> None:
     """Add the start of `mono` to the voice's bus, from sample `at`."""
-    length = out.shape[2]
+    mix_leaning(out, at, mono, samples, voice, 0.0)
+
+
+@lean
+def mix_leaning(
+    out: Audio, at: int, mono: Audio, samples: int, voice: np.void, aside: float
+) -> None:
+    """`aside` moves the sound from its voice's place: -1 is all to the left, and 1 to the right."""
+    length, even = out.shape[2], 1 / math.sqrt(1 + aside * aside)
+    to_left, to_right = voice["left"] * (1 - aside) * even, voice["right"] * (1 + aside) * even
     left = voice["bus"] * CHANNELS * length + at
     right, send = left + length, left + 2 * length
     for n in range(0, samples, WIDTH):
         sound = load(mono, n)
-        store(out, left + n, load(out, left + n) + sound * voice["left"])
-        store(out, right + n, load(out, right + n) + sound * voice["right"])
+        store(out, left + n, load(out, left + n) + sound * to_left)
+        store(out, right + n, load(out, right + n) + sound * to_right)
         store(out, send + n, load(out, send + n) + sound * voice["send"])

@@ -10,7 +10,11 @@ from phrase_corpus.instruments import INSTRUMENTS
 
 PITCHED = [name for name in INSTRUMENTS if name != "drums"]
 HELD = [name for name in PITCHED if INSTRUMENTS[name].sustains]
-SOLO = [name for name in HELD if name not in ("strings", "choir", "organ")]
+SOLO = [
+    name
+    for name in HELD
+    if not INSTRUMENTS[name].section and INSTRUMENTS[name].family not in ("organ", "electronic")
+]
 
 
 def middle(name):
@@ -28,10 +32,12 @@ def separate_notes(name, pitches, velocity):
 @pytest.mark.parametrize("name", PITCHED)
 def test_in_tune_over_the_whole_range(name):
     pitches = range(INSTRUMENTS[name].lowest, INSTRUMENTS[name].highest + 1)
-    for pitch, note in zip(pitches, separate_notes(name, pitches, 80), strict=True):
-        cents, share = cents_off(note, pitch)
-        assert abs(cents) < 10, pitch
-        assert share > 0.3, pitch
+    notes = separate_notes(name, pitches, 80)
+    cents, share = np.transpose([cents_off(*each) for each in zip(notes, pitches, strict=True)])
+    # As a choir's singers beat, now the sharp ones are louder, and now the flat ones.
+    assert np.abs(cents).max() < (15 if name == "choir" else 10)
+    assert np.median(np.abs(cents)) < 5
+    assert share.min() > 0.3
 
 
 @pytest.mark.parametrize("name", PITCHED)
@@ -67,7 +73,7 @@ def test_a_note_is_heard_on_its_beat(name):
         level = envelope_db(play(name, [(middle(name), 0.5, 1.5)], seed=seed), 0.02)
         return np.argmax(level > level[:700].max() - 10)
 
-    takes = 5 if name in ("strings", "choir") else 1  # whose players scatter by chance
+    takes = 5 if INSTRUMENTS[name].section else 1  # whose players scatter by chance
     assert np.mean([onset_ms(seed) for seed in range(takes)]) == pytest.approx(500, abs=16)
 
 
@@ -79,8 +85,8 @@ def test_a_run_of_40_ms_notes_keeps_its_pitches_and_its_level(name):
         cents, share = cents_off(span(audio, 0.205 + 0.04 * n, 0.235 + 0.04 * n), pitch)
         assert abs(cents) < 25
         assert share > 0.5
-    held = play(name, [(pitches[1], 0, 2)])
-    assert level_db(span(audio, 0.2, 1.15)) == pytest.approx(level_db(span(held, 0, 2)), abs=4)
+    held = play(name, [(pitch, n, n + 1) for n, pitch in enumerate(pitches[:4])])
+    assert level_db(span(audio, 0.2, 1.15)) == pytest.approx(level_db(span(held, 0, 4)), abs=4)
 
 
 @pytest.mark.parametrize("name", ["oboe", "violin", "clarinet", "strings"])

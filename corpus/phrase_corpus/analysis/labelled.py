@@ -46,7 +46,7 @@ def usable(labels: Labels, tape: LongAudio, *, corrected: bool = False) -> Label
         raise CorpusError(f"holds no note of {1000 * SHORTEST_S:.0f} ms or more")
     offset = _pitch_offset(labels, tape)
     labels["pitch"] += offset - corrected * round(offset)
-    return labels
+    return np.asarray(labels)
 
 
 def _pitch_offset(labels: Labels, tape: LongAudio) -> float:

@@ -75,12 +75,16 @@ def sounding_part(audio: Audio, *, struck: bool) -> Audio:
 
 
 def analyse_sustained(
-    audio: Audio, *, about: float | None = None, longest_sustain_s: float | None = None
+    audio: Audio,
+    *,
+    about: float | None = None,
+    longest_sustain_s: float | None = None,
+    rumble_hz: float | None = None,
 ) -> Note:
-    """`about` is the pitch to a semitone, where it is known."""
+    """`about` is the pitch to a semitone, where it is known. Nothing under `rumble_hz` is kept."""
     first, end = _extent(remove_rumble(audio, _THUMP_ABOVE_HZ))
     about = _pitch(audio[first:end]) if about is None else about
-    audio = remove_rumble(audio, _RUMBLE_BELOW * hertz(about))
+    audio = remove_rumble(audio, rumble_hz or _RUMBLE_BELOW * hertz(about))
     first, end = _extent(audio)
     audio = audio[first:end]
     if frame_count(audio) < _FEWEST_FRAMES:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from phrase_corpus.builtin.build import build
+from phrase_corpus.builtin.build import build, tasks_for
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.store.reader import BUILT_IN
 
@@ -16,7 +16,7 @@ from phrase_corpus.store.reader import BUILT_IN
 def main(downloads: Path, output: Path, only: str) -> None:
     """Fetch the source recordings into DOWNLOADS and analyse them."""
     try:
-        for recording in build(output, downloads, only=only):
+        for recording in build(output, tasks_for(downloads, only)):
             for note in recording.notes:
                 click.echo(f"{recording.instrument}\t{recording.name}\t{note.pitch:.2f}")
     except CorpusError as error:

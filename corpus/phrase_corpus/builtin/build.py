@@ -9,27 +9,42 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from phrase_corpus.analysis.lone_note import analyse_struck, analyse_sustained
 from phrase_corpus.analysis.pitch import struck_pitch
-from phrase_corpus.audio import read_channels, strongest_channel
+from phrase_corpus.audio import read_channels, resample, strongest_channel
 from phrase_corpus.builtin import fetch
-from phrase_corpus.builtin.recipe import DOUBT_CENTS, LAYERS, PACKAGES, SUSTAIN_S, Layer, Package
-from phrase_corpus.instruments import INSTRUMENTS
+from phrase_corpus.builtin.piano import analyse_stereo
+from phrase_corpus.builtin.recipe import (
+    DOUBT_CENTS,
+    LAYERS,
+    MADE,
+    PACKAGES,
+    SUSTAIN_S,
+    Layer,
+    Made,
+    Package,
+)
+from phrase_corpus.instruments import INSTRUMENTS, PIANO_RELEASES
 from phrase_corpus.parallel.workers import in_order
-from phrase_corpus.pitch_names import pitch_in
-from phrase_corpus.recording import Recording
+from phrase_corpus.pitch_names import pitch_in, pitch_name
+from phrase_corpus.recording import Note, Recording
 from phrase_corpus.sources.soundfont import SoundFont, Zone
 from phrase_corpus.sources.zones import held_audio, struck_audio
 from phrase_corpus.store.writer import CorpusWriter
-from phrase_synth.grid import RATE, Audio
+from phrase_synth.grid import RATE, Audio, midi_pitch
+from phrase_synth.models import ModalModel
 
 _DRUM_VELOCITY = 100
+_ASTRAY = 0.25  # semitones: a section's low, short notes can mislead the pitch tracker
+_PRINCIPAL_SHARE = 0.1
 
 Task = Callable[[], Recording | None]
 
 
-def build(path: Path, downloads: Path, *, only: str = "") -> Iterator[Recording]:
-    """Write the corpus to `path`, yielding each recording. `only` is a pattern of instruments."""
+def tasks_for(downloads: Path, only: str = "") -> list[Task]:
+    """`only` is a pattern of instruments."""
     downloads.mkdir(parents=True, exist_ok=True)
     font = SoundFont(fetch.sound_font(downloads))
     tasks: list[Task] = []
@@ -41,7 +56,14 @@ def build(path: Path, downloads: Path, *, only: str = "") -> Iterator[Recording]
     for layer in LAYERS:
         if re.match(only, layer.instrument):
             tasks += [partial(_from_zone, layer, font, *chosen) for chosen in _zones(layer, font)]
+    for made in MADE:
+        if re.match(only, made.instrument):
+            tasks += [partial(_from_formula, made, pitch) for pitch in made.pitches]
+    return tasks
 
+
+def build(path: Path, tasks: list[Task]) -> Iterator[Recording]:
+    """Write the corpus to `path`, yielding each recording."""
     draft = path.with_suffix(".part")
     draft.unlink(missing_ok=True)
     try:
@@ -68,9 +90,19 @@ def _zones(layer: Layer, font: SoundFont) -> list[tuple[Zone, int | None]]:
 
 
 def _from_file(package: Package, file: Path) -> Recording | None:
-    audio = strongest_channel(read_channels(file, longest_s=60))
-    about = pitch_in(file.stem) if package.pitch_from_name else None
-    return _analyse(package, file.stem, audio, about, None)
+    channels = read_channels(file, longest_s=60)
+    audio = resample(strongest_channel(channels), RATE * 2 ** (-package.slowed / 12))
+    about = pitch_in(file.stem.partition("v")[0]) if package.pitch_from_name else None
+    if package.instrument == PIANO_RELEASES:
+        key = int(file.stem.removeprefix("rel")) + INSTRUMENTS["piano"].lowest - 1
+        note = analyse_struck(audio, key=key)
+    elif package.instrument == "piano" and about:
+        note = analyse_stereo(channels, about)
+    elif (found := _analyse(package.instrument, audio, about)) is None:
+        return None
+    else:
+        note = found
+    return _recording(package.instrument, file.stem, audio, note, package.dynamic_db)
 
 
 def _from_zone(layer: Layer, font: SoundFont, zone: Zone, key: int | None) -> Recording | None:
@@ -78,24 +110,53 @@ def _from_zone(layer: Layer, font: SoundFont, zone: Zone, key: int | None) -> Re
         audio = held_audio(font, zone)
     else:
         audio = struck_audio(font, zone, enveloped=layer.enveloped, key=key)
-    return _analyse(layer, zone.name, audio, zone.root, key)
-
-
-def _analyse(
-    source: Package | Layer, name: str, audio: Audio, about: float | None, key: int | None
-) -> Recording | None:
-    if INSTRUMENTS[source.instrument].sustains:
-        note = analyse_sustained(audio, about=about, longest_sustain_s=SUSTAIN_S)
+    if key is not None:
+        note: Note | None = analyse_struck(audio, key=key)
+    elif layer.trusted:
+        note = _at_principal(analyse_struck(audio, key=round(zone.root)), zone.root)
     else:
-        note = analyse_struck(audio, about=about, key=key)
-        struck = audio[round(note.start_s * RATE) :]
-        if key is None and struck_pitch(struck, note.pitch)[1] > DOUBT_CENTS:
-            return None
+        note = _analyse(layer.instrument, audio, zone.root)
+    if note and INSTRUMENTS[layer.instrument].section and abs(note.pitch - zone.root) > _ASTRAY:
+        return None
+    name = layer.stroke.naming(zone.name)
+    return _recording(layer.instrument, name, audio, note, layer.dynamic_db, key) if note else None
+
+
+def _at_principal(note: Note, about: float) -> Note:
+    """A drum or a bell is heard by one mode, which need be neither its lowest nor its loudest."""
+    assert isinstance(note.model, ModalModel)
+    modes = note.model.modes
+    pitches = np.array([midi_pitch(hz) for hz in modes["hz"].tolist()])
+    ringing = modes["amplitude"] / modes["decay_per_s"]
+    for octave in (0, 12):
+        near = np.abs(pitches - octave - about) < 1
+        if (ringing * near).max() > _PRINCIPAL_SHARE * ringing.max():
+            return replace(
+                note, pitch=float(np.average(pitches, weights=near * ringing**2) - octave)
+            )
+    return replace(note, pitch=about)
+
+
+def _from_formula(made: Made, pitch: int) -> Recording | None:
+    audio = made.sound(pitch)
+    note = _analyse(made.instrument, audio, pitch)
+    name = f"Made {pitch_name(pitch)}"
+    return _recording(made.instrument, name, audio, note, 0.0) if note else None
+
+
+def _analyse(instrument: str, audio: Audio, about: float | None) -> Note | None:
+    if INSTRUMENTS[instrument].sustains:
+        note = analyse_sustained(audio, about=about, longest_sustain_s=SUSTAIN_S)
+        # Joins and endings are built for these notes, so what only recorded ones need is left out.
+        return replace(note, vibrato_cents=0.0, partials_db=None)
+    note = analyse_struck(audio, about=about)
+    doubt_cents = struck_pitch(audio[round(note.start_s * RATE) :], note.pitch)[1]
+    return None if doubt_cents > DOUBT_CENTS else note
+
+
+def _recording(
+    instrument: str, name: str, audio: Audio, note: Note, dynamic_db: float, key: int | None = None
+) -> Recording:
     digest = hashlib.sha256(audio.tobytes() + repr(key).encode()).hexdigest()
-    # Joins and endings are built for these notes, so what only recorded ones need is left out.
-    notes = (
-        replace(
-            note, dynamic_db=source.dynamic_db, vibrato_cents=0.0, released=False, partials_db=None
-        ),
-    )
-    return Recording(name, source.instrument, digest, len(audio) / RATE, notes)
+    notes = (replace(note, dynamic_db=dynamic_db, released=False),)
+    return Recording(name, instrument, digest, len(audio) / RATE, notes)

@@ -9,28 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.cues import Player
-from phrase._assemble.held.colour import recolour
-from phrase._assemble.held.prepare import Prepared, extend, prepare, voice
-from phrase._assemble.voicing import Held
+from phrase._assemble.held.prepare import Prepared, prepare
+from phrase._assemble.held.sources import MARKS, describe
+from phrase._assemble.held.texture import extended, texture
 from phrase._match.library import Library
+from phrase_corpus.instruments import Stroke
 from phrase_synth.backends.additive import PAD, SOURCE, Spectra
-from phrase_synth.grid import FRAME_S, Audio, Indices
-from phrase_synth.models import SHAPE_STEP_DB
-
-#: What the assembler knows of a source. Rows count from the note's first.
-MARKS = np.dtype(
-    [
-        *((name, "i8") for name in ("instrument", "unit", "first_row", "last_row")),
-        *((name, "i8") for name in ("sustain_row", "release_row")),
-        *((name, "f8") for name in ("onset_row", "offset_row", "pitch", "dynamic_db")),
-        ("harmonics", "i8"),  # that are worth computing
-        ("missing_vibrato_cents", "f8"),
-        ("speed", "f8"),
-    ]
-)
+from phrase_synth.grid import Audio, Indices
 
 _KEPT_NOTES = 600  # about 60 MB
-_AUDIBLE_DB = 68.0
+_ENDLESS_ROW = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -49,7 +37,7 @@ class Shelf:
         self._source = lru_cache(4 * _KEPT_NOTES)(self._describe)
 
     def bank(self, wanted: Indices) -> tuple[Bank, Indices]:
-        """Take rows of (instrument, unit, whole, pitch). Return a bank, and each row's source.
+        """Take rows of (instrument, unit, whole, pitch, manner). Return a bank and their sources.
 
         A `whole` note keeps the rise and fall of its edges; any other has them levelled out.
         """
@@ -75,24 +63,18 @@ class Shelf:
         player = self._players[instrument]
         recorded = self._library.notes(player.name)[unit]
         model = self._library.corpus(player.name).harmonics(recorded["id"])
-        note = prepare(model, recorded, as_played=not player.built_in, whole=bool(whole))
-        if player.built_in and isinstance(player.voicing, Held):
-            return extend(voice(note, player.voicing), recorded)
-        return note
+        if spectrum := player.colouring:
+            return texture(model, recorded, spectrum, player)
+        as_played = not player.built_in or self._library.strokes(player.name)[unit] == Stroke.SHORT
+        note = prepare(model, recorded, as_played=as_played, whole=bool(whole))
+        return extended(note, recorded) if player.built_in else note
 
-    def _describe(self, instrument: int, unit: int, whole: int, pitch: int) -> tuple[bytes, bytes]:
+    def _describe(
+        self, instrument: int, unit: int, whole: int, pitch: int, manner: int
+    ) -> tuple[bytes, bytes]:
         player, note = self._players[instrument], self._note(instrument, unit, whole)
-        recorded = self._library.notes(player.name)
-        own, source, mark = recorded[unit], np.zeros((), SOURCE), np.zeros((), MARKS)
-        gain_db, source["noise_gain"] = recolour(recorded, unit, pitch, player)
-        source["gain_db"], source["harmonics"] = gain_db, note.shape.shape[1]
-        level_db = gain_db[: note.shape.shape[1]]
-        level_db = level_db - SHAPE_STEP_DB * note.shape[note.sustain][::8].mean(0)
-        mark["harmonics"] = np.flatnonzero(level_db > level_db.max() - _AUDIBLE_DB)[-1] + 1
-        mark["instrument"], mark["unit"], mark["last_row"] = instrument, unit, len(note.shape) - 1
-        mark["sustain_row"], mark["release_row"] = note.sustain.start, note.sustain.stop
-        mark["onset_row"] = (own["onset_s"] - own["start_s"]) / FRAME_S
-        mark["offset_row"] = (own["offset_s"] - own["start_s"]) / FRAME_S
-        mark["pitch"], mark["dynamic_db"] = own["pitch"], own["dynamic_db"]
-        mark["missing_vibrato_cents"], mark["speed"] = note.missing_vibrato_cents, note.speed
+        source, mark = describe(note, unit, pitch, manner, player, self._library)
+        mark["instrument"] = instrument
+        if whole and self._library.strokes(player.name)[unit] == Stroke.SHORT:
+            mark["release_row"] = _ENDLESS_ROW  # it is played out, and never lengthened
         return source.tobytes(), mark.tobytes()

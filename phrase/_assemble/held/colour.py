@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.cues import Player
-from phrase._assemble.voicing import Held, Voicing
+from phrase._assemble.voicing import Voicing
 from phrase_corpus.recording import PARTIALS
 from phrase_synth.backends.additive import MOST_HARMONICS, tilt_octaves
 from phrase_synth.bands import CENTRES_HZ
 from phrase_synth.grid import HIGHEST_HZ, Floats, hertz
 
 _NEIGHBOUR_SEMITONES = 5.0
-_NEIGHBOUR_DB = 4.0
+_TO_NEIGHBOURS = 0.85  # how far a section's note is drawn to them, soft and loud alike
 _LIMITS_DB = (-24.0, 18.0)  # weak harmonics are mostly noise, and bear little lifting
 
 _TO_FELLOWS = 0.95  # how far a user's note is drawn to the other takes of its pitch
@@ -29,15 +29,17 @@ _MOST_FELLOWS = 48
 
 def recolour(
     recorded: NDArray[np.void], unit: int, pitch: int, player: Player
-) -> tuple[Floats, Floats]:
-    """Return gains for the harmonics, in dB, and for the noise bands."""
+) -> tuple[Floats, Floats, float]:
+    """Return gains for the harmonics in dB, and for the noise bands, and the dynamic they give."""
     note = recorded[unit]
     own_db = wanted_db = note["colour_db"].astype(float)
-    if player.built_in and isinstance(player.voicing, Held):
+    dynamic_db = float(note["dynamic_db"])
+    if player.built_in and player.relative.section:
         distance = ((recorded["pitch"] - pitch) / _NEIGHBOUR_SEMITONES) ** 2
-        distance += ((recorded["dynamic_db"] - note["dynamic_db"]) / _NEIGHBOUR_DB) ** 2
-        typical_db = np.average(recorded["colour_db"], 0, np.exp((distance.min() - distance) / 2))
-        wanted_db = own_db + player.voicing.evenness * (typical_db - own_db)
+        weights = np.exp((distance.min() - distance) / 2)
+        wanted_db = own_db + _TO_NEIGHBOURS * np.average(recorded["colour_db"] - own_db, 0, weights)
+        typical_db = float(recorded["dynamic_db"] @ weights / weights.sum())
+        dynamic_db += _TO_NEIGHBOURS * (typical_db - dynamic_db)
     gain_db = _at_harmonics(wanted_db, pitch) - _at_harmonics(own_db, note["pitch"])
     if not player.built_in:
         change_db = (
@@ -48,7 +50,7 @@ def recolour(
         gain_db[:PARTIALS] += np.clip(_TO_FELLOWS * change_db, -_FELLOW_LIMIT_DB, _FELLOW_LIMIT_DB)
     gain_db = np.clip(gain_db - gain_db[0], *_LIMITS_DB)
     gain_db[max(int(HIGHEST_HZ / hertz(pitch)), 1) :] = -100
-    return gain_db, 10 ** (np.clip(wanted_db - own_db, -12, 3) / 20)
+    return gain_db, 10 ** (np.clip(wanted_db - own_db, -12, 3) / 20), dynamic_db
 
 
 def _at_harmonics(colour_db: Floats, pitch: float) -> Floats:

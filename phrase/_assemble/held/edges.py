@@ -1,104 +1,126 @@
-"""The built beginnings and ends of held notes: attacks, releases and joins.
-
-At a join the old pitch falls into a dip and rings on under the new one, which rises out of it.
-Both layers pass through the same level at the instant that the new note is due.
-"""
+"""Give each note a beginning and an end: joins, attacks, releases and short strokes."""
 
 from __future__ import annotations
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._chance import Dice
-from phrase._values.performance import Join
+from phrase._assemble.cues import Player
+from phrase._assemble.held.drawing import AT_EDGE, draw_curves, draw_depth, hurried, length_s
+from phrase._assemble.held.joins import draw_joins, glides
+from phrase._chance import Dice, Purpose
+from phrase._match.strokes import is_detached
 from phrase._values.score import Mark
-from phrase_synth.grid import Audio, Floats
+from phrase_corpus.profiles.profile import (
+    CURVES,
+    EDGE_FRAMES,
+    HEAD,
+    LEVEL,
+    ROUGH,
+    SCRAPE,
+    SILENT_DB,
+    TAIL,
+    Edges,
+    circumstances,
+)
+from phrase_synth.grid import FRAME_S, Floats, Indices, hertz
 
+#: Each field has a row for the HEAD and one for the TAIL.
 EDGES = np.dtype(
     [
-        ("lead_s", "f4"),  # from silence to the onset
-        ("head", "f4"),  # the amplitude at the onset
-        ("rise_s", "f4"),  # from the onset to full level
-        ("from_cents", "f4"),  # the lean towards the previous pitch
-        ("fall_s", "f4"),  # from full level to the offset
-        ("tail", "f4"),  # the amplitude at the offset
-        ("ring_s", "f4"),  # from the offset to 60 dB under it
-        ("to_cents", "f4"),
+        ("curves", "f4", (2, CURVES, len(EDGE_FRAMES))),
+        ("stretch", "f4", 2),  # of the curves' time inside the note
+        ("reach", "f4", 2),  # the frames that sound before the onset, and after the offset
     ]
 )
 
-_HEARD_DB = 6.0  # an attack is heard when it is this far under its full level
-_LAYERS_DB = 4.0  # two layers and the ear's smoothing fill a dip by this much
-_RELEASE_DB = 5.0
-_JOIN_RING = 0.55  # of a release: the new note takes over the air column or the string
-_QUICKER_A_DECIBEL = 0.03  # loud notes speak faster
-_NEVER_S = 1e9
-_SHARP = Mark.ACCENT | Mark.MARCATO | Mark.SFORZANDO | Mark.STACCATO | Mark.STACCATISSIMO
+_SHARP = Mark.ACCENT | Mark.MARCATO | Mark.SFORZANDO | Mark.FORTEPIANO
+_SHARP_SCORES = 1.3  # how much more abruptly than usual an accent starts, in deviations
+_HEARD_AT_ONSET_DB = -7.0  # re the settled note
+_LEAD_DB_A_FRAME = 2.4  # however slow the attack, it rises to its onset at least this fast
+_OWN_STRETCH = 0.3  # a user's notes are given brief attacks and releases, and keep their own shape
+_GLIDE_RING_FRAMES = 3.0
+_HEARD_DB = -42.0  # a ring is cut short once it is this far under its note
+_STROKE_DB_A_FRAME = 1.2
+_RING_FRAMES_A_FRAME = 0.6  # of the next note; after that, a third note masks the ring
+_JOIN_LEAD_FRAMES = 2.0  # as the analyser parts two notes
+_LONGEST_LEAD_FRAMES = 11.0
+_PERIODS = 1.5  # a low note needs this many to start or stop without a thump
+
+_NOTHING = np.zeros((CURVES, len(EDGE_FRAMES)))
+_NOTHING[[SCRAPE, ROUGH]] = SILENT_DB
 
 
-def build_edges(cues: NDArray[np.void], voicing: NDArray[np.void]) -> NDArray[np.void]:
-    """Return EDGES for all of a performance's held notes, in order."""
-    dice = Dice(cues["key"], purpose=3)
-    before = np.searchsorted(cues["index"], cues["previous"])
-    after = np.searchsorted(cues["index"], cues["next"])
-    joined, goes_on = cues["previous"] >= 0, cues["next"] >= 0
-    slurred = cues["join"] == Join.SLURRED
-    length_s = cues["offset_s"] - cues["onset_s"]
-    step = np.where(joined, cues["pitch"][before] - cues["pitch"], 0)
-
-    # The join at each note's start. Leaps dip deeper, and fast runs have no time to.
-    shortest_s = np.minimum(length_s, length_s[before])
-    slur_db = voicing["slur_db"] * (0.75 + 0.06 * np.minimum(np.abs(step), 12))
-    dip_db = np.where(slurred, slur_db, voicing["tongue_db"] + 3 * (step == 0))
-    varied = dice.factor(0.25)
-    dip_db *= varied * np.minimum(0.25 + 4.5 * shortest_s, 1)
-    join_s = np.where(slurred, voicing["slur_s"], voicing["tongue_s"]) * varied**0.7
-    lean = np.clip(35 * step, -voicing["glide_cents"], voicing["glide_cents"]) * dice.factor(0.4)
-    lean *= np.minimum(shortest_s / 0.2, 1) * np.where(slurred, 1, 0.6)
-    low = _amplitude(dip_db + _LAYERS_DB)
-
-    attack_s = voicing["attack_s"] * dice.factor(0.15) * np.where(cues["marks"] & _SHARP, 0.6, 1)
-    attack_s *= np.exp(-_QUICKER_A_DECIBEL * np.clip(cues["level_db"], -18, 12))
-    attack_s = np.minimum(attack_s, 0.55 * length_s)
-    # A low note needs a few periods to start or stop without a thump.
-    period_s = 1 / (440 * 2 ** ((cues["pitch"] - 69) / 12))
-    least_s = np.maximum(np.minimum(1.5 * period_s, 0.4 * length_s), 0.008)
-
-    edges = np.zeros(len(cues), EDGES)
-    rise_s = np.minimum(join_s * dice.factor(0.15), 0.33 * length_s)
-    edges["rise_s"] = np.maximum(np.where(joined, rise_s, 0.62 * attack_s), least_s)
-    edges["lead_s"] = np.maximum(np.where(joined, 0.4 * rise_s, 0.45 * attack_s), least_s)
-    edges["head"] = np.where(joined, low, _amplitude(np.array(_HEARD_DB)))
-    edges["from_cents"] = lean
-    fall_s = np.where(goes_on, join_s[after] * dice.factor(0.15), 0.3 * voicing["release_s"])
-    edges["fall_s"] = np.maximum(np.minimum(fall_s, 0.3 * length_s), least_s)
-    edges["tail"] = np.where(goes_on, low[after], _amplitude(np.array(_RELEASE_DB)))
-    ring_s = voicing["release_s"] * dice.factor(0.15)
-    joined_s = np.minimum(_JOIN_RING * ring_s, 0.03 + 1.2 * length_s[after])
-    edges["ring_s"] = np.where(goes_on, joined_s, ring_s)
-    edges["to_cents"] = np.where(goes_on, -lean[after], 0)
-    # Where a recording supplies the edge, nothing is built.
-    edges[["lead_s", "head", "from_cents"]][cues["whole_head"]] = (_NEVER_S, 1, 0)
-    edges[["ring_s", "tail", "to_cents"]][cues["tail"] >= 0] = (_NEVER_S, 1, 0)
+def draw_edges(cues: NDArray[np.void], batch: Indices, players: list[Player]) -> NDArray[np.void]:
+    """Return EDGES for some of a performance's held notes."""
+    edges = np.zeros(len(batch), EDGES)
+    for index in np.unique(cues["instrument"][batch]):
+        own = cues["instrument"][batch] == index
+        edges[own] = _draw(cues, batch[own], players[index])
     return edges
 
 
-def trace(edges: NDArray[np.void], since_s: Audio, past_s: Audio) -> tuple[Audio, Audio]:
-    """Return the amplitude and the cents at times since the onset and past the offset."""
-    early = np.clip(1 + since_s / edges["lead_s"], 0, 1)
-    risen = np.clip(since_s / edges["rise_s"], 0, 1)
-    head = edges["head"] * early * early + (1 - edges["head"]) * _ease(risen)
-    unfallen = np.clip(-past_s / edges["fall_s"], 0, 1)
-    rung = np.exp(np.float32(-np.log(1000)) * np.maximum(past_s, 0) / edges["ring_s"])
-    tail = edges["tail"] * rung + (1 - edges["tail"]) * _ease(unfallen)
-    cents = edges["from_cents"] * (1 - risen) ** 2 + edges["to_cents"] * (1 - unfallen) ** 2
-    return head * tail, cents
+def _draw(cues: NDArray[np.void], batch: Indices, player: Player) -> NDArray[np.void]:
+    notes, edges, profile = cues[batch], np.zeros(len(batch), EDGES), player.profile
+    before, after = (cues[np.searchsorted(cues["index"], notes[s])] for s in ("previous", "next"))
+    joined, goes_on = notes["previous"] >= 0, notes["next"] >= 0
+    short = ~joined & ~goes_on & is_detached(notes)
+
+    for chosen, model, sides, purpose in (
+        (~joined & ~short, profile.attack, [HEAD], Purpose.ATTACK),
+        (~goes_on & ~short, profile.release, [TAIL], Purpose.RELEASE),
+        (short, profile.stroke, [HEAD, TAIL], Purpose.ATTACK),
+    ):
+        if len(rows := np.flatnonzero(chosen)):
+            curves, stretch = _alone(notes[rows], model, purpose, player)
+            for side in sides:
+                edges["curves"][rows, side], edges["stretch"][rows, side] = curves[:, side], stretch
+    if joined.any() or goes_on.any():
+        old = np.concatenate([before[joined], notes[goes_on]])
+        new = np.concatenate([notes[joined], after[goes_on]])
+        (curves, stretch), heads = draw_joins(old, new, player), int(joined.sum())
+        edges["curves"][joined, HEAD] = curves[:heads, HEAD]
+        edges["curves"][goes_on, TAIL] = curves[heads:, TAIL]
+        edges["stretch"][joined, HEAD], edges["stretch"][goes_on, TAIL] = np.split(stretch, [heads])
+
+    heard = (edges["curves"][:, :, LEVEL] > _HEARD_DB) | (EDGE_FRAMES <= 0)
+    reach = EDGE_FRAMES[np.minimum(heard.sum(2), len(EDGE_FRAMES) - 1)]
+    reach[:, HEAD] = np.minimum(reach[:, HEAD], np.where(joined, 0, _LONGEST_LEAD_FRAMES))
+    masked = _RING_FRAMES_A_FRAME * length_s(after) / FRAME_S
+    masked = np.minimum(masked, _GLIDE_RING_FRAMES if glides(player) else np.inf)
+    reach[:, TAIL] = np.minimum(reach[:, TAIL], np.where(goes_on, masked, np.inf))
+    period_frames = 1 / hertz(notes["pitch"]) / FRAME_S
+    edges["reach"] = np.maximum(
+        reach, np.maximum(_PERIODS * period_frames, _JOIN_LEAD_FRAMES)[:, None]
+    )
+
+    # Where a recording supplies the edge, nothing is built.
+    for side, recorded in ((HEAD, notes["whole_head"]), (TAIL, notes["tail"] >= 0)):
+        edges["curves"][recorded, side] = _NOTHING
+        edges["reach"][recorded, side] = np.inf
+    # A recorded short stroke dies away by itself, but the hall in it is not let ring on.
+    edges["curves"][notes["dies"], TAIL] = _NOTHING
+    edges["curves"][notes["dies"], TAIL, LEVEL] = -_STROKE_DB_A_FRAME * np.maximum(EDGE_FRAMES, 0)
+    edges["reach"][notes["dies"], TAIL] = -_HEARD_DB / _STROKE_DB_A_FRAME
+    return edges
 
 
-def _ease(x: Audio) -> Audio:
-    """From 0 to 1, leaving with some slope and arriving with none."""
-    return np.asarray(x * (0.7 + x * (1.6 - 1.3 * x)), np.float32)
-
-
-def _amplitude(under_db: Floats) -> Floats:
-    return np.asarray(10 ** (-under_db / 20))
+def _alone(
+    notes: NDArray[np.void], model: Edges, purpose: Purpose, player: Player
+) -> tuple[Floats, Floats]:
+    dice = Dice(notes["key"], purpose)
+    found = circumstances(0 * notes["pitch"], length_s(notes), notes["pitch"], notes["level_db"])
+    score = draw_depth(model, found, dice, player)
+    score -= _SHARP_SCORES * (purpose == Purpose.ATTACK) * (notes["marks"] & _SHARP != 0)
+    curves, stretch = draw_curves(model, score, found, dice, player), hurried(model, found)
+    level_db = curves[:, HEAD, LEVEL]
+    if model is player.profile.attack:  # the note must be heard on its beat, and not before
+        late_db = level_db[:, :AT_EDGE].max(1) + _HEARD_AT_ONSET_DB - level_db[:, AT_EDGE]
+        level_db += late_db[:, None] * np.interp(EDGE_FRAMES, (-20, -4), (0, 1))
+        level_db[:, :AT_EDGE] = np.maximum(level_db[:, :AT_EDGE], level_db[:, AT_EDGE, None])
+        latest_db = level_db[:, AT_EDGE, None] - _LEAD_DB_A_FRAME * EDGE_FRAMES[AT_EDGE:]
+        level_db[:, AT_EDGE:] = np.minimum(level_db[:, AT_EDGE:], latest_db)
+    if not player.built_in and model is not player.profile.stroke:
+        curves[:, :, :SCRAPE] -= curves[:, :, :SCRAPE, :1]
+        stretch *= _OWN_STRETCH
+    return curves, stretch

@@ -5,18 +5,16 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.held.read_heads import BODY, CROSSFADE_FRAMES, HEAD, ROUTE, TAIL
-from phrase._chance import Dice
-from phrase._values.performance import Join
+from phrase._assemble.held.read_heads import CROSSFADE_FRAMES, HEAD, ROUTE, TAIL
+from phrase._chance import Dice, Purpose
 from phrase_synth.grid import FRAME_S, Indices
 
 #: A voice's extent, and the frames over which it fades at each end. 0 is no fade at all.
 SPAN = np.dtype([(name, "i8") for name in ("first_frame", "end_frame", "fade_in", "fade_out")])
 
-_RING = 0.85  # of a built ring: by then the note is 55 dB down
 _LONGEST_LEAD_S = 0.12  # of a recorded attack, before the note is heard
 _LONGEST_RING_S = 1.2
-_FASTEST_ATTACK = 2.0  # rows a frame; a slower recording is left for its sustain instead
+_FASTEST_STROKE = 1.9  # a recorded short stroke is hurried to fit a shorter note
 _SPEED_SPREAD = 0.07  # as a player's vibrato varies
 
 
@@ -29,7 +27,7 @@ def lay_routes(
     sampled: bool,
 ) -> tuple[NDArray[np.void], NDArray[np.void]]:
     """Return ROUTE and SPAN. `sources` is (notes, 3): each note's head, body and tail."""
-    dice = Dice(cues["key"], purpose=6)
+    dice = Dice(cues["key"], Purpose.READING)
     head, tail = marks[sources[:, HEAD]], marks[sources[:, TAIL]]
     whole_head, whole_tail = cues["whole_head"], cues["tail"] >= 0
     routes = np.zeros(len(cues), ROUTE)
@@ -39,8 +37,11 @@ def lay_routes(
         routes["speed"] = 2 ** ((cues["pitch"][:, None] - marks["pitch"][sources]) / 12)
     else:
         free = ~whole_head & ~whole_tail
-        routes["speed"] = marks["speed"][sources] * (dice.factor(0.04) ** free)[:, None]
+        routes["speed"] = (dice.factor(_SPEED_SPREAD / 2) ** free)[:, None]
         routes["speed_spread"] = _SPEED_SPREAD
+        played = (cues["offset_s"] - cues["onset_s"]) / FRAME_S
+        hurried = np.clip((head["offset_row"] - head["onset_row"]) / played, 1, _FASTEST_STROKE)
+        routes["speed"][cues["dies"]] = hurried[cues["dies"], None]
     speed = routes["speed"]
 
     onset, offset = cues["onset_s"] / FRAME_S, cues["offset_s"] / FRAME_S
@@ -48,8 +49,8 @@ def lay_routes(
     ring = (tail["last_row"] - tail["offset_row"]) / speed[:, TAIL]
     ring = np.minimum(ring, _LONGEST_RING_S / FRAME_S)
     spans = np.zeros(len(cues), SPAN)
-    first = np.where(whole_head, np.rint(onset - lead), onset - edges["lead_s"] / FRAME_S)
-    end = offset + np.where(whole_tail, ring, _RING * edges["ring_s"] / FRAME_S + 2)
+    first = np.where(whole_head, np.rint(onset - lead), onset - edges["reach"][:, 0])
+    end = offset + np.where(whole_tail, ring, edges["reach"][:, 1] + 1)
     spans["first_frame"], spans["end_frame"] = np.maximum(first, 0), end
     attack = whole_head & ~cues["chained"]
     spans["fade_in"] = np.maximum(attack * 0.6 * (onset - spans["first_frame"]), 1)
@@ -67,17 +68,8 @@ def lay_routes(
     routes["onset_frame"], routes["offset_frame"] = onset, offset
     routes["tail_row"] = tail["offset_row"] - offset * speed[:, TAIL]
 
-    # A built attack borrows the colour of the recorded one. A built slur starts in the sustain.
-    borrows = ~whole_head & (cues["join"] != Join.SLURRED) & (cues["layer"] == 0) & (not sampled)
-    attack_frames = (edges["lead_s"] + edges["rise_s"]) / FRAME_S
+    # A built beginning is shaped from a place in the sustain.
     length = head["release_row"] - head["sustain_row"]
     inside = head["sustain_row"] + np.maximum(length - 2 * CROSSFADE_FRAMES, 0) * dice.uniform()
-    routes["start_row"] = np.select(
-        [whole_head, borrows], [head["onset_row"] - onset * speed[:, HEAD], 0], inside
-    )
-    hurried = np.clip(head["sustain_row"] / (attack_frames + 10), 1, _FASTEST_ATTACK)
-    routes["attack_speed"] = np.where(borrows, hurried, speed[:, HEAD])
-    leaves = borrows & (sources[:, BODY] == sources[:, HEAD])
-    routes["leave_at"] = np.where(leaves, 0.6 * attack_frames, np.iinfo(np.int32).max)
-    routes["leave_frames"] = 1.2 * attack_frames + 1
+    routes["start_row"] = np.where(whole_head, head["onset_row"] - onset * speed[:, HEAD], inside)
     return routes, spans

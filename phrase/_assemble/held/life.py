@@ -1,110 +1,103 @@
-"""What keeps a held note alive beyond its recording: drift, and vibrato where it has none."""
+"""Draw how each held note lives: its vibrato, its wavering, and how it differs from the next."""
 
 from __future__ import annotations
-
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._chance import Dice
+from phrase._assemble.cues import Player
+from phrase._chance import Dice, Purpose, note_keys
 from phrase._values.performance import Join
 from phrase._values.score import Mark
-from phrase_synth.grid import FRAME_S, Audio, Indices
+from phrase_corpus.profiles.profile import HEAD, SCORES, WAVER_HZ
+from phrase_corpus.profiles.wavering import DRIFT_BANDS, LOOP_FRAMES, restlessness
+from phrase_synth.grid import FRAME_S
 
-_DRIFT_FRAMES = 1 << 13
-_DRIFT_HZ = 0.4  # breath, lip and bow wander about this slowly
-_JITTER_HZ = 2.0  # and shake a little from here up, 6 dB an octave less
-_PACES = np.array([0.55, 0.8, 1.2, 1.8])  # some notes waver faster than others
-_VIBRATO_GROWS_S = 0.3
-_VIBRATO_STARTS = 0.5  # of its full depth
-_DB_A_CENT = 0.07  # made vibrato moves the level too, as harmonics cross resonances
-_IN_TUNE_S = 0.15  # a shorter note has less than a cycle of vibrato, which would mistune it
-_BLOOM_S = 0.45
-_UNDER_A_SLUR = 0.5  # one breath or bow is steadier than a new one
-_UNREST = 0.45  # the spread, from note to note, of the logarithm of all wavering
-_DEEPEST = 1.8  # vibrato, re the usual
-_FURTHEST_CENTS = 10.0  # that a note drifts
-_FURTHEST_DB = 3.5
+LIFE = np.dtype(
+    [
+        ("start", "i8", 3),  # in the loops, for the pitch, the level and the vibrato
+        ("waver", "f4", (2, len(WAVER_HZ))),  # cents and dB
+        ("vibrato_cents", "f4"),  # its peak
+        ("vibrato_turns", "f4"),  # a frame
+        ("vibrato_phase", "f4"),
+        ("at_edges", "f4", 2),
+        ("grows_frames", "f4", 2),
+        ("swelling", "f4"),  # dB for each cent of vibrato
+        ("note_db", "f4"),
+        ("note_tilt_db", "f4"),
+        ("note_cents", "f4"),
+        ("body_cents", "f4"),  # moves the body's resonances, so that no two players share one
+    ]
+)
+
 _ADDED_TO_OWN = 0.5  # of all this, to a user's single notes
-_PUNCHED = Mark.ACCENT | Mark.MARCATO | Mark.SFORZANDO | Mark.FORTEPIANO
+_ADDED_TO_SECTION = 0.35  # whose recordings waver by themselves
+_WIDER_A_DECIBEL = 0.02  # vibrato widens as a note is played louder
+_TOO_SHORT_S = (0.08, 0.25)  # a note of the first length has no vibrato, and of the second all
+_SLURRED_START = 0.75  # of its depth: vibrato goes on through a slur
+#: The share of the players' measured differences that is kept. The rest was their phrasing, their
+#: tuning to each other and their room, which the rules and the room supply here.
+_KEPT_DB, _KEPT_TILT, _KEPT_CENTS = 0.95, 0.35, 0.8
+_OF_THE_KEY = 0.8  # how much of that is the instrument's own unevenness, the same at every visit
+_MOST_DB, _MOST_CENTS = 4.0, 6.5
+_MOST_CENTS_WITH_VIBRATO = 3.0  # whose swells already lean the heard pitch one way
+_STEADYING = 0.4  # a long note is tuned as it goes: its drift falls by this power of its seconds
+_UNDER_A_SLUR = 0.5  # one breath or bow is more even than a new one
+_GROWTH_SPREAD = 0.4
+_BODY_CENTS = 400.0
 
 
-def enliven(
-    cues: NDArray[np.void],
-    voicing: NDArray[np.void],
-    missing_vibrato_cents: NDArray[np.floating],
-    owner: Indices,
-    since_s: Audio,
-    readings: NDArray[np.void],
-) -> tuple[Audio, Audio, Audio]:
-    """Return cents, the recording's wavering in dB, and changes of effort in dB."""
+def draw_life(cues: NDArray[np.void], players: list[Player]) -> NDArray[np.void]:
+    life = np.zeros(len(cues), LIFE)
+    for index in np.unique(cues["instrument"]):
+        own = cues["instrument"] == index
+        life[own] = _draw(cues[own], players[index])
+    return life
 
-    def each(values: NDArray[np.floating]) -> Audio:
-        return values.astype(np.float32)[owner]
 
-    def wander(loop: Audio, size: NDArray[np.floating]) -> Audio:
-        pace = dice.below(len(_PACES))
-        start = pace * 2 * _DRIFT_FRAMES + dice.below(_DRIFT_FRAMES)
-        return each(size) * loop[start[owner] + frame]
+def _draw(cues: NDArray[np.void], player: Player) -> NDArray[np.void]:
+    fitted, dice = player.profile.life, Dice(cues["key"], Purpose.LIFE)
+    life = np.zeros(len(cues), LIFE)
+    amount = np.select([cues["from_phrase"], cues["as_played"]], [0, _ADDED_TO_OWN], 1.0)
+    amount *= _ADDED_TO_SECTION if player.relative.section else 1
+    life["start"] = np.transpose([dice.below(LOOP_FRAMES) for _ in range(3)])
+    own = np.einsum("nc,cv->nv", dice.normals(len(fitted.waver_spread)), fitted.waver_spread)
+    restless = restlessness(own).reshape(-1, *fitted.waver.shape)
+    life["waver"] = fitted.waver * restless
+    life["waver"] *= (amount * player.held.unrest)[:, None, None]
+    length_s = np.maximum(cues["offset_s"] - cues["onset_s"], 1)
+    life["waver"][:, 0, :DRIFT_BANDS] /= length_s[:, None] ** _STEADYING
 
-    def centred(path: Audio) -> Audio:
-        """A player hears a note stray and mends it, so as a whole it is in tune and in balance."""
-        return path - each(np.bincount(owner, path * middle) / np.bincount(owner, middle))
-
-    def spread() -> NDArray[np.floating]:
-        return added * unrest * dice.factor(0.42)
-
-    drift, jitter = _loops()
-    dice = Dice(cues["key"], purpose=4)
-    frame = (since_s * np.float32(1 / FRAME_S) + 1000).astype(np.int64) & (_DRIFT_FRAMES - 1)
-    length_s = cues["offset_s"] - cues["onset_s"]
-    along = since_s / each(length_s)
-    middle = np.maximum(along * (1 - along), 1e-6)
-    added = np.select([cues["from_phrase"], cues["as_played"]], [0, _ADDED_TO_OWN], 1)
-    bowed_anew = (cues["join"] != Join.SLURRED) & (cues["marks"] & _PUNCHED == 0)
-    unrest = dice.factor(_UNREST)
-    depth = np.clip(np.sqrt(unrest) + 0.45 * dice.normal(), 0.1, _DEEPEST) * np.clip(
-        length_s / _IN_TUNE_S - 0.5, 0.3, 1
+    depth = np.sqrt(2) * np.interp(dice.normal() + player.held.ardour, SCORES, fitted.vibrato_cents)
+    depth *= player.held.vibrato * (1 + cues["vibrato"]) * ~cues["as_played"]
+    depth *= np.exp(_WIDER_A_DECIBEL * np.clip(cues["level_db"], -15, 10))
+    depth *= np.interp(cues["offset_s"] - cues["onset_s"], _TOO_SHORT_S, (0, 1))
+    life["vibrato_cents"] = depth * (cues["marks"] & Mark.HARMONIC == 0)
+    life["vibrato_turns"] = (
+        fitted.vibrato_hz * player.held.vibrato_rate * FRAME_S * dice.factor(fitted.rate_spread)
     )
-    depth *= 10 ** (np.clip(cues["level_db"], -15, 10) / 100) * (1 + cues["vibrato"])
-    grown = np.clip(since_s * np.float32(1 / _VIBRATO_GROWS_S), 0, 1)
-    sway = wander(drift, np.ones(len(cues)))
-    vibrato = each(depth) * (_VIBRATO_STARTS + (1 - _VIBRATO_STARTS) * grown) * (1 + 0.15 * sway)
-    vibrato[cues["as_played"][owner]] = 1
-    turns = each(voicing["vibrato_hz"] * dice.factor(0.06)) * since_s + each(dice.uniform())
-    made = np.sin(np.float32(2 * np.pi) * (turns + 0.12 * sway))
-    made *= each(np.sqrt(2) * missing_vibrato_cents)
+    life["vibrato_phase"] = dice.uniform()
+    slurred = _SLURRED_START * (cues["join"] == Join.SLURRED)
+    life["at_edges"] = fitted.vibrato_at_edges
+    life["at_edges"][:, HEAD] = np.maximum(life["at_edges"][:, HEAD], slurred)
+    life["grows_frames"] = fitted.vibrato_grows_s / FRAME_S * dice.factor(_GROWTH_SPREAD)[:, None]
 
-    astray = wander(drift, voicing["drift_cents"] * spread() / np.maximum(length_s, 1) ** 0.35)
-    astray = centred(astray + wander(jitter, voicing["jitter_cents"] * spread()))
-    cents = vibrato * (readings["cents"] + made) + _FURTHEST_CENTS * np.tanh(
-        astray / _FURTHEST_CENTS
+    # A player's own dice, and those of each of their keys, do not depend on the seed.
+    places = np.zeros(len(cues), cues.dtype[["part", "onset_quarter", "pitch"]])
+    places["part"], places["onset_quarter"] = cues["part"], cues["layer"]
+    life["body_cents"] = _BODY_CENTS * (Dice(note_keys(places, 0), Purpose.LIFE).uniform() - 0.5)
+    places["pitch"] = np.rint(cues["pitch"])
+    keyed = Dice(note_keys(places, 1), Purpose.LIFE)
+    level, tilt, cents, swelling = (
+        _OF_THE_KEY * keyed.normal() + np.sqrt(1 - _OF_THE_KEY**2) * dice.normal() for _ in range(4)
     )
-    cents = centred(cents)
-    effort_db = wander(
-        drift, voicing["drift_db"] * np.where(bowed_anew, 1, _UNDER_A_SLUR) * spread()
+    life["swelling"] = fitted.swelling[0] + fitted.swelling[1] * swelling
+    life["note_db"] = amount * _MOST_DB * np.tanh(_KEPT_DB * fitted.note_db * level / _MOST_DB)
+    life["note_db"] *= np.where(
+        (cues["join"] == Join.SLURRED) | (cues["marks"] & Mark.SLURRED != 0), _UNDER_A_SLUR, 1
     )
-    effort_db = _FURTHEST_DB * np.tanh(centred(effort_db) / _FURTHEST_DB)
-    effort_db += wander(jitter, voicing["jitter_db"] * spread())
-    effort_db += np.float32(_DB_A_CENT) * vibrato * made
-    bloom_db = voicing["bloom_db"] * added * (bowed_anew & ~cues["whole_head"]) * dice.factor(0.4)
-    bloom_db *= np.clip(length_s / _BLOOM_S - 0.3, 0, 1)
-    bloomed = np.clip(since_s / each(np.minimum(length_s, 2 * _BLOOM_S)), 0, 1)
-    effort_db += each(bloom_db) * (0.3 - (1 - bloomed) ** 2)
-    return cents, readings["level_db"] * np.minimum(vibrato, 1.3), effort_db
-
-
-@cache
-def _loops() -> tuple[Audio, Audio]:
-    """Return loops of drift and of jitter, with unit deviation and one value a frame.
-
-    Each holds every pace in turn, twice over.
-    """
-    hz = np.fft.rfftfreq(_DRIFT_FRAMES, FRAME_S) / _PACES[:, None]
-    drift = hz / (1 + (hz / _DRIFT_HZ) ** 2) ** 1.75
-    jitter = hz / (hz**2 + _JITTER_HZ**2) / (1 + (hz / 13) ** 3)
-    turns = np.random.default_rng(3).random((2, *hz.shape))
-    loops = np.fft.irfft([drift, jitter] * np.exp(2j * np.pi * turns))
-    loops = np.tile(loops / loops.std(2, keepdims=True), 2).astype(np.float32)
-    return loops[0].ravel(), loops[1].ravel()
+    life["note_tilt_db"] = amount * _KEPT_TILT * fitted.note_tilt_db * tilt
+    cents *= _KEPT_CENTS * fitted.note_cents
+    most = _MOST_CENTS_WITH_VIBRATO if fitted.vibrato_cents.any() else _MOST_CENTS
+    life["note_cents"] = amount * most * np.tanh(cents / most)
+    return life

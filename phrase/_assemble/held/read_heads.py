@@ -22,10 +22,7 @@ ROUTE = np.dtype(
         ("source", "i8", 3),  # HEAD, BODY and TAIL; -1 for no tail
         ("speed", "f8", 3),  # rows a frame
         ("start_row", "f8"),
-        ("attack_speed", "f8"),
         ("speed_spread", "f8"),  # from one stretch of the body to the next
-        ("leave_at", "i8"),  # the frame at which to jump into the body, from wherever
-        ("leave_frames", "i8"),  # the length of that crossfade
         ("tail_row", "f8"),  # where the tail would have to be at frame 0
         ("onset_frame", "i8"),
         ("offset_frame", "i8"),
@@ -134,7 +131,7 @@ def walk(routes, marks, tracks, pace, controls, readings, heads) -> None:  # typ
         old = new = route["source"][HEAD]
         rows[:], speeds[:], mends[:] = route["start_row"], route["speed"][HEAD], 0
         state, head, fade, faded = route["seed"], 0, 0, 0
-        splice_at, splice_frames, leave_at, ending = -1, 0, route["leave_at"], False
+        splice_at, splice_frames, ending = -1, 0, False
         for frame in range(route["controls"]):
             if fade and faded >= fade:
                 old, head, fade, splice_at = new, 1 - head, 0, -1
@@ -151,9 +148,8 @@ def walk(routes, marks, tracks, pace, controls, readings, heads) -> None:  # typ
                     new, fade, ending = route["source"][TAIL], splice_frames, True
                     speeds[other] = route["speed"][TAIL]
                     rows[other] = route["tail_row"] + frame * speeds[other]
-                elif spent or (frame >= leave_at and not 0 <= splice_at < _NEVER):
-                    new, leave_at = route["source"][BODY], _NEVER
-                    fade = max(min(usual, left if spent else route["leave_frames"]), 2)
+                elif spent:
+                    new, fade = route["source"][BODY], max(min(usual, left), 2)
                     rows[other], state = _landing(tracks, mark, at, body, fade, state)
                     chance = (state >> 8) % 201 / 100 - 1
                     speeds[other] = route["speed"][BODY] * (1 + route["speed_spread"] * chance)
@@ -181,8 +177,7 @@ def walk(routes, marks, tracks, pace, controls, readings, heads) -> None:  # typ
                 reading["mended_db"] += weight * mends[1, slot]
                 reading["own_cents"][slot] = _track(tracks, mark, at, OWN)
                 reading["own_db"][slot] = _track(tracks, mark, at, OWN + 1)
-                attacking = at < mark["sustain_row"] and slot == head and not ending
-                rows[slot] += (route["attack_speed"] if attacking else speeds[slot]) * pace[index]
+                rows[slot] += speeds[slot] * pace[index]
                 mends[0, slot] *= _MENDING
                 mends[1, slot] *= _MENDING
             faded += 1

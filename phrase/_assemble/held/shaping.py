@@ -7,27 +7,29 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player, curve_at, ragged, voicing_table
+from phrase._assemble.cues import Player, curve_at, ragged
 from phrase._assemble.held.bank import Bank, Shelf
-from phrase._assemble.held.edges import build_edges, trace
+from phrase._assemble.held.edges import draw_edges
 from phrase._assemble.held.extents import lay_routes
-from phrase._assemble.held.life import enliven
-from phrase._assemble.held.prepare import NOISE_FOLLOWS
+from phrase._assemble.held.life import draw_life
 from phrase._assemble.held.read_heads import HEAD, READING, walk
+from phrase._assemble.held.tracing import TRACK, trace
 from phrase._assemble.seating import place
-from phrase._assemble.voicing import Held
-from phrase._chance import Dice
+from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
 from phrase._values.performance import Performance
+from phrase._values.score import Mark
+from phrase_corpus.profiles.wavering import band_loops
 from phrase_synth.backends.additive import CONTROL, VOICE, AdditiveVoices
-from phrase_synth.grid import FRAME_S, Floats, Indices, hertz
+from phrase_synth.grid import FRAME_S, Indices, hertz
 from phrase_synth.noise import LOOP_FRAMES
 
-_TILT_LIMITS_DB = (-9.0, 5.0)
-_EDGE_COLOUR = 0.5  # a note dulls by this share of its fall into a built join or release
-_SECTION_WIDTH = 0.35  # pan to each side
-_SECTION_CENTS = 4.0  # to each side, so that two layers beat and never stay cancelled
-_LOWEST_DOUBLED = 55  # lower layers would beat so slowly that notes faded out
+_PAIR_WIDTH = 0.08  # pan to each side, for two players on one part
+_PAIR_CENTS = 2.0  # to each side, so that they beat and never stay cancelled
+_DRAWS_AHEAD_FROM, _DRAWN_AHEAD = 64, 2500  # notes
+
+#: For each voice: its cue, how many play its note, its EDGES and its LIFE.
+_Drawn = tuple[NDArray[np.void], Indices, NDArray[np.void], NDArray[np.void]]
 
 
 @dataclass(frozen=True)
@@ -51,63 +53,59 @@ class HeldShaper:
         sampled: bool = False,
     ) -> None:
         self._cues, self._performance, self._sampled = cues, performance, sampled
-        self._voicings = voicing_table(players, Held)
+        self._players = players
+        self._ahead: tuple[Indices, _Drawn] | None = None
+        self._knee_hz = np.array([player.voicing.knee_hz for player in players])
         self._shelf = library.kept((Shelf, *players), lambda: Shelf(library, players))
-        self._edges = build_edges(cues, self._voicings[cues["instrument"]])
 
     def __call__(self, batch: Indices) -> AdditiveVoices:
         shaped = self.shape(batch)
         return AdditiveVoices(shaped.bank.spectra, shaped.voices, shaped.controls)
 
     def shape(self, batch: Indices) -> Shaped:
-        cues, edges, layers = self._layers(batch)
-        voicing = self._voicings[cues["instrument"]]
+        cues, layers, edges, life = self._drawn(batch)
         bank, sources = self._bank(cues)
         routes, spans = lay_routes(cues, edges, sources, bank.marks, sampled=self._sampled)
         voices = _voices(cues, layers, spans, routes)
         voices["harmonics"] = bank.marks["harmonics"][sources].max(1)
-        voices["knee_hz"] = voicing["knee_hz"]
+        voices["knee_hz"], voices["body_cents"] = (
+            self._knee_hz[cues["instrument"]],
+            life["body_cents"],
+        )
 
         owner, frame = ragged(routes["controls"])
         after_s = (spans["first_frame"] * FRAME_S - cues["onset_s"])[owner] + frame * FRAME_S
         bend_cents = curve_at(self._performance.bend_cents, cues["index"], owner, after_s)
+        swell_db = curve_at(self._performance.swell_db, cues["index"], owner, after_s)
         pace = np.exp2(bend_cents / 1200) if self._sampled else np.ones(len(owner))
         controls, readings = np.zeros(len(owner), CONTROL), np.zeros(len(owner), READING)
         walk(routes, bank.marks, bank.tracks, pace, controls, readings, np.empty((4, 2)))
-
-        since_s = after_s.astype(np.float32)
-        past_s = (after_s - (cues["offset_s"] - cues["onset_s"])[owner]).astype(np.float32)
-        envelope, lean_cents = trace(edges[owner], since_s, past_s)
-        edge_db = 20 * np.log10(np.maximum(envelope, 0.05))
-        fades = _fade(frame, spans["fade_in"][owner])
-        fades *= _fade(routes["controls"][owner] - 1 - frame, spans["fade_out"][owner])
-        made_cents = bank.marks["missing_vibrato_cents"][sources[:, HEAD]]
-        cents, waver_db, effort_db = enliven(cues, voicing, made_cents, owner, since_s, readings)
-        swell_db = curve_at(self._performance.swell_db, cues["index"], owner, after_s)
-        dynamic_db = cues["level_db"][owner] + swell_db + effort_db
-
-        controls["hz"] = voices["hz"][owner] * np.exp2((cents + lean_cents + bend_cents) / 1200)
-        controls["amplitude"] = 10 ** ((dynamic_db + waver_db) / 20) * envelope * fades
-        breath = envelope**NOISE_FOLLOWS * np.minimum(12 * envelope, 1) * fades
-        controls["noise"] = 10 ** ((dynamic_db + readings["mended_db"]) / 20) * breath
-        recorded_db = bank.marks["dynamic_db"][controls["source"]]
-        recorded_db = recorded_db[:, 0] + controls["blend"] * (
-            recorded_db[:, 1] - recorded_db[:, 0]
+        tracks = _tracks(cues, voices, spans, routes, bank.marks[sources[:, HEAD]])
+        trace(
+            tracks, edges, life, band_loops(), bank.marks, readings, swell_db, bend_cents, controls
         )
-        colour_db = dynamic_db + _EDGE_COLOUR * edge_db - recorded_db
-        controls["tilt_db"] = np.clip(voicing["tilt"][owner] * colour_db, *_TILT_LIMITS_DB)
         return Shaped(cues, voices, controls, readings, owner, bank)
 
-    def _layers(self, batch: Indices) -> tuple[NDArray[np.void], NDArray[np.void], Indices]:
-        """Give a section's notes two voices each. Return cues, edges and layer counts by voice."""
+    def _drawn(self, batch: Indices) -> _Drawn:
+        """A note's draws do not depend on its batch, so a file's batches share larger ones."""
+        first, end = int(batch[0]), int(batch[-1]) + 1
+        if len(batch) < _DRAWS_AHEAD_FROM or end - first > len(batch):
+            return self._draw(batch)[1]
+        if not self._ahead or first < self._ahead[0][0] or end > self._ahead[0][-1] + 1:
+            self._ahead = self._draw(np.arange(first, min(end + _DRAWN_AHEAD, len(self._cues))))
+        notes, (cues, layers, edges, life) = self._ahead
+        own = slice(*np.searchsorted(notes, [first, end]))
+        return cues[own], layers[own], edges[own], life[own]
+
+    def _draw(self, batch: Indices) -> tuple[Indices, _Drawn]:
+        """Give two voices to a note that two play. Return each voice's note, and its draws."""
         notes = self._cues[batch]
-        layers = self._voicings["players"][notes["instrument"]].astype(np.int64)
-        layers[(notes["pitch"] < _LOWEST_DOUBLED) | notes["as_played"]] = 1
+        layers = 1 + ((notes["marks"] & Mark.DOUBLED != 0) & ~notes["as_played"])
         chosen, layer = ragged(layers)
-        cues = notes[chosen]
+        cues, edges = notes[chosen], draw_edges(self._cues, batch, self._players)[chosen]
         cues["layer"] = layer
         cues["key"] += layer.astype(np.uint64)
-        return cues, self._edges[batch][chosen], layers[chosen]
+        return batch[chosen], (cues, layers[chosen], edges, draw_life(cues, self._players))
 
     def _bank(self, cues: NDArray[np.void]) -> tuple[Bank, Indices]:
         has_tail = cues["tail"] >= 0
@@ -118,25 +116,43 @@ class HeldShaper:
             [cues["whole_head"], cues["whole_head"], has_tail | cues["whole_head"]]
         )
         columns = (cues["instrument"][:, None], units, whole, np.rint(cues["pitch"])[:, None])
-        wanted = np.stack(np.broadcast_arrays(*columns), axis=2).astype(np.int64)
-        bank, sources = self._shelf.bank(wanted.reshape(-1, 4))
+        wanted = np.stack(np.broadcast_arrays(*columns, cues["manner"][:, None]), axis=2)
+        bank, sources = self._shelf.bank(wanted.astype(np.int64).reshape(-1, 5))
         return bank, sources.reshape(-1, 3)
 
 
 def _voices(
     cues: NDArray[np.void], layers: Indices, spans: NDArray[np.void], routes: NDArray[np.void]
 ) -> NDArray[np.void]:
-    dice, side = Dice(cues["key"], purpose=5), 2 * cues["layer"] - (layers - 1)
+    dice, side = Dice(cues["key"], Purpose.PHASE), 2 * cues["layer"] - (layers - 1)
     voices = np.zeros(len(cues), VOICE)
     voices["first_frame"], voices["end_frame"] = spans["first_frame"], spans["end_frame"]
     voices["first_control"], voices["bus"] = routes["first_control"], cues["bus"]
     voices["part"] = cues["part"]
-    voices["hz"] = hertz(cues["pitch"] + side * _SECTION_CENTS / 100)
+    voices["hz"] = hertz(cues["pitch"] + side * _PAIR_CENTS / 100)
     voices["turns"], voices["noise_frame"] = dice.uniform(), dice.below(LOOP_FRAMES)
-    gain = 10 ** (cues["gain_db"] / 20) / np.sqrt(layers)
-    place(voices, cues["pan"] + side * _SECTION_WIDTH, cues["send"], gain)
+    gain = 10 ** (cues["gain_db"] / 20)
+    place(voices, cues["pan"] + side * _PAIR_WIDTH, cues["send"], gain)
     return voices
 
 
-def _fade(frames_in: Indices, length: Indices) -> Floats:
-    return np.asarray(np.minimum((frames_in + (length == 0)) / np.maximum(length, 1), 1))
+def _tracks(
+    cues: NDArray[np.void],
+    voices: NDArray[np.void],
+    spans: NDArray[np.void],
+    routes: NDArray[np.void],
+    heads: NDArray[np.void],
+) -> NDArray[np.void]:
+    tracks = np.zeros(len(cues), TRACK)
+    for records, names in (
+        (routes, ("first_control", "controls")),
+        (spans, ("fade_in", "fade_out")),
+        (heads, ("noise_slope", "rough")),
+    ):
+        for name in names:
+            tracks[name] = records[name]
+    tracks["onset"] = cues["onset_s"] / FRAME_S - spans["first_frame"]
+    tracks["offset"] = cues["offset_s"] / FRAME_S - spans["first_frame"]
+    tracks["hz"], tracks["level_db"] = voices["hz"], cues["level_db"]
+    tracks["recorded_life"] = np.where(cues["as_played"], 1, np.minimum(1 + cues["vibrato"], 1))
+    return tracks

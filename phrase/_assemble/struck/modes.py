@@ -8,25 +8,37 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player, ragged
+from phrase._assemble.cues import Player, ragged, recorded_notes
 from phrase._assemble.seating import place
+from phrase._assemble.struck.piano import (
+    ANSWERED,
+    RELEASE_DB,
+    RELEASE_FOLLOWS,
+    SYMPATHETIC,
+    key_release,
+    sympathetic_modes,
+)
 from phrase._assemble.struck.strokes import FLOOR_DB, NEPER_DB, make_strokes
 from phrase._assemble.voicing import Struck
-from phrase._chance import Dice
+from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
 from phrase._values.performance import Performance
+from phrase._values.score import Mark
+from phrase_corpus.recording import PARTIALS
 from phrase_synth.backends.additive import tilt_octaves
 from phrase_synth.backends.resonance import SOUNDING_MODE, VOICE, ResonanceVoices, by_weight
 from phrase_synth.bands import BANDS, CENTRES_HZ
-from phrase_synth.grid import FRAME_S, HIGHEST_HZ, Floats, Indices
+from phrase_synth.grid import FRAME_S, HIGHEST_HZ, Floats, Indices, hertz
 from phrase_synth.models import NOISE_STEP_DB, ModalModel, unpack_noise
 from phrase_synth.noise import LOOP_FRAMES
 
 _BRIEF_PER_S = 20.0
 _LONGEST_S = 30.0
-_RIPPLE_DB = 0.9  # no two blows land on the same spot
 _BANDS_AN_OCTAVE = 2.0  # the noise of a far transposed note moves with it, by whole bands
 _KNOCK_FRAMES = 16
+_SPREAD = 0.75  # with the room, about as wide as a concert recording
+_CHIEF_PARTIALS = 6
+_RELEASE_S, _RELEASE_PER_S = 0.12, 60.0  # a key's noise, after which the recording is hiss
 _KEPT_NOTES = 1000
 
 
@@ -40,12 +52,15 @@ class StruckAssembler:
     ) -> None:
         self._cues, self._strokes = cues, make_strokes(cues, performance, library, players)
         self._library, self._players = library, players
+        self._pianos = np.array([p.name == "piano" and p.built_in for p in players])
         self._model = library.kept(
             (StruckAssembler, *players), lambda: lru_cache(_KEPT_NOTES)(self._load)
         )
 
     def _load(self, instrument: int, unit: int, bands_up: int) -> ModalModel:
         name = self._players[instrument].name
+        if unit < 0:
+            return key_release(self._library, -unit)
         model = self._library.corpus(name).modes(self._library.notes(name)["id"][unit])
         moved = np.clip(np.arange(BANDS) - bands_up, 0, BANDS - 1)
         voicing, noise = self._players[instrument].voicing, model.noise[:, moved].copy()
@@ -54,8 +69,12 @@ class StruckAssembler:
         return replace(model, modes=by_weight(model.modes), noise=noise)
 
     def __call__(self, batch: Indices) -> ResonanceVoices:
+        """The batch's notes come first, and then the sounds of its piano keys coming up."""
         cues, strokes = self._cues[batch], self._strokes[batch]
-        ratio, dice = strokes["ratio"], Dice(cues["key"], purpose=7)
+        lifted = self._pianos[cues["instrument"]]
+        keys_up, noises = _key_releases(cues[lifted], strokes[lifted])
+        cues, strokes = np.concatenate([cues, keys_up]), np.concatenate([strokes, noises])
+        ratio, dice = strokes["ratio"], Dice(cues["key"], Purpose.RIPPLE)
         bands_up = np.rint(_BANDS_AN_OCTAVE * np.log2(ratio)).astype(np.int64)
         wanted = np.column_stack([cues["instrument"], cues["head"], bands_up])
         keys, which = np.unique(wanted, axis=0, return_inverse=True)
@@ -69,7 +88,21 @@ class StruckAssembler:
         recorded = np.concatenate([model.modes for model in models])[first_mode[owner] + within]
         modes, excess_db = _sounding(recorded, strokes, owner, dice.uniform())
 
+        stereo = self._pianos[cues["instrument"]] & (cues["head"] >= 0)
+        if stereo.any():
+            notes = recorded_notes(
+                self._library, self._players, cues["instrument"], cues["head"] * stereo
+            )
+            modes["side"] = _sides(recorded, notes, owner)
+            pedalled = stereo & (cues["marks"] & Mark.PEDALLED != 0) & (counts >= ANSWERED)
+            chief = modes[(np.cumsum(counts) - counts)[pedalled, None] + np.arange(ANSWERED)]
+            ends = np.repeat(np.cumsum(counts)[pedalled], SYMPATHETIC)
+            modes = np.insert(modes, ends, sympathetic_modes(chief, cues["key"][pedalled]).ravel())
+            counts = counts + SYMPATHETIC * pedalled
+            owner = np.repeat(np.arange(len(cues)), counts)
+
         voices = np.zeros(len(cues), VOICE)
+        voices["spread"], voices["noise_rise_s"] = _SPREAD * stereo, strokes["mallet_s"]
         voices["rise_s"] = np.array([model.rise_s for model in models])[which] / ratio
         rings_s, strike_s = rows * FRAME_S, strokes["strike_s"]
         lives_s = (modes["log_amplitude"] - FLOOR_DB / NEPER_DB) / modes["decay_per_s"]
@@ -86,6 +119,7 @@ class StruckAssembler:
             rows,
             10 ** (FLOOR_DB / 20),
         )
+        voices["floor"][cues["head"] < 0] = 10 ** ((FLOOR_DB - RELEASE_DB) / 20)
         voices["noise_damper_per_s"] = 1.5 * strokes["damper_per_s"]
         octaves = tilt_octaves(CENTRES_HZ, strokes["hz"][:, None], strokes["knee_hz"][:, None])
         # Bands widen upwards, so noise that moves up is thinned to keep its power.
@@ -97,6 +131,31 @@ class StruckAssembler:
         place(voices, strokes["pan"], cues["send"], strokes["gain"])
         noise = unpack_noise(np.concatenate([model.noise for model in models]))
         return ResonanceVoices(voices, modes, noise)
+
+
+def _key_releases(
+    cues: NDArray[np.void], strokes: NDArray[np.void]
+) -> tuple[NDArray[np.void], NDArray[np.void]]:
+    """Return cues, whose heads are minus their keys, and strokes."""
+    cues["head"], strokes["ratio"], strokes["tilt_db"] = (
+        -np.maximum(np.rint(cues["pitch"]), 1),
+        1,
+        0,
+    )
+    strokes["strike_s"], strokes["damp_s"] = cues["offset_s"], cues["offset_s"] + _RELEASE_S
+    strokes["damper_per_s"] = _RELEASE_PER_S
+    strokes["gain"] *= 10 ** ((RELEASE_DB + (RELEASE_FOLLOWS - 1) * cues["level_db"]) / 20)
+    return cues, strokes
+
+
+def _sides(recorded: NDArray[np.void], notes: NDArray[np.void], owner: Indices) -> Indices:
+    """Put each lasting mode on the side where its partial was the louder."""
+    balance_db = (
+        notes["partials_db"] - np.median(notes["partials_db"][:, :_CHIEF_PARTIALS], 1)[:, None]
+    )
+    partial = np.rint(recorded["hz"] / hertz(notes["pitch"])[owner]).astype(np.int64)
+    aside = (partial > 0) & (recorded["decay_per_s"] < _BRIEF_PER_S)
+    return np.asarray(aside * (1 + (balance_db[owner, (partial - 1) % PARTIALS] > 0)))
 
 
 def _hushed(noise: NDArray[np.uint8], hush_db: float) -> NDArray[np.uint8]:
@@ -126,7 +185,9 @@ def _sounding(
     modes["decay_per_s"] = recorded["decay_per_s"] * each("ratio") ** (0.4 + 0.6 * brief)
     modes["damper_per_s"] = each("damper_per_s") * (modes["hz"] / each("hz")).clip(1, 30) ** 0.25
     gain_db = each("tilt_db") * tilt_octaves(modes["hz"], each("hz"), each("knee_hz"))
-    gain_db += _RIPPLE_DB * np.sin(3 * np.log2(modes["hz"]) + 7 * spot.astype(np.float32)[owner])
+    gain_db += each("ripple_db") * np.sin(
+        3 * np.log2(modes["hz"]) + 7 * spot.astype(np.float32)[owner]
+    )
     energy = recorded["amplitude"] ** 2 / (modes["decay_per_s"] + 7) ** 2
     coloured = np.bincount(owner, energy * 10 ** (gain_db / 10), len(strokes))
     excess_db = 10 * np.log10(

@@ -7,10 +7,13 @@ from numpy.typing import NDArray
 
 from phrase._assemble.cues import Player, curve_at, recorded_notes, voicing_table
 from phrase._assemble.voicing import Struck
-from phrase._chance import Dice
+from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
 from phrase._values.performance import Performance
+from phrase._values.score import Mark
 from phrase_synth.grid import Floats, hertz
+
+Flags = NDArray[np.bool_]
 
 STROKE = np.dtype(
     [
@@ -23,6 +26,8 @@ STROKE = np.dtype(
         ("damper_per_s", "f8"),
         ("pan", "f8"),
         ("gain", "f8"),
+        ("ripple_db", "f8"),
+        ("mallet_s", "f8"),  # a soft stick takes this long to start the sound
     ]
 )
 
@@ -30,7 +35,15 @@ FLOOR_DB = -68.0  # re the note: what is quieter is masked by the notes that fol
 NEPER_DB = 20 / np.log(10)
 
 _FREE_RING_S = 2.0  # for the top strings of a piano, which have no dampers
-_TILT_LIMITS_DB = (-7.0, 3.0)
+_TILT_LIMITS_DB = (-9.0, 3.0)
+_SOFT_PEDAL_DB, _SOFT_PEDAL_TILT_DB = -3.0, -1.6  # the hammer strikes with unworn felt
+_CYMBALS = (49, 51, 52, 55, 57, 59)
+# A roll's strokes add up, so each is lighter than a single blow, and no two are evenly spaced.
+_ROLL_DB, _CYMBAL_ROLL_DB = -3.0, -8.0
+_ROLL_TILT_DB = -3.5  # an octave: as VCSL's timpani rolls are duller than its blows
+_ROLL_SPREAD_DB, _ROLL_SPREAD_S = 1.2, 0.006
+_MALLET_S, _CYMBAL_MALLET_S = 0.012, 0.09
+_CYMBAL_ROLL_RINGS_S, _CYMBAL_ROLL_PER_S = 0.3, 8.0  # then later strokes have taken over
 _HI_HATS = (42, 44, 46)  # one instrument: each stroke stops the last
 
 
@@ -42,19 +55,43 @@ def make_strokes(
     recorded = recorded_notes(library, players, cues["instrument"], cues["head"])
     lead_s = recorded["onset_s"] - recorded["start_s"]
 
-    each, dice = np.arange(len(cues)), Dice(cues["key"], purpose=2)
+    each, dice = np.arange(len(cues)), Dice(cues["key"], Purpose.STRIKE)
     bend_cents = curve_at(performance.bend_cents, cues["index"], each, np.zeros(len(cues)))
     pitch = cues["pitch"] + bend_cents / 100
     strokes = np.zeros(len(cues), STROKE)
     strokes["ratio"] = np.where(drums, 1, 2 ** ((pitch - recorded["pitch"]) / 12))
     strokes["hz"] = np.where(drums, 200, hertz(pitch))
     tilt_db = voicing["tilt"] * (cues["level_db"] - recorded["dynamic_db"]) + 0.2 * dice.normal()
+    piano = np.array([player.relative.name == "piano" for player in players])[cues["instrument"]]
+    softened = piano & (cues["marks"] & Mark.SOFT_PEDAL != 0)
+    tilt_db += _SOFT_PEDAL_TILT_DB * softened
     strokes["tilt_db"], strokes["knee_hz"] = np.clip(tilt_db, *_TILT_LIMITS_DB), voicing["knee_hz"]
     strokes["strike_s"] = np.maximum(cues["onset_s"] - lead_s / strokes["ratio"], 0)
     strokes["damp_s"] = _stopping_times(cues, voicing, drums)
     strokes["damper_per_s"] = 60 / NEPER_DB / voicing["damper_s"] * (strokes["hz"] / 262) ** 0.3
+    strokes["ripple_db"] = voicing["ripple_db"]
     strokes["pan"] = cues["pan"] + voicing["width"] * (pitch - 64) / 48
-    strokes["gain"] = 10 ** ((cues["gain_db"] + cues["level_db"]) / 20)
+    strokes["gain"] = 10 ** ((cues["gain_db"] + cues["level_db"] + _SOFT_PEDAL_DB * softened) / 20)
+    timpani = np.array([p.relative.name == "timpani" for p in players])[cues["instrument"]]
+    rolled = (drums | timpani) & (cues["marks"] & Mark.TREMOLO != 0)
+    if rolled.any():
+        cymbal = drums & np.isin(cues["pitch"], _CYMBALS)
+        strokes[rolled] = _rolled(strokes[rolled], cues[rolled], timpani[rolled], cymbal[rolled])
+    return strokes
+
+
+def _rolled(
+    strokes: NDArray[np.void], cues: NDArray[np.void], timpani: Flags, cymbal: Flags
+) -> NDArray[np.void]:
+    dice = Dice(cues["key"], Purpose.ROLL)
+    lighter_db = np.where(cymbal, _CYMBAL_ROLL_DB, _ROLL_DB) + _ROLL_SPREAD_DB * dice.normal()
+    strokes["gain"] *= 10 ** (lighter_db / 20)
+    strokes["strike_s"] = np.maximum(strokes["strike_s"] + _ROLL_SPREAD_S * dice.normal(), 0)
+    strokes["tilt_db"] += _ROLL_TILT_DB * timpani
+    strokes["mallet_s"] = _MALLET_S * timpani + _CYMBAL_MALLET_S * cymbal
+    goes_on = cymbal & np.isin(np.round(cues["offset_s"], 1), np.round(cues["onset_s"][cymbal], 1))
+    strokes["damp_s"][goes_on] = strokes["strike_s"][goes_on] + _CYMBAL_ROLL_RINGS_S
+    strokes["damper_per_s"][goes_on] = _CYMBAL_ROLL_PER_S
     return strokes
 
 

@@ -20,7 +20,7 @@ from phrase._assemble.held.read_heads import WAVERING
 from phrase_corpus.wavetables.banks import build_bank
 from phrase_corpus.wavetables.breakpoints import Sketch, choose_breakpoints
 from phrase_corpus.wavetables.streams import Stream, fit_stream
-from phrase_synth.backends.additive import MOST_HARMONICS, tilt_octaves
+from phrase_synth.backends.additive import MOST_HARMONICS
 from phrase_synth.backends.wavetable import draw_waves, table_size
 from phrase_synth.grid import RATE, Audio, Floats, Indices, hertz
 from phrase_synth.models import SHAPE_STEP_DB
@@ -48,11 +48,10 @@ _KEY_BYTES, _LENGTH_BYTES = 32, 4
 
 
 class Register:
-    def __init__(self, spectra: Floats, number: int, knee_hz: float) -> None:
+    def __init__(self, spectra: Floats, octaves: NDArray[np.floating]) -> None:
+        """`octaves` says how much of a tilt each harmonic takes."""
         self.spectra, self.size = spectra, table_size(spectra)
-        hz = np.array([hertz((number + 0.5) * REGISTER_SEMITONES - 0.5)])
-        harmonics_hz = hz * np.arange(1, spectra.shape[1] + 1)
-        self._octaves = tilt_octaves(harmonics_hz, hz, np.array([knee_hz]))
+        self._octaves = octaves[: spectra.shape[1]]
         self._streams: dict[int, dict[bytes, bytes]] = {}
         self.waves = lru_cache(_KEPT_WAVES)(self._draw)
 

@@ -10,14 +10,16 @@ from numpy.typing import NDArray
 
 from phrase import _cache
 from phrase._assemble.cues import Player
+from phrase._assemble.held import timbre
 from phrase._assemble.held.bank import Bank, Shelf
 from phrase._assemble.held.shaping import HeldShaper, Shaped
 from phrase._assemble.wavetable.registers import REGISTER_SEMITONES, Register, bank_spectra
 from phrase._match.library import Library
 from phrase._values.performance import Performance
 from phrase_corpus.wavetables.streams import Stream
+from phrase_synth.backends.additive import tilt_octaves
 from phrase_synth.backends.wavetable import CONTROL, SOURCE, VOICE, Tables, WavetableVoices
-from phrase_synth.grid import RATE, Audio, Indices
+from phrase_synth.grid import RATE, Audio, Indices, hertz
 from phrase_synth.voices import PLACEMENT
 
 OSCILLATORS = 4
@@ -69,7 +71,7 @@ class Tabler:
             voices[name] = shaped.voices[name]
         voices["size"] = np.array([register.size for register in registers])[register_of]
         controls = np.zeros(len(shaped.controls), CONTROL)
-        for name in shaped.controls.dtype.names or ():
+        for name in set(shaped.controls.dtype.names or ()) & set(CONTROL.names or ()):
             controls[name] = shaped.controls[name]
         waves = _lay_waves(controls, shaped.owner, registers, register_of[shaped.owner])
 
@@ -103,17 +105,24 @@ class Tabler:
         player, load = self._players[instrument], partial(self._load, instrument)
         recorded, identity = self._library.notes(player.name), self._identity(instrument)
         spectra = bank_spectra(number, recorded, identity, load, self._explain_wait)
-        return Register(spectra, number, player.voicing.knee_hz)
+        pitch = (number + 0.5) * REGISTER_SEMITONES - 0.5
+        if player.built_in and (spectrum := player.profile.spectrum):
+            level_db = timbre.levels_db(spectrum, pitch, pitch)
+            return Register(spectra, timbre.following(spectrum, pitch, level_db, player)[1])
+        hz = hertz(pitch) * timbre.NUMBERS
+        return Register(spectra, tilt_octaves(hz, hz[:1], np.array([player.voicing.knee_hz])))
 
     def _load(self, instrument: int, takes: Indices) -> Bank:
         units, pitches = takes.T
         whole = not self._players[instrument].built_in
-        wanted = np.broadcast_arrays(np.int64(instrument), units, np.int64(whole), pitches)
+        wanted = np.broadcast_arrays(np.int64(instrument), units, np.int64(whole), pitches, 0)
         return self._shelf.bank(np.column_stack(wanted))[0]
 
     def _identify(self, instrument: int) -> bytes:
         player = self._players[instrument]
+        spectrum = player.colouring
         manner = repr((player.built_in, player.voicing)).encode()
+        manner += spectrum.level_db.tobytes() if spectrum else b""
         return _cache.key_of([manner, self._library.notes(player.name).tobytes()]).encode()
 
     def _explain_wait(self) -> None:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from phrase._read.lilypond.staves import Event, Player
 from phrase._read.lilypond.tree import Node, Tree, descendants, kind
 from phrase._read.notation.words import directions_in
-from phrase._read.notation.written import BAR_END_SIGNS, MUTES, Direction, Figure, Shape, Sign
-from phrase._read.symbols import FINGERED, HARMONICS, SLIDES
+from phrase._read.notation.written import BAR_END_SIGNS, Direction, Figure, Shape, Sign
+from phrase._read.symbols import FINGERED, SLIDES, STOPPED
 from phrase._values.score import Mark
 
 _MARKS = {
@@ -26,6 +26,8 @@ _MARKS = {
     "^": Mark.MARCATO,
     "marcato": Mark.MARCATO,
     "breathe": Mark.BREATH,
+    "flageolet": Mark.HARMONIC,
+    "stopped": STOPPED,
     "snappizzicato": Mark.PIZZICATO,
 }
 _SHAPES = {
@@ -48,11 +50,11 @@ _LINES = {
     "\\!": (Sign.HAIRPIN_END, 0),
     "\\sustainOn": (Sign.PEDAL, 1),
     "\\sustainOff": (Sign.PEDAL, 0),
+    "\\unaCorda": (Sign.SOFT_PEDAL, 1),
+    "\\treCorde": (Sign.SOFT_PEDAL, 0),
 }
 _UNPLAYED = {
     "harmonic": FINGERED,
-    "flageolet": HARMONICS,
-    "stopped": MUTES,
     "bendAfter": SLIDES,
     "sostenutoOn": "the sostenuto pedal is not played",
 }

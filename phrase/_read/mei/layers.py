@@ -172,6 +172,9 @@ class LayerReader:
             staff.part.troubles.append((trouble, measure.number))
             return
         note = Note(placed.onset, placed.duration, head.midi + staff.transposition, self._voice)
+        note.syllable = (
+            chord.findtext(".//syl") or element.findtext(".//syl") or given.get("syl", "")
+        )
         for decoration in map(values.articulation, (chord, element)):
             note.marks |= decoration.marks
             staff.part.troubles += [(trouble, measure.number) for trouble in decoration.unplayed]

@@ -7,6 +7,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass
 
 from phrase._read.columns import Curve, midi_db
+from phrase._values.score import Mark
 
 _BANK, _BREATH, _DATA, _VOLUME, _PAN, _EXPRESSION = 0, 2, 6, 7, 10, 11
 _DATA_FINE, _SUSTAIN, _PORTAMENTO, _SOSTENUTO = 38, 64, 65, 66
@@ -23,14 +24,7 @@ _MELODY_BANK = 121  # General MIDI 2
 _EFFECT_BANKS = (64, 126)  # Yamaha XG
 _EFFECT_KIT = (120, 56)  # General MIDI 2's bank and program
 _EFFECT_PROGRAM = 123
-
-#: The least value at which each does anything, and its name.
-_UNPLAYED = {
-    _MODULATION: (1, "the modulation wheel"),
-    _PORTAMENTO: (_CENTRE, "portamento"),
-    _PORTAMENTO_FROM: (0, "portamento"),
-    _SOFT: (_CENTRE, "the soft pedal"),
-}
+_TREMOLO_PROGRAM, _MUTED_TRUMPET_PROGRAM = 44, 59
 
 
 @dataclass(slots=True)
@@ -47,6 +41,7 @@ class Key:
     tuned: float  # the pitch that sounds
     voice: int = 0
     slurred: bool = False
+    marks: int = 0
 
 
 class Channel:
@@ -56,6 +51,7 @@ class Channel:
         self.keys: list[Key] = []
         self.volume_db = Curve(0.0)
         self.bend_cents = Curve(0.0)
+        self.modulation = Curve(0.0)
         self.pedal: list[tuple[float, float]] = []
         self.pan: float | None = None
         self.unplayed: dict[str, float] = {}  # where each first occurs
@@ -68,6 +64,7 @@ class Channel:
         self._pedal_since: float | None = None
         self._swells: list[tuple[float, int, int]] = []  # quarter, controller, value
         self._wheel = 0.0
+        self._soft = self._glides = self._glides_once = False
         self._selected = [127, 127]
         self._registered = {
             _BEND_RANGE: [2, 0],
@@ -84,6 +81,11 @@ class Channel:
             if ringing.pitch == pitch:
                 ringing.offset = quarter
         self._ringing = [ringing for ringing in self._ringing if ringing.pitch != pitch]
+        key.marks = Mark.SOFT_PEDAL * self._soft | Mark.TREMOLO * (program == _TREMOLO_PROGRAM)
+        key.marks |= Mark.MUTED * (program == _MUTED_TRUMPET_PROGRAM)
+        if (self._glides or self._glides_once) and self.keys and self.keys[-1].onset < quarter:
+            self.keys[-1].marks |= Mark.SLIDE
+        self._glides_once = False
         self.keys.append(key)
         self._held[pitch].append(key)
 
@@ -124,8 +126,14 @@ class Channel:
                 self.pan = pan
             elif pan != self.pan:
                 self.unplayed.setdefault("a change of pan", quarter)
-        elif controller in _UNPLAYED and value >= _UNPLAYED[controller][0]:
-            self.unplayed.setdefault(_UNPLAYED[controller][1], quarter)
+        elif controller == _MODULATION:
+            self.modulation.step(quarter, value / 127)
+        elif controller == _SOFT:
+            self._soft = value >= _CENTRE
+        elif controller == _PORTAMENTO:
+            self._glides = value >= _CENTRE
+        elif controller == _PORTAMENTO_FROM:
+            self._glides_once = True
         elif controller == _BANK:
             self._bank = value
         elif controller in (_RPN, _RPN_FINE):
@@ -139,6 +147,8 @@ class Channel:
         elif controller == _RESET:
             self._swells.append((quarter, _EXPRESSION, 127))
             self.lift_pedals(quarter)
+            self.modulation.step(quarter, 0)
+            self._soft = self._glides = False
             self._selected = [127, 127]
             self.turn_wheel(quarter, 0)
         elif controller == _SOUND_OFF or controller >= _NOTES_OFF:

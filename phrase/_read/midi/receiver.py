@@ -22,6 +22,7 @@ class Receiver:
         self.fifths = {0.0: 0}
         self.names: dict[tuple[int, str], str] = {}  # by track and type of message
         self.unplayed: list[tuple[float, int, str]] = []  # quarter, track, what
+        self.lyrics: list[tuple[float, str]] = []
         self._ports: dict[int, int] = {}
         self._has_tempo = sequence.has_tempo
         self._tuning = Tuning()
@@ -61,6 +62,8 @@ class Receiver:
                 self.names.setdefault(
                     (track, message.type), decode_text(message.name.encode("latin1"))
                 )
+            case "lyrics":
+                self.lyrics.append((quarter, decode_text(message.text.encode("latin1"))))
             case "midi_port":
                 self._ports[track] = message.port
             case "sysex":

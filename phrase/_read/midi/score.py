@@ -16,9 +16,11 @@ from phrase._read import limits
 from phrase._read.columns import NoteRow, midi_db, note_columns, part_names
 from phrase._read.midi.channel import Channel, Key
 from phrase._read.midi.file import read_sequence
+from phrase._read.midi.modulation import with_vibrato
 from phrase._read.midi.playing import find_lines, is_performed
 from phrase._read.midi.receiver import Receiver
 from phrase._read.problems import Notices, Unreadable
+from phrase._read.vowels import vowel_marks
 from phrase._values.score import BAR, PAUSE, SPAN, Mark, Part, Score
 
 #: Drum tracks often release a key on the tick that strikes it. It must still sound.
@@ -26,6 +28,7 @@ _INSTANT_NOTE_QUARTERS = 1 / 16
 #: The least that a note sounds when the file ends without releasing it.
 _UNRELEASED_QUARTERS = 1.0
 _ROUNDING_QUARTERS = 1e-6
+_LYRIC_LAG_QUARTERS = 0.1
 
 
 def read_midi(content: bytes) -> Score:
@@ -69,7 +72,7 @@ def read_midi(content: bytes) -> Score:
                 key.offset - key.onset,
                 key.tuned,
                 midi_db(key.velocity) if by_velocity else 0.0,
-                Mark.SLURRED if key.slurred else 0,
+                key.marks | Mark.SLURRED * key.slurred,
             )
             for key in keys
         ]
@@ -85,11 +88,13 @@ def read_midi(content: bytes) -> Score:
         for what, quarter in channel.unplayed.items():
             notices.add(f"{what} is not played", name, bar_at(quarter))
     notes = note_columns(rows)
+    _mark_vowels(notes, list(instruments), receiver.lyrics)
     tempo_qpm = receiver.tempo_qpm.nodes()
     return Score(
         name="",
         parts=tuple(
-            _part(name, channel) for name, (channel, _) in zip(names, players, strict=True)
+            _part(name, label, channel, tempo_qpm)
+            for name, label, (channel, _) in zip(names, labels, players, strict=True)
         ),
         instruments=tuple(instruments),
         notes=notes,
@@ -152,14 +157,28 @@ def _instrument(key: Key, named: str | None) -> str:
     return named or DEFAULT_INSTRUMENT
 
 
-def _part(name: str, channel: Channel) -> Part:
+def _mark_vowels(
+    notes: NDArray[np.void], instruments: list[str], lyrics: list[tuple[float, str]]
+) -> None:
+    sung = np.array([name in ("voice", "choir") for name in instruments])[notes["instrument"]]
+    if lyrics and sung.any():
+        quarters, syllables = zip(*lyrics, strict=True)
+        latest = np.searchsorted(quarters, notes["onset_quarter"][sung] + _LYRIC_LAG_QUARTERS)
+        notes["marks"][sung] |= np.array([0, *vowel_marks(syllables)], np.uint32)[latest]
+
+
+def _part(name: str, label: Label, channel: Channel, tempo_qpm: NDArray[np.void]) -> Part:
+    end = max(key.offset for key in channel.keys)
     return Part(
         name=name,
         dynamics_db=channel.dynamics_db().nodes(),
         volume_db=channel.volume_db.nodes(),
-        bend_cents=channel.bend_cents.nodes(),
+        bend_cents=with_vibrato(
+            channel.bend_cents.nodes(), channel.modulation.nodes(), tempo_qpm, end
+        ),
         pedal=np.array(channel.pedal, SPAN),
         pan=channel.pan,
+        label=label.text,
     )
 
 

@@ -31,6 +31,7 @@ _LINES = {
     ("pedal", "change"): (Sign.PEDAL, 1),
     ("pedal", "stop"): (Sign.PEDAL, 0),
 }
+_PEDALS = {"damper-pedal": Sign.PEDAL, "soft-pedal": Sign.SOFT_PEDAL}
 _SYMBOLS = {"segno": Sign.SEGNO, "coda": Sign.CODA}
 _SOUND_JUMPS = _SYMBOLS | {
     "tocoda": Sign.TO_CODA,
@@ -83,8 +84,8 @@ def read_sound(sound: Element, quarter: float) -> Iterator[Direction]:
             yield Direction(quarter, Sign.PLAYBACK_LEVEL, midi_db(velocity))
         elif name == "pizzicato":
             yield Direction(quarter, Sign.PIZZICATO, value == "yes")
-        elif name == "damper-pedal":
-            yield Direction(quarter, Sign.PEDAL, value == "yes" or number(value) > 0)
+        elif name in _PEDALS:
+            yield Direction(quarter, _PEDALS[name], value == "yes" or number(value) > 0)
         elif name in _SOUND_JUMPS and value != "no":
             yield Direction(quarter, _SOUND_JUMPS[name])
     if (swing := sound.find("swing")) is not None:
@@ -92,8 +93,8 @@ def read_sound(sound: Element, quarter: float) -> Iterator[Direction]:
         share = first / (first + second) if min(first, second) > 0 else STRAIGHT
         sign = Sign.SWING_SIXTEENTHS if swing.findtext("swing-type") == "16th" else Sign.SWING
         yield Direction(quarter, sign, min(max(share, 1 - _HARDEST_SWING), _HARDEST_SWING))
-    if sound.findtext("play/mute", "off") != "off":
-        yield Direction(quarter, Sign.MUTE)
+    if mute := sound.findtext("play/mute"):
+        yield Direction(quarter, Sign.MUTE, mute != "off")
 
 
 class BarlineReader:

@@ -22,7 +22,8 @@ def read_musicxml(root: Element) -> WrittenScore:
     limits.check(len(parts), limits.PARTS, "parts")
     if len(parts) == len(entries) == 1:  # then the ids need not agree
         entries = {parts[0][0]: next(iter(entries.values()))}
-    score = WrittenScore([])
+    titles = (root.findtext(place, "") for place in ("work/work-title", "movement-title"))
+    score = WrittenScore([], title=" ".join(titles).strip())
     with music21_silenced():
         parser = SymbolParser()
         for part_id, measures in parts:

@@ -6,7 +6,8 @@ from collections import defaultdict
 from xml.etree.ElementTree import Element
 
 from phrase._read.notation.written import Measure, Note
-from phrase._read.symbols import FINGERED, HARMONICS
+from phrase._read.symbols import FINGERED
+from phrase._values.score import Mark
 
 #: Semitones above the stopped note: where the string is touched, and what then sounds.
 _SOUNDING = {3: 31, 4: 28, 5: 24, 7: 19, 9: 28, 12: 12}
@@ -49,7 +50,7 @@ class Harmonics:
                 silent.update(
                     id(n) for n in chord[1:] if n is chord[1] or n.pitch == chord[0].pitch
                 )
-                troubles.append(HARMONICS)
+                chord[0].marks |= Mark.HARMONIC.value
             elif "touching-pitch" in roles or "diamond" in roles:
                 troubles.append(FINGERED)
         measure.notes = [note for note in measure.notes if id(note) not in silent]

@@ -78,6 +78,7 @@ class NoteReader:
         if element.find("cue") is not None:
             return
         note = Note(onset, duration, 0.0, self._voice, decoration.marks)
+        note.syllable = element.findtext("lyric/text", "")
         head = self._pitch(element, note, staff)
         grace = element.find("grace")
         if head is None or not 0 <= note.pitch < 128 or (duration <= 0 and grace is None):

@@ -1,4 +1,4 @@
-"""Moving slurs, pizzicato and stresses from their lines and words onto the notes."""
+"""Moving slurs, techniques, stresses and vowels from their lines and words onto the notes."""
 
 from __future__ import annotations
 
@@ -16,10 +16,18 @@ from phrase._read.notation.written import (
     Note,
     Sign,
 )
+from phrase._read.vowels import vowel_marks
 from phrase._values.score import Mark
 
 #: A stress may be placed this far to either side of its note, for the look of the page.
 _STRESS_REACH_QUARTERS = 0.5
+#: A direction's value times this is the mark that it gives.
+_TECHNIQUES = {
+    Sign.PIZZICATO: int(Mark.PIZZICATO),
+    Sign.MUTE: int(Mark.MUTED),
+    Sign.SOFT_PEDAL: int(Mark.SOFT_PEDAL),
+    Sign.PLAYERS: 1,
+}
 
 
 def mark_slurs(measures: list[Measure]) -> None:
@@ -62,18 +70,46 @@ def _moments(measures: list[Measure]) -> Iterator[dict[int, list[Note]]]:
             yield chords
 
 
-def mark_pizzicato(measures: list[Measure]) -> None:
-    plucked = False
-    for measure in measures:
-        changes = sorted(d for d in measure.directions if d.sign == Sign.PIZZICATO)
-        if not (plucked or changes):
-            continue
-        quarters = [change.quarter for change in changes]
-        states = [plucked, *(bool(change.value) for change in changes)]
-        for note in measure.notes:
-            if states[bisect_right(quarters, note.onset + SAME_QUARTERS)]:
-                note.marks |= Mark.PIZZICATO.value
-        plucked = states[-1]
+def mark_techniques(measures: list[Measure]) -> None:
+    """Each holds from its word until it is cancelled."""
+    given = {direction.sign for measure in measures for direction in measure.directions}
+    for sign in given & _TECHNIQUES.keys():
+        state = 0
+        for measure in measures:
+            changes = sorted(d for d in measure.directions if d.sign == sign)
+            quarters = [change.quarter for change in changes]
+            states = [state, *(int(change.value) * _TECHNIQUES[sign] for change in changes)]
+            for note in measure.notes if any(states) else ():
+                note.marks |= states[bisect_right(quarters, note.onset + SAME_QUARTERS)]
+            state = states[-1]
+        if sign == Sign.PLAYERS:
+            _end_forgotten_solos(measures)
+
+
+def _end_forgotten_solos(measures: list[Measure]) -> None:
+    """Where no "tutti" ever follows a solo, it ends at the next empty bar."""
+    words = [
+        (at, d.value)
+        for at, m in enumerate(measures)
+        for d in m.directions
+        if d.sign == Sign.PLAYERS
+    ]
+    cancelled = max((at for at, value in words if value != Mark.SOLO), default=-1)
+    starts, playing = {at for at, value in words if value == Mark.SOLO}, False
+    for at, measure in enumerate(measures[cancelled + 1 :], cancelled + 1):
+        playing = at in starts or (bool(measure.notes) and (playing or at == cancelled + 1))
+        for note in () if playing else measure.notes:
+            note.marks &= ~Mark.SOLO.value
+
+
+def mark_vowels(measures: list[Measure]) -> None:
+    """A note with no syllable of its own goes on with the last one."""
+    if any(note.syllable for measure in measures for note in measure.notes):
+        notes = [
+            n for m in measures for n in sorted(m.notes, key=lambda n: (n.onset, not n.syllable))
+        ]
+        for note, mark in zip(notes, vowel_marks([note.syllable for note in notes]), strict=True):
+            note.marks |= mark
 
 
 def mark_stresses(measures: list[Measure]) -> None:

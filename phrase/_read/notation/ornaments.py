@@ -11,7 +11,7 @@ from phrase._read import limits
 from phrase._read.columns import Curve
 from phrase._read.notation.timeline import snapped
 from phrase._read.notation.written import Figure, Note, Shape
-from phrase._values.score import Mark
+from phrase._values.score import PLAYERS, VOWELS, Mark
 
 #: Thirteen notes a second: a brisk trill that every instrument can manage.
 _QUICK_S = 0.075
@@ -19,12 +19,16 @@ _QUICK_S = 0.075
 _TURN_S = 0.1
 #: Strokes written faster than this are played as an unmeasured tremolo.
 _FASTEST_STROKE_S = 0.055
+#: Strokes this fast are heard as a tremolo or a roll, measured or not.
+_UNCOUNTED_S = 0.085
 #: The share of its note that a glissando spends moving, and its quickest step.
 _GLISSANDO_SHARE = 0.5
 _GLISSANDO_STEP_S = 0.04
 
 _FIRST_MARKS = int(Mark.ACCENT | Mark.MARCATO | Mark.SFORZANDO | Mark.FORTEPIANO)
-_EVERY_MARKS = int(Mark.PIZZICATO)
+_EVERY_MARKS = sum(VOWELS.values()) | int(
+    Mark.PIZZICATO | Mark.MUTED | Mark.HARMONIC | Mark.SOFT_PEDAL | PLAYERS | Mark.TREMOLO
+)
 
 _Run = list[tuple[float, float]]  # semitones from the written note, and quarters
 
@@ -55,9 +59,15 @@ def write_out(notes: list[Note], tempo_qpm: Curve, *, rolls: bool) -> list[Note]
             rolls and figure.shape == Shape.TRILL
         ):
             count = _count(note.duration, _stroke(figure, quarters_a_second))
+            if note.duration / count < _UNCOUNTED_S * quarters_a_second:
+                note.marks |= Mark.TREMOLO.value
             played += _notes(note, [(0, note.duration / count)] * count, slurred=False)
         elif figure.shape == Shape.GLISSANDO:
-            played += _notes(note, _glissando(note, following, quarters_a_second), slurred=True)
+            steps = _notes(note, _glissando(note, following, quarters_a_second), slurred=True)
+            steps[0].marks |= Mark.SLIDE.value * bool(following)
+            for step in steps[1:]:
+                step.marks |= Mark.PASSING.value
+            played += steps
         else:
             played += _notes(
                 note, _ornament(figure, note.duration, quarters_a_second), slurred=True

@@ -21,7 +21,7 @@ from phrase._read.notation.swing import Swing
 from phrase._read.notation.tempo import pauses, tempo_curve
 from phrase._read.notation.ties import join_ties
 from phrase._read.notation.timeline import Timeline, snapped
-from phrase._read.notation.written import MUTES, Note, Sign, WrittenPart, WrittenScore
+from phrase._read.notation.written import Note, Sign, WrittenPart, WrittenScore
 from phrase._read.problems import Unreadable
 from phrase._values.score import NODE, Mark, Part, Score
 
@@ -79,18 +79,16 @@ def score_of(written: WrittenScore, *, repeats: bool = True) -> Score:
         limits.check(len(rows), limits.NOTES, "notes")
         for trouble, bar in part.troubles:
             notices.add(trouble, names[index], bar)
-        for quarter, sign, _ in directions[index]:
-            if sign == Sign.MUTE:
-                notices.add(MUTES, names[index], timeline.bar_at(quarter).number)
 
     caesuras = [d.quarter for d in chain(*directions) if d.sign == Sign.CAESURA]
     dynamics = dynamic_marks(directions, openings)
+    pedals = [pedal_spans(own, timeline) for own in directions]
     flat = np.zeros(0, NODE)
     return Score(
         name="",
         parts=tuple(
-            Part(name, dynamics_db(levels, timeline), flat, flat, pedal_spans(own, timeline))
-            for name, own, levels in zip(names, directions, dynamics, strict=True)
+            Part(name, dynamics_db(levels, timeline), flat, flat, pedal, label=label.text)
+            for name, label, pedal, levels in zip(names, labels, pedals, dynamics, strict=True)
         ),
         instruments=tuple(instruments),
         notes=note_columns(rows),
@@ -98,12 +96,14 @@ def score_of(written: WrittenScore, *, repeats: bool = True) -> Score:
         tempo_qpm=tempo_qpm.nodes(),
         pauses=pauses(fermatas, caesuras, tempo_qpm, timeline),
         notices=notices.lines(),
+        title=written.title,
     )
 
 
 def _unfolded(part: WrittenPart, timeline: Timeline) -> list[Note]:
     marks.mark_slurs(part.measures)
-    marks.mark_pizzicato(part.measures)
+    marks.mark_techniques(part.measures)
+    marks.mark_vowels(part.measures)
     marks.mark_stresses(part.measures)
     return timeline.notes(part.measures)
 

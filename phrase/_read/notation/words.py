@@ -77,9 +77,25 @@ _TECHNIQUES: dict[str, Meaning] = {
     r"^ped\W*$": (Sign.PEDAL, 1),
     r"senza ped\w*": (Sign.PEDAL, 0),
 }
+_MUTE = r"(sord\w*|sourd\w*|dampfer|mutes?)"
 _MUTES: dict[str, Meaning] = {
-    r"(con|col) sord\w*|(mit|m\.) dampfer|gedampft|gestopft|(avec|mettez) (la |les )?sourd\w*|"
-    r"^sourdines?$|muted|^mutes?( on)?$|(with|cup|straight|harmon) mutes?": (Sign.MUTE, 0),
+    rf"(senza|via|sans|ohne|without|remove|otez|enlevez) (la |les |le |the )?{_MUTE}|"
+    rf"{_MUTE} (off|out|ab|weg|via)|^(open|offen|ouverts?|aperto)\W*$|unmuted": (Sign.MUTE, 0),
+    rf"(con|col|mit|m\.|avec|mettez|with|cup|straight|harmon) (la |les )?{_MUTE}|"
+    rf"^\W*{_MUTE}( on| in| auf)?\W*$|gedampft|gestopft|muted|bouches?": (Sign.MUTE, 1),
+}
+_SOFT_PEDALS: dict[str, Meaning] = {
+    r"tre corde|tutte (le )?corde|^t\. ?c|ohne verschiebung": (Sign.SOFT_PEDAL, 0),
+    r"una corda|^u\. ?c|verschiebung|soft pedal": (Sign.SOFT_PEDAL, 1),
+}
+_PLAYERS: dict[str, Meaning] = {
+    r"non div\w*|unis|unison\w*|uniti|tutti|tous|alle|gli altri|^[12i]{1,2}[.°]?$": (
+        Sign.PLAYERS,
+        0,
+    ),
+    r"div|divis\w+|geteilt|get(?=\.)": (Sign.PLAYERS, Mark.DIVIDED),
+    r"(?<!tasto )solo|seul": (Sign.PLAYERS, Mark.SOLO),
+    r"(a|zu) ?(2|due|deux|zweien)": (Sign.PLAYERS, Mark.DOUBLED),
 }
 _FEELS: dict[str, Meaning] = {
     r"straight(?! mute)|even (8ths|eighths)|binaire": (Sign.SWING, STRAIGHT),
@@ -117,10 +133,11 @@ def dynamic_named(letters: str) -> list[Meaning]:
 @lru_cache(maxsize=4096)
 def _meanings(text: str) -> tuple[Meaning, ...]:
     words = re.sub(r"\b(no|senza|sans|ohne) swing", "straight", " ".join(plain(text).split()))
+    denied = [_first_match(table, words) for table in (_MUTES, _SOFT_PEDALS, _PLAYERS)]
     words = _NEGATED.sub("", words)
-    meanings = [
+    meanings = [*filter(None, denied)] + [
         meaning
-        for table in (_TEMPO_CHANGES, _LEVEL_CHANGES, _JUMPS, _TECHNIQUES, _MUTES, _FEELS)
+        for table in (_TEMPO_CHANGES, _LEVEL_CHANGES, _JUMPS, _TECHNIQUES, _FEELS)
         if (meaning := _first_match(table, words))
     ]
     signs = {sign for sign, _ in meanings}
@@ -138,7 +155,7 @@ def _meanings(text: str) -> tuple[Meaning, ...]:
 
 def _first_match(table: dict[str, Meaning], words: str) -> Meaning | None:
     for pattern, meaning in table.items():
-        if re.search(rf"\b(?:{pattern})(?!\w)", words):
+        if re.search(rf"(?<!\w)(?:{pattern})(?!\w)", words):
             return meaning
     return None
 

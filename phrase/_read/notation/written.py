@@ -21,8 +21,6 @@ GRACE_QUARTERS = 0.5
 #: The share of a pair of notes that the first takes.
 STRAIGHT, TRIPLET_SWING = 0.5, 2 / 3
 
-MUTES = "mutes are not played"
-
 
 class Shape(Enum):
     TRILL = auto()
@@ -62,6 +60,7 @@ class Note:
     figure: Figure | None = None
     arpeggio: int = 0  # 1 upwards, -1 downwards
     slurs: tuple[tuple[str, bool], ...] = ()  # the slur's name, and whether it starts here
+    syllable: str = ""  # of the first verse
     bar: int = 0  # the printed number, filled in when the score is unfolded
 
     @property
@@ -101,7 +100,9 @@ class Sign(IntEnum):
     DAL_SEGNO = auto()
     SWING = auto()  # the share of a pair of eighths that the first takes
     SWING_SIXTEENTHS = auto()
-    MUTE = auto()
+    MUTE = auto()  # 1 on, 0 off
+    SOFT_PEDAL = auto()  # 1 down, 0 up
+    PLAYERS = auto()  # a Mark: SOLO, DIVIDED or DOUBLED; 0 for all, on one note
     REPEAT_CLOSE = auto()  # inside a bar; how often the passage is played
     REPEAT_OPEN = auto()
 
@@ -145,3 +146,4 @@ class WrittenPart:
 class WrittenScore:
     parts: list[WrittenPart]
     notices: Notices = field(default_factory=Notices)
+    title: str = ""

@@ -60,6 +60,14 @@ SOURCE = np.dtype(
         ("harmonics", "i8"),
         ("gain_db", "f4", MOST_HARMONICS),  # keeps the formants in place under transposition
         ("noise_gain", "f4", BANDS),
+        ("scrape", "f4", BANDS),  # the bands of a second noise, which keeps its colour
+        ("octaves", "f4", MOST_HARMONICS),  # how much of a tilt each takes; all 0 to go by the knee
+        # As the pitch sways, each harmonic moves along a slope and across a ripple.
+        ("sway_db", "f4", MOST_HARMONICS),  # for each cent
+        ("ripple_db", "f4", MOST_HARMONICS),
+        ("ripple_turns", "f4", MOST_HARMONICS),
+        ("ripple_rate", "f4", MOST_HARMONICS),  # turns for each cent
+        ("levelled", "f4"),  # the share of the ripple that is taken out at the nominal pitch
     ]
 )
 
@@ -72,6 +80,9 @@ CONTROL = np.dtype(
         ("amplitude", "f4"),  # RMS of all harmonics together
         ("noise", "f4"),  # gain on the bands
         ("tilt_db", "f4"),  # added for each octave above the knee
+        ("sway_cents", "f4"),
+        ("scrape", "f4"),
+        ("rough", "f4"),  # the RMS of each harmonic's random trembling, re itself
     ]
 )
 
@@ -82,6 +93,7 @@ VOICE = np.dtype(
         ("harmonics", "i8"),
         ("knee_hz", "f4"),
         ("hz", "f4"),  # nominal
+        ("body_cents", "f4"),  # moves the ripple
         ("turns", "f8"),  # the fundamental's phase
         ("peak", "f4"),  # its recent amplitude, which masks the top of a release
         ("kept", "f4"),  # harmonics now sounding, on their way to the limit
@@ -98,6 +110,9 @@ _EDGE_HARMONICS = 2  # a reduced voice's top fades out over this many, and moves
 _NOISE_NEEDS = 4  # harmonics: a voice that is limited to fewer loses its noise too
 _DYING, _DYING_FRAMES = 0.3, 100  # a voice this far under its peak, to its end, is dying away
 _LOUDNESS_KEPT = 0.5  # how much of the power that a reduced voice loses goes to what is left
+
+_TREMBLING_CELLS, _TREMBLING_STRIDE = 4096, 1327  # a frame reads this many cells on from the last
+_TURNS_A_DECIBEL = math.log(10) / 20 / math.tau  # a resonance turns a harmonic as it lifts it
 
 # Rows of a voice's state; each has a column for every harmonic or band.
 _ROWS = 8
@@ -119,10 +134,13 @@ class AdditiveVoices:
         self.spectra, self.voices, self.controls = spectra, voices, controls
         state = np.zeros((len(voices), _ROWS, MOST_HARMONICS), np.float32)
         hz, knee_hz = voices["hz"][:, None], voices["knee_hz"][:, None]
-        harmonics_hz = hz * np.arange(1, MOST_HARMONICS + 1, dtype=np.float32)
-        state[:, _OCTAVES] = tilt_octaves(harmonics_hz, hz, knee_hz)
+        first = np.minimum(voices["first_control"], len(controls) - 1)
+        state[:, _OCTAVES] = spectra.sources["octaves"][controls["source"][first, 0]]
+        plain = state[:, _OCTAVES, -1] == 0
+        harmonics_hz = hz[plain] * np.arange(1, MOST_HARMONICS + 1, dtype=np.float32)
+        state[plain, _OCTAVES] = tilt_octaves(harmonics_hz, hz[plain], knee_hz[plain])
         state[:, _NOISE_OCTAVES, :BANDS] = tilt_octaves(CENTRES_HZ, hz, knee_hz)
-        pool = (spectra.sources, spectra.shape, spectra.phase, spectra.noise)
+        pool = (spectra.sources, spectra.shape, spectra.phase, spectra.noise, _trembling())
         self._arrays = (voices, controls, pool, state)
 
     def render(self, lane: int, first_frame: int, out: Audio) -> None:
@@ -161,6 +179,13 @@ def _compiled(function: Any) -> Any:
     return direct(_render, np.zeros((1, 1, 1), np.float32), 0, 0, *arrays, noise_loops())
 
 
+@cache
+def _trembling() -> Audio:
+    """Random numbers, of which two make one of unit power."""
+    size = _TREMBLING_CELLS + 2 * MOST_HARMONICS
+    return np.random.default_rng(4).normal(0, np.sqrt(0.5), size).astype(np.float32)
+
+
 def tilt_octaves(
     hz: NDArray[np.floating], pitch_hz: NDArray[np.floating], knee_hz: NDArray[np.floating]
 ) -> NDArray[np.floating]:
@@ -174,7 +199,7 @@ def _read_head(  # type: ignore[no-untyped-def]
     state, level_db, count, head, control, previous, fresh, spectra
 ) -> None:
     """Add one head's share of the levels, the steps in phase, and the noise."""
-    sources, shape, phase, noise = spectra
+    sources, shape, phase, noise, _ = spectra
     share = control["blend"] if head else np.float32(1) - control["blend"]
     if share == 0:
         return
@@ -204,7 +229,7 @@ def _read_head(  # type: ignore[no-untyped-def]
 
 @lean
 def _read_frame(  # type: ignore[no-untyped-def]
-    state, amplitudes, count, kept, control, previous, fresh, spectra
+    state, amplitudes, voice, count, kept, control, previous, fresh, spectra
 ) -> None:
     """Set `state` to the complex amplitudes and noise bands at `control`."""
     store(state, _NOISE * MOST_HARMONICS, spread(0.0))
@@ -213,11 +238,20 @@ def _read_frame(  # type: ignore[no-untyped-def]
     for head in range(2):
         _read_head(state, amplitudes, count, head, control, previous, fresh, spectra)
 
-    tilted = plain = spread(1e-20)
+    source, tilted, plain = spectra[0][control["source"][0]], spread(1e-20), spread(1e-20)
     for k in range(0, count, WIDTH):
+        level_db = load(amplitudes, k) + load(source["sway_db"], k) * control["sway_cents"]
+        turns = load(state, _PHASE * MOST_HARMONICS + k)
+        if source["ripple_db"][0] > 0:
+            rate, height_db = load(source["ripple_rate"], k), load(source["ripple_db"], k)
+            rest = load(source["ripple_turns"], k) + rate * voice["body_cents"]
+            cosine, sine = cos_sin(rest + rate * control["sway_cents"])
+            level_db = level_db + height_db * (cosine - cos_sin(rest)[0] * source["levelled"])
+            turns = turns - height_db * sine * _TURNS_A_DECIBEL
+        store(state, _REAL * MOST_HARMONICS + k, turns)
         sounding = clip((kept - k - lanes()) * (1 / _EDGE_HARMONICS), 0.0, 1.0)
         sounding = sounding * clip(count - k - lanes(), 0.0, 1.0)
-        amplitude = from_decibels(load(amplitudes, k)) * sounding
+        amplitude = from_decibels(level_db) * sounding
         plain = plain + amplitude * amplitude
         amplitude = amplitude * from_decibels(
             load(state, _OCTAVES * MOST_HARMONICS + k) * control["tilt_db"]
@@ -229,8 +263,11 @@ def _read_frame(  # type: ignore[no-untyped-def]
         share = state[_SHARE, max(min(int(kept) - 1, count), 1) - 1]
         share += (1 - share) * _LOUDNESS_KEPT * share
     scale = control["amplitude"] * math.sqrt(2 * share / power)
+    at = voice["noise_frame"] * _TREMBLING_STRIDE % _TREMBLING_CELLS
     for k in range(0, count, WIDTH):
-        cosine, sine = cos_sin(load(state, _PHASE * MOST_HARMONICS + k))
+        cosine, sine = cos_sin(load(state, _REAL * MOST_HARMONICS + k))
+        cosine = cosine + load(spectra[4], at + k) * control["rough"]
+        sine = sine + load(spectra[4], at + k + MOST_HARMONICS) * control["rough"]
         amplitude = load(amplitudes, k) * scale
         store(state, _REAL * MOST_HARMONICS + k, amplitude * cosine)
         store(state, _IMAGINARY * MOST_HARMONICS + k, amplitude * sine)
@@ -238,6 +275,8 @@ def _read_frame(  # type: ignore[no-untyped-def]
     tilt = from_decibels(clip(tilt_db, -180.0, tilt_db * NOISE_BRIGHTENS))
     scale = control["noise"] * math.sqrt(total(plain) / power)
     store(state, _NOISE * MOST_HARMONICS, load(state, _NOISE * MOST_HARMONICS) * tilt * scale)
+    for band in range(BANDS):
+        state[_NOISE, band] += control["scrape"] * source["scrape"][band]
 
 
 @lean
@@ -304,7 +343,9 @@ def _render(  # type: ignore[no-untyped-def]
                 for row in (_REAL * MOST_HARMONICS + k, _IMAGINARY * MOST_HARMONICS + k):
                     store(old, row, load(now, row) * clip(was - k - lanes(), 0.0, 1e-3) * 1e3)
             store(old_noise, 0, load(new_noise, 0))
-            _read_frame(now, amplitudes, count, voice["kept"], target, control, fresh, spectra)
+            _read_frame(
+                now, amplitudes, voice, count, voice["kept"], target, control, fresh, spectra
+            )
             if not noisy:
                 store(new_noise, 0, spread(0.0))
             if fresh:
@@ -347,6 +388,7 @@ def _cut_tail(voice: np.void, controls: NDArray[np.void], frame: int) -> None:
     for step in range(1, TAIL_FRAMES + 1):
         controls[at + step]["amplitude"] *= 1 - step / TAIL_FRAMES
         controls[at + step]["noise"] *= 1 - step / TAIL_FRAMES
+        controls[at + step]["scrape"] *= 1 - step / TAIL_FRAMES
     voice["end_frame"] = frame + TAIL_FRAMES
 
 
@@ -368,7 +410,7 @@ def _survey(survey, frame, voices, controls, spectra, states) -> None:  # type: 
                 for k in range(0, MOST_HARMONICS, WIDTH):
                     store(scratch, row * MOST_HARMONICS + k, load(state, row * MOST_HARMONICS + k))
             profile, power = state[_PROFILE], 1e-30
-            _read_frame(scratch, profile, count, np.float32(1e3), middle, middle, 1, spectra)
+            _read_frame(scratch, profile, voice, count, np.float32(1e3), middle, middle, 1, spectra)
             for k in range(count):
                 power += profile[k] ** 2
                 state[_SHARE, k] = power

@@ -37,7 +37,7 @@ from phrase_synth.simd import (
     load,
     store,
 )
-from phrase_synth.voices import PLACEMENT, in_lane, mix
+from phrase_synth.voices import PLACEMENT, in_lane, mix_leaning
 
 VOICE = np.dtype(
     [
@@ -50,6 +50,8 @@ VOICE = np.dtype(
         ("rows", "i8"),
         ("noise_damper_per_s", "f4"),
         ("rise_s", "f4"),  # the modes fade in over this time
+        ("noise_rise_s", "f4"),
+        ("spread", "f4"),  # how far the modes of each side are moved to it, from 0 to 1
         ("floor", "f4"),  # a mode is dropped below this amplitude, long before it turns denormal
         ("noise_gain", "f4", BANDS),
         ("kept", "i8"),  # modes now sounding
@@ -64,6 +66,7 @@ SOUNDING_MODE = np.dtype(
         ("damper_per_s", "f4"),  # added to the decay from the voice's damp_frame
         ("log_amplitude", "f4"),
         ("turns", "f4"),
+        ("side", "i4"),  # 0 the middle, 1 the left, 2 the right; heeded where the voice has spread
     ]
 )
 
@@ -220,7 +223,7 @@ def _fallen(voice: np.void, mode: np.void, frame: int) -> float:
 
 @lean
 def _add_modes(  # type: ignore[no-untyped-def]
-    mono, samples, voice, modes, first, end, frame, wide, seeds
+    mono, samples, voice, modes, side, first, end, frame, wide, seeds
 ) -> None:
     since_s, log_floor = frame * FRAME_S - voice["strike_s"], math.log(voice["floor"])
     damped, end = frame >= voice["damp_frame"], voice["first_mode"] + end
@@ -228,6 +231,8 @@ def _add_modes(  # type: ignore[no-untyped-def]
         count = 0
         for number in range(start, min(start + _GROUP, end)):
             mode = modes[number]
+            if voice["spread"] and mode["side"] != side:
+                continue
             level = mode["log_amplitude"] - _fallen(voice, mode, frame)
             if level > log_floor:
                 decay_per_s = mode["decay_per_s"] + damped * mode["damper_per_s"] + 1e-9
@@ -238,6 +243,20 @@ def _add_modes(  # type: ignore[no-untyped-def]
         _seed(wide, seeds, count, log_floor)
         for k in range(count):
             _add_mode(mono, samples, seeds, k)
+
+
+@lean
+def _add_strike_noise(  # type: ignore[no-untyped-def]
+    mono, voice, noise, loops, frame, stop, before, after
+) -> None:
+    for step in range(frame, stop):
+        if step == frame:
+            _read_noise(after, voice, noise, step)
+        for band in range(BANDS):
+            before[band] = after[band]
+        greatest = _read_noise(after, voice, noise, step + 1)
+        if greatest > _NOISE_FLOOR * voice["floor"] or step < voice["first_frame"] + 2:
+            add_noise(mono, (step - frame) * HOP, loops, step + voice["noise_frame"], before, after)
 
 
 @lean
@@ -271,31 +290,26 @@ def _render(out, lane, first_frame, voices, modes, noise, loops) -> None:  # typ
             stop = stop if frame >= voice["damp_frame"] else min(stop, voice["damp_frame"])
             samples, since_s = (stop - frame) * HOP, frame * FRAME_S - voice["strike_s"]
             was = voice["kept"] if voice["started"] else goal
-            for n in range(samples):
-                mono[n] = 0
-            for changing in (True, False):
-                first, end = (min(was, goal), max(was, goal)) if changing else (0, min(was, goal))
-                _add_modes(mono, samples, voice, modes, first, end, frame, wide, seeds)
-                if (
-                    changing and was != goal
-                ):  # modes that are shed or regained fade over the stretch
-                    for n in range(samples):
+            for side in range(3 if voice["spread"] else 1):
+                for n in range(samples):
+                    mono[n] = 0
+                for changing in (True, False):
+                    first, end = (
+                        (min(was, goal), max(was, goal)) if changing else (0, min(was, goal))
+                    )
+                    _add_modes(mono, samples, voice, modes, side, first, end, frame, wide, seeds)
+                    # Modes that are shed or regained fade over the stretch.
+                    for n in range(samples if changing and was != goal else 0):
                         mono[n] *= n / samples if goal > was else 1 - n / samples
-            _fade_in(mono, samples, since_s, voice["rise_s"])
-
-            rows = _KNOCK_FRAMES if goal < min(_NOISE_NEEDS, count) else voice["rows"]
-            for step in range(frame, min(stop, voice["first_frame"] + min(rows, voice["rows"]))):
-                if step == frame:
-                    _read_noise(after, voice, noise, step)
-                for band in range(BANDS):
-                    before[band] = after[band]
-                greatest = _read_noise(after, voice, noise, step + 1)
-                if greatest > _NOISE_FLOOR * voice["floor"] or step < voice["first_frame"] + 2:
-                    at = (step - frame) * HOP
-                    add_noise(mono, at, loops, step + voice["noise_frame"], before, after)
-            _fade_in(mono, samples, since_s, _NOISE_RISE_S)
-            _fade_out(mono, samples, (voice["end_frame"] - frame) * HOP)
-            mix(out, (frame - first_frame) * HOP, mono, samples, voice)
+                _fade_in(mono, samples, since_s, voice["rise_s"])
+                if side == 0:
+                    rows = _KNOCK_FRAMES if goal < min(_NOISE_NEEDS, count) else voice["rows"]
+                    last = min(stop, voice["first_frame"] + min(rows, voice["rows"]))
+                    _add_strike_noise(mono, voice, noise, loops, frame, last, before, after)
+                _fade_in(mono, samples, since_s, max(voice["noise_rise_s"], _NOISE_RISE_S))
+                _fade_out(mono, samples, (voice["end_frame"] - frame) * HOP)
+                aside = voice["spread"] * (0.0, -1.0, 1.0)[side]
+                mix_leaning(out, (frame - first_frame) * HOP, mono, samples, voice, aside)
             frame, voice["next_frame"], voice["kept"], voice["started"] = stop, stop, goal, 1
 
 

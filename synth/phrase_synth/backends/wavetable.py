@@ -188,7 +188,7 @@ def _sum_tables(state, at, size, control, waves, starts, shares, count) -> float
         wave = duller + (brighter - duller) * share
         store(state, at + n, wave)
         power = power + wave * wave
-    return max(total(power) / size, _FAINTEST)  # type: ignore[no-any-return]
+    return max(total(power) / size, _FAINTEST)  # type: ignore[no-any-return,unused-ignore]
 
 
 @inline

@@ -95,7 +95,7 @@ class HeldKeys:
         self._at[slots] += 1
         self._at = np.where(self._at == self._loop_from, self._loop_to, self._at)
         now, level_db = self._notes.controls[self._at[slots]], self._level_db[slots]
-        for name in ("amplitude", "noise"):
+        for name in ("amplitude", "noise", "scrape"):
             now[name] *= self._envelope[slots] * 10 ** (level_db / 20)
         now["hz"] *= 2 ** (self._cents / 1200)
         now["tilt_db"] = np.clip(now["tilt_db"] + self._tilt * level_db, *_TILT_LIMITS_DB)

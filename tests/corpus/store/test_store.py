@@ -7,7 +7,7 @@ import tones
 
 from phrase_corpus.analysis.lone_note import analyse_struck, analyse_sustained
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.instruments import INSTRUMENTS
+from phrase_corpus.instruments import INSTRUMENTS, PIANO_RELEASES
 from phrase_corpus.recording import Recording
 from phrase_corpus.store.reader import BUILT_IN, Corpus
 from phrase_corpus.store.writer import CorpusWriter
@@ -80,6 +80,7 @@ def test_a_damaged_model_is_named(path):
 def test_the_built_in_corpus_is_whole_small_and_holds_no_waveform():
     with Corpus(BUILT_IN) as corpus:
         kinds = {name: not holding.struck for name, holding in corpus.holdings().items()}
+    assert kinds.pop(PIANO_RELEASES) is False
     assert kinds == {name: instrument.sustains for name, instrument in INSTRUMENTS.items()}
     assert BUILT_IN.stat().st_size < 45e6
     db = sqlite3.connect(f"{BUILT_IN.as_uri()}?immutable=1", uri=True)

@@ -2,7 +2,7 @@ import pytest
 from score_files import musicxml, note
 
 from phrase._casting import cast, instrument_named
-from phrase._casting.catalogue import CATALOGUE
+from phrase._casting.catalogue import CATALOGUE, SECTIONS
 from phrase._casting.general_midi import PROGRAMS
 from phrase._casting.identify import Label, identify
 from phrase._errors import PhraseError
@@ -95,7 +95,7 @@ def test_other_clues_fill_in_for_the_name(label, instrument):
 
 def test_every_program_and_every_name_has_a_built_in_stand_in():
     assert len(PROGRAMS) == 128 and "drums" not in PROGRAMS
-    assert {*PROGRAMS, *INSTRUMENTS} <= set(CATALOGUE)
+    assert {*PROGRAMS, *INSTRUMENTS} <= {*CATALOGUE, *SECTIONS.values()}
     for name, (nearest, aliases) in CATALOGUE.items():
         assert name in INSTRUMENTS or nearest in INSTRUMENTS
         for alias in filter(None, [name, *aliases.split(",")]):
@@ -120,7 +120,7 @@ def test_an_unknown_name_is_reported(band):
 
 def test_the_users_instruments_are_found_by_part_name_or_alias(band):
     available = [*INSTRUMENTS, "erhu", "French Horn", "bass"]
-    score = cast(band("Erhu II", "Corno", "Bass Clarinet", "Flute"), available, {})
+    score = cast(band("Erhu II", "Corno", "Basset Horn", "Flute"), available, {})
     assert playing(score) == ["erhu", "French Horn", "clarinet", "flute"]
     assert len(score.notices) == 1
 

@@ -43,7 +43,10 @@ def by_key(notes):
 
 def test_every_instrument_has_its_program():
     assert PROGRAMS.keys() == INSTRUMENTS.keys()
-    assert [name for name in PROGRAMS if READ_AS[PROGRAMS[name]] != name] == ["drums"]
+    assert {name for name in PROGRAMS if READ_AS[PROGRAMS[name]] != name} == {
+        *("drums", "bass-clarinet", "contrabassoon"),
+        *("violins", "violas", "cellos", "basses"),  # which their tracks' names tell apart
+    }
 
 
 @pytest.mark.parametrize("score", sorted(SCORES.glob("*.musicxml")))
@@ -106,7 +109,9 @@ def test_pedal_bends_and_drums(export):
 
 @pytest.mark.parametrize("kinds", [5, 20])
 def test_more_than_fifteen_parts_take_more_ports(export, kinds):
-    names = [list(INSTRUMENTS)[n % kinds] for n in range(20)]
+    own = [name for name in INSTRUMENTS if READ_AS[PROGRAMS[name]] == name]
+    own = [name for name in own if INSTRUMENTS[name].family != "bowed"]  # so many are an orchestra
+    names = [own[n % kinds] for n in range(20)]
     content = sf.musicxml(*[[sf.notes("C5 D5", 2)]] * 20, names=names)
     performance, path = export(
         content, instruments={str(n + 1): name for n, name in enumerate(names)}

@@ -163,10 +163,9 @@ def test_tuning_messages_move_later_notes(read, data, pitch):
 
 def test_controllers_that_are_not_followed_are_reported(read):
     score = read(midi(line([0, 4, 8]) + control(1, 1, 90) + control(5, 10, 0) + control(8, 84, 48)))
-    assert score.notices == (
-        "the modulation wheel is not played (Piano, bar 1)",
-        "a change of pan is not played (Piano, bar 2)",
-        "portamento is not played (Piano, bar 3)",
+    assert score.notices == ("a change of pan is not played (Piano, bar 2)",)
+    assert cast(score, INSTRUMENTS, {}).notices[1:] == (
+        "Piano from bar 2: a struck or plucked note does not bend once it has started",
     )
 
 

@@ -15,7 +15,10 @@ from score_files import (
 )
 
 import phrase
+from phrase._casting import cast
 from phrase._errors import PhraseError
+from phrase._values.score import Mark
+from phrase_corpus.instruments import INSTRUMENTS
 
 EIGHTHS = notes("C4 D4", 0.5)
 
@@ -78,14 +81,21 @@ def test_without_repeats_the_last_ending_and_the_da_capo_are_taken(tmp_path):
 def test_an_artificial_harmonic_sounds_two_octaves_up(solo):
     score = solo(note("A3") + note("+D4", inside="<notehead>diamond</notehead>"))
     assert rows(score) == [(0, 1, 81)]
-    assert score.notices == ("harmonics are played with the ordinary tone (Piano, bar 1)",)
+    assert cast(score, INSTRUMENTS, {"": "violin"}).notices == ()
+    assert cast(score, INSTRUMENTS, {"": "harp"}).notices == (
+        "Piano from bar 1: harmonics are played with the ordinary tone",
+    )
 
 
-def test_mutes_are_reported(solo):
+def test_mutes_are_marked_and_reported_where_there_is_none(solo):
     score = solo(
         words("senza sord.") + note("C4", 4), words("con sord.") + note("C4"), names=["Viola"]
     )
-    assert score.notices == ("mutes are not played (Viola, bar 2)",)
+    assert [bool(marks & Mark.MUTED) for marks in score.notes["marks"].tolist()] == [False, True]
+    assert cast(score, INSTRUMENTS, {}).notices == ()
+    assert cast(score, INSTRUMENTS, {"": "oboe"}).notices == (
+        "Viola from bar 2: mutes are not played",
+    )
 
 
 def test_a_dynamic_just_after_the_first_note_starts_with_it(solo):

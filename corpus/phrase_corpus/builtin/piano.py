@@ -1,0 +1,42 @@
+"""Analyse a stereo piano note into modes, and the side on which each partial is heard."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from phrase_corpus.analysis.frames import decibels
+from phrase_corpus.analysis.lone_note import analyse_struck
+from phrase_corpus.recording import PARTIALS, Note
+from phrase_synth.grid import RATE, Audio, hertz
+from phrase_synth.models import ModalModel
+
+_HEARD_S = 0.7
+_BRIEF_PER_S = 20.0  # quicker modes are the blow, and hold each other in balance
+_MOST_LIFT_DB = 7.0
+
+
+def analyse_stereo(channels: Audio, pitch: float) -> Note:
+    """Model the louder channel, with each partial at its mean power in the two.
+
+    `partials_db` holds each partial's level on the right, re the left.
+    """
+    louder = int(np.argmax(np.square(channels).sum(1)))
+    note = analyse_struck(channels[louder], about=pitch)
+    assert isinstance(note.model, ModalModel)
+    heard = channels[:, round(note.start_s * RATE) :][:, : int(_HEARD_S * RATE)]
+    spectra = np.abs(np.fft.rfft(heard * np.hanning(2 * heard.shape[1])[heard.shape[1] :])) ** 2
+    number = np.rint(np.fft.rfftfreq(heard.shape[1], 1 / RATE) / hertz(note.pitch)).astype(int)
+    power = np.array([np.bincount(number, side, PARTIALS + 1) for side in spectra]) + 1e-20
+
+    modes = note.model.modes.copy()
+    lift_db = np.minimum(decibels(power.mean(0) / power[louder]), _MOST_LIFT_DB)
+    partial = np.rint(modes["hz"] / hertz(note.pitch)).astype(int)
+    modes["amplitude"] *= 10 ** (lift_db[partial] * (modes["decay_per_s"] < _BRIEF_PER_S) / 20)
+    sides_db = np.clip(decibels(power[1] / power[0])[1 : PARTIALS + 1], -30, 30)
+    return replace(
+        note,
+        model=replace(note.model, modes=modes),
+        partials_db=np.rint(sides_db).astype(np.int8).tobytes(),
+    )

@@ -1,0 +1,1 @@
+"""What players of each instrument do, as statistics fitted to recordings. No note is kept."""

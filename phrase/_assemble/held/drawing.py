@@ -1,0 +1,87 @@
+"""Draw curves from one of a profile's distributions of edges."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._assemble.cues import Player
+from phrase._chance import Dice
+from phrase_corpus.profiles.profile import (
+    CENTS,
+    CURVES,
+    EDGE_FRAMES,
+    LEVEL,
+    ROUGH,
+    SCORES,
+    SCRAPE,
+    SILENT_DB,
+    SPEED,
+    Edges,
+)
+from phrase_synth.grid import Floats
+
+_HURRY = 0.7  # edges shrink with this power of a note that is shorter than any in the fit
+_SECTION_CHANCE = 0.5  # the players' own differences mostly cancel
+_SECTION_CENTS, _SECTION_SCRAPE_DB = 0.3, -6.0
+#: Beyond these, the players' edges were slips that they would not have wanted kept.
+_WIDEST_SCOOP_CENTS, _LOUDEST_SCRAPE_DB, _MOST_SWELL_DB = 80.0, -19.0, 4.0
+_SETTLED, _LEAST_SETTLED_DB = EDGE_FRAMES <= -30, -5.0  # or a long note would sag
+AT_EDGE = int(np.searchsorted(EDGE_FRAMES, 0))
+
+
+def length_s(notes: NDArray[np.void]) -> Floats:
+    return np.asarray(notes["offset_s"] - notes["onset_s"])
+
+
+def draw_depth(model: Edges, found: Floats, dice: Dice, player: Player) -> Floats:
+    """Return standard scores. `found` are the edges' circumstances."""
+    caused = np.einsum("nc,c->n", _centred(model, found), model.depth_effects)
+    return np.asarray(caused + _chance(player) * dice.normal())
+
+
+def hurried(model: Edges, found: Floats) -> Floats:
+    """Return the share of their fitted time that the edges take."""
+    return np.asarray(
+        2 ** (_HURRY * np.minimum(found[:, SPEED] - model.circumstances[0, SPEED], 0))
+    )
+
+
+def draw_curves(
+    model: Edges,
+    depth_score: Floats,
+    found: Floats,
+    dice: Dice,
+    player: Player,
+    variety: Floats | float = 1.0,
+) -> Floats:
+    causes = np.column_stack([depth_score, _centred(model, found)])
+    chance = _chance(player) * np.reshape(variety, (-1, 1)) * dice.normals(len(model.components))
+    # Unlike a matrix product, this gives a note the same bits whatever else is in its batch.
+    scores = np.einsum("nc,cv->nv", causes, model.effects)
+    scores += np.einsum("nc,cv->nv", chance, model.components)
+    place = np.clip((scores - SCORES[0]) / (SCORES[1] - SCORES[0]), 0, len(SCORES) - 1 - 1e-9)
+    low, column = place.astype(np.intp), np.arange(scores.shape[1])
+    values = model.values[low, column]
+    values += (place - low) * (model.values[low + 1, column] - values)
+    curves = values.reshape(len(scores), 2, CURVES, len(EDGE_FRAMES))
+    curves[:, :, LEVEL] = np.minimum(curves[:, :, LEVEL], _MOST_SWELL_DB)
+    if model is not player.profile.stroke:
+        curves[:, :, LEVEL, _SETTLED] = np.maximum(curves[:, :, LEVEL, _SETTLED], _LEAST_SETTLED_DB)
+    cents = curves[:, :, CENTS]
+    cents /= np.sqrt(1 + (cents / _WIDEST_SCOOP_CENTS) ** 2)
+    curves[:, :, SCRAPE] = np.minimum(curves[:, :, SCRAPE], _LOUDEST_SCRAPE_DB)
+    if player.relative.section:  # its recordings are rough enough
+        curves[:, :, CENTS] *= _SECTION_CENTS
+        curves[:, :, ROUGH] = SILENT_DB
+        curves[:, :, SCRAPE] += _SECTION_SCRAPE_DB
+    return np.asarray(curves)
+
+
+def _chance(player: Player) -> float:
+    return _SECTION_CHANCE if player.relative.section else 1.0
+
+
+def _centred(model: Edges, found: Floats) -> Floats:
+    least, mean, most = model.circumstances
+    return np.asarray(np.clip(found, least, most) - mean)

@@ -1,0 +1,92 @@
+"""Draw joins. One draw gives the old note its end, which rings on, and the new its beginning."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._assemble.cues import Player
+from phrase._assemble.held.drawing import AT_EDGE, draw_curves, draw_depth, hurried, length_s
+from phrase._chance import Dice, Purpose
+from phrase._values.performance import Join
+from phrase._values.score import Mark
+from phrase_corpus.profiles.profile import (
+    CENTS,
+    EDGE_FRAMES,
+    HEAD,
+    LEVEL,
+    ROUGH,
+    SCORES,
+    SCRAPE,
+    SPEED,
+    TAIL,
+    circumstances,
+)
+from phrase_synth.grid import Floats
+
+_QUARTILE = 0.674  # in deviations
+_DEEPEST_SLUR_DB = 9.5  # beyond this, the line would break
+_TONGUED_DEEPER_DB = 6.0
+_LAYERS_DB = 2.0  # two layers and the ear's smoothing fill a dip by this much
+#: In a run there is no time to dip: notes of these seconds dip by these shares.
+_DIPS_BY_LENGTH = ((0.06, 0.3), (0.4, 1.0))
+_SLUR_CHANCE = 0.7  # slurs are more alike than the joins of the fit, which are mostly tongued
+_SECTION_DIP = 0.75  # a section's players do not all change bow or syllable at one instant
+_GLIDE_FRAMES = 6.0  # a singer covers most of an interval in twice this: 70 ms
+_WIDEST_GLIDE_CENTS = 350.0  # to each side of a join
+_NEAR = (EDGE_FRAMES >= -20) & (EDGE_FRAMES <= 0)
+
+
+def glides(player: Player) -> bool:
+    return player.relative.family == "voice" and not player.relative.section
+
+
+def draw_joins(
+    old: NDArray[np.void], new: NDArray[np.void], player: Player
+) -> tuple[Floats, Floats]:
+    """Return the curves, and the share of their fitted time that they take."""
+    model, dice, voicing = player.profile.join, Dice(new["key"], Purpose.JOIN), player.held
+    slides = old["marks"] & Mark.SLIDE != 0  # the old note has been bent all the way
+    step = (new["pitch"] - old["pitch"]) * ~slides
+    found = circumstances(step, np.minimum(length_s(old), length_s(new)), new["pitch"], 0 * step)
+    stretch = hurried(model, found)
+    score = draw_depth(model, found, dice, player)
+    low, middle, high = voicing.slur_db
+    slur_db = middle * (high / low) ** (score / (2 * _QUARTILE))
+    slurred = new["join"] == Join.SLURRED
+    # Where the fit's players tongued as lightly as others slur, the two must still differ.
+    deeper_db = max(middle + _TONGUED_DEEPER_DB - float(np.median(model.tongued)), 0)
+    tongued_db = np.interp(score, SCORES, model.tongued) + deeper_db
+    dip_db = np.where(slurred, np.minimum(slur_db, _DEEPEST_SLUR_DB), tongued_db)
+    dip_db *= np.interp(2 ** found[:, SPEED], *_DIPS_BY_LENGTH) * ~slides
+    dip_db *= _SECTION_DIP if player.relative.section else 1
+    variety = np.where(slurred, _SLUR_CHANCE, 1) * stretch
+    curves = draw_curves(
+        model, np.interp(dip_db, model.depths, SCORES), found, dice, player, variety
+    )
+    _limit_dips(curves, np.where(slurred, dip_db, np.inf))
+    curves[:, :, CENTS] *= stretch[:, None, None]
+    curves[:, :, [SCRAPE, ROUGH]] += 20 * np.log10(stretch)[:, None, None, None]
+    if glides(player):
+        _glide(curves, step, stretch)
+    return curves, stretch
+
+
+def _limit_dips(curves: Floats, dip_db: Floats) -> None:
+    """A slur dips no further than it was meant to, whatever else was drawn with it."""
+    near_db = curves[:, :, LEVEL, _NEAR].min((1, 2))
+    kept = np.minimum((dip_db + _LAYERS_DB) / np.maximum(-near_db, 1e-3), 1)[:, None, None]
+    inside_db = curves[:, :, LEVEL, : AT_EDGE + 1]
+    curves[:, :, LEVEL, AT_EDGE + 1 :] -= inside_db[:, :, -1:] * (1 - kept)
+    inside_db *= kept
+
+
+def _glide(curves: Floats, step: Floats, stretch: Floats) -> None:
+    """One voice has one pitch, so both layers pass through it together."""
+    half = np.clip(50 * step, -_WIDEST_GLIDE_CENTS, _WIDEST_GLIDE_CENTS)[:, None]
+    inside = np.exp(-np.abs(EDGE_FRAMES) / (_GLIDE_FRAMES * stretch[:, None]))
+    way = np.where(EDGE_FRAMES > 0, 2 - inside, inside)
+    for side, goal in ((HEAD, -half), (TAIL, half)):
+        cents = curves[:, side, CENTS]
+        cents[:, AT_EDGE:] = cents[:, AT_EDGE, None]
+        cents += goal * way - cents[:, AT_EDGE, None] * np.minimum(way, 1)

@@ -1,0 +1,131 @@
+"""A source is one recorded note, coloured for one pitch and one manner of playing."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._assemble.cues import Player
+from phrase._assemble.held import timbre
+from phrase._assemble.held.colour import recolour
+from phrase._assemble.held.prepare import Prepared
+from phrase._assemble.held.texture import MIDDLE
+from phrase._assemble.manners import colouring_db, vowel_db
+from phrase._match.library import Library
+from phrase._values.score import Mark
+from phrase_corpus.instruments import Stroke
+from phrase_corpus.profiles.profile import Spectrum, row_at
+from phrase_synth.backends.additive import SOURCE
+from phrase_synth.bands import CENTRES_HZ
+from phrase_synth.grid import FRAME_S, HIGHEST_HZ, Floats, hertz
+from phrase_synth.models import SHAPE_STEP_DB
+
+#: What the assembler knows of a source. Rows count from the note's first.
+MARKS = np.dtype(
+    [
+        *((name, "i8") for name in ("instrument", "unit", "first_row", "last_row")),
+        *((name, "i8") for name in ("sustain_row", "release_row")),
+        *((name, "f8") for name in ("onset_row", "offset_row", "pitch", "dynamic_db")),
+        ("harmonics", "i8"),  # that are worth computing
+        ("tilt", "f8"),  # dB an octave, for each dB of dynamic
+        ("noise_slope", "f8"),
+        ("rough", "f8"),  # power that the note lacks
+    ]
+)
+
+_AUDIBLE_DB = 68.0
+_LOUDEST_DB = 9.0  # harmonics are kept that would be heard at this dynamic
+_CUT_DB = 100.0
+#: The share of the players' roughness that a calmed note lacks, and a sung one, which is a formula.
+_OWN_ROUGH, _SUNG_ROUGH = 0.03, 0.2
+_LOW_RIPPLE = (0.3, 0.6)  # for the lowest harmonics, which set the heard pitch
+_LEVELLED = 0.92  # most of a body's ripple is in its recorded notes already
+_SWAY_CENTS = 20.0  # over which the slope of a spectrum is taken
+
+
+def describe(
+    note: Prepared, unit: int, pitch: int, manner: int, player: Player, library: Library
+) -> tuple[NDArray[np.void], NDArray[np.void]]:
+    """Return one SOURCE and its MARKS, but for their places in a bank."""
+    recorded, strokes = library.notes(player.name), library.strokes(player.name)
+    source, mark, spectrum = np.zeros((), SOURCE), np.zeros((), MARKS), player.profile.spectrum
+    count = source["harmonics"] = note.shape.shape[1]
+    if colouring := player.colouring:
+        _colour_by_profile(source, mark, player, colouring, pitch, manner)
+        source["gain_db"] += SHAPE_STEP_DB * MIDDLE + note.character_db
+    else:
+        alike = strokes == strokes[unit]
+        coloured = recolour(recorded[alike], int(alike[:unit].sum()), pitch, player)
+        source["gain_db"], source["noise_gain"], mark["dynamic_db"] = coloured
+        if player.built_in and spectrum and strokes[unit] == Stroke.LONG:
+            source["noise_gain"] *= _without_hiss(note, spectrum, pitch)
+    _filter(source, player, pitch, manner)
+
+    level_db = source["gain_db"] - SHAPE_STEP_DB * 255
+    level_db[:count] += SHAPE_STEP_DB * (255 - note.shape[note.sustain][::8].mean(0))
+    mark["tilt"] = player.voicing.tilt
+    if spectrum:
+        source["scrape"] = 10 ** (spectrum.scrape_db / 20)
+    if spectrum and player.built_in:
+        mark["tilt"], source["octaves"] = timbre.following(spectrum, pitch, level_db, player)
+        level_db += (_LOUDEST_DB - mark["dynamic_db"]) * mark["tilt"] * source["octaves"]
+        _give_body(source, player, spectrum, pitch)
+    heard = level_db[:count] > level_db[:count].max() - _AUDIBLE_DB
+    mark["harmonics"] = np.flatnonzero(heard)[-1] + 1
+
+    own = recorded[unit]
+    mark["unit"], mark["pitch"], mark["last_row"] = unit, own["pitch"], len(note.shape) - 1
+    mark["sustain_row"], mark["release_row"] = note.sustain.start, note.sustain.stop
+    mark["onset_row"] = (own["onset_s"] - own["start_s"]) / FRAME_S
+    mark["offset_row"] = (own["offset_s"] - own["start_s"]) / FRAME_S
+    return source, mark
+
+
+def _filter(source: NDArray[np.void], player: Player, pitch: int, manner: int) -> None:
+    """Apply a mute or a harmonic, and a built-in instrument's distance."""
+    hz, voicing = timbre.NUMBERS * hertz(pitch), player.held
+    gain_db = colouring_db(manner, player.relative, hz[0], hz) - _CUT_DB * (hz > HIGHEST_HZ)
+    noise_db = colouring_db(manner & Mark.MUTED, player.relative, hz[0], CENTRES_HZ)
+    if player.built_in:
+        gain_db += voicing.distance_db * timbre.treble(hz)
+        noise_db += voicing.noise_db + voicing.distance_db * timbre.treble(CENTRES_HZ)
+    source["gain_db"] += gain_db
+    source["noise_gain"] *= 10 ** (noise_db / 20)
+
+
+def _give_body(source: NDArray[np.void], player: Player, spectrum: Spectrum, pitch: int) -> None:
+    ripple = timbre.body(spectrum, pitch, player.held.body)
+    source["ripple_db"], source["ripple_turns"], source["ripple_rate"] = ripple
+    if not player.relative.section:
+        source["ripple_db"][: len(_LOW_RIPPLE)] *= _LOW_RIPPLE
+        source["levelled"] = _LEVELLED
+
+
+def _without_hiss(note: Prepared, spectrum: Spectrum, pitch: int) -> Floats:
+    """Return gains that hold each band to the profile's, which soft notes' recordings exceed."""
+    usual = 10 ** (row_at(spectrum.pitches, spectrum.noise_db, pitch) / 20)
+    return np.asarray(np.minimum(usual / (note.noise[note.sustain][::8].mean(0) + 1e-9), 1))
+
+
+def _colour_by_profile(
+    source: NDArray[np.void],
+    mark: NDArray[np.void],
+    player: Player,
+    spectrum: Spectrum,
+    pitch: int,
+    manner: int,
+) -> None:
+    def levels_db(near: float) -> Floats:
+        vowel = vowel_db(manner, kind, hertz(pitch), timbre.NUMBERS * hertz(near)) if sung else 0
+        return timbre.levels_db(spectrum, pitch, near) + vowel
+
+    kind, sung = player.relative, player.relative.family == "voice"
+    source["gain_db"] = level_db = levels_db(pitch)
+    source["gain_db"] -= level_db.max()
+    lower_db, higher_db = (levels_db(pitch + side * _SWAY_CENTS / 100) for side in (-1, 1))
+    source["sway_db"] = (higher_db - lower_db) / (2 * _SWAY_CENTS)
+    source["noise_gain"] = 10 ** (row_at(spectrum.pitches, spectrum.noise_db, pitch) / 20)
+    mark["noise_slope"], mark["rough"] = (
+        spectrum.noise_slope,
+        (_SUNG_ROUGH if sung else _OWN_ROUGH) * 10 ** (spectrum.rough_db / 10),
+    )

@@ -1,0 +1,73 @@
+"""A profile's spectrum at one pitch: levels, how they follow the dynamic, the body, the noise."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from phrase._assemble.cues import Player
+from phrase_corpus.profiles.profile import KNOTS_HZ, NUMBERED, Spectrum, along, brightness, row_at
+from phrase_synth.backends.additive import MOST_HARMONICS, tilt_octaves
+from phrase_synth.grid import Floats, hertz
+
+NUMBERS = np.arange(1.0, MOST_HARMONICS + 1)
+
+_MOST_OCTAVES = 3.0  # that any harmonic takes of a change in brightness
+_LEAST_SECTION_TILT = 0.2  # or a loud take with a strong fundamental would be the duller
+_TREBLE_HZ = 3000.0
+_BODY_STEP_CENTS = 25.0
+_BODY_OCTAVES = np.arange(np.log2(KNOTS_HZ[0]), np.log2(KNOTS_HZ[-1]), _BODY_STEP_CENTS / 1200)
+_BODY_SPREAD = 0.45  # of the logarithms of its resonances' heights and widths
+_PERIOD_CENTS = (110.0, 260.0)  # from one resonance to the next
+
+
+def levels_db(spectrum: Spectrum, pitch: float, bent_to: float) -> Floats:
+    """Return each harmonic's level at mf."""
+    levels = along(row_at(spectrum.pitches, spectrum.level_db, pitch), NUMBERS * hertz(bent_to))
+    levels[:NUMBERED] += row_at(spectrum.pitches, spectrum.numbered_db, pitch)
+    return levels
+
+
+def treble(hz: Floats) -> Floats:
+    """Return 0 in the middle of the spectrum, and then more and more: 1 at 8 kHz."""
+    return np.asarray(np.log1p((hz / _TREBLE_HZ) ** 2) / np.log1p((8000 / _TREBLE_HZ) ** 2))
+
+
+def following(
+    spectrum: Spectrum, pitch: float, level_db: Floats, player: Player
+) -> tuple[float, Floats]:
+    """Return the tilt for each dB of dynamic, and how many octaves' worth each harmonic takes."""
+    hz = NUMBERS * hertz(pitch)
+    slope = along(row_at(spectrum.pitches, spectrum.slope, pitch), hz)
+    least = _LEAST_SECTION_TILT * player.relative.section
+    slope = np.maximum(slope - slope[0], least * tilt_octaves(hz, hz[:1], hz[:1]))
+    tilt = max(
+        float(brightness(slope, level_db - level_db.max(), hz)), slope.max() / _MOST_OCTAVES, 1e-3
+    )
+    return tilt, slope / tilt
+
+
+def body(spectrum: Spectrum, pitch: float, share: float) -> tuple[Floats, Floats, Floats]:
+    """Return, for each harmonic, a ripple's height in dB, its phase, and its turns for each cent.
+
+    The ripple is fixed in frequency, so that vibrato moves each harmonic across it.
+    """
+    octaves = np.log2(NUMBERS * hertz(pitch))
+    height_db, turns, rate = (np.interp(octaves, _BODY_OCTAVES, row) for row in _ripple(spectrum))
+    return share * height_db, turns % 1, rate
+
+
+@lru_cache(32)
+def _ripple(spectrum: Spectrum) -> Floats:
+    """Resonances as high, and as steep, as the players' instruments had."""
+    hz, rng = 2**_BODY_OCTAVES, np.random.default_rng(5)
+    coarse = _BODY_OCTAVES[::6]
+    height, width = (
+        np.exp(_BODY_SPREAD * np.interp(_BODY_OCTAVES, coarse, chance))
+        for chance in rng.standard_normal((2, len(coarse)))
+    )
+    size_db = along(spectrum.ripple_db, hz)
+    period_cents = 2 * np.pi * size_db / (along(spectrum.sway, hz) + 1e-9)
+    rate = 1 / (width * np.clip(period_cents, *_PERIOD_CENTS))
+    return np.array([np.sqrt(2) * size_db * height, np.cumsum(rate) * _BODY_STEP_CENTS, rate])

@@ -1,0 +1,86 @@
+"""What a mute, a string harmonic or a sung vowel does to a note's spectrum."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._values.score import VOWELS, Mark
+from phrase_corpus.instruments import Instrument
+from phrase_synth.grid import Floats, Indices
+
+_SIZE_BITS = 32  # a manner is a note's marks, with its singer's size above them
+
+#: Formants of a man's sung vowels in hertz: round figures, as phonetics commonly gives them.
+_FORMANTS_HZ = {
+    "a": (680, 1100, 2550, 3000),
+    "e": (440, 1750, 2450, 3050),
+    "i": (300, 2000, 2650, 3100),
+    "o": (450, 800, 2500, 2950),
+    "u": (330, 720, 2400, 2950),
+    "schwa": (500, 1350, 2450, 3000),
+}
+_BANDWIDTHS_HZ = np.array([90, 110, 150, 200])
+#: Basses to sopranos: the middle pitches that part them, and their formants re the table's.
+_SIZE_PITCHES, _SIZES = (55, 61, 67), (0.95, 1.02, 1.12, 1.2)
+_TUNED_ABOVE = 1.05  # a singer opens the mouth to keep the first formant above the note
+_CONTRAST = 0.85  # singers even their vowels out
+#: A trained voice rings around its third and fourth formants. The profile's singers are amateurs.
+_RING_DB, _RING_OCTAVES = 6.0, 0.45
+_CHOIR_BANDWIDTH = 1.7  # no two singers have the same formants
+
+#: Gains in dB at these frequencies, as estimates.
+_MUTE_HZ = (200, 500, 1000, 1800, 3000, 4200, 6500, 12000)
+_STRING_MUTE_DB = (2, 0, -3, -7, -11, -13, -15, -16)
+_STRAIGHT_MUTE_DB = (-18, -15, -9, 3, 1, -5, 7, 7)  # a trumpet's; larger instruments' lie lower
+_MUTE_SCALES = {"horn": 0.9, "trombone": 0.5, "tuba": 0.25, "cello": 0.6, "double-bass": 0.4}
+_MUTE_SCALES |= {"cellos": 0.6, "basses": 0.4}
+_HARMONIC_DB_AN_OCTAVE = -7.0  # a touched string gives a flute's tone
+_MUTED_DB, _HARMONIC_DB = -5.0, -3.0  # how much softer each is
+
+
+def manners_of(notes: NDArray[np.void], instrument: Instrument, *, built_in: bool) -> Indices:
+    """Return a number for each note, which is the same for those that are coloured alike."""
+    manners: Indices = (notes["marks"] & _heeded(instrument, built_in)).astype(np.int64)
+    if instrument.family == "voice" and built_in:
+        for part in np.unique(notes["part"]):
+            own = notes["part"] == part
+            size = np.searchsorted(_SIZE_PITCHES, np.median(notes["pitch"][own]))
+            manners[own] |= int(size) << _SIZE_BITS
+    return manners
+
+
+def _heeded(instrument: Instrument, built_in: bool) -> int:
+    if instrument.family == "voice":
+        return sum(VOWELS.values()) * built_in  # a user's singer has sung a vowel already
+    return int({"bowed": Mark.MUTED | Mark.HARMONIC, "brass": Mark.MUTED}.get(instrument.family, 0))
+
+
+def softer_db(manners: Indices) -> Floats:
+    muted, touched = (manners & int(mark) != 0 for mark in (Mark.MUTED, Mark.HARMONIC))
+    return np.asarray(_MUTED_DB * muted + _HARMONIC_DB * touched)
+
+
+def colouring_db(manner: int, instrument: Instrument, pitch_hz: float, hz: Floats) -> Floats:
+    gain_db = np.zeros(len(hz))
+    if manner & Mark.MUTED:
+        shape = _STRING_MUTE_DB if instrument.family == "bowed" else _STRAIGHT_MUTE_DB
+        knots_hz = np.multiply(_MUTE_HZ, _MUTE_SCALES.get(instrument.name, 1))
+        gain_db += np.interp(np.log(hz), np.log(knots_hz), shape)
+    if manner & Mark.HARMONIC:
+        gain_db += _HARMONIC_DB_AN_OCTAVE * np.log2(np.clip(hz / pitch_hz, 1, 6))
+    return gain_db
+
+
+def vowel_db(manner: int, instrument: Instrument, pitch_hz: float, hz: Floats) -> Floats:
+    """Return one vowel's response, re the mean of all, which the profile already holds."""
+    vowel = next((name for name, mark in VOWELS.items() if manner & mark), "a")
+    formants_hz = np.array(list(_FORMANTS_HZ.values())) * _SIZES[manner >> _SIZE_BITS]
+    formants_hz[:, 0] = np.maximum(formants_hz[:, 0], _TUNED_ABOVE * pitch_hz)
+    formants_hz[:, 1] = np.maximum(formants_hz[:, 1], 1.3 * formants_hz[:, 0])
+    widths = _BANDWIDTHS_HZ * (_CHOIR_BANDWIDTH if instrument.section else 1) / formants_hz
+    ratio = hz[:, None, None] / formants_hz
+    response_db = -10 * np.log10((1 - ratio**2) ** 2 + (ratio * widths) ** 2).sum(2)
+    own_db = response_db[:, list(_FORMANTS_HZ).index(vowel)] - response_db.mean(1)
+    ring_db = _RING_DB * np.exp(-((np.log2(hz / formants_hz[:, 2:].mean()) / _RING_OCTAVES) ** 2))
+    return np.asarray(_CONTRAST * own_db + ring_db)

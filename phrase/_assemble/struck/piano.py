@@ -1,0 +1,63 @@
+"""What a piano adds to a struck string: the other strings under the pedal, and its key's noise."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._chance import Dice, Keys, Purpose
+from phrase._match.library import Library
+from phrase_corpus.instruments import PIANO_RELEASES
+from phrase_synth.backends.resonance import SOUNDING_MODE, by_weight
+from phrase_synth.grid import Floats, hertz
+from phrase_synth.models import ModalModel
+
+#: A key's noise as it comes up, re a mezzo-forte note, and what it gains for each dB of the blow.
+RELEASE_DB, RELEASE_FOLLOWS = -36.0, 0.5
+_RELEASE_MODES = 10  # the rest of its thud is noise
+
+# Estimates. With the dampers off, partials beat and last longer,
+# and the blow sets every string faintly ringing.
+ANSWERED = 8  # of a note's chief modes, each by the string that shares its frequency
+_ANSWER_NEPERS = -2.3  # 20 dB under it
+_ANSWER_CENTS = (2.0, 9.0)  # equal temperament parts the two by this much
+_ANSWER_DECAY = 0.45  # re the mode's, since an unstruck string loses little
+_ANSWER_RISES_PER_S = 5.0
+_HALO_STRINGS, _HALO_KEYS = 20, (38, 88)
+_HALO_NEPERS = -5.6  # 49 dB under the note
+_HALO_PER_S = 1.0
+SYMPATHETIC = 2 * ANSWERED + _HALO_STRINGS
+
+
+def sympathetic_modes(chief: NDArray[np.void], keys: Keys) -> NDArray[np.void]:
+    """Return (notes, SYMPATHETIC) modes for (notes, ANSWERED) sounding ones."""
+    dice = Dice(keys, Purpose.PIANO)
+
+    def uniform(count: int, low: float, high: float) -> Floats:
+        return low + (high - low) * np.transpose([dice.uniform() for _ in range(count)])
+
+    answers = chief.copy()
+    apart = uniform(ANSWERED, *_ANSWER_CENTS) * np.sign(uniform(ANSWERED, -1, 1))
+    answers["hz"] *= np.exp2(apart / 1200)
+    answers["log_amplitude"] += _ANSWER_NEPERS - chief["decay_per_s"] / _ANSWER_RISES_PER_S
+    answers["decay_per_s"] *= _ANSWER_DECAY
+    # Each answer grows from nothing, as a twin in opposite phase dies away.
+    twins = answers.copy()
+    twins["turns"] += 0.5
+    twins["decay_per_s"] += _ANSWER_RISES_PER_S
+
+    halo = np.zeros((len(chief), _HALO_STRINGS), SOUNDING_MODE)
+    halo["hz"] = hertz(np.rint(uniform(_HALO_STRINGS, *_HALO_KEYS)))
+    halo["log_amplitude"] = _HALO_NEPERS + uniform(_HALO_STRINGS, -0.6, 0.6)
+    halo["decay_per_s"], halo["damper_per_s"] = _HALO_PER_S, chief["damper_per_s"][:, :1]
+    halo["turns"], halo["side"] = uniform(_HALO_STRINGS, 0, 1), 1 + np.arange(_HALO_STRINGS) % 2
+    return np.hstack([np.stack([answers, twins], 2).reshape(len(chief), 2 * ANSWERED), halo])
+
+
+def key_release(library: Library, pitch: int) -> ModalModel:
+    corpus = library.corpus("piano")
+    notes = library.kept(PIANO_RELEASES, lambda: corpus.notes(PIANO_RELEASES))
+    model = corpus.modes(notes["id"][np.abs(notes["pitch"] - pitch).argmin()])
+    return replace(model, modes=by_weight(model.modes)[:_RELEASE_MODES])
