@@ -1,9 +1,11 @@
 """Render recorded chorale parts from their MIDI files, and compare them with the players.
 
-    python benchmarks/realism.py CHORALES JUDGE
+    python benchmarks/realism.py DATA JUDGE
 
-CHORALES holds PIECE-INSTRUMENT.flac, .csv and .mid. JUDGE is a script that takes that folder and a
-folder of dry renders, and prints its figures.
+DATA holds the recordings that the profiles are fitted on, with the chorales in phrases/chorales as
+PIECE-INSTRUMENT.flac, .csv and .mid. Each half of the chorales is rendered from profiles that were
+fitted without it. JUDGE is a script that takes that folder and a folder of dry renders, and prints
+its figures.
 """
 
 import argparse
@@ -13,18 +15,41 @@ import tempfile
 from pathlib import Path
 
 import phrase
+from phrase_corpus.profiles import fitting, profile
+from phrase_corpus.profiles.sources import sources_in
+from phrase_corpus.profiles.takes import analyse_all
+
+NEEDED = ("violin", "clarinet", "saxophone", "bassoon", "cello", "viola")  # the last two lend
+
+
+def render_unseen(chorales, notes, folder, seed=0):
+    pieces = sorted({midi.stem.split("-")[0] for midi in chorales.glob("*.mid")})
+    for half in (0, 1):
+        midis = [midi for piece in pieces[half::2] for midi in chorales.glob(f"{piece}-*.mid")]
+        unseen = {str(midi.with_suffix(".flac")) for midi in midis}
+        profile.FOLDER = folder / f"profiles-{half}"
+        list(
+            fitting.write_profiles(
+                [n for n in notes if n.recording not in unseen], profile.FOLDER, NEEDED
+            )
+        )
+        for midi in midis:
+            phrase.render(midi, folder / f"{midi.stem}.wav", room="none", seed=seed)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("chorales", type=Path)
+    parser.add_argument("data", type=Path)
     parser.add_argument("judge", type=Path)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
+    chorales = arguments.data / "phrases" / "chorales"
+    sources = sources_in(arguments.data)
     with tempfile.TemporaryDirectory() as folder:
-        for midi in sorted(arguments.chorales.glob("*.mid")):
-            phrase.render(midi, Path(folder, f"{midi.stem}.wav"), room="none", seed=arguments.seed)
-        subprocess.run([sys.executable, arguments.judge, arguments.chorales, folder], check=True)
+        render_unseen(
+            chorales, fitting.measured(analyse_all(sources)), Path(folder), arguments.seed
+        )
+        subprocess.run([sys.executable, arguments.judge, chorales, folder], check=True)
 
 
 if __name__ == "__main__":
