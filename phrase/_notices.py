@@ -27,9 +27,12 @@ def sound_notices(plan: Plan, library: Library, backend: str) -> Iterator[str]:
             | (own["pitch"] > instrument.highest + _BEYOND_RANGE_SEMITONES)
         ]
         if len(beyond) and name != "drums":
+            count, lie = (
+                ("a note in", "lies") if len(beyond) == 1 else (f"{len(beyond)} notes from", "lie")
+            )
             yield (
-                f"{performance.parts[beyond['part'][0]].name}: {len(beyond)} notes from bar"
-                f" {beyond['bar'][0]} lie far outside the {name}'s range,"
+                f"{performance.parts[beyond['part'][0]].name}: {count} bar"
+                f" {beyond['bar'][0]} {lie} far outside the {name}'s range,"
                 f" {pitch_name(instrument.lowest)} to {pitch_name(instrument.highest)},"
                 " and will sound less real"
             )

@@ -23,7 +23,7 @@ _ORCHESTRA = {
     "voice": (0.0, 0.8),
     "bass-clarinet": (-0.28, 1.3),
     "contrabassoon": (0.32, 1.3),
-    "tubular-bells": (-0.4, 1.5),
+    "tubular-bells": (-0.4, 0.6),  # their own ring is a room
     "plucked-bass": (0.1, 0.6),
     "piccolo": (-0.3, 1.25),
     "flute": (-0.18, 1.25),
@@ -47,6 +47,7 @@ _ORCHESTRA = {
     "organ": (0.0, 1.6),
     "drums": (0.0, 0.7),
     "bass-guitar": (0.0, 0.4),
+    "electric-piano": (0.0, 0.4),
 }
 _CENTRAL = frozenset({"piano", "harpsichord", "organ", "drums", "bass-guitar", "plucked-bass"})
 _LARGEST_CHAMBER_GROUP = 6

@@ -101,6 +101,7 @@ VOICINGS: dict[str, Held | Struck] = {
         ardour=0.4,
         unrest=0.7,
         body=1.3,
+        character=0.85,
         distance_db=0.0,
         knee_hz=400,
     ),
@@ -123,7 +124,9 @@ VOICINGS: dict[str, Held | Struck] = {
         _SUNG, vibrato=1.15, ardour=1.3, unrest=0.6, body=0.6, distance_db=-5.0, noise_db=-4.0
     ),
     "choir": replace(_SUNG, level_db=-21.0, register_db=1.0, vibrato=0.8, release_s=0.3),
-    "organ": replace(_KEYED, level_db=-27.0, register_db=-1.0, tilt=0.2, release_s=0.25),
+    "organ": replace(  # the analyser takes the beating of its ranks for noise
+        _KEYED, level_db=-27.0, register_db=-1.0, tilt=0.2, noise_db=-7.0, release_s=0.25
+    ),
     "drawbar-organ": replace(_KEYED, release_s=0.05),
     "accordion": _KEYED,
     "synth-lead": replace(_KEYED, level_db=-25.0),
