@@ -16,8 +16,10 @@ _OPERATORS = {
     "instrument": 41,
     "keys": 43,
     "velocities": 44,
+    "semitones": 51,
     "sample": 53,
     "looped": 54,
+    "cents_a_key": 56,
 }
 
 

@@ -16,6 +16,9 @@ _HELD_S = 2.0  # enough sustain for the jumps that lengthen a note
 _LONGEST_DECAY_S = 15.0
 _RANGE_DB = 60.0
 _SPEEDS = (1 / 32, 32.0)
+_SEAM_S = 0.008
+_LONGEST_PERIOD_S = 0.03  # of C1
+_MEETS = 0.01  # of the amplitude: a smaller difference between a loop's ends is no click
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,9 @@ class Playback:
         if self.decay_db_per_s:
             lasts_s = min(self.hold_s + _RANGE_DB / self.decay_db_per_s, _LONGEST_DECAY_S)
         if self.loop and 0 <= self.loop[0] < self.loop[1] and start < len(audio):
-            audio = extended(audio, slice(*self.loop), start + lasts_s * rate * speed)
+            audio = extended(
+                *mended(audio, slice(*self.loop), rate), start + lasts_s * rate * speed
+            )
         if not audio[start:].any():
             raise CorpusError("silent")
         audio = resample(audio[start:], rate * speed)
@@ -49,6 +54,22 @@ class Playback:
         if self == Playback():
             return sample_digest
         return hashlib.sha256(f"{sample_digest} {self}".encode()).hexdigest()
+
+
+def mended(audio: Audio, loop: slice, rate: int) -> tuple[Audio, slice]:
+    """Where a loop's ends do not meet, end it in phase with its start, and fade across the seam."""
+    seam, reach = round(_SEAM_S * rate), round(_LONGEST_PERIOD_S * rate)
+    start, stop = max(loop.start, seam), min(loop.stop, len(audio))
+    if stop - start < 2 * reach:  # a loop of a few periods sets the pitch, and must keep its length
+        return audio, loop
+    wanted = audio[start - seam : start]
+    if start == loop.start and np.std(audio[stop - seam : stop] - wanted) <= _MEETS * wanted.std():
+        return audio, loop
+    ends = np.lib.stride_tricks.sliding_window_view(audio[stop - reach - seam : stop], seam)
+    stop += int(np.argmin(np.square(ends - wanted).sum(1))) - reach
+    audio = audio[:stop].copy()
+    audio[-seam:] += (wanted - audio[-seam:]) * np.sin(np.linspace(0, np.pi / 2, seam)) ** 2
+    return audio, slice(start, stop)
 
 
 def extended(audio: Audio, loop: slice, frames: float) -> Audio:

@@ -128,7 +128,7 @@ def _source(font: SoundFont, where: str, uses: Sequence[Zone], key: int | None) 
         2 ** min(max(octaves * (60 - played_at), -_MOST_OCTAVES), _MOST_OCTAVES)
         for octaves in zone.octaves_per_key
     )
-    semitones = 0.0 if key is None else (key - zone.root) * zone.semitones_per_key
+    semitones = 0.0 if key is None else zone.semitones(key)
     playback = Playback(
         start,
         end if end < 0 else None,

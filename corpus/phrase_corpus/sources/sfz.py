@@ -63,9 +63,8 @@ def sfz_sources(sfz: Sfz, *, drums: bool) -> tuple[list[Source], list[str], list
 def _source(file: Path, uses: Sequence[Region], key: int | None) -> Source:
     region = min(uses, key=lambda use: (not use.by_default, use.number("offset")))
     playback = _playback(file, region)
-    if key is not None and region.root is not None:
-        octaves = (key - region.root) * region.number("pitch_keytrack", 100) / 1200
-        playback = replace(playback, speed=2 ** min(octaves, _MOST_OCTAVES))
+    if key is not None:
+        playback = replace(playback, speed=2 ** min(region.semitones(key) / 12, _MOST_OCTAVES))
     dynamic_db = layer_dynamic(uses)
     hinted = key is None and region.root is not None
     return Source(
@@ -85,9 +84,12 @@ def _playback(file: Path, region: Region) -> Playback:
     mode, loop = region.opcodes.get("loop_mode"), None
     if mode not in ("no_loop", "one_shot"):
         stored = _stored_loop(file)
-        if stored or mode or "loop_end" in region.opcodes:
+        given = int(region.number("loop_end"))  # editors write 0 for none
+        if stored or mode or given > 0:
             first, last = stored or (0, np.iinfo(np.int32).max)
-            loop = int(region.number("loop_start", first)), int(region.number("loop_end", last)) + 1
+            if given > 0 or "loop_end" not in region.opcodes:
+                first = int(region.number("loop_start", first))
+            loop = first, (given if given > 0 else last) + 1
     decay_s = region.number("ampeg_decay")
     dies_away = decay_s > 0 and region.number("ampeg_sustain", 100) < _DIES_AWAY
     return Playback(

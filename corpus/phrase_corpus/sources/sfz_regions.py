@@ -11,6 +11,7 @@ from phrase_corpus.sources.names import words_in
 from phrase_corpus.sources.sfz_text import Opcodes, Sfz
 
 _LABELS = ("region_label", "group_label", "master_label", "global_label", "sw_label")
+_MODULATION = re.compile(r"(ampeg_(?:hold|decay|sustain))(?:_on|_)?cc(\d+)")
 _NOISE = re.compile(
     r"\b(noises?|nz|key ?(click|noise|off|up)s?|clicks?|breaths?|rel|releases?|squeaks?"
     r"|pedal ?(up|down|[ud])|scrapes?|thumps?)\b"
@@ -34,6 +35,12 @@ class Region:
 
     def number(self, opcode: str, default: float = 0.0) -> float:
         return _number(self.opcodes, opcode, default)
+
+    def semitones(self, key: int) -> float:
+        """How far a key moves the sample. The tuning counts in full, however keys are tracked."""
+        tuning = _tuning(self.opcodes)
+        steps = 0 if self.root is None else key - self.root - tuning
+        return steps * self.number("pitch_keytrack", 100) / 100 + tuning
 
     @property
     def words(self) -> str:
@@ -94,12 +101,11 @@ def _region(opcodes: Opcodes, control: Opcodes, controllers: dict[str, float]) -
     loudest = min(velocity("hivel", 127), velocity("xfout_hivel", 127), 127)
     root: float | None = None
     if keys and _number(opcodes, "pitch_keytrack", 100) == 0:
-        root = keys[0]
+        root = keys[0] - _tuning(opcodes)
     elif opcodes.get("pitch_keycenter") != "sample":
-        tuning = _number(opcodes, "transpose", 0) + _number(opcodes, "tune", 0) / 100
-        root = key("pitch_keycenter", 60) - tuning
+        root = key("pitch_keycenter", 60) - _tuning(opcodes)
     return Region(
-        opcodes,
+        opcodes | _envelope(opcodes, controllers),
         opcodes.get("default_path", "") + opcodes.get("sample", "").strip('"'),
         keys,
         range(softest, loudest + 1),
@@ -107,6 +113,21 @@ def _region(opcodes: Opcodes, control: Opcodes, controllers: dict[str, float]) -
         root if root is not None and 0 <= root < 128 else None,
         _by_default(opcodes, controllers),
     )
+
+
+def _tuning(opcodes: Opcodes) -> float:
+    return _number(opcodes, "transpose", 0) + _number(opcodes, "tune", 0) / 100
+
+
+def _envelope(opcodes: Opcodes, controllers: dict[str, float]) -> Opcodes:
+    """Return the stages of the volume envelope that controllers move, as they first stand."""
+    moved: dict[str, float] = {}
+    for name in opcodes:
+        if match := _MODULATION.fullmatch(name):
+            stage, share = match[1], controllers.get(match[2], 0) / 127
+            written = _number(opcodes, stage, 100 if stage == "ampeg_sustain" else 0)
+            moved[stage] = moved.get(stage, written) + share * _number(opcodes, name, 0)
+    return {stage: str(value) for stage, value in moved.items()}
 
 
 def _controllers(control: Opcodes) -> dict[str, float]:

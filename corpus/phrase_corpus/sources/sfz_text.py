@@ -66,8 +66,11 @@ def read_sfz(path: Path) -> Sfz:
                 open_regions.append([folder, *scopes.values()])
                 if len(open_regions) > _MOST_REGIONS:
                     raise CorpusError(f"{path}: has more than the limit of {_MOST_REGIONS} regions")
+        elif value == "control":
+            current = sfz.control
+            current.pop("default_path", None)
         else:
-            current = sfz.control if value == "control" else {}
+            current = {}
     sfz.regions = [{k: v for scope in chain for k, v in scope.items()} for chain in open_regions]
     sfz.problems = list(dict.fromkeys(sfz.problems))
     return sfz

@@ -91,6 +91,7 @@ class Zone:
     keys: range
     velocities: range
     root: float  # the key that plays the sample at its own speed
+    tuning: float  # semitones; the root allows for it
     semitones_per_key: float
     looped: bool
     right_channel: bool
@@ -100,6 +101,10 @@ class Zone:
     octaves_per_key: tuple[float, float]  # by which the hold and the decay shorten above key 60
     pan: float  # -1 is left, 1 is right
     moves: tuple[int, ...]  # of the sample's start, end, loop start and loop end, in frames
+
+    def semitones(self, key: int) -> float:
+        """How far a key moves the sample. The tuning counts in full, however keys are scaled."""
+        return (key - self.root - self.tuning) * self.semitones_per_key + self.tuning
 
 
 @dataclass(frozen=True)
@@ -230,6 +235,7 @@ class SoundFont:
             keys=overlap(_Generator.KEYS),
             velocities=overlap(_Generator.VELOCITIES),
             root=(root if root >= 0 else int(header["root"])) - tuning,
+            tuning=tuning,
             semitones_per_key=total(_Generator.SCALE_TUNING, 100) / 100,
             looped=bool(inner.get(_Generator.LOOP_MODE, 0) & 1),
             right_channel=bool(header["kind"] & _RIGHT_CHANNEL),

@@ -18,7 +18,7 @@ def held_audio(font: SoundFont, zone: Zone) -> Audio:
 
 def struck_audio(font: SoundFont, zone: Zone, *, enveloped: bool, key: int | None = None) -> Audio:
     """Return a decaying sample, at the speed at which `key` plays it, or else at its own."""
-    semitones = 0.0 if key is None else (key - zone.root) * zone.semitones_per_key
+    semitones = 0.0 if key is None else zone.semitones(key)
     if not enveloped:
         return _looped(font, zone, 0.0, 2 ** (semitones / 12))
     lasts_s = min(zone.hold_s + 60 / max(zone.decay_db_per_s, 1e-3), _LONGEST_DECAY_S)

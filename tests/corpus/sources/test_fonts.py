@@ -129,3 +129,11 @@ def test_a_damaged_font_gives_only_plain_errors(tmp_path_factory, changes, cut):
         with suppress(CorpusError):
             for source in list_sources([path], instrument=instrument, preset=None)[0][:4]:
                 assert np.isfinite(source.open().audio).all()
+
+
+@pytest.mark.parametrize(("cents_a_key", "pitch"), [(0, 57), (50, 59), (100, 61)])
+def test_a_drum_is_tuned_in_full_however_keys_are_scaled(tmp_path, cents_a_key, pitch):
+    zone = {"keys": (64, 64), "semitones": -3, "cents_a_key": cents_a_key, "sample": 1}
+    (tmp_path / "kit.sf2").write_bytes(font(SAMPLES, [(128, 0, "Kit", [zone])]))
+    audio = sources(tmp_path / "kit.sf2", "drums")[0].open().audio
+    assert cents_off(audio, pitch) == pytest.approx((0, 1), abs=0.5)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import soundfile
 import tones
-from hearing import RATE, level_db, span
+from hearing import RATE, cents_off, clicks, envelope_db, level_db, span
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -90,12 +90,12 @@ def test_offsets_ends_loops_and_decays_are_played(folder):
         for source in listed(
             folder,
             """<region> sample=Low C.wav offset=1000 end=9999
-            <group> loop_mode=loop_continuous loop_start=4000 loop_end=15999
+            <group> loop_mode=loop_continuous loop_start=4000 loop_end=13545
             <region> sample=high.wav <region> sample=other.wav ampeg_decay=3.9 ampeg_sustain=0""",
         )[0]
     )
     np.testing.assert_allclose(cut, tones.held(60, 0.5)[1000:10000], atol=1e-4)
-    np.testing.assert_array_equal(looped[76000:88000], looped[4000:16000])
+    np.testing.assert_array_equal(looped[4000 + 7 * 9546 :][:9546], looped[4000:13546])
     fall_db = level_db(span(decaying, 0.2, 0.4)) - level_db(span(decaying, 1.2, 1.4))
     assert fall_db == pytest.approx(20, abs=0.5)
 
@@ -103,10 +103,10 @@ def test_offsets_ends_loops_and_decays_are_played(folder):
 def test_a_loop_stored_in_the_wav_file_is_used(tmp_path):
     soundfile.write(tmp_path / "a.wav", tones.held(60, 0.5), RATE)
     with (tmp_path / "a.wav").open("ab") as file:
-        file.write(b"smpl" + struct.pack("<16I", 60, *[0] * 7, 1, 0, 0, 0, 4000, 7999, 0, 0))
+        file.write(b"smpl" + struct.pack("<16I", 60, *[0] * 7, 1, 0, 0, 0, 4000, 6696, 0, 0))
     (tmp_path / "a.sfz").write_text("<region> sample=a.wav")
     audio = list_sources([tmp_path], instrument="pipe", preset=None)[0][0].open().audio
-    np.testing.assert_array_equal(audio[80000:84000], audio[4000:8000])
+    np.testing.assert_array_equal(audio[4000 + 28 * 2697 :][:2697], audio[4000:6697])
 
 
 def test_missing_files_and_include_loops_are_named_and_the_rest_go_on(folder):
@@ -164,3 +164,41 @@ def test_a_real_library_gives_its_notes_and_not_its_effects(data):
     sources, problems = list_sources([data / "notes/flute-sfz"], instrument="flute", preset=None)
     assert (len(sources), problems) == (72, [])
     assert {source.name[:3] for source in sources} == {"nor", "det", "two"}
+
+
+def sounded(folder, opcodes, instrument="pipe"):
+    (source,), problems = listed(folder, f"<region> sample=Low C.wav {opcodes}", instrument)
+    assert not problems
+    tape = source.open()
+    return tape.read(0, tape.samples)
+
+
+def test_a_new_control_header_forgets_the_default_path(folder):
+    sources, problems = listed(folder, "<control> <region> sample=My Samples/high.wav")
+    assert ([source.name for source in sources], problems) == (["high"], [])
+
+
+@pytest.mark.parametrize(("keytrack", "pitch"), [(0, 55), (50, 56), (100, 57)])
+def test_a_drum_is_transposed_in_full_however_keys_are_tracked(folder, keytrack, pitch):
+    opcodes = f"key=41 pitch_keycenter=39 transpose=-5 pitch_keytrack={keytrack}"
+    assert cents_off(sounded(folder, opcodes, "drums"), pitch) == pytest.approx((0, 1), abs=0.5)
+
+
+def test_a_loop_that_ends_at_0_is_no_loop(folder):
+    assert np.array_equal(sounded(folder, "loop_start=0 loop_end=0"), sounded(folder, ""))
+
+
+@pytest.mark.parametrize(("value", "holds"), [(127, True), (0, False)])
+def test_a_controller_can_hold_up_the_envelope(folder, value, holds):
+    envelope = "ampeg_decay=0.3 ampeg_sustain=0 ampeg_sustain_oncc20=100"
+    audio = sounded(folder, f"{envelope} <control> set_cc20={value}")
+    assert (level_db(span(audio, 0.3, 0.4)) > level_db(span(audio, 0.05, 0.1)) - 3) == holds
+
+
+@settings(max_examples=15, deadline=None, derandomize=True)
+@given(start=st.integers(2500, 6000), end=st.integers(11000, 18000))
+def test_a_loop_whose_ends_do_not_meet_does_not_click(folder, start, end):
+    audio = sounded(folder, f"loop_mode=loop_continuous loop_start={start} loop_end={end}")
+    assert len(audio) >= 2 * RATE
+    assert clicks(audio) == 0
+    assert envelope_db(audio)[100:-100].min() > level_db(audio) - 2
