@@ -8,10 +8,11 @@ import numpy as np
 import soundfile
 import soxr
 
+from phrase_corpus import containers
 from phrase_corpus.errors import CorpusError
 from phrase_synth.grid import RATE, Audio
 
-AUDIO_SUFFIXES = frozenset(
+AUDIO_SUFFIXES = containers.SUFFIXES | frozenset(
     {".wav", ".wave", ".flac", ".aif", ".aiff", ".aifc", ".ogg", ".oga", ".opus", ".mp3"}
 )
 

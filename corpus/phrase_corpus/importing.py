@@ -13,17 +13,18 @@ from typing import Any
 from phrase_corpus.analysis.labelled import LONGEST_NOTE_S, pieces, usable
 from phrase_corpus.analysis.lone_note import sounds_struck
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.hum import WithoutHum, find_hum
 from phrase_corpus.label import Labels
 from phrase_corpus.labels.finding import find_notes
 from phrase_corpus.long_audio import ArrayAudio, CleanAudio, FileAudio, LongAudio
 from phrase_corpus.parallel.cluster import Cluster
 from phrase_corpus.parallel.workers import in_order
 from phrase_corpus.recording import Note, Recording
+from phrase_corpus.sources.files import labels_beside
 from phrase_corpus.sources.lone import analyse_lone, is_one_note
 from phrase_corpus.sources.recording_labels import (
     ScoreReader,
     digest_with,
-    labels_beside,
     labels_for,
 )
 from phrase_corpus.sources.source import Source
@@ -74,7 +75,7 @@ def import_sources(
     with _workers(request) as run, CorpusWriter(corpus) as writer:
         held, wanted = writer.digests(request.instrument), []
         for source in sources:
-            beside = labels_beside(source) if request.read_score else None
+            beside = labels_beside(source.path) if source.path and request.read_score else None
             source = replace(source, digest=digest_with(source, beside))
             if source.digest in held:
                 yield Outcome(already_there=True)
@@ -176,16 +177,18 @@ def _analyse(
                 raise CorpusError("resonances cannot join a sustained instrument")
             chunks = encode(tape.read(0, tape.samples))
             return _recording(source, request, tape, [source.modelled()], chunks), ""
-        labels, notice = None, ""
+        labels, notice, long = None, "", isinstance(tape, FileAudio)
         if not source.lone:
+            tape, hum = _without_hum(tape)
             labels, notice = labels_for(tape, beside, request.read_score, struck=struck)
-        found_in_short = not beside and not isinstance(tape, FileAudio)
+            notice = "; ".join(filter(None, (hum, notice)))
+        found_in_short = not beside and not long
         if labels is None or (found_in_short and is_one_note(tape, labels, source)):
             audio = tape.read(0, min(tape.samples, int(LONGEST_NOTE_S * RATE)))
             notes = [analyse_lone(audio, source, struck=struck)]
             tape = _cleaned(ArrayAudio(audio), notes[0].pitch, struck)
         else:
-            labels, long = usable(labels, tape), isinstance(tape, FileAudio)
+            labels = usable(labels, tape)
             tape = _cleaned(tape, labels["pitch"].min(), struck)
             if long:
                 return _Long(tape, labels), notice
@@ -200,7 +203,19 @@ def _cleaned(tape: LongAudio, lowest: float, struck: bool) -> LongAudio:
     low, high = _RUMBLE_LIMITS_HZ
     below_hz = _THUMP_ABOVE_HZ if struck else min(max(_RUMBLE_BELOW * hertz(lowest), low), high)
     clean = CleanAudio(tape, below_hz, causal=struck)
-    return clean if isinstance(tape, FileAudio) else ArrayAudio(clean.read(0, tape.samples))
+    return _kept_like(tape, clean)
+
+
+def _without_hum(tape: LongAudio) -> tuple[LongAudio, str]:
+    hum = find_hum(tape)
+    if hum is None:
+        return tape, ""
+    return _kept_like(tape, WithoutHum(tape, hum)), f"removed mains hum at {hum.mains_hz} Hz"
+
+
+def _kept_like(tape: LongAudio, changed: LongAudio) -> LongAudio:
+    """What is short enough to be in memory is changed once."""
+    return ArrayAudio(changed.read(0, tape.samples)) if isinstance(tape, ArrayAudio) else changed
 
 
 def _notes(tape: LongAudio, labels: Labels, struck: bool, run: _InOrder) -> Iterator[Note]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -12,6 +12,7 @@ from typing import Protocol
 import numpy as np
 import soundfile
 
+from phrase_corpus import containers
 from phrase_corpus.audio import remove_rumble, resample
 from phrase_corpus.errors import CorpusError
 from phrase_synth.grid import RATE, Audio
@@ -53,6 +54,7 @@ class FileAudio:
     channel: int
     rate: int
     frames: int
+    marks: tuple[containers.Mark, ...] | None = None  # of a file that libsndfile cannot read
 
     @property
     def samples(self) -> int:
@@ -62,10 +64,13 @@ class FileAudio:
         # Starting where the two rates' samples coincide makes every read agree with every other.
         period = RATE // math.gcd(RATE, self.rate)
         first = min(max(start - _MARGIN, 0), self.samples) // period * period
-        with opened(self.path) as file:
-            file.seek(first * self.rate // RATE)
-            count = max(stop + _MARGIN - first, 0) * self.rate // RATE
-            audio = file.read(count, dtype="float32", always_2d=True)[:, self.channel]
+        frame, count = (n * self.rate // RATE for n in (first, max(stop + _MARGIN - first, 0)))
+        if self.marks is not None:
+            audio = containers.read(self.path, self.marks, frame, count, self.channel)
+        else:
+            with opened(self.path) as file:
+                file.seek(frame)
+                audio = file.read(count, dtype="float32", always_2d=True)[:, self.channel]
         return ArrayAudio(resample(audio, self.rate)).read(start - first, stop - first)
 
 
@@ -91,27 +96,48 @@ def open_long_audio(path: Path) -> LongAudio:
 
     Spaced microphones cancel some harmonics when summed, so one of them stands for all.
     """
-    with opened(path) as file:
-        if file.frames > LONGEST_S * file.samplerate:
-            raise CorpusError(f"longer than the limit of {LONGEST_S // 3600} hours")
-        rate, short = file.samplerate, file.frames <= _HELD_S * file.samplerate
-        power, clipped, frames, blocks = np.zeros(file.channels), np.zeros(file.channels), 0, []
-        while len(block := file.read(_BLOCK, dtype="float32", always_2d=True)):
-            if not np.isfinite(block).all():
-                raise CorpusError("holds samples that are not numbers")
-            power += np.square(block, dtype=float).sum(0)
-            clipped += [_clipped_samples(channel) for channel in block.T]
-            frames += len(block)
-            blocks += [block] * short
+    contained = not _is_plain(path)
+    power, clipped, frames, rate = np.zeros(1), np.zeros(1), 0, RATE
+    blocks, marks = [], []
+    for block, rate, stamp in containers.blocks(path) if contained else _plain_blocks(path):
+        if not np.isfinite(block).all():
+            raise CorpusError("holds samples that are not numbers")
+        power = power + np.square(block, dtype=float).sum(0)
+        clipped = clipped + np.array([_clipped_samples(channel) for channel in block.T])
+        marks += [] if stamp is None else [containers.Mark(frames, stamp)]
+        frames += len(block)
+        _check_length(frames, rate)
+        blocks.append(block)
+        if frames > _HELD_S * rate:
+            blocks.clear()
     if power.max() < 1e-9 * max(frames, 1):
         raise CorpusError("silent")
     channel = int(np.argmax(power))
     if clipped[channel] > 0.003 * frames:
         share = clipped[channel] / frames
         raise CorpusError(f"clipped in {share:.1%} of its samples; record it at a lower level")
-    if short:
+    if blocks:
         return ArrayAudio(resample(np.concatenate([block[:, channel] for block in blocks]), rate))
-    return FileAudio(path, channel, rate, frames)
+    return FileAudio(path, channel, rate, frames, tuple(marks) if contained else None)
+
+
+def _is_plain(path: Path) -> bool:
+    """Whether libsndfile can read it, whatever its name says."""
+    with suppress(CorpusError), opened(path):
+        return True
+    return False
+
+
+def _plain_blocks(path: Path) -> Iterator[containers.Block]:
+    with opened(path) as file:
+        _check_length(file.frames, file.samplerate)
+        while len(block := file.read(_BLOCK, dtype="float32", always_2d=True)):
+            yield containers.Block(block, file.samplerate, None)
+
+
+def _check_length(frames: int, rate: int) -> None:
+    if frames > LONGEST_S * rate:
+        raise CorpusError(f"longer than the limit of {LONGEST_S // 3600} hours")
 
 
 def _clipped_samples(audio: Audio) -> int:

@@ -68,7 +68,11 @@ def add_recordings(
     new = not path.exists()
     with plain_errors():
         places = [place if cluster is None else place.absolute() for place in paths_of(paths)]
-        sources, problems = list_sources(places, instrument=name, preset=preset)
+        skipped: list[str] = []
+        sources, problems = list_sources(
+            places, instrument=name, preset=preset, notify=skipped.append
+        )
+        notices += tell(skipped)
         for outcome in import_sources(path, sources, request, progress or (lambda _done: None)):
             recordings += outcome.notes > 0
             notes += outcome.notes

@@ -25,6 +25,13 @@ _RUMBLE_HZ = 90  # the spectrum falls by 12 dB an octave below this
 _RECENT = (4, 6, 8, 10)  # frames back: past the window's overlap, and within one quick note
 _QUIET_DB = 48  # under the loudest moment: no note starts or goes on there
 _FADE_DB = 10  # above that, over which a frame comes to count in full
+_REST_S = 0.25  # two such stretches of one level, at an end, are the noise floor
+_STEADY_DB = 3.0
+_FLOOR_UNDER_DB = 20.0  # the loudest moment; anything nearer may be a soft note
+_OVER_FLOOR_DB = 3.0  # a frame counts from this far above the floor, and in full from twice it
+_PADDING_DB = 90.0  # under the loudest moment: silence that an editor added
+_ONE_PITCH = 0.1  # semitones: no player holds a note so still
+_EDGE = 2  # frames, whose windows reach outside the recording
 _CLARITY = (0.1, 0.55)  # of noise, and of a note in a live room
 _HIGHEST_HZ = 9000  # clear of the resampler's edge
 
@@ -49,7 +56,28 @@ class Features:
     def voiced(self) -> Floats:
         """Return how surely each frame holds a note, from 0 to 1."""
         loud = (self.level_db - self.level_db.max() + _QUIET_DB) / _FADE_DB
+        loud = np.minimum(loud, (self.level_db - self.floor_db()) / _OVER_FLOOR_DB - 1)
         return np.asarray(np.clip(loud, 0, 1) * np.interp(self.clarity, _CLARITY, (0, 1)))
+
+    def floor_db(self) -> float:
+        """Return the level of the noise, if the recording starts or ends with nothing else."""
+        heard = np.flatnonzero(self.level_db > self.level_db.max() - _PADDING_DB)[_EDGE:-_EDGE]
+        span = frames_in(_REST_S)
+        if len(heard) < 3 * span:
+            return -np.inf
+        stretches = heard[: len(heard) // span * span].reshape(-1, span)
+        quietest_db = np.median(self.level_db[stretches], 1).min()
+        ends = np.array([heard[: 2 * span], heard[-2 * span :]])
+        halves_db = np.median(self.level_db[ends].reshape(2, 2, span), 2)
+        rests = np.ptp(halves_db, axis=1) < _STEADY_DB / 2
+        rests &= halves_db.max(1) < min(
+            self.level_db.max() - _FLOOR_UNDER_DB, quietest_db + _STEADY_DB
+        )
+        # A tone is a soft note, unless the same one drones at both ends.
+        pitch = self.pitch[ends]
+        drones = rests.all() and np.ptp(np.quantile(pitch, (0.1, 0.9))) < _ONE_PITCH
+        rests &= drones | (np.median(self.clarity[ends], 1) < _CLARITY[1])
+        return float(halves_db[rests].mean()) if rests.any() else -np.inf
 
     def measure(self, start: int, stop: int, about: float) -> float:
         """Return the pitch of a note, from those of its frames that agree with `about`."""

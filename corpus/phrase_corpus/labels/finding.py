@@ -30,6 +30,9 @@ _SLIP_SHARE = 0.16  # of its note's length; a written upbeat is seldom so short
 _SLIP_STEP = 1.5  # semitones that it strays
 _WIDEST_LEAP = 25  # semitones; a brief sound further off is a bar's upper mode, or a thump
 _FAINT_DB = 36.0  # under the loudest note: hum, or the page turning
+_RUMBLE_DB = 15.0  # under the loudest note
+_RUMBLE_PITCH = 38.0  # 73 Hz: traffic and ventilation lie below
+_RUMBLE_STEP = 7.0  # semitones under the lowest of the louder notes
 _TAIL_DB = 14.0  # under the note before: what is left of it, unless it grows
 _GROWTH_DB = 6.0  # over the level before it, which an echo does not reach
 _LOST_S = 1.0  # for which a fading note may sink into noise or between two beats
@@ -65,7 +68,9 @@ class _Note:
 def find_notes(tape: LongAudio) -> Labels:
     """Return the notes at their measured pitches. The joins are left for the sound to decide."""
     if is_polyphonic(tape):
-        raise Polyphonic("polyphonic; record one note at a time")
+        raise Polyphonic(
+            "polyphonic; record one note at a time, or put its note list or score beside it"
+        )
     return notes_in(features_of(tape))
 
 
@@ -75,7 +80,9 @@ def notes_in(features: Features) -> Labels:
         for start, stop, candidate in track(features.salience, features.voiced()).tolist()
     ]
     evidence = articulation(features)
-    notes = _without_lead_ins(features, _merged(features, notes, evidence))
+    notes = _without_lead_ins(
+        features, _merged(features, _without_rumble(features, notes), evidence)
+    )
     notes = _audible(features, _without_slips(notes))
     if not any(np.median(note.of(features.clarity)) > _CLEAR for note in notes):
         raise CorpusError("no pitched notes")
@@ -85,6 +92,15 @@ def notes_in(features: Features) -> Labels:
         parts = (part for note in notes for part in _repeats(features, note, evidence, _REPEAT))
         notes = _audible(features, list(parts))
     return labelled(features, [(note.start, note.stop, note.pitch) for note in notes])
+
+
+def _without_rumble(features: Features, notes: list[_Note]) -> list[_Note]:
+    """Drop what is weak, deep, and far below everything that is played aloud."""
+    levels_db = np.array([np.median(note.of(features.level_db)) for note in notes])
+    weak = levels_db < levels_db.max(initial=-np.inf) - _RUMBLE_DB
+    pitches = np.array([note.pitch for note in notes])
+    deep = pitches < min(pitches[~weak].min(initial=np.inf) - _RUMBLE_STEP, _RUMBLE_PITCH)
+    return [note for note, rumbles in zip(notes, weak & deep, strict=True) if not rumbles]
 
 
 def _merged(features: Features, notes: list[_Note], evidence: Floats) -> list[_Note]:

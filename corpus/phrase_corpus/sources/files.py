@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import hashlib
 from collections import deque
-from functools import partial
+from contextlib import suppress
+from functools import lru_cache, partial
 from pathlib import Path
 
 from phrase_corpus.analysis.pitch import Hint
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.labels.files import looks_like_labels
 from phrase_corpus.long_audio import open_long_audio
 from phrase_corpus.sources.names import named_drum, named_dynamic, named_pitch, printable
 from phrase_corpus.sources.source import Source
@@ -18,6 +20,23 @@ SCORE_SUFFIXES = (
     *(".musicxml", ".mxl", ".xml", ".mid", ".midi"),
     *(".krn", ".abc", ".mei", ".ly", ".kar", ".rmi"),
 )
+LIST_SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+def labels_beside(recording: Path) -> Path | None:
+    """Return the note list or the score of the same name."""
+    with suppress(OSError):
+        files = _files_in(recording.parent, recording.parent.stat().st_mtime_ns)
+        for suffix in LIST_SUFFIXES + SCORE_SUFFIXES:
+            path = files.get((recording.stem, suffix))
+            if path and (suffix != ".txt" or looks_like_labels(path)):
+                return path
+    return None
+
+
+@lru_cache(4)
+def _files_in(folder: Path, _changed: int) -> dict[tuple[str, str], Path]:
+    return {(path.stem, path.suffix.lower()): path for path in folder.iterdir() if path.is_file()}
 
 
 def files_under(top: Path) -> tuple[list[Path], list[str]]:

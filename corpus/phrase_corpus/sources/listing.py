@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from phrase_corpus.audio import AUDIO_SUFFIXES
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.sources.files import file_source, files_under
+from phrase_corpus.sources.files import file_source, files_under, labels_beside
 from phrase_corpus.sources.hints import calibrated
 from phrase_corpus.sources.names import is_drums, printable
 from phrase_corpus.sources.presets import FONT_SUFFIXES, font_sources
@@ -21,15 +21,25 @@ from phrase_synth.sdif.files import is_sdif
 
 
 def list_sources(
-    paths: Sequence[Path], *, instrument: str, preset: str | None
+    paths: Sequence[Path],
+    *,
+    instrument: str,
+    preset: str | None,
+    notify: Callable[[str], object] | None = None,
 ) -> tuple[list[Source], list[str]]:
-    """Return the recordings, and one line for each that is named but cannot be had."""
+    """Return the recordings, and one line for each that is named but cannot be had.
+
+    `notify` is told which files in each folder were not used.
+    """
     listing, loose = _Listing(instrument, preset), []
     for path in paths:
         if not os.path.lexists(path):
             raise CorpusError(f"{path}: no such file or folder")
         if path.is_dir():
-            listing.add_folder(path)
+            skipped = listing.add_folder(path)
+            if skipped and notify:
+                names = ", ".join(str(file.relative_to(path)) for file in skipped)
+                notify(printable(f"{path}: skipped {names}"))
         elif path.suffix.lower() in FONT_SUFFIXES:
             listing.add_font(path)
         elif path.suffix.lower() == ".sfz":
@@ -60,8 +70,10 @@ class _Listing:
         self.sources: list[Source] = []
         self.problems: list[str] = []
         self.has_font = False
+        self.in_libraries: set[Path] = set()
 
-    def add_folder(self, folder: Path) -> None:
+    def add_folder(self, folder: Path) -> list[Path]:
+        """Return the files that were not used."""
         files, problems = files_under(folder)
         self.problems += problems
         libraries, audio, fonts = (
@@ -71,7 +83,7 @@ class _Listing:
         models = [file for file in files if file.suffix.lower() == ".sdif"]
         if models and not (libraries or audio or fonts):  # beside audio, they are its analyses
             self.add_models(models)
-            return
+            return sorted(set(files) - set(models))
         if not (libraries or audio or fonts or problems):
             raise CorpusError(f"{folder}: holds no audio files, SFZ libraries or sound fonts")
         # A library often comes in both forms, and a font with a recording to show it off.
@@ -79,9 +91,14 @@ class _Listing:
             for font in fonts:
                 with self._reporting():
                     self.add_font(font)
-            return
+            return sorted(set(files) - set(fonts))
         homes = self.add_libraries(libraries)
-        self.add_files([file for file in audio if homes.isdisjoint(_whole(file).parents)])
+        takes = [file for file in audio if homes.isdisjoint(_whole(file).parents)]
+        self.add_files(takes)
+        used = {*libraries, *takes, *(labels_beside(take) for take in takes)}
+        return [
+            file for file in files if file not in used and file.resolve() not in self.in_libraries
+        ]
 
     def add_font(self, path: Path) -> None:
         self.has_font = True
@@ -103,6 +120,7 @@ class _Listing:
                 sources, problems, files = sfz_sources(library, drums=self.drums)
                 self.sources += calibrated([s for s in sources if (s.where, s.key) not in taken])
                 self.problems += problems
+                self.in_libraries |= parts | {file.resolve() for file in files}
                 taken |= {(source.where, source.key) for source in sources}
                 homes.add(Path(os.path.commonpath([_whole(f) for f in (library.path, *files)])))
         return homes

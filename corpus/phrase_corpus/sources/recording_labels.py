@@ -5,46 +5,26 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from phrase_corpus.analysis.pitch import note_pitch
-from phrase_corpus.errors import CorpusError
 from phrase_corpus.label import Labels
 from phrase_corpus.labels.aligning import align
-from phrase_corpus.labels.files import looks_like_labels, read_labels
+from phrase_corpus.labels.files import read_labels
 from phrase_corpus.labels.finding import find_notes, is_polyphonic
 from phrase_corpus.long_audio import LongAudio
-from phrase_corpus.sources.files import SCORE_SUFFIXES
+from phrase_corpus.sources.files import LIST_SUFFIXES
 from phrase_corpus.sources.source import Source
 from phrase_synth.grid import RATE
 
 #: Gives a score's notes at their nominal times. It must be picklable.
 ScoreReader = Callable[[Path], Labels]
 
-_LISTS = (".csv", ".tsv", ".txt")
+_OVERLAPPING = "{} was trusted, though notes overlap; any echo or accompaniment is learned too"
 _PROBES = 24
 _AGREEING_SHARE = 0.45  # a live room hides some right notes; by chance a fifth or so agree
-
-
-def labels_beside(source: Source) -> Path | None:
-    if source.path is None:
-        return None
-    folder = source.path.parent
-    with suppress(OSError):
-        files = _files_in(folder, folder.stat().st_mtime_ns)
-        for suffix in _LISTS + SCORE_SUFFIXES:
-            path = files.get((source.path.stem, suffix))
-            if path and (suffix != ".txt" or looks_like_labels(path)):
-                return path
-    return None
-
-
-@lru_cache(4)
-def _files_in(folder: Path, _changed: int) -> dict[tuple[str, str], Path]:
-    return {(path.stem, path.suffix.lower()): path for path in folder.iterdir() if path.is_file()}
 
 
 def digest_with(source: Source, beside: Path | None) -> str:
@@ -62,9 +42,14 @@ def labels_for(
     """Return the labels, and anything that the user should know of them."""
     if beside is None or read_score is None:
         return find_notes(tape), ""
+    labels, notice = _given(tape, beside, read_score)
     if not struck and is_polyphonic(tape):  # struck notes ring on under each other
-        raise CorpusError("polyphonic: it must hold one note at a time")
-    if beside.suffix.lower() not in _LISTS:
+        notice = "; ".join(filter(None, (notice, _OVERLAPPING.format(beside.name))))
+    return labels, notice
+
+
+def _given(tape: LongAudio, beside: Path, read_score: ScoreReader) -> tuple[Labels, str]:
+    if beside.suffix.lower() not in LIST_SUFFIXES:
         return align(tape, read_score(beside)), ""
     labels = read_labels(beside)
     if labels["onset_s"].max() * RATE > tape.samples or _fits(labels, tape):
