@@ -33,7 +33,7 @@ def recordings(folder):
 def note_list(path):
     """Return every row, also those that `read_labels` would leave out."""
     rows = np.loadtxt(path.with_suffix(".csv"), delimiter=",", skiprows=1, usecols=(0, 1, 2))
-    return np.array([(*row, UNKNOWN) for row in rows], LABEL)
+    return np.array([(*row, UNKNOWN, 0) for row in rows], LABEL)
 
 
 def hits(listed, labels, lag_s=0):
@@ -51,7 +51,7 @@ def hits(listed, labels, lag_s=0):
 
 def written(path):
     notes = phrase.perform(path, style="exact").notes()
-    return np.array([(n.onset_s, n.offset_s, n.pitch, UNKNOWN) for n in notes], LABEL)
+    return np.array([(n.onset_s, n.offset_s, n.pitch, UNKNOWN, 0) for n in notes], LABEL)
 
 
 def deadpan(listed):
@@ -68,7 +68,7 @@ def chorales(folder):
     counts = defaultdict(lambda: np.zeros(4))
     for path in recordings(folder):
         tape, listed = open_long_audio(path), note_list(path)
-        found, placed = find_notes(tape), align(tape, deadpan(listed))
+        found, placed = find_notes(tape).labels, align(tape, deadpan(listed))
         for name in (path.stem.partition("-")[2], "all"):
             counts[name] += len(listed), len(found), hits(listed, found), hits(listed, placed)
     print("| Chorales | Notes | Found, F-measure | Aligned within 50 ms |\n" + "| --- " * 4 + "|")
@@ -85,7 +85,7 @@ def violin(folder):
     totals = np.zeros(3)
     for path in recordings(folder):
         tape, listed = open_long_audio(path), note_list(path)
-        found, placed = find_notes(tape), align(tape, written(path.with_suffix(".mxl")))
+        found, placed = find_notes(tape).labels, align(tape, written(path.with_suffix(".mxl")))
         lag_s = round(first_sound_s(tape) - listed["onset_s"][0])
         plain, moved = hits(listed, placed), hits(listed, placed, lag_s)
         measure = 2 * hits(listed, found, lag_s) / (len(listed) + len(found))
@@ -113,7 +113,7 @@ def speed(folder):
     seconds = sum(tape.samples for tape, _ in takes) / RATE
     pyin(ArrayAudio(takes[0][0].read(0, RATE)), None)  # compiles its kernels
     print("\n| On one core | Times real time |\n| --- | --- |")
-    jobs = {"Finding": lambda tape, _: find_notes(tape), "Aligning": align, "pYIN": pyin}
+    jobs = {"Finding": lambda tape, _: find_notes(tape).labels, "Aligning": align, "pYIN": pyin}
     for name, job in jobs.items():
         start = time.process_time()
         for take in takes:

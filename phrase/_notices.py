@@ -5,6 +5,9 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from phrase._match.lacks import Lack, lacks
 from phrase._match.library import Library
 from phrase._values.plan import Plan
 from phrase_corpus.pitch_names import pitch_name
@@ -17,14 +20,18 @@ _log = logging.getLogger("phrase")
 def sound_notices(plan: Plan, library: Library, backend: str) -> Iterator[str]:
     """Say where the sound will not be what was asked for."""
     performance, notes = plan.performance, plan.performance.notes
-    others = []
+    others, lacking = [], lacks(performance, library)
     for index, name in enumerate(performance.instruments):
-        own, instrument = notes[notes["instrument"] == index], library.instruments[name]
+        own, (lowest, highest) = notes[notes["instrument"] == index], library.compass(name)
+        if (counts := np.bincount(lacking[notes["instrument"] == index], minlength=len(Lack)))[
+            1:
+        ].any():
+            yield _filled(name, counts.tolist(), library)
         if len(own) and backend not in ("auto", plan.backends[index]):
             others.append(f"{name} ({plan.backends[index]})")
         beyond = own[
-            (own["pitch"] < instrument.lowest - _BEYOND_RANGE_SEMITONES)
-            | (own["pitch"] > instrument.highest + _BEYOND_RANGE_SEMITONES)
+            (own["pitch"] < lowest - _BEYOND_RANGE_SEMITONES)
+            | (own["pitch"] > highest + _BEYOND_RANGE_SEMITONES)
         ]
         if len(beyond) and name != "drums":
             count, lie = (
@@ -33,11 +40,25 @@ def sound_notices(plan: Plan, library: Library, backend: str) -> Iterator[str]:
             yield (
                 f"{performance.parts[beyond['part'][0]].name}: {count} bar"
                 f" {beyond['bar'][0]} {lie} far outside the {name}'s range,"
-                f" {pitch_name(instrument.lowest)} to {pitch_name(instrument.highest)},"
+                f" {pitch_name(lowest)} to {pitch_name(highest)},"
                 " and will sound less real"
             )
     if others:
         yield f"The {backend} back end has no model of these, which fall back: {', '.join(others)}"
+
+
+def _filled(name: str, counts: list[int], library: Library) -> str:
+    recorded, relative = library.instruments[name], library.relative(name).name
+    causes = {
+        Lack.REGISTER: "too far from your notes, which run from"
+        f" {pitch_name(recorded.lowest)} to {pitch_name(recorded.highest)}",
+        Lack.LENGTH: "longer than you held any",
+    }
+    why = ", and ".join(f"{counts[lack]} {cause}" for lack, cause in causes.items() if counts[lack])
+    return (
+        f"{name}: your recordings play {counts[Lack.NONE]} of its {sum(counts)} notes. The built-in"
+        f" {relative}, drawn to your colour, fills in {why}; `phrase corpus etude` asks for these"
+    )
 
 
 def tell(notices: Sequence[str]) -> tuple[str, ...]:

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 def perform_file(path: Path, library: Library, options: ScoreOptions) -> Performance:
     """Read, cast and perform the whole of a score."""
     score = read_score(path, repeats=options.repeats)
-    score = cast(score, library.instruments, options.casting, library.own)
+    score = cast(score, library.instruments, options.casting, library.own, library.trembling)
     return perform(
         score,
         library.instruments,

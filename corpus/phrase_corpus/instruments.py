@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from enum import IntEnum
 from typing import Literal
 
 Family = Literal[
@@ -14,21 +13,6 @@ Family = Literal[
 PIANO_RELEASES = "piano releases"
 
 
-class Stroke(IntEnum):
-    """How a built-in note was played. Its recording's name ends in any but the first."""
-
-    LONG = 0
-    SHORT = 1
-    TREMOLO = 2
-
-    def naming(self, name: str) -> str:
-        return f"{name} {self.name.lower()}" if self else name
-
-    @classmethod
-    def in_name(cls, name: str) -> Stroke:
-        return cls.__members__.get(name.rpartition(" ")[2].upper(), cls.LONG)
-
-
 @dataclass(frozen=True)
 class Instrument:
     name: str
@@ -37,6 +21,7 @@ class Instrument:
     highest: int
     phrased: bool = False  # its corpus holds performed phrases, with their own swells and joins
     section: bool = False  # many players sound each note
+    plucks: bool = False  # its corpus holds its own pizzicato
 
     @property
     def sustains(self) -> bool:

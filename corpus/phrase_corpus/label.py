@@ -10,6 +10,7 @@ LABEL = np.dtype(
         ("offset_s", "f8"),
         ("pitch", "f8"),  # MIDI, within a semitone of the sound; the analyser measures the rest
         ("join", "i1"),  # a Join, or UNKNOWN to let the sound decide
+        ("articulation", "u1"),  # an Articulation
     ]
 )
 UNKNOWN = -1

@@ -22,6 +22,10 @@ LONGEST_S = 6 * 3600
 _HELD_S = 240  # a shorter recording is decoded once, and kept in memory
 _MARGIN = RATE // 2  # samples in which a decoder, resampler or filter settles
 _BLOCK = 1 << 18
+_STEREO_S = 60  # a longer recording is no sample, and its other channel is not kept
+_HEARD = 0.01  # of the stronger channel's power; a weaker one had no microphone
+_ALIKE = 0.9995  # correlation of two channels that are one
+_FADE_S = 0.02
 _FLAT_TOP = 4  # samples in a row at the peak
 
 
@@ -46,6 +50,32 @@ class ArrayAudio:
         inside = self.audio[max(start, 0) : max(stop, 0)]
         out[max(-start, 0) :][: len(inside)] = inside
         return out
+
+
+@dataclass(frozen=True)
+class StereoAudio(ArrayAudio):
+    """It reads as its stronger channel."""
+
+    other: Audio
+    side: int  # of the stronger: -1 for left, 1 for right
+
+
+def from_channels(frames: Audio, rate: float) -> ArrayAudio:
+    """Take (frames, channels). Spaced microphones cancel when summed, so one stands for all."""
+    power = np.square(frames, dtype=float).sum(0)
+    channel = int(np.argmax(power))
+    audio = resample(np.ascontiguousarray(frames[:, channel]), rate)
+    if len(power) != 2 or len(audio) > _STEREO_S * RATE or power.min() <= _HEARD * power.max():
+        return ArrayAudio(audio)
+    if np.sum(frames[:, 0] * frames[:, 1], dtype=float) > _ALIKE * np.sqrt(power.prod()):
+        return ArrayAudio(audio)
+    other = resample(np.ascontiguousarray(frames[:, 1 - channel]), rate)
+    return StereoAudio(audio, other, 2 * channel - 1)
+
+
+def kept_like(tape: LongAudio, changed: LongAudio) -> LongAudio:
+    """What is short enough to be in memory is changed once."""
+    return ArrayAudio(changed.read(0, tape.samples)) if isinstance(tape, ArrayAudio) else changed
 
 
 @dataclass(frozen=True)
@@ -91,11 +121,28 @@ class CleanAudio:
         return remove_rumble(audio, self.below_hz, causal=self.causal)[_MARGIN:-_MARGIN]
 
 
-def open_long_audio(path: Path) -> LongAudio:
-    """Check a whole file, and return its strongest channel.
+@dataclass(frozen=True)
+class Silenced:
+    """Another tape, faded out between these pairs of times."""
 
-    Spaced microphones cancel some harmonics when summed, so one of them stands for all.
-    """
+    tape: LongAudio
+    spans_s: tuple[tuple[float, float], ...]
+
+    @property
+    def samples(self) -> int:
+        return self.tape.samples
+
+    def read(self, start: int, stop: int) -> Audio:
+        audio, time_s = self.tape.read(start, stop), np.arange(start, stop) / RATE
+        for first_s, last_s in self.spans_s:
+            if first_s * RATE < stop and last_s * RATE > start:
+                corners_s = first_s, first_s + _FADE_S, last_s - _FADE_S, last_s
+                audio = audio * np.interp(time_s, corners_s, (1, 0, 0, 1)).astype(np.float32)
+        return audio
+
+
+def open_long_audio(path: Path) -> LongAudio:
+    """Check a whole file, and return its strongest channel."""
     contained = not _is_plain(path)
     power, clipped, frames, rate = np.zeros(1), np.zeros(1), 0, RATE
     blocks, marks = [], []
@@ -117,7 +164,7 @@ def open_long_audio(path: Path) -> LongAudio:
         share = clipped[channel] / frames
         raise CorpusError(f"clipped in {share:.1%} of its samples; record it at a lower level")
     if blocks:
-        return ArrayAudio(resample(np.concatenate([block[:, channel] for block in blocks]), rate))
+        return from_channels(np.concatenate(blocks), rate)
     return FileAudio(path, channel, rate, frames, tuple(marks) if contained else None)
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase_corpus.articulations import Articulation
 from phrase_corpus.waveform import Chunk
 from phrase_synth.models import HarmonicModel, ModalModel
 
@@ -36,6 +37,10 @@ class Note:
     dip_db: float = 0.0  # how far the level falls at the join
     knock_db: float = 0.0  # how far the sharpest click, of a key or a stand, stands out
     partials_db: bytes | None = None  # PARTIALS signed bytes: mean harmonic levels, re the note's
+    articulation: Articulation = Articulation.SUSTAINED
+    vibrato: bool | None = None  # None leaves it to vibrato_cents
+    cut: bool = False  # the recording starts in mid-note, so there is no attack
+    doubted: bool = False  # by phrase_corpus.analysis.doubts
 
 
 @dataclass(frozen=True)
@@ -46,3 +51,5 @@ class Recording:
     duration_s: float
     notes: Iterable[Note]  # of a long recording, these are made as they are stored
     audio: Iterable[Chunk] = ()
+    side: int = 0  # of a stereo recording, which `audio` is: -1 for left, 1 for right
+    other_audio: Iterable[Chunk] = ()

@@ -46,3 +46,8 @@ def _wide_encoding(content: bytes) -> str | None:
         if abs(lead) > max(len(sample) // 4, 1):
             return "utf-16-le" if lead > 0 else "utf-16-be"
     return None
+
+
+def clock(seconds: float) -> str:
+    minutes, hundredths = divmod(round(100 * seconds), 6000)
+    return f"{minutes}:{hundredths / 100:05.2f}"

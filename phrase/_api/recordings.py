@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from phrase._casting import instrument_named, nearest_of
+from phrase._casting.general_midi import PROGRAMS
 from phrase._checks import check_jobs
 from phrase._errors import PhraseError, plain_errors
 from phrase._notices import tell
 from phrase._score_labels import score_labels
 from phrase._values.options import AnyPath, paths_of
 from phrase_corpus.instruments import INSTRUMENTS
+
+_UNPITCHED = ("temple-blocks", "tuned-drums", "sound-effects")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,55 +34,62 @@ def add_recordings(
     corpus: AnyPath,
     paths: AnyPath | Sequence[AnyPath],
     *,
-    instrument: str,
+    instrument: str | None = None,
     labels: bool = True,
     preset: str | None = None,
     kind: str | None = None,
+    keep_all: bool = False,
     jobs: int | None = None,
     cluster: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Addition:
     """Analyse recordings into a corpus file, which is made if need be.
 
-    `paths` are audio files, folders, SFZ libraries or sound fonts. With `labels` False, note lists
+    `paths` are audio files, folders, SFZ libraries or sound fonts. Without `instrument` they must
+    be one General MIDI font, of which every instrument is added. With `labels` False, note lists
     and scores beside the audio are ignored. `kind` is "sustained" or "struck", where the sound
-    should not decide. `cluster` is the address of a Dask scheduler, whose workers then analyse.
+    should not decide. `keep_all` keeps what would be left out as hum, clicks, speech or noise.
+    `cluster` is the address of a Dask scheduler, whose workers then analyse.
     A file that cannot be used is reported in the result, and the rest go on.
     """
     from phrase_corpus.importing import Request, import_sources
     from phrase_corpus.sources.listing import list_sources
 
-    name = " ".join(instrument.split())
-    if not name:
-        raise PhraseError("the instrument needs a name")
     if kind not in (None, "sustained", "struck"):
         raise PhraseError(f"unknown kind '{kind}': choose sustained or struck")
     check_jobs(jobs)
-    known = instrument_named(name)
-    request = Request(
-        name,
-        struck=None if kind is None else kind == "struck",
-        usually_struck=not INSTRUMENTS[nearest_of(known, INSTRUMENTS)].sustains if known else None,
-        read_score=score_labels if labels else None,
-        jobs=jobs,
-        cluster=cluster,
-    )
     path, recordings, notes, already_there = Path(corpus), 0, 0, 0
     notices: tuple[str, ...] = ()
+    problems: list[str] = []
     new = not path.exists()
     with plain_errors():
         places = [place if cluster is None else place.absolute() for place in paths_of(paths)]
-        skipped: list[str] = []
-        sources, problems = list_sources(
-            places, instrument=name, preset=preset, notify=skipped.append
-        )
-        notices += tell(skipped)
-        for outcome in import_sources(path, sources, request, progress or (lambda _done: None)):
-            recordings += outcome.notes > 0
-            notes += outcome.notes
-            already_there += outcome.already_there
-            problems += [outcome.problem] if outcome.problem else []
-            notices += tell([outcome.notice] if outcome.notice else [])
+        wanted = _wanted(places, instrument, preset)
+        for count, (name, own_preset) in enumerate(wanted.items()):
+            known = instrument_named(name)
+            relative = INSTRUMENTS[nearest_of(known, INSTRUMENTS)] if known else None
+            request = Request(
+                name,
+                struck=None if kind is None else kind == "struck",
+                usually_struck=not relative.sustains if relative else None,
+                family=relative.family if relative else None,
+                read_score=score_labels if labels else None,
+                jobs=jobs,
+                cluster=cluster,
+                keep_all=keep_all,
+            )
+            skipped: list[str] = []
+            sources, lost = list_sources(
+                places, instrument=name, preset=own_preset, notify=skipped.append
+            )
+            notices, problems = notices + tell(skipped), problems + lost
+            report = partial(_report, progress, count, len(wanted))
+            for outcome in import_sources(path, sources, request, report):
+                recordings += outcome.notes > 0
+                notes += outcome.notes
+                already_there += outcome.already_there
+                problems += [outcome.problem] if outcome.problem else []
+                notices += tell([outcome.notice] if outcome.notice else [])
     if not recordings and not already_there:
         if new:
             path.unlink(missing_ok=True)
@@ -91,3 +102,26 @@ def add_recordings(
         problems=tell(problems),
         notices=notices,
     )
+
+
+def _wanted(
+    places: list[Path], instrument: str | None, preset: str | None
+) -> dict[str, str | None]:
+    """Return the instruments to add, with their presets."""
+    from phrase_corpus.sources.presets import FONT_SUFFIXES, general_midi_presets
+
+    if name := " ".join((instrument or "").split()):
+        return {name: preset}
+    if (
+        instrument is None
+        and not preset
+        and [p.suffix.lower() in FONT_SUFFIXES for p in places] == [True]
+    ):
+        pitched = ["" if name in _UNPITCHED else name for name in PROGRAMS]
+        return dict(general_midi_presets(places[0], pitched))
+    raise PhraseError("the instrument needs a name; give it with --instrument")
+
+
+def _report(progress: Callable[[float], None] | None, done: int, total: int, share: float) -> None:
+    if progress:
+        progress((done + share) / total)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from phrase._checks import check_jobs, check_length
 from phrase._errors import PhraseError
+from phrase._match.lacks import own_share
 from phrase._notices import sound_notices, tell
 from phrase._output.destination import Destination, Progress
 from phrase._output.rendering import Rendering
@@ -114,5 +115,6 @@ def render_file(
             expected_s=float(performance.notes["damped_s"].max()),
             progress=progress,
             recorded_joins=plan.recorded_joins(),
+            own_notes=own_share(performance, library),
             notices=notices,
         )

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
-from itertools import pairwise
+from functools import cached_property, partial
+from itertools import pairwise, zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import make_cues, players_of
+from phrase._assemble.cues import make_cues
 from phrase._assemble.held.shaping import HeldShaper
 from phrase._assemble.held.splicing import SampledAssembler
 from phrase._assemble.outline import Outline, note_traits, outline
+from phrase._assemble.players import players_of
 from phrase._assemble.struck.modes import StruckAssembler
 from phrase._assemble.struck.samples import StruckSampler
 from phrase._assemble.voicing import Held, Struck
@@ -37,21 +38,24 @@ _ASSEMBLERS: dict[tuple[type, str], Callable[..., Callable[[Indices], Voices]]] 
     (Struck, "resonance"): StruckAssembler,
     (Struck, "sample"): StruckSampler,
 }
+_MODELLED = {Held: "additive", Struck: "resonance"}  # for the notes that are filled in
 
 
 class Assembly:
     def __init__(self, plan: Plan, library: Library, *, stems: bool) -> None:
         """With `stems`, each part sounds on the bus of its own number."""
         self._plan, self._library, self._players = plan, library, players_of(plan, library)
-        cues = make_cues(plan, library, self._players, stems=stems)
+        cues = self._cues = make_cues(plan, library, self._players, stems=stems)
         kinds = [
-            (type(p.voicing), name) for p, name in zip(self._players, plan.backends, strict=True)
+            (type(player.voicing), name or _MODELLED[type(player.voicing)])
+            for player, name in zip_longest(self._players, plan.backends)
         ]
         self._groups = []
         for kind, assembler in _ASSEMBLERS.items():
             own = cues[np.array([other == kind for other in kinds])[cues["instrument"]]]
             if len(own):
-                self._groups.append((own, assembler(own, plan.performance, library, self._players)))
+                make = partial(assembler, among=cues) if kind[0] is Held else assembler
+                self._groups.append((own, make(own, plan.performance, library, self._players)))
 
     def batches(self, after_s: float = 0.0) -> Iterator[Voices]:
         """Yield the plan's voices in order of time, but for batches that end before `after_s`."""
@@ -64,7 +68,7 @@ class Assembly:
     def outlines(self) -> list[Outline]:
         """Say when each batch can sound and what it is made from, without assembling it."""
         traits = [
-            note_traits(cues, self._plan.performance, self._library, self._players)
+            note_traits(cues, self._cues, self._plan.performance, self._library, self._players)
             for cues, _ in self._groups
         ]
         return [outline(traits[group][batch]) for group, batch in self._batches]

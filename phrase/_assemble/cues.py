@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
-
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.keyed import keyed_profile
 from phrase._assemble.manners import manners_of, softer_db
+from phrase._assemble.players import Player, filled_instruments
 from phrase._assemble.seating import seats
-from phrase._assemble.voicing import VOICINGS, Held, Struck
+from phrase._assemble.voicing import Held, Struck
 from phrase._chance import note_keys
 from phrase._match import Plan
-from phrase._match.library import Library, relative_of
-from phrase._match.matcher import stock_of
-from phrase._values.performance import PLAYED_NOTE, Join, NoteCurves
+from phrase._match.articulations import wanted_articulations
+from phrase._match.lacks import Lack, lacks
+from phrase._match.library import Library
+from phrase._match.matcher import lent_heads, stock_of
+from phrase._values.performance import PLAYED_NOTE, Join, NoteCurves, Performance
 from phrase._values.plan import BUILT, TAKE, previous_notes
 from phrase._values.score import Mark
-from phrase_corpus.instruments import Instrument, Stroke
-from phrase_corpus.profiles import profile
-from phrase_corpus.profiles.profile import Profile, Spectrum
+from phrase_corpus.articulations import STROKES, Articulation
 from phrase_corpus.ranking import unevenness_db
 from phrase_corpus.store.reader import UNIT_NOTE
 from phrase_synth.grid import Floats, Indices
@@ -36,6 +34,7 @@ CUE = np.dtype(
         ("chained", "?"),  # starts with a recorded join
         ("whole_head", "?"),  # starts with that, or with a recorded attack
         ("dies", "?"),  # a recorded short stroke, which is played out
+        ("own_cents", "f8"),  # what is kept of how its player tuned it
         ("manner", "i8"),
         ("layer", "i8"),  # which of two players on one part
         ("gain_db", "f8"),  # the level at mf, with the fader and the piece's headroom
@@ -54,54 +53,10 @@ _STRIKE_S = 0.3  # how long a struck note counts towards a passage's level
 _STRIKE_SHARE = 0.6  # and how much of its first power
 _STEP_S = 0.1
 _PASSAGE_STEPS = 8  # a lone sforzando is left to the limiter
-_UNEVEN = 0.8  # how much of a played note's own small difference in level is kept
+_UNEVEN = 1.0  # how much of a played note's own small difference in level is kept
 _KIT_RANGE_DB = 12.0
 _PLUCKED_BY_MANY_DB = 4.0
 _DIVIDED_DB = -3.0  # half of the players
-
-
-@dataclass(frozen=True)
-class Player:
-    """One instrument of the performance."""
-
-    name: str
-    relative: Instrument  # itself, or the built-in instrument whose ways it borrows
-    voicing: Held | Struck
-    built_in: bool
-
-    @property
-    def held(self) -> Held:
-        """The voicing of an instrument that sustains."""
-        assert isinstance(self.voicing, Held)
-        return self.voicing
-
-    @property
-    def profile(self) -> Profile:
-        name = self.held.profile
-        return profile.load(name, profile.FOLDER) if name else keyed_profile(self.held.release_s)
-
-    @property
-    def colouring(self) -> Spectrum | None:
-        """The spectrum that its notes are given, unless they keep their own."""
-        return self.profile.spectrum if self.built_in and not self.held.own_colour else None
-
-
-def players_of(plan: Plan, library: Library) -> list[Player]:
-    players = []
-    for name in plan.performance.instruments:
-        relative = relative_of(name, struck=library.holdings[name].struck)
-        players.append(Player(name, relative, VOICINGS[relative.name], library.is_built_in(name)))
-    return players
-
-
-def voicing_table(players: list[Player], kind: type[Struck]) -> NDArray[np.void]:
-    """Return the voicings as records, by instrument. Those of held notes are zero."""
-    names = [field.name for field in fields(kind)]
-    table = np.zeros(len(players), [(name, "f8") for name in names])
-    for index, player in enumerate(players):
-        if isinstance(player.voicing, kind):
-            table[index] = tuple(getattr(player.voicing, name) for name in names)
-    return table
 
 
 def make_cues(
@@ -127,33 +82,59 @@ def make_cues(
     cues["join"][~joined] = Join.ATTACK
     cues["chained"] = joined & (cues["tail"][cues["previous"]] != BUILT)
 
-    struck = np.zeros(len(notes), bool)
+    _hand_over(cues, plan.performance, library, players)
     for index, player in enumerate(players):
-        own = notes["instrument"] == index
-        stock, head = stock_of(library, player.name), cues["head"][own]
-        attacks = stock.attacks(head, (notes["offset_s"] - notes["onset_s"])[own])
-        cues["dies"][own] = stock.stroke[head] == Stroke.SHORT
-        keyed = isinstance(player.voicing, Held) and player.built_in and not player.voicing.profile
-        attacks |= cues["dies"][own] | keyed
-        cues["manner"][own] = manners_of(notes[own], player.relative, built_in=player.built_in)
-        cues["whole_head"][own] = cues["chained"][own] | attacks & (
-            cues["join"][own] != Join.SLURRED
-        )
-        cues["as_played"][own] = stock.as_recorded
-        cues["from_phrase"][own] = (stock.join | np.roll(stock.join, -1))[head] != Join.ATTACK
-        uneven_db = unevenness_db(library.notes(player.name))[head] * cues["from_phrase"][own]
-        struck[own] = isinstance(player.voicing, Struck)
-        cues["gain_db"][own] = (
-            _natural_db(cues[own], player, library) + notes["volume_db"][own] + _UNEVEN * uneven_db
-        )
-    cues["gain_db"] += softer_db(cues["manner"]) + _DIVIDED_DB * (
-        notes["marks"] & Mark.DIVIDED != 0
-    )
+        own = np.flatnonzero(cues["instrument"] == index)
+        own = own[np.argsort(cues["line"][own], kind="stable")]
+        cues[own] = _as_played_by(cues[own], player, library)
+    struck = np.array([isinstance(p.voicing, Struck) for p in players])[cues["instrument"]]
+    cues["gain_db"] += _DIVIDED_DB * (notes["marks"] & Mark.DIVIDED != 0)
     in_section = np.array([p.relative.section for p in players])[notes["instrument"]]
     plucked = struck & np.isin(notes["part"], notes["part"][in_section])
     cues["gain_db"] += _PLUCKED_BY_MANY_DB * plucked
     excess_db = max(_loudest_db(cues, plan.performance.swell_db, struck) - _LOUDEST_DB, 0)
     cues["gain_db"] -= np.ceil(excess_db / _TRIM_STEP_DB) * _TRIM_STEP_DB
+    return cues
+
+
+def _hand_over(
+    cues: NDArray[np.void], performance: Performance, library: Library, players: list[Player]
+) -> None:
+    """Give the notes that a user's corpus lacks to the players that stand in for it."""
+    lacking = lacks(performance, library)
+    for twin, index in enumerate(
+        filled_instruments(performance, lacking), len(performance.instruments)
+    ):
+        own = (cues["instrument"] == index) & (lacking != Lack.NONE)
+        cues["instrument"][own] = twin
+        if isinstance(players[twin].voicing, Struck):
+            cues["body"][own] = lent_heads(cues[own], cues["key"][own], library, players[twin].name)
+        cues["head"][own] = cues["body"][own]
+
+
+def _as_played_by(cues: NDArray[np.void], player: Player, library: Library) -> NDArray[np.void]:
+    """`cues` are in order along their lines."""
+    stock, head = stock_of(library, player.name), cues["head"]
+    recorded = library.notes(player.name)
+    cues["manner"] = manners_of(cues, player.relative, built_in=player.built_in and not player.tint)
+    cues["gain_db"] = (
+        _natural_db(cues, player, library) + cues["volume_db"] + softer_db(cues["manner"])
+    )
+    cues["manner"][stock.articulation[head] == Articulation.MUTED] &= ~int(Mark.MUTED)
+    if player.tint:
+        return cues
+    cues["dies"] = np.isin(stock.articulation[head], STROKES) & isinstance(player.voicing, Held)
+    if stock.own:  # its strokes also start and end other notes
+        cues["dies"] &= np.isin(wanted_articulations(cues, own=True), STROKES) & ~cues["chained"]
+        cues["dies"] &= (cues["next"] < 0) | (cues["tail"] == BUILT)
+        cues["tail"][cues["dies"]], cues["body"][cues["dies"]] = BUILT, head[cues["dies"]]
+    keyed = isinstance(player.voicing, Held) and player.built_in and not player.voicing.profile
+    attacks = stock.attacks(head, cues["offset_s"] - cues["onset_s"]) | cues["dies"] | keyed
+    cues["whole_head"] = cues["chained"] | attacks & (cues["join"] != Join.SLURRED)
+    cues["as_played"] = stock.as_recorded
+    cues["from_phrase"] = (stock.join | np.roll(stock.join, -1))[head] != Join.ATTACK
+    cues["gain_db"] += _UNEVEN * unevenness_db(recorded)[head] * cues["from_phrase"]
+    cues["own_cents"] = stock.habit_cents(cues["pitch"]) * cues["from_phrase"]
     return cues
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player
+from phrase._assemble.players import Player
 from phrase._assemble.struck.strokes import FLOOR_DB, NEPER_DB, make_strokes
 from phrase._assemble.voicing import Struck
 from phrase._chance import Keys, scramble
@@ -37,13 +37,21 @@ def outline(traits: NDArray[np.void]) -> Outline:
 
 
 def note_traits(
-    cues: NDArray[np.void], performance: Performance, library: Library, players: list[Player]
+    cues: NDArray[np.void],
+    among: NDArray[np.void],
+    performance: Performance,
+    library: Library,
+    players: list[Player],
 ) -> NDArray[np.void]:
-    """Return the extent of notes of one kind, and a fingerprint of all that shapes each."""
+    """Return the extent of notes of one kind, and a fingerprint of all that shapes each.
+
+    `among` are all the cues of the performance.
+    """
     traits = np.zeros(len(cues), _TRAITS)
-    prints = _prints(cues, [name for name in cues.dtype.names or () if name not in _COUNTERS])
+    every = _prints(among, [name for name in cues.dtype.names or () if name not in _COUNTERS])
     for curves in (performance.swell_db, performance.bend_cents):
-        prints = scramble(prints + _curve_prints(curves)[cues["index"]])
+        every = scramble(every + _curve_prints(curves))
+    prints = every[cues["index"]]
     if isinstance(players[cues["instrument"][0]].voicing, Struck):
         strokes = make_strokes(cues, performance, library, players)
         silent_s = strokes["damp_s"] - FLOOR_DB / NEPER_DB / strokes["damper_per_s"]
@@ -53,7 +61,7 @@ def note_traits(
     traits["start_s"], traits["end_s"] = cues["onset_s"] - _EARLIEST_S, cues["offset_s"] + _LATEST_S
     traits["print"] = prints
     for side in ("previous", "next"):  # a join is shaped by both its notes
-        neighbours = prints[np.searchsorted(cues["index"], cues[side])]
+        neighbours = every[cues[side]]
         traits["print"] = scramble(traits["print"] + neighbours * (cues[side] >= 0))
     return traits
 

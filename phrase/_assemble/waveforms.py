@@ -5,41 +5,76 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._assemble.cues import ragged
 from phrase._match.library import Library
+from phrase_synth.backends.sample import SampleVoices
 from phrase_synth.bands import BAND_SHARES, CENTRES_HZ
-from phrase_synth.grid import RATE, Audio, Floats, hertz
+from phrase_synth.grid import RATE, Audio, Floats, Indices, hertz
 
 SHELF_ABOVE_KNEE = 2.5
 
 MARGIN = 4096  # samples on each side, for splices that land a little outside
 
+_SEND_OF_A_SIDE = 0.6  # two channels add up to between 1.4 and 2
 _CLEAR = 512  # samples at a join that both notes must hold alike
 _SHELF_OCTAVES = 2.0  # how many octaves' worth of tilt the shelf stands for
 
 
 def read_note(library: Library, instrument: str, note: np.void, lasts_s: float) -> Audio:
-    """Return `lasts_s` of a note from its start, with MARGIN on each side."""
+    """Return `lasts_s` of a note from its start, with MARGIN at each end, as (channels, samples).
+
+    The first channel is the one that was analysed.
+    """
     start = round(note["start_s"] * RATE)
-    tape = library.corpus(instrument).tape(note["recording_id"])
-    return tape.read(start - MARGIN, start + int(lasts_s * RATE) + MARGIN)
+    corpus, span = (
+        library.corpus(instrument),
+        (start - MARGIN, start + int(lasts_s * RATE) + MARGIN),
+    )
+    sides = (False, True) if note["side"] else (False,)
+    return np.array([corpus.tape(note["recording_id"], other_side=s).read(*span) for s in sides])
 
 
 def end_to_end(pieces: list[Audio]) -> tuple[Audio, Floats]:
-    """Join what `read_note` gave. Return the audio, and where in it each note starts."""
-    return np.concatenate(pieces), np.cumsum([MARGIN, *map(len, pieces[:-1])], dtype=float)
+    """Join what `read_note` gave. Return the audio, and where in it each note starts.
+
+    If any is in stereo, the other channels of all follow, as the second half.
+    """
+    sides = range(max(map(len, pieces)))
+    audio = np.concatenate([piece[-side] for side in sides for piece in pieces])
+    return audio, np.cumsum([MARGIN, *(piece.shape[1] for piece in pieces[:-1])], dtype=float)
+
+
+def in_stereo(
+    made: SampleVoices, pieces: list[Audio], piece_of: Indices, side: Indices
+) -> SampleVoices:
+    """Make each voice that starts in a stereo piece into two, one for each channel."""
+    if not side.any():
+        return made
+    owner, second = ragged(1 + (side != 0))
+    voices, others = made.voices[owner], made.controls.copy()
+    others["position"] += len(made.waveforms) // 2
+    voices["first_control"] += second * len(others)
+    side = side[owner] * (1 - 2 * second)
+    powers = [np.square(piece).mean(1) + 1e-20 for piece in pieces]
+    even = np.sqrt([power[0] / power.mean() for power in powers])[piece_of[owner]]
+    voices["left"] *= even * (side <= 0)
+    voices["right"] *= even * (side >= 0)
+    voices["send"] *= even * np.where(side, _SEND_OF_A_SIDE, 1)
+    return SampleVoices(made.waveforms, voices, np.concatenate([made.controls, others]))
 
 
 def recolour_sustain(audio: Audio, note: np.void, gain_db: Audio) -> Audio:
     """Apply gains to a note's harmonics, keeping its level. Its edges stay as recorded."""
-    size = 1 << (len(audio) + MARGIN).bit_length()
+    samples = audio.shape[1]
+    size = 1 << (samples + MARGIN).bit_length()
     harmonic = np.arange(size // 2 + 1, dtype=np.float32) * (RATE / size / hertz(note["pitch"]))
     power = 10 ** (note["partials_db"] / 10)
     excess_db = 10 * np.log10(np.average(10 ** (gain_db[: len(power)] / 10), weights=power))
     gains = np.interp(harmonic, np.arange(1, len(gain_db) + 1), 10 ** ((gain_db - excess_db) / 20))
-    filtered = np.fft.irfft(np.fft.rfft(audio, size) * gains.astype(np.float32))[: len(audio)]
+    filtered = np.fft.irfft(np.fft.rfft(audio, size) * gains.astype(np.float32))[:, :samples]
     marks_s = np.array([note[mark] for mark in ("onset_s", "sustain_s", "release_s", "offset_s")])
     marks = MARGIN + (marks_s - note["start_s"]) * RATE + [_CLEAR, 0, 0, -_CLEAR]
-    share = np.interp(np.arange(len(audio)), np.sort(marks), [0, 1, 1, 0]).astype(np.float32)
+    share = np.interp(np.arange(samples), np.sort(marks), [0, 1, 1, 0]).astype(np.float32)
     return np.asarray(audio + share * (filtered - audio), np.float32)
 
 

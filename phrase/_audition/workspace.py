@@ -186,7 +186,13 @@ class Workspace:
     def _cast(self, path: Path, settings: Settings, library: Library) -> tuple[Score, _Analyses]:
         key = (library, *sorted(settings.instruments.items()))
         if key not in self._casts:
-            score = cast(read_score(path), library.instruments, settings.instruments, library.own)
+            score = cast(
+                read_score(path),
+                library.instruments,
+                settings.instruments,
+                library.own,
+                library.trembling,
+            )
             self._casts = dict(list(self._casts.items())[1 - _MOST_CASTS :]) | {key: (score, {})}
         return self._casts[key]
 

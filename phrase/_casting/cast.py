@@ -36,12 +36,13 @@ def cast(
     available: Collection[str],
     choices: Mapping[str, str],
     users: Collection[str] = (),
+    trembling: Collection[str] = (),
 ) -> Score:
     """Rewrite the score's instruments to names in `available`.
 
     `choices` maps a part's name or number (from 1), or "" for every part, to an instrument.
     One that is not available takes the nearest, with a notice. `users` are those of `available`
-    that come from the user's corpora.
+    that come from the user's corpora, and `trembling` those with a recorded tremolo.
     """
     if not available:
         raise PhraseError(f"{score.name}: there is no instrument to play it")
@@ -78,7 +79,7 @@ def cast(
         else f"{_listed(parts)}: no {asked} in the corpus, so {name} plays instead"
         for (asked, name), parts in stand_ins.items()
     )
-    score = with_techniques(replace(score, notes=notes, instruments=tuple(playing)), own)
+    score = with_techniques(replace(score, notes=notes, instruments=tuple(playing)), own, trembling)
     lost = (f"{_listed(places)}: {what}" for places, what in unplayed(score))
     return replace(score, notices=(*score.notices, *notices, *lost))
 

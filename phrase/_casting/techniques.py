@@ -20,8 +20,8 @@ _TOUCHING_QUARTERS = 0.002
 _BENT_SHARE = 0.9  # a move of the wheel later in a note only prepares the next
 
 
-def with_techniques(score: Score, own: Collection[str]) -> Score:
-    """`own` are the instruments of the user's corpora, which have no recorded tremolo."""
+def with_techniques(score: Score, own: Collection[str], trembling: Collection[str]) -> Score:
+    """`own` are the instruments of the user's corpora. Those `trembling` have recorded tremolos."""
     notes = score.notes.copy()
     section = _plays(score, [n for n, i in INSTRUMENTS.items() if i.section and n not in own])
     bowed, sung = (_plays(score, _of(family)) for family in ("bowed", "voice"))
@@ -42,7 +42,8 @@ def with_techniques(score: Score, own: Collection[str]) -> Score:
         _clear(notes, Mark.SLIDE, ~slides)
     passing = slides & _marked(notes, Mark.PASSING)
     _clear(notes, Mark.PASSING, ~slides)
-    trembles = section & bowed & _marked(notes, Mark.TREMOLO) & ~_marked(notes, Mark.PIZZICATO)
+    trembles = (section & bowed) | _plays(score, trembling)
+    trembles &= _marked(notes, Mark.TREMOLO) & ~_marked(notes, Mark.PIZZICATO)
     keep = _merge(notes, trembles & (not score.durations_played), same_pitch=True)
     keep &= _merge(notes, passing | (slides & _marked(notes, Mark.SLIDE)), same_pitch=False)
     _clear(notes, Mark.ORNAMENT, trembles | (slides & _marked(notes, Mark.SLIDE)))

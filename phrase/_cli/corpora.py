@@ -52,13 +52,18 @@ def corpus() -> None:
 @corpus.command()
 @click.argument("db", type=PATH)
 @click.argument("paths", nargs=-1, required=True, type=PATH, metavar="PATH...")
-@click.option("--instrument", required=True, metavar="NAME", help="What was recorded.")
+@click.option(
+    "--instrument", metavar="NAME", help="What was recorded. A General MIDI font needs none."
+)
 @click.option("--no-labels", is_flag=True, help="Ignore note lists and scores beside the audio.")
 @click.option("--preset", metavar="NAME|[BANK:]PROGRAM", help="Which part of a sound font to take.")
 @click.option(
     "--kind",
     type=click.Choice(["sustained", "struck"]),
     help="The kind of sound.  [default: as it sounds]",
+)
+@click.option(
+    "--keep-all", is_flag=True, help="Keep what would be left out as hum, clicks, speech or noise."
 )
 @jobs_option
 @cluster_option
@@ -69,6 +74,7 @@ def add(db: Path, paths: tuple[Path, ...], no_labels: bool, **options: Any) -> N
     Examples:
       phrase corpus add mine.db takes/ --instrument oboe
       phrase corpus add mine.db FluidR3_GM.sf2 --instrument harp --preset "Harp"
+      phrase corpus add fluid.db FluidR3_GM.sf2
     """
     with progress_bar("Analysing") as progress:
         done = phrase.add_recordings(db, paths, labels=not no_labels, progress=progress, **options)

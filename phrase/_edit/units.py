@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._match.articulations import wanted_articulations
 from phrase._match.cover import finish
 from phrase._match.library import Library
-from phrase._match.matcher import bent_notes, stock_of
+from phrase._match.matcher import built_endings, stock_of
 from phrase._match.stock import Stock
 from phrase._perform.curves import Flags, Indices
 from phrase._values.performance import Join, Performance
@@ -36,7 +37,7 @@ def mended(performance: Performance, takes: NDArray[np.void], library: Library) 
     notes, takes = performance.notes, takes.copy()
     previous, following = previous_notes(notes), np.full(len(notes), -1)
     following[previous[previous >= 0]] = np.flatnonzero(previous >= 0)
-    bent, length_s = bent_notes(performance), notes["offset_s"] - notes["onset_s"]
+    bent, length_s = built_endings(performance, library), notes["offset_s"] - notes["onset_s"]
     for index, name in enumerate(performance.instruments):
         own = np.flatnonzero((notes["instrument"] == index) & (takes["tail"] != BUILT))
         if not len(own):
@@ -54,7 +55,7 @@ def mended(performance: Performance, takes: NDArray[np.void], library: Library) 
         if stock.as_recorded and len(last):
             alone, found = notes[last], takes[last]
             alone["join"] = Join.ATTACK
-            finish(alone, found, bent[last], stock)
+            finish(alone, found, bent[last], wanted_articulations(alone, own=True), stock)
             takes["tail"][last] = found["tail"]
     return takes
 

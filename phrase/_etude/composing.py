@@ -16,6 +16,7 @@ from phrase_corpus.tools.coverage import (
     WIDEST,
     Coverage,
     join_use,
+    within_reach,
 )
 from phrase_synth.grid import Floats, Indices
 
@@ -27,6 +28,12 @@ _STRUCK_TEMPO = 72  # a note rings for 2.5 s
 _RUN = (1,) * 9 + (2,)  # beats; with a rest, three bars in one breath
 _RUN_TO_LONG_NOTE = (1,) * 6 + (5,)
 _STRIKE = (3,)
+_FAST_RUN = (0.25,) * 8 + (1,)  # six notes a second, in one bar
+_SHORT_NOTES = (0.5,) * 4 + (1,)  # with dots
+_QUICK_SHARE = 0.16  # of a study's bars, while the corpus lacks them
+_ENOUGH = 0.85  # share of the range within reach of such notes, after which they are not asked for
+_SCALE = (0, 2, 4, 5, 7, 9, 11, 12)
+_TURN = (0, 1, 2, 3, 4, 3, 2, 1, 0)  # degrees of that scale
 #: Whether each beat of a bar is slurred from the beat before. A figure keeps to one pattern.
 _SLURRINGS = ((0, 0, 0, 0), (0, 1, 1, 1), (0, 1, 0, 1), (0, 1, 0, 0), (0, 1, 1, 0))
 
@@ -56,12 +63,15 @@ class Figure:
     """Notes played in one breath. A rest of one beat follows, and ends a bar."""
 
     pitches: tuple[int, ...]  # sounding
-    beats: tuple[int, ...]
+    beats: tuple[float, ...]
     slurred: tuple[bool, ...]  # from the note before
     dynamic: int  # an index into MARKS
+    staccato: bool = False
 
     def joins(self) -> list[tuple[int, int, int]]:
         """Return indices into Coverage.joins."""
+        if self.staccato:
+            return []
         return [
             (_kind(slurred), second - first + WIDEST, first)
             for (first, second), slurred in zip(
@@ -91,10 +101,33 @@ def compose(coverage: Coverage, lowest: int, highest: int, minutes: float, struc
         strikes.sort(key=lambda figure: (figure.dynamic != 1, figure.dynamic, figure.pitches))
         return Study(tuple(strikes), tempo, struck)
     chance = np.random.default_rng(zlib.crc32(coverage.joins.astype("<i8").tobytes()))
-    figures = [needs.take_figure(chance) for _ in range(count)]
+    bars = round(sum(beats) + 1) // BEATS_A_BAR
+    quick = _quick_figures(coverage, lowest, highest, round(_QUICK_SHARE * count) * bars)
+    figures = [needs.take_figure(chance) for _ in range(count - len(quick) // bars)]
     # Rising through the range warms the player up, and spares changes of clef.
     figures.sort(key=lambda figure: float(np.mean(figure.pitches)))
-    return Study(tuple(figures), tempo, struck)
+    return Study((*figures, *quick), tempo, struck)
+
+
+def _quick_figures(coverage: Coverage, lowest: int, highest: int, bars: int) -> list[Figure]:
+    """Return a bar each of short notes and of fast runs, spread over the range."""
+    kinds = [
+        staccato
+        for staccato, counts in ((True, coverage.short_notes), (False, coverage.fast_notes))
+        if within_reach(counts)[lowest : highest + 1].mean() < _ENOUGH
+    ]
+    span, figures = _SCALE[max(_TURN)], []
+    if not kinds or highest - lowest < span:
+        return []
+    for staccato, places in zip(kinds, np.array_split(np.arange(bars), len(kinds)), strict=True):
+        keys = np.rint(np.linspace(lowest, highest - span, len(places))).astype(int).tolist()
+        beats = _SHORT_NOTES if staccato else _FAST_RUN
+        for number, key in enumerate(keys):
+            pitches = tuple(key + _SCALE[degree] for degree in _TURN[: len(beats)])
+            slurred = not staccato and number % 2 == 0
+            slurs = (False, *[slurred] * (len(beats) - 1))
+            figures.append(Figure(pitches, beats, slurs, MARKS.index("mf"), staccato))
+    return figures
 
 
 def _kind(slurred: bool) -> int:

@@ -15,7 +15,7 @@ _HEADER = (
     ' "http://www.musicxml.org/dtds/partwise.dtd">\n'
 )
 _HELD_ADVICE = (
-    "Slur only as marked, and hold each note for its full length.",
+    "Slur only as marked, and hold each note without a dot for its full length.",
     "Breathe in the rests. After a slip, start a new take.",
 )
 _STRUCK_ADVICE = (
@@ -25,7 +25,8 @@ _STRUCK_ADVICE = (
 #: The sign, its line, and the pitch on the middle line.
 _CLEFS = {"treble": ("G", 2, 71), "alto": ("C", 3, 60), "tenor": ("C", 4, 57), "bass": ("F", 4, 50)}
 _EASY_REACH = 13  # semitones from the middle line: two ledger lines
-_TYPES = {1: "quarter", 2: "half", 3: "half"}
+_DIVISIONS = 4  # of a beat
+_TYPES = {0.25: "16th", 0.5: "eighth", 1: "quarter", 2: "half", 3: "half"}
 _ACCIDENTALS = {-1: "flat", 0: "natural", 1: "sharp"}
 _KEYS = {10: "B♭", 9: "A", 7: "G", 5: "F", 3: "E♭"}  # by the transposition within an octave
 _STEPS = "FCGDAEB"  # along the line of fifths, on which C is 0
@@ -111,7 +112,7 @@ class _Staff:
             self.dynamic = figure.dynamic
             direction = _add(self.bar, "direction", placement="below")
             _add(direction, f"direction-type/dynamics/{MARKS[figure.dynamic]}")
-        room = BEATS_A_BAR
+        room: float = BEATS_A_BAR
         slurs = pairwise((*figure.slurred, False))
         for pitch, fifths, beats, (slurred, goes_on) in zip(
             written, spell(written), figure.beats, slurs, strict=True
@@ -125,11 +126,13 @@ class _Staff:
                 length = min(beats, room)
                 beats, room = beats - length, room - length
                 ties += ["start"] * bool(beats)
-                self._note(pitch, fifths, length, ties, "" if beats else slur)
+                note = self._note(pitch, fifths, length, ties)
+                _beam(note, length, BEATS_A_BAR - room)
+                _notations(note, ties, "" if beats else slur, figure.staccato)
                 ties = ["stop"]
         rest = _add(self.bar, "note")
         _add(rest, "rest")
-        _add(rest, "duration", room)
+        _add(rest, "duration", round(_DIVISIONS * room))
         _add(rest, "type", _TYPES[room])
 
     def _open_bar(self) -> None:
@@ -147,7 +150,7 @@ class _Staff:
             return
         self.clef, attributes = clef, _add(self.bar, "attributes")
         if first:
-            _add(attributes, "divisions", 1)
+            _add(attributes, "divisions", _DIVISIONS)
             _add(attributes, "key/fifths", 0)
             time = _add(attributes, "time")
             _add(time, "beats", BEATS_A_BAR)
@@ -176,7 +179,7 @@ class _Staff:
         _add(metronome, "per-minute", self.tempo)
         _add(direction, "sound", tempo=str(self.tempo))
 
-    def _note(self, pitch: int, fifths: int, beats: int, ties: list[str], slur: str) -> None:
+    def _note(self, pitch: int, fifths: int, beats: float, ties: list[str]) -> Element:
         alter, place = divmod(fifths + 1, len(_STEPS))
         line = _STEPS[place], (pitch - alter) // 12 - 1
         note = _add(self.bar, "note")
@@ -185,7 +188,7 @@ class _Staff:
         if alter:
             _add(sound, "alter", alter)
         _add(sound, "octave", line[1])
-        _add(note, "duration", beats)
+        _add(note, "duration", round(_DIVISIONS * beats))
         for tie in ties:
             _add(note, "tie", type=tie)
         _add(note, "type", _TYPES[beats])
@@ -196,9 +199,23 @@ class _Staff:
             if reminder or alter != self.altered.get(line, 0):
                 _add(note, "accidental", _ACCIDENTALS[alter])
             self.altered[line] = alter
-        if ties or slur:
-            notations = _add(note, "notations")
-            for tie in ties:
-                _add(notations, "tied", type=tie)
-            if slur:
-                _add(notations, "slur", type=slur)
+        return note
+
+
+def _beam(note: Element, beats: float, ends_at: float) -> None:
+    """Short notes fill whole beats, and are beamed by the beat."""
+    place = "end" if ends_at % 1 == 0 else "begin" if ends_at % 1 == beats else "continue"
+    for number, longest in enumerate((0.5, 0.25), 1):
+        if beats <= longest:
+            _add(note, "beam", place, number=str(number))
+
+
+def _notations(note: Element, ties: list[str], slur: str, staccato: bool) -> None:
+    if ties or slur or staccato:
+        notations = _add(note, "notations")
+        for tie in ties:
+            _add(notations, "tied", type=tie)
+        if slur:
+            _add(notations, "slur", type=slur)
+        if staccato:
+            _add(notations, "articulations/staccato")

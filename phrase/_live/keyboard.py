@@ -7,7 +7,7 @@ import numpy as np
 from phrase._assemble import Assembly
 from phrase._assemble.voicing import VOICINGS, Held
 from phrase._match import match
-from phrase._match.library import Library, relative_of
+from phrase._match.library import Library
 from phrase._values.performance import PLAYED_NOTE, Join, NoteCurves, Performance, PlayedPart
 from phrase._values.plan import BUILT
 from phrase_synth.backends.additive import AdditiveVoices
@@ -26,7 +26,8 @@ _BEYOND_RANGE = 7  # semitones that can still be played
 def make_keys(name: str, library: Library) -> tuple[HeldKeys | StruckKeys, Performance]:
     instrument, struck = library.instruments[name], library.holdings[name].struck
     reach = 0 if name == "drums" else _BEYOND_RANGE
-    keys = np.arange(max(instrument.lowest - reach, 0), min(instrument.highest + reach + 1, 128))
+    lowest, highest = library.compass(name)
+    keys = np.arange(max(lowest - reach, 0), min(highest + reach + 1, 128))
     variants = len(_LEVELS_DB) if struck else 2
     notes = np.zeros((len(keys), variants), PLAYED_NOTE)
     notes["pitch"], notes["line"] = keys[:, None], np.arange(len(keys))[:, None]
@@ -45,7 +46,7 @@ def make_keys(name: str, library: Library) -> tuple[HeldKeys | StruckKeys, Perfo
     voice_of = np.full((128, variants), -1)
     starts_s = (notes["onset_s"] - 0.5).ravel()
     voice_of[keys] = np.searchsorted(_start_s(voices), starts_s).reshape(notes.shape)
-    voicing = VOICINGS[relative_of(name, struck=struck).name]
+    voicing = VOICINGS[library.relative(name).name]
     if isinstance(voices, ResonanceVoices):
         return StruckKeys(voices, voice_of, _LEVELS_DB), performance
     assert isinstance(voices, AdditiveVoices) and isinstance(voicing, Held)

@@ -14,7 +14,6 @@ from phrase._chance import Dice, Keys, Purpose
 from phrase._match.joins import JoinIndex
 from phrase._match.path import cheapest_path
 from phrase._match.stock import NEVER, SPLICE, Flags, Stock, nearest_pitches, shortlists
-from phrase._match.strokes import wanted_strokes
 from phrase._values.performance import Join
 from phrase._values.plan import BUILT, TAKE
 from phrase_synth.grid import Floats, Indices
@@ -22,26 +21,28 @@ from phrase_synth.grid import Floats, Indices
 _BUILT_JOIN = 11.0  # so a recorded one is taken from up to about five semitones away
 _BUILT_ATTACK = 3.0
 _BUILT_RELEASE = 4.5
-_OTHER_STROKE = 30.0
 _REPEAT = 1.2  # the same recording twice running at one pitch
 _CHANCE = 0.25  # so that equal choices vary
-_CHANCE_OF_JOINS = 1.5  # a join has more character than a note, and wears thin sooner
+_CHANCE_OF_JOINS = 2.2  # a join has more character than a note, and wears thin sooner
 _CANDIDATES = 5
 _SPREAD_SEMITONES = 6.0
 _AMPLE_SUSTAIN_S = 1.5  # enough to jump about in for any length of time
 
 
 def cover(
-    notes: NDArray[np.void], keys: Keys, bent: Flags, stock: Stock, joins: JoinIndex
+    notes: NDArray[np.void], keys: Keys, bent: Flags, asked: Indices, stock: Stock, joins: JoinIndex
 ) -> NDArray[np.void]:
-    """Return a TAKE for each of `notes`, which are in order along their lines."""
+    """Return a TAKE for each of `notes`, which are in order along their lines.
+
+    `bent` notes cannot end as recorded. `asked` is the articulation of each.
+    """
     joined = notes["join"] != Join.ATTACK
-    heads, target = _heads(notes, stock)
+    heads, target = _heads(notes, asked, stock)
     target += _BUILT_JOIN * joined[:, None]
     tails = np.full_like(heads, BUILT)
     if len(joins):
         # A bend changes the speed of reading, so the note could not end on time.
-        seconds, cost = joins.candidates(notes, joined & ~np.roll(bent, 1))
+        seconds, cost = joins.candidates(notes, asked, joined & ~np.roll(bent, 1))
         heads, tails = np.hstack([heads, seconds]), np.hstack([tails, seconds - 1])
         target = np.hstack([target, cost])
     dice = Dice(keys, Purpose.TAKE)
@@ -65,12 +66,14 @@ def cover(
     return takes
 
 
-def finish(notes: NDArray[np.void], takes: NDArray[np.void], bent: Flags, stock: Stock) -> None:
+def finish(
+    notes: NDArray[np.void], takes: NDArray[np.void], bent: Flags, asked: Indices, stock: Stock
+) -> None:
     """Give the notes before rests a recorded release, and long notes a sustain to draw on."""
     last = ~np.roll(notes["join"] != Join.ATTACK, -1) & ~bent
     if last.any():
         takes["tail"][last] = _releases(notes[last], takes["head"][last], stock)
-    takes["body"] = _bodies(notes, takes, stock)
+    takes["body"] = _bodies(notes, takes, asked, stock)
 
 
 def _columns(notes: NDArray[np.void]) -> tuple[Floats, Floats, Floats]:
@@ -78,18 +81,19 @@ def _columns(notes: NDArray[np.void]) -> tuple[Floats, Floats, Floats]:
     return notes["pitch"][:, None], length_s[:, None], notes["level_db"][:, None]
 
 
-def _heads(notes: NDArray[np.void], stock: Stock) -> tuple[Indices, Floats]:
+def _heads(notes: NDArray[np.void], asked: Indices, stock: Stock) -> tuple[Indices, Floats]:
     def cost(
         unit: Indices,
         pitch: Floats,
         length_s: Floats,
         level_db: Floats,
         join: Floats,
-        stroke: Floats,
+        articulation: Floats,
+        vibrato: Floats,
     ) -> Floats:
         built = stock.as_recorded & (join != Join.SLURRED) & ~stock.attacks(unit, length_s)
         fit = stock.transposing(unit, pitch) + stock.fitting(unit, length_s, level_db)
-        fit += _OTHER_STROKE * (stock.stroke[unit] != stroke)
+        fit += stock.styling(unit, articulation.astype(np.int64), vibrato)
         return np.asarray(fit + built * np.where(join == Join.ATTACK, _BUILT_ATTACK, 0.5))
 
     def near(wanted: Floats) -> tuple[Indices, Floats]:
@@ -102,42 +106,50 @@ def _heads(notes: NDArray[np.void], stock: Stock) -> tuple[Indices, Floats]:
     pitch, length_s, level_db = _columns(notes)
     join = notes["join"][:, None] * stock.as_recorded
     octaves = np.clip(np.rint(np.log2(length_s)), -3, 1) * stock.as_recorded
-    stroke = wanted_strokes(notes)[:, None].astype(float) * stock.stroke.any()
-    wanted = np.hstack([np.rint(pitch), 2**octaves, np.rint(level_db / 5) * 5, join, stroke])
+    style = asked[:, None].astype(float), np.rint(notes["vibrato"][:, None]) * stock.as_recorded
+    wanted = np.hstack([np.rint(pitch), 2**octaves, np.rint(level_db / 5) * 5, join, *style])
     units = shortlists(wanted, _CANDIDATES, near)
-    return units, cost(units, pitch, length_s, level_db, join, stroke)
+    return units, cost(units, pitch, length_s, level_db, join, *style)
 
 
 def _releases(notes: NDArray[np.void], heads: Indices, stock: Stock) -> Indices:
     def near(wanted: Floats) -> tuple[Indices, Floats]:
         units = nearest_pitches(stock, released, wanted[0], _SPREAD_SEMITONES)
-        return units, stock.transposing(units, wanted[0])
+        return units, stock.transposing(units, wanted[0]) + stock.doubt[units]
 
     pitch, length_s, level_db = _columns(notes)
     released = np.flatnonzero(stock.releases(np.arange(len(stock.pitch)), np.array(np.inf)))
     units = np.column_stack([heads, shortlists(np.rint(pitch), 2 * _CANDIDATES, near)])
     cost = stock.transposing(units, pitch) + stock.fitting(units, length_s, level_db) / 2
     cost += 0.5 * SPLICE + stock.unlikeness(heads[:, None], units)[:, 0]
+    cost += stock.styling(units, stock.articulation[heads, None], notes["vibrato"][:, None])
     cost *= units != heads[:, None]
     cost += NEVER * ~stock.releases(units, length_s)
     best = np.arange(len(notes)), cost.argmin(1)
     return np.where(cost[best] < _BUILT_RELEASE, units[best], BUILT)
 
 
-def _bodies(notes: NDArray[np.void], takes: NDArray[np.void], stock: Stock) -> Indices:
+def _bodies(
+    notes: NDArray[np.void], takes: NDArray[np.void], asked: Indices, stock: Stock
+) -> Indices:
     def shortness(unit: Indices, needed_s: Floats | float) -> Floats:
         return np.asarray(2.5 * np.maximum(np.log(needed_s / stock.sustain_s[unit]), 0))
 
     def near(wanted: Floats) -> tuple[Indices, Floats]:
         units = nearest_pitches(stock, np.arange(len(stock.pitch)), wanted[0], _SPREAD_SEMITONES)
-        return units, stock.transposing(units, wanted[0]) + shortness(units, _AMPLE_SUSTAIN_S)
+        cost = stock.transposing(units, wanted[0]) + shortness(units, _AMPLE_SUSTAIN_S)
+        return units, cost + stock.doubt[units] + stock.styling(
+            units, wanted[1:].astype(int), np.zeros(1)
+        )
 
     pitch, length_s, level_db = _columns(notes)
     own = np.column_stack(
         [takes["head"], np.where(takes["tail"] < 0, takes["head"], takes["tail"])]
     )
-    units = np.hstack([own, shortlists(np.rint(pitch), 2 * _CANDIDATES, near)])
+    wanted = np.column_stack([np.rint(pitch), asked])
+    units = np.hstack([own, shortlists(wanted, 2 * _CANDIDATES, near)])
     cost = shortness(units, np.minimum(0.7 * length_s, _AMPLE_SUSTAIN_S))
     cost += stock.transposing(units, pitch) + stock.unlikeness(own, units).mean(1)
     cost += 0.1 * np.abs(level_db - stock.dynamic_db[units]) + stock.blemish[units]
+    cost += stock.doubt[units] + stock.styling(units, asked[:, None], notes["vibrato"][:, None])
     return np.asarray(units[np.arange(len(notes)), cost.argmin(1)])

@@ -16,7 +16,7 @@ _SHORTLIST = 48
 _FURTHEST_SEMITONES = 7
 _STRETCHED_SEMITONES = 2  # a join may serve an interval this much wider or narrower
 _A_STRETCHED_SEMITONE = {Join.ARTICULATED: 1.8, Join.SLURRED: 3.0}
-_GAP_DB = 17.0  # a deeper dip begins to break the line
+_GAP_DB = 21.0  # a deeper dip begins to break the line
 _A_DECIBEL_OF_GAP = 0.15
 _SLURRED_FOR_TONGUED = 1.2  # the reverse would break a slur, and is never done
 _CROWDED = 25.0  # for each note's length by which a join's edge overruns its half of the note
@@ -42,7 +42,9 @@ class JoinIndex:
     def __len__(self) -> int:
         return len(self._joins)
 
-    def candidates(self, notes: NDArray[np.void], allowed: Flags) -> tuple[Indices, Floats]:
+    def candidates(
+        self, notes: NDArray[np.void], asked: Indices, allowed: Flags
+    ) -> tuple[Indices, Floats]:
         """Return (notes, CANDIDATES) joins that could lead into each note, and their costs."""
         stock = self._stock
         key, join = np.rint(notes["pitch"]).astype(np.int64), notes["join"].astype(np.int64)
@@ -63,6 +65,8 @@ class JoinIndex:
             unit, played_s = units - back, column(length_s, back)
             cost += 0.5 * stock.transposing(unit, column(notes["pitch"], back))
             cost += 0.5 * stock.fitting(unit, played_s, column(notes["level_db"], back))
+            style = np.roll(asked, back)[:, None], column(notes["vibrato"], back)
+            cost += 0.5 * stock.styling(unit, *style)
             cost += _CROWDED * np.maximum(edge_s[unit] / played_s - 0.5, 0)
         cost[:, 1:][np.diff(units, axis=1) == 0] = NEVER
         cost[~allowed] = NEVER
@@ -83,7 +87,8 @@ class JoinIndex:
         units = self._joins[slice(*np.searchsorted(self._sorted_steps, reach))]
         distance = np.abs(self._stock.key[units] - key)
         units = units[distance <= (1 if np.sum(distance <= 1) > PLENTY else _FURTHEST_SEMITONES)]
-        return units, self._kind_cost(units, step, join) + self._stock.transposing(units, key)
+        cost = self._kind_cost(units, step, join) + self._stock.transposing(units, key)
+        return units, cost + self._stock.doubt[units] + self._stock.doubt[units - 1]
 
     def _kind_cost(self, units: Indices, step: Floats, join: Floats) -> Floats:
         recorded, slurred = self._stock.join[units], join == Join.SLURRED

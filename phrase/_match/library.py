@@ -12,13 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._casting import instrument_named, nearest_of
-from phrase_corpus.instruments import INSTRUMENTS, Instrument, Stroke
+from phrase_corpus.instruments import INSTRUMENTS, Instrument
+from phrase_corpus.profiles.profile import has_spectrum
 from phrase_corpus.store.reader import BUILT_IN, Corpus, Holding
+from phrase_corpus.tools.suspects import among_others
 
 _PHRASED_SHARE = 0.5  # with this share of joined notes, most of what is played comes from phrases
 
 _Kept = TypeVar("_Kept")
 _MOST_KEPT = 6
+_LENT = " "  # before a name, the built-in instrument that a user's hides. No user's starts so.
 
 
 class Library:
@@ -29,7 +32,7 @@ class Library:
         self.holdings: dict[str, Holding] = {}
         self._sources: dict[str, Corpus] = {}
         self._notes: dict[str, NDArray[np.void]] = {}
-        self._strokes: dict[str, NDArray[np.int64]] = {}
+        self._suspected: dict[str, NDArray[np.bool_]] = {}
         self._kept: dict[Hashable, object] = {}
         with ExitStack() as opened:
             for path in (*paths, BUILT_IN):
@@ -39,7 +42,7 @@ class Library:
                         self._sources[name], self.holdings[name] = corpus, holding
                         built_in = path == BUILT_IN
                         self.instruments[name] = INSTRUMENTS[name] if built_in else _own(holding)
-            self._opened = opened.pop_all()
+            self.built_in, self._opened = corpus, opened.pop_all()
 
     def __enter__(self) -> Self:
         return self
@@ -48,7 +51,7 @@ class Library:
         self._opened.close()
 
     def corpus(self, instrument: str) -> Corpus:
-        return self._sources[instrument]
+        return self.built_in if instrument.startswith(_LENT) else self._sources[instrument]
 
     def kept(self, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
         """Return what `make` gave for this key before, so that new plans find notes loaded."""
@@ -62,25 +65,52 @@ class Library:
         """The instruments that come from the user's corpora."""
         return [name for name in self.instruments if not self.is_built_in(name)]
 
+    @property
+    def trembling(self) -> list[str]:
+        """Those of them that hold a recorded tremolo."""
+        return [
+            n
+            for n in self.own
+            if "tremolo" in self.holdings[n].articulations and not self.holdings[n].struck
+        ]
+
     def is_built_in(self, instrument: str) -> bool:
-        return self._sources[instrument].path == BUILT_IN
+        return self.corpus(instrument) is self.built_in
 
     def notes(self, instrument: str) -> NDArray[np.void]:
         """Return the instrument's recorded notes, as phrase_corpus.store.reader.UNIT_NOTE."""
         if instrument not in self._notes:
-            self._notes[instrument] = self._sources[instrument].notes(instrument)
+            self._notes[instrument] = self.corpus(instrument).notes(instrument.removeprefix(_LENT))
         return self._notes[instrument]
 
-    def strokes(self, instrument: str) -> NDArray[np.int64]:
-        """Return the Stroke of each of its notes. A user's are all taken to be long."""
-        if instrument not in self._strokes:
-            ids = self.notes(instrument)["recording_id"]
-            strokes = np.zeros(len(ids), np.int64)
-            if self.is_built_in(instrument) and self.instruments[instrument].section:
-                names = {entry.id: entry.name for entry in self.corpus(instrument).recordings()}
-                strokes[:] = [Stroke.in_name(names[each]) for each in ids]
-            self._strokes[instrument] = strokes
-        return self._strokes[instrument]
+    def suspected(self, instrument: str) -> NDArray[np.bool_]:
+        """Return which of its notes `phrase corpus check` doubts."""
+        if instrument not in self._suspected:
+            notes = self.notes(instrument)
+            self._suspected[instrument] = notes["doubted"].copy()
+            if not self.is_built_in(instrument):
+                self._suspected[instrument] |= np.array(list(map(bool, among_others(notes))))
+        return self._suspected[instrument]
+
+    def relative(self, instrument: str) -> Instrument:
+        return relative_of(instrument, struck=self.holdings[instrument].struck)
+
+    def lender(self, instrument: str) -> str:
+        """Return the name under which `notes` and `corpus` give its built-in relative's."""
+        return _LENT + self.relative(instrument).name
+
+    def fills_register(self, instrument: str) -> bool:
+        """Whether a built-in instrument is of its very kind, and can play where it has no notes."""
+        relative = self.relative(instrument)
+        same = relative.name in (instrument, instrument_named(instrument))
+        can = has_spectrum(relative.name) if relative.sustains else relative.name != "drums"
+        return same and can and not self.is_built_in(instrument)
+
+    def compass(self, instrument: str) -> tuple[int, int]:
+        """Return the lowest and highest pitch that it has, or is filled in to."""
+        own = self.instruments[instrument]
+        wide = self.relative(instrument) if self.fills_register(instrument) else own
+        return min(own.lowest, wide.lowest), max(own.highest, wide.highest)
 
 
 def relative_of(name: str, *, struck: bool) -> Instrument:
@@ -100,4 +130,5 @@ def _own(holding: Holding) -> Instrument:
         lowest=holding.lowest,
         highest=holding.highest,
         phrased=not holding.struck and holding.joined >= _PHRASED_SHARE,
+        plucks="pizzicato" in holding.articulations,
     )

@@ -7,14 +7,18 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._chance import note_keys
+from phrase._chance import Keys, note_keys
+from phrase._match.articulations import growth_db, wanted_articulations
 from phrase._match.cover import cover, finish
 from phrase._match.joins import JoinIndex
+from phrase._match.lacks import Lack, lacks
 from phrase._match.library import Library
 from phrase._match.stock import Stock
 from phrase._values.draft import UNCHOSEN
 from phrase._values.performance import Join, Performance
 from phrase._values.plan import TAKE, Plan, previous_notes
+from phrase_corpus.articulations import Articulation
+from phrase_synth.grid import Indices
 
 _NOTES_AT_ONCE = 4000  # bounds the memory of the splice costs
 _BENT_CENTS = 15.0
@@ -28,7 +32,7 @@ def match(performance: Performance, library: Library, *, backend: str = "auto", 
     notes = performance.notes.copy()
     notes["join"][previous_notes(notes) < 0] = Join.ATTACK
     keys, takes = note_keys(notes, seed), np.zeros(len(notes), TAKE)
-    bent = bent_notes(performance)
+    bent, grows_db = built_endings(performance, library), growth_db(performance.swell_db)
     for index, name in enumerate(performance.instruments):
         own = np.flatnonzero(notes["instrument"] == index)
         own = own[np.argsort(notes["line"][own], kind="stable")]
@@ -38,11 +42,18 @@ def match(performance: Performance, library: Library, *, backend: str = "auto", 
         cuts = starts[np.flatnonzero(np.diff(starts // _NOTES_AT_ONCE, prepend=-1))]
         for start, stop in pairwise([*cuts, len(own)]):
             some = own[start:stop]
-            found = cover(notes[some], keys[some], bent[some], stock, joins)
+            asked = wanted_articulations(notes[some], grows_db[some], own=stock.own)
+            found = cover(notes[some], keys[some], bent[some], asked, stock, joins)
             if stock.as_recorded:
-                finish(notes[some], found, bent[some], stock)
+                finish(notes[some], found, bent[some], asked, stock)
             takes[some] = found
     return Plan(performance, takes, choose_backends(performance, takes, library, backend), seed)
+
+
+def lent_heads(notes: NDArray[np.void], keys: Keys, library: Library, lender: str) -> Indices:
+    """Choose a built-in instrument's notes for struck ones that it fills in."""
+    stock, asked = stock_of(library, lender), np.full(len(notes), Articulation.SUSTAINED)
+    return cover(notes, keys, np.ones(len(notes), bool), asked, stock, JoinIndex(stock))["head"]
 
 
 def match_unchosen(
@@ -57,28 +68,32 @@ def match_unchosen(
     )
 
 
-def bent_notes(performance: Performance) -> NDArray[np.bool_]:
+def built_endings(performance: Performance, library: Library) -> NDArray[np.bool_]:
+    """Which notes cannot end as recorded: they are bent, or they or the next are filled in."""
     bends, bent = performance.bend_cents, np.zeros(len(performance.notes), bool)
     owner = np.repeat(np.arange(len(bent)), np.diff(bends.first))
     bent[owner[np.abs(bends.value) > _BENT_CENTS]] = True
-    return bent
+    if (filled := lacks(performance, library) != Lack.NONE).any():
+        previous = previous_notes(performance.notes)[filled]
+        bent[previous[previous >= 0]] = True
+    return np.asarray(bent | filled)
 
 
 def choose_backends(
     performance: Performance, takes: NDArray[np.void], library: Library, asked: str
 ) -> tuple[str, ...]:
-    backends = []
+    backends, recorded = [], lacks(performance, library) == Lack.NONE
     for index, name in enumerate(performance.instruments):
-        own = performance.notes["instrument"] == index
+        own = (performance.notes["instrument"] == index) & recorded
         backends.append(_backend(asked, performance.notes[own], takes[own], library, name))
     return tuple(backends)
 
 
 def stock_of(library: Library, name: str) -> Stock:
-    as_recorded = not library.is_built_in(name) and not library.holdings[name].struck
-    return Stock(
-        library.notes(name), library.strokes(name), as_recorded=as_recorded, drums=name == "drums"
-    )
+    own = not library.is_built_in(name)
+    as_recorded = own and not library.holdings[name].struck
+    notes, suspected = library.notes(name), library.suspected(name)
+    return Stock(notes, suspected, own=own, as_recorded=as_recorded, drums=name == "drums")
 
 
 def _backend(

@@ -8,7 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._match.articulations import BUILT_IN_COSTS, OWN_COSTS
 from phrase._values.performance import Join
+from phrase_corpus.articulations import Articulation
 from phrase_synth.grid import Audio, Floats, Indices
 
 Flags = NDArray[np.bool_]
@@ -22,6 +24,9 @@ _A_DECIBEL_OF_COLOUR = 0.16
 _A_CENT_OF_VIBRATO = 0.15
 _KNOCK_DB = 11.0  # a click that stands out more than this is heard
 _A_DECIBEL_OF_KNOCK = 1.0
+_SUSPECTED = 60.0  # more than any note within reach costs, even at half weight in a join
+_TUNING_CENTS, _KEY_CENTS = 5.0, 4.0  # players who have tuned together still differ by more
+_OTHER_VIBRATO, _ASKED = 5.0, 0.5
 _LONGEST_EDGE_S = 0.3  # a slower attack is a swell, and a slower release a fade
 _EDGE_SHARE = 0.55  # of the played note, that a recorded attack or release may take
 
@@ -30,11 +35,19 @@ class Stock:
     """Methods take arrays of indices into `notes`, and broadcast."""
 
     def __init__(
-        self, notes: NDArray[np.void], stroke: Indices, *, as_recorded: bool, drums: bool
+        self,
+        notes: NDArray[np.void],
+        suspected: Flags,
+        *,
+        own: bool,
+        as_recorded: bool,
+        drums: bool,
     ) -> None:
-        """Without `as_recorded`, all attacks, joins and endings are built."""
+        """`own` notes are a user's. Without `as_recorded`, every edge is built."""
         self.as_recorded, self._drums = as_recorded, drums
-        self.stroke = stroke
+        self.own, self._costs = own, OWN_COSTS if own else BUILT_IN_COSTS
+        self.articulation: Indices = notes["articulation"].astype(np.int64)
+        self._cut, self._vibrato = notes["cut"].copy(), notes["vibrato"].copy()
         self.pitch: Floats = notes["pitch"].copy()
         self.dynamic_db: Floats = notes["dynamic_db"].copy()
         self.length_s: Floats = np.maximum(notes["offset_s"] - notes["onset_s"], 0.01)
@@ -46,6 +59,9 @@ class Stock:
         self.released: Flags = notes["released"].copy()
         self.dip_db: Floats = notes["dip_db"].copy()
         self.blemish: Floats = _A_DECIBEL_OF_KNOCK * np.clip(notes["knock_db"] - _KNOCK_DB, 0, 7)
+        # A trill that is one note in the corpus holds two pitches, so it can play neither.
+        whole_trill = (self.articulation == Articulation.TRILL) & (self.join == Join.ATTACK)
+        self.doubt: Floats = _SUSPECTED * (suspected | whole_trill & ~np.roll(self.join > 0, -1))
         self._vibrato_cents = notes["vibrato_cents"].copy()
         self._colour: Audio = np.maximum(notes["colour_db"], -50).astype(np.float32)
 
@@ -55,22 +71,41 @@ class Stock:
         tuning = np.angle(np.exp(2j * np.pi * self.pitch).sum()) / (2 * np.pi)
         return np.asarray(np.rint(self.pitch - tuning), np.int64)
 
+    def habit_cents(self, pitch: Floats) -> Floats:
+        """Return what is kept of how the player tunes these notes. The rest is corrected."""
+        off_cents, keys = 100 * (self.pitch - self.key), self.key.clip(0, 127)
+        tuning = np.median(off_cents)
+        habits = np.bincount(keys, off_cents - tuning, 128) / (np.bincount(keys, minlength=128) + 2)
+        habit = habits[np.rint(pitch).astype(int).clip(0, 127)]
+        kept = _KEY_CENTS * np.tanh(habit / _KEY_CENTS)
+        return np.asarray(kept + np.clip(tuning, -_TUNING_CENTS, _TUNING_CENTS))
+
     def transposing(self, unit: Indices, pitch: Floats) -> Floats:
         semitones = np.abs(pitch - self.pitch[unit])
         return np.asarray(semitones * (100 if self._drums else 1.1 + 0.06 * semitones))
 
     def fitting(self, unit: Indices, length_s: Floats, level_db: Floats) -> Floats:
-        cost = A_DECIBEL * np.abs(level_db - self.dynamic_db[unit])
+        cost = A_DECIBEL * np.abs(level_db - self.dynamic_db[unit]) + self.doubt[unit]
         if self.as_recorded:
             cost = cost + self.blemish[unit]
             stretch = np.log(np.minimum(length_s, 2) / np.minimum(self.length_s[unit], 2))
             cost += np.where(stretch > 0, 1.0, -0.5) * stretch
         return np.asarray(cost)
 
+    def styling(self, unit: Indices, articulation: Indices, vibrato: Floats) -> Floats:
+        """`vibrato` is -1 where the performance asks for none, and positive where for more."""
+        cost = self._costs[articulation, self.articulation[unit]]
+        if self.as_recorded:
+            unlike = np.where(self._vibrato[unit], vibrato < -_ASKED, vibrato > _ASKED)
+            cost = cost + _OTHER_VIBRATO * unlike
+        return np.asarray(cost)
+
     def attacks(self, unit: Indices, length_s: Floats) -> Flags:
         """Whether a note of this length can start with the recorded attack, whole."""
         fits = self.rise_s[unit] <= np.minimum(_LONGEST_EDGE_S, _EDGE_SHARE * length_s)
-        return np.asarray(self.as_recorded & (self.join[unit] == Join.ATTACK) & fits)
+        return np.asarray(
+            self.as_recorded & (self.join[unit] == Join.ATTACK) & fits & ~self._cut[unit]
+        )
 
     def releases(self, unit: Indices, length_s: Floats) -> Flags:
         fits = self.fall_s[unit] <= np.minimum(_LONGEST_EDGE_S, (1 - _EDGE_SHARE) * length_s)

@@ -49,6 +49,7 @@ class Destination:
         expected_s: float,
         progress: Progress | None,
         recorded_joins: float | None = None,
+        own_notes: float | None = None,
         notices: tuple[str, ...] = (),
     ) -> Rendering:
         samples, reused, peak = 0, 0, _SILENT_PEAK
@@ -70,6 +71,7 @@ class Destination:
             duration_s=samples / RATE,
             peak_db=float(20 * np.log10(peak)),
             recorded_joins=recorded_joins,
+            own_notes=own_notes,
             notices=notices,
             reused_s=reused / RATE,
             _blocks=tuple(self._kept),

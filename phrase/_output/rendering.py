@@ -21,6 +21,7 @@ class Rendering:
     recorded_joins: float | None  # their share of all joins; None where there is no join
     notices: tuple[str, ...]
     reused_s: float = 0.0  # of the audio, that was copied from an earlier render
+    own_notes: float | None = None  # of the notes of your own instruments, the share not filled in
     _blocks: tuple[NDArray[np.float32], ...] = field(repr=False, compare=False)
 
     def audio(self) -> NDArray[np.float32]:
@@ -42,4 +43,5 @@ def summary(made: Rendering) -> str:
     """The line that reports a finished render."""
     minutes, seconds = divmod(round(made.duration_s), 60)
     joins = "" if made.recorded_joins is None else f", {made.recorded_joins:.0%} recorded joins"
-    return f"Wrote {made.path} ({minutes}:{seconds:02}, peak {made.peak_db:.1f} dBFS{joins})"
+    own = "" if made.own_notes is None else f", {made.own_notes:.0%} your own notes"
+    return f"Wrote {made.path} ({minutes}:{seconds:02}, peak {made.peak_db:.1f} dBFS{own}{joins})"

@@ -104,7 +104,9 @@ def _with_pizzicato(
     score: Score, instruments: Mapping[str, Instrument]
 ) -> tuple[tuple[str, ...], Indices]:
     names, instrument = score.instruments, score.notes["instrument"].astype(np.intp)
-    bowed = np.array([instruments[name].family == "bowed" for name in names])
+    bowed = np.array(
+        [instruments[name].family == "bowed" and not instruments[name].plucks for name in names]
+    )
     plucked = bowed[instrument] & marked(score.notes, Mark.PIZZICATO)
     bass = np.array([name == "double-bass" for name in names])[instrument]
     for name, chosen in (("pizzicato", plucked & ~bass), ("plucked-bass", plucked & bass)):

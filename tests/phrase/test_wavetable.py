@@ -12,8 +12,9 @@ from playing import play, render
 from scipy import signal
 
 import phrase
-from phrase._assemble.cues import make_cues, players_of
+from phrase._assemble.cues import make_cues
 from phrase._assemble.held.shaping import HeldShaper
+from phrase._assemble.players import players_of
 from phrase._assemble.voicing import VOICINGS
 from phrase._assemble.wavetable.tables import Tabler
 from phrase._match import match

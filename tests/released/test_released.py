@@ -31,7 +31,8 @@ def frozen(tmp_path):
 
 
 def check_arguments(old, new):
-    assert {name: new.get(name) for name in old} == old
+    for name, argument in old.items():  # one that was required may have gained a default
+        assert argument in (new[name], new[name] | {"default": "required"})
     assert all(new[name]["default"] != "required" for name in new.keys() - old.keys())
 
 

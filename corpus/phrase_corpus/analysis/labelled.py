@@ -10,14 +10,19 @@ from itertools import pairwise
 
 import numpy as np
 
+from phrase_corpus.analysis.articulation import measured, with_trills
+from phrase_corpus.analysis.doubts import doubt_of
 from phrase_corpus.analysis.lone_note import analyse_struck, analyse_sustained
 from phrase_corpus.analysis.pitch import note_pitch
-from phrase_corpus.analysis.played_notes import SHORTEST_S, analyse_played, joined_to_previous
+from phrase_corpus.analysis.played_notes import SHORTEST_S, analyse_played
+from phrase_corpus.articulations import Articulation
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.instruments import Family
 from phrase_corpus.label import Labels
-from phrase_corpus.long_audio import LongAudio
+from phrase_corpus.long_audio import ArrayAudio, LongAudio
 from phrase_corpus.recording import Note
-from phrase_synth.grid import FRAME_S, HOP, RATE, Audio
+from phrase_synth.grid import FRAME_S, HOP, RATE, Audio, hertz
+from phrase_synth.models import HarmonicModel, ModalModel
 
 LONGEST_NOTE_S = 60.0
 
@@ -26,6 +31,10 @@ _SHORTEST_STRIKE_S = 0.2  # less says too little of how the note decays
 _ALONE_S = 0.25  # of rest on both sides
 _SILENT_DB = -75.0
 _PROBES = 9
+_ONLY_IF_LONG = (Articulation.ACCENTED, Articulation.SWELLING, Articulation.FADING)
+_EARLIER = RATE // 7  # samples before a blow, in which what still rings is measured
+_RANG = 0.5  # of a mode's amplitude, that was there before the blow
+_OWN_PARTIAL = 0.015  # of its frequency: how near a harmonic it must lie to be the note's own
 
 
 def usable(labels: Labels, tape: LongAudio, *, corrected: bool = False) -> Labels:
@@ -62,8 +71,11 @@ def _pitch_offset(labels: Labels, tape: LongAudio) -> float:
     return typical if np.mean(np.abs(np.array(offsets) - typical) < 0.5) > 0.6 else 0.0
 
 
-def pieces(tape: LongAudio, labels: Labels, *, struck: bool) -> Iterator[Callable[[], list[Note]]]:
+def pieces(
+    tape: LongAudio, labels: Labels, *, struck: bool, family: Family | None = None
+) -> Iterator[Callable[[], list[Note]]]:
     """Yield tasks whose results, end to end, are the notes. Each carries its own audio."""
+    analyse = _strikes if struck else partial(_held, family)
     cuts = np.flatnonzero(np.diff(labels["onset_s"] // _PIECE_S)) + 1
     for first, end in pairwise([0, *cuts, len(labels)]):
         # Two neighbours on each side let a join on the cut be placed alike in both pieces.
@@ -73,13 +85,19 @@ def pieces(tape: LongAudio, labels: Labels, *, struck: bool) -> Iterator[Callabl
         last_s = near["offset_s"][-1] + (6 if struck else 1)
         audio = tape.read(first_frame * HOP, min(round(last_s * RATE), tape.samples + RATE // 2))
         own = range(before, before + end - first)
-        yield partial(_strikes if struck else _held, audio, first_frame, near, own)
+        yield partial(analyse, audio, first_frame, near, own)
 
 
-def _held(audio: Audio, first_frame: int, labels: Labels, own: range) -> list[Note]:
-    played = analyse_played(audio, first_frame, labels)
+def _held(
+    family: Family | None, audio: Audio, first_frame: int, labels: Labels, own: range
+) -> list[Note]:
+    played = analyse_played(audio, first_frame, labels, family)
     rests_s = np.concatenate([[np.inf], labels["onset_s"][1:] - labels["offset_s"][:-1], [np.inf]])
-    joined = joined_to_previous(labels)
+    ends = [note.join == "attack" for note in played[1:]] + [True]
+
+    def read(start: int, stop: int) -> Audio:
+        return ArrayAudio(audio).read(start - first_frame * HOP, stop - first_frame * HOP)
+
     notes: list[Note] = []
     for index in own:
         note, label = played[index], labels[index]
@@ -90,9 +108,24 @@ def _held(audio: Audio, first_frame: int, labels: Labels, own: range) -> list[No
             analyse = partial(analyse_sustained, about=label["pitch"])
             note = _cut_out(analyse, audio, first_frame, start_s, end_s) or note
         if note.level_db > _SILENT_DB:
-            follows = not joined[index] or played[index - 1].level_db > _SILENT_DB
-            notes.append(_with_label(note if follows else replace(note, join="attack"), label))
-    return notes
+            if index and played[index - 1].level_db <= _SILENT_DB:
+                note = replace(note, join="attack")
+            note = described(note, Articulation(label["articulation"]), read, ends=ends[index])
+            notes.append(_with_label(note, label))
+    return with_trills(notes)
+
+
+def described(
+    note: Note, said: Articulation, read: Callable[[int, int], Audio], *, ends: bool = True
+) -> Note:
+    """Give a held note its articulation, and any doubt. It `ends` a phrase, or goes on."""
+    assert isinstance(note.model, HarmonicModel)
+    heard = measured(note, detached=ends and note.join != "slurred")
+    # Whatever a stroke is called, it cannot be held; and an accent says nothing of its length.
+    if heard == Articulation.STACCATO and said in _ONLY_IF_LONG:
+        said = heard
+    doubt = doubt_of(note.model, note.pitch, (note.start_s, note.sustain_s, note.release_s), read)
+    return replace(note, articulation=said or heard, doubted=bool(doubt))
 
 
 def _strikes(audio: Audio, first_frame: int, labels: Labels, own: range) -> list[Note]:
@@ -103,8 +136,23 @@ def _strikes(audio: Audio, first_frame: int, labels: Labels, own: range) -> list
         if end_s - label["onset_s"] >= _SHORTEST_STRIKE_S:
             analyse = partial(analyse_struck, about=label["pitch"])
             note = _cut_out(analyse, audio, first_frame, label["onset_s"] - 0.015, end_s)
-            notes += [_with_label(note, label)] if note and note.level_db > _SILENT_DB else []
+            if note and note.level_db > _SILENT_DB:
+                blow = round(note.start_s * RATE) - first_frame * HOP
+                earlier = ArrayAudio(audio).read(blow - _EARLIER, blow)
+                notes.append(_with_label(_without_ringing(note, earlier), label))
     return notes
+
+
+def _without_ringing(note: Note, earlier: Audio) -> Note:
+    """Leave out the modes that belong to the notes before."""
+    assert isinstance(note.model, ModalModel)
+    modes, window = note.model.modes, np.hanning(len(earlier))
+    spectrum = np.abs(np.fft.rfft(earlier * window, RATE)) * 2 / window.sum()
+    rang = np.interp(modes["hz"], np.arange(len(spectrum)), spectrum) / 10 ** (note.level_db / 20)
+    number = modes["hz"] / hertz(note.pitch)
+    own = np.abs(number - np.rint(number)) < _OWN_PARTIAL * number
+    kept = own | (rang < _RANG * modes["amplitude"])
+    return replace(note, model=replace(note.model, modes=modes[kept])) if kept.any() else note
 
 
 def _cut_out(

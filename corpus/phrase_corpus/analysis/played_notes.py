@@ -14,8 +14,10 @@ import numpy as np
 from phrase_corpus.analysis import boundaries, harmonics
 from phrase_corpus.analysis.boundaries import frames
 from phrase_corpus.analysis.clicks import knocks_db, treble_power
-from phrase_corpus.analysis.frames import frame_count, level_db
+from phrase_corpus.analysis.frames import decibels, frame_count, level_db
 from phrase_corpus.analysis.held_note import held_note
+from phrase_corpus.analysis.slurs import deepest_slur_db, gap_db
+from phrase_corpus.instruments import Family
 from phrase_corpus.joins import JOINS
 from phrase_corpus.label import UNKNOWN, Labels
 from phrase_corpus.recording import Note
@@ -24,7 +26,8 @@ from phrase_synth.grid import FRAME_S, HOP, Audio, Floats, hertz
 SHORTEST_S = 0.04
 JOINED_GAP_S = 0.1  # a shorter gap is a tongue or a bow change, not a rest
 
-_SLUR_DIP_DB = 8.0  # slurs dip 3 to 9 dB, and tongued notes about 15
+_DIED_DB, _DIED_S = 15.0, 0.15  # a note this far down, so long before the next, was not joined
+_RING_HEARD_S = 0.09  # after a note's end
 _LEAD_S = 0.1
 _RING_S = 0.2
 _RELEASE_S = 0.35
@@ -50,16 +53,19 @@ def joined_to_previous(labels: Labels) -> np.typing.NDArray[np.bool_]:
     return np.asarray((gap_s < JOINED_GAP_S) & (labels["join"] != JOINS.index("attack")))
 
 
-def analyse_played(audio: Audio, first_frame: int, labels: Labels) -> list[Note]:
+def analyse_played(
+    audio: Audio, first_frame: int, labels: Labels, family: Family | None = None
+) -> list[Note]:
     """Return a note for each label. `audio` starts at `first_frame`, well before the first."""
     level = level_db(audio)
-    spans = _spans(audio, level, first_frame, labels)
+    spans = _spans(audio, level, first_frame, _without_rings(labels, level, first_frame))
     residual, layers = audio.copy(), []
     for span, pitch in zip(spans[::-1], labels["pitch"][::-1], strict=True):
         layers.append(_take_layer(residual, span, pitch))
     noise = harmonics.noise_power(residual)
 
     treble, notes = treble_power(audio), []
+    slur_db = deepest_slur_db(family, _ring_db(spans, [tracks for tracks, _ in layers[::-1]]))
     for index, (span, label, layer) in enumerate(zip(spans, labels, layers[::-1], strict=True)):
         frame = np.arange(span.start, span.end + 1)
         own = ~(span.joined & (frame < span.onset)) & ~(span.goes_on & (frame >= span.offset))
@@ -69,16 +75,46 @@ def analyse_played(audio: Audio, first_frame: int, labels: Labels) -> list[Note]
         note = held_note((first_frame + at) * FRAME_S, marks, *layer, noise[frame] * own[:, None])
         join, dip_db = "attack", 0.0
         if span.joined:
-            dip_db = boundaries.dip_db(level, spans[index - 1].onset, onset, offset)
-            moves = abs(label["pitch"] - labels["pitch"][index - 1]) > 0.5
-            heard = "slurred" if moves and dip_db < _SLUR_DIP_DB else "articulated"
-            join = heard if label["join"] == UNKNOWN else JOINS[label["join"]]
+            span_of_two = spans[index - 1].onset, onset, offset
+            pitches = labels["pitch"][index - 1], label["pitch"]
+            dip_db = boundaries.dip_db(level, *span_of_two)
+            if label["join"] != UNKNOWN:
+                join = JOINS[label["join"]]
+            elif np.ptp(pitches) > 0.5 and gap_db(audio, span_of_two, pitches) < slur_db:
+                join = "slurred"
+            else:
+                join = "articulated"
         knock_db = knocks_db(treble, span.onset, span.offset, note.level_db)
         released = not span.goes_on and level[span.end - _EXIT_FRAMES] < note.level_db - 20
         notes.append(
             replace(note, join=join, released=bool(released), dip_db=dip_db, knock_db=knock_db)
         )
     return notes
+
+
+def _without_rings(labels: Labels, level: Floats, first_frame: int) -> Labels:
+    """End a stroke where it has died, though its string or the room rings on until the next."""
+    labels = labels.copy()
+    for label, join in zip(labels, [*labels["join"][1:], UNKNOWN], strict=True):
+        onset, offset = (frames(label[at]) - first_frame for at in ("onset_s", "offset_s"))
+        inside = level[onset : offset - _ENTRY.size]
+        if len(inside) and join != JOINS.index("slurred"):
+            heard = np.flatnonzero(inside > inside.max() - _DIED_DB)
+            end = max(heard[-1] + 1, frames(2 * SHORTEST_S))
+            if len(inside) - end > frames(_DIED_S):
+                label["offset_s"] = label["onset_s"] + end * FRAME_S
+    return labels
+
+
+def _ring_db(spans: list[_Span], layers: list[harmonics.Tracks]) -> float:
+    """Return how loud a note usually still is, a moment after the next has begun."""
+    rings_db = []
+    for span, tracks in zip(spans, layers, strict=True):
+        power, end = np.square(np.abs(tracks)).sum(1), span.offset - span.start
+        if span.goes_on and len(later := power[end + frames(_RING_HEARD_S) :][:3]):
+            own = np.quantile(power[max(end - frames(_RING_S), 0) : end], 0.75)
+            rings_db.append(decibels(later.mean() / (own + 1e-20)))
+    return float(np.median(rings_db)) if rings_db else -np.inf
 
 
 def _spans(audio: Audio, level: Floats, first_frame: int, labels: Labels) -> list[_Span]:

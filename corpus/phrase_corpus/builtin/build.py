@@ -13,9 +13,10 @@ import numpy as np
 
 from phrase_corpus.analysis.lone_note import analyse_struck, analyse_sustained
 from phrase_corpus.analysis.pitch import struck_pitch
+from phrase_corpus.analysis.stereo import with_sides
+from phrase_corpus.articulations import Articulation
 from phrase_corpus.audio import read_channels, resample, strongest_channel
 from phrase_corpus.builtin import fetch
-from phrase_corpus.builtin.piano import analyse_stereo
 from phrase_corpus.builtin.recipe import (
     DOUBT_CENTS,
     LAYERS,
@@ -38,6 +39,7 @@ from phrase_synth.models import ModalModel
 
 _DRUM_VELOCITY = 100
 _ASTRAY = 0.25  # semitones: a section's low, short notes can mislead the pitch tracker
+_ENDINGS = {Articulation.STACCATO: " short", Articulation.TREMOLO: " tremolo"}  # plans name them
 _PRINCIPAL_SHARE = 0.1
 
 Task = Callable[[], Recording | None]
@@ -97,7 +99,7 @@ def _from_file(package: Package, file: Path) -> Recording | None:
         key = int(file.stem.removeprefix("rel")) + INSTRUMENTS["piano"].lowest - 1
         note = analyse_struck(audio, key=key)
     elif package.instrument == "piano" and about:
-        note = analyse_stereo(channels, about)
+        note = with_sides(analyse_struck(strongest_channel(channels), about=about), channels)
     elif (found := _analyse(package.instrument, audio, about)) is None:
         return None
     else:
@@ -116,10 +118,15 @@ def _from_zone(layer: Layer, font: SoundFont, zone: Zone, key: int | None) -> Re
         note = _at_principal(analyse_struck(audio, key=round(zone.root)), zone.root)
     else:
         note = _analyse(layer.instrument, audio, zone.root)
-    if note and INSTRUMENTS[layer.instrument].section and abs(note.pitch - zone.root) > _ASTRAY:
+    if not note or (
+        INSTRUMENTS[layer.instrument].section and abs(note.pitch - zone.root) > _ASTRAY
+    ):
         return None
-    name = layer.stroke.naming(zone.name)
-    return _recording(layer.instrument, name, audio, note, layer.dynamic_db, key) if note else None
+    name, note = (
+        zone.name + _ENDINGS.get(layer.stroke, ""),
+        replace(note, articulation=layer.stroke),
+    )
+    return _recording(layer.instrument, name, audio, note, layer.dynamic_db, key)
 
 
 def _at_principal(note: Note, about: float) -> Note:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from phrase_corpus.articulations import Articulation
 from phrase_corpus.builtin import made
-from phrase_corpus.instruments import PIANO_RELEASES, Stroke
+from phrase_corpus.instruments import PIANO_RELEASES
 from phrase_synth.grid import Audio
 
 NPM_PACKAGE = "tonejs-instrument-{}-mp3@1.1"
@@ -43,7 +44,7 @@ class Layer:
     bank: int = 0
     keys: range = range(128)
     enveloped: bool = True  # False where the samples hold their own decay
-    stroke: Stroke = Stroke.LONG
+    stroke: Articulation = Articulation.SUSTAINED
     trusted: bool = False  # the pitch is near the font's, however doubtful it sounds
 
 
@@ -96,9 +97,9 @@ def _section(name: str, bank: int) -> tuple[Layer, ...]:
     return (
         Layer(name, 49, "(G2_v1b|_v1)L", -5.0, bank),
         Layer(name, 49, "_v[23]L", 4.5, bank),
-        Layer(name, 48, r"Atk.*_v1(_r\d)?L", -5.0, bank, stroke=Stroke.SHORT),
-        Layer(name, 48, r"Atk.*_v[23](_r\d)?L", 4.5, bank, stroke=Stroke.SHORT),
-        Layer(name, 44, "_v2L", 2.0, bank, stroke=Stroke.TREMOLO),
+        Layer(name, 48, r"Atk.*_v1(_r\d)?L", -5.0, bank, stroke=Articulation.STACCATO),
+        Layer(name, 48, r"Atk.*_v[23](_r\d)?L", 4.5, bank, stroke=Articulation.STACCATO),
+        Layer(name, 44, "_v2L", 2.0, bank, stroke=Articulation.TREMOLO),
     )
 
 
@@ -117,7 +118,7 @@ LAYERS = (
     *_section("basses", 50),
     Layer("strings", 49, "_v1L", -5.0),
     Layer("strings", 49, "_v[23]L", 4.5),
-    Layer("strings", 44, "_v2L", 2.0, stroke=Stroke.TREMOLO),
+    Layer("strings", 44, "_v2L", 2.0, stroke=Articulation.TREMOLO),
     Layer("pizzicato", 45, "_v1(_r[12])?L", -3.0, enveloped=False),
     Layer("plucked-bass", 32),
     Layer("organ", 19),

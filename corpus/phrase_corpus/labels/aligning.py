@@ -44,7 +44,7 @@ class _Chords:
 def align(tape: LongAudio, notes: Labels) -> Labels:
     """Return the lone notes that were played, in order, in the recording's key and tuning.
 
-    `notes` hold the score's times at any tempo. Their joins are passed through.
+    `notes` hold the score's times at any tempo. Their joins and articulations are passed through.
     """
     return aligned(features_of(tape), notes)
 
@@ -86,6 +86,7 @@ def aligned(features: Features, notes: Labels) -> Labels:
     # A join is written for the note before it in the score, so it says nothing after a gap.
     in_turn = np.diff(chord, prepend=-1) == 1
     labels["join"] = np.where(in_turn, notes["join"][chords.note[chord]], UNKNOWN)
+    labels["articulation"] = notes["articulation"][chords.note[chord]]
     return labels
 
 

@@ -20,6 +20,10 @@ _SLOW_S = 0.4  # a shorter note has no slow attack, only a peak
 _JOINED_S = 0.1  # a shorter gap is the noise of a join, not a rest
 _INTO_GAP = 0.4  # of that noise, which belongs to the new note
 _MASKED_S = 0.035  # by which a note is noticed late when the room wholly covers its start
+_LONGEST_ATTACK_NOISE_S = 0.025  # any more is a consonant, which comes before its note
+_SWELL_S = (0.035, 0.13, 0.4)  # a note's level between the first two is compared with its peak
+#: A joined note that swells is felt to begin later. Fitted to Bach10's labels (Duan and Pardo).
+_SWELLS_DB, _FELT_LATER_S = (0.0, 8.0), (0.0, 0.026)
 _FADED_DB = 45.0  # under a note's peak
 
 
@@ -55,12 +59,14 @@ def labelled(features: Features, notes: list[tuple[int, int, float]]) -> Labels:
     labels = np.zeros(len(notes), LABEL)
     for index, (start, stop, pitch) in enumerate(notes):
         first, last = _extent(features.level_db[start:stop])
-        labels[index] = (start + first) * STEP_S, (start + last) * STEP_S, pitch, UNKNOWN
+        labels[index] = (start + first) * STEP_S, (start + last) * STEP_S, pitch, UNKNOWN, 0
     onset_s, offset_s = labels["onset_s"], labels["offset_s"]
     gap_s = onset_s[1:] - offset_s[:-1]
     joined = gap_s < _JOINED_S
     late_s = _MASKED_S * masking(features, np.array([start for start, _, _ in notes]))[1:]
-    onset_s[1:] -= joined * np.minimum(_INTO_GAP * gap_s + late_s, np.diff(onset_s) / 2)
+    early_s = np.minimum(_INTO_GAP * gap_s, _LONGEST_ATTACK_NOISE_S) + late_s
+    early_s -= [_swelling_s(features.level_db[start:stop]) for start, stop, _ in notes[1:]]
+    onset_s[1:] -= joined * np.minimum(early_s, np.diff(onset_s) / 2)
     offset_s[:-1][joined] = onset_s[1:][joined]
     offset_s[:] = np.minimum(offset_s, features.seconds)
     return labels
@@ -73,3 +79,11 @@ def _extent(level_db: Floats) -> tuple[float, int]:
     slow = min(len(level_db) * STEP_S / _SLOW_S, 1)
     faded = int(np.argmax(level_db[::-1] > level_db.max() - _FADED_DB))
     return speaks + _INTO_RISE * slow * (arrives - speaks), len(level_db) - faded
+
+
+def _swelling_s(level_db: Floats) -> float:
+    first, last, end = map(frames_in, _SWELL_S)
+    if len(level_db) < 2 * last:
+        return 0.0
+    swell_db = level_db[:end].max() - level_db[first:last].mean()
+    return float(np.interp(swell_db, _SWELLS_DB, _FELT_LATER_S))

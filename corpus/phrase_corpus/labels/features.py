@@ -18,7 +18,7 @@ LOW_RATE = RATE // 2  # nothing above 11 kHz tells one note from another
 STEP_S = 256 / LOW_RATE  # 11.6 ms a frame
 FULL = 255  # the salience of a frame's best candidate
 
-_HOP = 256
+HOP = 256
 _STRETCH = 384  # frames analysed at once
 _MARGIN = 24  # frames either side of a stretch, for the longest window and the look back
 _RUMBLE_HZ = 90  # the spectrum falls by 12 dB an octave below this
@@ -106,11 +106,11 @@ def magnitudes(frames: Audio) -> Audio:
 
 
 def features_of(tape: LongAudio) -> Features:
-    frames = tape.samples // (2 * _HOP) + 1
+    frames = tape.samples // (2 * HOP) + 1
     weights, tracks = np.zeros((frames, CANDIDATES), np.uint8), np.zeros((5, frames))
     for start in range(0, frames, _STRETCH):
         stop = min(start + _STRETCH, frames)
-        audio = read_low(tape, (start - _MARGIN) * _HOP, (stop + _MARGIN) * _HOP)
+        audio = read_low(tape, (start - _MARGIN) * HOP, (stop + _MARGIN) * HOP)
         weights[start:stop], pitch, clarity = _pitches(audio)
         tracks[:, start:stop] = pitch, clarity, *_changes(audio)
     pitch, clarity, level_db, partials_db, novelty = tracks
@@ -119,7 +119,7 @@ def features_of(tape: LongAudio) -> Features:
 
 def _spectra(audio: Audio, size: int) -> Audio:
     padded = np.pad(audio, size // 2)
-    return magnitudes(np.lib.stride_tricks.sliding_window_view(padded, size)[:-1:_HOP])
+    return magnitudes(np.lib.stride_tricks.sliding_window_view(padded, size)[:-1:HOP])
 
 
 def _shifted(rows: Audio, frames: int) -> Audio:
@@ -128,7 +128,7 @@ def _shifted(rows: Audio, frames: int) -> Audio:
 
 
 def _pitches(audio: Audio) -> tuple[Audio, Floats, Floats]:
-    frames = len(audio) // _HOP - 2 * _MARGIN
+    frames = len(audio) // HOP - 2 * _MARGIN
     votes, explained = np.zeros((2, frames, CANDIDATES), np.float32)
     for size, corners in _WINDOWS:
         spectra, blend = _spectra(audio, size), np.interp(_PITCHES, corners, (0, 1, 1, 0))

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from phrase_corpus.articulations import ARTICULATIONS, Articulation
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.joins import JOINS
 from phrase_corpus.label import LABEL, UNKNOWN, Labels
@@ -26,6 +27,7 @@ _HEADINGS = {
     "offset": ("offset", "end", "stop"),
     "pitch": ("pitch", "midi", "note", "label"),
     "join": ("join",),
+    "articulation": ("articulation",),
 }
 _HEADING = re.compile(r"([a-z]+?)(?:time|name|number|pitch|note|midi)?(?:s|sec|secs|seconds)?")
 _NAMED_PITCH = re.compile(
@@ -33,7 +35,7 @@ _NAMED_PITCH = re.compile(
 )
 
 _Row = tuple[int, list[str]]  # the line's number, and its cells
-_Note = tuple[float, float, float, int]
+_Note = tuple[float, float, float, int, int]
 
 
 def read_labels(path: Path) -> Labels:
@@ -102,10 +104,11 @@ def looks_like_labels(path: Path) -> bool:
 def audacity_text(labels: Labels) -> str:
     """Return text for Audacity's File > Import > Labels, which `read_labels` reads back exactly."""
     lines = []
-    for onset_s, offset_s, pitch, join in labels.tolist():
+    for onset_s, offset_s, pitch, join, articulation in labels.tolist():
         has_name = pitch == int(pitch) and pitch >= 12  # C-1 would be read as C1
         name = pitch_name(int(pitch)) if has_name else _digits(pitch)
         words = name if join == UNKNOWN else f"{name} {JOINS[join]}"
+        words += f" {Articulation(articulation).word}" if articulation else ""
         lines.append(f"{_digits(onset_s)}\t{_digits(offset_s)}\t{words}\n")
     return "".join(lines)
 
@@ -188,13 +191,21 @@ def _note(cells: list[str], columns: dict[str, int]) -> _Note:
     onset_s, offset_s = _seconds(cell["onset"], "onset"), _seconds(cell["offset"], "offset")
     if offset_s < onset_s:
         raise ValueError(f"the note ends at {offset_s:g} s, before its onset at {onset_s:g} s")
-    pitch, join = _pitch(cell["pitch"])
-    if cell.get("extra", "").lower() in JOINS:
-        join = cell["extra"]
-    join = (cell.get("join") or join).lower()
-    if join and join not in JOINS:
-        raise ValueError(f"{join[:40]!r} is not a join; use {', '.join(JOINS)} or nothing")
-    return onset_s, offset_s, pitch, JOINS.index(join) if join else UNKNOWN
+    pitch, rest = _pitch(cell["pitch"])
+    unheaded = [text.lower() for text in cells[columns["extra"] :]] if "extra" in columns else []
+    words = [*rest.split(), *(word for word in unheaded if word in (*JOINS, *ARTICULATIONS))]
+    join, articulation = UNKNOWN, Articulation.UNSAID
+    for word in " ".join([*words, cell.get("join", ""), cell.get("articulation", "")]).split():
+        if word.lower() in JOINS:
+            join = JOINS.index(word.lower())
+        elif word.lower() in ARTICULATIONS:
+            articulation = ARTICULATIONS[word.lower()]
+        else:
+            raise ValueError(
+                f"{word[:40]!r} is not a join or an articulation;"
+                f" use {', '.join([*JOINS, *ARTICULATIONS])} or nothing"
+            )
+    return onset_s, offset_s, pitch, join, articulation
 
 
 def _seconds(text: str, name: str) -> float:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from enum import IntEnum
+
 import numpy as np
+from numpy.typing import NDArray
 
 from phrase_corpus.analysis.pitch import LOWEST_PITCH
 from phrase_corpus.labels.features import LOW_RATE, magnitudes, read_low
@@ -23,31 +26,65 @@ _SECOND_VOICE = 0.1  # share of the peaks' weight that only a second note explai
 _OF_STEADY = 0.38  # under half, since octaves and twelfths hide in the lower note's harmonics
 _OF_SOUNDING = 0.2  # a quick line in a live room has few steady moments, and those are its echoes
 _FEWEST = 3  # moments
+_LEAD = 2 * _WINDOW
+_GROWN = 1.4  # times its amplitude two windows ago, above which a partial is new
+_FRESH = 0.3  # of a moment's amplitude that must be new, for something to have started
+#: Shares of those moments with two new notes. Ringing melodies reach 0.35, and duets start at 0.42.
+#: Music with no steady moment may be an ensemble or a fast soloist in a hall, who reach 0.6 alike.
+_OF_FRESH, _CROWDED, _MANY = 0.38, 0.55, 12
+_MEMORY = 5  # windows
+_HOLDS = (0.5, 0.7)  # of its amplitude in that time: a partial that is ringing on, and a held one
 
 
-def is_polyphonic(tape: LongAudio) -> bool:
-    """Judge from a dozen stretches of three seconds, however long the tape is."""
-    shares, sounding = second_voices(tape)
-    moments = int(np.sum(shares > _SECOND_VOICE))
-    return moments >= max(_OF_STEADY * len(shares), _OF_SOUNDING * sounding, _FEWEST)
+class Overlap(IntEnum):
+    NONE = 0
+    RINGING = 1  # earlier notes sound on under later ones
+    POLYPHONY = 2
 
 
-def second_voices(tape: LongAudio) -> tuple[Floats, int]:
-    """Return a second voice's share at steady moments, and how many moments sounded at all."""
+def overlap_in(tape: LongAudio, *, struck: bool = False) -> Overlap:
+    """Judge from a dozen stretches of three seconds, however long the tape is.
+
+    A second voice that is only the ring of earlier notes, in a room or on a harp, is no polyphony:
+    it must start with the first voice, or keep its level beside it.
+    """
     length = tape.samples // 2
     count = min(_STRETCHES, length // _STRETCH + 1)
     starts = np.linspace(0, max(length - _STRETCH, 0), count).astype(int)
-    spectra = np.array([_spectra(read_low(tape, start, start + _STRETCH)) for start in starts])
-    early, late = (part.reshape(-1, part.shape[-1]) for part in (spectra[:, :-1], spectra[:, 1:]))
-    early_size, late_size = np.linalg.norm(early, axis=1), np.linalg.norm(late, axis=1)
-    sounding = np.minimum(early_size, late_size) > _QUIET * early_size.max()
-    early, late = early[sounding], late[sounding]
-    early, late = early / early_size[sounding, None], late / late_size[sounding, None]
-    steady = np.sum(early * late, 1) > _STEADY
+    spectra = np.array([_spectra(read_low(tape, at - _LEAD, at + _STRETCH)) for at in starts])
+    older, early, late, reached = _moments(spectra)
+    early_size, late_size = (np.linalg.norm(s, axis=1, keepdims=True) for s in (early, late))
+    fresh = np.maximum(np.minimum(early, 2 * late) - _GROWN * older, 0)
+    together = _two_voices(fresh[np.linalg.norm(fresh, axis=1) > _FRESH * early_size[:, 0]])
     # The next note is not in both spectra, and the last one's echo fades faster than the rest.
-    fading = np.minimum(_WAVER * late / (early + 1e-12), 1)
-    lasting = (np.minimum(early, late) * fading**3)[steady]
-    return np.array([_second_voice(row) for row in lasting]), int(sounding.sum())
+    holds = np.interp(late / (reached + 1e-12), _HOLDS, (0, 1)).astype(np.float32)
+    early, late = early / early_size, late / late_size
+    steady = np.sum(early * late, 1) > _STEADY
+    lasting = np.minimum(early, late) * np.minimum(_WAVER * late / (early + 1e-12), 1) ** 3
+    needed = max(_OF_STEADY * steady.sum(), _OF_SOUNDING * len(steady), _FEWEST)
+    if _two_voices(lasting[steady]).sum() < needed:
+        crowded = len(together) >= _MANY and together.mean() >= _CROWDED
+        return Overlap.RINGING if crowded else Overlap.NONE
+    starts_together = len(together) and together.mean() >= _OF_FRESH
+    if starts_together or (not struck and _two_voices((lasting * holds)[steady]).sum() >= needed):
+        return Overlap.POLYPHONY
+    return Overlap.RINGING
+
+
+def _moments(spectra: Audio) -> list[Audio]:
+    """Return, for each sounding moment, the spectra before, at and after it, and their maxima."""
+    from scipy import ndimage
+
+    spread = ndimage.maximum_filter1d(spectra, 3, axis=2)
+    reached = ndimage.maximum_filter1d(spectra, _MEMORY, axis=1, origin=_MEMORY // 2)
+    parts = (spread[:, :-3], spectra[:, 2:-1], spectra[:, 3:], reached[:, 2:-1])
+    rows = [part.reshape(-1, part.shape[-1]) for part in parts]
+    sizes = np.linalg.norm(rows[1:3], axis=2)
+    return [part[sizes.min(0) > _QUIET * sizes.max()] for part in rows]
+
+
+def _two_voices(spectra: Audio) -> NDArray[np.bool_]:
+    return np.array([_second_voice(row) > _SECOND_VOICE for row in spectra], bool)
 
 
 def _spectra(audio: Audio) -> Audio:

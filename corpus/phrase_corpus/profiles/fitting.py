@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
+from phrase_corpus.articulations import Articulation
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.instruments import INSTRUMENTS, Stroke
+from phrase_corpus.instruments import INSTRUMENTS
 from phrase_corpus.profiles import edges, life, spectra
 from phrase_corpus.profiles.measures import Measured, measure
 from phrase_corpus.profiles.profile import KNOTS_HZ, Part, Spectrum, along, row_at, to_json
@@ -168,7 +169,7 @@ def _built_in() -> Iterator[Measured]:
         for instrument in sorted(KIN.keys() - {"voice", "bass-clarinet", "contrabassoon"}):
             for row in corpus.notes(instrument):
                 name = names[row["recording_id"]]
-                if Stroke.in_name(name) == Stroke.LONG:
+                if row["articulation"] == Articulation.SUSTAINED:
                     times_s = (row[at] for at in ("start_s", "onset_s", "sustain_s", "release_s"))
                     start_s, onset_s, sustain_s, release_s = times_s
                     note = Note(

@@ -124,6 +124,10 @@ def load(instrument: str, folder: Path) -> Profile:
     return Profile(spectrum, _part(Life, instrument, "life", folder), *edges)
 
 
+def has_spectrum(instrument: str) -> bool:
+    return (FOLDER / f"{instrument}.json").exists()
+
+
 EDGE_KINDS = ("join", "attack", "release", "stroke")
 
 

@@ -51,7 +51,7 @@ def analyse(source: Source) -> Take:
             )
             return Take(source, (note,))
         tape, listed = ArrayAudio(remove_rumble(audio, rumble_hz)), source.path.with_suffix(".csv")
-        labels = usable(read_labels(listed) if listed.exists() else find_notes(tape), tape)
+        labels = usable(read_labels(listed) if listed.exists() else find_notes(tape).labels, tape)
         found = [note for piece in pieces(tape, labels, struck=False) for note in piece()]
         return Take(source, tuple(found))
     except CorpusError:

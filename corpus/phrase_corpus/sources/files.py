@@ -12,7 +12,14 @@ from phrase_corpus.analysis.pitch import Hint
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.labels.files import looks_like_labels
 from phrase_corpus.long_audio import open_long_audio
-from phrase_corpus.sources.names import named_drum, named_dynamic, named_pitch, printable
+from phrase_corpus.sources.names import (
+    named_articulation,
+    named_drum,
+    named_dynamic,
+    named_pitch,
+    named_vibrato,
+    printable,
+)
 from phrase_corpus.sources.source import Source
 
 #: What counts as a score in a folder. Beside a recording, an earlier one is preferred.
@@ -89,4 +96,6 @@ def file_source(path: Path, *, drums: bool) -> Source:
         dynamic_db=named_dynamic(path.absolute()),
         hint=None if drums or pitch is None else Hint(pitch),
         key=key,
+        articulation=named_articulation(path.stem, path.absolute().parent.name),
+        vibrato=named_vibrato(path.stem, path.absolute().parent.name),
     )

@@ -23,7 +23,8 @@ _LARGEST_BYTES = 30_000_000  # a larger file is no single note, and is slow to o
 def calibrated(sources: list[Source]) -> list[Source]:
     """Where most of a few notes are off by the same interval, expect it of them all."""
     hinted = sorted(
-        ((source.hint.pitch, source) for source in sources if source.hint), key=lambda pair: pair[0]
+        ((source.hint.pitch, source) for source in sources if source.hint and not source.slur),
+        key=lambda pair: pair[0],
     )
     if len(hinted) < _FEWEST_AGREEING:
         return sources

@@ -33,6 +33,14 @@ def one_side(placed: Sequence[_Placed]) -> list[_Placed]:
     ]
 
 
+def right_of(item: _Placed, placed: Iterable[_Placed]) -> _Placed | None:
+    """Return the other half of a stereo pair, of which `item` is the left."""
+    if item.pan >= -_ASIDE:
+        return None
+    place = item.keys, item.velocities
+    return next((p for p in placed if p.pan > _ASIDE and (p.keys, p.velocities) == place), None)
+
+
 def layer_dynamic(uses: Iterable[Placed]) -> float | None:
     """Return dB re mf from the velocities that play a sample, or None if all of them do."""
     ranges = [use.velocities for use in uses]

@@ -11,6 +11,7 @@ from phrase_corpus.analysis.lone_note import (
     sounding_part,
 )
 from phrase_corpus.analysis.pitch import Hint, harmonic_share, is_two_notes, note_pitch
+from phrase_corpus.articulations import Articulation
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.label import Labels
 from phrase_corpus.long_audio import LongAudio
@@ -36,7 +37,8 @@ def analyse_lone(audio: Audio, source: Source, *, struck: bool) -> Note:
         raise CorpusError("has no pitch")
     if struck:
         return rung_out(analyse_struck(audio, about=pitch), audio)
-    _check_held(sound, pitch)
+    if source.articulation != Articulation.TRILL:
+        _check_held(sound, pitch)
     return analyse_sustained(audio, about=pitch)
 
 

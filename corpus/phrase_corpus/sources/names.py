@@ -1,4 +1,4 @@
-"""What the names of files and samples say: a dynamic, a pitch, a drum."""
+"""What the names of files and samples say: a dynamic, a pitch, an articulation, a drum."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import unicodedata
 from pathlib import PurePath
 
 from phrase_corpus.analysis.pitch import HIGHEST_PITCH, LOWEST_PITCH
+from phrase_corpus.articulations import Articulation
 from phrase_corpus.pitch_names import pitch_in
 
 DRUMS = "drums"
@@ -27,6 +28,19 @@ _DYNAMICS_DB = {
     )
     for word in spellings.split()
 }
+
+#: A technique outranks a length. Whether a "sustain" holds its level is left to the sound.
+_ARTICULATION_NAMES = (
+    (Articulation.PIZZICATO, r"pizz\w*"),
+    (Articulation.TRILL, r"trill\w*"),
+    (Articulation.TREMOLO, r"trem|tremolo|flutter\w*|flz|rolls?"),
+    (Articulation.MUTED, r"(?<!no )(?<!senza )(mute[sd]?|sord|sordin[oi])"),
+    (Articulation.STACCATO, r"stacc?|staccat\w+|spicc?|spiccato|short"),
+    (Articulation.ACCENTED, r"accent\w*|marc|marcato|sforz\w+"),
+    (Articulation.FADING, r"dim|diminuendo|decresc\w*"),
+    (Articulation.SWELLING, r"cresc\w*|swells?"),
+)
+_VIBRATO = re.compile(r"\b(?:(nv|(?:no|non|senza|without) ?vib(?:rato)?)|vib|vibrato)\b")
 
 #: The first that fits is taken, so the more exact names come first.
 _DRUM_NAMES = (
@@ -89,6 +103,21 @@ def named_dynamic(path: PurePath) -> float | None:
         if named:
             return _DYNAMICS_DB[named[-1]]
     return None
+
+
+def named_articulation(*texts: str) -> Articulation:
+    """An earlier text outranks a later one."""
+    for text in texts:
+        words = " ".join(words_in(text))
+        for articulation, pattern in _ARTICULATION_NAMES:
+            if re.search(rf"\b({pattern})\b", words):
+                return articulation
+    return Articulation.UNSAID
+
+
+def named_vibrato(*texts: str) -> bool | None:
+    matches = (_VIBRATO.search(" ".join(words_in(text))) for text in texts)
+    return next((not match[1] for match in matches if match), None)
 
 
 def _pitch_or_number(text: str, in_file: bool) -> bool:

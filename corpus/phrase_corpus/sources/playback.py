@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from phrase_corpus.audio import resample
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.long_audio import ArrayAudio
-from phrase_synth.grid import RATE, Audio
+from phrase_corpus.long_audio import LongAudio, from_channels
+from phrase_synth.grid import RATE, Audio, Floats
 
 _HELD_S = 2.0  # enough sustain for the jumps that lengthen a note
 _LONGEST_DECAY_S = 15.0
@@ -18,6 +19,9 @@ _RANGE_DB = 60.0
 _SPEEDS = (1 / 32, 32.0)
 _SEAM_S = 0.008
 _LONGEST_PERIOD_S = 0.03  # of C1
+_RELEASE_FADE_S = 0.04
+_CUT_OFF = 0.3  # of a sample's usual amplitude, that it still has at its end
+_SAME_TONE = 0.4  # correlation; a key's or a damper's noise has next to none
 _MEETS = 0.01  # of the amplitude: a smaller difference between a loop's ends is no click
 
 
@@ -32,7 +36,8 @@ class Playback:
     hold_s: float = 0.0
     decay_db_per_s: float = 0.0  # 0 for a sound that sustains
 
-    def play(self, audio: Audio, rate: int) -> ArrayAudio:
+    def play(self, audio: Audio, rate: int) -> Audio:
+        """Take (frames, channels), and return the same at RATE."""
         speed = float(np.clip(self.speed, *_SPEEDS))
         audio, start = audio[: self.end], max(self.start, 0)
         lasts_s = _HELD_S
@@ -47,7 +52,7 @@ class Playback:
         audio = resample(audio[start:], rate * speed)
         if self.decay_db_per_s:
             audio = decayed(audio, self.hold_s, self.decay_db_per_s)
-        return ArrayAudio(audio)
+        return audio
 
     def digest(self, sample_digest: str) -> str:
         """A sample that is played as it stands has the digest of its file."""
@@ -65,11 +70,50 @@ def mended(audio: Audio, loop: slice, rate: int) -> tuple[Audio, slice]:
     wanted = audio[start - seam : start]
     if start == loop.start and np.std(audio[stop - seam : stop] - wanted) <= _MEETS * wanted.std():
         return audio, loop
-    ends = np.lib.stride_tricks.sliding_window_view(audio[stop - reach - seam : stop], seam)
-    stop += int(np.argmin(np.square(ends - wanted).sum(1))) - reach
+    stop += _likest(audio[stop - reach - seam : stop], wanted)[0] - reach
     audio = audio[:stop].copy()
-    audio[-seam:] += (wanted - audio[-seam:]) * np.sin(np.linspace(0, np.pi / 2, seam)) ** 2
+    audio[-seam:] += (wanted - audio[-seam:]) * _rise(seam)
     return audio, slice(start, stop)
+
+
+def with_release(audio: Audio, release: Audio) -> Audio:
+    """Hand a note that is cut off over to its release sample, if that is the same tone."""
+    fade, reach = round(_RELEASE_FADE_S * RATE), round(_LONGEST_PERIOD_S * RATE)
+    release = release[round(_SEAM_S * RATE) :]  # past any fade-in
+    ending = audio[-fade - reach :]
+    if min(len(audio), len(release)) < 2 * (fade + reach) or ending.std() < _CUT_OFF * audio.std():
+        return audio
+    release = np.broadcast_to(release[:, : audio.shape[1]], (len(release), audio.shape[1]))
+    release = release * (ending.std() / (release[:fade].std() + 1e-12))
+    at, likeness = _likest(ending, release[:fade])
+    if likeness < _SAME_TONE:
+        return audio
+    audio = audio[: len(audio) - reach + at].copy()
+    audio[-fade:] += (release[:fade] - audio[-fade:]) * _rise(fade)
+    return np.concatenate([audio, release[fade:]], dtype=np.float32)
+
+
+def _likest(audio: Audio, piece: Audio) -> tuple[int, float]:
+    """Return where `audio` is most like `piece`, and their correlation there."""
+    products = sum(np.correlate(one, other) for one, other in zip(audio.T, piece.T, strict=True))
+    power = np.convolve(np.square(audio, dtype=float).sum(1), np.ones(len(piece)), "valid")
+    likeness = products / np.sqrt(power * np.square(piece).sum() + 1e-30)
+    return int(np.argmax(likeness)), float(likeness.max())
+
+
+def _rise(frames: int) -> Floats:
+    return np.sin(np.linspace(0, np.pi / 2, frames))[:, None] ** 2
+
+
+def paired(left: Callable[[], Audio], right: Callable[[], Audio]) -> Audio:
+    """Put two mono samples side by side."""
+    sides = [side()[:, 0] for side in (left, right)]
+    frames = min(map(len, sides))
+    return np.column_stack([side[:frames] for side in sides])
+
+
+def as_tape(play: Callable[[], Audio]) -> LongAudio:
+    return from_channels(play(), RATE)
 
 
 def extended(audio: Audio, loop: slice, frames: float) -> Audio:
@@ -79,9 +123,9 @@ def extended(audio: Audio, loop: slice, frames: float) -> Audio:
         return audio
     audio = audio[: loop.stop]
     turns = max(int(np.ceil((frames - len(audio)) / len(turn))), 0)
-    return np.concatenate([audio, np.tile(turn, turns)])
+    return np.concatenate([audio, *[turn] * turns])
 
 
 def decayed(audio: Audio, hold_s: float, db_per_s: float, gain_db: float = 0.0) -> Audio:
     fallen_db = np.maximum(np.arange(len(audio)) / RATE - hold_s, 0) * db_per_s
-    return np.asarray(audio * 10 ** ((gain_db - np.minimum(fallen_db, 200)) / 20), np.float32)
+    return np.asarray((audio.T * 10 ** ((gain_db - np.minimum(fallen_db, 200)) / 20)).T, np.float32)

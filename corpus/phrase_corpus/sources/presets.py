@@ -5,18 +5,18 @@ from __future__ import annotations
 import hashlib
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 from phrase_corpus.analysis.pitch import Hint
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.long_audio import LongAudio
-from phrase_corpus.sources.layers import layer_dynamic, one_side
-from phrase_corpus.sources.names import is_drums, words_in
-from phrase_corpus.sources.playback import Playback
+from phrase_corpus.sources.layers import layer_dynamic, one_side, right_of
+from phrase_corpus.sources.names import DRUMS, is_drums, words_in
+from phrase_corpus.sources.playback import Playback, as_tape, paired
 from phrase_corpus.sources.soundfont import Preset, SoundFont, StoredSample, Zone
 from phrase_corpus.sources.source import Source
+from phrase_synth.grid import Audio
 
 FONT_SUFFIXES = frozenset({".sf2", ".sf3"})
 
@@ -60,7 +60,7 @@ def font_sources(
     for (_, key), played in sorted(uses.items(), key=lambda use: use[0][1] or use[1][0].root):
         where = f"{path}: {chosen.name}: {played[0].name}"
         try:
-            sources.append(_source(font, where, played, key))
+            sources.append(_source(font, where, played, key, chosen.zones))
         except CorpusError as error:
             problems.append(f"{where}: {error}")
     return sources, problems
@@ -118,9 +118,29 @@ def _title(preset: Preset) -> str:
     return f"{preset.bank}:{preset.program} {preset.name}"
 
 
-def _source(font: SoundFont, where: str, uses: Sequence[Zone], key: int | None) -> Source:
+def _source(
+    font: SoundFont, where: str, uses: Sequence[Zone], key: int | None, zones: Sequence[Zone]
+) -> Source:
     """Of the zones that share a sample, the loudest one nearest its root says how it is played."""
     zone = min(uses, key=lambda z: (abs(_nearest_key(z) - z.root), -z.velocities[-1]))
+    sample, playback = _playing(font, zone, key)
+    play: Callable[[], Audio] = partial(_play, sample, playback)
+    if right := right_of(zone, zones):
+        play = partial(paired, play, partial(_play, *_playing(font, right, key)))
+    digest = hashlib.sha256(sample.data() + f"{sample.rate} {key}".encode()).hexdigest()
+    return Source(
+        zone.name if key is None else f"{key} {zone.name}",
+        where,
+        playback.digest(digest),
+        partial(as_tape, play),
+        lone=True,
+        dynamic_db=layer_dynamic(uses),
+        hint=Hint(zone.root, octave_known=True) if key is None else None,
+        key=key,
+    )
+
+
+def _playing(font: SoundFont, zone: Zone, key: int | None) -> tuple[StoredSample, Playback]:
     sample = font.locate(zone.sample)
     start, end, loop_start, loop_end = zone.moves
     played_at = _nearest_key(zone) if key is None else key
@@ -129,7 +149,7 @@ def _source(font: SoundFont, where: str, uses: Sequence[Zone], key: int | None) 
         for octaves in zone.octaves_per_key
     )
     semitones = 0.0 if key is None else zone.semitones(key)
-    playback = Playback(
+    return sample, Playback(
         start,
         end if end < 0 else None,
         (sample.loop[0] + loop_start, sample.loop[1] + loop_end) if zone.looped else None,
@@ -137,23 +157,26 @@ def _source(font: SoundFont, where: str, uses: Sequence[Zone], key: int | None) 
         zone.hold_s * hold,
         zone.decay_db_per_s / decay,
     )
-    digest = hashlib.sha256(sample.data() + f"{sample.rate} {key}".encode()).hexdigest()
-    return Source(
-        zone.name if key is None else f"{key} {zone.name}",
-        where,
-        playback.digest(digest),
-        partial(_open, sample, playback),
-        lone=True,
-        dynamic_db=layer_dynamic(uses),
-        hint=Hint(zone.root, octave_known=True) if key is None else None,
-        key=key,
-    )
 
 
 def _nearest_key(zone: Zone) -> int:
     return min(max(round(zone.root), zone.keys[0]), zone.keys[-1])
 
 
-def _open(stored: StoredSample, playback: Playback) -> LongAudio:
+def _play(stored: StoredSample, playback: Playback) -> Audio:
     sample = stored.read()
-    return playback.play(sample.audio, sample.rate)
+    return playback.play(sample.audio[:, None], sample.rate)
+
+
+def general_midi_presets(path: Path, names: Sequence[str]) -> dict[str, str]:
+    """Return a preset for each instrument of a font. `names` has one for each program."""
+    font, presets = SoundFont(path), dict[str, str]()
+    held = {(preset.bank, preset.program) for preset in font.presets if preset.zones}
+    if sum(bank == 0 for bank, _ in held) < _GENERAL_MIDI_PRESETS:
+        raise CorpusError(
+            f"{path}: not a General MIDI font, so name the instrument to take from it"
+        )
+    for first, name in enumerate(names):
+        if name and (0, program := _PROGRAMS.get(name.replace("-", " "), first)) in held:
+            presets.setdefault(name, f"0:{program}")
+    return presets | ({DRUMS: f"{_DRUM_BANK}:0"} if (_DRUM_BANK, 0) in held else {})

@@ -1,4 +1,4 @@
-"""A recording's labels: from a note list or a score beside it, or else from its sound."""
+"""A recording's labels, from a note list or a score beside it."""
 
 from __future__ import annotations
 
@@ -13,7 +13,6 @@ from phrase_corpus.analysis.pitch import note_pitch
 from phrase_corpus.label import Labels
 from phrase_corpus.labels.aligning import align
 from phrase_corpus.labels.files import read_labels
-from phrase_corpus.labels.finding import find_notes, is_polyphonic
 from phrase_corpus.long_audio import LongAudio
 from phrase_corpus.sources.files import LIST_SUFFIXES
 from phrase_corpus.sources.source import Source
@@ -22,33 +21,22 @@ from phrase_synth.grid import RATE
 #: Gives a score's notes at their nominal times. It must be picklable.
 ScoreReader = Callable[[Path], Labels]
 
-_OVERLAPPING = "{} was trusted, though notes overlap; any echo or accompaniment is learned too"
 _PROBES = 24
 _AGREEING_SHARE = 0.45  # a live room hides some right notes; by chance a fifth or so agree
 
 
-def digest_with(source: Source, beside: Path | None) -> str:
-    """The same audio with other labels is analysed again, and replaces the old."""
+def digest_with(source: Source, beside: Path | None, *, keep_all: bool) -> str:
+    """The same audio with other labels, or less left out, replaces its old analysis."""
+    parts = [source.digest]
     with suppress(OSError):
         if beside:
             with beside.open("rb") as file:
-                return f"{source.digest}/{hashlib.file_digest(file, 'sha256').hexdigest()[:16]}"
-    return source.digest
+                parts.append(hashlib.file_digest(file, "sha256").hexdigest()[:16])
+    return "/".join(parts + ["all"] * (keep_all and not source.lone))
 
 
-def labels_for(
-    tape: LongAudio, beside: Path | None, read_score: ScoreReader | None, *, struck: bool
-) -> tuple[Labels, str]:
+def given_labels(tape: LongAudio, beside: Path, read_score: ScoreReader) -> tuple[Labels, str]:
     """Return the labels, and anything that the user should know of them."""
-    if beside is None or read_score is None:
-        return find_notes(tape), ""
-    labels, notice = _given(tape, beside, read_score)
-    if not struck and is_polyphonic(tape):  # struck notes ring on under each other
-        notice = "; ".join(filter(None, (notice, _OVERLAPPING.format(beside.name))))
-    return labels, notice
-
-
-def _given(tape: LongAudio, beside: Path, read_score: ScoreReader) -> tuple[Labels, str]:
     if beside.suffix.lower() not in LIST_SUFFIXES:
         return align(tape, read_score(beside)), ""
     labels = read_labels(beside)

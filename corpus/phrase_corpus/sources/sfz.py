@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import io
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -13,14 +14,14 @@ import numpy as np
 import soundfile
 
 from phrase_corpus.analysis.pitch import Hint
-from phrase_corpus.audio import strongest_channel
+from phrase_corpus.articulations import Articulation
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.long_audio import LongAudio, opened
+from phrase_corpus.long_audio import opened
 from phrase_corpus.sources.files import file_digest
-from phrase_corpus.sources.layers import layer_dynamic, one_side
-from phrase_corpus.sources.names import named_dynamic, printable
-from phrase_corpus.sources.playback import Playback
-from phrase_corpus.sources.sfz_regions import Region, note_regions
+from phrase_corpus.sources.layers import layer_dynamic, one_side, right_of
+from phrase_corpus.sources.names import named_articulation, named_dynamic, named_vibrato, printable
+from phrase_corpus.sources.playback import Playback, as_tape, paired, with_release
+from phrase_corpus.sources.sfz_regions import Region, note_regions, playable_regions
 from phrase_corpus.sources.sfz_text import Sfz, find_file
 from phrase_corpus.sources.source import Source
 from phrase_synth.grid import Audio
@@ -33,7 +34,9 @@ _MOST_OCTAVES = 5.0
 
 def sfz_sources(sfz: Sfz, *, drums: bool) -> tuple[list[Source], list[str], list[Path]]:
     """Return the sources, the problems, and the sample files that the sources play."""
-    regions = one_side(note_regions(sfz, drums=drums))
+    playable = playable_regions(sfz)
+    both_sides = note_regions(playable, drums=drums)
+    regions = one_side(both_sides)
     if not regions:
         cause = (
             sfz.problems[0] if sfz.problems else f"{sfz.path}: has no regions that play a sample"
@@ -51,31 +54,79 @@ def sfz_sources(sfz: Sfz, *, drums: bool) -> tuple[list[Source], list[str], list
         if file := files[region.sample]:
             for key in region.keys if drums else [None]:
                 uses[file, region.number("end"), key].append(region)
-    sources = []
+    releases = [r for r in playable if r.trigger == "release" and not drums]
+    rights = [region for region in both_sides if region.pan > 0]
+    player, sources = _Player(sfz.path.parent, rights, releases), []
     for (file, _, key), played in uses.items():
         try:
-            sources.append(_source(file, played, key))
+            sources.append(_source(file, played, key, player))
         except CorpusError as error:
             problems.append(f"{file}: {error}")
-    return sources, problems, [file for file in files.values() if file]
+    return sources, problems, [*(file for file in files.values() if file), *player.files]
 
 
-def _source(file: Path, uses: Sequence[Region], key: int | None) -> Source:
+@dataclass
+class _Player:
+    """Puts a region together with its right half and its release."""
+
+    folder: Path
+    rights: list[Region]
+    releases: list[Region]
+    files: list[Path] = field(default_factory=list)  # of those
+
+    def play(self, file: Path, region: Region, playback: Playback) -> Callable[[], Audio]:
+        play: Callable[[], Audio] = partial(_play, file, playback)
+        if right := self._partner(right_of(region, self.rights), playback.speed):
+            play = partial(paired, play, right)
+        ends = (r for r in self.releases if _ends(r, region) and not region.slur)
+        if release := self._partner(next(ends, None), playback.speed):
+            play = partial(_released, play, release)
+        return play
+
+    def _partner(self, region: Region | None, speed: float) -> Callable[[], Audio] | None:
+        if region is None or (file := find_file(self.folder, region.sample)) is None:
+            return None
+        self.files.append(file)
+        return partial(_play, file, replace(_playback(file, region), speed=speed))
+
+
+def _ends(release: Region, region: Region) -> bool:
+    return (
+        release.root is not None
+        and region.root is not None
+        and abs(release.root - region.root) < 0.5
+        and region.velocities[-1] in release.velocities
+        and release.opcodes.get("sw_last") in (None, region.opcodes.get("sw_last"))
+    )
+
+
+def _released(note: Callable[[], Audio], release: Callable[[], Audio]) -> Audio:
+    audio = note()
+    with suppress(CorpusError):  # a silent or damaged release leaves the note as it was
+        return with_release(audio, release())
+    return audio
+
+
+def _source(file: Path, uses: Sequence[Region], key: int | None, player: _Player) -> Source:
     region = min(uses, key=lambda use: (not use.by_default, use.number("offset")))
-    playback = _playback(file, region)
+    # A sampler skips a slur's start, and fades it into a sustain. All of it is wanted here.
+    playback = Playback() if region.slur else _playback(file, region)
     if key is not None:
         playback = replace(playback, speed=2 ** min(region.semitones(key) / 12, _MOST_OCTAVES))
-    dynamic_db = layer_dynamic(uses)
+    dynamic_db, articulation = layer_dynamic(uses), named_articulation(*region.names)
     hinted = key is None and region.root is not None
     return Source(
         printable(file.stem),
         str(file),
         playback.digest(file_digest(file) + ("" if key is None else f"{key:02x}")),
-        partial(_open, file, playback),
-        lone=True,
+        partial(as_tape, player.play(file, region, playback)),
+        lone=key is not None or articulation != Articulation.TRILL,
         dynamic_db=named_dynamic(file) if dynamic_db is None else dynamic_db,
         hint=Hint(region.root or 0, octave_known=True) if hinted else None,
         key=key,
+        articulation=articulation,
+        vibrato=named_vibrato(*region.names),
+        slur=region.slur,
     )
 
 
@@ -119,7 +170,7 @@ def _stored_loop(file: Path) -> tuple[int, int] | None:
     return None
 
 
-def _open(file: Path, playback: Playback) -> LongAudio:
+def _play(file: Path, playback: Playback) -> Audio:
     with opened(file) as sound:
         first = min(playback.start, playback.loop[0]) if playback.loop else playback.start
         first = min(max(first, 0), sound.frames)
@@ -138,4 +189,4 @@ def _read(sound: soundfile.SoundFile, first: int) -> Audio:
     channels = sound.read(_LONGEST_S * sound.samplerate, dtype="float32", always_2d=True)
     if not np.isfinite(channels).all():
         raise CorpusError("holds samples that are not numbers")
-    return strongest_channel(channels.T)
+    return np.asarray(channels)

@@ -16,10 +16,10 @@ _NOISE = re.compile(
     r"\b(noises?|nz|key ?(click|noise|off|up)s?|clicks?|breaths?|rel|releases?|squeaks?"
     r"|pedal ?(up|down|[ud])|scrapes?|thumps?)\b"
 )
-#: Ways of playing that are wrong for an ordinary note, though right in a library of nothing else.
+#: Ways of playing that no score asks for by an articulation. A library of nothing else is taken.
 _EFFECT = re.compile(
-    r"\b(pizz\w*|trem\w*|trills?|flutter\w*|flz|perc\w*|slaps?|harmonics?|gliss\w*|slides?|falls?"
-    r"|rips?|doits?|mutes?|muted|sord\w*|pont\w*|legno|rolls?|cresc\w*|multiphonics?|fx)\b"
+    r"\b(perc\w*|slaps?|harmonics?|gliss\w*|slides?|falls?|rips?|doits?|pont\w*|legno"
+    r"|multiphonics?|fx)\b"
 )
 
 
@@ -32,6 +32,7 @@ class Region:
     pan: float  # -1 is left, 1 is right
     root: float | None  # the key that plays the sample at its own speed
     by_default: bool  # it sounds before any controller or key switch is touched
+    previous: int | None  # the key that must have been played before
 
     def number(self, opcode: str, default: float = 0.0) -> float:
         return _number(self.opcodes, opcode, default)
@@ -43,29 +44,47 @@ class Region:
         return steps * self.number("pitch_keytrack", 100) / 100 + tuning
 
     @property
+    def names(self) -> list[str]:
+        """Its file's name, its labels, and its file's folder."""
+        folder, name = f"/{self.sample}".replace("\\", "/").rsplit(".", 1)[0].split("/")[-2:]
+        return [name, *(self.opcodes.get(label, "") for label in _LABELS), folder]
+
+    @property
     def words(self) -> str:
-        """Those of its labels, its file's name and that file's folder."""
-        place = self.sample.replace("\\", "/").rpartition(".")[0].split("/")[-2:]
-        return " ".join(words_in(" ".join([*place, *(self.opcodes.get(k, "") for k in _LABELS)])))
+        return " ".join(words_in(" ".join(self.names)))
+
+    @property
+    def slur(self) -> int:
+        """For a true-legato region, the semitones from the key before."""
+        known = self.previous is not None and len(self.keys) == 1
+        return self.keys[0] - (self.previous or 0) if known else 0
+
+    @property
+    def trigger(self) -> str:
+        return self.opcodes.get("trigger", "").partition("_")[0]
 
 
-def note_regions(sfz: Sfz, *, drums: bool) -> list[Region]:
-    """Return the regions that a pressed key starts, those that sound by default first."""
+def playable_regions(sfz: Sfz) -> list[Region]:
+    """Return the regions that a key starts or ends, those that sound by default first."""
     controllers = _controllers(sfz.control)
     regions = [_region(opcodes, sfz.control, controllers) for opcodes in sfz.regions]
-    regions = [region for region in regions if _started_by_key(region)]
-    regions = [r for r in regions if r.opcodes.get("trigger") != "legato"] or regions
+    return sorted(filter(_played_by_key, regions), key=lambda region: not region.by_default)
+
+
+def note_regions(regions: list[Region], *, drums: bool) -> list[Region]:
+    """Leave out releases, and what is no note. A scripted legato only repeats other samples."""
+    regions = [region for region in regions if region.trigger != "release"]
+    regions = [r for r in regions if r.trigger != "legato" or r.slur] or regions
     if not drums:
         for unwanted in (_untracked, _is_noise, _is_effect):
             regions = [region for region in regions if not unwanted(region)] or regions
-    return sorted(regions, key=lambda region: not region.by_default)
+    return regions
 
 
-def _started_by_key(region: Region) -> bool:
+def _played_by_key(region: Region) -> bool:
     opcodes = region.opcodes
     return bool(
         opcodes.get("sample", "*")[:1] not in ("*", "")
-        and not opcodes.get("trigger", "").startswith("release")
         and not any(name.startswith(("on_locc", "start_locc")) for name in opcodes)
         and region.number("end", 1) > 0
         and region.keys
@@ -112,6 +131,7 @@ def _region(opcodes: Opcodes, control: Opcodes, controllers: dict[str, float]) -
         _number(opcodes, "pan", 0) / 100,
         root if root is not None and 0 <= root < 128 else None,
         _by_default(opcodes, controllers),
+        key("sw_previous", 0) if "sw_previous" in opcodes else None,
     )
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from phrase_corpus.analysis.pitch import Hint
+from phrase_corpus.articulations import Articulation
 from phrase_corpus.long_audio import LongAudio
 from phrase_corpus.recording import Note
 
@@ -23,3 +24,6 @@ class Source:
     hint: Hint | None = None  # from its name or root key; it may be wrong
     key: int | None = None  # for a drum, its General MIDI key
     modelled: Callable[[], Note] | None = None  # for a struck note that comes with its modes
+    articulation: Articulation = Articulation.UNSAID  # from its name or a library's label
+    vibrato: bool | None = None  # likewise
+    slur: int = 0  # for a true-legato sample, the semitones from the note that it starts on

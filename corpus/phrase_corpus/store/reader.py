@@ -14,6 +14,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase_corpus.articulations import ARTICULATIONS, Articulation
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.joins import JOINS, Join
 from phrase_corpus.ranking import rank_dynamics
@@ -27,7 +28,7 @@ from phrase_synth.models import HarmonicModel, ModalModel
 
 BUILT_IN = Path(__file__).parents[1] / "builtin" / "corpus.db"
 
-#: The columns of phrase_corpus.recording.Note, with `join` as a Join.
+#: The columns of phrase_corpus.recording.Note, with `join` as a Join, and its recording's side.
 UNIT_NOTE = np.dtype(
     [
         ("id", "i8"),
@@ -42,10 +43,15 @@ UNIT_NOTE = np.dtype(
         ("knock_db", "f8"),
         ("partials_db", "i1", PARTIALS),
         ("join", "u1"),
+        ("articulation", "u1"),
+        *((name, "?") for name in ("vibrato", "cut", "doubted")),
+        ("side", "i1"),
     ]
 )
 _JOIN_CASES = " ".join(f"WHEN '{JOINS[join]}' THEN {join}" for join in Join)
+_CASES = " ".join(f"WHEN '{word}' THEN {each}" for word, each in ARTICULATIONS.items())
 _EXPRESSIONS = {
+    "articulation": f"CASE articulation {_CASES} ELSE {Articulation.SUSTAINED} END",
     "id": "notes.id",
     "label_onset_s": "coalesce(label_onset_s, onset_s)",
     "label_offset_s": "coalesce(label_offset_s, offset_s)",
@@ -64,6 +70,7 @@ class Entry:
     name: str
     duration_s: float
     has_audio: bool
+    side: int  # as phrase_corpus.recording.Recording has it
 
 
 @dataclass(frozen=True)
@@ -77,6 +84,7 @@ class Holding:
     struck: bool
     has_audio: bool
     joined: float  # the share of its notes that follow another without a rest
+    articulations: frozenset[str]
 
 
 class Corpus:
@@ -114,13 +122,22 @@ class Corpus:
         rows = self._rows(
             "SELECT instrument, count(*), min(pitch), max(pitch), avg(struck),"
             " min(EXISTS (SELECT 1 FROM audio WHERE audio.recording_id = recordings.id)),"
-            " avg(\"join\" != 'attack') FROM notes"
+            " avg(\"join\" != 'attack'), group_concat(DISTINCT articulation) FROM notes"
             " JOIN recordings ON recordings.id = recording_id GROUP BY instrument"
             " ORDER BY instrument"
         )
         return {
-            name: Holding(name, count, round(low), round(high), struck > 0.5, bool(audio), joined)
-            for name, count, low, high, struck, audio, joined in rows
+            name: Holding(
+                name,
+                count,
+                round(low),
+                round(high),
+                struck > 0.5,
+                bool(audio),
+                joined,
+                frozenset(str(kinds).split(",")),
+            )
+            for name, count, low, high, struck, audio, joined, kinds in rows
         }
 
     def notes(self, instrument: str) -> NDArray[np.void]:
@@ -142,7 +159,8 @@ class Corpus:
     def recordings(self) -> list[Entry]:
         rows = self._rows(
             "SELECT id, instrument, name, duration_s,"
-            " EXISTS (SELECT 1 FROM audio WHERE recording_id = id) FROM recordings ORDER BY id"
+            " EXISTS (SELECT 1 FROM audio WHERE recording_id = id), side"
+            " FROM recordings ORDER BY id"
         )
         return [Entry(*row) for row in rows]
 
@@ -159,11 +177,12 @@ class Corpus:
         orphans = {(row[0], row[2]) for row in self._rows("PRAGMA foreign_key_check")}
         return faults + [f"some {table} belong to no {owner}" for table, owner in sorted(orphans)]
 
-    def tape(self, recording_id: int) -> StoredAudio:
-        """Return a recording's audio: mono, at the engine's rate, and without rumble."""
+    def tape(self, recording_id: int, *, other_side: bool = False) -> StoredAudio:
+        """Return a recording's audio: one channel, at the engine's rate, and without rumble."""
         query = "SELECT duration_s FROM recordings WHERE id = ?"
         samples = round(self._rows(query, int(recording_id))[0][0] * RATE)
-        return StoredAudio(samples, partial(self._chunk, int(recording_id)))
+        table = "other_audio" if other_side else "audio"
+        return StoredAudio(samples, partial(self._chunk, table, int(recording_id)))
 
     def harmonics(self, note_id: int) -> HarmonicModel:
         with self._unpacking(f"note {note_id}"):
@@ -173,8 +192,8 @@ class Corpus:
         with self._unpacking(f"note {note_id}"):
             return packing.unpack_modes(self._model_row("modes", note_id))
 
-    def _read_chunk(self, recording_id: int, index: int) -> Audio:
-        query = "SELECT scale, flac FROM audio WHERE recording_id = ? AND chunk = ?"
+    def _read_chunk(self, table: str, recording_id: int, index: int) -> Audio:
+        query = f"SELECT scale, flac FROM {table} WHERE recording_id = ? AND chunk = ?"
         with self._unpacking(f"the audio of recording {recording_id}"):
             return decode(Chunk(*self._db.execute(query, (recording_id, index)).fetchone()))
 

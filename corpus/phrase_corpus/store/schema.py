@@ -13,7 +13,13 @@ MIGRATIONS = Migrations("corpus")
 
 #: By table and column, SQL for what a migration fills a new column with, where not its default.
 #: Files that lack the column are read through it, so it names only columns of every format.
-FILLED_WITH: dict[tuple[str, str], str] = {}
+FILLED_WITH: dict[tuple[str, str], str] = {
+    ("notes", "articulation"): (
+        """CASE WHEN NOT struck AND released AND "join" = 'attack' AND offset_s - onset_s < 0.3"""
+        " THEN 'staccato' ELSE 'sustained' END"
+    ),
+    ("notes", "vibrato"): "vibrato_cents > 6",
+}
 
 
 @MIGRATIONS()
@@ -75,5 +81,27 @@ def version_1(db: Database) -> None:
         )""",
         f"PRAGMA application_id = {APPLICATION_ID}",
         "PRAGMA user_version = 1",
+    ):
+        db.execute(statement)
+
+
+@MIGRATIONS()
+def version_2(db: Database) -> None:
+    for statement in (
+        "ALTER TABLE notes ADD COLUMN articulation TEXT NOT NULL DEFAULT 'sustained'",
+        "ALTER TABLE notes ADD COLUMN vibrato INTEGER NOT NULL DEFAULT 0",
+        "ALTER TABLE notes ADD COLUMN cut INTEGER NOT NULL DEFAULT 0",
+        "ALTER TABLE notes ADD COLUMN doubted INTEGER NOT NULL DEFAULT 0",
+        f"UPDATE notes SET articulation = {FILLED_WITH['notes', 'articulation']}",
+        f"UPDATE notes SET vibrato = {FILLED_WITH['notes', 'vibrato']}",
+        "ALTER TABLE recordings ADD COLUMN side INTEGER NOT NULL DEFAULT 0",
+        """CREATE TABLE other_audio (
+            recording_id INTEGER NOT NULL REFERENCES recordings ON DELETE CASCADE,
+            chunk INTEGER NOT NULL,
+            scale REAL NOT NULL,
+            flac BLOB NOT NULL,
+            PRIMARY KEY (recording_id, chunk)
+        )""",
+        "PRAGMA user_version = 2",
     ):
         db.execute(statement)

@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from sqlite_utils import Database
 
+from phrase_corpus.articulations import VIBRATO_CENTS
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.recording import Note, Recording
 from phrase_corpus.store import packing
@@ -19,6 +20,7 @@ from phrase_corpus.store.reader import BUILT_IN
 from phrase_corpus.store.schema import MIGRATIONS
 
 _NOTE_COLUMNS = [field.name for field in fields(Note) if field.name != "model"]
+_RECORDING_COLUMNS = ("instrument", "name", "digest", "duration_s", "side")
 _WAIT_FOR_OTHERS_S = 30
 
 
@@ -65,8 +67,7 @@ class CorpusWriter:
 
     def add(self, recording: Recording) -> int:
         """Store a recording, in place of any with the same audio. Return its count of notes."""
-        row = {name: getattr(recording, name) for name in ("instrument", "name", "digest")}
-        row["duration_s"] = recording.duration_s
+        row = {name: getattr(recording, name) for name in _RECORDING_COLUMNS}
         audio_digest = recording.digest.partition("/")[0]
         with reporting(self.path), self._db.atomic():
             self._db.execute(
@@ -74,9 +75,10 @@ class CorpusWriter:
                 [recording.instrument, audio_digest, f"{audio_digest}/~"],
             )
             recording_id = self._insert("recordings", row)
-            for index, chunk in enumerate(recording.audio):
-                place = {"recording_id": recording_id, "chunk": index}
-                self._insert("audio", place | {"scale": chunk.scale, "flac": chunk.flac})
+            for table in ("audio", "other_audio"):
+                for index, chunk in enumerate(getattr(recording, table)):
+                    place = {"recording_id": recording_id, "chunk": index}
+                    self._insert(table, place | {"scale": chunk.scale, "flac": chunk.flac})
             return self._add_notes(recording_id, recording.notes)
 
     def replace_notes(self, recording_id: int, notes: Iterable[Note]) -> int:
@@ -98,6 +100,10 @@ class CorpusWriter:
             row |= {
                 "dynamic_db": note.dynamic_db or 0,
                 "dynamic_given": note.dynamic_db is not None,
+                "articulation": note.articulation.word,
+                "vibrato": note.vibrato_cents > VIBRATO_CENTS
+                if note.vibrato is None
+                else note.vibrato,
             }
             note_id = self._insert("notes", row | {"colour_db": note.colour_db.tobytes()})
             self._insert(table, model | {"note_id": note_id})

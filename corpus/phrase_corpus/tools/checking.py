@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from phrase_corpus.analysis.doubts import doubt_of
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.pitch_names import pitch_name
 from phrase_corpus.store.reader import Corpus, Entry
+from phrase_corpus.text import clock
 from phrase_corpus.tools import suspects
 from phrase_corpus.tools.coverage import count, named_pitches
-from phrase_corpus.tools.naming import clock, recording_names
+from phrase_corpus.tools.naming import recording_names
 from phrase_corpus.tools.units import blocks
 from phrase_synth.models import HarmonicModel
 
@@ -75,8 +77,8 @@ def check(corpus: Corpus, progress: Callable[[float], None] | None = None) -> Fi
 
 def _audio_decodes(corpus: Corpus, entry: Entry) -> bool:
     try:
-        tape = corpus.tape(entry.id)
-        return all(np.isfinite(block).all() for block in blocks(tape, 0, tape.samples))
+        tapes = [corpus.tape(entry.id, other_side=bool(n)) for n in range(1 + bool(entry.side))]
+        return all(np.isfinite(b).all() for tape in tapes for b in blocks(tape, 0, tape.samples))
     except CorpusError:
         return False
 
@@ -89,6 +91,8 @@ def _listen(corpus: Corpus, note: np.void, audible: bool) -> list[str]:
         numbers = [model.modes[name] for name in model.modes.dtype.names or ()]
     if not all(np.isfinite(column).all() for column in numbers):
         raise CorpusError("the model holds values that are not numbers")
-    if not isinstance(model, HarmonicModel):
+    if not isinstance(model, HarmonicModel) or note["cut"]:  # a fragment has no sustain to judge
         return []
-    return suspects.by_itself(note, model, corpus.tape(note["recording_id"]) if audible else None)
+    times_s = note["start_s"], note["sustain_s"], note["release_s"]
+    read = corpus.tape(note["recording_id"]).read if audible else None
+    return [doubt] if (doubt := doubt_of(model, note["pitch"], times_s, read)) else []

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase_corpus.articulations import ARTICULATIONS, Articulation
 from phrase_corpus.joins import JOINS
 from phrase_corpus.store.reader import Corpus
 from phrase_synth.grid import Floats, Indices
@@ -19,6 +20,7 @@ INTERVALS = np.arange(-WIDEST, WIDEST + 1)
 REACH = 3  # semitones; a recording transposed further stops sounding like the instrument
 LONG_S = 2.0  # enough sustain to lengthen other notes with
 
+_FAST_S = 0.22
 _MEDIUM_DB = 2.0  # re mf; about half way to mp or f
 #: How much music needs each size of interval, from the repeated note to the octave.
 _USE = np.array([0.8, 1, 1, 0.6, 0.5, 0.5, 0.12, 0.3, 0.12, 0.12, 0.06, 0.03, 0.15])
@@ -35,6 +37,9 @@ class Coverage:
     tuning_cents: float  # re A = 440 Hz
     dynamics: Indices  # (DYNAMICS, PITCHES) every note
     long_notes: Indices
+    short_notes: Indices  # staccato
+    fast_notes: Indices  # in a run
+    articulations: dict[str, int]
     attacks: Indices  # notes after a rest
     releases: Indices  # notes before one
     joins: Indices  # (JOIN_KINDS, INTERVALS, PITCHES) at the first note's pitch
@@ -85,7 +90,14 @@ def count(instrument: str, notes: NDArray[np.void], durations_s: list[float]) ->
         tuning_cents=tuning_cents(notes),
         dynamics=np.array([by_pitch(dynamic == n) for n in range(len(DYNAMICS))]),
         long_notes=by_pitch(notes["offset_s"] - notes["onset_s"] >= LONG_S),
-        attacks=by_pitch(~joined),
+        short_notes=by_pitch(notes["articulation"] == Articulation.STACCATO),
+        fast_notes=by_pitch(joined & (notes["offset_s"] - notes["onset_s"] < _FAST_S)),
+        articulations={
+            word: held
+            for word, each in ARTICULATIONS.items()
+            if (held := int(np.sum(notes["articulation"] == each)))
+        },
+        attacks=by_pitch(~joined & ~notes["cut"]),
         releases=by_pitch(~np.roll(joined, -1)),
         joins=joins,
     )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase_corpus.analysis.played_notes import JOINED_GAP_S
+from phrase_corpus.articulations import Articulation
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.importing import relabel
 from phrase_corpus.label import LABEL, UNKNOWN, Labels
@@ -37,6 +38,9 @@ def labels_of(corpus: Corpus, entry: Entry) -> Labels:
     # After a rest "attack" goes without saying, and would be wrong once the user closed the gap.
     after_rest = onset_s - np.append(-np.inf, offset_s[:-1]) >= JOINED_GAP_S
     labels["join"][(after_rest & (notes["join"] == 0)) | notes["struck"]] = UNKNOWN
+    labels["articulation"] = notes["articulation"] * (
+        notes["articulation"] != Articulation.SUSTAINED
+    )
     return labels
 
 

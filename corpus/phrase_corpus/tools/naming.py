@@ -50,11 +50,6 @@ def find_instrument(corpus: Corpus, instrument: str) -> str:
     return name
 
 
-def clock(seconds: float) -> str:
-    minutes, hundredths = divmod(round(100 * seconds), 6000)
-    return f"{minutes}:{hundredths / 100:05.2f}"
-
-
 def _full_name(entry: Entry) -> str:
     return f"{entry.name}@{entry.id}"
 

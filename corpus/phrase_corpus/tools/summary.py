@@ -35,6 +35,7 @@ def facts(coverage: Coverage) -> dict[str, str]:
         "dynamics": _counts(DYNAMICS, coverage.dynamics.sum(1)),
     }
     if not coverage.struck:
+        found["played"] = ", ".join(f"{n} {word}" for word, n in coverage.articulations.items())
         share = join_share(coverage.joins, lowest, highest)
         counts = _counts(JOIN_KINDS, coverage.joins.sum((1, 2)))
         found["joins"] = f"{counts}; {share:.0%} of the range's joins are covered"
@@ -45,7 +46,8 @@ def note_rows(coverage: Coverage) -> dict[str, Indices]:
     """Return, by pitch, 2 where such a note is recorded, 1 where one is in reach, and else 0."""
     rows = dict(zip(DYNAMICS[::-1], coverage.dynamics[::-1], strict=True))
     if not coverage.struck:
-        rows |= {"long": coverage.long_notes, "attack": coverage.attacks}
+        rows |= {"long": coverage.long_notes, "short": coverage.short_notes}
+        rows |= {"fast": coverage.fast_notes, "attack": coverage.attacks}
         rows |= {"release": coverage.releases}
     return {name: grades(counts) for name, counts in rows.items()}
 

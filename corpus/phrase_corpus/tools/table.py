@@ -6,12 +6,14 @@ import csv
 import io
 from collections.abc import Iterable, Iterator
 
+from phrase_corpus.articulations import Articulation
 from phrase_corpus.joins import JOINS
 from phrase_corpus.store.reader import Corpus
 
 COLUMNS = (
     *("recording", "instrument", "onset_s", "offset_s", "pitch", "join", "note_id", "recording_id"),
     *("level_db", "dynamic_db", "attack_s", "sustain_s", "release_s", "end_s"),
+    *("articulation", "vibrato"),
 )
 _MARKS = ("onset_s", "sustain_s", "release_s", "offset_s")
 
@@ -34,6 +36,8 @@ def notes_csv(corpus: Corpus) -> Iterator[str]:
                 f"{note['level_db']:z.1f}",
                 f"{note['dynamic_db']:z.1f}",
                 *(f"{note[mark]:z.4f}" for mark in _MARKS),
+                "struck" if note["struck"] else Articulation(note["articulation"]).word,
+                int(note["vibrato"]),
             )
             for note in corpus.notes(instrument)
         )

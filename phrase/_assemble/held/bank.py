@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player
 from phrase._assemble.held.prepare import Prepared, prepare
 from phrase._assemble.held.sources import MARKS, describe
 from phrase._assemble.held.texture import extended, texture
+from phrase._assemble.players import Player
 from phrase._match.library import Library
-from phrase_corpus.instruments import Stroke
+from phrase_corpus.articulations import Articulation
 from phrase_synth.backends.additive import PAD, SOURCE, Spectra
 from phrase_synth.grid import Audio, Indices
 
 _KEPT_NOTES = 600  # about 60 MB
 _ENDLESS_ROW = 1 << 20
+
+
+class Reading(IntEnum):
+    LEVELLED = 0  # its edges are built, so the recorded ones are levelled out
+    WHOLE = 1  # it keeps the rise and fall of its edges
+    PLAYED_OUT = 2  # a stroke, which dies away as it did and is never lengthened
 
 
 @dataclass(frozen=True)
@@ -37,10 +44,7 @@ class Shelf:
         self._source = lru_cache(4 * _KEPT_NOTES)(self._describe)
 
     def bank(self, wanted: Indices) -> tuple[Bank, Indices]:
-        """Take rows of (instrument, unit, whole, pitch, manner). Return a bank and their sources.
-
-        A `whole` note keeps the rise and fall of its edges; any other has them levelled out.
-        """
+        """Take rows of (instrument, unit, Reading, pitch, manner). Return a bank and sources."""
         keys, source_of = np.unique(wanted, axis=0, return_inverse=True)
         distinct, note_of = np.unique(keys[:, :3], axis=0, return_inverse=True)
         notes = [self._note(*key) for key in distinct.tolist()]
@@ -59,22 +63,28 @@ class Shelf:
         tracks = np.concatenate([note.tracks for note in notes])
         return Bank(spectra, marks, tracks), source_of.ravel()
 
-    def _load(self, instrument: int, unit: int, whole: int) -> Prepared:
+    def _load(self, instrument: int, unit: int, reading: int) -> Prepared:
         player = self._players[instrument]
         recorded = self._library.notes(player.name)[unit]
         model = self._library.corpus(player.name).harmonics(recorded["id"])
         if spectrum := player.colouring:
             return texture(model, recorded, spectrum, player)
-        as_played = not player.built_in or self._library.strokes(player.name)[unit] == Stroke.SHORT
-        note = prepare(model, recorded, as_played=as_played, whole=bool(whole))
+        stroke = recorded["articulation"] == Articulation.STACCATO
+        note = prepare(
+            model,
+            recorded,
+            as_played=not player.built_in or stroke,
+            whole=reading != Reading.LEVELLED,
+            held=not player.built_in and reading != Reading.PLAYED_OUT,
+        )
         return extended(note, recorded) if player.built_in else note
 
     def _describe(
-        self, instrument: int, unit: int, whole: int, pitch: int, manner: int
+        self, instrument: int, unit: int, reading: int, pitch: int, manner: int
     ) -> tuple[bytes, bytes]:
-        player, note = self._players[instrument], self._note(instrument, unit, whole)
+        player, note = self._players[instrument], self._note(instrument, unit, reading)
         source, mark = describe(note, unit, pitch, manner, player, self._library)
         mark["instrument"] = instrument
-        if whole and self._library.strokes(player.name)[unit] == Stroke.SHORT:
-            mark["release_row"] = _ENDLESS_ROW  # it is played out, and never lengthened
+        if reading == Reading.PLAYED_OUT:
+            mark["release_row"] = _ENDLESS_ROW
         return source.tobytes(), mark.tobytes()

@@ -9,10 +9,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player
-from phrase._assemble.voicing import Voicing
+from phrase._assemble.players import Player
 from phrase_corpus.recording import PARTIALS
-from phrase_synth.backends.additive import MOST_HARMONICS, tilt_octaves
+from phrase_synth.backends.additive import MOST_HARMONICS
 from phrase_synth.bands import CENTRES_HZ
 from phrase_synth.grid import HIGHEST_HZ, Floats, hertz
 
@@ -20,11 +19,13 @@ _NEIGHBOUR_SEMITONES = 5.0
 _TO_NEIGHBOURS = 0.85  # how far a section's note is drawn to them, soft and loud alike
 _LIMITS_DB = (-24.0, 18.0)  # weak harmonics are mostly noise, and bear little lifting
 
-_TO_FELLOWS = 0.95  # how far a user's note is drawn to the other takes of its pitch
-_FELLOW_LIMIT_DB = 12.0
-_FELLOW_DB = 6.0
+_TO_FELLOWS = 0.97  # how far a user's note is drawn to the other takes of its pitch
+_FELLOW_LIMIT_DB = 18.0
+_FELLOW_DB = (10.0, 3.0)  # in dynamic, where that is only ranked by level, and where it is given
 _OTHER_PITCHES = 0.05  # the weight of a take a semitone or two away
 _MOST_FELLOWS = 48
+_TELLING = 16  # harmonics or bands, by which a take is judged to be unlike the rest
+_ROUNDS, _STRICT = 3, 1.5  # its weight falls with this power of its distance
 
 
 def recolour(
@@ -42,11 +43,8 @@ def recolour(
         dynamic_db += _TO_NEIGHBOURS * (typical_db - dynamic_db)
     gain_db = _at_harmonics(wanted_db, pitch) - _at_harmonics(own_db, note["pitch"])
     if not player.built_in:
-        change_db = (
-            _fellows_db(recorded, note, pitch, player.voicing)
-            - note["partials_db"]
-            - gain_db[:PARTIALS]
-        )
+        fellows_db, dynamic_db = _fellows(recorded, note, pitch)
+        change_db = fellows_db - note["partials_db"] - gain_db[:PARTIALS]
         gain_db[:PARTIALS] += np.clip(_TO_FELLOWS * change_db, -_FELLOW_LIMIT_DB, _FELLOW_LIMIT_DB)
     gain_db = np.clip(gain_db - gain_db[0], *_LIMITS_DB)
     gain_db[max(int(HIGHEST_HZ / hertz(pitch)), 1) :] = -100
@@ -58,22 +56,28 @@ def _at_harmonics(colour_db: Floats, pitch: float) -> Floats:
     return np.asarray(np.interp(np.log(hz), np.log(CENTRES_HZ), colour_db))
 
 
-def _fellows_db(recorded: NDArray[np.void], note: np.void, pitch: int, voicing: Voicing) -> Floats:
-    """Return the mean harmonic levels of the takes near `pitch`, as at the note's dynamic."""
+def _fellows(recorded: NDArray[np.void], note: np.void, pitch: int) -> tuple[Floats, float]:
+    """Return the mean harmonic levels of the takes near `pitch`, and their mean dynamic."""
     near = np.flatnonzero(np.abs(recorded["pitch"] - pitch) <= abs(note["pitch"] - pitch) + 3)
     semitones = recorded["pitch"][near] - pitch
     weights = np.where(np.abs(semitones) < 0.5, 1, _OTHER_PITCHES / (1 + (semitones / 2) ** 4))
     louder_db = recorded["dynamic_db"][near] - note["dynamic_db"]
-    weights *= np.exp(-((louder_db / _FELLOW_DB) ** 2) / 2)
+    weights *= np.exp(-((louder_db / _FELLOW_DB[int(note["dynamic_given"])]) ** 2) / 2)
     best = np.argsort(-weights, kind="stable")[:_MOST_FELLOWS]
     fellows, weights = recorded[near[best]], weights[best]
-    levels_db = np.average(fellows["partials_db"], 0, weights)
-    colour_db = np.average(fellows["colour_db"], 0, weights)
+    levels_db = _typical(fellows["partials_db"], weights)
+    colour_db = _typical(fellows["colour_db"], weights)
     mean_pitch = float(fellows["pitch"] @ weights / weights.sum())
     moved_db = _at_harmonics(colour_db, pitch) - _at_harmonics(colour_db, mean_pitch)
-    hz = np.arange(1, PARTIALS + 1) * hertz(pitch)
-    octaves = tilt_octaves(hz, hz[:1], np.array([voicing.knee_hz]))
-    levels_db += (
-        moved_db[:PARTIALS] - voicing.tilt * np.average(louder_db[best], 0, weights) * octaves
-    )
-    return np.asarray(levels_db - 10 * np.log10(np.sum(10 ** (levels_db / 10))))
+    levels_db += moved_db[:PARTIALS]
+    levels_db -= 10 * np.log10(np.sum(10 ** (levels_db / 10)))
+    return levels_db, float(np.average(fellows["dynamic_db"], 0, weights))
+
+
+def _typical(rows_db: NDArray[np.int8], weights: Floats) -> Floats:
+    """A mean that takes from another day or another microphone do not draw aside."""
+    middle_db = np.average(rows_db, 0, weights)
+    for _ in range(_ROUNDS):
+        apart_db = np.sqrt(np.mean((rows_db - middle_db)[:, :_TELLING] ** 2, 1) + 1)
+        middle_db = np.average(rows_db, 0, weights / apart_db**_STRICT)
+    return np.asarray(middle_db)

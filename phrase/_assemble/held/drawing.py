@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player
+from phrase._assemble.players import Player
 from phrase._chance import Dice
 from phrase_corpus.profiles.profile import (
     CENTS,

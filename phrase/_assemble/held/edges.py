@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player
 from phrase._assemble.held.drawing import AT_EDGE, draw_curves, draw_depth, hurried, length_s
 from phrase._assemble.held.joins import draw_joins, glides
+from phrase._assemble.players import Player
 from phrase._chance import Dice, Purpose
-from phrase._match.strokes import is_detached
+from phrase._match.articulations import SHARP, is_detached
 from phrase._values.score import Mark
 from phrase_corpus.profiles.profile import (
     CURVES,
@@ -34,14 +34,13 @@ EDGES = np.dtype(
     ]
 )
 
-_SHARP = Mark.ACCENT | Mark.MARCATO | Mark.SFORZANDO | Mark.FORTEPIANO
 _SHARP_SCORES = 1.3  # how much more abruptly than usual an accent starts, in deviations
 _HEARD_AT_ONSET_DB = -7.0  # re the settled note
 _LEAD_DB_A_FRAME = 2.4  # however slow the attack, it rises to its onset at least this fast
 _OWN_STRETCH = 0.3  # a user's notes are given brief attacks and releases, and keep their own shape
 _GLIDE_RING_FRAMES = 3.0
 _HEARD_DB = -42.0  # a ring is cut short once it is this far under its note
-_STROKE_DB_A_FRAME = 1.2
+_STROKE_DB_A_FRAME, _PLUCK_DB_A_FRAME = 1.2, 0.4
 _RING_FRAMES_A_FRAME = 0.6  # of the next note; after that, a third note masks the ring
 _JOIN_LEAD_FRAMES = 2.0  # as the analyser parts two notes
 _LONGEST_LEAD_FRAMES = 11.0
@@ -52,7 +51,7 @@ _NOTHING[[SCRAPE, ROUGH]] = SILENT_DB
 
 
 def draw_edges(cues: NDArray[np.void], batch: Indices, players: list[Player]) -> NDArray[np.void]:
-    """Return EDGES for some of a performance's held notes."""
+    """Return EDGES for some held notes. `cues` must include the notes that they are joined to."""
     edges = np.zeros(len(batch), EDGES)
     for index in np.unique(cues["instrument"][batch]):
         own = cues["instrument"][batch] == index
@@ -100,8 +99,10 @@ def _draw(cues: NDArray[np.void], batch: Indices, player: Player) -> NDArray[np.
         edges["reach"][recorded, side] = np.inf
     # A recorded short stroke dies away by itself, but the hall in it is not let ring on.
     edges["curves"][notes["dies"], TAIL] = _NOTHING
-    edges["curves"][notes["dies"], TAIL, LEVEL] = -_STROKE_DB_A_FRAME * np.maximum(EDGE_FRAMES, 0)
-    edges["reach"][notes["dies"], TAIL] = -_HEARD_DB / _STROKE_DB_A_FRAME
+    plucked = notes["marks"][notes["dies"]] & Mark.PIZZICATO != 0
+    falls_db = np.where(plucked, _PLUCK_DB_A_FRAME, _STROKE_DB_A_FRAME)
+    edges["curves"][notes["dies"], TAIL, LEVEL] = -np.outer(falls_db, np.maximum(EDGE_FRAMES, 0))
+    edges["reach"][notes["dies"], TAIL] = -_HEARD_DB / falls_db
     return edges
 
 
@@ -111,7 +112,7 @@ def _alone(
     dice = Dice(notes["key"], purpose)
     found = circumstances(0 * notes["pitch"], length_s(notes), notes["pitch"], notes["level_db"])
     score = draw_depth(model, found, dice, player)
-    score -= _SHARP_SCORES * (purpose == Purpose.ATTACK) * (notes["marks"] & _SHARP != 0)
+    score -= _SHARP_SCORES * (purpose == Purpose.ATTACK) * (notes["marks"] & SHARP != 0)
     curves, stretch = draw_curves(model, score, found, dice, player), hurried(model, found)
     level_db = curves[:, HEAD, LEVEL]
     if model is player.profile.attack:  # the note must be heard on its beat, and not before

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from phrase._assemble.held.read_heads import CROSSFADE_FRAMES, HEAD, ROUTE, TAIL
 from phrase._chance import Dice, Purpose
+from phrase._values.score import Mark
 from phrase_synth.grid import FRAME_S, Indices
 
 #: A voice's extent, and the frames over which it fades at each end. 0 is no fade at all.
@@ -15,6 +16,7 @@ SPAN = np.dtype([(name, "i8") for name in ("first_frame", "end_frame", "fade_in"
 _LONGEST_LEAD_S = 0.12  # of a recorded attack, before the note is heard
 _LONGEST_RING_S = 1.2
 _FASTEST_STROKE = 1.9  # a recorded short stroke is hurried to fit a shorter note
+_STROKE_FADE_FRAMES = 6
 _SPEED_SPREAD = 0.07  # as a player's vibrato varies
 
 
@@ -41,7 +43,8 @@ def lay_routes(
         routes["speed_spread"] = _SPEED_SPREAD
         played = (cues["offset_s"] - cues["onset_s"]) / FRAME_S
         hurried = np.clip((head["offset_row"] - head["onset_row"]) / played, 1, _FASTEST_STROKE)
-        routes["speed"][cues["dies"]] = hurried[cues["dies"], None]
+        bowed = cues["dies"] & (cues["marks"] & Mark.PIZZICATO == 0)
+        routes["speed"][bowed] = hurried[bowed, None]
     speed = routes["speed"]
 
     onset, offset = cues["onset_s"] / FRAME_S, cues["offset_s"] / FRAME_S
@@ -51,10 +54,14 @@ def lay_routes(
     spans = np.zeros(len(cues), SPAN)
     first = np.where(whole_head, np.rint(onset - lead), onset - edges["reach"][:, 0])
     end = offset + np.where(whole_tail, ring, edges["reach"][:, 1] + 1)
+    ends_itself = cues["dies"] & cues["as_played"]  # and its recording may go on to another note
+    spent = onset + (head["last_row"] - head["onset_row"]) / speed[:, HEAD]
+    end = np.where(ends_itself, np.minimum(end, spent), end)
     spans["first_frame"], spans["end_frame"] = np.maximum(first, 0), end
     attack = whole_head & ~cues["chained"]
     spans["fade_in"] = np.maximum(attack * 0.6 * (onset - spans["first_frame"]), 1)
     spans["fade_out"] = np.maximum(whole_tail * (cues["next"] < 0) * 0.6 * ring, 1)
+    spans["fade_out"][ends_itself] = _STROKE_FADE_FRAMES
     if sampled:  # the waveform holds both pitches of a join, so one voice hands it to the next
         handed = whole_tail & (cues["next"] >= 0)
         spans["first_frame"][cues["chained"]] = np.rint(onset[cues["chained"]])

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player
 from phrase._assemble.held.drawing import AT_EDGE, draw_curves, draw_depth, hurried, length_s
+from phrase._assemble.players import Player
 from phrase._chance import Dice, Purpose
 from phrase._values.performance import Join
 from phrase._values.score import Mark

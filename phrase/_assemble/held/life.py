@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player
+from phrase._assemble.players import Player
 from phrase._chance import Dice, Purpose, note_keys
 from phrase._values.performance import Join
 from phrase._values.score import Mark

@@ -19,6 +19,11 @@ from phrase_synth.models import HarmonicModel, unpack_noise
 _TREND_FRAMES = 87  # half a second
 _PLAYED_TREND_FRAMES = 201
 _SLOW_FRAMES = 61  # two cycles of vibrato
+_SAG_FRAMES = 31
+_SWELL_DB = (
+    -3.0,
+    2.5,
+)  # re its level, that a held note keeps of its own; the rest is not asked for
 _SETTLE_S = 0.05  # a recorded attack may be out of tune for this long
 
 
@@ -48,20 +53,28 @@ def sustain_of(model: HarmonicModel, note: np.void) -> slice:
     return slice(first, min(max(end, first + 1), rows - 1))
 
 
-def prepare(model: HarmonicModel, note: np.void, *, as_played: bool, whole: bool) -> Prepared:
-    """`as_played` keeps the shape of a short note. `whole` keeps the rise and fall of its edges."""
+def prepare(
+    model: HarmonicModel, note: np.void, *, as_played: bool, whole: bool, held: bool
+) -> Prepared:
+    """`as_played` keeps the shape of a short note, but for any deep sag if it is to be `held`.
+
+    `whole` keeps the rise and fall of its edges.
+    """
     rows, sustain = len(model.cents), sustain_of(model, note)
     first = sustain.start
-    held = np.clip(np.arange(rows), first, sustain.stop - 1) - first
+    inside = np.clip(np.arange(rows), first, sustain.stop - 1) - first
     own = np.column_stack([model.cents, model.level_db]).astype(float)
     trend, slow = np.zeros((2, rows, 2))
     if not as_played or sustain.stop - first > _PLAYED_TREND_FRAMES:
-        trend = _smooth(own[sustain], _PLAYED_TREND_FRAMES if as_played else _TREND_FRAMES)[held]
+        trend = _smooth(own[sustain], _PLAYED_TREND_FRAMES if as_played else _TREND_FRAMES)[inside]
+    if held:
+        swell_db = _smooth((own - trend)[sustain, 1:], _SAG_FRAMES)[inside, 0]
+        trend[:, 1] += swell_db - np.clip(swell_db, *_SWELL_DB)
     if as_played:
-        slow = _smooth((own - trend)[sustain], _SLOW_FRAMES)[held]
+        slow = _smooth((own - trend)[sustain], _SLOW_FRAMES)[inside]
     wavering, fallen_db = own - trend, np.zeros(rows)
     if not whole:
-        outside = held != np.arange(rows) - first
+        outside = inside != np.arange(rows) - first
         edges = np.column_stack([_smooth(own[:, :1], 31), _smooth(own[:, 1:], 13)]) - trend - slow
         fallen_db = np.maximum(edges[:, 1], -24) * outside
         # Of the attack's pitch, only a brief scoop is kept.

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player, curve_at, ragged
-from phrase._assemble.held.bank import Bank, Shelf
+from phrase._assemble.cues import curve_at, ragged
+from phrase._assemble.held.bank import Bank, Reading, Shelf
 from phrase._assemble.held.edges import draw_edges
 from phrase._assemble.held.extents import lay_routes
 from phrase._assemble.held.life import draw_life
 from phrase._assemble.held.read_heads import HEAD, READING, walk
 from phrase._assemble.held.tracing import TRACK, trace
+from phrase._assemble.players import Player
 from phrase._assemble.seating import place
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
@@ -50,8 +51,11 @@ class HeldShaper:
         library: Library,
         players: list[Player],
         *,
+        among: NDArray[np.void] | None = None,
         sampled: bool = False,
     ) -> None:
+        """`among` are all the cues, if some of these are joined to notes on another back end."""
+        self._among = cues if among is None else among
         self._cues, self._performance, self._sampled = cues, performance, sampled
         self._players = players
         self._ahead: tuple[Indices, _Drawn] | None = None
@@ -102,7 +106,8 @@ class HeldShaper:
         notes = self._cues[batch]
         layers = 1 + ((notes["marks"] & Mark.DOUBLED != 0) & ~notes["as_played"])
         chosen, layer = ragged(layers)
-        cues, edges = notes[chosen], draw_edges(self._cues, batch, self._players)[chosen]
+        places = np.searchsorted(self._among["index"], notes["index"])
+        cues, edges = notes[chosen], draw_edges(self._among, places, self._players)[chosen]
         cues["layer"] = layer
         cues["key"] += layer.astype(np.uint64)
         return batch[chosen], (cues, layers[chosen], edges, draw_life(cues, self._players))
@@ -114,7 +119,8 @@ class HeldShaper:
         )
         whole = np.column_stack(
             [cues["whole_head"], cues["whole_head"], has_tail | cues["whole_head"]]
-        )
+        ).astype(np.int64)
+        whole[cues["dies"] & cues["whole_head"]] = Reading.PLAYED_OUT
         columns = (cues["instrument"][:, None], units, whole, np.rint(cues["pitch"])[:, None])
         wanted = np.stack(np.broadcast_arrays(*columns, cues["manner"][:, None]), axis=2)
         bank, sources = self._shelf.bank(wanted.astype(np.int64).reshape(-1, 5))
@@ -129,7 +135,7 @@ def _voices(
     voices["first_frame"], voices["end_frame"] = spans["first_frame"], spans["end_frame"]
     voices["first_control"], voices["bus"] = routes["first_control"], cues["bus"]
     voices["part"] = cues["part"]
-    voices["hz"] = hertz(cues["pitch"] + side * _PAIR_CENTS / 100)
+    voices["hz"] = hertz(cues["pitch"] + (side * _PAIR_CENTS + cues["own_cents"]) / 100)
     voices["turns"], voices["noise_frame"] = dice.uniform(), dice.below(LOOP_FRAMES)
     gain = 10 ** (cues["gain_db"] / 20)
     place(voices, cues["pan"] + side * _PAIR_WIDTH, cues["send"], gain)

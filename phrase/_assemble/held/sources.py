@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player
 from phrase._assemble.held import timbre
 from phrase._assemble.held.colour import recolour
 from phrase._assemble.held.prepare import Prepared
 from phrase._assemble.held.texture import MIDDLE
 from phrase._assemble.manners import colouring_db, vowel_db
+from phrase._assemble.players import Player
 from phrase._match.library import Library
 from phrase._values.score import Mark
-from phrase_corpus.instruments import Stroke
+from phrase_corpus.articulations import TECHNIQUES, Articulation
 from phrase_corpus.profiles.profile import Spectrum, row_at
 from phrase_synth.backends.additive import SOURCE
 from phrase_synth.bands import CENTRES_HZ
@@ -47,17 +47,21 @@ def describe(
     note: Prepared, unit: int, pitch: int, manner: int, player: Player, library: Library
 ) -> tuple[NDArray[np.void], NDArray[np.void]]:
     """Return one SOURCE and its MARKS, but for their places in a bank."""
-    recorded, strokes = library.notes(player.name), library.strokes(player.name)
+    recorded = library.notes(player.name)
     source, mark, spectrum = np.zeros((), SOURCE), np.zeros((), MARKS), player.profile.spectrum
     count = source["harmonics"] = note.shape.shape[1]
     if colouring := player.colouring:
         _colour_by_profile(source, mark, player, colouring, pitch, manner)
         source["gain_db"] += SHAPE_STEP_DB * MIDDLE + note.character_db
     else:
-        alike = strokes == strokes[unit]
+        kinds = recorded["articulation"]
+        if not player.built_in:  # a swell or a stroke has the colour of a plain note
+            kinds = np.where(np.isin(kinds, TECHNIQUES), kinds, Articulation.SUSTAINED)
+        alike = (kinds == kinds[unit]) & ~library.suspected(player.name)
+        alike[unit] = True
         coloured = recolour(recorded[alike], int(alike[:unit].sum()), pitch, player)
         source["gain_db"], source["noise_gain"], mark["dynamic_db"] = coloured
-        if player.built_in and spectrum and strokes[unit] == Stroke.LONG:
+        if player.built_in and spectrum and kinds[unit] == Articulation.SUSTAINED:
             source["noise_gain"] *= _without_hiss(note, spectrum, pitch)
     _filter(source, player, pitch, manner)
 
@@ -70,6 +74,8 @@ def describe(
         mark["tilt"], source["octaves"] = timbre.following(spectrum, pitch, level_db, player)
         level_db += (_LOUDEST_DB - mark["dynamic_db"]) * mark["tilt"] * source["octaves"]
         _give_body(source, player, spectrum, pitch)
+    elif spectrum and library.fills_register(player.name):  # and so its missing dynamics
+        mark["tilt"], source["octaves"] = timbre.following(spectrum, pitch, level_db, player)
     heard = level_db[:count] > level_db[:count].max() - _AUDIBLE_DB
     mark["harmonics"] = np.flatnonzero(heard)[-1] + 1
 
@@ -119,7 +125,7 @@ def _colour_by_profile(
         vowel = vowel_db(manner, kind, hertz(pitch), timbre.NUMBERS * hertz(near)) if sung else 0
         return timbre.levels_db(spectrum, pitch, near) + vowel
 
-    kind, sung = player.relative, player.relative.family == "voice"
+    kind, sung = player.relative, player.relative.family == "voice" and not player.tint
     source["gain_db"] = level_db = levels_db(pitch)
     source["gain_db"] -= level_db.max()
     lower_db, higher_db = (levels_db(pitch + side * _SWAY_CENTS / 100) for side in (-1, 1))

@@ -11,11 +11,13 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player, recorded_notes
+from phrase._assemble.cues import recorded_notes
 from phrase._assemble.held.shaping import HeldShaper
+from phrase._assemble.players import Player
 from phrase._assemble.waveforms import (
     SHELF_ABOVE_KNEE,
     end_to_end,
+    in_stereo,
     read_note,
     recolour_sustain,
     shelf_gains,
@@ -52,8 +54,9 @@ class SampledAssembler:
         performance: Performance,
         library: Library,
         players: list[Player],
+        among: NDArray[np.void] | None = None,
     ) -> None:
-        self._shaper = HeldShaper(cues, performance, library, players, sampled=True)
+        self._shaper = HeldShaper(cues, performance, library, players, among=among, sampled=True)
         self._library, self._players = library, players
         self._piece = library.kept(
             (SampledAssembler, *players), lambda: lru_cache(_KEPT_NOTES)(self._load)
@@ -105,7 +108,10 @@ class SampledAssembler:
         notes["first_control"], notes["controls"] = voices["first_control"], np.bincount(owner)
         notes["line"], notes["chained"] = cues["line"], cues["chained"]
         _align(notes, places, controls, audio, self._handed, np.empty((2, _WINDOW), np.float32))
-        return SampleVoices(audio, voices, controls)
+        first = source[voices["first_control"], 0]
+        return in_stereo(
+            SampleVoices(audio, voices, controls), pieces, first, recorded["side"][first]
+        )
 
 
 @lean

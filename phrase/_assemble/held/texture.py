@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from phrase._assemble.cues import Player
 from phrase._assemble.held.prepare import Prepared, sustain_of
 from phrase._assemble.held.timbre import levels_db
+from phrase._assemble.players import Player
 from phrase_corpus.profiles.profile import Spectrum, along
 from phrase_synth.backends.additive import MOST_HARMONICS
 from phrase_synth.bands import BANDS, CENTRES_HZ
@@ -45,13 +45,14 @@ def texture(model: HarmonicModel, note: np.void, spectrum: Spectrum, player: Pla
     phase = model.phase[sustain]
     travelled = np.cumsum(np.diff(phase, axis=0, prepend=phase[:1]).view(np.int8), 0, np.float32)
     wavering = np.zeros((2, rows))
-    if player.relative.section:
+    if player.relative.section and not player.tint:
         shape = model.shape[sustain] - model.shape[sustain].mean(0)
         wavering[:] = cents, _untrended(model.level_db[sustain, None])[:, 0]
     else:
         travelled = _calmed(travelled, cents, limit_db / _DB_A_RADIAN * (128 / np.pi))
 
-    number = np.arange(min(int(_LOWER * HIGHEST_HZ / hertz(pitch)), MOST_HARMONICS))
+    reach = MOST_HARMONICS if player.tint else int(_LOWER * HIGHEST_HZ / hertz(pitch))
+    number = np.arange(min(reach, MOST_HARMONICS))
     lent = np.where(number < have, number, have - 1 - (number - have) % max(have // 2, 1))
     start = np.where(number < have, phase[rows // 2, lent], number**2 * _SCATTER)
     return Prepared(

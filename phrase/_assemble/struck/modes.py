@@ -8,7 +8,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player, ragged, recorded_notes
+from phrase._assemble.cues import ragged, recorded_notes
+from phrase._assemble.players import Player
 from phrase._assemble.seating import place
 from phrase._assemble.struck.piano import (
     ANSWERED,
@@ -19,6 +20,7 @@ from phrase._assemble.struck.piano import (
     sympathetic_modes,
 )
 from phrase._assemble.struck.strokes import FLOOR_DB, NEPER_DB, make_strokes
+from phrase._assemble.tint import Tint
 from phrase._assemble.voicing import Struck
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
@@ -52,7 +54,8 @@ class StruckAssembler:
     ) -> None:
         self._cues, self._strokes = cues, make_strokes(cues, performance, library, players)
         self._library, self._players = library, players
-        self._pianos = np.array([p.name == "piano" and p.built_in for p in players])
+        self._pianos = np.array([p.relative.name == "piano" and p.built_in for p in players])
+        self._stereo = self._pianos | [library.notes(p.name)["side"].any() for p in players]
         self._model = library.kept(
             (StruckAssembler, *players), lambda: lru_cache(_KEPT_NOTES)(self._load)
         )
@@ -66,6 +69,8 @@ class StruckAssembler:
         voicing, noise = self._players[instrument].voicing, model.noise[:, moved].copy()
         if isinstance(voicing, Struck) and voicing.hush_db:
             noise = _hushed(noise, voicing.hush_db)
+        if tint := self._players[instrument].tint:
+            model = replace(model, modes=_tinted(model.modes, tint))
         return replace(model, modes=by_weight(model.modes), noise=noise)
 
     def __call__(self, batch: Indices) -> ResonanceVoices:
@@ -88,13 +93,14 @@ class StruckAssembler:
         recorded = np.concatenate([model.modes for model in models])[first_mode[owner] + within]
         modes, excess_db = _sounding(recorded, strokes, owner, dice.uniform())
 
-        stereo = self._pianos[cues["instrument"]] & (cues["head"] >= 0)
+        stereo = self._stereo[cues["instrument"]] & (cues["head"] >= 0)
         if stereo.any():
             notes = recorded_notes(
                 self._library, self._players, cues["instrument"], cues["head"] * stereo
             )
             modes["side"] = _sides(recorded, notes, owner)
             pedalled = stereo & (cues["marks"] & Mark.PEDALLED != 0) & (counts >= ANSWERED)
+            pedalled &= self._pianos[cues["instrument"]]
             chief = modes[(np.cumsum(counts) - counts)[pedalled, None] + np.arange(ANSWERED)]
             ends = np.repeat(np.cumsum(counts)[pedalled], SYMPATHETIC)
             modes = np.insert(modes, ends, sympathetic_modes(chief, cues["key"][pedalled]).ravel())
@@ -156,6 +162,14 @@ def _sides(recorded: NDArray[np.void], notes: NDArray[np.void], owner: Indices) 
     partial = np.rint(recorded["hz"] / hertz(notes["pitch"])[owner]).astype(np.int64)
     aside = (partial > 0) & (recorded["decay_per_s"] < _BRIEF_PER_S)
     return np.asarray(aside * (1 + (balance_db[owner, (partial - 1) % PARTIALS] > 0)))
+
+
+def _tinted(modes: NDArray[np.void], tint: Tint) -> NDArray[np.void]:
+    gain = 10 ** (tint.at(modes["hz"]) / 20)
+    energy = (modes["amplitude"] / (modes["decay_per_s"] + _BRIEF_PER_S)) ** 2
+    modes = modes.copy()
+    modes["amplitude"] *= gain / np.sqrt(np.average(gain**2, weights=energy))
+    return modes
 
 
 def _hushed(noise: NDArray[np.uint8], hush_db: float) -> NDArray[np.uint8]:

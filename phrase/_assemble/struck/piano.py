@@ -57,7 +57,7 @@ def sympathetic_modes(chief: NDArray[np.void], keys: Keys) -> NDArray[np.void]:
 
 
 def key_release(library: Library, pitch: int) -> ModalModel:
-    corpus = library.corpus("piano")
+    corpus = library.built_in
     notes = library.kept(PIANO_RELEASES, lambda: corpus.notes(PIANO_RELEASES))
     model = corpus.modes(notes["id"][np.abs(notes["pitch"] - pitch).argmin()])
     return replace(model, modes=by_weight(model.modes)[:_RELEASE_MODES])

@@ -5,13 +5,15 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player, ragged, recorded_notes
+from phrase._assemble.cues import ragged, recorded_notes
+from phrase._assemble.players import Player
 from phrase._assemble.seating import place
 from phrase._assemble.struck.strokes import FLOOR_DB, NEPER_DB, make_strokes
 from phrase._assemble.waveforms import (
     MARGIN,
     SHELF_ABOVE_KNEE,
     end_to_end,
+    in_stereo,
     read_note,
     shelf_gains,
     treble_share,
@@ -51,7 +53,7 @@ class StruckSampler:
             pieces.append(
                 read_note(self._library, name, recorded[index], needed_s[which == number].max())
             )
-            pieces[-1][:MARGIN] = 0  # whatever sounded before the strike
+            pieces[-1][:, :MARGIN] = 0  # whatever sounded before the strike
         audio, origin = end_to_end(pieces)
 
         voices = np.zeros(len(cues), VOICE)
@@ -74,4 +76,4 @@ class StruckSampler:
         controls["position"][:, 0] = origin[which][owner] + read_s * RATE
         controls["speed"][:, 0], controls["treble"] = ratio[owner], treble[owner]
         controls["gain"][:, 0] = np.exp(-damper) * fade * (frame < counts[owner] - 1)
-        return SampleVoices(audio, voices, controls)
+        return in_stereo(SampleVoices(audio, voices, controls), pieces, which, recorded["side"])

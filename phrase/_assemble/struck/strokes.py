@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.cues import Player, curve_at, recorded_notes, voicing_table
+from phrase._assemble.cues import curve_at, recorded_notes
+from phrase._assemble.players import Player, voicing_table
 from phrase._assemble.voicing import Struck
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
@@ -70,7 +71,7 @@ def make_strokes(
     strokes["damp_s"] = _stopping_times(cues, voicing, drums)
     strokes["damper_per_s"] = 60 / NEPER_DB / voicing["damper_s"] * (strokes["hz"] / 262) ** 0.3
     strokes["ripple_db"] = voicing["ripple_db"]
-    strokes["pan"] = cues["pan"] + voicing["width"] * (pitch - 64) / 48
+    strokes["pan"] = cues["pan"] + voicing["width"] * (pitch - 64) / 48 * (recorded["side"] == 0)
     strokes["gain"] = 10 ** ((cues["gain_db"] + cues["level_db"] + _SOFT_PEDAL_DB * softened) / 20)
     timpani = np.array([p.relative.name == "timpani" for p in players])[cues["instrument"]]
     rolled = (drums | timpani) & (cues["marks"] & Mark.TREMOLO != 0)

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase import _cache
-from phrase._assemble.cues import Player
 from phrase._assemble.held import timbre
 from phrase._assemble.held.bank import Bank, Shelf
 from phrase._assemble.held.shaping import HeldShaper, Shaped
+from phrase._assemble.players import Player
 from phrase._assemble.wavetable.registers import REGISTER_SEMITONES, Register, bank_spectra
 from phrase._match.library import Library
 from phrase._values.performance import Performance
@@ -38,8 +38,9 @@ class TableAssembler:
         performance: Performance,
         library: Library,
         players: list[Player],
+        among: NDArray[np.void] | None = None,
     ) -> None:
-        self._shaper = HeldShaper(cues, performance, library, players)
+        self._shaper = HeldShaper(cues, performance, library, players, among=among)
         self._tabler = tabler_of(library, players)
 
     def __call__(self, batch: Indices) -> WavetableVoices:

@@ -14,7 +14,7 @@ B = [76, 74, 72, 71, 69, 66, 67, 62, 59, 60]
 
 
 def score(notes, join=UNKNOWN):
-    return np.array([(start, end, pitch, join) for pitch, start, end in notes], LABEL)
+    return np.array([(start, end, pitch, join, 0) for pitch, start, end in notes], LABEL)
 
 
 def assert_placed(labels, notes):

@@ -8,7 +8,8 @@ from scipy import signal
 
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.labels.files import read_labels
-from phrase_corpus.labels.finding import Polyphonic, find_notes, is_polyphonic
+from phrase_corpus.labels.finding import find_notes
+from phrase_corpus.labels.polyphony import Overlap, overlap_in
 from phrase_corpus.long_audio import open_long_audio
 
 TUNE = np.array([0, 2, 4, 4, 5, 4, 12, 0, 7, 7, 7, 6])
@@ -25,7 +26,7 @@ def assert_found(labels, notes, within_s=0.04):
 @pytest.mark.parametrize("tonic", [28, 40, 60.45, 59.5, 80, 94])
 def test_a_tune_in_any_register_and_tuning(studio, tonic):
     notes = studio.in_turn(tonic + TUNE, 0.45)
-    labels = find_notes(studio.tape(studio.line(notes, vibrato=20)))
+    labels = find_notes(studio.tape(studio.line(notes, vibrato=20))).labels
     assert_found(labels, notes, 0.04 if tonic > 36 else 0.06)
 
 
@@ -38,7 +39,7 @@ def test_a_tune_in_any_register_and_tuning(studio, tonic):
 def test_any_line_at_any_level(studio, line, tuning, gain_db):
     pitches, seconds = np.transpose(line)
     notes = studio.in_turn(pitches + tuning, seconds)
-    assert_found(find_notes(studio.tape(studio.line(notes) * 10 ** (gain_db / 20))), notes)
+    assert_found(find_notes(studio.tape(studio.line(notes) * 10 ** (gain_db / 20))).labels, notes)
 
 
 def test_rumble_hiss_hum_and_a_long_silence(studio):
@@ -48,7 +49,7 @@ def test_rumble_hiss_hum_and_a_long_silence(studio):
     rumble = signal.sosfilt(signal.butter(4, 30, fs=RATE, output="sos"), hiss)
     hum = np.sin(2 * np.pi * 60 * np.arange(len(audio)) / RATE)
     noisy = audio + 0.005 * hiss + 0.02 * rumble / rumble.std() + 0.003 * hum
-    assert_found(find_notes(studio.tape(noisy)), notes)
+    assert_found(find_notes(studio.tape(noisy)).labels, notes)
 
 
 def test_a_line_in_a_live_room(studio):
@@ -61,12 +62,12 @@ def test_struck_notes_that_ring_into_each_other(studio):
     audio = np.zeros(6 * RATE)
     for pitch, onset_s, _ in notes:
         audio[round(onset_s * RATE) :][: 2 * RATE] += tones.bar(pitch)
-    assert_found(find_notes(studio.tape(audio)), notes)
+    assert_found(find_notes(studio.tape(audio)).labels, notes)
 
 
 def test_one_pitch_played_again_and_again(studio):
     notes = studio.in_turn([62] * 6)
-    assert_found(find_notes(studio.tape(studio.line(notes))), notes)
+    assert_found(find_notes(studio.tape(studio.line(notes))).labels, notes)
 
 
 def stiff_string(pitch):
@@ -86,7 +87,7 @@ LONE = {
 
 @pytest.mark.parametrize("name", LONE)
 def test_one_note_is_one_label(studio, name):
-    (label,) = find_notes(studio.tape(tones.padded(LONE[name])))
+    (label,) = find_notes(studio.tape(tones.padded(LONE[name]))).labels
     assert label["onset_s"] == pytest.approx(0.2, abs=0.05)
     assert label["offset_s"] > 1.2
 
@@ -95,20 +96,20 @@ def test_one_note_is_one_label(studio, name):
 @pytest.mark.parametrize("level", [0, 0.1])
 def test_noise_and_silence_have_no_notes(studio, samples, level):
     with pytest.raises(CorpusError, match="no pitched notes"):
-        find_notes(studio.tape(level * np.random.default_rng(0).standard_normal(samples)))
+        find_notes(studio.tape(level * np.random.default_rng(0).standard_normal(samples))).labels
 
 
 def test_two_voices_are_refused(studio):
     upper = studio.line(studio.in_turn([64, 65, 67, 69], 0.8))
     lower = studio.line(studio.in_turn([60, 62, 59, 60], 0.8))
-    assert not is_polyphonic(studio.tape(upper))
-    with pytest.raises(Polyphonic):
-        find_notes(studio.tape(upper + lower))
+    assert overlap_in(studio.tape(upper)) != Overlap.POLYPHONY
+    with pytest.raises(CorpusError, match="polyphonic"):
+        find_notes(studio.tape(upper + lower)).labels
 
 
 def test_a_real_chorale_part(data):
     path = data / "phrases/chorales/01-saxophone.flac"
-    found, listed = find_notes(open_long_audio(path)), read_labels(path.with_suffix(".csv"))
+    found, listed = find_notes(open_long_audio(path)).labels, read_labels(path.with_suffix(".csv"))
     near = np.abs(found["onset_s"][:, None] - listed["onset_s"]) < 0.05
     hits = (near & (np.abs(found["pitch"][:, None] - listed["pitch"]) < 0.5)).any(0).sum()
     assert 2 * hits / (len(found) + len(listed)) > 0.9
@@ -117,8 +118,10 @@ def test_a_real_chorale_part(data):
 @pytest.mark.parametrize("folder", ["piano", "glockenspiel", "marimba"])
 def test_real_lone_notes(data, folder):
     for path in sorted((data / "notes" / folder).glob("*.flac"))[::3]:
-        assert len(find_notes(open_long_audio(path))) == 1, path.name
+        assert len(find_notes(open_long_audio(path)).labels) == 1, path.name
 
 
 def test_a_real_live_room_is_not_polyphony(data):
-    assert not is_polyphonic(open_long_audio(data / "phrases/violin/bwv1002_mov6.mp3"))
+    assert (
+        overlap_in(open_long_audio(data / "phrases/violin/bwv1002_mov6.mp3")) != Overlap.POLYPHONY
+    )

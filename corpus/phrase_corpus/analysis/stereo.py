@@ -1,4 +1,4 @@
-"""Analyse a stereo piano note into modes, and the side on which each partial is heard."""
+"""Find the side on which each partial of a struck stereo note is heard."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from phrase_corpus.analysis.frames import decibels
-from phrase_corpus.analysis.lone_note import analyse_struck
 from phrase_corpus.recording import PARTIALS, Note
 from phrase_synth.grid import RATE, Audio, hertz
 from phrase_synth.models import ModalModel
@@ -17,13 +16,12 @@ _BRIEF_PER_S = 20.0  # quicker modes are the blow, and hold each other in balanc
 _MOST_LIFT_DB = 7.0
 
 
-def analyse_stereo(channels: Audio, pitch: float) -> Note:
-    """Model the louder channel, with each partial at its mean power in the two.
+def with_sides(note: Note, channels: Audio) -> Note:
+    """Give the model of the louder channel each partial at its mean power in the two.
 
     `partials_db` holds each partial's level on the right, re the left.
     """
     louder = int(np.argmax(np.square(channels).sum(1)))
-    note = analyse_struck(channels[louder], about=pitch)
     assert isinstance(note.model, ModalModel)
     heard = channels[:, round(note.start_s * RATE) :][:, : int(_HEARD_S * RATE)]
     spectra = np.abs(np.fft.rfft(heard * np.hanning(2 * heard.shape[1])[heard.shape[1] :])) ** 2

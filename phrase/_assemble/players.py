@@ -1,0 +1,104 @@
+"""The instruments of a performance, as the back ends see them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._assemble.keyed import keyed_profile
+from phrase._assemble.tint import Tint, held_tint, struck_tint, tinted
+from phrase._assemble.voicing import VOICINGS, Held, Struck
+from phrase._match import Plan
+from phrase._match.lacks import Lack, lacks
+from phrase._match.library import Library
+from phrase._values.performance import Performance
+from phrase_corpus.instruments import Instrument
+from phrase_corpus.profiles import profile
+from phrase_corpus.profiles.profile import Profile, Spectrum
+from phrase_synth.grid import Indices
+
+_CALMER = 0.6  # what is filled in must not waver more than the notes around it
+_SHOWS_VIBRATO_S = 0.5
+_PLAYS_WITH_VIBRATO = 0.2  # share of a user's long notes; with fewer, what is filled in has none
+
+
+@dataclass(frozen=True)
+class Player:
+    name: str  # of its notes in the library
+    relative: Instrument  # itself, or the built-in instrument whose ways it borrows
+    voicing: Held | Struck
+    built_in: bool  # it is played as a built-in instrument is
+    tint: Tint | None = None  # for one that fills in for a user's, towards that one's colour
+
+    @property
+    def held(self) -> Held:
+        """The voicing of an instrument that sustains."""
+        assert isinstance(self.voicing, Held)
+        return self.voicing
+
+    @property
+    def profile(self) -> Profile:
+        name = self.held.profile
+        return (
+            _profile(name, self.tint, profile.FOLDER)
+            if name
+            else keyed_profile(self.held.release_s)
+        )
+
+    @property
+    def colouring(self) -> Spectrum | None:
+        """The spectrum that its notes are given, unless they keep their own."""
+        return self.profile.spectrum if self.built_in and not self.held.own_colour else None
+
+
+def players_of(plan: Plan, library: Library) -> list[Player]:
+    """Return one for each instrument, and then a stand-in for each of `filled_instruments`."""
+    players = []
+    for name in plan.performance.instruments:
+        relative = library.relative(name)
+        players.append(Player(name, relative, VOICINGS[relative.name], library.is_built_in(name)))
+    filled = filled_instruments(plan.performance, lacks(plan.performance, library))
+    return players + [_stand_in(players[index], library) for index in filled]
+
+
+def filled_instruments(performance: Performance, lacking: NDArray[np.uint8]) -> Indices:
+    return np.unique(performance.notes["instrument"][lacking != Lack.NONE]).astype(np.int64)
+
+
+def _stand_in(player: Player, library: Library) -> Player:
+    """A held note keeps the user's unit as its texture. A struck one has no such thing."""
+    recorded = library.notes(player.name)
+    if isinstance(player.voicing, Struck):
+        lender = library.lender(player.name)
+        tint = struck_tint(recorded, library.notes(lender), player.voicing)
+        return replace(player, name=lender, built_in=True, tint=tint)
+    assert player.profile.spectrum
+    voicing = replace(player.voicing, own_colour=False, distance_db=0.0, noise_db=0.0)
+    voicing = replace(voicing, unrest=_CALMER * voicing.unrest)
+    tint = held_tint(recorded, player.profile.spectrum)
+    long = recorded[recorded["release_s"] - recorded["sustain_s"] > _SHOWS_VIBRATO_S]
+    if len(long) and np.mean(long["vibrato"]) < _PLAYS_WITH_VIBRATO:
+        voicing = replace(voicing, vibrato=0.0)
+    return replace(player, voicing=voicing, built_in=True, tint=tint)
+
+
+@lru_cache(64)
+def _profile(name: str, tint: Tint | None, folder: Path) -> Profile:
+    plain = profile.load(name, folder)
+    return (
+        replace(plain, spectrum=tinted(plain.spectrum, tint)) if tint and plain.spectrum else plain
+    )
+
+
+def voicing_table(players: list[Player], kind: type[Struck]) -> NDArray[np.void]:
+    """Return the voicings as records, by instrument. Those of held notes are zero."""
+    names = [field.name for field in fields(kind)]
+    table = np.zeros(len(players), [(name, "f8") for name in names])
+    for index, player in enumerate(players):
+        if isinstance(player.voicing, kind):
+            table[index] = tuple(getattr(player.voicing, name) for name in names)
+    return table

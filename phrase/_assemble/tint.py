@@ -1,0 +1,87 @@
+"""How a user's instrument differs in colour from the built-in one that fills its gaps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase._assemble.voicing import Voicing
+from phrase_corpus.profiles.profile import KNOTS_HZ, NUMBERED, Spectrum, along, row_at
+from phrase_corpus.recording import PARTIALS
+from phrase_synth.backends.additive import tilt_octaves
+from phrase_synth.bands import CENTRES_HZ
+from phrase_synth.grid import HIGHEST_HZ, Floats, hertz
+
+_MOST_NOTES = 64  # that are compared
+_HEARD_DB = -60.0  # re the note; under this, a recording has mostly noise
+_WIDTH_OCTAVES = 0.3  # narrower peaks belong to one note, and not to the instrument
+_FURTHEST_DB = 24.0
+_NUMBERED_SHARE = 0.7  # of what is left at each of the first harmonics
+_ROUNDS = 4
+
+
+@dataclass(frozen=True)
+class Tint:
+    knots_db: tuple[float, ...]  # at KNOTS_HZ
+    numbered_db: tuple[float, ...] = (0.0,) * NUMBERED
+
+    def at(self, hz: Floats) -> Floats:
+        return along(np.array(self.knots_db), hz)
+
+
+def tinted(spectrum: Spectrum, tint: Tint) -> Spectrum:
+    return replace(
+        spectrum,
+        level_db=spectrum.level_db + tint.knots_db,
+        numbered_db=spectrum.numbered_db + tint.numbered_db,
+    )
+
+
+def held_tint(recorded: NDArray[np.void], spectrum: Spectrum) -> Tint:
+    notes = _some(recorded)
+    hz = hertz(notes["pitch"])[:, None] * np.arange(1, PARTIALS + 1)
+    usual_db = np.zeros(hz.shape)
+    for row, note, own_hz in zip(usual_db, notes, hz, strict=True):
+        level_db, slope, numbered_db = (
+            row_at(spectrum.pitches, table, note["pitch"])
+            for table in (spectrum.level_db, spectrum.slope, spectrum.numbered_db)
+        )
+        row += along(level_db + note["dynamic_db"] * slope, own_hz)
+        row[:NUMBERED] += numbered_db
+    usual_db -= 10 * np.log10(np.sum(10 ** (usual_db / 10), 1, keepdims=True))
+    heard = (np.maximum(notes["partials_db"], usual_db) > _HEARD_DB) & (hz < HIGHEST_HZ)
+    knots_db, left_db = _fitted(hz, notes["partials_db"] - usual_db, heard)
+    numbered_db = _NUMBERED_SHARE * (left_db * heard)[:, :NUMBERED].mean(0)
+    return Tint(tuple(knots_db.round(1).tolist()), tuple(numbered_db.round(1).tolist()))
+
+
+def struck_tint(recorded: NDArray[np.void], lent: NDArray[np.void], voicing: Voicing) -> Tint:
+    """Compare each of the user's notes with the built-in one that is nearest to it."""
+    notes = _some(recorded)
+    apart = np.abs(notes["pitch"][:, None] - lent["pitch"])
+    like = lent[np.argmin(apart + np.abs(notes["dynamic_db"][:, None] - lent["dynamic_db"]) / 4, 1)]
+    own_hz, hz = hertz(notes["pitch"])[:, None], np.tile(CENTRES_HZ, (len(notes), 1))
+    octaves = tilt_octaves(hz, own_hz, np.array([voicing.knee_hz]))
+    louder_db = (notes["dynamic_db"] - like["dynamic_db"])[:, None]
+    usual_db = like["colour_db"] + voicing.tilt * louder_db * octaves
+    heard = (np.maximum(notes["colour_db"], usual_db) > _HEARD_DB) & (hz > 0.7 * own_hz)
+    return Tint(tuple(_fitted(hz, notes["colour_db"] - usual_db, heard)[0].round(1).tolist()))
+
+
+def _some(recorded: NDArray[np.void]) -> NDArray[np.void]:
+    order = np.argsort(recorded["pitch"], kind="stable")
+    return recorded[order[:: -(-len(order) // _MOST_NOTES)]]
+
+
+def _fitted(hz: Floats, apart_db: Floats, heard: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+    """Return a smooth curve at KNOTS_HZ through rows of unknown level, and what it leaves."""
+    near = np.exp(-((np.log2(KNOTS_HZ[:, None] / hz[heard]) / _WIDTH_OCTAVES) ** 2) / 2) + 1e-200
+    weights, knots_db = heard / hz, np.zeros(len(KNOTS_HZ))  # each octave counts alike
+    for _ in range(_ROUNDS):
+        level_db = (weights * (apart_db - along(knots_db, hz))).sum(1) / (weights.sum(1) + 1e-20)
+        levelled_db = apart_db - level_db[:, None]
+        knots_db = near @ levelled_db[heard] / (near.sum(1) + 1e-300)
+    knots_db = np.clip(knots_db, -_FURTHEST_DB, _FURTHEST_DB)
+    return knots_db, levelled_db - along(knots_db, hz)
