@@ -1,13 +1,15 @@
-"""Measure note finding and score alignment against note lists, and their speed beside pYIN.
+"""Measure note finding, score alignment and slurs against note lists and scores, beside librosa.
 
     python benchmarks/labelling.py DATA
 
-DATA holds phrases/chorales and phrases/violin. Needs mir_eval.
+DATA holds phrases/chorales, phrases/violin and phrases/solo. Needs mir_eval.
 """
 
 import argparse
 import time
 from collections import defaultdict
+from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 import librosa
@@ -16,14 +18,22 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import phrase
+from phrase._score_labels import score_labels
+from phrase_corpus.analysis.labelled import pieces, usable
 from phrase_corpus.audio import AUDIO_SUFFIXES
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.instruments import INSTRUMENTS
+from phrase_corpus.joins import Join
 from phrase_corpus.label import LABEL, UNKNOWN
 from phrase_corpus.labels.aligning import align
 from phrase_corpus.labels.finding import find_notes
-from phrase_corpus.long_audio import ArrayAudio, open_long_audio
+from phrase_corpus.long_audio import ArrayAudio, CleanAudio, open_long_audio
+from phrase_corpus.sources.listing import list_sources
+from phrase_corpus.sources.transitions import slur_labels
 from phrase_synth.grid import RATE
 
 PYIN_FILES = 1
+DTW_HOP = 512
 
 
 def recordings(folder):
@@ -64,18 +74,78 @@ def deadpan(listed):
     return notes
 
 
+def warped(tape, notes):
+    """Align with librosa's chroma and dynamic time warping."""
+    chroma = librosa.feature.chroma_stft(y=tape.read(0, tape.samples), sr=RATE, n_fft=4096)
+    first = int(first_sound_s(tape) * RATE / DTW_HOP)
+    ends = notes["offset_s"] / notes["offset_s"][-1] * (chroma.shape[1] - first)
+    note = np.searchsorted(ends, np.arange(int(ends[-1])), "right")
+    score = np.eye(12)[np.rint(notes["pitch"][note]).astype(int) % 12].T
+    path = librosa.sequence.dtw(score, chroma[:, first:] + 1e-6, metric="cosine")[1][::-1]
+    placed = notes.copy()
+    starts = np.searchsorted(note[path[:, 0]], np.arange(len(notes)))
+    placed["onset_s"] = (first + path[starts, 1]) * DTW_HOP / RATE
+    placed["offset_s"] = placed["onset_s"] + 0.1
+    return placed
+
+
+def singer(folder):
+    path = folder / "voice-vocadito-1.flac"
+    listed, found = note_list(path), find_notes(open_long_audio(path), sung=True).labels
+    print(f"\nThe singer: F-measure {2 * hits(listed, found) / (len(listed) + len(found)):.3f}")
+
+
+def slurs(phrases):
+    """Hide the joins that a score or a library gives, and let the sound decide."""
+    heard = defaultdict(list)
+
+    def judge(name, tape, labels, slurred, family):
+        hidden = usable(labels, tape)
+        hidden["join"] = UNKNOWN
+        truth = dict(zip(labels["onset_s"], slurred, strict=True))
+        notes = [n for task in pieces(tape, hidden, struck=False, family=family) for n in task()]
+        for before, note in pairwise(notes):
+            if abs(note.pitch - before.pitch) > 0.5 and note.join != "attack":
+                heard[name, bool(truth[note.label_onset_s])].append(note.join == "slurred")
+
+    for path in recordings(phrases / "violin"):
+        tape = CleanAudio(open_long_audio(path), 110, causal=False)
+        labels = align(tape, score_labels(path.with_suffix(".mxl")))
+        judge(path.stem, tape, labels, labels["join"] == Join.SLURRED, "bowed")
+    for path in recordings(phrases / "chorales"):
+        name, labels = path.stem.partition("-")[2], note_list(path)
+        tape = CleanAudio(open_long_audio(path), 50, causal=False)
+        judge(f"chorales, {name}", tape, labels, np.zeros(len(labels)), INSTRUMENTS[name].family)
+    library = [phrases / "solo" / "voice-legato-sfz"]
+    for source in list_sources(library, instrument="voice", preset=None)[0]:
+        with suppress(CorpusError):
+            if source.slur:
+                tape = source.open()
+                judge("sung", tape, slur_labels(tape, source.slur, source.hint), [1, 1], "voice")
+    print("\n| Joins | Truly slurred | Count | Labelled slurred |\n" + "| --- " * 4 + "|")
+    for (name, slurred), found in sorted(heard.items()):
+        print(f"| {name} | {slurred} | {len(found)} | {np.mean(found):.1%} |")
+
+
 def chorales(folder):
-    counts = defaultdict(lambda: np.zeros(4))
+    counts = defaultdict(lambda: np.zeros(5))
     for path in recordings(folder):
         tape, listed = open_long_audio(path), note_list(path)
         found, placed = find_notes(tape).labels, align(tape, deadpan(listed))
+        right = [hits(listed, each) for each in (found, placed, warped(tape, deadpan(listed)))]
         for name in (path.stem.partition("-")[2], "all"):
-            counts[name] += len(listed), len(found), hits(listed, found), hits(listed, placed)
-    print("| Chorales | Notes | Found, F-measure | Aligned within 50 ms |\n" + "| --- " * 4 + "|")
+            counts[name] += len(listed), len(found), *right
+    print(
+        "| Chorales | Notes | Found, F-measure | Aligned within 50 ms | By DTW |\n"
+        + "| --- " * 5
+        + "|"
+    )
     for name in sorted(counts, key=lambda name: name == "all"):
-        listed, found, right, placed = counts[name]
+        listed, found, right, placed, peer = counts[name]
         measure = 2 * right / (listed + found)
-        print(f"| {name} | {listed:.0f} | {measure:.3f} | {placed / listed:.1%} |")
+        print(
+            f"| {name} | {listed:.0f} | {measure:.3f} | {placed / listed:.1%} | {peer / listed:.1%} |"
+        )
 
 
 def violin(folder):
@@ -128,6 +198,8 @@ def main():
     with threadpool_limits(1):
         chorales(phrases / "chorales")
         violin(phrases / "violin")
+        singer(phrases / "solo")
+        slurs(phrases)
         speed(phrases / "chorales")
 
 

@@ -123,7 +123,9 @@ def _slur(source: Source, manner: Manner, tape: LongAudio) -> Recording:
     labels["articulation"] = source.articulation or Articulation.SUSTAINED
     lowest = labels["pitch"].min()
     clean = _cleaned(tape, lowest, manner.struck)
-    first, *rest = notes_of(clean, labels, manner, partial(in_order, jobs=1))
+    # The sample's cut ends would count as clicks, though they are never played.
+    notes = notes_of(clean, labels, manner, partial(in_order, jobs=1))
+    first, *rest = (replace(note, knock_db=0.0) for note in notes)
     made = recording_of(
         source, manner, clean, [replace(first, cut=True, doubted=False), *rest], _chunks(clean)
     )

@@ -19,6 +19,7 @@ from phrase_synth.grid import HOP, RATE, Audio, Floats, Indices
 _BLOCK = 60 * RATE  # searched at once
 _WINDOW = 512
 _BEFORE, _AFTER = 4, 16  # frames: a click is gone in 90 ms, and a note is not
+_DIES, _DIED = 6, 0.25  # frames, and the share of its power that a tick has left by then
 _BAND_HZ = (300, 8000)
 _OVER_DB = 6.0  # by which a partial must stand over its level before and after
 _FAINTEST_DB = 55.0  # under the loudest moment
@@ -112,6 +113,7 @@ def _transients(audio: Audio) -> tuple[Indices, Indices, Floats]:
     over_db = np.maximum(10 * np.log10(power / (beside + floor) + 1e-9) - _OVER_DB, 0)
     heard = signal.find_peaks(over_db.mean(1), height=_STANDS_OUT, distance=_AFTER)[0]
     alone = beside[heard].sum(1) < power.sum(1).max() * 10 ** (-_IN_A_REST_DB / 10)
+    alone &= np.roll(power, -_DIES, 0)[heard].sum(1) < _DIED * power[heard].sum(1)
     return heard, heard[alone], (power * (over_db > 0)).sum(1, dtype=float)
 
 

@@ -71,7 +71,7 @@ def bound_by_permissions():
 
 
 def tables(db):
-    names = ("recordings", "notes", "harmonics", "modes", "audio", "later_marks")
+    names = ("recordings", "notes", "harmonics", "modes", "audio", "other_audio", "later_marks")
     return {name: db.execute(f"SELECT * FROM {name}").fetchall() for name in names}
 
 
@@ -123,3 +123,20 @@ def test_an_older_file_sounds_as_it_did(locked, monkeypatch, instrument, backend
     before = sound()
     later_release(monkeypatch)
     assert np.array_equal(sound(), before)
+
+
+def test_format_1_is_migrated_whole_and_sounds_as_it_did(tmp_path):
+    path = Path(shutil.copy(FROZEN, tmp_path))
+    before = play("oboe", [(65, 0, 0.5), (67, 0.5, 1)], corpora=path)
+    with CorpusWriter(path), closing(sqlite3.connect(path)) as new:
+        assert new.execute("PRAGMA user_version").fetchone() == (2,)
+        with closing(sqlite3.connect(f"{FROZEN.as_uri()}?immutable=1", uri=True)) as old:
+            for table in ("recordings", "notes", "harmonics", "modes", "audio"):
+                was, now = (db.execute(f"SELECT * FROM {table}").fetchall() for db in (old, new))
+                assert was == [row[: len(was[0])] for row in now]
+    assert np.array_equal(play("oboe", [(65, 0, 0.5), (67, 0.5, 1)], corpora=path), before)
+
+
+def test_the_built_in_corpus_is_of_the_current_format():
+    with closing(sqlite3.connect(f"{reader.BUILT_IN.as_uri()}?immutable=1", uri=True)) as db:
+        assert file_format.check_format(db, reader.BUILT_IN)

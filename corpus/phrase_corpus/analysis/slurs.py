@@ -18,8 +18,10 @@ from phrase_synth.grid import HOP, RATE, Audio, hertz
 #: (Duan and Pardo) are shallower. Lips and valves break a slur more than keys do.
 _DRY_DB: dict[Family | None, float] = {"brass": 13.0, "bowed": 8.0, "voice": 8.0}
 _DRY_OTHERS_DB = 10.0
-_LIVE_SHARE = 0.5  # of that, in a hall: fitted to BWV 1003 in the Bach Violin Dataset (Dong et al.)
-_RING_DB = (-24.0, -14.0)  # how loud a note still is 90 ms after it ends, dry and in that hall
+_LIVE_SHARE = (
+    0.44  # of that, in a hall: fitted to BWV 1003 in the Bach Violin Dataset (Dong et al.)
+)
+_RING_DB = (-25.0, -16.0)  # how loud a note still is 90 ms after it ends, dry and in that hall
 _SIDE_S, _NEAR_S = 0.15, 0.07  # where the notes are measured, and where the gap is sought
 _HIGHEST_HZ = 6000
 _BAND_OCTAVES = 0.43

@@ -19,6 +19,7 @@ from phrase_corpus.sources.names import (
     named_pitch,
     named_vibrato,
     printable,
+    telling_names,
 )
 from phrase_corpus.sources.source import Source
 
@@ -96,6 +97,6 @@ def file_source(path: Path, *, drums: bool) -> Source:
         dynamic_db=named_dynamic(path.absolute()),
         hint=None if drums or pitch is None else Hint(pitch),
         key=key,
-        articulation=named_articulation(path.stem, path.absolute().parent.name),
-        vibrato=named_vibrato(path.stem, path.absolute().parent.name),
+        articulation=named_articulation(*telling_names(path.absolute())),
+        vibrato=named_vibrato(*telling_names(path.absolute())),
     )

@@ -22,6 +22,7 @@ from phrase_synth.grid import RATE, Audio
 
 _LEAST_HARMONIC_SHARE = 0.5  # the breathiest flute has more; breath alone has next to none
 _SHORTEST_PART = RATE // 5  # samples in which a pitch can be told
+_TOLD, _ASTRAY = RATE // 3, 3.0  # in fewer samples, a pitch so many semitones off its key is a slip
 _SCRAP_S = 0.15  # a mallet's ping, or the fall of a release
 _SCRAP_SHARE = 0.08  # of the peak amplitude: an echo, or the last of a ring
 _MOST_SCRAPS = 6
@@ -37,6 +38,9 @@ def analyse_lone(audio: Audio, source: Source, *, struck: bool) -> Note:
         raise CorpusError("has no pitch")
     if struck:
         return rung_out(analyse_struck(audio, about=pitch), audio)
+    hint = source.hint
+    if hint and hint.octave_known and len(sound) < _TOLD and abs(pitch - hint.pitch) > _ASTRAY:
+        raise CorpusError("too short for its pitch to be told")
     if source.articulation != Articulation.TRILL:
         _check_held(sound, pitch)
     return analyse_sustained(audio, about=pitch)
@@ -44,6 +48,8 @@ def analyse_lone(audio: Audio, source: Source, *, struck: bool) -> Note:
 
 def is_one_note(tape: LongAudio, labels: Labels, source: Source) -> bool:
     """Whether the notes found in a file are one. If it is named for a pitch, scraps are ignored."""
+    if source.articulation == Articulation.TREMOLO and np.ptp(labels["pitch"]) < _STEP_SEMITONES:
+        return True
     if len(labels) < 2 or source.hint is None or len(labels) > _MOST_SCRAPS + 1:
         return len(labels) == 1
     spans = [(round(n["onset_s"] * RATE), round(n["offset_s"] * RATE)) for n in labels]

@@ -40,6 +40,7 @@ _ARTICULATION_NAMES = (
     (Articulation.FADING, r"dim|diminuendo|decresc\w*"),
     (Articulation.SWELLING, r"cresc\w*|swells?"),
 )
+_LABEL_WORDS = 3
 _VIBRATO = re.compile(r"\b(?:(nv|(?:no|non|senza|without) ?vib(?:rato)?)|vib|vibrato)\b")
 
 #: The first that fits is taken, so the more exact names come first.
@@ -103,6 +104,12 @@ def named_dynamic(path: PurePath) -> float | None:
         if named:
             return _DYNAMICS_DB[named[-1]]
     return None
+
+
+def telling_names(path: PurePath) -> list[str]:
+    """Return a file's name, and its folder's if that is a label, such as "Arco NV", and no title."""
+    brief = len(words_in(path.parent.name)) <= _LABEL_WORDS
+    return [path.stem, path.parent.name][: 1 + brief]
 
 
 def named_articulation(*texts: str) -> Articulation:

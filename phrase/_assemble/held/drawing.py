@@ -27,6 +27,8 @@ _SECTION_CENTS, _SECTION_SCRAPE_DB = 0.3, -6.0
 #: Beyond these, the players' edges were slips that they would not have wanted kept.
 _WIDEST_SCOOP_CENTS, _LOUDEST_SCRAPE_DB, _MOST_SWELL_DB = 80.0, -19.0, 4.0
 _SETTLED, _LEAST_SETTLED_DB = EDGE_FRAMES <= -30, -5.0  # or a long note would sag
+_EVEN_DB = 1.0  # how far the profile's players' swells may move a user's note
+_INSIDE = np.interp(EDGE_FRAMES, (-16, 0), (1, 0))
 AT_EDGE = int(np.searchsorted(EDGE_FRAMES, 0))
 
 
@@ -68,6 +70,12 @@ def draw_curves(
     curves[:, :, LEVEL] = np.minimum(curves[:, :, LEVEL], _MOST_SWELL_DB)
     if model is not player.profile.stroke:
         curves[:, :, LEVEL, _SETTLED] = np.maximum(curves[:, :, LEVEL, _SETTLED], _LEAST_SETTLED_DB)
+        if player.tint or not player.built_in:
+            level_db = curves[:, :, LEVEL]
+            level_db -= _INSIDE * (
+                level_db[:, :, :1] - level_db[:, :, :1].clip(-_EVEN_DB, _EVEN_DB)
+            )
+            np.minimum(level_db, _EVEN_DB, out=level_db)
     cents = curves[:, :, CENTS]
     cents /= np.sqrt(1 + (cents / _WIDEST_SCOOP_CENTS) ** 2)
     curves[:, :, SCRAPE] = np.minimum(curves[:, :, SCRAPE], _LOUDEST_SCRAPE_DB)

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase_corpus.articulations import STROKES, Articulation
 from phrase_corpus.profiles.profile import NOISE_FOLLOWS
 from phrase_synth.grid import FRAME_S, Audio, Floats
 from phrase_synth.models import HarmonicModel, unpack_noise
@@ -21,8 +22,8 @@ _PLAYED_TREND_FRAMES = 201
 _SLOW_FRAMES = 61  # two cycles of vibrato
 _SAG_FRAMES = 31
 _SWELL_DB = (
-    -3.0,
-    2.5,
+    -2.5,
+    2.0,
 )  # re its level, that a held note keeps of its own; the rest is not asked for
 _SETTLE_S = 0.05  # a recorded attack may be out of tune for this long
 
@@ -69,7 +70,8 @@ def prepare(
         trend = _smooth(own[sustain], _PLAYED_TREND_FRAMES if as_played else _TREND_FRAMES)[inside]
     if held:
         swell_db = _smooth((own - trend)[sustain, 1:], _SAG_FRAMES)[inside, 0]
-        trend[:, 1] += swell_db - np.clip(swell_db, *_SWELL_DB)
+        shaped = note["articulation"] in (Articulation.SWELLING, Articulation.FADING, *STROKES)
+        trend[:, 1] += swell_db - (0 if shaped else np.clip(swell_db, *_SWELL_DB))
     if as_played:
         slow = _smooth((own - trend)[sustain], _SLOW_FRAMES)[inside]
     wavering, fallen_db = own - trend, np.zeros(rows)

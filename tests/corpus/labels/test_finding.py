@@ -54,7 +54,7 @@ def test_rumble_hiss_hum_and_a_long_silence(studio):
 
 def test_a_line_in_a_live_room(studio):
     notes = studio.in_turn([60, 64, 67, 65, 62, 59, 60, 69, 67, 64], 0.35)
-    assert_found(find_notes(studio.tape(studio.room(studio.line(notes)))), notes, 0.06)
+    assert_found(find_notes(studio.tape(studio.room(studio.line(notes)))).labels, notes, 0.06)
 
 
 def test_struck_notes_that_ring_into_each_other(studio):

@@ -7,7 +7,7 @@ from phrase_corpus.errors import CorpusError
 from phrase_corpus.label import LABEL, UNKNOWN
 from phrase_corpus.labels.files import audacity_text, looks_like_labels, read_labels
 
-NOTES = [(0.5, 1.0, 61, UNKNOWN), (1.0, 1.75, 58, 2)]
+NOTES = [(0.5, 1.0, 61, UNKNOWN, 0), (1.0, 1.75, 58, 2, 0)]
 PLAIN = "onset_s,offset_s,pitch,join\n0.5,1,61,\n1,1.75,58,slurred\n"
 
 
@@ -74,7 +74,9 @@ def test_a_few_double_stops_and_empty_notes_are_left_out(saved):
 
 
 PITCHES = st.integers(0, 127) | st.floats(0, 127)
-LINES = st.tuples(st.floats(0, 9), st.floats(0.001, 9), PITCHES, st.integers(-1, 2))
+LINES = st.tuples(
+    st.floats(0, 9), st.floats(0.001, 9), PITCHES, st.integers(-1, 2), st.integers(0, 9)
+)
 
 
 @settings(max_examples=50)

@@ -13,7 +13,7 @@ from phrase_corpus.errors import CorpusError
 from phrase_corpus.sources.listing import list_sources
 from phrase_corpus.sources.sfz_text import read_sfz
 
-NAMES = ("Low C", "high", "other", "pizz", "key noise")
+NAMES = ("Low C", "high", "other", "gliss", "key noise")
 
 
 @pytest.fixture(scope="module")
@@ -74,8 +74,8 @@ def test_each_sample_comes_once_with_the_dynamic_of_its_velocities(folder):
         "sample=high.wav key=-1",
         "sample=high.wav end=-1",
         "sample=high.wav pitch_keytrack=0",
-        "sample=pizz.wav sw_last=25",
-        "sample=pizz.wav locc1=64",
+        "sample=gliss.wav sw_last=25",
+        "sample=gliss.wav locc1=64",
         "sample=high.wav pan=100",
     ],
 )
