@@ -144,7 +144,8 @@ def chorales(folder):
         listed, found, right, placed, peer = counts[name]
         measure = 2 * right / (listed + found)
         print(
-            f"| {name} | {listed:.0f} | {measure:.3f} | {placed / listed:.1%} | {peer / listed:.1%} |"
+            f"| {name} | {listed:.0f} | {measure:.3f} |"
+            f" {placed / listed:.1%} | {peer / listed:.1%} |"
         )
 
 

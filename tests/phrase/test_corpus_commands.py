@@ -159,7 +159,7 @@ def test_a_study_reads_back_as_composed(tmp_path_factory, instrument, lowest, sp
     assert lowest <= labels["pitch"].min() <= labels["pitch"].max() <= lowest + span
     assert labels["offset_s"][-1] == pytest.approx(30, abs=5)
     for bar in ElementTree.parse(path).iter("measure"):
-        assert sum(int(duration.text) for duration in bar.iter("duration")) == 4
+        assert sum(int(duration.text) for duration in bar.iter("duration")) == 16
 
 
 def test_a_first_study_covers_most_joins_and_is_at_written_pitch(tmp_path):
@@ -168,6 +168,16 @@ def test_a_first_study_covers_most_joins_and_is_at_written_pitch(tmp_path):
     assert done.join_shares()[1] > 0.8
     assert {figure.dynamic for figure in done.study.figures} == {0, 1, 2}
     assert ElementTree.parse(path).findtext(".//transpose/chromatic") == "-2"
+
+
+def test_a_study_asks_for_short_and_fast_notes_until_the_corpus_has_them(tmp_path):
+    score = tmp_path / "first.musicxml"
+    assert {min(f.beats) for f in etude(score, "oboe", (62, 69)).study.figures} == {1, 0.5, 0.25}
+    phrase.render(score, score.with_suffix(".wav"), room="none", jobs=1)
+    phrase.add_recordings(tmp_path / "study.db", tmp_path, instrument="oboe", jobs=1)
+    second = etude(tmp_path / "second.musicxml", "oboe", (62, 69))
+    assert second.coverage.short_notes.sum() >= 4 and second.coverage.fast_notes.sum() >= 6
+    assert min(min(figure.beats) for figure in second.study.figures) == 1
 
 
 def test_a_struck_study_has_single_notes_across_the_range_at_each_dynamic(tmp_path):
@@ -186,7 +196,8 @@ def test_a_recorded_study_fills_the_corpus_and_the_next_asks_for_the_rest(tmp_pa
         joins = coverage_of(recorded, "oboe").joins
     assert join_share(joins, 62, 74) > 0.7 * first.join_shares()[1] > 0.3
     second = etude(tmp_path / "second.musicxml", "oboe", (62, 74))
-    asked = [join for figure in second.study.figures for join in figure.joins()]
+    figures = [figure for figure in second.study.figures if min(figure.beats) >= 1]
+    asked = [join for figure in figures for join in figure.joins()]
     assert np.mean([joins[join] == 0 for join in asked]) > 0.9
     before, after = second.join_shares()
     assert after > before + 0.15

@@ -107,7 +107,7 @@ def named_dynamic(path: PurePath) -> float | None:
 
 
 def telling_names(path: PurePath) -> list[str]:
-    """Return a file's name, and its folder's if that is a label, such as "Arco NV", and no title."""
+    """Return a file's name, and its folder's if that is a label, such as "Arco NV"."""
     brief = len(words_in(path.parent.name)) <= _LABEL_WORDS
     return [path.stem, path.parent.name][: 1 + brief]
 

@@ -96,7 +96,7 @@ def test_one_note_is_one_label(studio, name):
 @pytest.mark.parametrize("level", [0, 0.1])
 def test_noise_and_silence_have_no_notes(studio, samples, level):
     with pytest.raises(CorpusError, match="no pitched notes"):
-        find_notes(studio.tape(level * np.random.default_rng(0).standard_normal(samples))).labels
+        find_notes(studio.tape(level * np.random.default_rng(0).standard_normal(samples)))
 
 
 def test_two_voices_are_refused(studio):
@@ -104,7 +104,7 @@ def test_two_voices_are_refused(studio):
     lower = studio.line(studio.in_turn([60, 62, 59, 60], 0.8))
     assert overlap_in(studio.tape(upper)) != Overlap.POLYPHONY
     with pytest.raises(CorpusError, match="polyphonic"):
-        find_notes(studio.tape(upper + lower)).labels
+        find_notes(studio.tape(upper + lower))
 
 
 def test_a_real_chorale_part(data):
