@@ -21,7 +21,8 @@ TECHNIQUES = f"""<score-partwise><part-list><score-part id="a"/></part-list><par
 <measure number="1"><attributes><divisions>1</divisions></attributes><sound tempo="120"/>
 <note>{E4}<notations><ornaments><tremolo type="single">3</tremolo></ornaments></notations></note>
 </measure><measure number="2"><note><rest/><duration>4</duration></note></measure>
-<measure number="3">{score_files.words("pizz.")}<note>{E4}</note></measure></part></score-partwise>"""
+<measure number="3">{score_files.words("pizz.")}
+<note>{E4}</note></measure></part></score-partwise>"""
 DULL, BRIGHT = (1, 0.2, 0.05, 0.01), tuple(1 / np.sqrt(np.arange(1, 25)))
 
 

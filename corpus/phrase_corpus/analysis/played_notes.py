@@ -80,7 +80,10 @@ def analyse_played(
             dip_db = boundaries.dip_db(level, *span_of_two)
             if label["join"] != UNKNOWN:
                 join = JOINS[label["join"]]
-            elif np.ptp(pitches) > 0.5 and gap_db(audio, span_of_two, pitches) < slur_db:
+            elif (
+                _may_slur(level, span_of_two, pitches)
+                and gap_db(audio, span_of_two, pitches) < slur_db
+            ):
                 join = "slurred"
             else:
                 join = "articulated"
@@ -90,6 +93,13 @@ def analyse_played(
             replace(note, join=join, released=bool(released), dip_db=dip_db, knock_db=knock_db)
         )
     return notes
+
+
+def _may_slur(level: Floats, span: tuple[int, int, int], pitches: tuple[float, float]) -> bool:
+    """The pitch must change, and the old note must not have been let go already."""
+    old = level[max(span[0], span[1] - frames(2 * _DIED_S)) : span[1] + 1]
+    fallen_db = old.max() - np.median(old[-frames(_DIED_S / 2) :])
+    return bool(np.ptp(pitches) > 0.5 and fallen_db < _DIED_DB)
 
 
 def _without_rings(labels: Labels, level: Floats, first_frame: int) -> Labels:

@@ -20,7 +20,7 @@ INTERVALS = np.arange(-WIDEST, WIDEST + 1)
 REACH = 3  # semitones; a recording transposed further stops sounding like the instrument
 LONG_S = 2.0  # enough sustain to lengthen other notes with
 
-_FAST_S = 0.22
+_FAST_S = 0.25
 _MEDIUM_DB = 2.0  # re mf; about half way to mp or f
 #: How much music needs each size of interval, from the repeated note to the octave.
 _USE = np.array([0.8, 1, 1, 0.6, 0.5, 0.5, 0.12, 0.3, 0.12, 0.12, 0.06, 0.03, 0.15])
