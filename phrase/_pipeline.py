@@ -47,6 +47,7 @@ def perform_file(path: Path, library: Library, options: ScoreOptions) -> Perform
         style=options.style_source,
         quantities=options.rules or {},
         seed=int(options.seed or 0),
+        tempo=options.tempo,
     )
 
 
@@ -151,6 +152,7 @@ def _noting_unused(draft: Draft, path: Path, options: ScoreOptions) -> Draft:
         "--rule": bool(options.rules),
         "--seed": options.seed not in (None, draft.seed),
         "--no-repeats": not options.repeats,
+        "--tempo": options.tempo is not None,
     }
     if not (flags := ", ".join(flag for flag, given in too_late.items() if given)):
         return draft

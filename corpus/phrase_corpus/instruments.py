@@ -22,6 +22,7 @@ class Instrument:
     phrased: bool = False  # its corpus holds performed phrases, with their own swells and joins
     section: bool = False  # many players sound each note
     plucks: bool = False  # its corpus holds its own pizzicato
+    has_pedal: bool = False  # which its player uses unasked
 
     @property
     def sustains(self) -> bool:
@@ -69,7 +70,7 @@ INSTRUMENTS = {
         Instrument("accordion", "organ", 36, 93),
         Instrument("synth-lead", "electronic", 36, 100),
         Instrument("synth-pad", "electronic", 36, 96),
-        Instrument("piano", "keyboard", 21, 108),
+        Instrument("piano", "keyboard", 21, 108, has_pedal=True),
         Instrument("electric-piano", "keyboard", 28, 100),
         Instrument("harpsichord", "keyboard", 29, 89),
         Instrument("celesta", "keyboard", 60, 108),

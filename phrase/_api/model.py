@@ -27,6 +27,7 @@ def refuse_score_options(path: Path, options: ScoreOptions, **others: object) ->
         "style": options.style,
         "rule": options.rules,
         "bars": options.bars,
+        "tempo": options.tempo,
     }
     if given := [flag for flag, value in (flags | others).items() if value]:
         raise PhraseError(f"{path}: an SDIF model is no score, so it takes no --{given[0]}")

@@ -103,6 +103,7 @@ def perform(
     seed: int | None = None,
     bars: tuple[int, int | None] | None = None,
     repeats: bool = True,
+    tempo: float | str | None = None,
 ) -> Performance:
     """Interpret a score or a plan file without sounding it, and save that if `output` is given.
 
@@ -116,6 +117,7 @@ def perform(
         seed=seed,
         bars=bars,
         repeats=repeats,
+        tempo=tempo,
     )
     return interpret_file(Path(score), None if output is None else Path(output), options)
 

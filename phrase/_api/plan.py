@@ -37,6 +37,7 @@ def plan(
     room: AnyPath | None = None,
     bars: tuple[int, int | None] | None = None,
     repeats: bool = True,
+    tempo: float | str | None = None,
     edits: AnyPath | None = None,
 ) -> PlanFile:
     """Write a .json plan, which can be edited and then given to `render` or `perform`.
@@ -56,6 +57,7 @@ def plan(
         room=room,
         bars=bars,
         repeats=repeats,
+        tempo=tempo,
     )
     earlier = None if edits is None else Path(edits)
     with whole_file(path) as unfinished, open_piece(Path(score), options, edits=earlier) as piece:

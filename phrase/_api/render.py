@@ -31,6 +31,7 @@ def render(
     room: AnyPath | None = None,
     bars: tuple[int, int | None] | None = None,
     repeats: bool = True,
+    tempo: float | str | None = None,
     stems: AnyPath | None = None,
     partials: int | None = None,
     prefer: Mapping[str, float] | None = None,
@@ -53,6 +54,7 @@ def render(
         room=room,
         bars=bars,
         repeats=repeats,
+        tempo=tempo,
     )
     return render_file(
         Path(score),

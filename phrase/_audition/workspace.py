@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tempfile
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -34,7 +34,7 @@ from phrase_synth.room import ROOM_NAMES
 _MOST_UNDONE = 100
 _MOST_CASTS = 8
 
-_Analyses = dict[tuple[int, bool, bool], Analysis]
+_Analyses = dict[Hashable, Analysis]
 
 
 class Workspace:

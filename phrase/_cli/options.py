@@ -130,6 +130,11 @@ def performance_options(command: _Command) -> _Command:
                 help="A rule's quantity: 0 is off and 1 is normal. Repeatable.",
             ),
             click.option(
+                "--tempo",
+                metavar="FACTOR|BPM",
+                help="A factor such as 0.8 or 80%, or the opening's beats a minute, such as 96.",
+            ),
+            click.option(
                 "--seed", default=0, metavar="N", help="Another number gives another take."
             ),
             click.option("--bars", callback=_bars, metavar="A-B", help="Only these bars."),

@@ -48,6 +48,7 @@ def render_collection(
     room: AnyPath | None = None,
     bars: tuple[int, int | None] | None = None,
     repeats: bool = True,
+    tempo: float | str | None = None,
     partials: int | None = None,
     prefer: Mapping[str, float] | None = None,
     jobs: int | None = None,
@@ -82,6 +83,7 @@ def render_collection(
         room=name_or_file(room, ROOM_NAMES),
         bars=bars,
         repeats=repeats,
+        tempo=tempo,
     )
     names, problems = list_scores(paths_of(scores))
     if not names:

@@ -60,6 +60,10 @@ def analyse_score(
     notes["pitched"] = np.array([name != "drums" for name in names])[instrument]
     notes["phrased"] = np.array([player.phrased for player in players])[instrument]
     has_touch = np.array([name not in WITHOUT_TOUCH for name in names])[instrument]
+    keyed = [player.family in ("keyboard", "organ") for player in players]
+    notes["keyboard"] = np.array(keyed)[instrument]
+    notes["pedal_free"] = np.array([player.has_pedal for player in players])[instrument]
+    notes["pedal_free"] &= marks.left_to_pedal(score)
     notes["tunable"] = notes["sustains"] & has_touch
 
     lines = split_lines(
@@ -91,13 +95,29 @@ def analyse_score(
         Join.ARTICULATED,
     )
     return Analysis(
-        Music(notes, melody, breathes_after, phrases, seed, chords, pulses, barlines),
+        Music(
+            notes,
+            melody,
+            breathes_after,
+            phrases,
+            seed,
+            chords,
+            pulses,
+            barlines,
+            _players(score, notes),
+        ),
         names,
         instrument,
         has_touch,
         lines,
         join_after.astype(np.uint8),
     )
+
+
+def _players(score: Score, notes: NDArray[np.void]) -> int:
+    """A keyboard's two hands may be written as two parts."""
+    keyed, others = (len(np.unique(score.notes["part"][notes["keyboard"] == k])) for k in (1, 0))
+    return others + (keyed + 1) // 2
 
 
 def _with_pizzicato(

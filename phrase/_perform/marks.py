@@ -9,6 +9,7 @@ from phrase._perform.clock import Clock
 from phrase._perform.curves import SAME_S, Flags
 from phrase._values.score import DYNAMIC_DB, Mark, Score
 from phrase_rules.envelope import Floats
+from phrase_rules.music import SAME_QUARTER
 
 # The share of its written length that a detached note sounds for.
 STACCATO_SHARE = 0.5
@@ -18,6 +19,10 @@ PORTATO_SHARE = 0.75  # a dot under a slur or with a tenuto line
 SHORTEST_DETACHED_S = 0.05
 BREATH_MARK_S = 0.2  # an unhurried breath, taken from the note before it
 BREATH_MARK_SHARE = 0.35  # of that note, at most
+
+#: A part with this share of its notes pedalled in writing means the rest to be dry. In any other,
+#: that holds for so many bars around each written pedal.
+PEDALLED_SHARE, WRITTEN_PEDAL_BARS = 0.4, 1.0
 
 #: How far above the dynamic a note starts, in dB, and the seconds that it takes to fall back.
 #: A dynamic step is 4.5 dB. Where a note has several marks, the last here counts.
@@ -83,15 +88,41 @@ def accents(notes: NDArray[np.void], level_db: Floats) -> tuple[Floats, Floats]:
     return np.minimum(accent_db, headroom_db), fall_s
 
 
-def pedal_releases_s(score: Score, clock: Clock, offset_s: Floats) -> Floats:
-    """When the pedal lets go of each note; 0 where it is up as the key rises."""
-    release_s = np.zeros(len(offset_s))
+def left_to_pedal(score: Score) -> Flags:
+    """Which notes the score does not pedal, nor forbid to be. A MIDI file says it all."""
+    free = np.full(len(score.notes), not score.durations_played)
+    bar = float(np.median(score.bars["duration_quarter"])) if len(score.bars) else 4.0
     for index, part in enumerate(score.parts):
-        if len(part.pedal):
-            own = score.notes["part"] == index
-            pedal = np.sort(part.pedal, order="start_quarter")
-            up_s = np.maximum.accumulate(np.append(0.0, clock.released_s(pedal["end_quarter"])))
+        own = score.notes["part"] == index
+        onset = score.notes["onset_quarter"][own]
+        thorough = own.any() and _within(onset, part.pedal, 0).mean() > PEDALLED_SHARE
+        written = _within(onset, part.pedal, WRITTEN_PEDAL_BARS * bar) | thorough
+        free[own] &= ~written & ~_within(onset, part.dry, 0)
+    return free
+
+
+def _within(quarter: Floats, spans: NDArray[np.void], margin: float) -> Flags:
+    at = quarter + SAME_QUARTER
+    begun = np.searchsorted(np.sort(spans["start_quarter"]) - margin, at)
+    return np.asarray(begun > np.searchsorted(np.sort(spans["end_quarter"]) + margin, at))
+
+
+def pedal_releases_s(
+    score: Score, clock: Clock, offset_s: Floats, free: Flags, chosen: Floats
+) -> Floats:
+    """When the pedal lets go of each note; 0 where it is up as the key rises.
+
+    Notes that are `free` follow the rules' `chosen` spans, and the others their part's.
+    """
+    release_s = np.zeros(len(offset_s))
+    pedals = [(free, chosen)] + [
+        ((score.notes["part"] == index) & ~free, np.array(part.pedal.tolist()))
+        for index, part in enumerate(score.parts)
+    ]
+    for own, spans in pedals:
+        if len(spans):
+            down, up = spans[np.argsort(spans[:, 0], kind="stable")].T
+            up_s = np.maximum.accumulate(np.append(0.0, clock.released_s(up)))
             # A pedal that goes down just as a note ends is a change of pedal, and misses it.
-            pressed = np.searchsorted(clock.left_s(pedal["start_quarter"]), offset_s[own] - SAME_S)
-            release_s[own] = up_s[pressed]
+            release_s[own] = up_s[np.searchsorted(clock.left_s(down), offset_s[own] - SAME_S)]
     return np.where(release_s > offset_s + SAME_S, release_s, 0.0)

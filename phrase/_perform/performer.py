@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
 
@@ -14,6 +15,7 @@ from phrase._perform.clock import make_clock
 from phrase._perform.curves import take_curves
 from phrase._perform.marks import pedal_releases_s
 from phrase._perform.metre import played_bars
+from phrase._perform.pace import at_tempo, paced
 from phrase._perform.shaping import shape_notes
 from phrase._perform.styles import read_style, usual_style
 from phrase._perform.timing import time_notes
@@ -34,7 +36,8 @@ def perform(
     style: str | Path | None = None,
     quantities: Mapping[str, float] = MappingProxyType({}),
     seed: int = 0,
-    analyses: dict[tuple[int, bool, bool], Analysis] | None = None,
+    tempo: float | str | None = None,
+    analyses: dict[Hashable, Analysis] | None = None,
 ) -> Performance:
     """Play a cast score in a style: a built-in name or a TOML file.
 
@@ -52,7 +55,11 @@ def perform(
         raise PhraseError(f"{score.name}: there are no notes to play")
     as_played = score.performed and not quantities.get("breath")
     literal = not any(quantities.values())
-    analyses, key = {} if analyses is None else analyses, (seed, as_played, literal)
+    pace, notices = quantities.get("pace", 0.0), score.notices
+    score = at_tempo(paced(score, pace), tempo)
+    if tempo is not None:
+        score = replace(score, notices=notices)  # the pace that was chosen is not what is heard
+    analyses, key = {} if analyses is None else analyses, (seed, as_played, literal, pace, tempo)
     if key not in analyses:
         analyses[key] = analyse_score(
             score, instruments, seed=seed, as_played=as_played, literal=literal
@@ -79,7 +86,8 @@ def play(score: Score, analysis: Analysis, interpretation: Interpretation) -> Pe
     notes["level_db"], notes["volume_db"] = shapes.level_db, shapes.volume_db
     notes["vibrato"] = np.clip(interpretation.total("vibrato"), *VIBRATO_RANGE)
     middle_s = (timing.onset_s + timing.offset_s) / 2
-    notes["marks"][pedal_releases_s(score, clock, middle_s) > 0] |= np.uint32(Mark.PEDALLED)
+    pedal = analysis.music.notes["pedal_free"], interpretation.pedal
+    notes["marks"][pedal_releases_s(score, clock, middle_s, *pedal) > 0] |= np.uint32(Mark.PEDALLED)
     order = np.argsort(timing.onset_s, kind="stable")
     return Performance(
         name=score.name,

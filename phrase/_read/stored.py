@@ -17,7 +17,9 @@ from phrase._values.score import BAR, NODE, NOTE, PAUSE, SPAN, Part, Score
 from phrase_corpus import text
 
 _SCORE_COLUMNS = {"notes": NOTE, "bars": BAR, "tempo_qpm": NODE, "pauses": PAUSE}
+_SCORE_COLUMNS |= {"tempo_guess": NODE}
 _PART_COLUMNS = {"dynamics_db": NODE, "volume_db": NODE, "bend_cents": NODE, "pedal": SPAN}
+_PART_COLUMNS |= {"dry": SPAN}
 
 
 @cache

@@ -25,6 +25,7 @@ class ScoreOptions:
     room: AnyPath | None = None
     bars: tuple[int, int | None] | None = None
     repeats: bool = True
+    tempo: float | str | None = None
 
     @property
     def casting(self) -> Mapping[str, str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntFlag
 
 import numpy as np
@@ -92,6 +92,9 @@ BAR = np.dtype(
 #: A piecewise linear curve. Two nodes at one place make a step; the ends hold their value.
 NODE = np.dtype([("quarter", "f8"), ("value", "f8")])
 
+#: In Score.tempo_guess, for a tempo in figures and for none. Any other value is a word's usual beats.
+STATED, UNMARKED = 0.0, -1.0
+
 SPAN = np.dtype([("start_quarter", "f8"), ("end_quarter", "f8")])
 
 #: Time that stands still: all parts hold (a fermata) or wait (a caesura) at `quarter`.
@@ -109,6 +112,7 @@ class Part:
     pedal: NDArray[np.void]  # SPAN: the sustaining pedal is down
     pan: float | None = None  # -1 left to 1 right; None leaves it to the seating
     label: str = ""  # all that the file calls it
+    dry: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, SPAN))  # senza pedale
 
 
 @dataclass(frozen=True)
@@ -126,3 +130,12 @@ class Score:
     performed: bool = False  # timing and velocities are a player's, so rules stay off by default
     notices: tuple[str, ...] = ()  # one line each, for the user
     title: str = ""
+    #: NODE steps: what the tempo was guessed from. Without any, it is stated throughout.
+    tempo_guess: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, NODE))
+
+
+def beat_quarters(beats: int, beat_type: int) -> float:
+    """The length of the beat that a tempo counts in a metre."""
+    if beat_type >= 8:
+        return 12 / beat_type if beats > 3 and beats % 3 == 0 else 1.0
+    return 4 / max(beat_type, 1)

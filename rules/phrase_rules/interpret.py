@@ -40,6 +40,10 @@ class Interpretation:
     def shift_db(self) -> float:
         return sum(deviation.shift_db for deviation in self.deviations.values())
 
+    @property
+    def pedal(self) -> Floats:
+        return np.concatenate([np.zeros((0, 2)), *(own.pedal for own in self.deviations.values())])
+
     def largest_db(self, onset_quarter: Floats) -> Floats:
         """The furthest that any one rule moves each note's level, at its onset or later."""
         largest = np.zeros(self.note_count)

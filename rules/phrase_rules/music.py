@@ -46,6 +46,8 @@ WRITTEN_NOTE = np.dtype(
         ("following", "i8"),  # the index of the next note of its line, or -1 before a rest
         ("tunable", "?"),  # its player sets its pitch and vibrato
         ("phrased", "?"),  # it will come from a recorded phrase, with its own swell and join
+        ("keyboard", "?"),
+        ("pedal_free", "?"),  # a piano's, whose pedalling is left to the player
     ]
 )
 
@@ -105,6 +107,7 @@ class Music:
     chords: NDArray[np.void] = field(default_factory=lambda: np.zeros(1, CHORD))  # never empty
     pulses: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, PULSE))
     barlines: Floats = field(default_factory=lambda: np.zeros(1))  # quarters, first and last too
+    players: int = 1
 
 
 @dataclass(frozen=True)
@@ -123,6 +126,8 @@ class Deviation:
     cents: Floats | float = 0.0
     settle_cents: Floats | float = 0.0  # how far the pitch glides while the note is held
     vibrato: Floats | float = 0.0  # -1 is none, and 1 twice the instrument's usual depth
+    #: Rows of the quarters at which the pedal goes down and up, for notes that are `pedal_free`.
+    pedal: Floats = field(default_factory=lambda: np.zeros((0, 2)))
 
 
 def falls_on(quarter: Floats, places: Floats) -> NDArray[np.bool_]:

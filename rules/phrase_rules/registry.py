@@ -14,10 +14,12 @@ from phrase_rules.builtin import (
     charge,
     intonation,
     pauses,
+    pedalling,
     rhythm,
     touch,
 )
 from phrase_rules.errors import StyleError
+from phrase_rules.learned import rules as learned
 from phrase_rules.music import Deviation, Music
 from phrase_rules.plugins import OwnRule, as_rule, in_one_line
 
@@ -29,6 +31,12 @@ Balance = Callable[[Music, float, Mapping[str, Deviation]], Deviation]
 
 ENTRY_POINT_GROUP = "phrase.rules"
 
+LEARNED: dict[str, Rule] = {
+    "pianist-timing": learned.pianist_timing,
+    "pianist-dynamics": learned.pianist_dynamics,
+    "pianist-voicing": learned.pianist_voicing,
+    "pianist-articulation": learned.pianist_articulation,
+}
 #: Users' style files hold these names: add, never rename.
 RULES: dict[str, Rule] = {
     "phrase-arch": arches.phrase_arch,
@@ -38,6 +46,9 @@ RULES: dict[str, Rule] = {
     "phrase-ritardando": arches.phrase_ritardando,
     "final-ritardando": arches.final_ritardando,
     "tempo": arches.tempo,
+    "pace": arches.pace,
+    **LEARNED,
+    "pedal": pedalling.pedal,
     "breath": pauses.breath,
     "punctuation": pauses.punctuation,
     "melody-emphasis": touch.melody_emphasis,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
@@ -15,6 +16,8 @@ from phrase._read.musicxml.values import number
 from phrase._read.notation.written import WrittenScore
 from phrase._read.problems import music21_silenced
 
+_OLD_MUSESCORE = re.compile(r"MuseScore [0-3]\.")  # it writes every small note as a cue
+
 
 def read_musicxml(root: Element) -> WrittenScore:
     entries = {entry.get("id"): entry for entry in root.iterfind("part-list/score-part")}
@@ -24,6 +27,7 @@ def read_musicxml(root: Element) -> WrittenScore:
         entries = {parts[0][0]: next(iter(entries.values()))}
     titles = (root.findtext(place, "") for place in ("work/work-title", "movement-title"))
     score = WrittenScore([], title=" ".join(titles).strip())
+    small_cues = bool(_OLD_MUSESCORE.match(root.findtext("identification/encoding/software", "")))
     with music21_silenced():
         parser = SymbolParser()
         for part_id, measures in parts:
@@ -34,7 +38,7 @@ def read_musicxml(root: Element) -> WrittenScore:
                 name=entry.findtext("part-name", "").strip(),
                 abbreviation=entry.findtext("part-abbreviation", "").strip(),
             )
-            reader = PartReader(parser, _sounds(entry, instruments, label))
+            reader = PartReader(parser, _sounds(entry, instruments, label), small_cues=small_cues)
             score.parts.append(reader.read(label, measures))
     return score
 

@@ -43,7 +43,11 @@ class Sound:
 
 
 class NoteReader:
-    def __init__(self, parser: SymbolParser, sounds: dict[str | None, Sound]) -> None:
+    def __init__(
+        self, parser: SymbolParser, sounds: dict[str | None, Sound], *, small_cues: bool
+    ) -> None:
+        """With `small_cues`, the file's writer calls every small note a cue."""
+        self._small_cues = small_cues
         self.troubles: list[tuple[str, int]] = []
         self.scales: defaultdict[str | None, Scale] = defaultdict(Scale)  # None: every staff
         self.transpositions: dict[str | None, float] = {None: 0.0}  # semitones, by staff
@@ -75,9 +79,11 @@ class NoteReader:
             if decoration.marks & Mark.FERMATA.value and duration:
                 measure.directions.append(Direction(onset, Sign.FERMATA, duration))
             return
-        if element.find("cue") is not None:
+        hidden = element.get("print-object") == "no"
+        cued = element.find("cue") is not None and not (hidden or self._small_cues)
+        if cued or number(element.get("dynamics"), 1) <= 0:
             return
-        note = Note(onset, duration, 0.0, self._voice, decoration.marks)
+        note = Note(onset, duration, 0.0, self._voice, decoration.marks, hidden=hidden)
         note.syllable = element.findtext("lyric/text", "")
         head = self._pitch(element, note, staff)
         grace = element.find("grace")

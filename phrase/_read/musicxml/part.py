@@ -11,6 +11,7 @@ from phrase._read.musicxml.directions import BarlineReader, read_direction, read
 from phrase._read.musicxml.notes import NoteReader, Sound
 from phrase._read.musicxml.parser import SymbolParser
 from phrase._read.musicxml.values import integers, number
+from phrase._read.notation.spelled import sound_once
 from phrase._read.notation.written import Measure, Sign, WrittenPart
 
 _LARGEST_METER = 1024
@@ -19,9 +20,11 @@ _OFFSET_SIGNS = (Sign.HAIRPIN, Sign.HAIRPIN_END, Sign.DASHES_END, Sign.SWELL_WOR
 
 
 class PartReader:
-    def __init__(self, parser: SymbolParser, sounds: dict[str | None, Sound]) -> None:
+    def __init__(
+        self, parser: SymbolParser, sounds: dict[str | None, Sound], *, small_cues: bool
+    ) -> None:
         self._parser = parser
-        self._notes = NoteReader(parser, sounds)
+        self._notes = NoteReader(parser, sounds, small_cues=small_cues)
         self._barlines = BarlineReader()
         self._divisions = 1.0
         self._meter = (4, 4)
@@ -86,6 +89,7 @@ class PartReader:
                     self._attributes(child)
                 case "barline":
                     barlines.append((child, cursor))
+        sound_once(measure)
         unplayed = self._notes.harmonics.resolve(measure)
         self._notes.troubles += [(trouble, measure.number) for trouble in unplayed]
         self._barlines.read(barlines, measure)

@@ -120,8 +120,19 @@ def _swell(
 def pedal_spans(directions: list[Direction], timeline: Timeline) -> NDArray[np.void]:
     """A second "Ped." with no release between them is a change of pedal."""
     moves = [(d.quarter, d.value) for d in directions if d.sign == Sign.PEDAL]
-    moves += [(quarter, 0) for quarter in (*timeline.jumps, *timeline.movement_starts)]
-    moves.sort()
+    moves += [(d.quarter, 0) for d in directions if d.sign == Sign.DRY and d.value]
+    return _spans(moves + [(q, 0) for q in (*timeline.jumps, *timeline.movement_starts)], timeline)
+
+
+def dry_spans(directions: list[Direction], timeline: Timeline) -> NDArray[np.void]:
+    """Where the pedal is forbidden: until it is next asked for, or the movement ends."""
+    moves = [(d.quarter, d.value) for d in directions if d.sign == Sign.DRY]
+    moves += [(d.quarter, 0) for d in directions if d.sign == Sign.PEDAL and d.value]
+    return _spans(moves + [(quarter, 0) for quarter in timeline.movement_starts], timeline)
+
+
+def _spans(moves: list[tuple[float, float]], timeline: Timeline) -> NDArray[np.void]:
+    moves = sorted(moves)
     ends = [*(quarter for quarter, _ in moves[1:]), timeline.end]
     spans = [(start, end) for (start, down), end in zip(moves, ends, strict=False) if down]
     return np.array([(start, end) for start, end in spans if end > start], SPAN)

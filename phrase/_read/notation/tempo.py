@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from phrase._read.columns import DEFAULT_QPM, Curve
 from phrase._read.notation.timeline import Timeline, snapped
 from phrase._read.notation.written import SAME_QUARTERS, Direction, Sign
-from phrase._values.score import PAUSE
+from phrase._values.score import PAUSE, STATED, UNMARKED, beat_quarters
 
 _SLOWEST_QPM, _FASTEST_QPM = 4.0, 1200.0  # outside these, a number is a mistake
 #: "rit." runs to the next tempo if one comes within this many bars, and otherwise for fewer.
@@ -32,31 +32,36 @@ _NUMBERS = (Sign.METRONOME, Sign.PLAYBACK_TEMPO)
 _WORDS = (Sign.A_TEMPO, Sign.TEMPO_PRIMO, Sign.TEMPO_WORD, Sign.TEMPO_CHANGE, Sign.TEMPO_DRIFT)
 
 
-def tempo_curve(directions: Iterable[Direction], timeline: Timeline) -> Curve:
-    """From the directions of every part."""
+def tempo_curve(directions: Iterable[Direction], timeline: Timeline) -> tuple[Curve, Curve]:
+    """From the directions of every part. Return the tempo, and what it was guessed from."""
     marks = _marks(directions, timeline)
     curve = Curve(DEFAULT_QPM)
     steady = Curve(DEFAULT_QPM)  # the same without rit. and accel.: what "a tempo" means
-    drifting_until = 0.0
+    guess, drifting_until = Curve(UNMARKED), 0.0
     for index, (quarter, sign, value) in enumerate(marks):
         if sign == Sign.TEMPO_DRIFT:
             if quarter >= drifting_until:
                 ahead = marks[index + 1 : index + _LOOK_AHEAD]
                 drifting_until = _drift(curve, steady.last, marks[index], ahead, timeline)
             continue
+        guessed_from = guess.last
         if sign in _NUMBERS:
-            qpm = value
+            qpm, guessed_from = value, STATED
         elif sign == Sign.TEMPO_WORD:
-            qpm = value * _beat_quarters(timeline.bar_at(quarter).meter) ** _BEAT_EXPONENT
+            qpm = value * beat_quarters(*timeline.bar_at(quarter).meter) ** _BEAT_EXPONENT
+            guessed_from = value
         elif sign == Sign.TEMPO_CHANGE:
             qpm = min(max(steady.last * value, _SLOWEST_QPM), _FASTEST_QPM)
-        elif sign == Sign.TEMPO_PRIMO:
-            qpm = steady.at(max((q for q in timeline.movement_starts if q <= quarter), default=0))
+        elif sign == Sign.A_TEMPO:
+            qpm = steady.last
         else:
-            qpm = steady.at(value) if sign == Sign.RETURN else steady.last
+            opening = max((q for q in timeline.movement_starts if q <= quarter), default=0)
+            back = value if sign == Sign.RETURN else opening
+            qpm, guessed_from = steady.at(back), guess.at(back)
         steady.step(quarter, qpm)
         curve.step(quarter, qpm)
-    return curve
+        guess.step(quarter, guessed_from)
+    return curve, guess
 
 
 def _marks(directions: Iterable[Direction], timeline: Timeline) -> list[Direction]:
@@ -114,13 +119,6 @@ def _drift(
     if slowing:  # composers leave out the "a tempo" that everyone expects
         curve.step(end, steady_qpm)
     return end
-
-
-def _beat_quarters(meter: tuple[int, int]) -> float:
-    beats, beat_type = meter
-    if beat_type >= 8:
-        return 12 / beat_type if beats > 3 and beats % 3 == 0 else 1.0
-    return 4 / beat_type
 
 
 def pauses(

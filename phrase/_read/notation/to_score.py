@@ -12,7 +12,7 @@ from phrase._read import limits
 from phrase._read.columns import Curve, NoteRow, note_columns, part_names
 from phrase._read.notation import marks
 from phrase._read.notation.bars import shared_bars
-from phrase._read.notation.dynamics import dynamic_marks, dynamics_db, pedal_spans
+from phrase._read.notation.dynamics import dry_spans, dynamic_marks, dynamics_db, pedal_spans
 from phrase._read.notation.form import playing_order
 from phrase._read.notation.graces import place_graces, roll_arpeggios
 from phrase._read.notation.ornaments import write_out
@@ -43,7 +43,7 @@ def score_of(written: WrittenScore, *, repeats: bool = True) -> Score:
     limits.check(sum(timeline.direction_count(p.measures) for p in parts), limits.NOTES, "signs")
     limits.check(sum(timeline.note_count(part.measures) for part in parts), limits.NOTES, "notes")
     directions = [timeline.directions(part.measures) for part in parts]
-    tempo_qpm = tempo_curve(chain(*directions), timeline)
+    tempo_qpm, tempo_guess = tempo_curve(chain(*directions), timeline)
     swing = Swing(chain(*directions), timeline)
     openings: list[tuple[float, float] | None] = []
     labels = [part.label for part in parts]
@@ -82,13 +82,20 @@ def score_of(written: WrittenScore, *, repeats: bool = True) -> Score:
 
     caesuras = [d.quarter for d in chain(*directions) if d.sign == Sign.CAESURA]
     dynamics = dynamic_marks(directions, openings)
-    pedals = [pedal_spans(own, timeline) for own in directions]
     flat = np.zeros(0, NODE)
     return Score(
         name="",
         parts=tuple(
-            Part(name, dynamics_db(levels, timeline), flat, flat, pedal, label=label.text)
-            for name, label, pedal, levels in zip(names, labels, pedals, dynamics, strict=True)
+            Part(
+                name,
+                dynamics_db(levels, timeline),
+                flat,
+                flat,
+                pedal_spans(own, timeline),
+                label=label.text,
+                dry=dry_spans(own, timeline),
+            )
+            for name, label, own, levels in zip(names, labels, directions, dynamics, strict=True)
         ),
         instruments=tuple(instruments),
         notes=note_columns(rows),
@@ -97,6 +104,7 @@ def score_of(written: WrittenScore, *, repeats: bool = True) -> Score:
         pauses=pauses(fermatas, caesuras, tempo_qpm, timeline),
         notices=notices.lines(),
         title=written.title,
+        tempo_guess=tempo_guess.nodes(),
     )
 
 

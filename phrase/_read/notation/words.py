@@ -75,7 +75,8 @@ _TECHNIQUES: dict[str, Meaning] = {
     r"arco": (Sign.PIZZICATO, 0),
     r"pizz\w*": (Sign.PIZZICATO, 1),
     r"^ped\W*$": (Sign.PEDAL, 1),
-    r"senza ped\w*": (Sign.PEDAL, 0),
+    r"(senza|sans|ohne|without|no) ped\w*|^secco\W*$": (Sign.DRY, 1),
+    r"(con|col|avec|mit|with|sempre) ped\w*|ped\w*\.? (sempre|simile|sim|ad lib)": (Sign.DRY, 0),
 }
 _MUTE = r"(sord\w*|sourd\w*|dampfer|mutes?)"
 _MUTES: dict[str, Meaning] = {

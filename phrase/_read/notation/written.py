@@ -60,6 +60,7 @@ class Note:
     figure: Figure | None = None
     arpeggio: int = 0  # 1 upwards, -1 downwards
     slurs: tuple[tuple[str, bool], ...] = ()  # the slur's name, and whether it starts here
+    hidden: bool = False  # it sounds, but is not printed
     syllable: str = ""  # of the first verse
     bar: int = 0  # the printed number, filled in when the score is unfolded
 
@@ -103,6 +104,7 @@ class Sign(IntEnum):
     MUTE = auto()  # 1 on, 0 off
     SOFT_PEDAL = auto()  # 1 down, 0 up
     PLAYERS = auto()  # a Mark: SOLO, DIVIDED or DOUBLED; 0 for all, on one note
+    DRY = auto()  # 1 senza pedale, 0 con pedale
     REPEAT_CLOSE = auto()  # inside a bar; how often the passage is played
     REPEAT_OPEN = auto()
 

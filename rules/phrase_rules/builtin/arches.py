@@ -162,3 +162,8 @@ def final_ritardando(music: Music, quantity: float) -> Deviation:
 def tempo(music: Music, quantity: float) -> Deviation:
     """Play the whole piece faster, or slower if negative."""
     return Deviation(stretch=Envelope(np.zeros(1), np.array([TEMPO_RATIO**-quantity - 1])))
+
+
+def pace(music: Music, quantity: float) -> Deviation:
+    """Choose the tempo from the music, where the score gives no figure."""
+    return Deviation()  # the other rules need its seconds, so the performer applies it before them

@@ -10,6 +10,9 @@ from phrase_rules.context import composite, from_voice_mean
 from phrase_rules.envelope import Steps
 from phrase_rules.music import Deviation, Music
 
+#: What these do to a whole voice or bar is meant.
+_KEPT = ("melody-emphasis", "pianist-timing", "pianist-dynamics", "pianist-voicing")
+
 
 def ensemble_sync(music: Music, quantity: float, others: Mapping[str, Deviation]) -> Deviation:
     """Draw notes that start together towards the one that leads them."""
@@ -25,7 +28,7 @@ def normalise_level(music: Music, quantity: float, others: Mapping[str, Deviatio
     onset = music.notes["onset_quarter"]
     level_db = np.zeros(len(onset))
     for name, other in others.items():
-        if name != "melody-emphasis":
+        if name not in _KEPT:
             level_db += other.level_db + other.dynamics_db(onset)
     return Deviation(level_db=min(quantity, 1) * (from_voice_mean(music, level_db) - level_db))
 
@@ -34,5 +37,6 @@ def normalise_duration(music: Music, quantity: float, others: Mapping[str, Devia
     """Give back within each bar the time that single notes take, so that the pulse holds."""
     edges = composite(music).edges_quarter[[0, -1]]
     edges = np.unique(np.append(np.clip(music.barlines, *edges), edges))
-    taken = sum((other.steps.integral(edges) for other in others.values()), np.zeros(len(edges)))
+    steps = (other.steps for name, other in others.items() if name not in _KEPT)
+    taken = sum((each.integral(edges) for each in steps), np.zeros(len(edges)))
     return Deviation(steps=Steps(edges, -min(quantity, 1) * np.diff(taken) / np.diff(edges)))

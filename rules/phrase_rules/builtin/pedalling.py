@@ -1,0 +1,109 @@
+"""Pedal a piano where the score leaves it to the player."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phrase_rules.context import composite, neighbours
+from phrase_rules.harmony import chord_at
+from phrase_rules.music import SAME_QUARTER, Deviation, Music
+
+#: How much a step between two ringing notes blurs, at these pitches: a low one is mud at once.
+_BLUR_PITCHES, _BLURS = (43, 60, 84), (2.0, 0.8, 0.25)
+_WHOLE_TONE = 0.5  # of a semitone's blur
+_FADES_S = 1.2  # after which a ringing note blurs a third as much
+_BEARABLE = 1.0  # blur, at quantity 1
+_SHORTEST_S = 0.3  # a foot changes no faster
+_BASS_BELOW = 60
+_BASS_REACH = 4  # semitones over the last bass, within which another note is a new bass
+_DOTTED_SHARE = 0.5  # of a moment's notes
+
+
+@dataclass(frozen=True)
+class _Moment:
+    quarter: float
+    at_s: float
+    pitches: list[int]
+    ends_s: list[float]
+    harmony: int
+    downbeat: bool
+    dry: bool  # dotted, or the score sees to its pedalling
+    silence: float  # the quarter at which all keys are up for a rest, or else infinity
+
+
+def pedal(music: Music, quantity: float) -> Deviation:
+    """Pedal a piano by harmony and bass, and lift for dots, rests and runs. More blurs more."""
+    if quantity <= 0 or not music.notes["pedal_free"].any():
+        return Deviation()
+    return Deviation(pedal=np.array(list(_spans(_moments(music), quantity))).reshape(-1, 2))
+
+
+def _moments(music: Music) -> list[_Moment]:
+    own = np.flatnonzero(music.notes["pedal_free"])
+    notes, moment = music.notes[own], composite(music).moment[own]
+    first = np.flatnonzero(np.diff(moment, prepend=-1))
+    short = (notes["staccato_share"] > 0) | (neighbours(music).has_after[own] & ~notes["joined"])
+    dotted = np.add.reduceat(1.0 * short, first) > _DOTTED_SHARE * np.diff(first, append=len(own))
+    quarter = notes["onset_quarter"][first]
+    up = np.maximum.accumulate(np.maximum.reduceat(notes["end_quarter"], first))
+    silence = np.where(up < np.append(quarter[1:], np.inf) - SAME_QUARTER, up, np.inf)
+
+    def split(column: NDArray[np.number]) -> list[list[int]]:
+        values, edges = column.tolist(), [*first.tolist(), len(own)]
+        return [values[start:stop] for start, stop in zip(edges, edges[1:], strict=False)]
+
+    columns = (
+        quarter.tolist(),
+        notes["onset_s"][first].tolist(),
+        split(np.rint(notes["pitch"]).astype(int)),
+        split(notes["end_s"]),
+        chord_at(music.chords, quarter).tolist(),
+        (notes["metric_weight"][first] == 1).tolist(),
+        dotted.tolist(),
+        silence.tolist(),
+    )
+    return [_Moment(*row) for row in zip(*columns, strict=True)]
+
+
+def _spans(moments: list[_Moment], quantity: float) -> Iterator[tuple[float, float]]:
+    weight = np.interp(np.arange(128), _BLUR_PITCHES, _BLURS).tolist()
+    down: _Moment | None = None
+    ringing: dict[int, tuple[float, float]] = {}  # by pitch: when it was struck, and let go
+    blur = 0.0
+    for now in moments:
+        blur += _blur(now, ringing, weight)
+        blurred = blur > _BEARABLE * quantity
+        if down and (now.dry or blurred or _moves_on(down, now)):
+            # A pedal that blurs before a foot could change it is not put down at all.
+            if now.at_s - down.at_s >= _SHORTEST_S:
+                yield down.quarter, now.quarter
+            down = None
+        if down is None:
+            down, ringing, blur = None if now.dry else now, {}, 0.0
+        ringing |= {p: (now.at_s, end_s) for p, end_s in zip(now.pitches, now.ends_s, strict=True)}
+        if down and now.silence < np.inf:
+            yield down.quarter, now.silence
+            down = None
+
+
+def _moves_on(down: _Moment, now: _Moment) -> bool:
+    if now.at_s - down.at_s < _SHORTEST_S and not now.downbeat:
+        return False
+    bass, low = min(down.pitches), min(now.pitches)
+    new_bass = low < min(_BASS_BELOW, bass + _BASS_REACH) and (low - bass) % 12 != 0
+    return now.downbeat or new_bass or now.harmony != down.harmony
+
+
+def _blur(now: _Moment, ringing: dict[int, tuple[float, float]], weight: list[float]) -> float:
+    """How much the new notes clash with those that only the pedal is holding."""
+    worst = 0.0
+    for pitch in now.pitches:
+        for step, share in ((-1, 1.0), (1, 1.0), (-2, _WHOLE_TONE), (2, _WHOLE_TONE)):
+            if (times := ringing.get(pitch + step)) and times[1] <= now.at_s + 1e-3:
+                left = 1 / (1 + 2 * (now.at_s - times[0]) / _FADES_S)
+                worst = max(worst, share * left * weight[min(max(pitch, 0), 127)])
+    return worst
