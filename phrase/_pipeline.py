@@ -31,15 +31,20 @@ from phrase._values.draft import Draft
 from phrase._values.options import BACKENDS, AnyPath, ScoreOptions, paths_of
 from phrase._values.performance import Performance
 from phrase._values.plan import Plan
+from phrase._values.score import Score
 from phrase_synth.grid import Audio
 
 if TYPE_CHECKING:
     from phrase_synth.engine import Allowance
 
 
+def read_file(path: Path, options: ScoreOptions) -> Score:
+    return read_score(path, repeats=options.repeats, chords=options.chords, tune=options.tune)
+
+
 def perform_file(path: Path, library: Library, options: ScoreOptions) -> Performance:
     """Read, cast and perform the whole of a score."""
-    score = read_score(path, repeats=options.repeats)
+    score = read_file(path, options)
     score = cast(score, library.instruments, options.casting, library.own, library.trembling)
     return perform(
         score,
@@ -152,6 +157,8 @@ def _noting_unused(draft: Draft, path: Path, options: ScoreOptions) -> Draft:
         "--rule": bool(options.rules),
         "--seed": options.seed not in (None, draft.seed),
         "--no-repeats": not options.repeats,
+        "--chords" if options.chords else "--no-chords": options.chords is not None,
+        "--tune": options.tune is not None,
         "--tempo": options.tempo is not None,
     }
     if not (flags := ", ".join(flag for flag, given in too_late.items() if given)):

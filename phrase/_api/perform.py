@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from io import BytesIO
 from pathlib import Path
 
+from phrase._api.in_memory import AnyScore, as_file
 from phrase._files import check_apart, check_suffix, whole_file
 from phrase._match.library import relative_of
 from phrase._notices import tell
@@ -93,7 +94,7 @@ class Performance:
 
 
 def perform(
-    score: AnyPath,
+    score: AnyScore,
     output: AnyPath | None = None,
     *,
     corpora: AnyPath | Sequence[AnyPath] = (),
@@ -104,6 +105,8 @@ def perform(
     bars: tuple[int, int | None] | None = None,
     repeats: bool = True,
     tempo: float | str | None = None,
+    chords: bool | None = None,
+    tune: int | str | None = None,
 ) -> Performance:
     """Interpret a score or a plan file without sounding it, and save that if `output` is given.
 
@@ -118,8 +121,11 @@ def perform(
         bars=bars,
         repeats=repeats,
         tempo=tempo,
+        chords=chords,
+        tune=tune,
     )
-    return interpret_file(Path(score), None if output is None else Path(output), options)
+    with as_file(score) as path:
+        return interpret_file(path, None if output is None else Path(output), options)
 
 
 def interpret_file(path: Path, output: Path | None, options: ScoreOptions) -> Performance:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from phrase._api.in_memory import AnyScore, as_file
 from phrase._files import check_suffix, whole_file
 from phrase._notices import tell
 from phrase._pipeline import make_performance, open_piece
@@ -25,7 +26,7 @@ class PlanFile:
 
 
 def plan(
-    score: AnyPath,
+    score: AnyScore,
     output: AnyPath,
     *,
     corpora: AnyPath | Sequence[AnyPath] = (),
@@ -38,6 +39,8 @@ def plan(
     bars: tuple[int, int | None] | None = None,
     repeats: bool = True,
     tempo: float | str | None = None,
+    chords: bool | None = None,
+    tune: int | str | None = None,
     edits: AnyPath | None = None,
 ) -> PlanFile:
     """Write a .json plan, which can be edited and then given to `render` or `perform`.
@@ -58,9 +61,15 @@ def plan(
         bars=bars,
         repeats=repeats,
         tempo=tempo,
+        chords=chords,
+        tune=tune,
     )
     earlier = None if edits is None else Path(edits)
-    with whole_file(path) as unfinished, open_piece(Path(score), options, edits=earlier) as piece:
+    with (
+        whole_file(path) as unfinished,
+        as_file(score) as source,
+        open_piece(source, options, edits=earlier) as piece,
+    ):
         draft, performance = piece.draft, make_performance(piece.draft, piece.library)
         if draft.room not in ROOM_NAMES:
             from phrase._output.blocks import room_response

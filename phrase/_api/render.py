@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+from phrase._api.in_memory import AnyScore, as_file
 from phrase._checks import check_jobs, check_length
 from phrase._errors import PhraseError
 from phrase._match.lacks import own_share
@@ -19,7 +20,7 @@ from phrase_synth.sdif.files import is_sdif
 
 
 def render(
-    score: AnyPath,
+    score: AnyScore,
     output: AnyPath | None = None,
     *,
     corpora: AnyPath | Sequence[AnyPath] = (),
@@ -32,6 +33,8 @@ def render(
     bars: tuple[int, int | None] | None = None,
     repeats: bool = True,
     tempo: float | str | None = None,
+    chords: bool | None = None,
+    tune: int | str | None = None,
     stems: AnyPath | None = None,
     partials: int | None = None,
     prefer: Mapping[str, float] | None = None,
@@ -55,17 +58,20 @@ def render(
         bars=bars,
         repeats=repeats,
         tempo=tempo,
+        chords=chords,
+        tune=tune,
     )
-    return render_file(
-        Path(score),
-        None if output is None else Path(output),
-        options,
-        stems=None if stems is None else Path(stems),
-        partials=partials,
-        prefer=prefer,
-        jobs=jobs,
-        progress=progress,
-    )
+    with as_file(score) as path:
+        return render_file(
+            path,
+            None if output is None else Path(output),
+            options,
+            stems=None if stems is None else Path(stems),
+            partials=partials,
+            prefer=prefer,
+            jobs=jobs,
+            progress=progress,
+        )
 
 
 def render_file(

@@ -22,7 +22,7 @@ _CHAMBER = re.compile(
 _MANY = re.compile(
     r"\b(violins|violini|violinen|violons|violines|geigen|violas|viole|violen|bratschen|altos"
     r"|(violon)?cell(os|i|es)|(double|contra?|kontra|contre)? ?b?bass(es|i)|kontrabasse|section"
-    r"|tutti|ripien[oi]|div|divisi)\b"
+    r"|violinos|altviolen|скрипки|альты|виолончели|контрабасы|tutti|ripien[oi]|div|divisi)\b"
 )
 _ONE = re.compile(r"\b(solo|solist|soloist|principale?|concertante|concertino|obb?ligato|seul)\b")
 _WIND_PLURAL = re.compile(r"\b(\w{3,}(i|s|en|er)|[2-4] \w+|\w+ (1|i)\W+(2|ii))$")

@@ -46,6 +46,21 @@ _DRUM_KEYS = {
 }
 
 
+#: The usual drum set staff, for files that do not say which drum a line means.
+DRUM_STAFF = {
+    "D4": 44, "E4": 35, "F4": 36, "G4": 41, "A4": 43, "B4": 45, "C5": 38,
+    "D5": 47, "E5": 50, "F5": 51, "G5": 42, "A5": 49, "B5": 57,
+}  # fmt: skip
+_BY_HEAD = {
+    ("G5", "circle-x"): 46, ("E5", "x"): 42, ("C5", "x"): 37, ("F4", "x"): 44, ("E4", "x"): 44,
+    ("F5", "diamond"): 53, ("E5", "triangle"): 56,
+}  # fmt: skip
+
+
+def drum_on(line: str, head: str) -> int:
+    return _BY_HEAD.get((line, head)) or DRUM_STAFF.get(line, SNARE_KEY)
+
+
 def drum_key(name: str) -> int | None:
     """The key of the one drum that a name mentions."""
     words = words_of(name)

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 from phrase._casting.catalogue import DEFAULT_INSTRUMENT
 from phrase._casting.general_midi import PROGRAMS
-from phrase._casting.names import instrument_in, register_in
+from phrase._casting.names import instrument_in, register_in, words_of
 
 #: This many sung parts are a choir rather than soloists.
 _CHOIR_PARTS = 3
+_VOICES = re.compile(r"s+a+t*b*|t+b+")  # on one staff
 _SUNG = {"voice", "choir"}
 _BOWED = {"violin", "viola", "cello", "strings"}
 _BAND = {
@@ -71,6 +72,12 @@ def identify(labels: Sequence[Label]) -> list[str | None]:
         _qualified(label, register) if register else stated_instrument(label)
         for label, register in zip(labels, registers, strict=True)
     ]
+    initials = ["".join(words_of(label.name)).strip("0123456789") for label in labels]
+    for index, letters in enumerate(initials):
+        # Alone, "Tb." is a tuba or a trombone.
+        beside = letters != "tb" or len(words_of(labels[index].name)) > 1 or "sa" in initials
+        if _VOICES.fullmatch(letters) and beside:
+            found[index] = "choir"
     company = {name for name in found if name}
     for index, register in enumerate(registers):
         if register and not found[index]:

@@ -6,12 +6,14 @@ import re
 import unicodedata
 
 from phrase._casting.catalogue import CATALOGUE, REGISTERS
+from phrase._casting.languages import INSTRUMENT_NAMES, REGISTER_NAMES
 
 Words = tuple[str, ...]
 
 _LONGEST_ALIAS_WORDS = 4
 #: An alias this short ("tr", "cor") is a common word too, so it must be the whole name.
 _ABBREVIATION_LETTERS = 3
+_FIRST_UNSPACED = "\u3000"
 _WHOLE_WORDS = {"sax", "oud", "pad", "aah", "ooh"}
 
 #: Numbers, keys and filler, which say nothing about the kind of instrument.
@@ -27,8 +29,21 @@ def plain(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+def _unspaced_names() -> re.Pattern[str]:
+    """Japanese and Chinese put no spaces around a name."""
+    lists = (*INSTRUMENT_NAMES.values(), *REGISTER_NAMES.values())
+    names = {plain(name.strip()) for each in lists for name in each.split(",")}
+    own = (name for name in names if name[0] >= _FIRST_UNSPACED)
+    return re.compile("|".join(sorted(own, key=lambda name: (-len(name), name))))
+
+
+_UNSPACED = _unspaced_names()
+
+
 def words_of(text: str) -> Words:
-    return tuple(re.findall(r"[^\W\d_]+|\d+", plain(text)))
+    text = plain(text)
+    spaced = text if text.isascii() else _UNSPACED.sub(r" \g<0> ", text)
+    return tuple(re.findall(r"[^\W\d_]+|\d+", spaced))
 
 
 def contains(words: Words, phrase: Words) -> bool:
@@ -39,17 +54,17 @@ def contains(words: Words, phrase: Words) -> bool:
     return any(words[at : at + len(phrase)] in forms for at in range(len(words)))
 
 
-def _index(aliases: dict[str, str]) -> dict[Words, str]:
+def _index(aliases: dict[str, str], foreign: dict[str, str]) -> dict[Words, str]:
     return {
-        tuple(alias.replace("-", " ").split()): name
+        tuple(plain(alias).replace("-", " ").split()): name
         for name, others in aliases.items()
-        for alias in (name, *others.split(","))
+        for alias in (name, *others.split(","), *foreign.get(name, "").split(","))
         if alias
     }
 
 
-_INSTRUMENTS = _index({name: aliases for name, (_, aliases) in CATALOGUE.items()})
-_REGISTERS = _index(REGISTERS)
+_INSTRUMENTS = _index({name: aliases for name, (_, aliases) in CATALOGUE.items()}, INSTRUMENT_NAMES)
+_REGISTERS = _index(REGISTERS, REGISTER_NAMES)
 _LONE_REGISTER = {"bass": "double-bass", "continuo": "cello"}
 _INITIALS = {"s": "soprano", "a": "alto", "t": "tenor", "b": "bass"}
 
@@ -80,7 +95,8 @@ def longest_mention(text: str) -> tuple[str | None, int]:
         for at in range(len(words) - length + 1):
             alias = words[at : at + length]
             letters = "".join(alias)
-            if len(letters) <= _ABBREVIATION_LETTERS and letters not in _WHOLE_WORDS:
+            whole = letters in _WHOLE_WORDS or letters[0] >= _FIRST_UNSPACED
+            if len(letters) <= _ABBREVIATION_LETTERS and not whole:
                 continue
             if name := _look_up(_INSTRUMENTS, alias):
                 return name, length

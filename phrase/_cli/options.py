@@ -139,6 +139,12 @@ def performance_options(command: _Command) -> _Command:
             ),
             click.option("--bars", callback=_bars, metavar="A-B", help="Only these bars."),
             click.option(
+                "--chords/--no-chords",
+                default=None,
+                help="Play chord symbols.  [default: where no accompaniment is written]",
+            ),
+            click.option("--tune", metavar="NUMBER|TITLE", help="Which tune of an ABC book."),
+            click.option(
                 "--repeats/--no-repeats",
                 default=True,
                 help="Without repeats, a passage is played once, with its last ending.",

@@ -49,6 +49,8 @@ def render_collection(
     bars: tuple[int, int | None] | None = None,
     repeats: bool = True,
     tempo: float | str | None = None,
+    chords: bool | None = None,
+    tune: int | str | None = None,
     partials: int | None = None,
     prefer: Mapping[str, float] | None = None,
     jobs: int | None = None,
@@ -84,6 +86,8 @@ def render_collection(
         bars=bars,
         repeats=repeats,
         tempo=tempo,
+        chords=chords,
+        tune=tune,
     )
     names, problems = list_scores(paths_of(scores))
     if not names:

@@ -70,7 +70,7 @@ class Excerpt:
 
 
 def tensor(values: Any) -> Any:
-    return torch.as_tensor(values, dtype=torch.float32)
+    return torch.from_numpy(np.array(values, np.float32))
 
 
 def correlation(ours: Any, theirs: Any) -> Any:

@@ -26,7 +26,7 @@ FITTED = (
     *("metric-accent", "melody-accent", "melodic-charge", "harmonic-charge"),
 )
 #: The freedom that each style aims at, as a share of the pianists'.
-SPREADS = {"baroque": 0.65, "classical": 0.75, "romantic": 1.0}
+SPREADS = {"baroque": 0.8, "classical": 0.82, "romantic": 1.0}
 
 _STEPS, _RATE, _PIECES_A_STEP = 150, 0.02, 8
 _TO_DEFAULT, _TO_SPREAD = 0.03, 2.0  # beside the four correlations, which count 1 each

@@ -21,8 +21,7 @@ from phrase._notices import sound_notices, tell
 from phrase._output.blocks import explaining_waits, room_response
 from phrase._parts import part_weights
 from phrase._perform.styles import read_style, usual_style
-from phrase._pipeline import Piece, make_plan, open_library, open_piece, perform_file
-from phrase._read import read_score
+from phrase._pipeline import Piece, make_plan, open_library, open_piece, perform_file, read_file
 from phrase._values.options import AnyPath, ScoreOptions
 from phrase_rules.registry import rule_names
 from phrase_synth.backends.additive import AdditiveVoices
@@ -94,7 +93,7 @@ def _rules_of(
 
     if piece.from_plan:
         return replan, {}
-    style = options.style_source or usual_style(read_score(score, repeats=options.repeats))
+    style = options.style_source or usual_style(read_file(score, options))
     chosen = read_style(style).adjusted(options.rules or {}).quantities
     return replan, dict(chosen) | {name: 0.0 for name in rule_names() if name not in chosen}
 

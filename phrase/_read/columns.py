@@ -18,6 +18,7 @@ NoteRow = tuple[int, int, int, int, float, float, float, float, int]  # as NOTE
 
 DEFAULT_QPM = 120.0  # MIDI's default, and that of notation programs
 MF_VELOCITY = 80
+_USUAL_VOLUME = 100  # General MIDI's, after a reset
 SILENT_DB = -90.0
 
 
@@ -66,6 +67,10 @@ class Curve:
 def midi_db(value: float, reference: float = MF_VELOCITY) -> float:
     """General MIDI's curve for velocity, volume and expression."""
     return max(40 * math.log10(value / reference), SILENT_DB) if value > 0 else SILENT_DB
+
+
+def volume_db(value: float) -> float:
+    return midi_db(value, _USUAL_VOLUME)
 
 
 def note_columns(rows: list[NoteRow]) -> NDArray[np.void]:

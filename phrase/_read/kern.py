@@ -36,8 +36,8 @@ _HAIRPINS = {
     "[": (Sign.HAIRPIN_END, 0),
     "]": (Sign.HAIRPIN_END, 0),
 }
-#: Beams, stems, slurs, ties and editorial signs: what music21 need not see.
-_NOT_THE_NOTE = re.compile(r"[LJKk/\\(){}\[\]_&<>xXyY?]")
+#: Beams, stems, slurs, ties, appoggiaturas and editorial signs: what music21 need not see.
+_NOT_THE_NOTE = re.compile(r"[LJKk/\\(){}\[\]_&<>xXyY?Pp]")
 _TWO_STAVES = (None, "piano", "harpsichord", "organ", "harp")
 _VOICES_A_STAFF = 16
 _LARGEST_METER = 1024
@@ -57,13 +57,13 @@ class _Staff:
 @dataclass
 class _Spine:
     kind: str
-    staff: _Staff | None  # for **dynam, the staff on its left
+    staff: _Staff | None  # for dynamics and lyrics, the staff on its left
     voice: int = 0
     busy_until: float = 0.0
 
 
 def read_kern(text: str) -> WrittenScore:
-    reader = _Reader(set(re.findall(r"^\*>(\w+)\s", text, re.MULTILINE)))
+    reader = _Reader(set(re.findall(r"^\*>([^\s\[]+)\s", text, re.MULTILINE)))
     lines = iter(text.splitlines())
     with music21_silenced():
         for number, line in enumerate(lines, 1):
@@ -73,6 +73,8 @@ def read_kern(text: str) -> WrittenScore:
         else:
             raise Unreadable("the kern text is truncated: its spines never end")
     score = WrittenScore(_parts(reader.staves[::-1]))  # kern puts the lowest staff first
+    if listed := re.search(r"^\*>\[([^\]\n]*)\]", text, re.MULTILINE):
+        score.order, score.order_repeats = listed[1].replace(" ", "").split(","), True
     if any(line.startswith("**") for line in lines):
         score.notices.add("only the first of the file's pieces is played")
     return score
@@ -118,6 +120,9 @@ class _Reader:
 
     def _interpret(self, tokens: list[str]) -> None:
         if (name := tokens[0].removeprefix("*>")) in self._sections:
+            self._barline("=")
+            for staff in self.staves:
+                staff.measures[-1].section = name
             # Sections A1 and A2 are the endings of section A.
             is_ending = name[-1] in "123456789" and name[:-1] in self._sections
             self._endings = frozenset([int(name[-1])] if is_ending else [])
@@ -189,6 +194,10 @@ class _Reader:
             if spine.kind == "**kern":
                 lengths.append(self._chord(token, spine.staff, spine.voice))
                 spine.busy_until = self._now + lengths[-1]
+            elif spine.kind in ("**text", "**silbe"):
+                spine.staff.label = replace(spine.staff.label, has_lyrics=True)
+                for note in spine.staff.measures[-1].notes[-1:]:
+                    note.syllable = note.syllable or token
             elif spine.kind == "**dynam":
                 spine.staff.measures[-1].directions += _dynamics(token, self._now)
         if lengths and min(lengths) > 0:  # a line with a grace note takes no time

@@ -22,7 +22,9 @@ if TYPE_CHECKING:
     from phrase._read.notation.written import WrittenScore
 
 
-def read_score(path: Path, *, repeats: bool = True) -> Score:
+def read_score(
+    path: Path, *, repeats: bool = True, chords: bool | None = None, tune: int | str | None = None
+) -> Score:
     """Read a score of any supported kind, which is told by the file's content.
 
     Raises PhraseError if the file cannot be read or has no notes.
@@ -32,22 +34,29 @@ def read_score(path: Path, *, repeats: bool = True) -> Score:
         kind = source.kind_of(content)
         if kind == "lilypond":
             content = with_includes(content, path)
-        key = _cache.key_of((stored.reader_version(), bytes([repeats]), content))
+        key = _cache.key_of(
+            (stored.reader_version(), ascii((repeats, chords, tune)).encode(), content)
+        )
         if (entry := _cache.load(key)) is not None:
             score = stored.from_bytes(entry)
         else:
             with _collector_paused():
-                score = _parse(kind, source.unwrapped(content), repeats=repeats)
+                score = _parse(
+                    kind, source.unwrapped(content), tune, repeats=repeats, chords=chords
+                )
             limits.check_duration(score)
             _cache.store(key, stored.to_bytes(score))
     except Unreadable as error:
         raise PhraseError(f"{path}: {' '.join(str(error).split())}") from error
     except RecursionError as error:
         raise PhraseError(f"{path}: the score is nested too deeply") from error
-    return replace(score, name=path.name)
+    unused = ("--tune is for ABC books, and is not used",) * (tune is not None and kind != "abc")
+    return replace(score, name=path.name, notices=score.notices + unused)
 
 
-def _parse(kind: source.Kind, content: bytes, *, repeats: bool) -> Score:
+def _parse(
+    kind: source.Kind, content: bytes, tune: int | str | None, *, repeats: bool, chords: bool | None
+) -> Score:
     # Each reader is imported only when needed: music21 alone takes longer than reading any MIDI.
     if kind == "midi":
         from phrase._read.midi import read_midi
@@ -56,10 +65,10 @@ def _parse(kind: source.Kind, content: bytes, *, repeats: bool) -> Score:
 
     from phrase._read.notation import score_of
 
-    return score_of(_written(kind, content), repeats=repeats)
+    return score_of(_written(kind, content, tune), repeats=repeats, chords=chords)
 
 
-def _written(kind: source.Kind, content: bytes) -> WrittenScore:
+def _written(kind: source.Kind, content: bytes, tune: int | str | None) -> WrittenScore:
     if kind == "kern":
         from phrase._read.kern import read_kern
 
@@ -67,7 +76,7 @@ def _written(kind: source.Kind, content: bytes) -> WrittenScore:
     if kind == "abc":
         from phrase._read.abc import read_abc
 
-        return read_abc(decode_text(content))
+        return read_abc(decode_text(content), tune)
     if kind == "lilypond":
         from phrase._read.lilypond import read_lilypond
 

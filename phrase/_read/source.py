@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Literal
 
 from phrase._read import limits
+from phrase._read.foreign import as_musicxml, foreign_kind
 from phrase._read.problems import Unreadable
 from phrase_corpus.text import decode_text
 
@@ -17,9 +18,10 @@ Kind = Literal["midi", "xml", "kern", "abc", "lilypond"]
 
 _SNIFFED_BYTES = 2**16  # kern and ABC may open with pages of comments
 _LILYPOND = re.compile(
-    r'\\(version|include|language) *"|\\(score|relative|fixed|new|clef|time|key)\s'
+    r'\\(version|include|language) *"|\\(score|relative|fixed|new|clef|time|key|tempo)\s'
     r"|\\(score|relative)\{|\A\s*(\{|<<)[\s{<]*[a-g](is|es)?[',]*\d*\.*[\s(~\\-]"
 )
+_MACBINARY_BYTES = 128
 _CONTAINER = "META-INF/container.xml"
 
 
@@ -41,16 +43,22 @@ def load(path: Path, *, may_be_empty: bool = False) -> bytes:
 
 
 def unwrapped(content: bytes) -> bytes:
-    """A score's bytes outside any zip or RIFF wrapper."""
+    """A score's bytes outside any zip, RIFF or MacBinary wrapper, converted if need be."""
+    content = as_musicxml(content)
     if content.startswith(b"PK"):
         return _unzip(content)
-    return content[max(content.find(b"MThd"), 0) :] if content.startswith(b"RIFF") else content
+    wrapped = content.startswith(b"RIFF") or _is_macbinary(content)
+    return content[max(content.find(b"MThd"), 0) :] if wrapped else content
+
+
+def _is_macbinary(content: bytes) -> bool:
+    return content.startswith(b"\0") and content.startswith(b"MThd", _MACBINARY_BYTES)
 
 
 def kind_of(content: bytes) -> Kind:
-    if content.startswith(b"PK"):
+    if content.startswith(b"PK") or foreign_kind(content):
         return "xml"
-    if content.startswith(b"MThd"):
+    if content.startswith(b"MThd") or _is_macbinary(content):
         return "midi"
     if content[:4] == b"RIFF" and content[8:12] == b"RMID" and b"MThd" in content:
         return "midi"
@@ -59,7 +67,7 @@ def kind_of(content: bytes) -> Kind:
         return "xml"
     if re.search(r"(^|\t)\*\*kern\b", head, re.MULTILINE):
         return "kern"
-    if re.search(r"^X: *\d", head, re.MULTILINE) and re.search(r"^K:", head, re.MULTILINE):
+    if re.search(r"^[XTML]:", head, re.MULTILINE) and re.search(r"^K:", head, re.MULTILINE):
         return "abc"
     if _LILYPOND.search(head):
         return "lilypond"

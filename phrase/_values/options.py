@@ -26,6 +26,8 @@ class ScoreOptions:
     bars: tuple[int, int | None] | None = None
     repeats: bool = True
     tempo: float | str | None = None
+    chords: bool | None = None
+    tune: int | str | None = None
 
     @property
     def casting(self) -> Mapping[str, str]:

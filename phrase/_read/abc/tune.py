@@ -10,6 +10,8 @@ from typing import Any
 from music21.abcFormat import ABCMetadata
 
 from phrase._read import limits
+from phrase._read.abc.book import chosen, tunes_of
+from phrase._read.abc.layout import join_braced, part_order
 from phrase._read.abc.voice import ALTERS, Settings, Voice
 from phrase._read.notation.words import directions_in
 from phrase._read.notation.written import Sign, WrittenScore
@@ -18,38 +20,44 @@ from phrase._read.symbols import MALFORMED
 
 _FRACTION = r"([1-9]\d{0,2})/([1-9]\d{0,2})"
 _INLINE_FIELD = re.compile(r"\[([A-Za-z]):([^\]\[]*)\]")
+_DRUM_CHANNEL = 10
 _SHORT_METER = 0.75  # under this, the unit note is a sixteenth and not an eighth
 
 
-def read_abc(text: str) -> WrittenScore:
-    header, music, *others = re.split(r"(?m)^(?=X:)", "\n".join(text.splitlines()) + "\n")
-    limits.check(len(music), limits.ABC_BYTES, "bytes in a tune")
-    tune = _Tune()
-    if others:
-        tune.notices.add(f"only the first of the file's {len(others) + 1} tunes is played")
+def read_abc(text: str, choice: int | str | None = None) -> WrittenScore:
+    tunes = tunes_of(text)
+    entry, tune = chosen(tunes, choice), _Tune()
+    limits.check(len(entry.text), limits.ABC_BYTES, "bytes in a tune")
+    if len(tunes) > 1 and choice is None:
+        tune.notices.add(
+            f"only the first of the file's {len(tunes)} tunes is played; --tune chooses"
+        )
     ended = False
     with music21_silenced():
-        for line in [*re.findall(r"(?m)^[LM]:.*", header), *music.splitlines()]:
+        for line in entry.text.splitlines():
             # An empty line ends a tune and prose may follow, but some files are double-spaced.
             ended = ended or (not line.strip() and any(v.has_notes for v in tune.voices.values()))
             if not ended or re.search(r"\||^[A-Za-z]:", line):
                 tune.read(line.strip())
-    parts = [voice.finish() for voice in tune.voices.values()]
-    return WrittenScore([part for part in parts if part.measures], tune.notices)
+    parts = {name: voice.finish() for name, voice in tune.voices.items()}
+    join_braced(parts, tune.layout)
+    played = [part for part in parts.values() if part.measures]
+    return WrittenScore(played, tune.notices, entry.title, tune.order)
 
 
 class _Tune:
     def __init__(self) -> None:
         self.notices = Notices()
         self.voices: dict[str, Voice] = {}
+        self.order: list[str] = []
+        self.layout = ""
         self._header = Settings()
         self._in_body = False
         self._name = ""
 
     def read(self, line: str) -> None:
-        if program := re.match(r"%%MIDI +program +(?:\d{1,2} +)?(\d{1,3})\b", line):
-            voice = self._voice()
-            voice.label = replace(voice.label, program=min(int(program[1]), 127))
+        if line.startswith("%%"):
+            line = "I:" + line[2:]
         line = re.split(r"(?<!\\)%", line)[0]
         if re.match(r"[A-Za-z+]:(?![|:])", line):
             self._field(line[0], line[2:].strip())
@@ -72,8 +80,14 @@ class _Tune:
             self._choose_voice(value)
         elif name == "w":
             self._voice().label = replace(self._voice().label, has_lyrics=True)
-        elif name == "P" and not self._in_body and len(value) > 1:
-            self.notices.add("the order of parts in P: is not followed")
+        elif name == "P" and self._in_body:
+            self._voice().start_section(value if re.fullmatch(r"[A-Z]\W*", value) else "")
+        elif name == "P":
+            self.order = part_order(value)
+        elif name == "I":
+            self._instruct(*value.replace("=", " ").split() or [""])
+        elif name == "U" and (meaning := re.fullmatch(r"([~H-Wh-w]) *= *(\S.*)", value)):
+            self._header.symbols[meaning[1]] = meaning[2].strip("!+")
         elif name == "Q":
             self._tempo(value)
         elif name in "KLM" and self._in_body:
@@ -82,8 +96,33 @@ class _Tune:
             for settings in (self._header, *(voice.settings for voice in self.voices.values())):
                 self._set(settings, name, value)
                 settings.unit = settings.unit or (_default_unit(settings) if name == "K" else 0)
+            for voice in self.voices.values():
+                voice.settings.shift = voice.settings.shift or self._header.shift
             self._in_body = name == "K"
             self._name = next(iter(self.voices), "")
+
+    def _instruct(self, name: str, *words: str) -> None:
+        if name in ("score", "staves"):
+            self.layout = " ".join(words)
+        elif name == "MIDI" and words:
+            numbers = [int(word) for word in words[1:] if re.fullmatch(r"[-+]?\d{1,3}", word)]
+            for_all = not self._in_body and not self._name
+            self._play_as(self._header if for_all else self._voice().settings, words, numbers)
+
+    def _play_as(self, settings: Settings, words: tuple[str, ...], numbers: list[int]) -> None:
+        match words[0], numbers:
+            case "program", [*_, program] if 0 <= program < 128:
+                self._voice().change_program(program)
+            case "transpose", [semitones]:
+                settings.shift = semitones
+            case "rtranspose", [semitones]:
+                settings.shift += semitones
+            case "channel", [channel]:
+                settings.drums = "keys" if channel == _DRUM_CHANNEL else ""
+            case "drummap", [key] if 0 <= key < 128:
+                settings.drum_map |= {words[1]: key}
+            case (("drumon" | "droneon") as what, _):
+                self.notices.add("ABC's generated drums and drones are not played", what)
 
     def _choose_voice(self, value: str) -> None:
         self._name = value.partition(" ")[0]
@@ -92,7 +131,7 @@ class _Tune:
         voice = self._voice()
         if named := re.search(r'\b(?:name|nm)=(?:"([^"]*)"|(\S+))', value):
             voice.label = replace(voice.label, name=named[1] or named[2] or "")
-        _transpose(voice.settings, value)
+        _transpose(voice.settings, value.partition(" ")[2])
 
     def _set(self, settings: Settings, name: str, value: str) -> None:
         if name == "L" and (unit := re.match(_FRACTION, value)):
@@ -102,7 +141,8 @@ class _Tune:
         elif name == "K":
             _transpose(settings, value)
             if key := re.match(
-                r"(?:[A-G][#b]? ?(?:[a-zA-Z]{3,}|[mM])?(?![\w=])|[A-G][#b]?|H[Pp])", value
+                r"(?:[A-G][#b]? ?(?!exp|treble|alto|tenor|bass|perc)(?:[a-zA-Z]{3,}|[mM])?(?![\w=])|[A-G][#b]?|H[Pp])",
+                value,
             ):
                 settings.fifths, settings.alters = (
                     _fifths(key[0].capitalize().replace("Hp", "Amix")),
@@ -110,6 +150,8 @@ class _Tune:
                 )
             elif value.startswith("none"):
                 settings.fifths, settings.alters = 0, ()
+            if re.search(r"\bexp\b", value):
+                settings.fifths = 0
             signs = re.findall(r"(?<![a-z])(\^\^?|__?|=)([A-Ga-g])", value)
             settings.alters += tuple((step.upper(), ALTERS[sign]) for sign, step in signs)
 
@@ -131,8 +173,14 @@ def _default_unit(settings: Settings) -> float:
 def _transpose(settings: Settings, value: str) -> None:
     if semitones := re.search(r"\b(?:transpose|t)=([-+]?\d{1,2})", value):
         settings.semitones = int(semitones[1])
-    if octaves := re.search(r"\boctave=([-+]?\d)|(?:treble|alto|tenor|bass)([-+])8", value):
-        settings.octaves = int(octaves[1] or f"{octaves[2]}1")
+    if octaves := re.search(r"\boctave=([-+]?\d)", value):
+        settings.octaves = int(octaves[1])
+    unquoted = re.sub(r'"[^"]*"|\b(?:name|nm|sname|snm)=\S+', "", value)
+    if clef := re.search(
+        r"(?:^| |clef=)(treble|alto|tenor|bass|perc)\d?(?:([-+])8)?(?!\w)", unquoted
+    ):
+        settings.clef_octaves = int(f"{clef[2]}1") if clef[2] else 0
+        settings.drums = settings.drums or "lines" * (clef[1] == "perc")
 
 
 def _parsed(line: str) -> Any:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 
+from phrase._casting.general_midi import PROGRAMS, drum_on
 from phrase._casting.identify import Label
 from phrase._read import limits
+from phrase._read.chord_symbols import UNKNOWN_CHORD, chord_named, is_chord
 from phrase._read.notation.words import directions_in
 from phrase._read.notation.written import (
     BAR_END_SIGNS,
@@ -17,6 +20,8 @@ from phrase._read.notation.written import (
     Shape,
     Sign,
     WrittenPart,
+    chord_of,
+    chord_value,
 )
 from phrase._read.symbols import Head
 from phrase._values.score import Mark
@@ -24,7 +29,7 @@ from phrase._values.score import Mark
 _LENGTH = r"\d*/*\d*"
 _NOTE = re.compile(rf"(\^\^?|__?|=)?([A-Ga-g])([,']*)({_LENGTH})(-?)")
 _TOKEN = re.compile(
-    r'"(?P<text>[^"]*)"|!(?P<sign>[^!\s|]+)!|\+(?P<old_sign>[^+\s|]+)\+|(?P<letter>[.~HLMOPST])'
+    r'"(?P<text>[^"]*)"|!(?P<sign>[^!\s|]+)!|\+(?P<old_sign>[^+\s|]+)\+|(?P<letter>[.~H-Wh-w])'
     r"|(?P<bar>:{0,9}\[?\|+\]?:*|::+)(?: ?\[?(?P<ending>\d[\d,-]*))?|\[(?P<lone_ending>\d[\d,-]*)"
     rf"|\[(?P<chord>[^\]\[|]*)\](?P<chord_length>{_LENGTH})"
     rf"|(?P<rest>[xzXZ])(?P<rest_length>{_LENGTH})"
@@ -33,6 +38,7 @@ _TOKEN = re.compile(
 )
 _STEPS, _SHARPS = "CDEFGAB", "FCGDAEB"
 ALTERS = {"^^": 2, "^": 1, "=": 0, "_": -1, "__": -2}
+LAYERS = 16  # of one voice
 _MOST_PASSES = 100
 _MARKS = {
     ".": Mark.STACCATO, "staccato": Mark.STACCATO, "wedge": Mark.STACCATISSIMO,
@@ -44,14 +50,17 @@ _SHAPES = {
     "T": Shape.TRILL, "trill": Shape.TRILL, "M": Shape.MORDENT, "mordent": Shape.MORDENT,
     "lowermordent": Shape.MORDENT, "P": Shape.UPPER_MORDENT, "uppermordent": Shape.UPPER_MORDENT,
     "pralltriller": Shape.UPPER_MORDENT, "~": Shape.TURN, "roll": Shape.TURN, "turn": Shape.TURN,
-    "invertedturn": Shape.INVERTED_TURN,
+    "invertedturn": Shape.INVERTED_TURN, "trill(": Shape.TRILL,
 }  # fmt: skip
 _SIGNS = {
     "<(": (Sign.HAIRPIN, 1), "crescendo(": (Sign.HAIRPIN, 1), ">(": (Sign.HAIRPIN, -1),
     "diminuendo(": (Sign.HAIRPIN, -1), "S": (Sign.SEGNO, 0), "segno": (Sign.SEGNO, 0),
     "O": (Sign.CODA, 0), "dacoda": (Sign.TO_CODA, 0), "dacapo": (Sign.DA_CAPO, 0),
 } | dict.fromkeys(("<)", ">)", "crescendo)", "diminuendo)"), (Sign.HAIRPIN_END, 0))  # fmt: skip
-_SILENT_SIGNS = re.compile(r"\d|(up|down)bow|open|thumb|.*phrase")
+_STROKES = {"/": 0.5, "//": 0.25, "///": 0.125}  # quarters
+_SILENT_SIGNS = re.compile(
+    r"\d|(up|down)bow|open|thumb|.*phrase|[uv]|nil|none|editorial|courtesy|invisible|trill\)"
+)
 
 
 @dataclass
@@ -63,7 +72,12 @@ class Settings:
     fifths: int = 0
     alters: tuple[tuple[str, int], ...] = ()  # added to the key signature
     semitones: int = 0
+    shift: int = 0  # further semitones, for playback alone
     octaves: int = 0
+    clef_octaves: int = 0
+    drums: str = ""  # whether notes are General MIDI's "keys", or a drum staff's "lines"
+    drum_map: dict[str, int] = field(default_factory=dict)  # the whole tune's, as are the symbols
+    symbols: dict[str, str] = field(default_factory=dict)
 
 
 class Voice:
@@ -71,6 +85,7 @@ class Voice:
         self.settings = settings
         self.label = Label()
         self.has_notes = False
+        self._instrument: str | None = None  # where it has changed
         self._measures = [Measure(1)]
         self._troubles: list[tuple[str, int]] = []
         self._now = 0.0
@@ -90,6 +105,17 @@ class Voice:
     def say(self, sign: Sign, value: float) -> None:
         self._measures[-1].directions.append(Direction(self._now, sign, value))
 
+    def change_program(self, program: int) -> None:
+        if self.has_notes:
+            self._instrument = PROGRAMS[program]
+        else:
+            self.label = replace(self.label, program=program)
+
+    def start_section(self, name: str) -> None:
+        if name:
+            self._barline("|", "")
+            self._measures[-1].section, self._measures[-1].endings = name[0], frozenset()
+
     def read(self, music: str) -> None:
         for token in _TOKEN.finditer(music):
             if token["note"]:
@@ -99,13 +125,14 @@ class Voice:
             elif token["rest"]:
                 self._rest(token["rest"], _length(token["rest_length"]))
             elif token["bar"] or token["lone_ending"]:
-                self._barline(token["bar"] or "", token["ending"] or token["lone_ending"] or "")
+                self._barline(
+                    token["bar"] or "|" * bool(self._now),
+                    token["ending"] or token["lone_ending"] or "",
+                )
             elif sign := token["sign"] or token["old_sign"] or token["letter"]:
-                self._sign(sign)
-            elif token["text"] and not re.match(
-                r"[A-G]($|[^a-z.]|[bm]|dim|aug|sus)", token["text"]
-            ):
-                self._words(token["text"].lstrip("^_<>@"))
+                self._sign(self.settings.symbols.get(sign, sign) if token["letter"] else sign)
+            elif token["text"]:
+                self._text(token["text"])
             elif token["tuplet"]:
                 self._open_tuplet(token["tuplet"])
             elif token["broken"]:
@@ -115,7 +142,21 @@ class Voice:
 
     def finish(self) -> WrittenPart:
         self._barline("|", "")
+        _close_last_endings(self._measures)
+        if self.settings.drums:
+            self.label = replace(self.label, instrument_name="drums")
         return WrittenPart(self.label, self._measures[:-1], self._troubles)
+
+    def _text(self, text: str) -> None:
+        if not is_chord(text):
+            self._words(text.lstrip("^_<>@"))
+            return
+        if (chord := chord_named(text)) is None:
+            self._troubles.append((UNKNOWN_CHORD, self._measures[-1].number))
+        classes, bass = chord_of(chord or 0)
+        by = self.settings.semitones + self.settings.shift
+        moved = chord_value({(each + by) % 12 for each in classes}, (bass + by) % 12)
+        self.say(Sign.CHORD, moved if chord else 0.0)
 
     def _words(self, text: str) -> bool:
         directions = directions_in(text, self._now)
@@ -123,10 +164,14 @@ class Voice:
         return bool(directions)
 
     def _sign(self, name: str) -> None:
-        if name in _MARKS or name in _SHAPES or name == "arpeggio":
+        if name in _MARKS or name in _SHAPES or name in (*_STROKES, "arpeggio"):
             self._signs.append(name)
         elif name in _SIGNS:
             self.say(*_SIGNS[name])
+        elif name.startswith('"'):
+            self._text(name.strip('"'))
+        elif len(name) == 1 and name.isalpha() and name not in "fpJR":
+            return  # a letter with no meaning given
         elif not (self._words(name.replace("al", " al ")) or _SILENT_SIGNS.fullmatch(name)):
             self._troubles.append(
                 (f"the sign !{name[:20]}! is not played", self._measures[-1].number)
@@ -144,7 +189,7 @@ class Voice:
             for note, head in self._last:
                 note.tied_on, self._tied[head.degree] = True, head.alter
         elif sign == "&":
-            self._now, self._layer = 0.0, (self._layer + 1) % 16
+            self._now, self._layer = 0.0, (self._layer + 1) % LAYERS
         elif sign != ")":
             self._grace = sign != "}"
 
@@ -205,13 +250,21 @@ class Voice:
         self._last, self._tied = [], {}
         for accidental, letter, octave, own_length, tie in members:
             degree = _STEPS.index(letter.upper()) + 7 * (4 + letter.islower())
-            degree += 7 * (octave.count("'") - octave.count(",") + self.settings.octaves)
+            degree += 7 * (octave.count("'") - octave.count(","))
+            line = f"{letter.upper()}{degree // 7}"
+            degree += 7 * (self.settings.octaves + self.settings.clef_octaves)
             if accidental:
                 self._accidentals[degree % 7] = ALTERS[accidental]
             head = self._head(degree)
             head = Head.spelled(degree, tied[degree]) if degree in tied and not accidental else head
             quarters = unit * _length(own_length) * _length(length)
-            note = Note(onset, quarters, head.midi + self.settings.semitones, self._layer)
+            note = Note(onset, quarters, head.midi, self._layer, instrument=self._instrument)
+            if self.settings.drums:
+                usual = drum_on(line, "") if self.settings.drums == "lines" else head.midi
+                note.pitch = self.settings.drum_map.get(accidental + letter + octave, usual)
+                note.instrument = "drums"
+            else:
+                note.pitch += self.settings.semitones + self.settings.shift
             if not 0 <= note.pitch < 128:
                 self._troubles.append(("notes beyond hearing are left out", measure.number))
                 continue
@@ -223,7 +276,9 @@ class Voice:
             )
             for name in signs:
                 note.marks |= _MARKS.get(name, 0)
-                if name in _SHAPES:
+                if name in _STROKES:
+                    note.figure = Figure(Shape.TREMOLO, stroke_quarters=_STROKES[name])
+                elif name in _SHAPES:
                     above, below = (abs(self._head(degree + n).midi - head.midi) for n in (1, -1))
                     note.figure = Figure(_SHAPES[name], max(above, 1), max(below, 1))
             if tie:
@@ -265,6 +320,16 @@ class Voice:
             spans = re.findall(r"(\d{1,3})(?:-(\d{1,3}))?", ending)
             passes = (n for a, b in spans for n in range(int(a), int(b or a) + 1))
             opened.endings = frozenset(n for n in passes if 0 < n <= _MOST_PASSES)
+
+
+def _close_last_endings(measures: list[Measure]) -> None:
+    """A last ending that no double bar closes is as long as the first."""
+    runs = [list(run) for _, run in groupby(measures, lambda measure: measure.endings)]
+    for first, last, after in zip(runs, runs[1:], [*runs[2:], []], strict=False):
+        goes_on = after and min(after[0].endings, default=0) > 1
+        if first[-1].plays and first[0].endings and not goes_on:
+            for measure in last[len(first) :]:
+                measure.endings = frozenset()
 
 
 def _length(text: str) -> float:

@@ -9,12 +9,15 @@ from fractions import Fraction
 
 from phrase._casting.general_midi import SNARE_KEY
 from phrase._read import limits
+from phrase._read.lilypond.chords import chord_heads
 from phrase._read.lilypond.pitches import DRUM_KEYS, PLAIN_REFERENCE, Pitches, absolute
+from phrase._read.lilypond.repeats import Ending, body_and_endings, passes_of
 from phrase._read.lilypond.signs import Moment, attach
 from phrase._read.lilypond.staves import Event, Movement, Player
 from phrase._read.lilypond.tree import TIMED, Node, Tree, descendants, kind
+from phrase._read.notation.passes import times_of
 from phrase._read.notation.words import directions_in
-from phrase._read.notation.written import Direction, Note, Sign
+from phrase._read.notation.written import Direction, Note, Sign, chord_value
 from phrase._read.problems import Notices
 from phrase._read.symbols import Head
 
@@ -22,14 +25,14 @@ _MOST_VOICES = 256
 _MOST_PASSES = 100  # of a repeat with endings
 _LARGEST_METER = 1024
 _MIDDLE_C = 60
+_GROUPS = ("StaffGroup", "ChoirStaff")
 _ONE_PLAYER = ("PianoStaff", "GrandStaff")
-_SILENT = ("ChordNames", "FretBoards", "FiguredBass", "CueVoice", "NullVoice", "Devnull")
+_SILENT = ("FretBoards", "FiguredBass", "CueVoice", "NullVoice", "Devnull")
 _WRAPPERS = ("NoteMode", "DrumMode", "AfterGrace", "Alternative")
 _LABELS = {
     "instrumentName": "name",
     "instrument": "name",
     "shortInstrumentName": "abbreviation",
-    "midiInstrument": "instrument_name",
 }
 _SIGNS = {
     "caesura": Sign.CAESURA,
@@ -40,7 +43,7 @@ _SIGNS = {
 _GLYPHS = {"scripts.segno": Sign.SEGNO, "scripts.coda": Sign.CODA}
 _WORDED = ("mark", "jump", "textMark", "textEndMark", "sectionLabel")
 #: Newer than python-ly, and without effect on the sound.
-_HARMLESS = re.compile(r"section|volta|bar.*|.*(Break|Up|Down|Neutral|On|Off)|omit|hide|shape|undo")
+_HARMLESS = re.compile(r"section|bar.*|.*(Break|Up|Down|Neutral|On|Off)|omit|hide|shape|undo")
 _RESHAPING = ("inversion", "retrograde", "modalTranspose", "modalInversion", "quoteDuring")
 
 
@@ -55,6 +58,12 @@ class _Place:
     scale: Fraction = Fraction(1)
     grace: str = ""  # the command that began it
     silent: bool = False
+    tab: bool = False
+    chord_mode: bool = False
+    names_chords: bool = False  # its chords are symbols over the staff
+    turn: int = 0  # through a repeat that is being written out
+    times: int = 0  # as a note has them
+    group_sounds: tuple[dict[float, str], ...] = ()
     tags: tuple[tuple[bool, frozenset[str]], ...] = ()  # whether each set is kept or removed
 
 
@@ -88,11 +97,13 @@ class ExpressionReader:
     def _player(self, place: _Place) -> Player:
         if place.player:
             return place.player
-        self._staffless = self._staffless or self._new_player()
+        self._staffless = self._staffless or self._new_player(place)
         return self._staffless
 
-    def _new_player(self) -> Player:
-        self._movement.players.append(Player())
+    def _new_player(self, place: _Place) -> Player:
+        self._movement.players.append(
+            Player(group_sounds=place.group_sounds, transposition=self._movement.transposition)
+        )
         limits.check(len(self._movement.players), limits.PARTS, "parts")
         return self._movement.players[-1]
 
@@ -113,9 +124,12 @@ class ExpressionReader:
         self._count(1)
         node = self._tree.value(rest.popleft())
         name = kind(node)
-        if name in TIMED:
+        if self._tree.is_timed(node) and name in TIMED:
             as_rest = bool(rest) and rest[0].token == "\\rest"
-            self._timed(node, replace(place, silent=True) if as_rest else place)
+            specifier = rest.popleft() if rest and kind(rest[0]) == "ChordSpecifier" else None
+            self._timed(node, replace(place, silent=True) if as_rest else place, specifier)
+        elif name == "Command" and len(node):
+            self._call(node, place)
         elif name in ("Command", "UserCommand", "Keyword"):
             self._command(node, rest, place)
         elif name in ("String", "Markup") or not attach(node, self._moment, self._tree):
@@ -126,7 +140,7 @@ class ExpressionReader:
         match kind(node):
             case "MusicList" if not node.simultaneous:
                 self._sequence(children, place)
-            case "MusicList" | "PartCombine":
+            case "MusicList":
                 self._together(children, place)
             case "Relative":
                 given = len(children) > 1 and kind(children[0]) == "Note"
@@ -150,14 +164,18 @@ class ExpressionReader:
             case "Tag":
                 self._tagged(node, place)
             case "Set" if children:
-                self._describe(str(node.property()), children[0], place)
+                self._describe(str(node.property()), children[0], place, str(node.context()))
             case "LyricMode" | "LyricsTo":
                 self._sung(node, place)
-            case "ChordMode" if node.token != "\\chords" and not place.silent:
-                self._notices.add(r"chords written in \chordmode are not played")
-                self._sequence(children, replace(place, silent=True))
+            case "ChordMode":
+                place = replace(
+                    place, chord_mode=True, pitches=replace(place.pitches, reference=None)
+                )
+                if node.token == "\\chords":
+                    place = replace(place, names_chords=True, player=self._new_player(place))
+                self._sequence(children, place)
             case "DrumMode" if node.token == "\\drums":
-                self._sequence(children, replace(place, player=self._new_player()))
+                self._sequence(children, replace(place, player=self._new_player(place)))
             case "TimeSignature":
                 meter = (node.numerator(), int(1 / node.fraction()))
                 if min(meter) > 0 and max(meter) <= _LARGEST_METER:
@@ -183,7 +201,7 @@ class ExpressionReader:
                 voice = self._voice((place.player, voice))
         self._now = end
 
-    def _timed(self, node: Node, place: _Place) -> None:
+    def _timed(self, node: Node, place: _Place, specifier: Node | None) -> None:
         name = kind(node)
         quarters = self._tree.quarters(node) * place.scale
         if name == "Chord" and not any(kind(child) in TIMED for child in node):
@@ -196,6 +214,9 @@ class ExpressionReader:
         self._graces += bool(place.grace)
         if name == "Chord":
             self._chord(node, moment, place)
+        elif name == "Note" and place.chord_mode:
+            for head in chord_heads(place.pitches.read(node), specifier, place.pitches):
+                self._sound(head, None, moment, place)
         elif name in ("Note", "DrumNote"):
             self._head(node, moment, place)
         elif name == "Q":
@@ -205,6 +226,10 @@ class ExpressionReader:
             for event in self._sounded:
                 self._sound(event.head, event.note.instrument, moment, place)
         self._sounded = moment.events or self._sounded
+        if place.names_chords and name != "Skip":
+            classes = [round(event.note.pitch) % 12 for event in moment.events]
+            chord = chord_value(set(classes), classes[0]) if classes else 0.0
+            player.directions.append(Direction(moment.onset, Sign.CHORD, chord))
         if not place.grace:
             self._now += quarters
 
@@ -245,12 +270,29 @@ class ExpressionReader:
             player.troubles.append((trouble, moment.onset))
             return
         note = Note(moment.onset, moment.duration, pitch, place.voice, instrument=instrument)
+        note.tab, note.times = place.tab, place.times
         if held := self._tied.pop((player, pitch), None):
             note.tied_from = abs(held.end - note.onset) < moment.duration / 2
         if place.grace:
             note.grace, note.leans = self._graces, place.grace == "\\appoggiatura"
         moment.events.append(Event(note, head))
-        player.events.append(moment.events[-1])
+        if not place.names_chords:
+            player.events.append(moment.events[-1])
+
+    def _call(self, node: Node, place: _Place) -> None:
+        """A command that holds its arguments, of which the last is music."""
+        name = node.token[1:]
+        if name == "volta":
+            passes = passes_of(node, self._tree)
+            if not passes or (place.turn and place.turn not in passes):
+                return
+            place = replace(place, times=0 if place.turn else times_of(passes))
+        elif name in _RESHAPING:
+            self._notices.add("LilyPond commands that are not followed", f"\\{name}")
+        if name == "partcombine":
+            self._together(list(node), place)
+        elif name not in ("addQuote", "parallelMusic"):
+            self._sequence([node[-1]], place)
 
     def _command(self, node: Node, rest: deque[Node], place: _Place) -> None:
         name, now = node.token[1:], float(self._now)
@@ -264,7 +306,8 @@ class ExpressionReader:
         elif name in _SIGNS:
             self._movement.directions.append(Direction(now, _SIGNS[name]))
         elif name == "transposition" and kind(following) == "Note":
-            self._player(place).transposition = absolute(rest.popleft()).midi - _MIDDLE_C
+            holder = place.player or self._staffless or self._movement
+            holder.transposition = absolute(rest.popleft()).midi - _MIDDLE_C
         elif name == "octaveCheck" and kind(following) == "Note":
             rest.popleft()
         elif name == "startTrillSpan" and self._auxiliary_follows(node) and rest:
@@ -284,29 +327,24 @@ class ExpressionReader:
         return False
 
     def _repeat(self, node: Node, place: _Place) -> None:
-        body, count = list(node), node.repeat_count()
-        if len(body) == 1 and kind(body[0]) == "MusicList" and not body[0].simultaneous:
-            body = list(body[0])
-        endings: list[Node] = []
-        if body and kind(body[-1]) == "Alternative":
-            listed = [self._tree.value(child) for group in body.pop() for child in group]
-            endings = [n for n in listed if kind(n) in ("MusicList", "Relative")]
-            endings = (endings or [n for n in listed if kind(n) in TIMED])[:count]
-        if node.specifier() in ("volta", "segno"):
-            self._volta(body, endings, count, place)
-            return
+        count = node.repeat_count()
         self._count(count)
+        body, endings = body_and_endings(node, self._tree)
+        if node.specifier() in ("volta", "segno"):
+            self._volta(body, endings, count, replace(place, turn=0))
+            return
         reference = after = place.pitches.reference
-        for index in range(count):
+        for turn in range(1, count + 1):
             place.pitches.reference = reference
-            self._sequence(body, place)
-            ending = index - (count - len(endings))
-            if ending > 0:  # in the text, it follows the ending before
-                place.pitches.reference = after
-            self._sequence(endings[max(ending, 0) :][:1], place)
+            self._sequence(body, replace(place, turn=turn))
+            for ending, passes in endings:
+                if turn in passes:
+                    if 1 not in passes:  # in the text, it follows the ending before
+                        place.pitches.reference = after
+                    self._sequence([ending], place)
             after = place.pitches.reference
 
-    def _volta(self, body: list[Node], endings: list[Node], count: int, place: _Place) -> None:
+    def _volta(self, body: list[Node], endings: list[Ending], count: int, place: _Place) -> None:
         movement = self._movement
         movement.opens.add(self._now)
         self._sequence(body, place)
@@ -315,14 +353,12 @@ class ExpressionReader:
             movement.closes[first] = count
             return
         limits.check(count, _MOST_PASSES, "passes through a repeat with endings")
-        spare = count - len(endings)  # the first ending serves these too
-        for index, ending in enumerate(endings):
+        for ending, passes in endings:
             start = self._now
             self._sequence([ending], place)
-            passes = range(spare + index + 1 if index else 1, spare + index + 2)
-            movement.endings[start] = (self._now, frozenset(passes))
+            movement.endings[start] = (self._now, passes)
             movement.resumes[start] = first
-            if index < len(endings) - 1 or not index:
+            if min(passes, default=count) < count:
                 movement.closes[self._now] = count
 
     def _context(self, node: Node, place: _Place) -> None:
@@ -334,25 +370,38 @@ class ExpressionReader:
         is_staff = context.endswith("Staff") and context != "ChoirStaff"
         if context in _SILENT:
             place = replace(place, silent=True, player=Player())
+        elif context == "ChordNames":
+            place = replace(place, names_chords=True, player=self._new_player(place))
         elif known:
             place = replace(place, player=known[0], voice=known[1])
         elif is_staff or context.endswith("Voice"):
             joins = place.shared or (place.player is not None and not is_staff)
-            player = place.player if joins else self._new_player()
+            player = place.player if joins else self._new_player(place)
             voice = self._voice((player, place.voice, identity)) if joins else 0
             shared = place.shared or context in _ONE_PLAYER
             place = replace(place, player=player, voice=voice, shared=shared)
+            place = replace(place, tab=place.tab or context.startswith("Tab"))
             if identity:
                 self._named[context, identity] = (player, voice)
+        elif context in _GROUPS:
+            place = replace(place, group_sounds=(*place.group_sounds, {}))
         for child in node:
             if kind(child) == "With":
                 for setting in descendants(child):
                     if kind(setting) == "Assignment" and len(setting):
-                        self._describe(str(setting.name()), setting.value(), place)
+                        self._describe(str(setting.name()), setting.value(), place, context)
         self._sequence([child for child in node if kind(child) != "With"], place)
 
-    def _describe(self, setting: str, value: Node, place: _Place) -> None:
-        if setting in _LABELS and (place.player or not self._movement.players or self._staffless):
+    def _describe(self, setting: str, value: Node, place: _Place, context: str) -> None:
+        own = place.player or not self._movement.players or self._staffless
+        if setting == "midiInstrument":
+            groups = place.group_sounds if context != "Score" else ()
+            shared = groups[-1] if groups else self._movement.sounds
+            sounds = (
+                self._player(place).sounds if own and context not in (*_GROUPS, "Score") else shared
+            )
+            sounds.setdefault(float(self._now), self._tree.text(value))
+        elif setting in _LABELS and own and context not in _GROUPS:
             player = self._player(place)
             if not getattr(player.label, _LABELS[setting]):
                 changes: dict[str, Node] = {_LABELS[setting]: self._tree.text(value)}
@@ -366,6 +415,9 @@ class ExpressionReader:
 
     def _tagged(self, node: Node, place: _Place) -> None:
         *given, music = node
+        while node.token == self._tree.value(music).token == "\\tag":
+            *more, music = self._tree.value(music)
+            given += more
         words = (str(n.token) for tag in given for n in (tag, *descendants(tag)))
         tags = frozenset(word for word in words if word[:1].isalpha())
         if node.token != "\\tag":
@@ -378,6 +430,7 @@ class ExpressionReader:
         now, directions = float(self._now), self._movement.directions
         if (text := node.text()) is not None:
             directions += directions_in(self._tree.text(text), now)
-        if beats := node.tempo():
+        if (beats := node.tempo()) and self._now not in self._movement.metronomes:
+            self._movement.metronomes.add(self._now)
             qpm = 4 * float(node.fraction() * sum(beats)) / len(beats)
             directions.append(Direction(now, Sign.METRONOME, qpm))

@@ -50,13 +50,14 @@ _LINES = {
     "\\!": (Sign.HAIRPIN_END, 0),
     "\\sustainOn": (Sign.PEDAL, 1),
     "\\sustainOff": (Sign.PEDAL, 0),
+    "\\sostenutoOn": (Sign.SOSTENUTO, 1),
+    "\\sostenutoOff": (Sign.SOSTENUTO, 0),
     "\\unaCorda": (Sign.SOFT_PEDAL, 1),
     "\\treCorde": (Sign.SOFT_PEDAL, 0),
 }
 _UNPLAYED = {
     "harmonic": FINGERED,
     "bendAfter": SLIDES,
-    "sostenutoOn": "the sostenuto pedal is not played",
 }
 
 

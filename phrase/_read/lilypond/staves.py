@@ -26,6 +26,8 @@ class Player:
     directions: list[Direction] = field(default_factory=list)
     keys: dict[Fraction, int] = field(default_factory=dict)  # written fifths
     troubles: list[tuple[str, float]] = field(default_factory=list)
+    sounds: dict[float, str] = field(default_factory=dict)  # each midiInstrument, by its time
+    group_sounds: tuple[dict[float, str], ...] = ()  # those of the groups around it, inner last
     transposition: float = 0.0  # semitones from written to sounding
 
 
@@ -36,8 +38,11 @@ class Movement:
     meters: dict[Fraction, tuple[int, int]] = field(default_factory=dict)
     upbeats: dict[Fraction, Fraction] = field(default_factory=dict)
     barlines: dict[Fraction, str] = field(default_factory=dict)
+    metronomes: set[Fraction] = field(default_factory=set)  # at one time, the first counts
     opens: set[Fraction] = field(default_factory=set)
     closes: dict[Fraction, int] = field(default_factory=dict)  # how often the passage is played
     endings: dict[Fraction, tuple[Fraction, frozenset[int]]] = field(default_factory=dict)
     resumes: dict[Fraction, Fraction] = field(default_factory=dict)  # a later ending: the first
+    sounds: dict[float, str] = field(default_factory=dict)  # for every player
+    transposition: float = 0.0  # for the players to come
     end: Fraction = Fraction(0)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from phrase._read.problems import Notices, Unreadable
@@ -13,6 +14,7 @@ Node = Any  # python-ly has no types
 
 TIMED = ("Note", "Chord", "Q", "Rest", "Skip", "Unpitched", "DrumNote")
 _CALLS = ("UserCommand", "MarkupUserCommand", "Command", "Articulation", "Dynamic")
+_NO_ARGUMENT = re.compile(r"section|.*([bB]reak|Up|Down|Neutral|On|Off)|breathe|arpeggio")
 _LONGEST_NAME = 40
 
 
@@ -20,22 +22,32 @@ def kind(node: Node) -> str:
     return type(node).__name__
 
 
+class MusicList(list[Node]):
+    """Music that is put together here, named as python-ly's own is."""
+
+    token, simultaneous = "{", False
+
+
+def _dealt(names: list[str], music: Node) -> dict[str, Node]:
+    """Deal bars out to the voices in turn."""
+    voices, bar = {name: MusicList() for name in names}, 0
+    for node in music:
+        voices[names[bar % len(names)]].append(node)
+        bar += kind(node) == "PipeSymbol"
+    return dict(voices)
+
+
 class Tree:
     def __init__(self, text: str, notices: Notices) -> None:
         try:
-            import ly.document
-            import ly.music
+            from phrase._read.lilypond.reader import parsed
         except ImportError as error:
             raise Unreadable(
                 "reading LilyPond needs an extra: pip install 'phrase-sequencer[lilypond]'"
             ) from error
 
-        # python-ly does not know that these take music, and would part it from its variable.
-        text = re.sub(r"\\fixed\s+([a-z]+)", r"\\transpose \1 \1", text)
-        text = re.sub(r"\\(unfoldRepeats|articulate)\b", "", text)
-        document = ly.document.Document(text, "lilypond")
-        self.root: Node = ly.music.document(document)
-        self._text = text
+        document, self.root = parsed(text)
+        self._text = str(document.plaintext())
         self._notices = notices
         self._values: dict[int, Node] = {}
         self._quarters: dict[int, Fraction] = {}
@@ -46,11 +58,19 @@ class Tree:
             self._settle(item, variables)
             if kind(item) == "Assignment":
                 variables[str(item.name())] = item.value()
+            elif item.token == "\\parallelMusic":
+                variables |= _dealt(re.findall(r"\w+", self.text(item[0])), item[1])
         self._report_unknown_notes(document)
 
     def value(self, node: Node) -> Node:
         """What a variable stood for where it is used. Any other node stands for itself."""
         return self._values.get(id(node), node)
+
+    def source(self, node: Node) -> str:
+        return self._text[node.position : node.end_position()]
+
+    def is_timed(self, node: Node) -> bool:
+        return id(node) in self._quarters
 
     def quarters(self, node: Node) -> Fraction:
         return self._quarters[id(node)]
@@ -69,12 +89,13 @@ class Tree:
         return " ".join(map(self.text, words))
 
     def _settle(self, item: Node, variables: dict[str, Node]) -> None:
-        for node in (item, *descendants(item)):
+        for before, node in pairwise((item, item, *descendants(item))):
             name = kind(node)
             if name in _CALLS and (value := variables.get(node.token[1:])) is not None:
                 self._values[id(node)] = self.value(value)
             elif name in TIMED or name == "LyricText":
-                self._time(node)
+                if name != "Unpitched" or not self._is_argument(node, before):
+                    self._time(node)
             elif name == "Include":
                 file = self.text(node)[:_LONGEST_NAME]
                 self._notices.add("includes that are not in the score's folder are not read", file)
@@ -84,13 +105,20 @@ class Tree:
                     f"the LilyPond text is truncated: the {node.token} of line {line} never closes"
                 )
 
+    def _is_argument(self, number: Node, before: Node) -> bool:
+        """A bare number repeats the last note, unless a command or a setting takes it."""
+        command = kind(before) in ("Command", "UserCommand")
+        command &= self.value(before) is before or kind(self.value(before)) == "Scheme"
+        taken = command and not _NO_ARGUMENT.fullmatch(before.token[1:])
+        return taken or kind(number.parent()) in ("Set", "Override", "Tweak", "Assignment")
+
     def _time(self, node: Node) -> None:
         r"""python-ly would also hand on the durations of \tempo, \partial and \skip."""
         self._pitched.add(node.position)
         quarters = self._last_quarters
         if any(kind(child) == "Duration" for child in node) or kind(node) == "Unpitched":
             quarters = 4 * node.duration[0] * node.duration[1]
-            if node.token != "\\skip" and kind(node.parent().parent()) != "Alternative":
+            if node.token != "\\skip":
                 self._last_quarters = quarters
         self._quarters[id(node)] = Fraction(quarters)
 

@@ -20,6 +20,7 @@ _JUMPS = {
     "daCapo": Sign.DA_CAPO,
     "fine": Sign.FINE,
 }
+_PEDALS = {"sustain": Sign.PEDAL, "soft": Sign.SOFT_PEDAL, "sostenuto": Sign.SOSTENUTO}
 _OCTAVE_LINES = {"8": 12, "15": 24, "22": 36}
 _LONGEST_LINE_BARS = 200  # keeps the time linear whatever a file holds
 
@@ -89,8 +90,8 @@ def _direct(element: Element, start: _Point, end: _Point | None) -> None:
             start.say(Sign.HAIRPIN, 1 if element.get("form") == "cres" else -1)
             if end:
                 end.say(Sign.HAIRPIN_END, after="endid" in element.attrib)
-        case "pedal" if element.get("func", "sustain") == "sustain":
-            start.say(Sign.PEDAL, element.get("dir") != "up")
+        case "pedal" if element.get("func", "sustain") in _PEDALS:
+            start.say(_PEDALS[element.get("func", "sustain")], element.get("dir") != "up")
         case "caesura":
             start.say(Sign.CAESURA, after=True)
         case "octave" if end:

@@ -22,6 +22,7 @@ def read_mei(root: Element) -> WrittenScore:
     scores = root.findall(".//music//score")  # the header may quote the opening in a <score> too
     if not any(score.find(".//measure") is not None for score in scores):
         raise Unreadable("the MEI holds no score in bars: mensural music and parts are not read")
+    values.fill_copies(root)
     with music21_silenced():
         reader = _Reader(root)
         for score in scores:

@@ -10,6 +10,7 @@ from music21.key import KeySignature
 from phrase._read.mei import values
 from phrase._read.musicxml.values import integers, number
 from phrase._read.notation.written import (
+    SAME_QUARTERS,
     Direction,
     Figure,
     Measure,
@@ -19,7 +20,7 @@ from phrase._read.notation.written import (
     WrittenPart,
 )
 from phrase._read.symbols import Decoration, Head, Scale
-from phrase._values.score import Mark
+from phrase._values.score import Mark, beat_quarters
 
 _VOICES_A_STAFF = 8
 _MOST_VOICES = 256
@@ -66,6 +67,7 @@ class LayerReader:
             if span.get("startid") and span.get("endid")
         }
         self._spans: dict[int, Element] = {}  # the open one of each voice
+        self._repeating: dict[tuple[Staff, int], list[int]] = {}  # bars back, and bars to come
         self._graces = 0
         self._cursor = 0.0
         self._voice = 0
@@ -80,6 +82,24 @@ class LayerReader:
             self._cursor = 0.0
             staff.scale.new_bar()
             self._contents(layer, staff, 1.0, None)
+            self._repeat_bar(staff)
+
+    def _repeat_bar(self, staff: Staff) -> None:
+        """A sign for several bars may stand in the first of them only."""
+        back, left = self._repeating.pop((staff, self._voice), (0, 0))
+        measures = staff.part.measures
+        if left > 0 and back < len(measures) and not self._cursor:
+            measure, model = measures[-1], measures[-1 - back]
+            measure.notes += [replace(note) for note in model.notes if note.voice == self._voice]
+            measure.length = max(measure.length, model.length)
+            self._repeating[staff, self._voice] = [back, left - 1]
+
+    def _repeat_beats(self, measure: Measure, quarters: float) -> None:
+        since = self._cursor - quarters - SAME_QUARTERS
+        own = [note for note in measure.notes if note.voice == self._voice and note.onset > since]
+        measure.notes += [replace(note, onset=note.onset + quarters) for note in own]
+        self._cursor += quarters
+        measure.length = max(measure.length, self._cursor)
 
     def _contents(self, parent: Element, staff: Staff, scale: float, grace: str | None) -> None:
         measure = staff.part.measures[-1]
@@ -99,13 +119,18 @@ class LayerReader:
                     self._contents(child, staff, scale, child.get("grace", "unacc"))
                 case "bTrem" | "fTrem":
                     self._tremolo(child, staff, scale)
-                case "mRpt" if len(staff.part.measures) > 1:
-                    before = staff.part.measures[-2]
-                    measure.notes += [replace(n) for n in before.notes if n.voice == self._voice]
-                    measure.length = max(measure.length, before.length)
-                case "beatRpt" | "halfmRpt" | "mRpt2" | "multiRpt":
-                    trouble = "repeat signs for beats and for several bars are not played"
-                    staff.part.troubles.append((trouble, measure.number))
+                case "mRpt" | "mRpt2" | "multiRpt":
+                    back = {"mRpt": 1, "mRpt2": 2}.get(child.tag) or int(
+                        number(child.get("num"), 1)
+                    )
+                    self._repeating[staff, self._voice] = [back, back]
+                case "beatRpt":
+                    beats = number(
+                        child.get("beatdef"), beat_quarters(*measure.meter) * measure.meter[1] / 4
+                    )
+                    self._repeat_beats(measure, 4 * max(beats, 0) / measure.meter[1])
+                case "halfmRpt":
+                    self._repeat_beats(measure, 2 * measure.meter[0] / measure.meter[1])
                 case "keySig":
                     staff.set_key(child.get("sig", "0"))
                 case "barLine":

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from copy import deepcopy
 from functools import lru_cache
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from music21.mei import base
 
+from phrase._read import limits
 from phrase._read.musicxml.values import number
 from phrase._read.symbols import MALFORMED, Decoration, Head, decoration_of
 
@@ -28,8 +30,26 @@ def children(element: Element) -> Iterator[Element]:
             yield from children(next((c for c in child if c.tag in _PREFERRED), child[0]))
         elif child.tag in _EDITORIAL or child.tag in _PREFERRED:
             yield from children(child)
-        elif child.tag != "del":
+        elif child.tag == "ossia":  # older files tell the alternative by its lack of a number
+            main = [each for each in child if each.tag in ("staff", "layer")]
+            yield from [each for each in main if "n" in each.attrib][:1] or main[:1]
+        elif child.tag not in ("del", "oStaff", "oLayer"):
             yield child
+
+
+def fill_copies(root: Element) -> None:
+    """Give each element with `copyof` the content of the one that it names."""
+    copies = [element for element in root.iter() if "copyof" in element.attrib]
+    known = {element.get(ID): element for element in root.iter()} if copies else {}
+    count = 0
+    for copy in copies:
+        model = known.get(copy.attrib["copyof"].lstrip("#"))
+        if model is not None and not len(copy):
+            copy.attrib = {k: v for k, v in model.attrib.items() if k != ID} | copy.attrib
+            copy.extend([deepcopy(child) for child in model])
+            for inner in list(copy.iter())[1:]:
+                inner.attrib.pop(ID, None)
+                limits.check(count := count + 1, limits.NOTES, "copied elements")
 
 
 def quarters(element: Element) -> float | None:

@@ -6,7 +6,7 @@ import math
 from collections import defaultdict, deque
 from dataclasses import dataclass
 
-from phrase._read.columns import Curve, midi_db
+from phrase._read.columns import SILENT_DB, Curve, midi_db, volume_db
 from phrase._values.score import Mark
 
 _BANK, _BREATH, _DATA, _VOLUME, _PAN, _EXPRESSION = 0, 2, 6, 7, 10, 11
@@ -16,7 +16,6 @@ _NRPN, _RPN_FINE, _RPN = (98, 99), 100, 101
 _SOUND_OFF, _RESET, _NOTES_OFF = 120, 121, 123
 _BEND_RANGE, _FINE_TUNING, _COARSE_TUNING = (0, 0), (0, 1), (0, 2)
 _CENTRE = 64
-_DEFAULT_VOLUME = 100
 _DRUM_CHANNEL = 9
 _DRUM_BANKS = (120, 127)  # General MIDI 2 and Yamaha XG
 _MELODY_BANK = 121  # General MIDI 2
@@ -44,10 +43,15 @@ class Key:
     marks: int = 0
 
 
+def _usual_parameters() -> dict[tuple[int, int], list[int]]:
+    return {_BEND_RANGE: [2, 0], _FINE_TUNING: [_CENTRE, 0], _COARSE_TUNING: [_CENTRE, 0]}
+
+
 class Channel:
     def __init__(self, number: int) -> None:
         self.number = number
-        self.drum = number == _DRUM_CHANNEL
+        self.drum = self._rhythm_part = number == _DRUM_CHANNEL
+        self._fader_db = self._master_db = 0.0
         self.keys: list[Key] = []
         self.volume_db = Curve(0.0)
         self.bend_cents = Curve(0.0)
@@ -66,11 +70,7 @@ class Channel:
         self._wheel = 0.0
         self._soft = self._glides = self._glides_once = False
         self._selected = [127, 127]
-        self._registered = {
-            _BEND_RANGE: [2, 0],
-            _FINE_TUNING: [_CENTRE, 0],
-            _COARSE_TUNING: [_CENTRE, 0],
-        }
+        self._registered = _usual_parameters()
 
     def press(self, quarter: float, track: int, pitch: int, velocity: int, tuned: float) -> None:
         program, drum = (_EFFECT_PROGRAM, False) if self._effects else (self._program, self.drum)
@@ -98,13 +98,29 @@ class Channel:
                 self._ringing.append(held[at])
             del held[at]
 
-    def choose_program(self, program: int, *, xg: bool) -> None:
+    def choose_program(self, program: int, standard: str) -> None:
         self._program = program
-        self._effects = (self._bank, program) == _EFFECT_KIT or (xg and self._bank in _EFFECT_BANKS)
-        if self._bank in _DRUM_BANKS or self._bank == _MELODY_BANK:
-            self.drum = self._bank != _MELODY_BANK
-        elif self.number != _DRUM_CHANNEL and self.keys and self.keys[-1].drum:
-            self.drum = False
+        if standard == "GS":  # whose banks are variations, and never choose drums
+            return
+        xg_effects = standard == "XG" and self._bank in _EFFECT_BANKS
+        self._effects = (self._bank, program) == _EFFECT_KIT or xg_effects
+        self.drum = self._bank in _DRUM_BANKS or (self._rhythm_part and self._bank != _MELODY_BANK)
+
+    def use_for_rhythm(self, *, drum: bool) -> None:
+        self.drum = self._rhythm_part = drum
+
+    def follow_master(self, quarter: float, master_db: float) -> None:
+        self._master_db = master_db
+        self.volume_db.step(quarter, max(self._fader_db + master_db, SILENT_DB))
+
+    def reset(self, quarter: float) -> None:
+        self._program = None if self._program is None else 0
+        self._bank, self._effects, self._fader_db = 0, False, 0.0
+        self._registered = _usual_parameters()
+        self.use_for_rhythm(drum=self.number == _DRUM_CHANNEL)
+        self.follow_master(quarter, 0.0)
+        self.control(quarter, _NOTES_OFF, 0)
+        self.control(quarter, _RESET, 0)
 
     def turn_wheel(self, quarter: float, position: int) -> None:
         self._wheel = position / 8192
@@ -114,7 +130,8 @@ class Channel:
         if controller in (_EXPRESSION, _BREATH):
             self._swells.append((quarter, controller, value))
         elif controller == _VOLUME:
-            self.volume_db.step(quarter, midi_db(value, _DEFAULT_VOLUME))
+            self._fader_db = volume_db(value)
+            self.follow_master(quarter, self._master_db)
         elif controller == _SUSTAIN:
             self._move_pedal(quarter, down=value >= _CENTRE)
         elif controller == _SOSTENUTO:

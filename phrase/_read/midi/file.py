@@ -22,6 +22,8 @@ _MIDO_ERRORS = (OSError, EOFError, ValueError, LookupError, TypeError, mido.KeyS
 _META, _SYSEX, _ESCAPE = 0xFF, 0xF0, 0xF7
 _NOTE_ON, _END_OF_TRACK = 0x9, 0x2F
 _SHORTEST_NOTE_BYTES = 3
+_LAST_EVENT_BYTES = 4  # an end of track, which some programs count and do not write
+_END_OF_TRACK_BYTES = b"\xff\x2f"  # all that may be left of it
 _EMPTY_TEXT = b"\xff\x01\x00"
 _DATA_BYTES = {0xC0: 1, 0xD0: 1, 0xF1: 1, 0xF2: 2, 0xF3: 1}
 _DROP_FRAME_RATE = 30000 / 1001  # what a header's "29" frames a second means
@@ -70,7 +72,7 @@ def _track_chunks(content: bytes, count: int) -> Iterator[bytes]:
     found = 0
     while found < count or content.startswith(b"MTrk", at):
         end = at + 8 + int.from_bytes(content[at + 4 : at + 8], "big")
-        if end > len(content):
+        if end > len(content) + _LAST_EVENT_BYTES * (found + 1 >= count and at + 8 < len(content)):
             raise Unreadable(f"the MIDI file is truncated in track {found + 1}")
         if content.startswith(b"MTrk", at):
             found += 1
@@ -124,7 +126,7 @@ def _check_note_count(chunks: list[bytes]) -> None:
 def _raw_events(chunk: bytes) -> Iterator[tuple[bytes, int, bytes]]:
     """The delta time, the status and the data of each event."""
     at = running = 0
-    while at < len(chunk):
+    while at < len(chunk) and not _END_OF_TRACK_BYTES.startswith(chunk[at + 1 : at + 5]):
         _, start = _variable_length(chunk, at)
         delta, status = chunk[at:start], chunk[start]
         if status >= 0x80:

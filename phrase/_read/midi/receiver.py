@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from phrase._read.columns import DEFAULT_QPM, Curve
+from phrase._read.columns import DEFAULT_QPM, Curve, midi_db
 from phrase._read.midi.channel import Channel
 from phrase._read.midi.file import Sequence
 from phrase._read.midi.tuning import ROLAND_CHANNELS, Tuning
@@ -26,7 +26,9 @@ class Receiver:
         self._ports: dict[int, int] = {}
         self._has_tempo = sequence.has_tempo
         self._tuning = Tuning()
-        self._xg = False
+        self._standard = ""
+        self._master_db = 0.0
+        self._devices: dict[str, int] = {}
         for event in sequence.events:
             self._receive(*event)
 
@@ -34,6 +36,7 @@ class Receiver:
         address = (self._ports.get(track, 0), number)
         if address not in self.channels:
             self.channels[address] = Channel(number)
+            self.channels[address].follow_master(0.0, self._master_db)
         return self.channels[address]
 
     def _receive(self, quarter: float, track: int, message: Any) -> None:
@@ -50,7 +53,9 @@ class Receiver:
             case "pitchwheel":
                 self._channel(track, message.channel).turn_wheel(quarter, message.pitch)
             case "program_change":
-                self._channel(track, message.channel).choose_program(message.program, xg=self._xg)
+                self._channel(track, message.channel).choose_program(
+                    message.program, self._standard
+                )
             case "set_tempo" if self._has_tempo and message.tempo:
                 self.tempo_qpm.step(quarter, 60e6 / message.tempo)
             case "time_signature" if message.numerator and message.denominator <= 128:
@@ -66,6 +71,8 @@ class Receiver:
                 self.lyrics.append((quarter, decode_text(message.text.encode("latin1"))))
             case "midi_port":
                 self._ports[track] = message.port
+            case "device_name":
+                self._ports[track] = self._devices.setdefault(message.name, len(self._devices))
             case "sysex":
                 self._system_exclusive(quarter, track, message.data)
 
@@ -73,12 +80,34 @@ class Receiver:
         match data:
             case (0x41, _, 0x42, 0x12, 0x40, block, 0x15, kit, *_) if block >> 4 == 1:
                 # Roland's "use for rhythm part"
-                self._channel(track, ROLAND_CHANNELS[block & 0x0F]).drum = bool(kit)
+                self._channel(track, ROLAND_CHANNELS[block & 0x0F]).use_for_rhythm(drum=bool(kit))
+            case (0x43, _, 0x4C, 0x08, part, 0x07, mode, *_) if part < len(ROLAND_CHANNELS):
+                self._channel(track, part).use_for_rhythm(drum=bool(mode))
             case (0x43, _, 0x4C, 0x00, 0x00, 0x7E, *_):
-                self._tuning, self._xg = Tuning(), True
-            case (0x7E, _, 0x09, _) | (0x41, _, 0x42, 0x12, 0x40, 0x00, 0x7F, *_):  # GM or GS reset
-                self._tuning = Tuning()
+                self._reset(quarter, "XG")
+            case (0x41, _, 0x42, 0x12, 0x40 | 0x00, 0x00, 0x7F, *_):
+                self._reset(quarter, "GS")
+            case (0x7E, _, 0x09, _):
+                self._reset(quarter, "")
+            case (
+                (0x7F, _, 0x04, 0x01, _, volume)
+                | (0x41, _, 0x42, 0x12, 0x40, 0x00, 0x04, volume, *_)
+                | (0x43, _, 0x4C, 0x00, 0x00, 0x04, volume, *_)
+            ):
+                self._master_db = midi_db(volume, 127)
+                for channel in self.channels.values():
+                    channel.follow_master(quarter, self._master_db)
             case _ if self._tuning.receive(data):
                 pass
             case (0x7E | 0x7F, _, 0x08, *_):
                 self.unplayed.append((quarter, track, "a bulk tuning dump"))
+
+    def _reset(self, quarter: float, standard: str) -> None:
+        """Before the first note, settings stand: files put their resets in any order."""
+        self._tuning = Tuning()
+        if any(key.onset < quarter for each in self.channels.values() for key in each.keys[:1]):
+            self._standard, self._master_db = standard, 0.0
+            for channel in self.channels.values():
+                channel.reset(quarter)
+        elif standard:  # a file that resets both may use XG's banks
+            self._standard = max(self._standard, standard)

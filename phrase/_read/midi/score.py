@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from phrase._casting.catalogue import DEFAULT_INSTRUMENT
 from phrase._casting.general_midi import PROGRAMS
 from phrase._casting.identify import Label, identify
+from phrase._casting.names import instrument_in, instrument_named
 from phrase._read import limits
 from phrase._read.columns import NoteRow, midi_db, note_columns, part_names
 from phrase._read.midi.channel import Channel, Key
@@ -56,11 +58,13 @@ def read_midi(content: bytes) -> Score:
         return bisect_right(bar_onsets, quarter + _ROUNDING_QUARTERS)
 
     labels = _labels(receiver, players)
-    named = identify(labels)
+    named = identify(
+        [_without_title(label, keys[0]) for label, (_, keys) in zip(labels, players, strict=True)]
+    )
     instruments: dict[str, int] = {}
     rows: list[NoteRow] = []
     for index, (channel, keys) in enumerate(players):
-        by_default = None if keys[0].program else named[index]
+        by_default = named[index] if keys[0].program is None else None
         by_velocity = not channel.breath_controlled
         rows += [
             (
@@ -80,6 +84,10 @@ def read_midi(content: bytes) -> Score:
         [label.name for label in labels],
         [_instrument(keys[0], name) for (_, keys), name in zip(players, named, strict=True)],
     )
+    for name, (_, (first, *_)) in zip(names, players, strict=True):
+        other = instrument_named(name) not in (None, DEFAULT_INSTRUMENT) and instrument_in(name)
+        if first.program == 0 and other and not first.drum:
+            notices.add("tracks set to the piano are played on it; --instrument changes that", name)
     for index, key in unreleased:
         notices.add("notes that are never released are ended", names[index], bar_at(key.onset))
     for quarter, track, what in receiver.unplayed:
@@ -148,11 +156,16 @@ def _labels(receiver: Receiver, players: list[tuple[Channel, list[Key]]]) -> lis
     return labels
 
 
+def _without_title(label: Label, first: Key) -> Label:
+    """The first track is named after the piece, unless its whole name is an instrument's."""
+    return label if first.track or instrument_named(label.name) else replace(label, name="")
+
+
 def _instrument(key: Key, named: str | None) -> str:
-    """A program that someone chose outranks the track's name. Program 0 is only the default."""
+    """A stated program outranks the track's name."""
     if key.drum:
         return "drums"
-    if key.program:
+    if key.program is not None:
         return PROGRAMS[key.program]
     return named or DEFAULT_INSTRUMENT
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 _CENTRE = 64
+_MASTER_CENTRE = 1024  # of Roland's and Yamaha's master tuning, in tenths of a cent
 _CHANNELS = 16
 #: Roland numbers its parts from channel 10.
 ROLAND_CHANNELS = (9, *range(9), *range(10, 16))
@@ -13,10 +14,11 @@ class Tuning:
     def __init__(self) -> None:
         self._fine = self._coarse = 0.0  # semitones
         self._scales = [[0.0] * 12 for _ in range(_CHANNELS)]
+        self._shifts = [0] * _CHANNELS
         self._keys: dict[int, float] = {}
 
     def pitch(self, channel: int, key: int) -> float:
-        tuned = self._keys.get(key, key) + self._scales[channel][key % 12]
+        tuned = self._keys.get(key, key) + self._scales[channel][key % 12] + self._shifts[channel]
         return min(max(tuned + self._fine + self._coarse, 0.0), 127.0)
 
     def receive(self, data: tuple[int, ...]) -> bool:
@@ -24,7 +26,29 @@ class Tuning:
         match data:
             case (0x7F, _, 0x04, 0x03, low, high):
                 self._fine = _semitones(high, low)
-            case (0x7F, _, 0x04, 0x04, _, high):
+            case (0x41, _, 0x42, 0x12, 0x40, 0, 0, _, a, b, c, *_) | (
+                0x43,
+                _,
+                0x4C,
+                0,
+                0,
+                0,
+                _,
+                a,
+                b,
+                c,
+                *_,
+            ):
+                self._fine = ((a << 8 | b << 4 | c) - _MASTER_CENTRE) / 1000
+            case (0x41, _, 0x42, 0x12, 0x40, block, 0x16, shift, *_) if block >> 4 == 1:
+                self._shifts[ROLAND_CHANNELS[block & 15]] = shift - _CENTRE
+            case (0x43, _, 0x4C, 0x08, part, 0x08, shift, *_) if part < _CHANNELS:
+                self._shifts[part] = shift - _CENTRE
+            case (
+                (0x7F, _, 0x04, 0x04, _, high)
+                | (0x41, _, 0x42, 0x12, 0x40, 0x00, 0x05, high, *_)
+                | (0x43, _, 0x4C, 0x00, 0x00, 0x06, high, *_)
+            ):
                 self._coarse = high - _CENTRE
             case (0x7E | 0x7F, _, 0x08, 0x08, top, middle, bottom, *steps) if len(steps) == 12:
                 self._retune(top << 14 | middle << 7 | bottom, _from_cents(steps))

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
+from zlib import crc32
 
 from phrase._read.columns import midi_db
 from phrase._read.musicxml.parser import SymbolParser
+from phrase._read.musicxml.sounds import mixing
+from phrase._read.musicxml.tempo import read_metronome
 from phrase._read.musicxml.values import integers, number
+from phrase._read.notation.passes import times_of
 from phrase._read.notation.words import directions_in, dynamic_named
 from phrase._read.notation.written import (
     SAME_QUARTERS,
     STRAIGHT,
-    TRIPLET_SWING,
     Direction,
     Measure,
     Sign,
@@ -29,9 +32,16 @@ _LINES = {
     ("dashes", "stop"): (Sign.DASHES_END, 0),
     ("pedal", "start"): (Sign.PEDAL, 1),
     ("pedal", "change"): (Sign.PEDAL, 1),
+    ("pedal", "resume"): (Sign.PEDAL, 1),
     ("pedal", "stop"): (Sign.PEDAL, 0),
+    ("pedal", "discontinue"): (Sign.PEDAL, 0),
+    ("pedal", "sostenuto"): (Sign.SOSTENUTO, 1),
 }
-_PEDALS = {"damper-pedal": Sign.PEDAL, "soft-pedal": Sign.SOFT_PEDAL}
+_PEDALS = {
+    "damper-pedal": Sign.PEDAL,
+    "soft-pedal": Sign.SOFT_PEDAL,
+    "sostenuto-pedal": Sign.SOSTENUTO,
+}
 _SYMBOLS = {"segno": Sign.SEGNO, "coda": Sign.CODA}
 _SOUND_JUMPS = _SYMBOLS | {
     "tocoda": Sign.TO_CODA,
@@ -44,23 +54,22 @@ _SOUND_JUMPS = _SYMBOLS | {
 def read_direction(element: Element, quarter: float, parser: SymbolParser) -> Iterator[Direction]:
     words = []
     for child in element.iterfind("direction-type/*"):
-        if child.tag == "words":
+        if child.tag in ("words", "symbol"):
             words.append(child.text or "")
         elif child.tag == "dynamics":
             yield from read_dynamics(child, quarter)
-        elif child.find("metronome-note/metronome-tuplet") is not None:  # two eighths = a triplet
-            sixteenths = child.findtext("metronome-note/metronome-type") == "16th"
-            sign = Sign.SWING_SIXTEENTHS if sixteenths else Sign.SWING
-            yield Direction(quarter, sign, TRIPLET_SWING)
         elif child.tag == "metronome":
-            if mark := parser.metronome(child):
+            if mark := read_metronome(child, parser):
                 yield Direction(quarter, *mark)
         elif child.tag in _SYMBOLS:
             yield Direction(quarter, _SYMBOLS[child.tag])
         elif line := _LINES.get((child.tag, child.get("type", ""))):
             yield Direction(quarter, *line)
     if words:
-        yield from directions_in(" ".join(words), quarter)
+        marked = element.find("direction-type/dynamics") is not None
+        for direction in directions_in(" ".join(words), quarter):
+            theirs = marked and direction.sign == Sign.NOTES_TIMES
+            yield direction._replace(sign=Sign.MARKS_TIMES) if theirs else direction
 
 
 def read_dynamics(element: Element, quarter: float) -> list[Direction]:
@@ -75,19 +84,29 @@ def read_dynamics(element: Element, quarter: float) -> list[Direction]:
     return lettered + worded
 
 
-def read_sound(sound: Element, quarter: float) -> Iterator[Direction]:
+def percent_db(dynamics: float) -> float:
+    return midi_db(min(dynamics / 100 * _FORTE_VELOCITY, 127))
+
+
+def read_sound(sound: Element, quarter: float, *, printed: bool) -> Iterator[Direction]:
+    """`printed` says whether it goes with a printed dynamic."""
+    yield from mixing(sound, quarter)
     for name, value in sound.attrib.items():
         if name == "tempo":
             yield Direction(quarter, Sign.PLAYBACK_TEMPO, number(value))
         elif name == "dynamics" and number(value) > 0:
-            velocity = min(number(value) / 100 * _FORTE_VELOCITY, 127)
-            yield Direction(quarter, Sign.PLAYBACK_LEVEL, midi_db(velocity))
+            level = Sign.PLAYBACK_LEVEL if printed else Sign.HIDDEN_LEVEL
+            yield Direction(quarter, level, percent_db(number(value)))
+        elif name == "forward-repeat" and value == "yes":
+            yield Direction(quarter, Sign.REPEAT_OPEN)
+        elif name == "time-only" and not sound.attrib.keys() & _SOUND_JUMPS:
+            yield Direction(quarter, Sign.MARKS_TIMES, times_of(integers(value)))
         elif name == "pizzicato":
             yield Direction(quarter, Sign.PIZZICATO, value == "yes")
         elif name in _PEDALS:
             yield Direction(quarter, _PEDALS[name], value == "yes" or number(value) > 0)
         elif name in _SOUND_JUMPS and value != "no":
-            yield Direction(quarter, _SOUND_JUMPS[name])
+            yield Direction(quarter, _SOUND_JUMPS[name], crc32(value.encode()))
     if (swing := sound.find("swing")) is not None:
         first, second = (number(swing.findtext(tag)) for tag in ("first", "second"))
         share = first / (first + second) if min(first, second) > 0 else STRAIGHT
@@ -134,6 +153,8 @@ class BarlineReader:
                         self._opens_next = True
                 elif child.tag == "repeat" and closed:
                     closed.plays = max(int(number(child.get("times"), 2)), 1)
+                    if child.get("after-jump") == "yes":
+                        closed.directions.append(Direction(closed.length, Sign.AFTER_JUMP))
                 elif child.tag == "fermata":
                     measure.directions.append(Direction(quarter, Sign.CAESURA))
                 elif child.tag in _SYMBOLS:

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
-from phrase._casting.general_midi import SNARE_KEY
-from phrase._read.musicxml.directions import read_dynamics
+from phrase._casting.general_midi import DRUM_STAFF, drum_on
+from phrase._read.musicxml.directions import percent_db, read_dynamics
 from phrase._read.musicxml.harmonics import Harmonics
 from phrase._read.musicxml.parser import SymbolParser
-from phrase._read.musicxml.values import number
+from phrase._read.musicxml.sounds import Sound, Sounds
+from phrase._read.musicxml.values import integers, number
+from phrase._read.notation.passes import times_of
 from phrase._read.notation.written import (
     GRACE_QUARTERS,
     Direction,
@@ -24,33 +26,22 @@ from phrase._read.notation.written import (
 from phrase._read.symbols import Head, Scale
 from phrase._values.score import Mark
 
-#: The usual drum set staff, for files that do not say which drum a line means.
-_DRUM_STAFF = {
-    "D4": 44, "E4": 35, "F4": 36, "G4": 41, "A4": 43, "B4": 45, "C5": 38,
-    "D5": 47, "E5": 50, "F5": 51, "G5": 42, "A5": 49, "B5": 57,
-}  # fmt: skip
+_LOWEST_DRUM_LINE = 65  # a lower pitch in a drum part with no drum clef is a General MIDI key
 _MOST_VOICES = 256
 _MOST_BEAMS = 8
 
 
-@dataclass(frozen=True)
-class Sound:
-    """One of a part's instruments."""
-
-    instrument: str | None  # None for the part's own
-    drum_key: int | None
-    is_drum: bool  # even where its notes are written with a pitch
-
-
 class NoteReader:
-    def __init__(
-        self, parser: SymbolParser, sounds: dict[str | None, Sound], *, small_cues: bool
-    ) -> None:
+    def __init__(self, parser: SymbolParser, sounds: Sounds, *, small_cues: bool) -> None:
         """With `small_cues`, the file's writer calls every small note a cue."""
         self._small_cues = small_cues
         self.troubles: list[tuple[str, int]] = []
         self.scales: defaultdict[str | None, Scale] = defaultdict(Scale)  # None: every staff
         self.transpositions: dict[str | None, float] = {None: 0.0}  # semitones, by staff
+        self.doublings: dict[str | None, int] = {}  # semitones, by staff
+        self.clefs: dict[str, str] = {}  # by staff
+        self.unplayed_staves: set[str] = set()
+        self.divisions = 1.0
         self.harmonics = Harmonics()
         self._parser = parser
         self._sounds = sounds
@@ -81,11 +72,20 @@ class NoteReader:
             return
         hidden = element.get("print-object") == "no"
         cued = element.find("cue") is not None and not (hidden or self._small_cues)
-        if cued or number(element.get("dynamics"), 1) <= 0:
+        if cued or staff in self.unplayed_staves or number(element.get("dynamics"), 1) <= 0:
             return
+        sound, *others = self._sounds.of(element)
+        if element.findtext("notehead") == "slash":
+            stemless = element.findtext("stem") == "none"
+            if stemless or not sound.is_drum:
+                tied = element.find("tie[@type='stop']") is not None
+                add_slash(measure, onset, duration, stemless=stemless, tied=tied)
+                return
         note = Note(onset, duration, 0.0, self._voice, decoration.marks, hidden=hidden)
         note.syllable = element.findtext("lyric/text", "")
-        head = self._pitch(element, note, staff)
+        note.staff, note.tab = staff, self.clefs.get(staff) == "TAB"
+        self._playback(element, note)
+        head = self._pitch(element, note, sound)
         grace = element.find("grace")
         if head is None or not 0 <= note.pitch < 128 or (duration <= 0 and grace is None):
             self.troubles.append(
@@ -109,28 +109,44 @@ class NoteReader:
         self._join_chord(note)
         self.harmonics.hear(element, note)
         measure.notes.append(note)
+        for index, other in enumerate(others, 1):
+            twin = replace(note, voice=(note.voice - index) % _MOST_VOICES, instrument=None)
+            self._pitch(element, twin, other)
+            measure.notes.append(twin)
+        doubling = self.doublings.get(staff, self.doublings.get(None))
+        if doubling and note.instrument != "drums" and 0 <= note.pitch + doubling < 128:
+            voice = (note.voice + _MOST_VOICES // 2) % _MOST_VOICES
+            measure.notes.append(replace(note, pitch=note.pitch + doubling, voice=voice))
 
-    def _pitch(self, element: Element, note: Note, staff: str) -> Head | None:
-        instrument = element.find("instrument")
-        sound = self._sounds[None]
-        if instrument is not None:
-            sound = self._sounds.get(instrument.get("id"), sound)
-        pitch = element.find("pitch")
+    def _playback(self, element: Element, note: Note) -> None:
+        if dynamics := number(element.get("dynamics")):
+            note.velocity_db = percent_db(dynamics)
+        if times := element.get("time-only"):
+            note.times = times_of(integers(times))
+        note.marks |= Mark.PIZZICATO.value * (element.get("pizzicato") == "yes")
+        note.attack = number(element.get("attack")) / self.divisions
+        note.release = number(element.get("release")) / self.divisions
+
+    def _pitch(self, element: Element, note: Note, sound: Sound) -> Head | None:
+        pitch, shape = element.find("pitch"), element.findtext("notehead", "")
         if pitch is None:
             unpitched = element.find("unpitched")
             if unpitched is None:
                 return None
             line = unpitched.findtext("display-step", "") + unpitched.findtext("display-octave", "")
-            note.instrument = "drums"
-            note.pitch = sound.drum_key or _DRUM_STAFF.get(line, SNARE_KEY)
+            note.instrument, note.pitch = "drums", sound.drum_key or drum_on(line, shape)
             return Head(note.pitch, 0, 0)
         head = self._parser.head(pitch)
         if head is None:
             return None
-        if sound.is_drum and sound.drum_key:
-            note.instrument, note.pitch = "drums", sound.drum_key
+        drum_clef = self.clefs.get(note.staff) == "percussion"
+        if sound.is_drum or (drum_clef and not self._sounds.own):
+            line = pitch.findtext("step", "") + pitch.findtext("octave", "")
+            lined = line in DRUM_STAFF and (drum_clef or head.midi >= _LOWEST_DRUM_LINE)
+            key = drum_on(line, shape) if lined and not head.alter else head.midi
+            note.instrument, note.pitch = "drums", sound.drum_key or key
             return head
-        note.pitch = head.midi + self.transpositions.get(staff, self.transpositions[None])
+        note.pitch = head.midi + self.transpositions.get(note.staff, self.transpositions[None])
         if sound.instrument == "pizzicato":
             note.marks |= Mark.PIZZICATO.value
         elif sound.instrument != "strings":  # how MuseScore names a tremolo
@@ -194,6 +210,19 @@ class NoteReader:
             if first.figure and first.figure.shape in (Shape.TREMOLO, Shape.ALTERNATION):
                 note.figure = first.figure
         self._chord.append(note)
+
+
+def add_slash(
+    measure: Measure, onset: float, duration: float, *, stemless: bool, tied: bool
+) -> None:
+    last = next((d for d in reversed(measure.directions) if d.sign == Sign.SLASH), None)
+    if tied and last and not stemless:
+        measure.directions.remove(last)
+        onset, duration = last.quarter, onset + duration - last.quarter
+    if duration:
+        measure.directions.append(
+            Direction(onset, Sign.BEAT_SLASH if stemless else Sign.SLASH, duration)
+        )
 
 
 def _tie(tie: Element, note: Note) -> None:

@@ -6,7 +6,6 @@ whole file. A score has few distinct pitches and signs, so each goes to music21 
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, cast
 from xml.etree.ElementTree import Element
@@ -16,10 +15,9 @@ from music21.base import Music21Object
 from music21.duration import Duration
 from music21.key import KeySignature
 from music21.musicxml.xmlToM21 import MeasureParser, musicXMLTypeToType
-from music21.tempo import MetricModulation
 
+from phrase._read.chord_symbols import value_of
 from phrase._read.musicxml.values import number
-from phrase._read.notation.written import Sign
 from phrase._read.symbols import MALFORMED, Decoration, Head, decoration_of
 
 T = TypeVar("T")
@@ -54,13 +52,16 @@ class SymbolParser:
             return None
         return self._once(_content(key), self._key, key)
 
-    def note_value(self, note: Element) -> float | None:
-        """In quarters, from the note's type and dots."""
-        drawn = (note.findtext("type", "").strip(), len(note.findall("dot")))
-        return self._once(drawn, self._note_value, drawn)
+    def note_value(self, note: Element) -> float:
+        return self.value_named(note.findtext("type", ""), len(note.findall("dot")))
 
-    def metronome(self, metronome: Element) -> tuple[Sign, float] | None:
-        return self._once(_content(metronome), self._metronome, metronome)
+    def value_named(self, name: str, dots: int) -> float:
+        """In quarters; 0 if there is no such value."""
+        drawn = (name.strip(), dots)
+        return self._once(drawn, self._note_value, drawn) or 0.0
+
+    def chord(self, harmony: Element) -> float | None:
+        return self._once(_content(harmony), self._chord, harmony)
 
     def _once(self, key: Hashable, read: Callable[[Any], T], source: object) -> T | None:
         if key not in self._known:
@@ -105,15 +106,12 @@ class SymbolParser:
     def _note_value(self, drawn: tuple[str, int]) -> float:
         return float(Duration(type=musicXMLTypeToType(drawn[0]), dots=drawn[1]).quarterLength)
 
-    def _metronome(self, metronome: Element) -> tuple[Sign, float] | None:
-        mark = self._music21.xmlToTempoIndication(metronome)
-        if isinstance(mark, MetricModulation):
-            old, new = cast("Any", (mark.oldReferent, mark.newReferent))
-            return Sign.TEMPO_CHANGE, float(new.quarterLength / old.quarterLength)
-        # music21 passes over "c. 60" and "60-66".
-        text = metronome.findtext("per-minute", "").replace(",", ".")
-        beats = [float(digits) for digits in re.findall(r"\d+(?:\.\d+)?", text)[:2]]
-        return Sign.METRONOME, sum(beats) / len(beats) * float(mark.referent.quarterLength)
+    def _chord(self, harmony: Element) -> float | None:
+        if harmony.findtext("kind") == "none":
+            return 0.0
+        named = Element("harmony")
+        named.extend(child for child in harmony if child.tag not in ("frame", "offset", "staff"))
+        return value_of(self._music21.xmlToChordSymbol(named)) or None
 
 
 def _content(element: Element) -> Hashable:

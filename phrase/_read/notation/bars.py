@@ -14,7 +14,7 @@ from phrase._read.notation.written import (
     WrittenPart,
 )
 
-_NEW_TEMPO = {Sign.TEMPO_WORD, Sign.METRONOME, Sign.PLAYBACK_TEMPO}
+_NEW_TEMPO = {Sign.TEMPO_WORD, Sign.BEATS, Sign.METRONOME, Sign.PLAYBACK_TEMPO}
 
 
 @dataclass(slots=True)
@@ -29,6 +29,8 @@ class Bar:
     double_bar: bool
     final_bar: bool
     signs: dict[Sign, float]  # where each last stands in the bar
+    values: dict[Sign, float]  # of those that have one
+    section: str
     opens_movement: bool = False
 
 
@@ -41,6 +43,11 @@ def shared_bars(parts: list[WrittenPart]) -> list[Bar]:
     ]
     for before, bar in pairwise(bars):
         bar.opens_movement = _opens_movement(before, bar)
+    asked = 0
+    for bar in bars:
+        asked = int(bar.values.get(Sign.PLAY_TIMES, 0 if bar.opens_repeat else asked))
+        if bar.plays:
+            bar.plays, asked = asked if asked and bar.plays == 2 else bar.plays, 0
     return bars
 
 
@@ -66,6 +73,8 @@ def _merged(measures: list[Measure]) -> Bar:
         double_bar=any(m.double_bar for m in measures),
         final_bar=any(m.final_bar for m in measures),
         signs={d.sign: d.quarter for m in measures for d in m.directions},
+        values={d.sign: d.value for m in measures for d in m.directions if d.value},
+        section=next((m.section for m in measures if m.section), ""),
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from phrase._read.columns import Curve
 from phrase._read.notation.timeline import Timeline
 from phrase._read.notation.words import STEP_DB
-from phrase._read.notation.written import SAME_QUARTERS, Direction, Sign
+from phrase._read.notation.written import SAME_QUARTERS, Direction, Note, Sign
 from phrase._values.score import DYNAMIC_DB, SPAN
 
 #: "cresc." runs to the next dynamic if one comes within this many bars, and otherwise for fewer.
@@ -23,6 +24,7 @@ _MOST_DRIFT_DB = 2 * STEP_DB
 #: A first dynamic under the first note, or this soon after its start, was moved for the look.
 _OPENING_REACH_QUARTERS = 1.0
 
+_USUAL_VOLUME_DB = 0.5  # exporters' volumes for parts that nobody mixed lie within this
 _SWELLS = (Sign.HAIRPIN, Sign.SWELL_WORD)
 _ENDS = {Sign.HAIRPIN: Sign.HAIRPIN_END, Sign.SWELL_WORD: Sign.DASHES_END}
 _LEVELS = (Sign.LEVEL, Sign.LEVEL_CHANGE, Sign.RETURN)
@@ -53,7 +55,13 @@ def _first_level(marks: list[Direction]) -> float:
 
 def _own_marks(directions: list[Direction], opening: tuple[float, float] | None) -> list[Direction]:
     marks = [d for d in directions if d.sign in (*_LEVELS, *_SWELLS, *_ENDS.values())]
-    if not any(mark.sign == Sign.LEVEL for mark in marks):
+    printed = {round(d.quarter) for d in directions if d.sign in (Sign.LEVEL, Sign.STRESS)}
+    alone = (
+        d for d in directions if d.sign == Sign.HIDDEN_LEVEL and round(d.quarter) not in printed
+    )
+    unprinted = not any(mark.sign == Sign.LEVEL for mark in marks)
+    marks = sorted([*marks, *(d._replace(sign=Sign.LEVEL) for d in alone)])
+    if unprinted:
         hidden = (d._replace(sign=Sign.LEVEL) for d in directions if d.sign == Sign.PLAYBACK_LEVEL)
         marks = sorted([*marks, *hidden])
     if opening and marks and marks[0].sign == Sign.LEVEL:
@@ -63,7 +71,7 @@ def _own_marks(directions: list[Direction], opening: tuple[float, float] | None)
     return marks
 
 
-def dynamics_db(marks: list[Direction], timeline: Timeline) -> NDArray[np.void]:
+def dynamics_db(marks: list[Direction], timeline: Timeline) -> Curve:
     curve = Curve(0.0)
     marked_db = 0.0
     busy_until = 0.0
@@ -80,7 +88,7 @@ def dynamics_db(marks: list[Direction], timeline: Timeline) -> NDArray[np.void]:
                 goal_db = _bounded(curve.last + value * STEP_DB, marked_db)
             curve.ramp(quarter, end, goal_db)
             busy_until = end
-    return curve.nodes()
+    return curve
 
 
 def _bounded(level_db: float, marked_db: float) -> float:
@@ -129,6 +137,24 @@ def dry_spans(directions: list[Direction], timeline: Timeline) -> NDArray[np.voi
     moves = [(d.quarter, d.value) for d in directions if d.sign == Sign.DRY]
     moves += [(d.quarter, 0) for d in directions if d.sign == Sign.PEDAL and d.value]
     return _spans(moves + [(quarter, 0) for quarter in timeline.movement_starts], timeline)
+
+
+def hold_sostenuto(notes: list[Note], directions: list[Direction], timeline: Timeline) -> None:
+    """The middle pedal holds the notes that are down as it is pressed."""
+    moves = [(d.quarter, d.value) for d in directions if d.sign == Sign.SOSTENUTO]
+    spans = _spans(moves, timeline).tolist()
+    for note in notes if spans else ():
+        at = bisect_left(spans, (note.onset - SAME_QUARTERS,))
+        if at < len(spans) and spans[at][0] < note.end - SAME_QUARTERS:
+            note.duration = max(note.duration, spans[at][1] - note.onset)
+
+
+def fader_db(directions: list[Direction]) -> NDArray[np.void]:
+    curve = Curve(0.0)
+    for quarter, sign, value in directions:
+        if sign == Sign.VOLUME:
+            curve.step(quarter, value if abs(value) > _USUAL_VOLUME_DB else 0.0)
+    return curve.nodes()
 
 
 def _spans(moves: list[tuple[float, float]], timeline: Timeline) -> NDArray[np.void]:

@@ -137,8 +137,9 @@ def _notes(note: Note, run: _Run, *, slurred: bool) -> list[Note]:
     marks = [inner] * len(run)
     marks[-1] = note.marks & ~_FIRST_MARKS | Mark.ORNAMENT.value
     marks[0] |= note.marks & _FIRST_MARKS
+    plain = replace(note, figure=None, arpeggio=0, grace=0, attack=0.0, release=0.0)
     onsets = accumulate((quarters for _, quarters in run), initial=note.onset)
     return [
-        Note(onset, quarters, note.pitch + step, note.voice, mark, note.instrument, bar=note.bar)
+        replace(plain, onset=onset, duration=quarters, pitch=note.pitch + step, marks=mark)
         for (step, quarters), onset, mark in zip(run, onsets, marks, strict=False)
     ]

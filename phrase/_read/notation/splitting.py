@@ -58,6 +58,7 @@ def _pieces(measure: Measure, length: float, signs: _Signs) -> list[Measure]:
         for start, end in zip(starts, [*starts[1:], snapped(length)], strict=True)
     ]
     pieces[0].opens_repeat |= measure.opens_repeat
+    pieces[0].section = measure.section
     last = pieces[-1]
     last.plays = last.plays or measure.plays
     last.double_bar, last.final_bar = measure.double_bar, measure.final_bar

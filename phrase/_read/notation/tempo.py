@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._read.columns import DEFAULT_QPM, Curve
+from phrase._read.columns import Curve
 from phrase._read.notation.timeline import Timeline, snapped
 from phrase._read.notation.written import SAME_QUARTERS, Direction, Sign
 from phrase._values.score import PAUSE, STATED, UNMARKED, beat_quarters
@@ -32,11 +32,13 @@ _NUMBERS = (Sign.METRONOME, Sign.PLAYBACK_TEMPO)
 _WORDS = (Sign.A_TEMPO, Sign.TEMPO_PRIMO, Sign.TEMPO_WORD, Sign.TEMPO_CHANGE, Sign.TEMPO_DRIFT)
 
 
-def tempo_curve(directions: Iterable[Direction], timeline: Timeline) -> tuple[Curve, Curve]:
+def tempo_curve(
+    directions: Iterable[Direction], timeline: Timeline, unmarked_qpm: float
+) -> tuple[Curve, Curve]:
     """From the directions of every part. Return the tempo, and what it was guessed from."""
-    marks = _marks(directions, timeline)
-    curve = Curve(DEFAULT_QPM)
-    steady = Curve(DEFAULT_QPM)  # the same without rit. and accel.: what "a tempo" means
+    marks = _marks((_in_quarters(each, timeline) for each in directions), timeline)
+    curve = Curve(unmarked_qpm)
+    steady = Curve(unmarked_qpm)  # the same without rit. and accel.: what "a tempo" means
     guess, drifting_until = Curve(UNMARKED), 0.0
     for index, (quarter, sign, value) in enumerate(marks):
         if sign == Sign.TEMPO_DRIFT:
@@ -62,6 +64,13 @@ def tempo_curve(directions: Iterable[Direction], timeline: Timeline) -> tuple[Cu
         curve.step(quarter, qpm)
         guess.step(quarter, guessed_from)
     return curve, guess
+
+
+def _in_quarters(mark: Direction, timeline: Timeline) -> Direction:
+    if mark.sign != Sign.BEATS:
+        return mark
+    beat = beat_quarters(*timeline.bar_at(mark.quarter).meter)
+    return Direction(mark.quarter, Sign.METRONOME, mark.value * beat)
 
 
 def _marks(directions: Iterable[Direction], timeline: Timeline) -> list[Direction]:

@@ -27,7 +27,7 @@ def join_ties(notes: list[Note], jumps: set[float]) -> list[Note]:
             continue
         held.duration = note.end - held.onset
         held.marks = held.marks & ~_ENDING_MARKS | note.marks & (_ENDING_MARKS | _KEPT_MARKS)
-        held.tied_on = note.tied_on
+        held.tied_on, held.release = note.tied_on, note.release
         if held.voice != note.voice and note.voice not in voices:
             voices[note.voice] = held
     return joined

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate
 
@@ -10,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._read.notation.bars import Bar
+from phrase._read.notation.passes import MOST_TIMES
 from phrase._read.notation.written import SAME_QUARTERS, Direction, Measure, Note, Sign
 from phrase._values.score import BAR
 
@@ -23,7 +26,15 @@ def snapped(quarter: float) -> float:
 
 
 class Timeline:
-    def __init__(self, bars: list[Bar], order: list[int]) -> None:
+    def __init__(self, bars: list[Bar], order: list[int], whole_order: list[int]) -> None:
+        """Where `order` leaves repeats out of `whole_order`, it plays their last times."""
+        totals = Counter(whole_order)
+        seen = totals - Counter(order)
+        self._times = []  # for each bar played: its own time's bit, and those of all the bar's
+        for index in order:
+            seen[index] += 1
+            own, every = (min(count[index], MOST_TIMES) for count in (seen, totals))
+            self._times.append((1 << own - 1, (1 << every) - 1))
         self._order = order
         self._bars = [bars[index] for index in order]
         lengths = (bar.length for bar in self._bars)
@@ -69,20 +80,30 @@ class Timeline:
         """A copy of a part's notes for each time that they are played."""
         return [
             replace(note, onset=snapped(onset + note.onset), bar=bar.number)
-            for index, onset, bar in zip(self._order, self._onsets, self._bars, strict=True)
-            if index < len(measures)
-            for note in measures[index].notes
+            for measure, onset, bar, (now, every) in self._played(measures)
+            for note in measure.notes
+            if note.times & now or not note.times & every
         ]
 
     def directions(self, measures: list[Measure]) -> list[Direction]:
         """A part's directions in time order, with a RETURN wherever the playing goes back."""
-        unfolded = [
-            Direction(snapped(onset + min(max(quarter, 0.0), bar.length)), sign, value)
-            for index, onset, bar in zip(self._order, self._onsets, self._bars, strict=True)
-            if index < len(measures)
-            for quarter, sign, value in measures[index].directions
-        ]
-        return sorted({*unfolded, *self._returns})
+        unfolded = set(self._returns)
+        for measure, onset, bar, (now, every) in self._played(measures):
+            limited = (d for d in measure.directions if d.sign == Sign.MARKS_TIMES)
+            idle = {q for q, _, times in limited if int(times) & every and not int(times) & now}
+            unfolded |= {
+                Direction(snapped(onset + min(max(quarter, 0.0), bar.length)), sign, value)
+                for quarter, sign, value in measure.directions
+                if quarter not in idle
+            }
+        return sorted(unfolded)
+
+    def _played(
+        self, measures: list[Measure]
+    ) -> Iterator[tuple[Measure, float, Bar, tuple[int, int]]]:
+        for at, index in enumerate(self._order):
+            if index < len(measures):
+                yield measures[index], self._onsets[at], self._bars[at], self._times[at]
 
     def bar_columns(self) -> NDArray[np.void]:
         breaks = {*self.jumps, *self.movement_starts, self.end}

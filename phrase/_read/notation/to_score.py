@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
@@ -9,41 +10,64 @@ import numpy as np
 from phrase._casting.catalogue import DEFAULT_INSTRUMENT, UNKNOWN_INSTRUMENT
 from phrase._casting.identify import identify
 from phrase._read import limits
-from phrase._read.columns import Curve, NoteRow, note_columns, part_names
+from phrase._read.columns import SILENT_DB, Curve, NoteRow, note_columns, part_names
 from phrase._read.notation import marks
+from phrase._read.notation.accompaniment import chord_parts
 from phrase._read.notation.bars import shared_bars
-from phrase._read.notation.dynamics import dry_spans, dynamic_marks, dynamics_db, pedal_spans
+from phrase._read.notation.dynamics import (
+    dry_spans,
+    dynamic_marks,
+    dynamics_db,
+    fader_db,
+    hold_sostenuto,
+    pedal_spans,
+)
 from phrase._read.notation.form import playing_order
 from phrase._read.notation.graces import place_graces, roll_arpeggios
 from phrase._read.notation.ornaments import write_out
+from phrase._read.notation.passes import mark_times
 from phrase._read.notation.splitting import split_at_repeats
 from phrase._read.notation.swing import Swing
+from phrase._read.notation.tablature import without_doubled_tablature
 from phrase._read.notation.tempo import pauses, tempo_curve
 from phrase._read.notation.ties import join_ties
 from phrase._read.notation.timeline import Timeline, snapped
-from phrase._read.notation.written import Note, Sign, WrittenPart, WrittenScore
+from phrase._read.notation.written import (
+    ROUNDING_QUARTERS,
+    Direction,
+    Note,
+    Sign,
+    WrittenPart,
+    WrittenScore,
+)
 from phrase._read.problems import Unreadable
 from phrase._values.score import NODE, Mark, Part, Score
 
 _ROLLED = ("timpani", "drums")
 
 
-def score_of(written: WrittenScore, *, repeats: bool = True) -> Score:
-    parts, notices = written.parts, written.notices
-    limits.check(len(parts), limits.PARTS, "parts")
-    if not any(measure.notes for part in parts for measure in part.measures):
-        raise Unreadable("the score has no notes")
+def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None = None) -> Score:
+    notices = written.notices
+    limits.check(len(written.parts), limits.PARTS, "parts")
+    parts = without_doubled_tablature(written.parts)
     split_at_repeats(parts)
     bars = shared_bars(parts)
-    order = playing_order(bars, notices, repeats=repeats)
+    parts = [*parts, *chord_parts(parts, bars, notices, wanted=chords)]
+    if not any(measure.notes for part in parts for measure in part.measures):
+        raise Unreadable("the score has no notes")
+    for part in parts:
+        mark_times(part.measures)
+    order = whole_order = playing_order(bars, written, repeats=repeats)
+    if not repeats and any(note.times for p in parts for m in p.measures for note in m.notes):
+        whole_order = playing_order(bars, written, repeats=True)
     limits.check_size(len(parts), len(order))
     if not order:
         raise Unreadable("the score has no notes")
-    timeline = Timeline(bars, order)
+    timeline = Timeline(bars, order, whole_order)
     limits.check(sum(timeline.direction_count(p.measures) for p in parts), limits.NOTES, "signs")
     limits.check(sum(timeline.note_count(part.measures) for part in parts), limits.NOTES, "notes")
     directions = [timeline.directions(part.measures) for part in parts]
-    tempo_qpm, tempo_guess = tempo_curve(chain(*directions), timeline)
+    tempo_qpm, tempo_guess = tempo_curve(chain(*directions), timeline, written.unmarked_qpm)
     swing = Swing(chain(*directions), timeline)
     openings: list[tuple[float, float] | None] = []
     labels = [part.label for part in parts]
@@ -53,45 +77,46 @@ def score_of(written: WrittenScore, *, repeats: bool = True) -> Score:
     ]
     names = part_names([label.name for label in labels], asked)
 
-    instruments: dict[str, int] = {}
-    rows: list[NoteRow] = []
     fermatas = [(q, q + value) for q, sign, value in chain(*directions) if sign == Sign.FERMATA]
-    fermata = Mark.FERMATA.value
+    fermata, played = Mark.FERMATA.value, []
     for index, part in enumerate(parts):
         notes = _unfolded(part, timeline)
         swing.apply(notes)
         openings.append(min(((n.onset, n.end) for n in notes if not n.grace), default=None))
         fermatas += [(n.onset, n.end) for n in notes if n.marks & fermata and not n.grace]
-        rows += [
-            (
-                index,
-                note.voice,
-                instruments.setdefault(note.instrument or asked[index], len(instruments)),
-                note.bar,
-                snapped(note.onset),
-                note.duration,
-                note.pitch,
-                0.0,
-                note.marks,
-            )
-            for note in _played(notes, timeline, tempo_qpm, rolls=asked[index] in _ROLLED)
-        ]
-        limits.check(len(rows), limits.NOTES, "notes")
-        for trouble, bar in part.troubles:
+        played.append(_played(notes, timeline, tempo_qpm, rolls=asked[index] in _ROLLED))
+        hold_sostenuto(played[-1], directions[index], timeline)
+        limits.check(sum(map(len, played)), limits.NOTES, "notes")
+        for trouble, bar in (*part.troubles, *_unplayed_mixing(directions[index], timeline)):
             notices.add(trouble, names[index], bar)
-
     caesuras = [d.quarter for d in chain(*directions) if d.sign == Sign.CAESURA]
-    dynamics = dynamic_marks(directions, openings)
-    flat = np.zeros(0, NODE)
+    dynamics = [dynamics_db(own, timeline) for own in dynamic_marks(directions, openings)]
+    instruments: dict[str, int] = {}
+    rows: list[NoteRow] = [
+        (
+            index,
+            note.voice,
+            instruments.setdefault(note.instrument or asked[index], len(instruments)),
+            note.bar,
+            snapped(note.onset),
+            note.duration,
+            note.pitch,
+            _own_db(note, dynamics[index]),
+            note.marks,
+        )
+        for index, notes in enumerate(played)
+        for note in notes
+    ]
     return Score(
         name="",
         parts=tuple(
             Part(
                 name,
-                dynamics_db(levels, timeline),
-                flat,
-                flat,
+                levels.nodes(),
+                fader_db(own),
+                np.zeros(0, NODE),
                 pedal_spans(own, timeline),
+                pan=next((d.value for d in own if d.sign == Sign.PAN), None),
                 label=label.text,
                 dry=dry_spans(own, timeline),
             )
@@ -108,6 +133,19 @@ def score_of(written: WrittenScore, *, repeats: bool = True) -> Score:
     )
 
 
+def _own_db(note: Note, dynamics: Curve) -> float:
+    return note.level_db if note.velocity_db is None else note.velocity_db - dynamics.at(note.onset)
+
+
+def _unplayed_mixing(directions: list[Direction], timeline: Timeline) -> Iterator[tuple[str, int]]:
+    pans = [d for d in directions if d.sign == Sign.PAN]
+    for quarter, sign, value in directions:
+        if sign == Sign.VOLUME and value <= SILENT_DB:
+            yield "the file turns a part's volume to nothing", timeline.bar_at(quarter).number
+        elif sign == Sign.PAN and value != pans[0].value:
+            yield "a change of pan is not played", timeline.bar_at(quarter).number
+
+
 def _unfolded(part: WrittenPart, timeline: Timeline) -> list[Note]:
     marks.mark_slurs(part.measures)
     marks.mark_techniques(part.measures)
@@ -121,4 +159,8 @@ def _played(notes: list[Note], timeline: Timeline, tempo_qpm: Curve, *, rolls: b
     notes = write_out(join_ties(notes, timeline.jumps), tempo_qpm, rolls=rolls)
     marks.end_slurs_at_rests(notes)
     roll_arpeggios(notes, tempo_qpm)
+    for note in notes:
+        if note.attack or note.release:
+            onset, end = max(note.onset + note.attack, 0.0), note.end + note.release
+            note.onset, note.duration = onset, max(end - onset, ROUNDING_QUARTERS)
     return notes

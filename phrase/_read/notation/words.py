@@ -6,6 +6,8 @@ import re
 from functools import lru_cache
 
 from phrase._casting.names import plain
+from phrase._read.notation.metronome import tempo_in
+from phrase._read.notation.passes import passes_in
 from phrase._read.notation.written import STRAIGHT, TRIPLET_SWING, Direction, Sign
 from phrase._values.score import DYNAMIC_DB, Mark
 
@@ -71,6 +73,13 @@ _JUMPS: dict[str, Meaning] = {
     r"^(fine|fin|ende)\W*$": (Sign.FINE, 0),
     r"^trio\W*$": (Sign.TRIO, 0),
 }
+_REPEATS: dict[str, Meaning] = {
+    r"(with|w/|take|con|colle?|mit|avec) ?(all |the |le |la |les )?"
+    r"(repeats?|rep|rip|r[ei]petizion[ei]|replic\w+|ritornell[oi]|wiederh\w*|wdh|reprises?)": (
+        Sign.WITH_REPEATS,
+        0,
+    )
+}
 _TECHNIQUES: dict[str, Meaning] = {
     r"arco": (Sign.PIZZICATO, 0),
     r"pizz\w*": (Sign.PIZZICATO, 1),
@@ -108,10 +117,6 @@ _FEELS: dict[str, Meaning] = {
 }
 _NOT_A_NEW_TEMPO = {Sign.TEMPO_CHANGE, Sign.TEMPO_PRIMO, Sign.DA_CAPO, Sign.DAL_SEGNO}
 _NEGATED = re.compile(r"\b(senza|non|sans|ohne|nicht|no|without) (?!ped)\w+")
-_BEAT_QUARTERS = {"♩": 1.0, "♪": 0.5, "\ueca3": 2.0, "\ueca5": 1.0, "\ueca7": 0.5, "q": 1.0}
-_METRONOME = re.compile(
-    rf"(?<![a-z])([{''.join(_BEAT_QUARTERS)}])\s*([.\uecb7]?)\s*=\s*(?:ca?\.?\s*)?(\d{{2,3}})"
-)
 
 
 def directions_in(text: str, quarter: float) -> list[Direction]:
@@ -138,7 +143,7 @@ def _meanings(text: str) -> tuple[Meaning, ...]:
     words = _NEGATED.sub("", words)
     meanings = [*filter(None, denied)] + [
         meaning
-        for table in (_TEMPO_CHANGES, _LEVEL_CHANGES, _JUMPS, _TECHNIQUES, _FEELS)
+        for table in (_TEMPO_CHANGES, _LEVEL_CHANGES, _JUMPS, _REPEATS, _TECHNIQUES, _FEELS)
         if (meaning := _first_match(table, words))
     ]
     signs = {sign for sign, _ in meanings}
@@ -148,10 +153,10 @@ def _meanings(text: str) -> tuple[Meaning, ...]:
     if Sign.LEVEL_CHANGE not in signs:
         letters = re.fullmatch(r"(?:sempre |subito |sub\. )?([mpfsrz]+)(?: [a-z]{4,}\.?)*", text)
         meanings += dynamic_named(letters[1]) if letters else []
-    if mark := _METRONOME.search(words):
-        beat = _BEAT_QUARTERS[mark[1]] * (1.5 if mark[2] else 1)
-        meanings.append((Sign.METRONOME, beat * int(mark[3])))
-    return tuple(_qualified(meaning, words) for meaning in meanings)
+    figures = tempo_in(text)
+    meanings = [_qualified(meaning, words) for meaning in meanings] + figures
+    marks = any(sign != Sign.PLAYERS for sign, _ in meanings)
+    return (*meanings, *passes_in(plain(text).strip(), beside_marks=marks))
 
 
 def _first_match(table: dict[str, Meaning], words: str) -> Meaning | None:

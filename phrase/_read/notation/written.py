@@ -10,6 +10,7 @@ from enum import Enum, IntEnum, auto
 from typing import NamedTuple
 
 from phrase._casting.identify import Label
+from phrase._read.columns import DEFAULT_QPM
 from phrase._read.problems import Notices
 
 #: Closer times are the same time.
@@ -61,6 +62,13 @@ class Note:
     arpeggio: int = 0  # 1 upwards, -1 downwards
     slurs: tuple[tuple[str, bool], ...] = ()  # the slur's name, and whether it starts here
     hidden: bool = False  # it sounds, but is not printed
+    tab: bool = False  # it stands in a tablature
+    staff: str = ""
+    times: int = 0  # a bit for each time through on which it sounds; 0 for all
+    level_db: float = 0.0  # beside the part's dynamic
+    velocity_db: float | None = None  # in place of the part's dynamic
+    attack: float = 0.0  # quarters by which playback moves its start
+    release: float = 0.0  # and its end
     syllable: str = ""  # of the first verse
     bar: int = 0  # the printed number, filled in when the score is unfolded
 
@@ -75,7 +83,8 @@ class Sign(IntEnum):
     RETURN = auto()  # a repeat goes back to the unfolded quarter `value`
     HAIRPIN_END = auto()
     DASHES_END = auto()
-    PLAYBACK_LEVEL = auto()  # dB, not printed
+    PLAYBACK_LEVEL = auto()  # dB, that goes with a printed mark
+    HIDDEN_LEVEL = auto()  # dB, where nothing is printed
     LEVEL = auto()  # dB
     LEVEL_CHANGE = auto()  # dB: più f, meno f
     STRESS = auto()  # a Mark for the notes here
@@ -85,6 +94,7 @@ class Sign(IntEnum):
     TEMPO_PRIMO = auto()
     TEMPO_WORD = auto()  # beats a minute
     TEMPO_CHANGE = auto()  # a ratio, at once: più mosso
+    BEATS = auto()  # a minute, of the metre's own beat
     METRONOME = auto()  # quarters a minute
     PLAYBACK_TEMPO = auto()  # quarters a minute, not printed
     TEMPO_DRIFT = auto()  # a ratio, gradually: rit., accel.
@@ -92,7 +102,7 @@ class Sign(IntEnum):
     PIZZICATO = auto()  # 1 pizz., 0 arco
     FERMATA = auto()  # over a rest of `value` quarters
     CAESURA = auto()
-    SEGNO = auto()
+    SEGNO = auto()  # this and the other signs of a jump may have a name, as a number
     CODA = auto()
     TO_CODA = auto()
     FINE = auto()
@@ -105,6 +115,17 @@ class Sign(IntEnum):
     SOFT_PEDAL = auto()  # 1 down, 0 up
     PLAYERS = auto()  # a Mark: SOLO, DIVIDED or DOUBLED; 0 for all, on one note
     DRY = auto()  # 1 senza pedale, 0 con pedale
+    SOSTENUTO = auto()  # 1 down, 0 up
+    VOLUME = auto()  # dB
+    PAN = auto()  # -1 left to 1 right
+    CHORD = auto()  # a `chord_value`
+    SLASH = auto()  # with a stem, and so many quarters long
+    BEAT_SLASH = auto()
+    NOTES_TIMES = auto()  # the times through on which the notes from here sound
+    MARKS_TIMES = auto()  # and those on which the other directions here count
+    PLAY_TIMES = auto()  # how often the repeat around here is played
+    WITH_REPEATS = auto()  # the jump in this bar takes them again
+    AFTER_JUMP = auto()  # the repeat that closes in this bar is taken after a jump too
     REPEAT_CLOSE = auto()  # inside a bar; how often the passage is played
     REPEAT_OPEN = auto()
 
@@ -135,6 +156,7 @@ class Measure:
     endings: frozenset[int] = frozenset()  # the passes that play this bar, under a bracket
     double_bar: bool = False
     final_bar: bool = False
+    section: str = ""  # the name of one that starts here
 
 
 @dataclass
@@ -149,3 +171,15 @@ class WrittenScore:
     parts: list[WrittenPart]
     notices: Notices = field(default_factory=Notices)
     title: str = ""
+    order: list[str] = field(default_factory=list)  # of the sections, if the file gives one
+    order_repeats: bool = False  # it spells the repeats out
+    unmarked_qpm: float = DEFAULT_QPM
+
+
+def chord_value(classes: set[int], bass: int) -> float:
+    """Pitch classes and the bass's, as one number. No chord is 0."""
+    return float(sum(1 << each for each in classes | {bass}) + (bass << 12))
+
+
+def chord_of(value: float) -> tuple[set[int], int]:
+    return {each for each in range(12) if int(value) >> each & 1}, int(value) >> 12

@@ -21,6 +21,8 @@ MOST_BYTES = 64 * 2**20  # up to four million points, which take about a gigabyt
 MOST_MODELS = 1000
 
 _MAGIC, _TRACKS, _RESONANCES = b"SDIF", b"1TRC", b"1RES"
+#: IRCAM's frame for 1RES matrices, whose third column is a bandwidth, and the fourth no phase.
+_BANK = b"1REB"
 _CHUNK, _FRAME, _MATRIX = struct.Struct(">4sI"), struct.Struct(">diI"), struct.Struct(">4sIII")
 _FLOAT32, _FLOAT64, _TEXT = 0x4, 0x8, 0x301
 #: Files from before version 3 number the types 1 and 2, or by their bits.
@@ -63,7 +65,7 @@ def decode(content: bytes) -> list[Model]:
     streams: dict[int, list[tuple[float, Floats]]] = defaultdict(list)
     struck: list[Resonances] = []
     for at, signature, body in _chunks(memoryview(content)):
-        if signature not in (_TRACKS, _RESONANCES):
+        if signature not in (_TRACKS, _RESONANCES, _BANK):
             continue
         try:
             time_s, stream, rows = _frame(signature, body)
@@ -72,6 +74,7 @@ def decode(content: bytes) -> list[Model]:
         if signature == _TRACKS:
             streams[stream].append((time_s, rows))
         else:
+            rows = rows * [1, 1, np.pi, 0] if signature == _BANK else rows
             struck.append(_resonances(time_s, stream, rows))
         if len(streams) + len(struck) > MOST_MODELS:
             raise ModelError(f"holds more than the limit of {MOST_MODELS} models")
@@ -118,7 +121,7 @@ def _frame(signature: bytes, body: memoryview) -> tuple[float, int, Floats]:
     if len(body) < _FRAME.size:
         raise ModelError("is damaged: it has no header")
     time_s, stream, matrices = _FRAME.unpack_from(body)
-    if signature == _RESONANCES and time_s < 0:  # a timeless model may be dated minus infinity
+    if signature != _TRACKS and time_s < 0:  # a timeless model may be dated minus infinity
         time_s = 0.0
     if not abs(time_s) <= LONGEST_S:
         raise ModelError(f"is at {time_s:g} s, and the limit is {LONGEST_S:g} s")
@@ -131,7 +134,7 @@ def _frame(signature: bytes, body: memoryview) -> tuple[float, int, Floats]:
         size = rows * columns * _FLOAT_BYTES.get(kind, kind & 0xFF)
         if at + size > len(body):
             raise ModelError(f"is damaged: a matrix of {rows} by {columns} does not fit in it")
-        if name == signature and rows:
+        if name == (_RESONANCES if signature == _BANK else signature) and rows:
             found.append(_matrix(body[at : at + size], kind, rows, columns))
         at += size + -size % 8
     return time_s, stream, np.concatenate(found)
