@@ -8,6 +8,7 @@ from phrase._learning.pieces import Piece
 from phrase._perform.pace import Passage, guessed_passages, passage_of
 
 _RIDGE = 0.3
+_UNUSUAL = 0.05  # no trait counts as lower than in this share of pieces: a lone tune is no etude
 _AGAINST_A_WORD = (0.25, 0.6)  # few pieces have only a word, so their fit is held within these
 
 
@@ -23,7 +24,12 @@ def fit_pace(pieces: list[Piece]) -> dict[str, list[float]]:
     guessed = np.log([passage.qpm for passage, _ in found])
     ours, theirs = (traits @ figures - guessed)[worded], (log_qpm - guessed)[worded]
     share = np.clip(ours @ theirs / (ours @ ours + 1e-9), *_AGAINST_A_WORD)
-    return {"traits": figures.round(3).tolist(), "against_a_word": [round(float(share), 2)]}
+    least = np.quantile(traits, _UNUSUAL, axis=0)
+    return {
+        "traits": figures.round(3).tolist(),
+        "least": least.round(3).tolist(),
+        "against_a_word": [round(float(share), 2)],
+    }
 
 
 def _main_passage(piece: Piece) -> Passage | None:

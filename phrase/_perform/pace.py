@@ -60,7 +60,7 @@ def paced(score: Score, quantity: float, figures: Mapping[str, list[float]] | No
 
 
 def chosen_qpm(passage: Passage, figures: Mapping[str, list[float]]) -> float:
-    qpm = float(np.exp(passage.traits @ figures["traits"]))
+    qpm = float(np.exp(np.maximum(passage.traits, figures["least"]) @ figures["traits"]))
     if not passage.worded:
         return float(np.clip(qpm, *(passage.beat * beats for beats in _BEATS)))
     factor = (qpm / passage.qpm) ** figures["against_a_word"][0]

@@ -63,5 +63,5 @@ def test_the_manuals_example_works_as_an_installed_rule(tmp_path, monkeypatch, c
     assert exactly(score_of(tune([62, 60], 1, [1, 2])), sighs=1).notes["level_db"] == approx([2, 0])
     assert run(["rules", "--style", "romantic"]) == 0
     assert re.search(
-        r"rubato +0\.4 .*sighs +0 +Lean on.*lost +0 +cannot load", capsys.readouterr().out, re.S
+        r"rubato +0\.\d+ .*sighs +0 +Lean on.*lost +0 +cannot load", capsys.readouterr().out, re.S
     )

@@ -134,7 +134,7 @@ class _Tune:
         _transpose(voice.settings, value.partition(" ")[2])
 
     def _set(self, settings: Settings, name: str, value: str) -> None:
-        if name == "L" and (unit := re.match(_FRACTION, value)):
+        if name == "L" and (unit := re.match(_FRACTION, value + "/1")):
             settings.unit = 4 * int(unit[1]) / int(unit[2])
         elif name == "M" and not re.search(r"\d{3}", value):
             settings.meter = _meter(value) or settings.meter

@@ -52,6 +52,11 @@ def _respelled(text: str) -> str:
     text = re.sub(r"\\part[cC]ombine(Up|Down)?\b(\s*#'\([^()]*\))?", r"\\partcombine", text)
     text = re.sub(_WHOLES_A_MINUTE, r"\\tempo \2 = \1", text)
     text = re.sub(r'\\repeat\s*#?"(\w+)"', r"\\repeat \1", text)
+    text = re.sub(
+        r"(\\(?:tag|keepWithTag|removeWithTag)\s+)([A-Za-z][\w,.-]*)",
+        lambda tag: f"{tag[1]}#'({re.sub('[,.]', ' ', tag[2])})",
+        text,
+    )
     # Lists become strings, which it reads whole.
     text = re.sub(r"\\volta\s+(?:#'\(([\d ]*)\)|(\d+(?:\s*,\s*\d+)*))", r'\\volta "\1\2"', text)
     names = r"\\parallelMusic\s+(?:#'\(([^()]*)\)|(\w+(?:\s*,\s*\w+)*))"

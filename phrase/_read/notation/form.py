@@ -186,6 +186,8 @@ def _repeats(bars: list[Bar]) -> tuple[dict[int, _Repeat], dict[int, _Repeat]]:
         elif bar.plays:
             shared = shared or _Repeat(opened.pop() if opened else section, 0)
             shared.passes = max(shared.passes, max(bar.endings) + 1)
+            if max(bar.endings) < shared.passes - 1 == bar.plays > 2:  # "1, 3" then "2"
+                shared.passes = bar.plays
             shared.last_pass = shared.passes
             closed[index] = shared
             at = index

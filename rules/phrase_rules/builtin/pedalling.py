@@ -18,6 +18,7 @@ _WHOLE_TONE = 0.5  # of a semitone's blur
 _FADES_S = 1.2  # after which a ringing note blurs a third as much
 _BEARABLE = 1.0  # blur, at quantity 1
 _SHORTEST_S = 0.3  # a foot changes no faster
+_RUN_S = 0.7  # notes that blur sooner are a run, for which the pedal is not put down
 _BASS_BELOW = 60
 _BASS_REACH = 4  # semitones over the last bass, within which another note is a new bass
 _DOTTED_SHARE = 0.5  # of a moment's notes
@@ -78,8 +79,7 @@ def _spans(moments: list[_Moment], quantity: float) -> Iterator[tuple[float, flo
         blur += _blur(now, ringing, weight)
         blurred = blur > _BEARABLE * quantity
         if down and (now.dry or blurred or _moves_on(down, now)):
-            # A pedal that blurs before a foot could change it is not put down at all.
-            if now.at_s - down.at_s >= _SHORTEST_S:
+            if now.at_s - down.at_s >= (_RUN_S if blurred else _SHORTEST_S):
                 yield down.quarter, now.quarter
             down = None
         if down is None:

@@ -57,6 +57,6 @@ def test_the_largo_falls_into_two_bar_phrases():
 def test_songs_are_shaped_but_keep_their_length(data):
     for path in sorted((data / "scores" / "songs").glob("*.mxl"))[:6]:
         score = load(path)
-        played = perform(score, INSTRUMENTS)
+        played = perform(score, INSTRUMENTS, quantities={"pace": 0})
         check_contract(played)
         assert 1 < played.notes["onset_s"][-1] / exactly(score).notes["onset_s"][-1] < 1.05

@@ -18,7 +18,7 @@ HEAD = "X:1\nM:2/4\nL:1/4\nK:C\n"
         ("|: C D |1 E2 :|2 F2 |]", [60, 62, 64, 60, 62, 65]),
         ("[K:EM] F G | [K:Bb mix] A B | [K:D =c] c f", [66, 67, 68, 70, 72, 78]),
         ("|: C D :|", [60, 62, 60, 62]),
-        ('"Am" [CE] D | E2 | F2 |]', [60, 64, 62, 64, 65]),
+        ('"^Am" [CE] D | E2 | F2 |]', [60, 64, 62, 64, 65]),
         ("C D | E2 |\nK:G\nF2 | G2 |]", [60, 62, 64, 66, 67]),
         ("C D | E2 | [K:G] F2 | G2 |]", [60, 62, 64, 66, 67]),
         ("C D | {A}G2 | E2 |]", [60, 62, 69, 67, 64]),
@@ -31,7 +31,7 @@ def test_pitches(read, music, pitches):
 def test_only_the_first_tune_is_played_and_that_is_said(read):
     score = read(f"{HEAD}C D|\n\n{HEAD}E F|\n")
     assert rows(score) == [(0, 1, 60), (1, 1, 62)]
-    assert score.notices == ("only the first of the file's 2 tunes is played",)
+    assert score.notices == ("only the first of the file's 2 tunes is played; --tune chooses",)
 
 
 def test_an_unplayed_sign_is_reported_and_keeps_its_note(read):

@@ -54,7 +54,7 @@ def test_abc_chords_as_people_spell_them(read, name, expected):
 
 
 def test_voices_move_smoothly(read):
-    own = chords(read('X:1\nM:4/4\nL:1\nK:C\n"C"z|"F"z|"G7"z|"Am"z|"Dm"z|"E"z|"C"z|'))
+    own = chords(read('X:1\nM:4/4\nL:1/1\nK:C\n"C"z|"F"z|"G7"z|"Am"z|"Dm"z|"E"z|"C"z|'))
     tops = [sounding(own, 4 * bar)[-1] for bar in range(7)]
     assert max(abs(a - b) for a, b in zip(tops, tops[1:], strict=False)) <= 4
 

@@ -19,7 +19,9 @@ G4 = '<note pname="g" oct="4" dur="4" xml:id="a"/>'
 
 
 def heard(score):
-    return " ".join(f"{q:g}:{p:g}" for q, p in sorted(score.notes[["onset_quarter", "pitch"]].tolist()))
+    return " ".join(
+        f"{q:g}:{p:g}" for q, p in sorted(score.notes[["onset_quarter", "pitch"]].tolist())
+    )
 
 
 def players(score):
@@ -49,10 +51,10 @@ def program(number, quarter=0):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (ly(r"{ \tempo "Lento" \tempo 4 = 50 \transpose c d { c'4 } }"), "0:62"),
-        (ly(r"{ \tempo 4 = 50-60 \repeat \"volta\" 2 { c'1 } }".replace('\\"', '"')), "0:60 4:60"),
+        (ly(r'''{ \tempo "Lento" \tempo 4 = 50 \transpose c d { c'4 } }'''), "0:62"),
+        (ly(r'''{ \tempo 4 = 50-60 \repeat "volta" 2 { c'1 } }'''), "0:60 4:60"),
         (ly(r"{ c'2 \ottava 1 d' \barNumberCheck 2 e'4 4 }"), "0:60 2:62 4:64 5:64"),
-        (ly(r"f = #(define-music-function (n m) (number? ly:music?) m) { \f 2 { c'4 } }"), "0:60"),
+        (ly(r"fn = #(define-music-function (n m) (number? ly:music?) m) { \fn 2 { c'4 } }"), "0:60"),
         (ly(r"x = \partCombine { e'2 } { c'2 } { \x \x }"), "0:60 0:64 2:60 2:64"),
         (ly(r"\parallelMusic a,b { c'1 | e'1 | d'1 | f'1 | } << \a \b >>"), "0:60 0:64 4:62 4:65"),
         (ly(r"\repeat volta 3 { c'2 \alternative { \volta 1,3 { d' } \volta 2 { e' } } }"), "0:60 2:62 4:60 6:64 8:60 10:62"),
@@ -109,10 +111,13 @@ def test_instruments(read, text, expected):
 
 
 @pytest.mark.parametrize(
-    ("music", "block", "qpm"), [("", r"\tempo 4. = 50", 75), (r"\tempo 4 = 90", r"\tempo 4 = 50", 90), ("", "", 60)]
+    ("music", "block", "qpm"),
+    [("", r"\tempo 4. = 50", 75), (r"\tempo 4 = 90", r"\tempo 4 = 50", 90), ("", "", 60)],
 )
 def test_the_tempo_of_a_midi_block(read, music, block, qpm):
-    assert read(ly(rf"\score {{ {{ {music} c1 }} \midi {{ {block} }} }}")).tempo_qpm["value"] == [qpm]
+    assert read(ly(rf"\score {{ {{ {music} c1 }} \midi {{ {block} }} }}")).tempo_qpm["value"] == [
+        qpm
+    ]
 
 
 def test_master_volume_adds_to_the_channels(read):
@@ -160,7 +165,9 @@ def test_other_programs_files_are_named(read, monkeypatch, content, said):
 @pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a script")
 def test_musescore_converts_where_it_is_installed(tmp_path, monkeypatch):
     stand_in, path = tmp_path / "mscore", tmp_path / "-o song.mscz"
-    stand_in.write_text(f"#!/bin/sh\ntest -f \"$3\" && echo '{musicxml([notes('C4 D4')])}' > \"$2\"\n")
+    stand_in.write_text(
+        f'#!/bin/sh\ntest -f "$3" && echo \'{musicxml([notes("C4 D4")])}\' > "$2"\n'
+    )
     stand_in.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     with zipfile.ZipFile(path, "w") as archive:

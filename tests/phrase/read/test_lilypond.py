@@ -42,7 +42,7 @@ tune = \relative c'' { \global d4\p( | g2\<) fis4-.\f | \repeat volta 2 { e2.~ }
         (r"\new Staff { \key f \major a'2\prall }", [69, 70, 69]),
         (r"\new Staff { c'2:8 }", [60] * 4),
         (r"\score { \drums { bd4 sn hh } }", [36, 38, 42]),
-        (r"<< \chords { c1:7 } \new Staff { e'1 } >>", [64]),
+        (r"<< \chords { c2:5 } \new Staff { e'2 } >>", [64, 55, 60, 48]),
         (r"\score { \removeWithTag #'a { \tag #'a c' \tag #'b d' } }", [62]),
         (r"\score { { c' } \layout { } } \score { { c' } \midi { } }", [60]),
         (r"{ c'1 \mark " + '"Fine" d\'1 \\mark "D.C. al Fine" }', [60, 62, 60]),
@@ -139,6 +139,7 @@ def test_refusals(read, monkeypatch, text, cause):
 
 def test_the_missing_extra_is_named(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "ly.document", None)
+    monkeypatch.delitem(sys.modules, "phrase._read.lilypond.reader", raising=False)
     with pytest.raises(PhraseError, match=r"pip install 'phrase-sequencer\[lilypond\]'"):
         read(r"\relative { a b a b }")
 
