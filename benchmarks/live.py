@@ -14,6 +14,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import mido
 import numpy as np
 from made_scores import QUARTET, write_orchestra
 from measure import PHRASE, run
@@ -22,7 +23,6 @@ from music21 import corpus
 from phrase._live.playing import play_file, play_instrument
 from phrase._live.session import Options, open_session
 from phrase._values.options import ScoreOptions
-from phrase_synth.live.gestures import Press
 from phrase_synth.live.orders import Mark
 
 DENSE_FROM_S = 365.0  # a loud stretch of the development, with all four parts busy
@@ -118,7 +118,7 @@ def quartet(seconds):
 
 def keys(seconds):
     def act(rng):
-        session.play_key(Press(int(rng.integers(60, 84)), 80))
+        session.hear(mido.Message("note_on", note=int(rng.integers(60, 84)), velocity=80))
 
     with open_session(Options("null")) as session:
         threading.Thread(target=poke, args=(session, act, seconds)).start()

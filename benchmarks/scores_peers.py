@@ -9,7 +9,8 @@ Two readings agree if each has 99% of the other's notes, by pitch and onset, and
 tempos are within 5%. LilyPond is made to take repeats. It knows no da capo, and unfolds only the
 voice that a repeat is written in, so where the notes differ, both play each bar once instead.
  Each program times grace notes in its own
-way, so notes beside an ornament may be half a quarter out. ABC's ornaments, dots, fermatas, chords and
+way, so notes beside an ornament may be half a quarter out.
+ABC's ornaments, dots, fermatas, chords and
 hornpipe swing are taken out of the text for both.
 """
 

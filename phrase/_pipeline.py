@@ -17,6 +17,7 @@ from phrase._casting import cast
 from phrase._edit.apply import with_breaks, with_envelopes
 from phrase._edit.carry import carry_over
 from phrase._edit.drafting import draft_of
+from phrase._edit.mixing import mixed
 from phrase._edit.units import mended
 from phrase._errors import PhraseError, plain_errors
 from phrase._match.library import Library
@@ -24,6 +25,7 @@ from phrase._match.matcher import choose_backends, match_unchosen
 from phrase._output.stretch import Stretch
 from phrase._perform import perform
 from phrase._perform.excerpt import cut_bars
+from phrase._perform.styles import usual_style
 from phrase._plan_file.document import is_plan
 from phrase._plan_file.reading import corpora_of, load_plan, read_draft
 from phrase._read import read_score
@@ -44,7 +46,10 @@ def read_file(path: Path, options: ScoreOptions) -> Score:
 
 def perform_file(path: Path, library: Library, options: ScoreOptions) -> Performance:
     """Read, cast and perform the whole of a score."""
-    score = read_file(path, options)
+    return _performed(read_file(path, options), library, options)
+
+
+def _performed(score: Score, library: Library, options: ScoreOptions) -> Performance:
     score = cast(score, library.instruments, options.casting, library.own, library.trembling)
     return perform(
         score,
@@ -137,7 +142,9 @@ def open_piece(path: Path, options: ScoreOptions, *, edits: Path | None = None) 
             draft = _noting_unused(saved, path, options)
         else:
             seed = int(options.seed if options.seed is not None else saved.seed if saved else 0)
-            draft = draft_of(perform_file(path, library, replace(options, seed=seed)), seed)
+            score = read_file(path, options)
+            draft = draft_of(_performed(score, library, replace(options, seed=seed)), seed)
+            draft = replace(draft, made_with=options.made_with(usual_style(score)))
             if saved:
                 draft = _with_edits_of(saved, plan_path, draft, library)
         settings, room = saved or draft, options.room_name
@@ -147,7 +154,7 @@ def open_piece(path: Path, options: ScoreOptions, *, edits: Path | None = None) 
             room=settings.room if room is None else room,
             bars=options.bars or settings.bars,
         )
-        yield Piece(draft, library, from_plan)
+        yield Piece(mixed(draft, options.level or {}, options.pan or {}), library, from_plan)
 
 
 def _noting_unused(draft: Draft, path: Path, options: ScoreOptions) -> Draft:

@@ -16,6 +16,7 @@ settings.load_profile("seeded")
 def _private_cache(tmp_path_factory):
     """One for the whole run: what a process has parsed or fitted, the others find there."""
     own = tmp_path_factory.getbasetemp()
+    os.environ["PHRASE_WORK_DIR"] = str(own / "work")
     os.environ["PHRASE_CACHE_DIR"] = str((own.parent if IN_PARALLEL else own) / "cache")
 
 

@@ -28,6 +28,8 @@ def refuse_score_options(path: Path, options: ScoreOptions, **others: object) ->
         "rule": options.rules,
         "bars": options.bars,
         "tempo": options.tempo,
+        "level": options.level,
+        "pan": options.pan,
     }
     if given := [flag for flag, value in (flags | others).items() if value]:
         raise PhraseError(f"{path}: an SDIF model is no score, so it takes no --{given[0]}")

@@ -107,6 +107,8 @@ def perform(
     tempo: float | str | None = None,
     chords: bool | None = None,
     tune: int | str | None = None,
+    level: Mapping[str, float] | None = None,
+    pan: Mapping[str, float] | None = None,
 ) -> Performance:
     """Interpret a score or a plan file without sounding it, and save that if `output` is given.
 
@@ -123,6 +125,8 @@ def perform(
         tempo=tempo,
         chords=chords,
         tune=tune,
+        level=level,
+        pan=pan,
     )
     with as_file(score) as path:
         return interpret_file(path, None if output is None else Path(output), options)

@@ -41,6 +41,8 @@ def plan(
     tempo: float | str | None = None,
     chords: bool | None = None,
     tune: int | str | None = None,
+    level: Mapping[str, float] | None = None,
+    pan: Mapping[str, float] | None = None,
     edits: AnyPath | None = None,
 ) -> PlanFile:
     """Write a .json plan, which can be edited and then given to `render` or `perform`.
@@ -63,6 +65,8 @@ def plan(
         tempo=tempo,
         chords=chords,
         tune=tune,
+        level=level,
+        pan=pan,
     )
     earlier = None if edits is None else Path(edits)
     with (

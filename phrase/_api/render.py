@@ -35,6 +35,8 @@ def render(
     tempo: float | str | None = None,
     chords: bool | None = None,
     tune: int | str | None = None,
+    level: Mapping[str, float] | None = None,
+    pan: Mapping[str, float] | None = None,
     stems: AnyPath | None = None,
     partials: int | None = None,
     prefer: Mapping[str, float] | None = None,
@@ -60,6 +62,8 @@ def render(
         tempo=tempo,
         chords=chords,
         tune=tune,
+        level=level,
+        pan=pan,
     )
     with as_file(score) as path:
         return render_file(

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from phrase._assemble import Assembly
-from phrase._audition.snapshot import Place, Snapshot
+from phrase._audition.snapshot import Snapshot
 from phrase._errors import PhraseError
 from phrase._match import Plan
 from phrase._match.library import Library
@@ -19,13 +19,12 @@ from phrase._perform.curves import Flags
 from phrase._values.performance import PLAYED_NOTE, NoteCurves, Performance, PlayedPart
 from phrase._values.plan import BUILT, TAKE
 from phrase_corpus.tools.units import unit_audio
-from phrase_rules.music import SAME_QUARTER
 from phrase_synth import master
 from phrase_synth.engine import dry_blocks
 from phrase_synth.grid import FRAME_S, HOP, RATE, Audio
 from phrase_synth.voices import LANES, Voices
 
-_BLOCK_FRAMES = 32  # 0.19 s: the first block is heard while the rest are made
+BLOCK_FRAMES = 32  # 0.19 s: the first block is heard while the rest are made
 _EARLIEST_ATTACK_S = 0.2  # before a phrase's first beat
 _OVERLAP_S = 0.06  # another part's note belongs to a phrase if they share this much
 _MATCHED_LUFS = -24.0  # leaves a piano's peaks under full scale
@@ -40,6 +39,7 @@ class Clip:
     start_s: float  # in the performance
     music_s: float  # how long it lasts before the ring of its last note
     blocks: Iterator[Audio]  # (2, samples), made without the library
+    meters: list[list[float]] = field(default_factory=list)  # each part's peak, as blocks are made
 
 
 def response_of(room: str, performance: Performance) -> Audio | None:
@@ -47,17 +47,6 @@ def response_of(room: str, performance: Performance) -> Audio | None:
     if key not in _responses:
         _responses[key] = room_response(room, performance)
     return _responses[key]
-
-
-def same_stretch(snapshot: Snapshot, place: Place, model: Snapshot) -> Flags:
-    """The notes of `snapshot` that the phrase covers in `model`, whose breaks may differ."""
-    quarters = model.played.notes["onset_quarter"][model.phrase_at(place)]
-    notes, row = snapshot.played.notes, snapshot.row_at(place)
-    own = notes["line"] == notes["line"][row]
-    own &= notes["onset_quarter"] >= quarters.min() - SAME_QUARTER
-    own &= notes["onset_quarter"] <= quarters.max() + SAME_QUARTER
-    own[row] = True
-    return np.asarray(own)
 
 
 def phrase_clip(snapshot: Snapshot, own: Flags, *, together: bool, gains: Sequence[float]) -> Clip:
@@ -77,8 +66,9 @@ def phrase_clip(snapshot: Snapshot, own: Flags, *, together: bool, gains: Sequen
     music_s = float(end_s - first_frame * FRAME_S)
     levels = np.array([*gains, *[1.0] * parts][:parts], np.float32)
     response = response_of(snapshot.draft.room, snapshot.played)
-    blocks = _sound(batches, first_frame, music_s, levels, response)
-    return Clip(first_frame * FRAME_S, music_s, blocks)
+    meters: list[list[float]] = []
+    blocks = _sound(batches, first_frame, music_s, levels, response, meters)
+    return Clip(first_frame * FRAME_S, music_s, blocks, meters)
 
 
 def unit_clip(library: Library, instrument: str, unit: int) -> Clip:
@@ -98,24 +88,32 @@ def unit_clip(library: Library, instrument: str, unit: int) -> Clip:
     plan = Plan(played, takes, choose_backends(played, takes, library, "auto"), 0)
     batches = list(Assembly(plan, library, stems=False).batches())
     first_frame = int(batches[0].voices["first_frame"].min())
-    return Clip(0, length_s, _sound(batches, first_frame, length_s, np.ones(1, np.float32), None))
+    return Clip(
+        0, length_s, _sound(batches, first_frame, length_s, np.ones(1, np.float32), None, [])
+    )
 
 
 def _sound(
-    batches: list[Voices], first_frame: int, music_s: float, levels: Audio, response: Audio | None
+    batches: list[Voices],
+    first_frame: int,
+    music_s: float,
+    levels: Audio,
+    response: Audio | None,
+    meters: list[list[float]],
 ) -> Iterator[Audio]:
     def mixed() -> Iterator[Audio]:
         """Fade in what was already sounding, and fade out what goes on long after."""
-        last = round((music_s + 1.5) / (_BLOCK_FRAMES * FRAME_S))
+        last = round((music_s + 1.5) / (BLOCK_FRAMES * FRAME_S))
         batches.sort(key=lambda batch: batch.voices["first_frame"].min())
         dry = dry_blocks(
             batches,
             buses=len(levels),
-            block_frames=_BLOCK_FRAMES,
+            block_frames=BLOCK_FRAMES,
             threads=_threads,
             first_frame=first_frame,
         )
         for index, block in zip(range(last + 1), dry, strict=False):
+            meters.append((levels * np.abs(block[:, :2]).max((1, 2))).tolist())
             mix = np.einsum("b,bcs->cs", levels, block)[None]
             if index == 0 and any(b.voices["first_frame"].min() < first_frame for b in batches):
                 mix[..., :HOP] *= np.linspace(0, 1, HOP, dtype=np.float32)

@@ -6,10 +6,13 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
 from phrase._audition.snapshot import Place, Snapshot, Strict
 from phrase._edit import edits
-from phrase._values.draft import Curve, Draft
+from phrase._edit.mixing import with_strip
+from phrase._values.draft import LEVEL, PAN, Curve, Draft
+from phrase_rules.envelope import Envelope
 
 
 class Break(Strict):
@@ -41,12 +44,37 @@ class Node(Strict):
     node: int | None = None
     quarter: float = 0
     value: float | None = None
+    part: int | None = None  # whose own dynamics are meant
 
     def apply(self, snapshot: Snapshot) -> Draft:
+        draft = snapshot.draft
+        if self.part is None or self.curve == "tempo":
+            return self._moved(draft)
+        shown = draft.shape.with_envelope("dynamics", dynamics_of(draft, self.part))
+        drawn = self._moved(replace(draft, shape=shown)).shape.dynamics
+        own = Envelope(drawn.quarter, (drawn.value - draft.shape.dynamics(drawn.quarter)).round(3))
+        return with_strip(draft, self.part, replace(draft.strip(self.part), dynamics=own))
+
+    def _moved(self, draft: Draft) -> Draft:
         if self.value is None:
-            return edits.remove_node(
-                snapshot.draft, self.curve, -1 if self.node is None else self.node
-            )
+            return edits.remove_node(draft, self.curve, -1 if self.node is None else self.node)
         if self.node is None:
-            return edits.add_node(snapshot.draft, self.curve, self.quarter, self.value)
-        return edits.move_node(snapshot.draft, self.curve, self.node, self.quarter, self.value)
+            return edits.add_node(draft, self.curve, self.quarter, self.value)
+        return edits.move_node(draft, self.curve, self.node, self.quarter, self.value)
+
+
+class Mix(Strict):
+    kind: Literal["mix"]
+    part: int
+    level_db: float = Field(ge=LEVEL.least, le=LEVEL.most)
+    pan: float | None = Field(ge=PAN.least, le=PAN.most)
+
+    def apply(self, snapshot: Snapshot) -> Draft:
+        strip = replace(snapshot.draft.strip(self.part), level_db=self.level_db, pan=self.pan)
+        return with_strip(snapshot.draft, self.part, strip)
+
+
+def dynamics_of(draft: Draft, part: int) -> Envelope:
+    """A part's dynamics as they are drawn: the shared ones, with its own added."""
+    shared, own = draft.shape.dynamics, draft.strip(part).dynamics
+    return Envelope(own.quarter, shared(own.quarter) + own.value) if own else shared

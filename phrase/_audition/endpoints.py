@@ -20,20 +20,22 @@ from pydantic import Field, ValidationError
 from starlette.background import BackgroundTask
 from starlette.exceptions import HTTPException
 
-from phrase._audition import clips, exporting, uploads, views
-from phrase._audition.editing import Break, Node, Take
-from phrase._audition.snapshot import Place, Settings, Strict
+from phrase._audition import clips, exporting, keeping, uploads, views
+from phrase._audition.editing import Break, Mix, Node, Take
+from phrase._audition.snapshot import Passage, Place, Settings, Strict
 from phrase._audition.streaming import Stream
 from phrase._audition.workspace import Workspace
 from phrase._errors import PhraseError
 from phrase._live.controls import steer
+from phrase._match.library import Library
 from phrase_corpus.errors import CorpusError
+from phrase_synth.grid import FRAME_S
 
 _Result = TypeVar("_Result")
 
 
 class ClipRequest(Strict):
-    place: Place
+    passage: Passage
     together: bool = False
     gains: list[Annotated[float, Field(ge=0, le=4)]] = Field(default_factory=list)
     side: Literal["a", "b"] | None = None  # of a comparison
@@ -57,15 +59,19 @@ def make_app(workspace: Workspace) -> FastAPI:
         add_routes(router, workspace)
         app.include_router(router)
 
-    def refuse(_request: Request, error: Exception) -> Response:
+    def refuse(request: Request, error: Exception) -> Response:
         if isinstance(error, HTTPException):
             return JSONResponse({"error": error.detail}, error.status_code)
         if isinstance(error, RequestValidationError):
             first = error.errors()[0]
             return JSONResponse({"error": f"{first['loc'][-1]}: {first['msg']}"}, 400)
+        if not isinstance(error, PhraseError | CorpusError):
+            return JSONResponse(
+                {"error": _unexpected(f"The request '{request.url.path}'", error)}, 500
+            )
         return JSONResponse({"error": workspace.without_folders(str(error))}, 400)
 
-    for kind in (PhraseError, CorpusError, HTTPException, RequestValidationError):
+    for kind in (PhraseError, CorpusError, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(kind, refuse)
 
     @app.get("/music-font.css")
@@ -76,6 +82,10 @@ def make_app(workspace: Workspace) -> FastAPI:
     mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say otherwise
     app.mount("/", StaticFiles(directory=Path(__file__).parent / "page", html=True))
     return app
+
+
+def _unexpected(what: str, error: Exception) -> str:
+    return f"{what} failed: {type(error).__name__}. The terminal of phrase has the details."
 
 
 async def _locked(workspace: Workspace, work: Callable[[], _Result]) -> _Result:
@@ -118,17 +128,40 @@ def _opening(api: APIRouter, workspace: Workspace) -> None:
     @api.post("/plan")
     async def plan(request: Request, name: str) -> Response:
         path = await uploads.receive(request, name, workspace)
-        return await _answer(workspace, lambda: workspace.take_edits(path))
+        return await _answer(workspace, lambda: workspace.take_plan(path))
 
     @api.post("/corpus")
     async def corpus(request: Request, name: str) -> Response:
         path = await uploads.receive(request, name, workspace)
-        return await _answer(workspace, lambda: workspace.use_corpus(path))
+
+        def use() -> None:
+            with Library([path]):  # only a corpus is kept
+                pass
+            workspace.use_corpus(keeping.lasting_copy(path))
+
+        return await _answer(workspace, use)
+
+    @api.post("/tune")
+    async def tune(number: str) -> Response:
+        def choose() -> None:
+            if number not in dict(workspace.tunes):
+                raise PhraseError("The open file has no such tune.")
+            chosen = None if number == workspace.tunes[0][0] else number
+            workspace.open(workspace.snapshot.source, watched=bool(workspace.watched), tune=chosen)
+
+        return await _answer(workspace, choose)
+
+    @api.post("/study")
+    async def study(instrument: str) -> Response:
+        engraved = await _locked(workspace, lambda: uploads.write_study(workspace, instrument))
+        return StreamingResponse(engraved.lines(), media_type="application/x-ndjson")
 
     @api.post("/recording")
-    async def recording(request: Request, name: str, instrument: str) -> Response:
+    async def recording(
+        request: Request, name: str, instrument: str, study: bool = False
+    ) -> Response:
         news = uploads.add_recording(
-            workspace, await uploads.receive(request, name, workspace), instrument
+            workspace, await uploads.receive(request, name, workspace), instrument, study=study
         )
         lines = (json.dumps(item) + "\n" for item in news)
         return StreamingResponse(lines, media_type="application/x-ndjson")
@@ -151,12 +184,18 @@ def _shaping(api: APIRouter, workspace: Workspace) -> None:
         return await _answer(workspace, lambda: workspace.change(wanted))
 
     @api.post("/edit")
-    async def edit(change: Annotated[Break | Take | Node, Body(discriminator="kind")]) -> Response:
+    async def edit(
+        change: Annotated[Break | Take | Node | Mix, Body(discriminator="kind")],
+    ) -> Response:
         return await _answer(workspace, lambda: workspace.edit(change.apply))
 
     @api.post("/history")
     async def history(by: int) -> Response:
         return await _answer(workspace, lambda: workspace.step(1 if by > 0 else -1))
+
+    @api.post("/afresh")
+    async def afresh() -> Response:
+        return await _answer(workspace, workspace.start_afresh)
 
     @api.post("/keep")
     async def keep() -> Response:
@@ -181,7 +220,14 @@ def _shaping(api: APIRouter, workspace: Workspace) -> None:
 
 
 def _sounding(api: APIRouter, workspace: Workspace) -> None:
+    last_meters: list[list[list[float]]] = [[]]
+
+    @api.get("/meters")
+    def meters() -> Response:
+        return JSONResponse({"each_s": clips.BLOCK_FRAMES * FRAME_S, "peaks": last_meters[0]})
+
     def streamed(clip: clips.Clip, *, matched: bool = False) -> Response:
+        last_meters[0] = clip.meters
         blocks = clips.at_matched_loudness(clip.blocks) if matched else clip.blocks
         headers = {"x-start-s": str(clip.start_s), "x-music-s": str(clip.music_s)}
         samples = map(clips.as_bytes, blocks)
@@ -193,7 +239,7 @@ def _sounding(api: APIRouter, workspace: Workspace) -> None:
             snapshot = workspace.kept if wanted.side == "a" else workspace.snapshot
             if snapshot is None:
                 raise PhraseError("Nothing has been kept as A.")
-            own = clips.same_stretch(snapshot, wanted.place, workspace.snapshot)
+            own = snapshot.notes_in(wanted.passage)
             return clips.phrase_clip(snapshot, own, together=wanted.together, gains=wanted.gains)
 
         return streamed(await _locked(workspace, clip), matched=wanted.side is not None)
@@ -216,6 +262,11 @@ def _sounding(api: APIRouter, workspace: Workspace) -> None:
             except (PhraseError, CorpusError, ValidationError, KeyError) as error:
                 await socket.send_text(str(error))
                 await socket.close()
+            except WebSocketDisconnect:
+                raise
+            except Exception as error:
+                await socket.send_text(_unexpected("Playing the score", error))
+                raise
 
 
 async def _conduct(socket: WebSocket, workspace: Workspace) -> None:

@@ -47,14 +47,19 @@ _NUMBER = re.compile(r"-?[\d.]+")
 _STEPS = dict(zip("cdefgab", (0, 2, 4, 5, 7, 9, 11), strict=True))
 
 
-def engrave(path: Path) -> None:
+def engrave(path: Path, tune: str | None = None) -> None:
     content = source.load(path)
     if source.kind_of(content) in ("midi", "lilypond"):
         return
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit()
     toolkit.setOptions(_OPTIONS)
-    if not toolkit.loadData(decode_text(source.unwrapped(content))):
+    text = decode_text(source.unwrapped(content))
+    if tune:
+        from phrase._read.abc.book import chosen, tunes_of
+
+        text = chosen(tunes_of(text), tune).text
+    if not toolkit.loadData(text):
         return
     pages = toolkit.getPageCount()
     for page in range(1, pages + 1):
@@ -130,4 +135,4 @@ def _say(data: dict[str, Any]) -> None:
 
 
 if __name__ == "__main__":
-    engrave(Path(sys.argv[1]))
+    engrave(Path(sys.argv[1]), *sys.argv[2:])

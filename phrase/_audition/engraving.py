@@ -16,11 +16,12 @@ _LONGEST_S = 180
 
 
 class Engraving:
-    def __init__(self, score: Path) -> None:
+    def __init__(self, score: Path, tune: str | None = None) -> None:
         self._lines: list[bytes] = []
         self._news, self._done = threading.Condition(), False
+        arguments = [str(score.absolute()), *filter(None, [tune])]
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "phrase._audition.engraver", score.absolute()],
+            [sys.executable, "-P", "-m", "phrase._audition.engraver", *arguments],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

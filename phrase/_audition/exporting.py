@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -10,6 +11,7 @@ import phrase
 from phrase._audition.workspace import Workspace
 from phrase._files import safe_name
 from phrase._plan_file.writing import plan_bytes
+from phrase._values.draft import MadeWith
 
 Kind = Literal["json", "wav", "flac", "mp3", "mid", "stems"]
 
@@ -19,7 +21,10 @@ def export(workspace: Workspace, kind: Kind) -> Path:
     with workspace.lock:
         snapshot, folder = workspace.snapshot, workspace.new_folder()
         plan = folder / f"{safe_name(snapshot.source.stem) or 'score'}.json"
-        plan.write_bytes(plan_bytes(snapshot.matched, snapshot.library, Path.cwd()))
+        made = MadeWith(*(getattr(snapshot.settings, name) for name in MadeWith._fields))
+        plan.write_bytes(
+            plan_bytes(replace(snapshot.matched, made_with=made), snapshot.library, Path.cwd())
+        )
     output = plan.with_suffix(f".{kind}")
     if kind == "stems":
         phrase.render(plan, plan.with_suffix(".wav"), stems=folder / "stems")

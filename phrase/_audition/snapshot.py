@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict
 
 from phrase._assemble import Assembly
 from phrase._edit.apply import with_breaks, with_envelopes, with_units
+from phrase._errors import PhraseError
 from phrase._match import Plan, match
 from phrase._match.library import Library
 from phrase._perform.curves import Flags, Indices, take_curves
@@ -18,6 +19,9 @@ from phrase._pipeline import make_plan
 from phrase._values.draft import UNCHOSEN, Draft, line_neighbours
 from phrase._values.performance import Join, Performance
 from phrase._values.plan import BUILT, TAKE
+from phrase._values.score import Score
+
+_SAME_QUARTER = 1e-3  # the page rounds its quarters
 
 
 class Strict(BaseModel):
@@ -31,6 +35,10 @@ class Settings(Strict):
     backend: str = "auto"
     room: str = "auto"
     seed: int = 0
+    tempo: str | None = None
+    repeats: bool = True
+    chords: bool | None = None
+    tune: str | None = None
     corpora: tuple[int, ...] = ()  # which of the workspace's are in use
 
 
@@ -43,12 +51,22 @@ class Place(Strict):
     line: int = 0
 
 
+class Passage(Strict):
+    """The notes of some parts that start from one quarter, and before another."""
+
+    start: float
+    end: float
+    parts: list[int]
+
+
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     settings: Settings
     library: Library
     draft: Draft  # holds only the units that the user chose
     source: Path
+    score: Score
+    phrase_ends: list[float]  # the quarters at which musical phrases end
 
     @cached_property
     def played(self) -> Performance:
@@ -86,6 +104,18 @@ class Snapshot:
     def phrase_at(self, place: Place) -> Flags:
         phrase = self.played.notes["phrase"]
         return np.asarray(phrase == phrase[self.row_at(place)])
+
+    def notes_in(self, passage: Passage) -> Flags:
+        notes = self.played.notes
+        quarter = notes["onset_quarter"] + _SAME_QUARTER
+        own = (
+            np.isin(notes["part"], passage.parts)
+            & (quarter >= passage.start)
+            & (quarter < passage.end)
+        )
+        if not own.any():
+            raise PhraseError("Those parts only rest in those bars.")
+        return np.asarray(own)
 
     def assembly_for(self, wanted: Flags) -> Assembly:
         """An assembly in which at least the wanted notes sound as they do in the whole plan.

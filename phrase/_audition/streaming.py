@@ -35,9 +35,9 @@ class Stream:
         self.conductor.feed(self._stage.position_s, self._seeks)
 
     def chunk(self) -> bytes:
-        """Four figures (position in seconds, load, detail kept, ended), then the samples."""
+        """Four figures (position in seconds, load, detail kept, ended), the parts' peaks, the samples."""
         stage, frames, start = self._stage, [], time.thread_time()
-        position_s = stage.position_s
+        position_s, peaks = stage.position_s, np.zeros(len(stage.dry))
         for _ in range(_CHUNK_FRAMES):
             while self._inbox and not stage.seeking:
                 self._inbox.popleft().obey(stage)
@@ -45,6 +45,7 @@ class Stream:
             if stage.seeking:
                 position_s = self.conductor.position_s
             frames.append(stage.next_frame())
+            peaks = np.maximum(peaks, np.abs(stage.dry[:, :2]).max((1, 2)))
         load = (time.thread_time() - start) / (_CHUNK_FRAMES * FRAME_S)
         over = self.conductor.all_fed and stage.silent
         self._rung_s = (self._rung_s + _CHUNK_FRAMES * FRAME_S) * over
@@ -52,4 +53,5 @@ class Stream:
         position_s = min(position_s, length_s) if self.conductor.all_fed else position_s
         position_s %= length_s + 1e-6
         figures = [position_s, load, stage.scheduler.kept, self._rung_s > _RING_S]
+        figures += list(peaks * self.conductor.levels)
         return np.array(figures, "<f4").tobytes() + as_bytes(np.concatenate(frames, axis=1))

@@ -9,17 +9,22 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
+import soundfile
 from fastapi import Request
 
 import phrase
+from phrase._audition.engraving import Engraving
 from phrase._audition.workspace import Workspace
 from phrase._errors import PhraseError
+from phrase._etude.etude import write_etude
 from phrase._files import safe_name
+from phrase_corpus.audio import AUDIO_SUFFIXES
 from phrase_corpus.errors import CorpusError
 
 NEW_CORPUS = Path("my-corpus.db")
 
-_RECORDINGS = (".wav", ".flac", ".ogg", ".mp3", ".aif", ".aiff")
+_STUDY_MINUTES = 2
+_AS_LONG_AS_ITS_STUDY = (0.7, 1.8)  # another take is not of the whole study, so its notes are found
 
 
 async def receive(request: Request, name: str, workspace: Workspace) -> Path:
@@ -43,26 +48,56 @@ def growing_corpus(workspace: Workspace) -> Path:
     return workspace.given[0] if workspace.given else NEW_CORPUS
 
 
-def add_recording(workspace: Workspace, path: Path, instrument: str) -> Iterator[dict[str, Any]]:
+def write_study(workspace: Workspace, instrument: str) -> Engraving:
+    path = workspace.new_folder() / "study.musicxml"
+    corpus = growing_corpus(workspace)
+    write_etude(
+        corpus, path, instrument=instrument, pitches=None, minutes=_STUDY_MINUTES, kind=None
+    )
+    if workspace.study:
+        workspace.study[1].stop()
+    workspace.study = path, Engraving(path)
+    return workspace.study[1]
+
+
+def _follows_study(workspace: Workspace, take: Path) -> bool:
+    """Put the study's score beside a take that may be of it."""
+    if not workspace.study:
+        return False
+    study, (least, most) = workspace.study[0], _AS_LONG_AS_ITS_STUDY
+    written_s = phrase.perform(study, style="exact").duration_s
+    if not least < soundfile.info(take).duration / written_s < most:
+        return False
+    shutil.copyfile(study, take.with_suffix(study.suffix))
+    return True
+
+
+def add_recording(
+    workspace: Workspace, path: Path, instrument: str, *, study: bool
+) -> Iterator[dict[str, Any]]:
     """Yield the share done from time to time, and then the outcome."""
     news: SimpleQueue[dict[str, Any] | None] = SimpleQueue()
 
     def work() -> None:
         try:
-            if path.suffix not in _RECORDINGS:  # a sample library would name other files
-                raise PhraseError(f"{path}: a recording must be one of {', '.join(_RECORDINGS)}")
+            if path.suffix not in AUDIO_SUFFIXES:  # a sample library would name other files
+                raise PhraseError(
+                    f"{path}: a recording must be one of {', '.join(sorted(AUDIO_SUFFIXES))}"
+                )
             added = phrase.add_recordings(
                 growing_corpus(workspace),
                 path,
                 instrument=instrument,
-                labels=False,
+                labels=study and _follows_study(workspace, path),
                 jobs=1,
                 progress=lambda done: news.put({"share": done}),
             )
             with workspace.lock:
                 workspace.use_corpus(growing_corpus(workspace))
-            news.put({"notes": added.notes})
-        except (PhraseError, CorpusError) as error:
+            news.put(
+                {"notes": added.notes, "notices": [*map(workspace.without_folders, added.notices)]}
+            )
+        except (PhraseError, CorpusError, soundfile.SoundFileError) as error:
             news.put({"error": workspace.without_folders(str(error))})
         finally:
             shutil.rmtree(path.parent, ignore_errors=True)

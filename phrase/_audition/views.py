@@ -10,17 +10,21 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._assemble.seating import seats
+from phrase._audition.editing import dynamics_of
 from phrase._audition.snapshot import Place, Snapshot
 from phrase._audition.workspace import Workspace
 from phrase._edit.edits import alternatives, joinable
 from phrase._match.library import Library
 from phrase._notices import sound_notices
+from phrase._perform.pace import movement_starts
 from phrase._plan_file.names import unit_names
 from phrase._values.draft import CURVES, UNCHOSEN
 from phrase._values.options import BACKENDS
 from phrase._values.plan import BUILT
 from phrase_corpus.joins import JOINS
 from phrase_corpus.tools import coverage
+from phrase_rules.envelope import Envelope
 from phrase_rules.errors import StyleError
 from phrase_rules.registry import explanation, rule_names
 from phrase_rules.style import load_style, style_names
@@ -80,27 +84,38 @@ def workspace_view(workspace: Workspace) -> Data:
         "can_redo": workspace.at < len(workspace.history) - 1,
         "kept": workspace.kept and workspace.kept.settings.model_dump(),
         "remark": workspace.remark,
+        "tunes": workspace.tunes,
         "score": _score_view(workspace.snapshot) if workspace.history else None,
     }
 
 
 def _score_view(snapshot: Snapshot) -> Data:
     played, notes = snapshot.played, snapshot.played.notes
-    parts, curves = [], {}
+    parts, score, library = [], snapshot.score, snapshot.library
+    seat = seats(played, [library.relative(name).name for name in played.instruments])[0].tolist()
     for index, part in enumerate(played.parts):
         own = notes["instrument"][notes["part"] == index]
         instrument = played.instruments[np.bincount(own).argmax()] if len(own) else None
-        parts.append({"name": part.name or f"Part {index + 1}", "instrument": instrument})
-    for curve in CURVES:
-        envelope = snapshot.draft.shape.envelope(curve)
-        curves[curve] = np.column_stack([envelope.quarter, envelope.value]).tolist()
+        strip, name = snapshot.draft.strip(index), part.name or f"Part {index + 1}"
+        drawn = strip.dynamics and _nodes(dynamics_of(snapshot.draft, index))
+        mix = {"level_db": strip.level_db, "pan": strip.pan, "seat": seat[index], "dynamics": drawn}
+        parts.append({"name": name, "instrument": instrument} | mix)
     return {
         "name": played.name,
         "parts": parts,
         "notes": _columns(notes, _NOTE_COLUMNS),
         "bars": _columns(played.bars, played.bars.dtype.names or ()),
-        "curves": curves,
+        "curves": {curve: _nodes(snapshot.draft.shape.envelope(curve)) for curve in CURVES},
+        "title": score.title,
+        "composer": score.composer,
+        "fifths": score.bars["fifths"].tolist(),
+        "movements": [0, *movement_starts(score).tolist()],
+        "phrase_ends": snapshot.phrase_ends,
     }
+
+
+def _nodes(envelope: Envelope) -> Any:
+    return np.column_stack([envelope.quarter, envelope.value]).tolist()
 
 
 def _columns(records: NDArray[np.void], names: tuple[str, ...]) -> Data:
@@ -162,6 +177,7 @@ def instrument_view(library: Library, instrument: str) -> Data:
         "dynamics": counted.dynamics[:, lowest : highest + 1].T.tolist(),
         "reached": coverage.within_reach(counted.notes)[lowest : highest + 1].tolist(),
         "join_share": coverage.join_share(counted.joins, lowest, highest) if has_joins else None,
+        "newest": np.flatnonzero(notes["recording_id"] == notes["recording_id"].max()).tolist(),
         "units": [
             [int(unit), names[unit], pitches[unit]]
             for unit in np.argsort(pitches[:_MOST_UNITS_LISTED], kind="stable")

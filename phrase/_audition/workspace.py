@@ -11,11 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
+from phrase._audition import keeping, restoring
 from phrase._audition.engraving import Engraving
 from phrase._audition.snapshot import Settings, Snapshot
 from phrase._casting import cast
 from phrase._checks import check_length
-from phrase._edit.carry import carry_choices, only_chosen
+from phrase._edit.carry import carry_choices
 from phrase._edit.drafting import draft_of
 from phrase._errors import PhraseError
 from phrase._match.library import Library
@@ -24,10 +25,13 @@ from phrase._perform.analysis import Analysis
 from phrase._perform.styles import usual_style
 from phrase._plan_file.document import is_plan
 from phrase._plan_file.reading import load_plan, read_draft
-from phrase._read import read_score
+from phrase._read import read_score, source
 from phrase._values.draft import UNCHOSEN, Draft, unchosen
 from phrase._values.options import BACKENDS
 from phrase._values.score import Score
+from phrase_corpus.errors import CorpusError
+from phrase_corpus.text import decode_text
+from phrase_rules.errors import StyleError
 from phrase_rules.style import style_names
 from phrase_synth.room import ROOM_NAMES
 
@@ -48,7 +52,10 @@ class Workspace:
         self.kept: Snapshot | None = None  # the A of a comparison
         self.engraving: Engraving | None = None
         self.watched: Path | None = None
+        self.study: tuple[Path, Engraving] | None = None  # that is to be recorded
+        self.tunes: list[tuple[str, str]] = []  # the number and title of each, in an ABC book
         self.remark = ""  # on the last change
+        self._places: list[Path] = []  # where the open score's work is kept
         self._stamp: tuple[int, int] | None = None
         self._libraries: dict[tuple[int, ...], Library] = {}
         self._casts: dict[object, tuple[Score, _Analyses]] = {}
@@ -61,6 +68,8 @@ class Workspace:
             self.history = []
             if self.engraving:
                 self.engraving.stop()
+            if self.study:
+                self.study[1].stop()
             self._opened.close()
 
     @property
@@ -88,16 +97,21 @@ class Workspace:
             self._libraries[corpora] = self._opened.enter_context(library)
         return self._libraries[corpora]
 
-    def open(self, path: Path, *, watched: bool = False, again: bool = False) -> None:
+    def open(
+        self, path: Path, *, watched: bool = False, again: bool = False, tune: str | None = None
+    ) -> None:
         """`again` takes the file for a newer copy of the open score, and keeps the edits."""
         if is_plan(path):
             raise PhraseError(f"{path}: this is a plan; open its score, then drop the plan on it")
-        stamp, engraving = _stamp(path), Engraving(path)
+        old = self.snapshot if again else None
+        tune = old.settings.tune if old else tune
+        stamp, engraving = _stamp(path), Engraving(path, tune)
         casts, self._casts = self._casts, {}
         try:
-            old = self.snapshot if again else None
-            fresh = Settings(style=usual_style(read_score(path)), corpora=self.settings.corpora)
-            snapshot = self._interpreted(path, old.settings if old else fresh, old)
+            usual = self._usual_settings(path, tune)
+            places = keeping.places_of(path, tune, lasting=watched)
+            snapshot = self._interpreted(path, old.settings, old) if old else None
+            snapshot = snapshot or self._resumed(path, usual, places)
         except BaseException:
             engraving.stop()
             self._casts = casts
@@ -105,9 +119,38 @@ class Workspace:
         if self.engraving:
             self.engraving.stop()
         self.engraving, self.watched, self._stamp = engraving, path if watched else None, stamp
-        self.history, self.at, self.openings = [], -1, self.openings + 1
-        self.kept = self.kept if again else None
-        self._push(snapshot)
+        self.history, self.at, self.openings = [snapshot], 0, self.openings + 1
+        self.kept, self._places, self.tunes = self.kept if again else None, places, _tunes_in(path)
+        self._announce(keep=again)
+
+    def _usual_settings(self, path: Path, tune: str | None) -> Settings:
+        style = usual_style(read_score(path, tune=tune))
+        return Settings(style=style, corpora=self.settings.corpora, tune=tune)
+
+    def _resumed(self, path: Path, usual: Settings, places: list[Path]) -> Snapshot:
+        """The score as it was last left. Work that cannot be taken up is never written over."""
+        try:
+            if work := keeping.kept_work(places):
+                used = [self._offered(Path(name)) for name in work.corpora]
+                named = [self.corpora.index(corpus) for corpus in self.given]
+                corpora = tuple(dict.fromkeys([*used, *named]))
+                settings = work.settings.model_copy(update={"corpora": corpora})
+                fresh = self._interpreted(path, self._checked(settings), None)
+                edited = keeping.edited_draft(work, fresh.draft, fresh.library)
+                draft = self._carried(edited, fresh.draft)
+                self.remark = self.remark or "Your last settings and edits of this score are back."
+                return replace(fresh, draft=draft)
+        except (PhraseError, CorpusError, StyleError) as error:
+            places.clear()
+            snapshot = self._interpreted(path, usual, None)
+            self.remark = f"Your earlier edits are not restored, and new ones are not kept: {error}"
+            return snapshot
+        return self._interpreted(path, usual, None)
+
+    def start_afresh(self) -> None:
+        path, tune = self.snapshot.source, self.settings.tune
+        self._places = keeping.places_of(path, tune, lasting=bool(self.watched))
+        self._push(self._interpreted(path, self._usual_settings(path, tune), None))
 
     def reload_if_saved(self) -> None:
         if self.watched and (stamp := _stamp(self.watched)) not in (None, self._stamp):
@@ -116,6 +159,9 @@ class Workspace:
 
     def change(self, settings: Settings) -> None:
         old = self.snapshot
+        self._push(self._interpreted(old.source, self._checked(settings), old))
+
+    def _checked(self, settings: Settings) -> Settings:
         for name, value, known in (
             ("style", settings.style, style_names()),
             ("room", settings.room, ROOM_NAMES),
@@ -127,20 +173,29 @@ class Workspace:
             raise PhraseError("That corpus is not open.")
         if not 0 <= settings.seed < 2**31:
             raise PhraseError(f"the seed must be from 0 to {2**31 - 1}")
-        self._push(self._interpreted(old.source, settings, old))
+        return settings
 
     def edit(self, change: Callable[[Snapshot], Draft]) -> None:
         self.remark = ""
         self._push(replace(self.snapshot, draft=change(self.snapshot)))
 
-    def take_edits(self, plan: Path) -> None:
-        """Carry a saved plan's edits over. The files that it names are not opened."""
-        snapshot = self.snapshot
-        saved = read_draft(load_plan(plan), plan, snapshot.library)
-        fresh = replace(snapshot.draft, shape=snapshot.draft.planned)
-        fresh = replace(fresh, takes=unchosen(len(fresh.takes)))
-        draft = self._carried(only_chosen(saved, snapshot.library), fresh)
-        self._push(replace(snapshot, draft=draft))
+    def take_plan(self, plan: Path) -> None:
+        """Go on from a saved plan of the open score. If that has changed, its edits carry over."""
+        root = load_plan(plan)
+        corpora = restoring.corpora_for(root, self.corpora)
+        library = self.library_of(corpora)
+        saved = replace(read_draft(root, plan, library), bars=None)
+        made, path = saved.made_with, self.snapshot.source
+        repeats = made.repeats if made else self.settings.repeats
+        restoring.check_same_piece(
+            saved, read_score(path, repeats=repeats, tune=self.settings.tune)
+        )
+        settings = restoring.settings_of(saved, self.settings, corpora)
+        fresh = self._interpreted(path, self._checked(settings), None)
+        saved = replace(restoring.with_chosen_units(saved, library), room=settings.room)
+        if not restoring.has_same_notes(saved, fresh.draft):
+            saved = self._carried(saved, fresh.draft)
+        self._push(replace(fresh, draft=saved))
 
     def step(self, by: int) -> None:
         """Undo or redo."""
@@ -149,23 +204,26 @@ class Workspace:
 
     def use_corpus(self, path: Path) -> None:
         """Put a corpus first, or read it again if it has grown."""
-        with Library([path]):
-            pass
-        if path not in self.corpora:
-            self.corpora.append(path)
-        index = self.corpora.index(path)
+        index = self._offered(path)
         self._libraries = {key: kept for key, kept in self._libraries.items() if index not in key}
         corpora = (index, *(other for other in self.settings.corpora if other != index))
         if self.history:
             self.change(self.settings.model_copy(update={"corpora": corpora}))
         self._announce()
 
+    def _offered(self, corpus: Path) -> int:
+        with Library([corpus]):
+            pass
+        if corpus.resolve() not in (known := [each.resolve() for each in self.corpora]):
+            self.corpora.append(corpus)
+        return [*known, corpus.resolve()].index(corpus.resolve())
+
     def _interpreted(self, path: Path, settings: Settings, old: Snapshot | None) -> Snapshot:
         library, self.remark = self.library_of(settings.corpora), ""
         sounding = {"room": settings.room, "backend": settings.backend}
         same = old and self._casts and old.settings.model_copy(update=sounding) == settings
         if old and same and old.library is library:
-            draft = old.draft
+            draft, score, ends = old.draft, old.score, old.phrase_ends
         else:
             score, analyses = self._cast(path, settings, library)
             performance = perform(
@@ -174,20 +232,24 @@ class Workspace:
                 style=settings.style,
                 quantities=settings.rules,
                 seed=settings.seed,
+                tempo=settings.tempo,
                 analyses=analyses,
             )
+            ends = next(reversed(analyses.values())).music.phrases["end_quarter"].tolist()
             check_length(performance)
             draft = draft_of(performance, settings.seed)
             if old:
                 draft = self._carried(_playable(old, library), draft)
         draft = replace(draft, room=settings.room, backend=settings.backend)
-        return Snapshot(settings, library, draft, path)
+        return Snapshot(settings, library, draft, path, score, ends)
 
     def _cast(self, path: Path, settings: Settings, library: Library) -> tuple[Score, _Analyses]:
-        key = (library, *sorted(settings.instruments.items()))
+        key = (library, settings.repeats, settings.chords, *sorted(settings.instruments.items()))
         if key not in self._casts:
             score = cast(
-                read_score(path),
+                read_score(
+                    path, repeats=settings.repeats, chords=settings.chords, tune=settings.tune
+                ),
                 library.instruments,
                 settings.instruments,
                 library.own,
@@ -197,7 +259,11 @@ class Workspace:
         return self._casts[key]
 
     def _carried(self, edited: Draft, fresh: Draft) -> Draft:
-        if edited.shape is edited.planned and np.all(edited.takes["head"] == UNCHOSEN):
+        if (
+            edited.shape is edited.planned
+            and not edited.mix
+            and np.all(edited.takes["head"] == UNCHOSEN)
+        ):
             return fresh
         draft, lost = carry_choices(edited, fresh)
         self.remark = f"The edits of {lost} of the notes no longer fit." if lost else ""
@@ -208,7 +274,12 @@ class Workspace:
         self.at = len(self.history) - 1
         self._announce()
 
-    def _announce(self) -> None:
+    def _announce(self, *, keep: bool = True) -> None:
+        try:
+            if keep and self.history:
+                keeping.keep(self.snapshot, self.corpora, self._places)
+        except (OSError, PhraseError) as error:
+            self.remark = f"This edit cannot be kept for another day, so save a plan: {error}"
         self.revision += 1
         self.changed.set()
 
@@ -221,6 +292,15 @@ def _playable(old: Snapshot, library: Library) -> Draft:
         if source != old.library.corpus(name).path:
             takes[performance.notes["instrument"] == index] = unchosen(1)
     return replace(old.draft, takes=takes)
+
+
+def _tunes_in(path: Path) -> list[tuple[str, str]]:
+    content = source.load(path)
+    if source.kind_of(content) != "abc":
+        return []
+    from phrase._read.abc.book import tunes_of
+
+    return [(tune.number, tune.title) for tune in tunes_of(decode_text(content))]
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:

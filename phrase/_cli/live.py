@@ -38,10 +38,18 @@ _device_options = stacked(
         type=click.FloatRange(12, 2000),
         default=20.0,
         metavar="MS",
-        help="Sound kept in hand. More is safer, and slower to answer.  [default: 20]",
+        help="Sound kept in hand. More is safer, and slower to answer.  [default: 20, or as needed]",
     ),
     click.option("--record", type=PATH, metavar="OUT.wav", help="Save what the device received."),
     click.option("--report", type=PATH, metavar="OUT.json", help="Save how well it kept time."),
+)
+
+
+_budget_option = click.option(
+    "--budget",
+    type=click.FloatRange(0.001, 1),
+    metavar="F",
+    help="Hold synthesis to this share of each block's time, as a slower machine would.",
 )
 
 
@@ -58,12 +66,7 @@ def _controllers(_context: object, _option: object, values: tuple[str, ...]) -> 
 @backend_option
 @_device_options
 @click.option("--loop", is_flag=True, help="Start again at the end; with --bars, a passage.")
-@click.option(
-    "--budget",
-    type=click.FloatRange(0.001, 1),
-    metavar="F",
-    help="Hold synthesis to this share of each block's time, as a slower machine would.",
-)
+@_budget_option
 @click.option("--no-reduce", is_flag=True, help="Keep every partial, even if blocks are late.")
 @prefer_option
 @click.option("--midi", metavar="PORT", help="Conduct with the controllers of this MIDI port.")
@@ -129,9 +132,14 @@ def play(
 @click.command()
 @click.option("--instrument", default="piano", metavar="NAME", help="What to play.")
 @click.option("--midi", metavar="PORT", help="The MIDI port.  [default: the first]")
+@click.option(
+    "--virtual", is_flag=True, help="Offer a port of its own, for other programs to play."
+)
 @corpora_option
 @_device_options
-def live(instrument: str, midi: str | None, **options: Any) -> None:
+@_budget_option
+@prefer_option
+def live(instrument: str, midi: str | None, *, virtual: bool, **options: Any) -> None:
     """Play an instrument from a MIDI keyboard or wind controller, until Ctrl-C.
 
     \b
@@ -143,7 +151,7 @@ def live(instrument: str, midi: str | None, **options: Any) -> None:
 
     with (
         _session(options) as (session, status),
-        ports.listening(midi, ports.performing(session.play_key)) as port,
+        ports.listening(midi, session.hear, virtual=virtual) as port,
     ):
         say(f"Playing {instrument} from {port}; Ctrl-C stops")
         play_instrument(session, instrument, show=lambda news: status(_meters(news)), **options)
@@ -158,6 +166,7 @@ def _session(
 
     names = {"device", "latency_ms", "budget", "record", "report"} & options.keys()
     shown = [""]
+    options["latency_ms"] = only_given(options).get("latency_ms")
 
     def status(line: str) -> None:
         line = plain(line)[: shutil.get_terminal_size().columns - 1]

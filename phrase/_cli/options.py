@@ -57,19 +57,21 @@ cluster_option = click.option(
 )
 
 
-def _weights(_context: object, _option: object, values: tuple[str, ...]) -> dict[str, float]:
+def _by_part(
+    _context: object, option: click.Parameter, values: tuple[str, ...]
+) -> dict[str, float]:
     try:
         return {
             part.strip(): float(w) for part, _, w in (value.rpartition("=") for value in values)
         }
     except ValueError:
-        raise click.BadParameter("it must be PART=WEIGHT, as in Oboe=4") from None
+        raise click.BadParameter(f"it must be {option.metavar}, as in Oboe=1") from None
 
 
 prefer_option = click.option(
     "--prefer",
     multiple=True,
-    callback=_weights,
+    callback=_by_part,
     metavar="PART=WEIGHT",
     help="When detail must go, rank a part as if it were WEIGHT times as strong. Repeatable.",
 )
@@ -136,6 +138,20 @@ def performance_options(command: _Command) -> _Command:
             ),
             click.option(
                 "--seed", default=0, metavar="N", help="Another number gives another take."
+            ),
+            click.option(
+                "--level",
+                multiple=True,
+                callback=_by_part,
+                metavar="PART=DB",
+                help="Make a part louder or softer, from -60 to 12. Repeatable.",
+            ),
+            click.option(
+                "--pan",
+                multiple=True,
+                callback=_by_part,
+                metavar="PART=PLACE",
+                help="Place a part, from -1 at the left to 1 at the right. Repeatable.",
             ),
             click.option("--bars", callback=_bars, metavar="A-B", help="Only these bars."),
             click.option(

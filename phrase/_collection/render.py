@@ -51,6 +51,8 @@ def render_collection(
     tempo: float | str | None = None,
     chords: bool | None = None,
     tune: int | str | None = None,
+    level: Mapping[str, float] | None = None,
+    pan: Mapping[str, float] | None = None,
     partials: int | None = None,
     prefer: Mapping[str, float] | None = None,
     jobs: int | None = None,
@@ -88,6 +90,8 @@ def render_collection(
         tempo=tempo,
         chords=chords,
         tune=tune,
+        level=level,
+        pan=pan,
     )
     names, problems = list_scores(paths_of(scores))
     if not names:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._edit.envelopes import same, with_dynamics, with_tempo
+from phrase._edit.mixing import with_mix
 from phrase._match.library import Library
 from phrase._match.matcher import match_unchosen
 from phrase._perform.curves import SAME_S, Flags, Indices, take_curves
@@ -65,7 +66,7 @@ def with_breaks(draft: Draft, library: Library) -> Performance:
 def with_envelopes(
     performance: Performance, draft: Draft, library: Library
 ) -> tuple[Performance, Indices]:
-    """Give what `with_breaks` made the user's tempo and dynamics.
+    """Give what `with_breaks` made the user's tempo, dynamics and mix.
 
     Also returns the draft's row for each note, since their order may change.
     """
@@ -73,6 +74,8 @@ def with_envelopes(
     if not same(planned.dynamics, shape.dynamics):
         pulse, held = pulse_of(draft.performance), _held(performance, library)
         performance = with_dynamics(performance, pulse, planned.dynamics, shape.dynamics, held)
+    if draft.mix:
+        performance = with_mix(performance, draft, _held(performance, library))
     if same(planned.tempo, shape.tempo):
         return performance, np.arange(len(performance.notes))
     pulse = pulse_of(draft.performance)

@@ -49,7 +49,8 @@ def carry_choices(edited: Draft, fresh: Draft) -> tuple[Draft, int]:
     takes = fresh.takes.copy()
     takes[rows[kept]] = edited.takes[kept]
     lost = np.count_nonzero(moved & ~placed | chosen & ~kept)
-    return replace(fresh, shape=shape, takes=takes), int(lost)
+    mix = {part: own for part, own in edited.mix.items() if part < len(fresh.performance.parts)}
+    return replace(fresh, shape=shape, takes=takes, mix=mix), int(lost)
 
 
 def _carried(curve: Curve, edited: Draft, fresh: Draft) -> Envelope:
@@ -80,7 +81,7 @@ def _same_notes(edited: Draft, fresh: Draft) -> Indices:
         free[part, quarter, round(pitch)]
         for part, quarter, pitch in edited.performance.notes[columns].tolist()
     )
-    return np.array([rows.popleft() if rows else -1 for rows in found])
+    return np.array([rows.popleft() if rows else -1 for rows in found], np.intp)
 
 
 def _instruments(draft: Draft) -> NDArray[np.str_]:

@@ -37,15 +37,20 @@ def same(one: Envelope, other: Envelope) -> bool:
 
 
 def with_dynamics(
-    performance: Performance, pulse: Pulse, planned: Envelope, edited: Envelope, held: Flags
+    performance: Performance,
+    pulse: Pulse,
+    planned: Envelope,
+    edited: Envelope,
+    held: Flags,
+    own: Flags | bool = True,
 ) -> Performance:
-    """`held` marks the notes that can change while they sound."""
+    """`held` marks the notes that can change while they sound, and `own` those that are meant."""
 
     def change_db(quarter: Floats) -> Floats:
         return (edited(quarter) - planned(quarter)).clip(-LARGEST_CHANGE_DB, LARGEST_CHANGE_DB)
 
     notes, swells = performance.notes.copy(), performance.swell_db
-    notes["level_db"] += change_db(notes["onset_quarter"])
+    notes["level_db"] += change_db(notes["onset_quarter"]) * own
     length_s = notes["offset_s"] - notes["onset_s"]
 
     def inside_db(at: Samples) -> Floats:
@@ -53,7 +58,7 @@ def with_dynamics(
         at_onset_db = change_db(pulse.quarter_at(onset_s))[at.note]
         return change_db(pulse.quarter_at(onset_s[at.note] + at.after_s)) - at_onset_db
 
-    probes = Samples.at_shares(np.flatnonzero(held), length_s, _SHARES[2::2])
+    probes = Samples.at_shares(np.flatnonzero(held & own), length_s, _SHARES[2::2])
     moves = np.bincount(probes.note, np.abs(inside_db(probes)) > _HEARD_DB, len(notes)) > 0
     owner = owners(swells)
     kept = ~moves[owner]

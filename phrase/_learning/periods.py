@@ -43,7 +43,7 @@ def fit_period(name: str, examples: list[Example]) -> dict[str, float]:
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, _STEPS)
     for _ in range(_STEPS):
         optimiser.zero_grad()
-        found = [_likeness(*pieces[i], change) for i in chance.choice(len(pieces), _PIECES_A_STEP)]
+        found = [_likeness(change, *pieces[i]) for i in chance.choice(len(pieces), _PIECES_A_STEP)]
         spread = sum(each.pop("spread") for each in found) / len(found)
         loss = _TO_SPREAD * (spread - SPREADS[name]) ** 2 + _TO_DEFAULT * change.square().sum()
         (loss - sum(sum(each.values()) for each in found) / len(found)).backward()
@@ -76,7 +76,7 @@ def _linear(example: Example, quantities: Mapping[str, float]) -> tuple[Excerpt,
     return excerpt, tensor(stretches), tensor(levels_db)
 
 
-def _likeness(excerpt: Excerpt, stretches: Any, levels_db: Any, change: Any) -> dict[str, Any]:
+def _likeness(change: Any, excerpt: Excerpt, stretches: Any, levels_db: Any) -> dict[str, Any]:
     spans_s = excerpt.spans_s * (change @ stretches).exp()
     return excerpt.likeness(spans_s, excerpt.levels_db(change @ levels_db))
 

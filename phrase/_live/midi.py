@@ -15,11 +15,14 @@ from phrase_synth.live.gestures import Bend, Breathe, Gesture, Lift, Pedal, Pres
 USUAL_CONTROLS = {1: "tempo", 7: "dynamics", 11: "dynamics"}
 
 _BREATH, _EXPRESSION, _PEDAL, _ALL_OFF = 2, 11, 64, (120, 123)
+_OWN_PORT = "phrase"
 _BEND_CENTS = 200
 
 
 @contextmanager
-def listening(port: str | None, on_message: Callable[[Any], None]) -> Iterator[str]:
+def listening(
+    port: str | None, on_message: Callable[[Any], None], *, virtual: bool = False
+) -> Iterator[str]:
     """Open the port whose name holds `port`, or else the first real one. Yield its name."""
     import mido
 
@@ -30,11 +33,14 @@ def listening(port: str | None, on_message: Callable[[Any], None]) -> Iterator[s
     except (OSError, RuntimeError, SystemError) as error:
         raise PhraseError("there is no MIDI system on this machine") from error
     found = [n for n in names if (port.casefold() in n.casefold() if port else "Through" not in n)]
+    found = [port or _OWN_PORT] if virtual else found
     if not found:
         there = f"there are {'; '.join(names)}" if names else "plug in a keyboard"
         raise PhraseError(f"no MIDI port{f' named {port!r}' if port else ''}; {there}")
     try:
-        opened = mido.open_input(found[0], callback=on_message)
+        opened = mido.open_input(
+            found[0], callback=on_message, **{"virtual": True} if virtual else {}
+        )
     except (OSError, RuntimeError, SystemError) as error:
         raise PhraseError(f"the MIDI port {found[0]} cannot be opened: {error}") from error
     with opened:

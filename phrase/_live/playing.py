@@ -12,8 +12,8 @@ import numpy as np
 from phrase._assemble import Assembly
 from phrase._casting.cast import playable
 from phrase._edit.drafting import draft_of
+from phrase._live.channels import CHANNELS, Channels
 from phrase._live.conductor import Conductor
-from phrase._live.keyboard import make_keys
 from phrase._live.session import Session
 from phrase._match import Plan
 from phrase._match.library import Library
@@ -23,12 +23,12 @@ from phrase._parts import part_weights
 from phrase._perform.styles import read_style, usual_style
 from phrase._pipeline import Piece, make_plan, open_library, open_piece, perform_file, read_file
 from phrase._values.options import AnyPath, ScoreOptions
+from phrase._values.performance import PlayedPart
 from phrase_rules.registry import rule_names
 from phrase_synth.backends.additive import AdditiveVoices
 from phrase_synth.backends.resonance import ResonanceVoices
 from phrase_synth.grid import FRAME_S
 from phrase_synth.live.costs import cost_of
-from phrase_synth.live.keys import HeldKeys
 from phrase_synth.live.orders import Order, order
 from phrase_synth.live.process import USUAL_BUDGET, News, warm_up
 from phrase_synth.live.stage import Stage
@@ -88,7 +88,7 @@ def _rules_of(
 
     def replan(quantities: Mapping[str, float]) -> Plan:
         played = perform_file(score, library, replace(options, rules=quantities))
-        draft = replace(draft_of(played, old.seed), backend=old.backend, bars=old.bars)
+        draft = replace(draft_of(played, old.seed), backend=old.backend, bars=old.bars, mix=old.mix)
         return make_plan(draft, library)
 
     if piece.from_plan:
@@ -138,14 +138,28 @@ def play_instrument(
     corpora: Sequence[Path],
     room: AnyPath,
     show: Callable[[News], None],
+    prefer: Mapping[str, float] | None = None,
 ) -> None:
-    """Sound whatever `session.play_key` is told, until the session is stopped."""
-    with open_library(corpora) as library, explaining_waits():
-        keys, performance = make_keys(playable(instrument, library.instruments), library)
-        kinds: list[type] = [AdditiveVoices if isinstance(keys, HeldKeys) else ResonanceVoices]
-        warm_up(kinds)
-        response = room_response(room, performance)
-    session.stage.await_device()
-    session.stage.prepare(1, response, kinds, [order(Stage.add_keys, keys)])
-    session.stage.await_start()
-    session.follow(performance, show)
+    """Sound whatever `session.hear` is told, until the session is stopped."""
+    kinds: list[type] = [AdditiveVoices, ResonanceVoices]
+    with open_library(corpora) as library:
+        name, opening = playable(instrument, library.instruments), list[Order]()
+        with explaining_waits():
+            channels = Channels(name, library, opening.append)
+            warm_up(kinds)
+        response = room_response(room, channels.performance)
+        others = (PlayedPart(f"channel {number}", None) for number in range(2, CHANNELS + 1))
+        performance = replace(channels.performance, parts=(*channels.performance.parts, *others))
+        opening.append(order(Stage.set_preferences, part_weights(performance, prefer)))
+        session.stage.await_device()
+        session.stage.prepare(CHANNELS, response, kinds, opening)
+        channels.send, session.on_message = session.stage.send, channels.hear
+        session.stage.await_start()
+
+        def on_news(news: News) -> None:
+            while session.early:
+                channels.hear(session.early.popleft())
+            channels.load()
+            show(news)
+
+        session.follow(performance, on_news)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -14,24 +15,25 @@ from typing import Any
 
 from phrase._errors import PhraseError
 from phrase._files import whole_file
+from phrase._notices import tell
 from phrase._output.audio_files import audio_file
 from phrase._output.stretch import Sounded, Stretch
 from phrase._values.performance import Performance
 from phrase_synth.grid import FRAME_S
 from phrase_synth.live.devices import DeviceError
-from phrase_synth.live.gestures import Gesture
-from phrase_synth.live.orders import Stop, order
+from phrase_synth.live.orders import Stop
 from phrase_synth.live.process import News, Settings, Tally
 from phrase_synth.live.remote import RemoteStage
-from phrase_synth.live.stage import Stage
 
+USUAL_LATENCY_MS = 20.0
+_WORTH_SAYING = 1.4  # times the latency that the user last knew of
 _SWITCH_S = 0.001  # so that a control never waits long for the interpreter
 
 
 @dataclass(frozen=True)
 class Options:
     device: str | None = None
-    latency_ms: float = 20.0
+    latency_ms: float | None = None  # without one, it starts at the usual and rises as needed
     budget: float | None = None
     reduce: bool = True
     record: Path | None = None
@@ -45,18 +47,22 @@ class Session:
         self.options, self.stage, self._keep = options, stage, keep
         self.following, self.stopping = threading.Event(), threading.Event()
         self.report: dict[str, Any] = {}
+        self.on_message: Callable[[Any], None] | None = None
+        self.early: deque[Any] = deque()
 
-    def play_key(self, gesture: Gesture) -> None:
-        """Pass on what a player did. Until the sound has started, it is ignored."""
-        if self.following.is_set():
-            self.stage.send(order(Stage.play, gesture))
+    def hear(self, message: Any) -> None:
+        """Pass on a MIDI message. Until the sound has started, only settings are kept."""
+        if self.following.is_set() and self.on_message:
+            self.on_message(message)
+        elif message.type in ("program_change", "control_change"):
+            self.early.append(message)
 
     def follow(self, performance: Performance, on_news: Callable[[News], None]) -> None:
         """Hand on the latest news until `stopping` is set or Ctrl-C is pressed, then report."""
         arrivals: SimpleQueue[News | BaseException | None] = SimpleQueue()
         threading.Thread(target=self._listen, args=(arrivals,), daemon=True).start()
         self.following.set()
-        stopped = False
+        stopped, known_ms = False, self.options.latency_ms or USUAL_LATENCY_MS
         while True:
             try:
                 if self.stopping.is_set() and not stopped:
@@ -67,6 +73,13 @@ class Session:
                     break
                 if isinstance(news, BaseException):
                     raise news
+                if 1000 * news.latency_s > _WORTH_SAYING * known_ms:
+                    known_ms = 1000 * news.latency_s
+                    tell(
+                        [
+                            f"The latency has risen to {known_ms:.0f} ms, to avoid gaps; --latency fixes it"
+                        ]
+                    )
                 if self._keep and news.audio is not None:
                     self._keep(Sounded(news.audio[None]))
                 if arrivals.empty() and not stopped:
@@ -89,16 +102,21 @@ class Session:
 def open_session(options: Options) -> Iterator[Session]:
     settings = Settings(
         options.device,
-        options.latency_ms / 1000,
+        (options.latency_ms or USUAL_LATENCY_MS) / 1000,
         options.budget,
         options.reduce,
         bool(options.record),
+        adapts=options.latency_ms is None,
     )
     with ExitStack() as stack:
         stack.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(_SWITCH_S)
         report = stack.enter_context(whole_file(options.report)) if options.report else None
-        keep = stack.enter_context(audio_file(options.record)) if options.record else None
+        keep = (
+            stack.enter_context(audio_file(options.record, endless=True))
+            if options.record
+            else None
+        )
         try:
             session = Session(options, stack.enter_context(RemoteStage(settings)), keep)
             yield session

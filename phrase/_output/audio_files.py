@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import struct
 import sys
 import wave
 from collections.abc import Callable, Iterator
@@ -25,14 +26,23 @@ FORMATS: dict[str, dict[str, Any]] = {
     ".mp3": {"format": "MP3", "subtype": "MPEG_LAYER_III", "compression_level": 0.1},
 }
 
+_HEADER_BYTES, _LARGEST_WAV_BYTES = 80, 2**32 - 1
 _MOST_SAMPLES = 1 << 15  # a write; the Vorbis encoder keeps them all on its stack
 
 
 @contextmanager
-def audio_file(path: Path) -> Iterator[Callable[[Stretch], None]]:
-    """Yield a function that appends the mix of a stretch."""
+def audio_file(path: Path, *, endless: bool = False) -> Iterator[Callable[[Stretch], None]]:
+    """Yield a function that appends the mix of a stretch. An `endless` WAV may pass 4 GB."""
     settings = FORMATS[check_suffix(path, FORMATS)]
 
+    if settings["format"] == "WAV" and endless:
+        with whole_file(path) as draft, draft.open("wb") as stream:
+            header = stream.write(_wav_header(0))
+            yield lambda stretch: stream.writelines([stretch.pcm])
+            size = stream.tell() - header
+            stream.seek(0)
+            stream.write(_wav_header(size))
+        return
     if settings["format"] == "WAV":
         with whole_file(path) as draft, wave.open(str(draft), "wb") as sound:
             sound.setparams((2, 3, RATE, 0, "NONE", ""))
@@ -54,6 +64,20 @@ def audio_file(path: Path) -> Iterator[Callable[[Stretch], None]]:
             yield append
     except (soundfile.SoundFileError, AssertionError) as error:  # it asserts that all was written
         raise PhraseError(f"{path}: cannot be written; is the disk full?") from error
+
+
+def _wav_header(size: int) -> bytes:
+    """Past what 32 bits can count, the file becomes RF64, with its sizes in the spare chunk."""
+    whole, long = size + _HEADER_BYTES - 8, size + _HEADER_BYTES > _LARGEST_WAV_BYTES
+    riff, spare = (b"RF64", b"ds64") if long else (b"RIFF", b"JUNK")
+    return b"".join(
+        [
+            struct.pack("<4sI4s", riff, 2**32 - 1 if long else whole, b"WAVE"),
+            struct.pack("<4sIQQQI", spare, 28, whole, size, size // 6, 0),
+            struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, 2, RATE, 6 * RATE, 6, 24),
+            struct.pack("<4sI", b"data", 2**32 - 1 if long else size),
+        ]
+    )
 
 
 def _native(path: Path) -> str | bytes:

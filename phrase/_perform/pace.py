@@ -62,16 +62,21 @@ def paced(score: Score, quantity: float, figures: Mapping[str, list[float]] | No
 def chosen_qpm(passage: Passage, figures: Mapping[str, list[float]]) -> float:
     qpm = float(np.exp(np.maximum(passage.traits, figures["least"]) @ figures["traits"]))
     if not passage.worded:
-        return float(np.clip(qpm, *(passage.beat * beats for beats in _BEATS)))
+        return float(passage.beat * np.clip(qpm / passage.beat, *_BEATS))
     factor = (qpm / passage.qpm) ** figures["against_a_word"][0]
     return passage.qpm * float(np.clip(factor, 1 / _FROM_ITS_WORD, _FROM_ITS_WORD))
+
+
+def movement_starts(score: Score) -> Floats:
+    """After the first."""
+    pauses = score.pauses
+    return np.asarray(pauses["quarter"][pauses["silent"] & (pauses["seconds"] > _MOVEMENT_PAUSE_S)])
 
 
 def guessed_passages(score: Score) -> Iterator[Passage]:
     starts, guess = score.bars["onset_quarter"], score.tempo_guess
     guessed = linear(guess["quarter"], guess["value"], starts + score.bars["duration_quarter"] / 2)
-    breaks = score.pauses[score.pauses["silent"] & (score.pauses["seconds"] > _MOVEMENT_PAUSE_S)]
-    movement = np.searchsorted(breaks["quarter"], starts + SAME_QUARTER)
+    movement = np.searchsorted(movement_starts(score), starts + SAME_QUARTER)
     for number, word in dict.fromkeys(zip(movement.tolist(), guessed.tolist(), strict=True)):
         if word != STATED and (
             passage := passage_of(score, (movement == number) & (guessed == word))

@@ -60,10 +60,10 @@ def perform(
     if tempo is not None:
         score = replace(score, notices=notices)  # the pace that was chosen is not what is heard
     analyses, key = {} if analyses is None else analyses, (seed, as_played, literal, pace, tempo)
-    if key not in analyses:
-        analyses[key] = analyse_score(
-            score, instruments, seed=seed, as_played=as_played, literal=literal
-        )
+    known = analyses.pop(key) if key in analyses else None  # the last entry is the one in use
+    analyses[key] = known or analyse_score(
+        score, instruments, seed=seed, as_played=as_played, literal=literal
+    )
     analysis = analyses[key]
     try:
         return play(score, analysis, interpret(analysis.music, quantities))

@@ -23,13 +23,17 @@ from phrase._plan_file.reading_units import read_units
 from phrase._read import limits
 from phrase._values.draft import (
     CURVES,
+    LEVEL,
     NODE_VALUES,
+    PAN,
     QUARTERS,
     SECONDS,
     Curve,
     Draft,
+    MadeWith,
     NumberKind,
     Shape,
+    Strip,
     bar_at,
     note_order,
     phrase_numbers,
@@ -37,12 +41,15 @@ from phrase._values.draft import (
 from phrase._values.options import BACKENDS
 from phrase._values.performance import PLAYED_BAR, Performance, PlayedPart
 from phrase_rules.envelope import Envelope
+from phrase_rules.style import LARGEST_QUANTITY
 
 _KEYS = (
     *("format", "version", "score", "seed", "backend", "room", "excerpt", "corpora", "parts"),
-    *("tempo", "dynamics", "lines", "instruments", "bars", "planned"),
+    *("tempo", "dynamics", "lines", "instruments", "bars", "planned", "made_with"),
 )
-_PAN = NumberKind(-1, 1, 2)
+
+
+_QUANTITY = NumberKind(-LARGEST_QUANTITY, LARGEST_QUANTITY, 3)
 
 
 def load_plan(path: Path) -> Item:
@@ -104,6 +111,8 @@ def read_draft(root: Item, path: Path, library: Library) -> Draft:
         backend=root["backend"].choice(BACKENDS),
         room=root["room"].text(),
         bars=_excerpt(root, bars),
+        mix={at: _strip(part) for at, part in enumerate(root["parts"].items()) if _is_mixed(part)},
+        made_with=_made_with(root),
     )
     written, draft = draft.takes["tail"], with_units(draft, library)
     played = mended(with_breaks(draft, library), draft.takes, library)["tail"]
@@ -123,8 +132,36 @@ def _printable(item: Item) -> str:
 
 
 def _part(item: Item) -> PlayedPart:
-    item.only(("name", "pan"))
-    return PlayedPart(_printable(item["name"]), item["pan"].number(_PAN) if "pan" in item else None)
+    item.only(("name", "pan", "level_db", "dynamics"))
+    return PlayedPart(_printable(item["name"]), item["pan"].number(PAN) if "pan" in item else None)
+
+
+def _is_mixed(part: Item) -> bool:
+    return any(part.value.get(key) not in (None, 0) for key in ("pan", "level_db", "dynamics"))
+
+
+def _strip(part: Item) -> Strip:
+    return Strip(
+        part["level_db"].number(LEVEL) if "level_db" in part else 0.0,
+        _part(part).pan,
+        _planned(part["dynamics"], "dynamics") if "dynamics" in part else None,
+    )
+
+
+def _made_with(root: Item) -> MadeWith | None:
+    if "made_with" not in root:
+        return None
+    made = root["made_with"].only(MadeWith._fields)
+    tempo, tune = (made[key].text() if key in made else None for key in ("tempo", "tune"))
+    return MadeWith(
+        made["style"].text(),
+        {name: own.number(_QUANTITY) for name, own in made["rules"].entries().items()},
+        {part: own.text() for part, own in made["instruments"].entries().items()},
+        tempo,
+        made["repeats"].flag(),
+        made["chords"].flag() if "chords" in made else None,
+        tune,
+    )
 
 
 def _instruments(listed: Item, library: Library) -> dict[str, Item]:

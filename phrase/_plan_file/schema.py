@@ -6,7 +6,7 @@ from phrase._values.draft import NOTE_NUMBERS, Curve
 from phrase._values.score import Mark
 
 FORMAT = "phrase plan"
-VERSION = 2  # adds marks, from "muted" on, and reads version 1 as it is
+VERSION = 3  # 2 added the marks from "muted" on, and 3 the mix; older ones are read as they are
 
 #: Keys that every note has, and their columns of PLAYED_NOTE.
 NOTE_KEYS = {

@@ -26,10 +26,11 @@ from phrase._values.draft import (
     Curve,
     Draft,
     NumberKind,
+    Strip,
     bar_at,
     phrase_numbers,
 )
-from phrase._values.performance import Join, NoteCurves
+from phrase._values.performance import Join, NoteCurves, PlayedPart
 from phrase._values.plan import BUILT
 from phrase_corpus.joins import JOINS
 
@@ -79,7 +80,8 @@ def plan_bytes(draft: Draft, library: Library, folder: Path) -> bytes:
         room=draft.room,
         excerpt=draft.bars,
         corpora=_corpora(draft, library, folder),
-        parts=_Rows({"name": part.name, "pan": part.pan} for part in performance.parts),
+        made_with=draft.made_with and draft.made_with._asdict(),
+        parts=_Rows(_part(part, draft.strip(at)) for at, part in enumerate(performance.parts)),
         tempo=_nodes(draft, "tempo"),
         dynamics=_nodes(draft, "dynamics"),
         lines=_Rows(map(line_block, lines)),
@@ -94,6 +96,13 @@ def plan_bytes(draft: Draft, library: Library, folder: Path) -> bytes:
     if len(content) > LARGEST_BYTES:
         raise PhraseError(f"{performance.name}: its plan would pass {LARGEST_BYTES >> 20} MB")
     return content
+
+
+def _part(part: PlayedPart, strip: Strip) -> dict[str, Any]:
+    pan = part.pan if strip.pan is None else strip.pan
+    row = {"name": part.name, "pan": pan, "level_db": strip.level_db}
+    own = strip.dynamics
+    return row | ({"dynamics": np.column_stack([own.quarter, own.value]).tolist()} if own else {})
 
 
 def _laid_out(value: object, indent: str) -> str:

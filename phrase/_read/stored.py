@@ -49,6 +49,7 @@ def to_bytes(score: Score) -> bytes:
         "performed": score.performed,
         "notices": score.notices,
         "title": score.title,
+        "composer": score.composer,
     }
     return b"".join([json.dumps(header).encode(), b"\n", *(array.tobytes() for array in arrays)])
 
@@ -76,5 +77,6 @@ def from_bytes(entry: bytes) -> Score:
         performed=header["performed"],
         notices=tuple(header["notices"]),
         title=header["title"],
+        composer=header["composer"],
         **arrays,
     )

@@ -8,8 +8,9 @@ plan cannot differ.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +44,7 @@ QUARTERS = NumberKind(0, 1e7, 6)
 PITCH = NumberKind(-24, 160, 3)
 DECIBELS = NumberKind(-300, 120, 2)
 CENTS = NumberKind(-20000, 20000, 2)
+LEVEL, PAN = NumberKind(-60, 12, 2), NumberKind(-1, 1, 2)  # of a part
 NODE_VALUES: dict[Curve, NumberKind] = {"tempo": NumberKind(0.1, 10000, 1), "dynamics": DECIBELS}
 
 _NUMBERS = {
@@ -78,6 +80,27 @@ class Shape:
 
 
 @dataclass(frozen=True)
+class Strip:
+    """One part's place in the mix."""
+
+    level_db: float = 0.0  # loudness alone
+    pan: float | None = None  # in place of the part's own
+    dynamics: Envelope | None = None  # dB, added to those that all parts share
+
+
+class MadeWith(NamedTuple):
+    """The choices that a performance came from. They do not bear on how a plan is played."""
+
+    style: str
+    rules: dict[str, float]
+    instruments: dict[str, str]
+    tempo: str | None
+    repeats: bool
+    chords: bool | None
+    tune: str | None
+
+
+@dataclass(frozen=True)
 class Draft:
     """Never changed in place, so an undo history is a list of these."""
 
@@ -91,6 +114,11 @@ class Draft:
     backend: str = "auto"
     room: str = "auto"
     bars: tuple[int, int | None] | None = None
+    mix: Mapping[int, Strip] = field(default_factory=dict)  # by part
+    made_with: MadeWith | None = None
+
+    def strip(self, part: int) -> Strip:
+        return self.mix.get(part, Strip())
 
 
 def unchosen(count: int) -> NDArray[np.void]:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
+from phrase._values.draft import MadeWith
+
 AnyPath = str | PathLike[str]
 
 BACKENDS = ("auto", "additive", "resonance", "wavetable", "sample")
@@ -28,6 +30,8 @@ class ScoreOptions:
     tempo: float | str | None = None
     chords: bool | None = None
     tune: int | str | None = None
+    level: Mapping[str, float] | None = None
+    pan: Mapping[str, float] | None = None
 
     @property
     def casting(self) -> Mapping[str, str]:
@@ -39,6 +43,13 @@ class ScoreOptions:
     @property
     def style_source(self) -> str | Path | None:
         return Path(self.style) if isinstance(self.style, PathLike) else self.style
+
+    def made_with(self, usual_style: str) -> MadeWith:
+        tempo, tune = (None if each is None else str(each) for each in (self.tempo, self.tune))
+        rules = {name: float(quantity) for name, quantity in (self.rules or {}).items()}
+        style = Path(self.style).name if self.style else usual_style
+        casting = {str(part): name for part, name in self.casting.items()}
+        return MadeWith(style, rules, casting, tempo, bool(self.repeats), self.chords, tune)
 
     @property
     def room_name(self) -> str | None:

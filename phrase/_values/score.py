@@ -92,7 +92,7 @@ BAR = np.dtype(
 #: A piecewise linear curve. Two nodes at one place make a step; the ends hold their value.
 NODE = np.dtype([("quarter", "f8"), ("value", "f8")])
 
-#: In Score.tempo_guess, for a tempo in figures and for none. Any other value is a word's usual beats.
+#: In Score.tempo_guess, for a tempo in figures and for none. Others are a word's usual beats.
 STATED, UNMARKED = 0.0, -1.0
 
 SPAN = np.dtype([("start_quarter", "f8"), ("end_quarter", "f8")])
@@ -130,6 +130,7 @@ class Score:
     performed: bool = False  # timing and velocities are a player's, so rules stay off by default
     notices: tuple[str, ...] = ()  # one line each, for the user
     title: str = ""
+    composer: str = ""
     #: NODE steps: what the tempo was guessed from. Without any, it is stated throughout.
     tempo_guess: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, NODE))
 

@@ -29,7 +29,7 @@ _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 
 
 @contextmanager
-def server(*arguments, folder=None):
+def server(*arguments, folder=None, stop=subprocess.Popen.terminate):
     """Yield the page's address."""
     command = [sys.executable, "-m", "phrase", "audition", "--no-browser", *map(str, arguments)]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, cwd=folder) as process:
@@ -39,7 +39,7 @@ def server(*arguments, folder=None):
             assert found, said + process.stderr.read()
             yield found[0]
         finally:
-            process.terminate()
+            stop(process)
             sys.stderr.write(process.communicate()[1])
 
 
@@ -48,11 +48,13 @@ def find_chromium():
 
 
 @contextmanager
-def chromium():
+def chromium(*arguments):
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
+        yield playwright.chromium.launch(
+            executable_path=find_chromium(), args=[*_QUIET, *arguments]
+        )
 
 
 def new_page(browser):

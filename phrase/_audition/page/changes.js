@@ -34,3 +34,4 @@ export const changeSettings = (patchOf) =>
 export const edit = (description) => change(() => post("edit", description));
 export const undo = () => state.workspace.can_undo && change(() => post("history?by=-1"));
 export const redo = () => state.workspace.can_redo && change(() => post("history?by=1"));
+export const startAfresh = () => act("Interpreting", () => post("afresh"));

@@ -1,6 +1,6 @@
 // A phrase or a unit, heard while it is still arriving.
 
-import { post } from "./server.js";
+import { get, post } from "./server.js";
 import { FRAME_BYTES, Speaker, bufferOf, now } from "./speaker.js";
 import { complain } from "./status.js";
 
@@ -14,9 +14,12 @@ export class Clip {
   #buffers = [];
   #laps = []; // the times at which it began
   #whole = false;
+  #lapS;
+  #meters;
 
-  /** `kind` is "phrase", "unit", or a side of a comparison. */
-  constructor(kind, path, body) {
+  /** `kind` is "phrase", "unit", or a side of a comparison. A loop of `lapS` keeps the beat. */
+  constructor(kind, path, body, lapS) {
+    this.#lapS = lapS;
     this.kind = kind;
     this.started = new Promise((sounding) => {
       this.#receive(path, body, sounding).catch(complain).finally(() => {
@@ -43,12 +46,18 @@ export class Clip {
       if (!this.#laps.length) this.#laps.push(start);
       if (this.#speaker.end > now() + SAFE_S) sounding();
     }
+    if (this.kind !== "unit") this.#meters = await get("meters");
+  }
+
+  get peaks() {
+    const elapsed = now() - this.#laps.findLast((start) => start <= now());
+    return this.#meters?.peaks[Math.floor(elapsed / this.#meters.each_s)];
   }
 
   /** Call often. Returns false once the sound is over. */
   advance(looping) {
     if (!this.#whole) return true;
-    const again = this.#laps.at(-1) + this.musicS + LOOP_GAP_S;
+    const again = this.#laps.at(-1) + (this.#lapS || this.musicS + LOOP_GAP_S);
     const loops = looping && this.kind !== "unit" && this.#laps.length > 0;
     if (loops && now() > again - LOOK_AHEAD_S) {
       const starts = this.#buffers.map((buffer, n) => this.#speaker.add(buffer, n ? undefined : again));

@@ -31,7 +31,7 @@ function differences() {
   const quantity = (settings, rule) => settings.rules[rule] ?? state.choices.styles[settings.style].quantities[rule] ?? 0;
   const corpora = (settings) => settings.corpora.map((index) => state.workspace.corpora[index]).join(", ") || "built in";
   const pairs = [
-    ...["style", "room", "backend", "seed"].map((name) => [name.replace("backend", "back end"), a[name], b[name]]),
+    ...["style", "room", "backend", "seed", "tempo"].map((name) => [name.replace("backend", "back end"), a[name], b[name]]),
     ["corpus", corpora(a), corpora(b)],
     ...state.piece.parts.map(({ name }, n) => [name, ...[a, b].map((s) => s.instruments[n + 1] ?? "as written")]),
     ...Object.keys({ ...a.rules, ...b.rules }).map((rule) => [rule, quantity(a, rule), quantity(b, rule)]),
@@ -61,7 +61,7 @@ function show() {
         names.map((name, index) => button(`I prefer ${name}`, () => vote(index), { disabled }))),
     ),
     html("p", {}, disabled ? "Keep the present sound as A, then change anything. The new sound is B." : differences()),
-    html("p", { class: "hint" }, "Both play the selected phrase at the same loudness.",
+    html("p", { class: "hint" }, "Both play the selected phrase or bars at the same loudness.",
       blind && " X and Y are shuffled after each choice."),
     html("p", { role: "status" }, verdict),
   );

@@ -57,25 +57,41 @@ function list(wanted) {
   return showInstrument();
 }
 
-async function add(file) {
-  const [instrument, progress] = [$("#recording-instrument").value.trim(), $("#adding")];
+/** Returns how many notes were added, and any notices. */
+export async function addRecording(file, instrument, progress, study = false) {
   progress.hidden = false;
   progress.removeAttribute("value");
-  $("#add-recording").disabled = true;
-  say(`Analysing ${file.name}`);
   try {
     let outcome = {};
-    for await (outcome of jsonLines(await post(query("recording", { name: file.name, instrument }), file))) {
+    for await (outcome of jsonLines(await post(query("recording", { name: file.name, instrument, study }), file))) {
       if (outcome.share) progress.value = outcome.share;
     }
     if (outcome.notes === undefined) throw new Error(outcome.error ?? `${file.name} could not be analysed.`);
     await inTurn(() => busy("Loading", refresh));
+    return outcome;
+  } finally {
+    progress.hidden = true;
+  }
+}
+
+export function namedInstrument() {
+  const name = $("#recording-instrument").value.trim();
+  if (name) return name;
+  say("Name the instrument first.", true);
+  $("#recording-instrument").focus();
+}
+
+async function add(file) {
+  const instrument = namedInstrument();
+  $("#add-recording").disabled = true;
+  say(`Analysing ${file.name}`);
+  try {
+    const { notes, notices } = await addRecording(file, instrument, $("#adding"));
     await list(instrument);
-    say(outcome.notes ? `Added ${counted(outcome.notes, "note")}.` : "That recording is already there.");
+    say([notes ? `Added ${counted(notes, "note")}.` : "That recording is already there.", ...notices].join(" "));
   } catch (error) {
     say(error.message, true);
   }
-  progress.hidden = true;
   $("#add-recording").disabled = false;
 }
 
@@ -88,11 +104,7 @@ chooser.onchange = () => showInstrument().catch((error) => say(error.message, tr
 $("#corpus-units").onkeydown = ({ key, target }) => {
   ({ ArrowLeft: target.previousSibling, ArrowRight: target.nextSibling })[key]?.focus();
 };
-$("#add-recording").onclick = () => {
-  if ($("#recording-instrument").value.trim()) return $("#recording").click();
-  say("Name the instrument first.", true);
-  $("#recording-instrument").focus();
-};
+$("#add-recording").onclick = () => namedInstrument() && $("#recording").click();
 $("#recording").onchange = ({ target }) => {
   if (target.files.length) add(target.files[0]);
   target.value = "";

@@ -4,9 +4,12 @@ import { edit } from "./changes.js";
 import { $, fill, html, svg } from "./dom.js";
 import { on, state } from "./state.js";
 
+const DYNAMICS = ["ppp", "pp", "p", "mp", "mf", "f", "ff", "fff"];
+const STEP_DB = 4.5;
+const dynamicName = (db) => DYNAMICS[Math.min(Math.max(Math.round(db / STEP_DB) + DYNAMICS.indexOf("mf"), 0), 7)];
 const LANES = {
-  tempo: { label: "Tempo", unit: "♩ a minute", top: 16, step: 2, margin: (value) => 0.2 * value },
-  dynamics: { label: "Dynamics", unit: "dB re mf", top: 82, step: 1, margin: () => 5 },
+  tempo: { label: "Tempo", unit: "♩ a minute", named: Math.round, top: 16, step: 2, margin: (value) => 0.2 * value },
+  dynamics: { label: "Dynamics", unit: "pp to ff", named: dynamicName, top: 82, step: 1, margin: () => 5 },
 };
 const HEIGHT = 62;
 const LEFT = 72;
@@ -16,6 +19,7 @@ const SNAP_QUARTERS = 0.25;
 const HELP = "Drag a node, or focus it and use the arrow keys. Double-click or Enter adds one, and Delete removes it.";
 
 const panel = $("#curves");
+let onePart = false;
 
 /** A path through points that never overshoots them, as the server's curve does not. */
 function monotone(points) {
@@ -30,8 +34,9 @@ function monotone(points) {
 }
 
 function lane(curve, { from, to, x, quarterAt, width, bars, span }) {
-  const { label, unit, top, step, margin } = LANES[curve];
-  const nodes = state.piece.curves[curve].map((node) => [...node]);
+  const { label, unit, named, top, step, margin } = LANES[curve];
+  const part = curve === "dynamics" && onePart ? state.note.part : null;
+  const nodes = (state.piece.parts[part]?.dynamics ?? state.piece.curves[curve]).map((node) => [...node]);
   const inside = ([quarter]) => quarter >= from && quarter <= to;
   const values = (nodes.some(inside) ? nodes.filter(inside) : nodes).map(([, value]) => value);
   const [least, most] = [Math.min(...values), Math.max(...values)];
@@ -40,7 +45,7 @@ function lane(curve, { from, to, x, quarterAt, width, bars, span }) {
   const path = () => monotone(nodes.map(([quarter, value]) => [x(quarter), y(value)]));
   const line = svg("path", { class: "curve", d: path() });
   const back = svg("rect", { class: "lane", width, height: HEIGHT });
-  const change = (node, [quarter, value]) => edit({ kind: "node", curve, node, quarter, value });
+  const change = (node, [quarter, value]) => edit({ kind: "node", curve, node, quarter, value, part });
 
   function pointed(event) {
     const point = new DOMPoint(event.clientX, event.clientY).matrixTransform(back.getScreenCTM().inverse());
@@ -63,7 +68,7 @@ function lane(curve, { from, to, x, quarterAt, width, bars, span }) {
       for (const [name, own] of Object.entries({ cx, cy, "aria-valuenow": node[1] })) circle.setAttribute(name, own);
       figure.setAttribute("x", cx + 8);
       figure.setAttribute("y", cy + (cy < 20 ? 15 : -7));
-      figure.textContent = Math.round(node[1]);
+      figure.textContent = named(node[1]);
     }
     function move(quarter, value) {
       put(quarter, value);
@@ -106,7 +111,7 @@ function lane(curve, { from, to, x, quarterAt, width, bars, span }) {
 }
 
 function show() {
-  if (panel.hidden || !state.piece) return;
+  if (!panel.clientWidth || !state.piece) return;
   const { piece } = state;
   const [first, last] = [0, -1].map((end) => piece.phraseOf(state.note).at(end));
   const bars = piece.bars.slice(Math.max(first.barRow - BARS_AROUND, 0), last.barRow + BARS_AROUND + 1);
@@ -127,7 +132,13 @@ function show() {
       bars.map((bar) => svg("text", { x: LEFT + x(bar.onset_quarter) - 3, y: 11 }, String(bar.number))),
       Object.keys(LANES).flatMap((curve) => lane(curve, frame)),
     ),
-    html("p", { class: "hint" }, HELP),
+    html("p", { class: "hint" }, html("label", {}, html("input", {
+      type: "checkbox", checked: onePart, "data-key": "one-part",
+      onchange({ target }) {
+        onePart = target.checked;
+        show();
+      },
+    }), `Dynamics of ${piece.parts[state.note.part].name} alone. `), HELP),
   );
 }
 

@@ -59,11 +59,19 @@ export function slider(label, range, { format = String, moved, released, title }
   return element;
 }
 
-const LETTERS = ["C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "A♭", "A", "B♭", "B"];
+const LETTERS = "FCGDAEB";
+const NATURALS = [5, 0, 7, 2, 9, 4, 11];
 
-export function pitchName(pitch) {
+/** Spelled from the `natural` pitch class that the score shows, or else as suits a key of so many `fifths`. */
+export function pitchName(pitch, { natural, fifths = 0 } = {}) {
   const key = Math.max(Math.round(pitch), 0);
-  return `${LETTERS[key % 12]}${Math.floor(key / 12) - 1}`;
+  const lowest = fifths - 2; // along the line of fifths, from F
+  const place = lowest + ((((7 * key + 1 - lowest) % 12) + 12) % 12);
+  const letter = natural === undefined ? ((place % 7) + 7) % 7 : NATURALS.indexOf(natural);
+  const alter = ((key - NATURALS[letter] + 18) % 12) - 6;
+  return `${LETTERS[letter]}${(alter > 0 ? "♯" : "♭").repeat(Math.abs(alter))}${Math.floor((key - alter) / 12) - 1}`;
 }
+
+export const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
 
 export const counted = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;

@@ -6,11 +6,13 @@ import { $, fill, html } from "./dom.js";
 import { save } from "./files.js";
 import { state } from "./state.js";
 import { tell } from "./status.js";
-import { stepNote, stepPart, stepPhrase, stop, toggle, togglePhrase, toggleScore } from "./transport.js";
+import { pauseOrPlay, stepNote, stepPart, stepPhrase, stop, toggle, toggleScore } from "./transport.js";
 import { hearSource, merge, nextTake, split } from "./units.js";
+import { foldPanels, zoomBy } from "./zoom.js";
 
 const KEYS = [
-  ["Space", "Play the phrase, or stop", { " ": togglePhrase }],
+  ["Space", "Play, pause or resume", { " ": pauseOrPlay }],
+  ["Shift click", "Choose the bars and parts up to there", {}],
   ["← →", "Previous or next phrase", { arrowleft: () => stepPhrase(-1), arrowright: () => stepPhrase(1) }],
   ["↑ ↓", "Part above or below", { arrowup: () => stepPart(-1), arrowdown: () => stepPart(1) }],
   ["Shift ← →", "Previous or next note", { "shift arrowleft": () => stepNote(-1), "shift arrowright": () => stepNote(1) }],
@@ -19,6 +21,8 @@ const KEYS = [
   ["S, M", "Split at this note; merge with the phrase before", { s: split, m: merge }],
   ["U, N", "Hear this note's source; try its next take", { u: hearSource, n: nextTake }],
   ["K, 1, 2", "Keep as A; hear A; hear B", { k: keep, 1: () => hearSide(0), 2: () => hearSide(1) }],
+  ["G", "Go to a bar, or choose a range", { g: () => $("#bars").select() }],
+  ["− + 0, F", "Zoom out, in and to fit; fold the panels away", { "-": () => zoomBy(-1), "+": () => zoomBy(1), "=": () => zoomBy(1), 0: () => zoomBy(0), f: foldPanels }],
   ["Ctrl Z", "Undo, and with Shift, redo", { "ctrl z": undo, "ctrl shift z": redo, "ctrl y": redo }],
   ["O, Ctrl S", "Open; save the plan", { o: () => $("#show-open").click(), "ctrl s": () => save("json") }],
   ["Esc", "Stop, and return to the score", { escape: leave }],
@@ -41,14 +45,21 @@ function nameOf(event) {
 
 function belongsTo(target, name) {
   if (name === "escape" || name.startsWith("ctrl")) return false;
-  if (target.matches("select, [type=text], [type=number]")) return true;
+  if (target.matches("[type=text], [type=number]")) return true;
+  if (target.matches("select")) return !pointed && (name === " " || name.includes("arrow"));
   if (name === " ") return target.matches("button, [type=checkbox]");
   return name.includes("arrow") && target.matches("[type=range]");
 }
 
+// A menu that was used with the mouse keeps the focus, and must not take the shortcuts for its own.
+let pointed = false;
+addEventListener("pointerdown", () => (pointed = true));
+
 addEventListener("keydown", (event) => {
-  const name = nameOf(event);
-  const taken = event.defaultPrevented || event.altKey || $("dialog[open]") || belongsTo(event.target, name);
+  const [name, handled] = [nameOf(event), event.defaultPrevented];
+  pointed &&= name !== "tab";
+  if (event.target.matches("aside select, #bench select") && /^\S$/.test(name)) event.preventDefault();
+  const taken = handled || event.altKey || $("dialog[open]") || belongsTo(event.target, name);
   if (taken || !Object.hasOwn(actions, name) || !state.piece) return;
   event.preventDefault();
   if (!event.repeat || name.includes("arrow")) actions[name]();

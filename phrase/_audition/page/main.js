@@ -1,15 +1,19 @@
 // The frame of the page, and its start.
 
-import { redo, undo } from "./changes.js";
+import { redo, startAfresh, undo } from "./changes.js";
 import "./conduct.js";
 import "./corpus.js";
 import "./curves.js";
 import { $, all } from "./dom.js";
 import { showExamples, watch } from "./files.js";
 import "./keys.js";
+import "./mixer.js";
+import "./navigator.js";
+import "./rules.js";
 import "./score.js";
 import { get } from "./server.js";
-import "./sidebar.js";
+import "./sound.js";
+import "./study.js";
 import { emit, on, refresh, state } from "./state.js";
 import { busy } from "./status.js";
 
@@ -28,12 +32,15 @@ for (const name of ["open", "save", "keys"]) $(`#show-${name}`).onclick = () => 
 for (const close of all("dialog .close")) close.onclick = () => close.closest("dialog").close();
 $("#undo").onclick = undo;
 $("#redo").onclick = redo;
+$("#afresh").onclick = startAfresh;
 
 on("workspace", () => {
   const { workspace, piece } = state;
   document.body.classList.toggle("open", Boolean(piece));
   document.title = piece ? `${piece.name} · phrase` : "phrase";
-  $("#title").textContent = $("#title").title = piece?.name ?? "phrase";
+  $("#title").textContent = piece?.title || (piece?.name ?? "phrase");
+  $("#title").title = [piece?.title, piece?.name].filter(Boolean).join(" · ");
+  $("#composer").textContent = piece?.composer ?? "";
   $("#welcome").hidden = Boolean(piece);
   $("#undo").disabled = !workspace.can_undo;
   $("#redo").disabled = !workspace.can_redo;

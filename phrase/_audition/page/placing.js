@@ -6,6 +6,7 @@ import { grouped, least } from "./piece.js";
 
 const TICKS = 48; // a quarter
 const HEAD_CENTRE = 110;
+const AS_WRITTEN = 0.9; // of a part's notes
 
 export function placeInEngraving(piece, systems, quarters) {
   const measures = systems.flatMap((system) => system.measures.map((measure) => ({ ...measure, system })));
@@ -33,7 +34,17 @@ export function placeInEngraving(piece, systems, quarters) {
       });
     }
   }
+  spell(piece, spots);
   return { bars, spots };
+}
+
+/** Give each note the letter that it is written with, unless its part is transposed. */
+function spell(piece, spots) {
+  const near = (note) => [0, 1, 11].includes((((Math.round(note.pitch) - spots[note.row].pitch) % 12) + 12) % 12);
+  for (const notes of grouped(piece.notes.filter((note) => spots[note.row]), (note) => note.part).values()) {
+    const own = notes.filter(near);
+    if (own.length >= AS_WRITTEN * notes.length) for (const note of own) note.natural = spots[note.row].pitch % 12;
+  }
 }
 
 /** The written measure of each played bar: the next one if its number fits, or the nearest that does. */

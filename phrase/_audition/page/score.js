@@ -1,15 +1,18 @@
 // The score, with its phrases marked and a cursor that follows the sound.
 
 import { $, html, svg } from "./dom.js";
+import { extendTo, notesOfPassage } from "./passage.js";
 import { grouped, least } from "./piece.js";
 import { placeInEngraving } from "./placing.js";
 import { drawRoll } from "./roll.js";
 import { jsonLines, request } from "./server.js";
-import { on, state } from "./state.js";
+import { emit, on, state } from "./state.js";
 import { complain } from "./status.js";
-import { goTo, playing } from "./transport.js";
+import { goTo, hearPhrase, playing } from "./transport.js";
+import { applyZoom } from "./zoom.js";
 
 const CURSOR_OVERHANG = 250;
+const FITTED_SYSTEMS = 3;
 const MARKING_MS = 500; // between markings, while systems are still arriving
 
 const view = $("#score");
@@ -31,10 +34,16 @@ function addSystem(drawing, measures) {
   const system = { element, layer, measures, marks: svg("g", { class: "marks" }) };
   drawing.setAttribute("aria-hidden", true);
   layer.prepend(system.marks);
-  element.onclick = (event) => goTo(noteNear(system, event));
+  element.onclick = (event) => {
+    const note = noteNear(system, event);
+    if (!event.shiftKey || !note) return goTo(note);
+    extendTo(note);
+    hearPhrase();
+  };
   if (!systems.length) view.replaceChildren();
   view.append(element);
   systems.push(system);
+  if (systems.length <= FITTED_SYSTEMS) applyZoom();
 }
 
 async function load() {
@@ -57,6 +66,7 @@ async function load() {
   mark();
   isRoll = !done || !layout.spots.some(Boolean);
   if (isRoll) mark();
+  emit("placed");
   if (!view.scrollTop) reveal(layout.bars[state.note.barRow]?.system);
 }
 
@@ -101,7 +111,9 @@ function mark() {
 function markSelection() {
   for (const element of selected.splice(0)) element.remove();
   const add = (system, element) => selected.push(system.marks.appendChild(element));
-  for (const [system, d] of strokes(state.piece.phraseOf(state.note))) add(system, svg("path", { class: "phrase", d }));
+  const heard = grouped(notesOfPassage(), (note) => note.phrase);
+  const drawn = grouped([...heard.values()].flatMap(strokes), ([system]) => system);
+  for (const [system, own] of drawn) add(system, svg("path", { class: "phrase", d: own.map(([, d]) => d).join("") }));
   const spot = layout.spots[state.note.row];
   if (spot) add(spot.system, svg("circle", { class: "note", cx: spot.x, cy: spot.y, r: 250 }));
 }
@@ -166,3 +178,5 @@ on("selection", () => {
   markSelection();
   reveal((followed = layout.bars[state.note.barRow]?.system));
 });
+on("range", markSelection);
+on("zoom", () => reveal(layout.bars[state.note?.barRow]?.system));

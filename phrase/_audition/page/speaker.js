@@ -10,6 +10,9 @@ const context = new AudioContext({ sampleRate: RATE, latencyHint: "interactive" 
 
 export const now = () => context.currentTime;
 
+/** Pausing stops the clock, and so everything that is timed by it. */
+export const pauseClock = (paused) => (paused ? context.suspend() : context.resume());
+
 export function bufferOf(samples) {
   const buffer = context.createBuffer(2, samples.length / 2, RATE);
   for (const side of [0, 1]) {

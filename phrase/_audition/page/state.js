@@ -9,7 +9,8 @@ export const state = {
   workspace: null, // the server's state
   piece: null,
   note: null, // the selected one
-  mixer: [], // for each part: level, muted, solo
+  range: null, // chosen bars and parts: first, last, parts
+  mixer: [], // for each part: muted, solo, and the trim of a level that is being dragged
   loop: false,
   together: false,
 };
@@ -29,7 +30,7 @@ export function select(note) {
 
 export function gains() {
   const anySolo = state.mixer.some((part) => part.solo);
-  return state.mixer.map((part) => ((anySolo ? part.solo : !part.muted) ? part.level : 0));
+  return state.mixer.map((part) => ((anySolo ? part.solo : !part.muted) ? part.trim : 0));
 }
 
 export async function refresh() {
@@ -41,15 +42,17 @@ export async function refresh() {
   if (workspace.score) {
     const piece = (state.piece = new Piece(workspace.score));
     const same = before?.name === piece.name && before.mixer.length === piece.parts.length;
-    state.mixer = same ? before.mixer : piece.parts.map(() => ({ level: 1, muted: false, solo: false }));
+    state.mixer = same ? before.mixer : piece.parts.map(() => ({ trim: 1, muted: false, solo: false }));
     const [{ onset_quarter: quarter }] = piece.notes;
     const part = Math.min(...piece.notes.filter((note) => note.onset_quarter === quarter).map((note) => note.part));
     state.note = piece.noteAt(same ? before.place : { part, quarter, pitch: 128, line: 0 });
+    if (opened || !(state.range?.last < piece.bars.length)) state.range = null;
     if (opened) emit("opening");
     emit("piece");
+    emit("range");
   }
   emit("workspace");
-  if (workspace.remark && old) tell(workspace.remark);
+  if (workspace.remark && !remembered) tell(workspace.remark, /not kept|cannot/.test(workspace.remark));
 }
 
 const view = () => ({ name: state.piece.name, place: placeOf(state.note), mixer: state.mixer });

@@ -1,6 +1,5 @@
 // The whole score from the real-time engine, asked for a little ahead of the ear.
 
-import { LOST } from "./server.js";
 import { Speaker, bufferOf, now } from "./speaker.js";
 import { tell } from "./status.js";
 
@@ -11,12 +10,14 @@ export class Stream {
   kind = "score";
   #speaker = new Speaker();
   #socket = new WebSocket(`ws://${location.host}/api/stream`);
+  #figures;
   #chunks = [];
   #asked = false;
   #over = false;
 
   /** `controls` gives the [control, value, name] to begin with. */
-  constructor(bar, budget, controls) {
+  constructor(bar, budget, parts, controls) {
+    this.#figures = FIGURES + parts;
     this.started = new Promise((sounding) => {
       this.#socket.binaryType = "arraybuffer";
       this.#socket.onopen = () => {
@@ -30,7 +31,7 @@ export class Stream {
         sounding();
       };
       this.#socket.onclose = () => {
-        if (!this.#over) this.#fail(LOST);
+        if (!this.#over) this.#fail("The score stopped, because its connection to phrase was lost.");
         sounding();
       };
     });
@@ -44,8 +45,8 @@ export class Stream {
 
   #play(numbers) {
     const [position, load, kept, ended] = numbers;
-    const start = this.#speaker.add(bufferOf(numbers.subarray(FIGURES)));
-    this.#chunks = [...this.#chunks.slice(-15), { start, position, load, kept }];
+    const start = this.#speaker.add(bufferOf(numbers.subarray(this.#figures)));
+    this.#chunks = [...this.#chunks.slice(-15), { start, position, load, kept, peaks: numbers.slice(FIGURES, this.#figures) }];
     this.#asked = false;
     this.#over ||= Boolean(ended);
     this.advance();
@@ -68,6 +69,10 @@ export class Stream {
     if (!chunk) return null;
     if (!next || Math.abs(next.position - chunk.position) > 1) return chunk.position;
     return chunk.position + ((next.position - chunk.position) * (now() - chunk.start)) / (next.start - chunk.start);
+  }
+
+  get peaks() {
+    return this.#chunks.findLast((chunk) => chunk.start <= now())?.peaks;
   }
 
   /** The recent mean of "load" or "kept". */

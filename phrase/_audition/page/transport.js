@@ -2,8 +2,10 @@
 
 import { Clip } from "./clip.js";
 import { $ } from "./dom.js";
-import { least, placeOf } from "./piece.js";
+import { forgetRange, passage } from "./passage.js";
+import { least } from "./piece.js";
 import { query } from "./server.js";
+import { pauseClock } from "./speaker.js";
 import { emit, gains, on, select, state } from "./state.js";
 import { busy } from "./status.js";
 import { Stream } from "./stream.js";
@@ -12,11 +14,12 @@ const TICK_MS = 30;
 
 export const baton = { tempo: 1, dynamics: 0, budget: 0.7, preferences: [], paused: false };
 export let playing = null;
+let held = false; // by the space bar
 
 function play(sound) {
   playing?.stop();
   playing = sound;
-  baton.paused = false;
+  baton.paused = held = false;
   emit("playing");
   return sound && busy("Preparing the sound", () => sound.started);
 }
@@ -27,10 +30,11 @@ export const steer = (...control) => streaming() && playing.steer(...control);
 
 /** `side` is "a" or "b" for a comparison. */
 export function hearPhrase(side = null) {
-  const { note, together } = state;
+  const { note, together, range, piece } = state;
   const levels = gains();
-  if (!together) levels[note.part] = state.mixer[note.part].level;
-  return play(new Clip(side ?? "phrase", "hear", { place: placeOf(note), together, gains: levels, side }));
+  if (!together && !range) levels[note.part] = state.mixer[note.part].trim;
+  const lapS = range && piece.bars[range.last].offset_s - piece.bars[range.first].onset_s;
+  return play(new Clip(side ?? "phrase", "hear", { passage: passage(), together, gains: levels, side }, lapS));
 }
 
 export const hearUnit = (instrument, unit) => play(new Clip("unit", query("unit", { instrument, unit })));
@@ -45,7 +49,7 @@ export function playScore(bar = state.note.barRow) {
     ...forParts("level", gains()),
     ...forParts("prefer", baton.preferences),
   ];
-  return play(new Stream(bar, baton.budget, controls));
+  return play(new Stream(bar, baton.budget, state.piece.parts.length, controls));
 }
 
 /** Let the user hear a change: the score goes on from its bar, or else the phrase is played. */
@@ -57,6 +61,7 @@ export function hearAgain() {
 
 export function goTo(note) {
   if (!note) return;
+  forgetRange();
   if (streaming()) playScore(note.barRow);
   else {
     state.note = note;
@@ -81,7 +86,13 @@ export function stepPart(by) {
   goTo(least(beyond, (note) => 1e9 * Math.abs(note.part - part) + Math.abs(note.onset_quarter - quarter)));
 }
 
-export const togglePhrase = () => (playing && playing.kind !== "unit" ? stop() : hearPhrase());
+const togglePhrase = () => (playing && playing.kind !== "unit" ? stop() : hearPhrase());
+export function pauseOrPlay() {
+  if (!playing || playing.kind === "unit") return hearPhrase();
+  pauseClock((held = !held));
+  emit("playing");
+}
+
 export const toggleScore = () => (streaming() ? stop() : playScore());
 
 export function toggle(name) {
@@ -98,8 +109,9 @@ $("#next").onclick = () => stepPhrase(1);
 $("#loop").onclick = () => toggle("loop");
 $("#together").onclick = () => toggle("together");
 
-on("playing", () => {
-  $("#play").textContent = playing && !["score", "unit"].includes(playing.kind) ? "Stop" : "Play phrase";
+on("playing range", () => {
+  $("#play").textContent = playing && !["score", "unit"].includes(playing.kind) ? "Stop" : state.range ? "Play bars" : "Play phrase";
+  $("#paused").hidden = !held;
   $("#play-all").textContent = streaming() ? "Stop" : "Play score";
 });
 on("opening", () => {

@@ -29,9 +29,10 @@ export function nextTake() {
 
 function cell({ row, sources, join, recorded, chosen }, low, high) {
   const note = state.piece.notes[row];
+  const name = pitchName(note.pitch, { natural: note.natural, fifths: state.piece.fifths[note.barRow] });
   const kind = join === "attack" ? "attack" : recorded ? "recorded" : "built";
   const begins = kind === "attack" ? "attack" : `${join}, ${LEGEND[kind]}`;
-  const words = `${pitchName(note.pitch)}, ${begins}: ${sources.join(", spliced to ")}`;
+  const words = `${name}, ${begins}: ${sources.join(", spliced to ")}`;
   const top = 6 + (HEADS_PX * (high - note.pitch)) / (high - low);
   return html(
     "button",
@@ -41,9 +42,9 @@ function cell({ row, sources, join, recorded, chosen }, low, high) {
       "data-key": `note${row}`, tabindex: note === state.note ? 0 : -1,
       style: { flexGrow: 100 * (note.offset_s - note.onset_s) }, onclick: () => select(note),
     },
-    html("span", { class: "head", style: { top: `${top}px` } }, pitchName(note.pitch)),
+    html("span", { class: "head", style: { top: `${top}px` } }, name),
     html("span", { class: `join ${kind}` }),
-    html("span", { class: "sources" }, sources.map((name) => html("span", {}, html("bdi", {}, shortened(name))))),
+    html("span", { class: "sources" }, sources.map((source) => html("span", {}, html("bdi", {}, shortened(source))))),
   );
 }
 
@@ -96,4 +97,4 @@ async function load() {
   show();
 }
 
-on("piece selection", () => load().catch(complain));
+on("piece selection placed", () => load().catch(complain));

@@ -14,6 +14,7 @@ _LISTED = 5  # more would not fit a line
 class Entry(NamedTuple):
     number: str
     title: str
+    composer: str
     text: str  # after the fields of the file's own header
 
 
@@ -21,7 +22,8 @@ def tunes_of(text: str) -> list[Entry]:
     header, *tunes = re.split(r"(?m)^(?=X:)", "\n".join(text.splitlines()) + "\n")
     shared = "".join(re.findall(r"(?m)^(?:[LMU]:|%%MIDI|I: ?MIDI).*\n", header)) if tunes else ""
     return [
-        Entry(_field("X", tune), _field("T", tune), shared + tune) for tune in tunes or [header]
+        Entry(_field("X", tune), _field("T", tune), _field("C", tune), shared + tune)
+        for tune in tunes or [header]
     ]
 
 

@@ -42,7 +42,7 @@ def read_abc(text: str, choice: int | str | None = None) -> WrittenScore:
     parts = {name: voice.finish() for name, voice in tune.voices.items()}
     join_braced(parts, tune.layout)
     played = [part for part in parts.values() if part.measures]
-    return WrittenScore(played, tune.notices, entry.title, tune.order)
+    return WrittenScore(played, tune.notices, entry.title, tune.order, entry.composer)
 
 
 class _Tune:
@@ -141,7 +141,8 @@ class _Tune:
         elif name == "K":
             _transpose(settings, value)
             if key := re.match(
-                r"(?:[A-G][#b]? ?(?!exp|treble|alto|tenor|bass|perc)(?:[a-zA-Z]{3,}|[mM])?(?![\w=])|[A-G][#b]?|H[Pp])",
+                r"(?:[A-G][#b]? ?(?!exp|treble|alto|tenor|bass|perc)"
+                r"(?:[a-zA-Z]{3,}|[mM])?(?![\w=])|[A-G][#b]?|H[Pp])",
                 value,
             ):
                 settings.fifths, settings.alters = (

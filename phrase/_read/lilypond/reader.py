@@ -76,7 +76,7 @@ class Reader(_Reader):  # type: ignore[misc]
         return super().read_item(token, source)
 
     def _passed_over(self, start: Any) -> Any:
-        """A setting that python-ly cannot read would take the music after the block as its value."""
+        """A setting that python-ly cannot read would take the music after the block."""
         if isinstance(next(read.skip(self.source), None), lilypond.OpenBracket):
             list(self.consume())
         return self.factory(items.Paper, start)

@@ -23,6 +23,7 @@ def read_musicxml(root: Element) -> WrittenScore:
         entries = {parts[0][0]: next(iter(entries.values()))}
     titles = (root.findtext(place, "") for place in ("work/work-title", "movement-title"))
     score = WrittenScore([], title=" ".join(titles).strip())
+    score.composer = root.findtext("identification/creator[@type='composer']", "").strip()
     small_cues = bool(_OLD_MUSESCORE.match(root.findtext("identification/encoding/software", "")))
     with music21_silenced():
         parser = SymbolParser()

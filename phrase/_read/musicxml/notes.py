@@ -115,8 +115,8 @@ class NoteReader:
             measure.notes.append(twin)
         doubling = self.doublings.get(staff, self.doublings.get(None))
         if doubling and note.instrument != "drums" and 0 <= note.pitch + doubling < 128:
-            voice = (note.voice + _MOST_VOICES // 2) % _MOST_VOICES
-            measure.notes.append(replace(note, pitch=note.pitch + doubling, voice=voice))
+            apart = (note.voice + _MOST_VOICES // 2) % _MOST_VOICES
+            measure.notes.append(replace(note, pitch=note.pitch + doubling, voice=apart))
 
     def _playback(self, element: Element, note: Note) -> None:
         if dynamics := number(element.get("dynamics")):

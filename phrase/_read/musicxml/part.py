@@ -68,7 +68,7 @@ class PartReader:
                     measure.length, measure.only_rest = model.length, model.only_rest
 
     def _slash_staves(self, measure: Measure) -> None:
-        """Under slash notation, notes on one line only carry the rhythm. Others are for playback."""
+        """Under slash notation, notes on one line only carry the rhythm. Others sound."""
         for staff, stems in self._slashed.items():
             own = [n for n in measure.notes if staff in (None, n.staff) and n.instrument != "drums"]
             if len({note.pitch for note in own}) == 1:

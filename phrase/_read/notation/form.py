@@ -37,7 +37,7 @@ class _Jump:
 
 @dataclass
 class _Counted:
-    """Endings whose numbers run on across a jump, such as "1, 3", then "2" with a D.S., then "4"."""
+    """Endings numbered on across a jump, as "1, 3", then "2" with a D.S., then "4"."""
 
     first: int
     exits: list[int]  # the passes that lead onwards
@@ -138,7 +138,7 @@ def _counted_endings(bars: list[Bar], jumps: dict[int, _Jump]) -> dict[int, _Cou
             runs.append([])
         if bar.endings:
             runs[-1].append(index)
-    counted = {}
+    counted: dict[int, _Counted] = {}
     for run in runs:
         numbers = {number for at in run for number in bars[at].endings}
         exits = sorted(numbers - {n for at in run if bars[at].plays for n in bars[at].endings})

@@ -129,6 +129,7 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
         pauses=pauses(fermatas, caesuras, tempo_qpm, timeline),
         notices=notices.lines(),
         title=written.title,
+        composer=written.composer,
         tempo_guess=tempo_guess.nodes(),
     )
 

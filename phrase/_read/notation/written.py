@@ -172,6 +172,7 @@ class WrittenScore:
     notices: Notices = field(default_factory=Notices)
     title: str = ""
     order: list[str] = field(default_factory=list)  # of the sections, if the file gives one
+    composer: str = ""
     order_repeats: bool = False  # it spells the repeats out
     unmarked_qpm: float = DEFAULT_QPM
 

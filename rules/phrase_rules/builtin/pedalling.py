@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,7 +56,7 @@ def _moments(music: Music) -> list[_Moment]:
 
     def split(column: NDArray[np.number]) -> list[list[int]]:
         values, edges = column.tolist(), [*first.tolist(), len(own)]
-        return [values[start:stop] for start, stop in zip(edges, edges[1:], strict=False)]
+        return [values[start:stop] for start, stop in pairwise(edges)]
 
     columns = (
         quarter.tolist(),

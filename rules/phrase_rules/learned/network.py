@@ -99,6 +99,6 @@ def _with_numpy(moment: Indices) -> Arithmetic:
 
     def pooled(rows: Table) -> tuple[Table, Table]:
         mean = np.add.reduceat(rows, first) / count[:, None].astype(np.float32)
-        return mean, np.maximum.reduceat(rows, first)
+        return mean.astype(np.float32), np.maximum.reduceat(rows, first)
 
     return Arithmetic(np.tanh, moved, pooled)

@@ -68,6 +68,15 @@ class Demand:
         return (frame - self.first_frame) // EPOCH_FRAMES
 
 
+def demand_now(batch: Voices, frame: int, parts: int) -> Demand:
+    """For voices that a player stops, and so have no known end."""
+    alive = batch.voices["end_frame"] > frame
+    partials = np.bincount(batch.voices["part"][alive], partial_counts(batch)[alive], parts)
+    return Demand(
+        frame, [float(alive.sum())], [float(partials.sum())], partials[None].astype(float)
+    )
+
+
 def demand_of(batch: Voices, parts: int) -> Demand:
     voices, first_frame = batch.voices, int(batch.voices["first_frame"].min())
     first = (voices["first_frame"] - first_frame) // EPOCH_FRAMES

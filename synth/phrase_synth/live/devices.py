@@ -15,6 +15,8 @@ from phrase_synth.grid import FRAME_S, HOP, RATE, Audio
 NULL = "null"
 
 _PERIOD_MS, _PERIODS = 5, 2
+_IN_A_ROW_S, _FILLING_S = 0.001, 0.1  # at first a driver fills all its buffers at once
+_SPARE_FRAMES = 3  # beyond a driver's period
 _SINKS = ("Discard all samples", "NULL Playback Device", "Dummy Output")
 
 
@@ -24,6 +26,9 @@ class DeviceError(Exception):
 
 class Device(Protocol):
     latency_s: float
+
+    def keep_more(self, extra_s: float) -> None:
+        """Keep this much more sound in hand from now on."""
 
     def wait(self) -> float:
         """Sleep until there is room for a frame. Return the seconds of sound still in hand."""
@@ -41,6 +46,9 @@ class NullDevice:
     def __init__(self, latency_s: float) -> None:
         self.latency_s = latency_s
         self.due_s = 0.0  # when the next frame is to be heard, by time.perf_counter
+
+    def keep_more(self, extra_s: float) -> None:
+        self.latency_s += extra_s
 
     def wait(self) -> float:
         self.due_s = self.due_s or time.perf_counter() + self.latency_s
@@ -65,7 +73,7 @@ class SoundDevice:
         self.latency_s = held_s + self._room_for / RATE
         self._queue: deque[bytes] = deque()
         self._written = self._played = self._starved = 0  # samples; each has one writer
-        self._told = 0
+        self._told = self._largest_gulp = 0
         self._taken, self._stream = threading.Event(), self._feed()
         next(self._stream)
         try:
@@ -80,6 +88,14 @@ class SoundDevice:
             )
         except miniaudio.MiniaudioError as error:
             raise DeviceError(f"the sound device cannot be opened ({error.args[0]})") from error
+
+    def keep_more(self, extra_s: float) -> None:
+        self._room_for += round(extra_s * RATE)
+        self.latency_s += extra_s
+
+    def lacks_s(self) -> float:
+        """How much more must be in hand to serve what the driver takes at one time."""
+        return max(self._largest_gulp + _SPARE_FRAMES * HOP - self._room_for, 0) / RATE
 
     def wait(self) -> float:
         while self._written - self._played >= self._room_for:
@@ -102,8 +118,15 @@ class SoundDevice:
 
     def _feed(self) -> Generator[bytes, int, None]:
         data = rest = b""
+        gulp, asked_s, begun_s = 0, 0.0, 0.0
         while True:
             size = 8 * (yield data)
+            # A driver with a long period asks for several of ours in a row.
+            now_s = time.perf_counter()
+            gulp = size // 8 + gulp * (now_s - asked_s < _IN_A_ROW_S)
+            asked_s, begun_s = now_s, begun_s or now_s
+            if now_s > begun_s + _FILLING_S or size // 8 == gulp:
+                self._largest_gulp = max(self._largest_gulp, gulp)
             while len(rest) < size and self._queue:
                 rest += self._queue.popleft()
             data, rest = rest[:size].ljust(size, b"\0"), rest[size:]
@@ -120,7 +143,9 @@ def _find(name: str | None) -> Any:
     """Return the identifier of the device whose name holds `name`; None is the system's choice."""
     import miniaudio
 
-    devices = [d for d in miniaudio.Devices().get_playbacks() if not d["name"].startswith(_SINKS)]
+    listing = miniaudio.Devices()
+    listing._get_info = lambda *_: {}  # it would open each output, and fail on an unplugged one
+    devices = [d for d in listing.get_playbacks() if not d["name"].startswith(_SINKS)]
     if not devices:
         raise DeviceError(
             "there is no sound device; use `phrase render` to write a file,"

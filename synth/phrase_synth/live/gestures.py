@@ -6,10 +6,20 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from phrase_synth.grid import Audio
+from phrase_synth.voices import Voices
 
 
 class Keys(Protocol):
     """Voices that a player starts and stops."""
+
+    dropped: int  # notes that were cut off for want of a voice
+
+    def seat(self, part: int, /) -> None: ...
+
+    def sounding(self) -> tuple[Voices, int] | None:
+        """The voices and their frame, ready to be surveyed; None if all are silent."""
+
+    def silence(self) -> None: ...
 
     def press(self, key: int, velocity: int, /) -> None: ...
     def lift(self, key: int, /) -> None: ...

@@ -7,9 +7,12 @@ import numpy as np
 from phrase_synth.backends.additive import CONTROL, AdditiveVoices
 from phrase_synth.backends.resonance import ResonanceVoices
 from phrase_synth.grid import FRAME_S, Audio, Indices
-from phrase_synth.voices import ALL_LANES
+from phrase_synth.reduction import EPOCH_FRAMES
+from phrase_synth.voices import ALL_LANES, Voices
 
-_HELD_VOICES, _STRUCK_VOICES = 24, 96
+_HELD_VOICES, _STRUCK_VOICES = 160, 256
+_ROWS = EPOCH_FRAMES + 1  # controls for each held voice: it sounds from two, and is surveyed on all
+_CHORD_FRAMES = 2  # keys that go down as close as this are a chord, and do not slur
 _SLUR_RING_S = 0.1  # to fall 60 dB under the next note
 _FOLLOWING = 0.35  # of the way to a controller's new value, each frame
 _EDGE_FRAMES = 120  # a held note loops between this far from each end of its track
@@ -33,23 +36,41 @@ class HeldKeys:
         self.voices = np.repeat(notes.voices[:1], _HELD_VOICES)
         self.voices["first_frame"] = self.voices["end_frame"] = 0
         self._playing = AdditiveVoices(
-            notes.spectra, self.voices, np.zeros(2 * _HELD_VOICES, CONTROL)
+            notes.spectra, self.voices, np.zeros(_ROWS * _HELD_VOICES, CONTROL)
         )
         self._key, self._at, self._loop_from, self._loop_to = np.full((4, _HELD_VOICES), -1)
         self._level_db, self._envelope, self._fall = np.zeros((3, _HELD_VOICES))
         self._down: dict[int, float] = {}
         self._breath_db: float | None = None
         self._cents = self._wanted_cents = 0.0
+        self.dropped = self._since_press = 0
+
+    def seat(self, part: int) -> None:
+        self._notes.voices["bus"] = self._notes.voices["part"] = part
+
+    def sounding(self) -> tuple[Voices, int] | None:
+        if not self._envelope.any():
+            return None
+        controls = self._playing.controls.reshape(-1, _ROWS)
+        slots = np.flatnonzero(self._envelope)
+        controls[slots] = controls[slots, 1:2]
+        self.voices["end_frame"] = EPOCH_FRAMES * (self._envelope > 0)
+        return self._playing, 0
+
+    def silence(self) -> None:
+        self._down.clear()
+        self._stop(self._key >= 0, self._release)
 
     def press(self, key: int, velocity: int) -> None:
-        slurred = self._solo and bool(self._down)
+        slurred = self._solo and bool(self._down) and self._since_press >= _CHORD_FRAMES
+        self._since_press = 0
         self._down.pop(key, None)
         self._down[key] = velocity_db(velocity)
         self._start(key, slurred)
 
     def lift(self, key: int) -> None:
         self._down.pop(key, None)
-        if self._solo and self._down and key in self._key:
+        if self._solo and self._down and self._key[self._key >= 0].tolist() == [key]:
             self._start(next(reversed(self._down)), slurred=True)
         self._stop(self._key == key, self._release)
 
@@ -70,10 +91,12 @@ class HeldKeys:
         index, slot = self._voice_of[key, int(slurred)], int(np.argmin(self._envelope))
         if index < 0:
             return
-        note = self._notes.voices[index]
+        note, limit = self._notes.voices[index], _usual_limit(self.voices[self._envelope > 0])
+        self.dropped += int(self._key[slot] >= 0)
         self._playing.take_over(slot, self._notes, index)
         voice, first = self.voices[slot], int(note["first_control"])
-        voice["first_frame"], voice["end_frame"], voice["first_control"] = 0, 1, 2 * slot
+        voice["first_frame"], voice["end_frame"], voice["first_control"] = 0, 1, _ROWS * slot
+        voice["limit"] = limit
         last = first + note["end_frame"] - note["first_frame"] - _EDGE_FRAMES
         early = self._notes.controls[first + _EDGE_FRAMES : (first + last) // 2]
         gaps = [
@@ -83,12 +106,14 @@ class HeldKeys:
         self._key[slot], self._at[slot], self._loop_from[slot] = key, first, last
         self._level_db[slot] = self._down[key] if self._breath_db is None else self._breath_db
         self._envelope[slot] = self._fall[slot] = 1
-        self._playing.controls[2 * slot + 1] = self._notes.controls[first]
+        self._playing.controls[_ROWS * slot + 1] = self._notes.controls[first]
 
     def render(self, _lane: int, _first_frame: int, out: Audio) -> None:
         self._cents += _FOLLOWING * (self._wanted_cents - self._cents)
+        self._since_press += 1
+        if not len(slots := np.flatnonzero(self._envelope)):
+            return
         self.voices["end_frame"] = self._envelope > 0
-        slots = np.flatnonzero(self._envelope)
         if self._breath_db is not None:
             self._level_db += _FOLLOWING * (self._breath_db - self._level_db) * (self._key >= 0)
         self._envelope *= self._fall * (self._envelope > 1e-3)
@@ -99,8 +124,8 @@ class HeldKeys:
             now[name] *= self._envelope[slots] * 10 ** (level_db / 20)
         now["hz"] *= 2 ** (self._cents / 1200)
         now["tilt_db"] = np.clip(now["tilt_db"] + self._tilt * level_db, *_TILT_LIMITS_DB)
-        controls = self._playing.controls
-        controls[2 * slots], controls[2 * slots + 1] = controls[2 * slots + 1], now
+        controls, rows = self._playing.controls, _ROWS * slots
+        controls[rows], controls[rows + 1] = controls[rows + 1], now
         self._playing.render(ALL_LANES, 0, out)
 
 
@@ -115,7 +140,19 @@ class StruckKeys:
         self._playing = ResonanceVoices(self.voices, notes.modes, notes.noise)
         self._key, self._note = np.full((2, _STRUCK_VOICES), -1)
         self._down: set[int] = set()
-        self._pedal, self._frame = False, 0
+        self._pedal, self._frame, self.dropped = False, 0, 0
+
+    def seat(self, part: int) -> None:
+        self._notes["bus"] = self._notes["part"] = part
+
+    def sounding(self) -> tuple[Voices, int] | None:
+        return (
+            (self._playing, self._frame) if self.voices["end_frame"].max() > self._frame else None
+        )
+
+    def silence(self) -> None:
+        self._down.clear()
+        self.pedal(False)
 
     def press(self, key: int, velocity: int) -> None:
         self._damp(key)
@@ -125,9 +162,12 @@ class StruckKeys:
             return
         ended = self.voices["end_frame"] <= self._frame
         slot = int(np.argmax(ended) if ended.any() else np.argmin(self.voices["first_frame"]))
+        limit = _usual_limit(self.voices[~ended])
+        self.dropped += int(not ended.any() and self._key[slot] in self._down - {key})
         self.voices[slot], self._key[slot], self._note[slot] = self._notes[index], key, index
         voice = self.voices[slot]
         voice["first_frame"], voice["strike_s"] = self._frame, self._frame * FRAME_S
+        voice["limit"] = limit
         voice["damp_frame"], voice["end_frame"] = _NEVER, self._frame + int(30 / FRAME_S)
         for channel in ("left", "right", "send"):
             voice[channel] *= 10 ** ((velocity_db(velocity) - self._levels_db[layer]) / 20)
@@ -158,6 +198,12 @@ class StruckKeys:
     def render(self, _lane: int, _first_frame: int, out: Audio) -> None:
         self._playing.render(ALL_LANES, self._frame, out)
         self._frame += 1
+
+
+def _usual_limit(voices: np.typing.NDArray[np.void]) -> int:
+    """Nobody foresees a key, so until the next decision its note is held as the others are."""
+    limits = voices["limit"][voices["limit"] > 0]
+    return int(limits.max()) if 2 * len(limits) > len(voices) else 0
 
 
 def _falling(sixty_db_s: float) -> float:

@@ -24,13 +24,14 @@ import numpy as np
 
 from phrase_synth.grid import FRAME_S, Audio, Floats
 from phrase_synth.live.costs import cost_of
-from phrase_synth.live.devices import Device, DeviceError, NullDevice, open_device
+from phrase_synth.live.devices import Device, DeviceError, NullDevice, SoundDevice, open_device
 from phrase_synth.live.orders import Mark, Message, Order, Stop
 from phrase_synth.live.scheduler import Scheduler
 from phrase_synth.live.stage import Stage
 from phrase_synth.reduction import Survey
 
 _NEWS_FRAMES = 8
+_AFTER_A_GAP, _MOST_LATENCY_S = 0.5, 0.25  # the latency grows by this share, besides the gap
 _LOW_SHARE = 0.4  # of the latency: with less than this in hand, the device is running low
 
 
@@ -41,6 +42,7 @@ class Settings:
     budget: float | None  # the share of each frame's time for synthesis, if it is to be held to one
     reduce: bool
     record: bool
+    adapts: bool = False  # whether the latency may rise
 
 
 @dataclass
@@ -67,6 +69,7 @@ class News:
     silent: bool  # no voice is left, and the room is still
     seeks: int  # how many have been carried out
     audio: Audio | None
+    latency_s: float
 
 
 #: With no budget given, synthesis is held to this, which leaves time for the room and the system.
@@ -93,6 +96,8 @@ class _Player:
             if budget:  # the rest of the time belongs to others, as on a slower machine
                 _idle_until(start + stage.synthesis_s / budget)
             missed = self._device.write(frame)
+            if self._settings.adapts:
+                self._adapt(missed)
             overrun_s = stage.synthesis_s / (budget or 1) - stage.sounded_frames * FRAME_S
             if overrun_s > 0:
                 tally.delay_s += overrun_s * stage.dry.any((1, 2))
@@ -100,7 +105,7 @@ class _Player:
                 tally.answers_s += [self._device.due_s - FRAME_S - at for at in self._marks]
             self._marks.clear()
             tally.blocks, tally.late_blocks = tally.blocks + 1 + missed, tally.late_blocks + missed
-            tally.reduced_blocks += int(stage.running and stage.scheduler.kept < 1)
+            tally.reduced_blocks += int(stage.sounds and stage.scheduler.kept < 1)
             tally.synthesis_s += stage.synthesis_s
             heard += [np.zeros_like(frame)] * missed + [frame]
             frames, load_s = frames + 1, load_s + stage.synthesis_s
@@ -111,6 +116,16 @@ class _Player:
         tally.impreciseness = scheduler.tally[1] / np.maximum(scheduler.tally[0], 1)
         tally.dropped = stage.dropped.tolist()
         return tally
+
+    def _adapt(self, missed: int) -> None:
+        """Keep more in hand after a gap, and where the driver's period asks for it."""
+        device = self._device
+        extra_s = device.lacks_s() if isinstance(device, SoundDevice) else 0.0
+        if missed:
+            extra_s = max(extra_s, missed * FRAME_S + _AFTER_A_GAP * device.latency_s)
+        if (extra_s := min(extra_s, _MOST_LATENCY_S - device.latency_s)) > 0:
+            device.keep_more(extra_s)
+            self._tally.latency_s = device.latency_s
 
     def _obey(self, message: Message) -> None:
         match message:
@@ -126,7 +141,16 @@ class _Player:
         silent = stage.silent and float(np.abs(audio).max()) < 1.5e-3
         recorded = audio if self._settings.record else None
         self._out.put(
-            News(stage.position_s, load, stage.scheduler.kept, late, silent, self._seeks, recorded)
+            News(
+                stage.position_s,
+                load,
+                stage.scheduler.kept,
+                late,
+                silent,
+                self._seeks,
+                recorded,
+                self._tally.latency_s,
+            )
         )
 
 

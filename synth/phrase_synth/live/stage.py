@@ -16,6 +16,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from phrase_synth.grid import FRAME_S, HOP, Audio, Floats
+from phrase_synth.live.costs import demand_now
 from phrase_synth.live.gestures import Gesture, Keys
 from phrase_synth.live.scheduler import Batch, Scheduler
 from phrase_synth.master import CEILING_DB, RECOVERY_DB_A_FRAME
@@ -77,7 +78,8 @@ class Stage:
         self._paired = False  # whether the next frame was sounded along with the last
         self.running = False  # whether the last frame moved on through the music
         self._timelines: dict[int, _Timeline] = {}
-        self._keys: list[Keys] = []
+        self._keys: dict[int, Keys] = {}  # by part
+        self._fading: list[Keys] = []  # those that were replaced, until they are silent
         self._pace: TimeMap | None = None
         self._lap_s, self._tempo, self._fed_s, self._paused = np.inf, 1.0, 0.0, False
         self._seeking_s: float | None = None
@@ -95,13 +97,19 @@ class Stage:
         self._timelines[timeline].batches += batches
         self._fed_s = fed_s
 
-    def add_keys(self, keys: Keys) -> None:
+    def add_keys(self, keys: Keys, part: int = 0) -> None:
         """Take voices that a player starts and stops, which know no timeline."""
-        self._keys.append(keys)
+        if old := self._keys.get(part):
+            old.silence()
+            self._fading.append(old)
+        keys.seat(part)
+        self._keys[part] = keys
 
-    def play(self, gesture: Gesture) -> None:
-        for keys in self._keys:
+    def play(self, gesture: Gesture, part: int = 0) -> None:
+        if keys := self._keys.get(part):
             gesture.play(keys)
+            self.dropped[part] += keys.dropped
+            keys.dropped = 0
 
     def set_pace(self, times: TimeMap, lap_s: float) -> None:
         """Follow this interpretation's timing, starting again every `lap_s` on the stage."""
@@ -131,6 +139,10 @@ class Stage:
     def sounded_frames(self) -> int:
         """How many frames `synthesis_s` paid for."""
         return 1 + self._paired
+
+    @property
+    def sounds(self) -> bool:
+        return self.running or bool(self._keys)
 
     @property
     def silent(self) -> bool:
@@ -204,7 +216,9 @@ class Stage:
                 (b, frame) for b in line.batches if b.demand.first_frame < frame + _COMING_FRAMES
             ]
         if self._frames % EPOCH_FRAMES == 0:
-            self.scheduler.plan(due, self._epoch_s / EPOCH_FRAMES, hurried=hurried)
+            self.scheduler.plan(
+                due + self._played_batches(), self._epoch_s / EPOCH_FRAMES, hurried=hurried
+            )
             self._epoch_s = 0.0
         if out is None:
             return
@@ -212,8 +226,14 @@ class Stage:
             batch.voices.render(ALL_LANES, frame, out)
             if batch.cheap and batch.cheapened:
                 batch.cheap.render(ALL_LANES, frame, out)
-        for keys in self._keys:
+        for keys in (*self._keys.values(), *self._fading):
             keys.render(ALL_LANES, self._frames, out)
+
+    def _played_batches(self) -> list[tuple[Batch, int]]:
+        self._fading = [keys for keys in self._fading if keys.sounding()]
+        sounding = filter(None, (keys.sounding() for keys in (*self._keys.values(), *self._fading)))
+        parts = len(self.dropped)
+        return [(Batch(own, demand_now(own, frame, parts)), frame) for own, frame in sounding]
 
     def _over(self, batch: Batch, frame: int) -> bool:
         if frame < batch.end_frame:

@@ -2,7 +2,13 @@ import os
 from importlib.util import find_spec
 
 import browsing
+import numpy as np
 import pytest
+import soundfile
+import tones
+from auditioning import DUET, choose, give, press, settle
+from browsing import until
+from hearing import RATE
 
 
 @pytest.fixture(scope="package")
@@ -12,11 +18,24 @@ def address(tmp_path_factory):
 
 
 @pytest.fixture(scope="package")
-def browser():
+def microphone(tmp_path_factory):
+    """The file that the browser's microphone plays."""
+    path = tmp_path_factory.mktemp("microphone") / "scale.wav"
+    take = np.concatenate([tones.padded(tones.held(pitch, 0.9)) for pitch in (72, 74, 76)])
+    soundfile.write(path, take, RATE, "PCM_16")
+    return path
+
+
+@pytest.fixture(scope="package")
+def browser(microphone):
     if not (find_spec("playwright") and browsing.find_chromium()):
         stop = pytest.fail if os.environ.get("PHRASE_NEEDS_BROWSER") else pytest.skip
         stop("needs Chromium on the PATH, and the `browser` extra")
-    with browsing.chromium() as launched:
+    with browsing.chromium(
+        "--use-fake-ui-for-media-stream",
+        "--use-fake-device-for-media-stream",
+        f"--use-file-for-fake-audio-capture={microphone}%noloop",
+    ) as launched:
         yield launched
 
 
@@ -28,3 +47,22 @@ def page(browser):
     yield page
     page.close()
     assert not errors
+
+
+@pytest.fixture
+def opened(page, address):
+    """Open a score, to be played dry and as written."""
+
+    def open_score(text=DUET, name="duet.musicxml"):
+        page.goto(address)
+        until(page, "document.querySelector('.examples button') !== null")
+        give(page, name, text.encode() if isinstance(text, str) else text)
+        page.wait_for_selector(".marks .phrase", state="attached")
+        page.click("#afresh")
+        settle(page)
+        choose(page, "Style", "exact")
+        choose(page, "Room", "none")
+        page.get_by_text("behind it").nth(1).click()
+        press(page, "Escape")
+
+    return open_score

@@ -7,68 +7,14 @@ import zipfile
 import browsing
 import mido
 import numpy as np
-import pytest
 import score_files as sf
 import soundfile
 import tones
+from auditioning import DUET, choose, download, give, press, settle, sounds
 from browsing import click_note, listen, until
-from hearing import RATE, cents_off, level_db, span
+from hearing import RATE, level_db
 
 import phrase
-
-FLUTE = [sf.notes("C5 D5 E5") + f"<note><rest/><duration>{sf.DIVISIONS}</duration></note>"]
-FLUTE += [sf.notes("G5 A5", 2)]
-DUET = sf.musicxml(FLUTE, [sf.note("F#3", 4), sf.note("B2", 4)], names=["Flute", "Bassoon"])
-
-
-def sounds(audio, start_s, end_s, pitch):
-    cents, share = cents_off(span(audio, start_s, end_s), pitch)
-    return abs(cents) < 20 and share > 0.8
-
-
-def settle(page):
-    """Wait for every change so far to be heard and shown."""
-    page.evaluate("import('./changes.js').then((changes) => changes.inTurn(() => {}))")
-
-
-def press(page, *keys):
-    for key in keys:
-        page.keyboard.press(key)
-        settle(page)
-
-
-def choose(page, label, value):
-    page.get_by_role("combobox", name=label).select_option(value)
-    settle(page)
-    page.focus("#score")
-
-
-def give(page, name, content):
-    page.set_input_files("#file", {"name": name, "mimeType": "text/plain", "buffer": content})
-    settle(page)
-
-
-def download(page, label):
-    page.click("#show-save")
-    with page.expect_download() as coming:
-        page.get_by_role("button", name=label, exact=True).click()
-    return coming.value.path().read_bytes()
-
-
-@pytest.fixture
-def opened(page, address):
-    """Open a score, to be played dry and as written."""
-
-    def open_score(text=DUET, name="duet.musicxml"):
-        page.goto(address)
-        until(page, "document.querySelector('.examples button') !== null")
-        give(page, name, text.encode() if isinstance(text, str) else text)
-        page.wait_for_selector(".marks .phrase", state="attached")
-        choose(page, "Style", "exact")
-        choose(page, "Room", "none")
-        press(page, "Escape")
-
-    return open_score
 
 
 def test_a_clicked_phrase_has_the_right_pitches(page, opened):
@@ -245,6 +191,8 @@ def test_a_dropped_file_opens_and_its_phrases_merge(page, opened):
     )
     page.wait_for_selector("#title:has-text('duet')")
     page.wait_for_selector(".cell:has-text('E5')")
+    page.click("#afresh")
+    settle(page)
     choose(page, "Style", "exact")
     choose(page, "Room", "none")
     press(page, "ArrowRight", "m", "Escape")

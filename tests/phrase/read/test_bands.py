@@ -1,5 +1,7 @@
 """Lead sheets, slashes, tablature and drum staves."""
 
+from itertools import pairwise
+
 import pytest
 from music21 import converter, corpus, harmony
 from score_files import backup, close, musicxml, note, notes, rows
@@ -43,7 +45,8 @@ def test_a_chart_with_no_notes_plays_its_chords_through_a_repeat(solo):
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("Bb", {10, 2, 5}), ("F#m7b5", {6, 9, 0, 4}), ("Ebmaj7", {3, 7, 10, 2}), ("Amin", {9, 0, 4}),
+        ("Bb", {10, 2, 5}), ("F#m7b5", {6, 9, 0, 4}), ("Ebmaj7", {3, 7, 10, 2}),
+        ("Amin", {9, 0, 4}),
         ("D7/f#", {2, 6, 9, 0}), ("Csus4", {0, 5, 7}), ("Bdim", {11, 2, 5}), ("G(Em)", {7, 11, 2}),
         ("C+", {0, 4, 8}), ("E7(b9)", {4, 8, 11, 2, 5}), ("D5", {2, 9}), ("C6", {0, 4, 7, 9}),
     ],
@@ -56,7 +59,7 @@ def test_abc_chords_as_people_spell_them(read, name, expected):
 def test_voices_move_smoothly(read):
     own = chords(read('X:1\nM:4/4\nL:1/1\nK:C\n"C"z|"F"z|"G7"z|"Am"z|"Dm"z|"E"z|"C"z|'))
     tops = [sounding(own, 4 * bar)[-1] for bar in range(7)]
-    assert max(abs(a - b) for a, b in zip(tops, tops[1:], strict=False)) <= 4
+    assert max(abs(a - b) for a, b in pairwise(tops)) <= 4
 
 
 def test_a_written_accompaniment_silences_symbols_unless_they_are_asked_for(tmp_path):

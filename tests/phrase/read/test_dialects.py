@@ -1,4 +1,6 @@
-"""LilyPond, ABC, kern, MEI and MIDI as their own communities write them, and other programs' files."""
+"""LilyPond, ABC, kern, MEI and MIDI as people write them, and other programs' files."""
+
+# ruff: noqa: E501
 
 import os
 import sys

@@ -1,5 +1,7 @@
 """Form and tempo in words, and what MusicXML says only for playback."""
 
+# ruff: noqa: E501
+
 import pytest
 from score_files import OPEN, backup, close, direction, ending, musicxml, note, notes, rows, words
 

@@ -132,10 +132,8 @@ def test_an_independent_reader_opens_our_files(tmp_path):
 
 
 def test_ircams_resonance_frames_hold_bandwidths():
-    from phrase_synth.sdif.files import decode
-
     matrix = struct.pack(">4sIII6f", b"1RES", 4, 1, 6, 440, 0.5, 2, 99, 0, 0)
     frame = struct.pack(">diI", 0, 0, 1) + matrix
-    (model,) = decode(struct.pack(">4sIII4sI", b"SDIF", 8, 3, 1, b"1REB", len(frame)) + frame)
+    (model,) = sdif.decode(struct.pack(">4sIII4sI", b"SDIF", 8, 3, 1, b"1REB", len(frame)) + frame)
     assert model.modes["decay_per_s"] == pytest.approx([2 * np.pi])
     assert model.modes["hz"] == [440]

@@ -1,0 +1,18 @@
+// Runs on the audio thread, and hands the microphone's samples to the page.
+
+const BLOCK = 4096;
+
+registerProcessor("tap", class extends AudioWorkletProcessor {
+  block = new Float32Array(BLOCK);
+  filled = 0;
+
+  process([[samples = []]]) {
+    for (const sample of samples) {
+      this.block[this.filled++] = sample;
+      if (this.filled < BLOCK) continue;
+      this.port.postMessage(this.block);
+      this.filled = 0;
+    }
+    return true;
+  }
+});
