@@ -35,7 +35,7 @@ class Stream:
         self.conductor.feed(self._stage.position_s, self._seeks)
 
     def chunk(self) -> bytes:
-        """Four figures (position in seconds, load, detail kept, ended), the parts' peaks, the samples."""
+        """The position in seconds, load, detail kept and ended; the parts' peaks; the samples."""
         stage, frames, start = self._stage, [], time.thread_time()
         position_s, peaks = stage.position_s, np.zeros(len(stage.dry))
         for _ in range(_CHUNK_FRAMES):

@@ -38,7 +38,7 @@ _device_options = stacked(
         type=click.FloatRange(12, 2000),
         default=20.0,
         metavar="MS",
-        help="Sound kept in hand. More is safer, and slower to answer.  [default: 20, or as needed]",
+        help="Sound kept in hand. More is safer, and slower.  [default: 20, or as needed]",
     ),
     click.option("--record", type=PATH, metavar="OUT.wav", help="Save what the device received."),
     click.option("--report", type=PATH, metavar="OUT.json", help="Save how well it kept time."),

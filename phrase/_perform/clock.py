@@ -14,7 +14,7 @@ from phrase_rules.interpret import Interpretation
 from phrase_rules.music import SAME_QUARTER
 
 _STRETCH_S = 20.0
-_SETTLED_S = 0.1  # so a stretch changes by at most 0.25%
+_SETTLED_S = 0.4  # so a stretch changes by at most 1%
 
 
 @dataclass(frozen=True)

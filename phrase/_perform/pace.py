@@ -23,6 +23,8 @@ FIGURES = Path(__file__).with_name("pace.json")
 _FEWEST_ONSETS = 32  # fewer say nothing of how the music goes
 _BEATS = (36.0, 132.0)  # a minute; music that is to go outside these says so
 _FROM_ITS_WORD = 1.45  # the most that a word's usual tempo is moved, as a factor
+_MOST_PARTS = 2  # the pianists cannot speak for the texture of more
+_TEXTURE = 4  # the first trait that is of the texture
 _MOVEMENT_PAUSE_S = 2.0
 _LARGEST_FACTOR, _FACTORS, _BPM = 10.0, (0.1, 8.0), (10.0, 600.0)
 _BEAT_NAMES = {0.375: "dotted sixteenths", 0.75: "dotted eighths", 1.5: "dotted quarters"}
@@ -38,6 +40,7 @@ class Passage:
     traits: Floats
     beat: float  # quarters
     qpm: float  # as guessed, where it starts
+    parts: int
 
 
 def paced(score: Score, quantity: float, figures: Mapping[str, list[float]] | None = None) -> Score:
@@ -61,6 +64,11 @@ def paced(score: Score, quantity: float, figures: Mapping[str, list[float]] | No
 
 def chosen_qpm(passage: Passage, figures: Mapping[str, list[float]]) -> float:
     qpm = float(np.exp(np.maximum(passage.traits, figures["least"]) @ figures["traits"]))
+    if passage.parts > _MOST_PARTS:  # only keep its quickest notes within what pianists play
+        thin = np.where(np.arange(len(passage.traits)) < _TEXTURE, passage.traits, -np.inf)
+        return min(
+            passage.qpm, float(np.exp(np.maximum(thin, figures["least"]) @ figures["traits"]))
+        )
     if not passage.worded:
         return float(passage.beat * np.clip(qpm / passage.beat, *_BEATS))
     factor = (qpm / passage.qpm) ** figures["against_a_word"][0]
@@ -104,7 +112,7 @@ def passage_of(score: Score, chosen: Flags) -> Passage | None:
     ]
     middle = np.array([bars[0]["onset_quarter"] + bars[0]["duration_quarter"] / 2])
     qpm = linear(score.tempo_qpm["quarter"], score.tempo_qpm["value"], middle)[0]
-    return Passage(chosen, False, np.array(traits), beat, float(qpm))
+    return Passage(chosen, False, np.array(traits), beat, float(qpm), len(np.unique(notes["part"])))
 
 
 def _harmonic_change(notes: NDArray[np.void]) -> float:

@@ -44,7 +44,10 @@ def pianist_timing(music: Music, quantity: float) -> Deviation:
     if not is_tempo_free(music):
         return Deviation()
     stretch = quantity * _freedom(music) * _predicted(music).stretch
-    return Deviation(steps=Steps(composite(music).edges_quarter, np.expm1(stretch)))
+    line = composite(music)
+    # The written tempo holds on the whole. The mean is rounded, so that an edit seldom moves it.
+    stretch -= np.round(np.log(np.average(np.exp(stretch), weights=line.span_s)), 2)
+    return Deviation(steps=Steps(line.edges_quarter, np.expm1(stretch)))
 
 
 def narrowed_db(written_db: Floats) -> Floats:

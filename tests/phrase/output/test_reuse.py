@@ -21,9 +21,7 @@ def duet(path, changed=None, semitones=0, velocity=80):
             velocity if n == changed else 80,
         )
     ]
-    bass = [
-        event for n in range(0, 300, 2) for event in sf.key(48 + SCALE[n % 8], n, n + 2, channel=1)
-    ]
+    bass = [e for n in range(600) for e in sf.key(48 + SCALE[n % 8], n / 2, (n + 1) / 2, channel=1)]
     path.write_bytes(sf.midi(tune, bass))
     return path
 
