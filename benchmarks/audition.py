@@ -1,15 +1,17 @@
 """Time the audition page on a quartet movement, in headless Chromium.
 
-python benchmarks/audition.py
+python benchmarks/audition.py [--score FILE]
 
 Each time runs from the input event to the moment that the page schedules its first sample for. The
-score has never been read before. It needs the `browser` extra, and Chromium on the PATH.
+score, of which another is only clicked on, has never been read before.
+It needs the `browser` extra, and Chromium on the PATH.
 """
 
 import argparse
 import os
 import sys
 import tempfile
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -40,10 +42,11 @@ PAUSE_MS = 900  # a listener hears a little before asking for more
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--clicks", type=int, default=20)
-    clicks = parser.parse_args().clicks
-    score = corpus.getWork("beethoven/opus18no1/movement1.mxl")
+    parser.add_argument("--score", type=Path)
+    args = parser.parse_args()
+    score = args.score or corpus.getWork("beethoven/opus18no1/movement1.mxl")
     with tempfile.TemporaryDirectory() as unseen:
-        os.environ["PHRASE_CACHE_DIR"] = unseen
+        os.environ["PHRASE_CACHE_DIR"] = os.environ["PHRASE_WORK_DIR"] = unseen
         with browsing.server() as address, browsing.chromium() as browser:
             page = browsing.new_page(browser)
             page.add_init_script(STOPWATCH)
@@ -53,11 +56,11 @@ def main():
             browsing.until(page, "window.marked > 0")
             drawn_s, marked_s = page.evaluate("[drawn, marked].map((at) => (at - asked) / 1000)")
             print(f"First notation {drawn_s:.2f} s, with its phrases marked {marked_s:.2f} s")
-            page.wait_for_timeout(4000)
-            report(page, actions(page, clicks))
+            page.wait_for_timeout(20000 if args.score else 4000)
+            report(page, chain(clicking(page, args.clicks), () if args.score else changing(page)))
 
 
-def actions(page, clicks):
+def clicking(page, clicks):
     heads = page.locator(".v-notehead")
     for number, index in enumerate(np.random.default_rng(0).integers(heads.count(), size=clicks)):
         if number == clicks // 2:
@@ -66,6 +69,10 @@ def actions(page, clicks):
         page.wait_for_timeout(200)
         browsing.click_note(page, index)
         yield "Click, alone" if number < clicks // 2 else "Click, with other parts"
+
+
+def changing(page):
+    page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
     for value in ("1.5", "0.5"):
         for rule in RULES:
             page.get_by_role("slider", name=rule, exact=True).fill(value)
@@ -82,7 +89,6 @@ def report(page, done):
         page.wait_for_timeout(PAUSE_MS)
         browsing.until(page, "heard.length > 0")
         times.setdefault(kind, []).append(page.evaluate("heard[0].due - asked"))
-    times["Every change"] = [t for kind in times if "Click" not in kind for t in times[kind]]
     print(f"{'To sound':24} {'tries':>5} {'median ms':>10} {'worst ms':>9}")
     for kind, own in times.items():
         print(f"{kind:24} {len(own):5} {np.median(own):10.0f} {max(own):9.0f}")

@@ -26,7 +26,8 @@ from phrase._values.options import ScoreOptions
 from phrase_synth.live.orders import Mark
 
 DENSE_FROM_S = 365.0  # a loud stretch of the development, with all four parts busy
-OVERLOADED = 0.2  # of blocks late
+OVERLOADED = 0.37  # of blocks late
+CHORDS = (42, 60, 41, 71, 68)  # General MIDI programs
 
 
 def lateness(label, report):
@@ -34,13 +35,12 @@ def lateness(label, report):
     return f"{label:34}{blocks:6} blocks, {report['late_blocks'] / blocks:6.2%} late"
 
 
-def play(score, folder, label, *options):
-    run([*PHRASE, "play", score, "--device", "null", "--report", folder / "report.json", *options])
-    report = json.loads((folder / "report.json").read_text())
+def shown(label, report):
     lost = np.mean([part["impreciseness"] for part in report["parts"]])
     print(
         f"{lateness(label, report)}, load {report['load']:.3f},"
-        f" {lost:.0%} of partials shed, {report['dropped_notes']} notes dropped",
+        f" {lost:.0%} of partials shed, {report['dropped_notes']} notes dropped,"
+        f" latency {report['latency_ms']:.0f} ms",
         flush=True,
     )
     return report
@@ -59,20 +59,71 @@ def busy_cores():
             rival.wait()
 
 
-def budgets(folder, seconds):
-    score = folder / "dense.mid"
-    write_orchestra(score, DENSE_FROM_S, seconds)
-    load = play(score, folder, "30 parts, no budget")["load"]
-    for share in (0.9, 0.8, 0.7, 0.6, 0.5):
+def budgets(label, played):
+    """Lower the budget until enough blocks are late without reduction, and then reduce."""
+    load = played(label, None, reduce=True)["load"]
+    for share in (0.6, 0.54, 0.48, 0.4):
         budget = round(share * load, 3)
-        report = play(
-            score, folder, f"--budget {budget} --no-reduce", "--budget", budget, "--no-reduce"
-        )
+        report = played(f"budget {budget}, not reduced", budget, reduce=False)
         if report["late_blocks"] > OVERLOADED * report["blocks"]:
             break
-    play(score, folder, f"--budget {budget}", "--budget", budget)
-    with busy_cores():
-        play(score, folder, f"--budget {budget}, every core busy", "--budget", budget)
+    played(f"budget {budget}", budget, reduce=True)
+    return budget
+
+
+def from_score(score, folder):
+    def played(label, budget, *, reduce):
+        options = ["--budget", budget] * bool(budget) + ["--no-reduce"] * (not reduce)
+        run(
+            [
+                *PHRASE,
+                "play",
+                score,
+                "--device",
+                "null",
+                "--report",
+                folder / "report.json",
+                *options,
+            ]
+        )
+        return shown(label, json.loads((folder / "report.json").read_text()))
+
+    return played
+
+
+def from_keys(seconds):
+    """Twelve keys a second go down on the strings, and each is held for two seconds."""
+
+    def press(session):
+        session.following.wait()
+        notes = [36 + 17 * step % 53 for step in range(int(12 * seconds))]
+        for step, note in enumerate(notes):
+            session.hear(mido.Message("note_on", note=note, velocity=80))
+            if step >= 24:
+                session.hear(mido.Message("note_off", note=notes[step - 24]))
+            time.sleep(1 / 12)
+        session.stopping.set()
+
+    def played(label, budget, *, reduce):
+        with open_session(Options("null", budget=budget, reduce=reduce)) as session:
+            threading.Thread(target=press, args=(session,)).start()
+            play_instrument(session, "strings", corpora=(), room="auto", show=lambda _: None)
+        return shown(label, session.report | {"parts": session.report["parts"][:1]})
+
+    return played
+
+
+def write_chords(path, seconds):
+    """Fifteen parts, which all change note every two seconds."""
+    file = mido.MidiFile()
+    for part, channel in enumerate(n for n in range(16) if n != 9):
+        track = file.add_track()
+        track.append(mido.Message("program_change", channel=channel, program=CHORDS[part % 5]))
+        for chord in range(int(seconds / 2)):
+            note = 48 + 12 * (part // 5) + (0, 4, 7, 12, 7)[part % 5] + 5 * (chord % 2)
+            track.append(mido.Message("note_on", channel=channel, note=note))
+            track.append(mido.Message("note_off", channel=channel, note=note, time=1920))
+    file.save(path)
 
 
 def poke(session, act, seconds):
@@ -134,8 +185,16 @@ def main():
     parser.add_argument("--only", choices=["budgets", "controls"])
     arguments = parser.parse_args()
     if arguments.only != "controls":
-        with tempfile.TemporaryDirectory() as folder:
-            budgets(Path(folder), arguments.seconds / 4)
+        with tempfile.TemporaryDirectory() as name:
+            folder, seconds = Path(name), arguments.seconds / 4
+            write_chords(folder / "chords.mid", seconds)
+            budgets("15 parts in held chords", from_score(folder / "chords.mid", folder))
+            budgets("A dense stream of keys", from_keys(seconds))
+            write_orchestra(folder / "dense.mid", DENSE_FROM_S, seconds)
+            orchestra = from_score(folder / "dense.mid", folder)
+            budget = budgets("30 parts", orchestra)
+            with busy_cores():
+                orchestra(f"budget {budget}, every core busy", budget, reduce=True)
     if arguments.only != "budgets":
         quartet(arguments.seconds)
         keys(arguments.seconds / 8)

@@ -29,6 +29,7 @@ from phrase_synth.backends.additive import AdditiveVoices
 from phrase_synth.backends.resonance import ResonanceVoices
 from phrase_synth.grid import FRAME_S
 from phrase_synth.live.costs import cost_of
+from phrase_synth.live.keys import HeldKeys
 from phrase_synth.live.orders import Order, order
 from phrase_synth.live.process import USUAL_BUDGET, News, warm_up
 from phrase_synth.live.stage import Stage
@@ -141,7 +142,7 @@ def play_instrument(
     prefer: Mapping[str, float] | None = None,
 ) -> None:
     """Sound whatever `session.hear` is told, until the session is stopped."""
-    kinds: list[type] = [AdditiveVoices, ResonanceVoices]
+    kinds: list[type] = [AdditiveVoices, ResonanceVoices, HeldKeys]
     with open_library(corpora) as library:
         name, opening = playable(instrument, library.instruments), list[Order]()
         with explaining_waits():

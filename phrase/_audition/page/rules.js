@@ -1,7 +1,7 @@
 // A few plain controls, each with the rules that it moves behind it.
 
 import { changeSettings } from "./changes.js";
-import { $, html, slider } from "./dom.js";
+import { $, counted, html, slider } from "./dom.js";
 import { on, state } from "./state.js";
 
 const USUAL_QUANTITY = 3;
@@ -63,7 +63,7 @@ function build() {
   sliders.set(speed, () => Number(state.workspace.settings.tempo?.match(/^(.*)x$/)?.[1] ?? 1));
   const groups = CONTROLS.map((control) => {
     const rules = take((name) => control.scales?.includes(name) || (control.beside.test(name) && !CONTROLS.some((other) => other.scales?.includes(name))));
-    return [plainSlider(control), folded(`${rules.length} behind it`, rules)];
+    return [plainSlider(control), folded(`Its ${counted(rules.length, "rule")}`, rules)];
   });
   $("#rules").append(speed, ...groups.flat(), folded("Other rules", take(() => true)));
 }

@@ -3,6 +3,7 @@
 import { $, all } from "./dom.js";
 import { emit } from "./state.js";
 
+const WIDEST_PX = 1200; // a wider system shows less, and no better
 const STEP = 1.25;
 const [SMALLEST, LARGEST] = [0.15, 3];
 const view = $("#score");
@@ -12,7 +13,7 @@ let zoom = 1;
 export function applyZoom() {
   const shapes = all("#score .system").map(({ style }) => style.aspectRatio.split("/").map(Number));
   const tallest = Math.max(0.01, ...shapes.map(([width, height]) => height / width));
-  const fitting = Math.min((view.clientHeight - 8) / tallest / (view.clientWidth - 20), 1);
+  const fitting = Math.min((view.clientHeight - 8) / tallest / (view.clientWidth - 20), WIDEST_PX / view.clientWidth, 1);
   zoom = Math.min(Math.max(chosen ?? fitting, SMALLEST), LARGEST);
   view.style.setProperty("--zoom", zoom);
 }

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import math
+from functools import cache
+from typing import Any
+
 import numpy as np
 
-from phrase_synth.backends.additive import CONTROL, AdditiveVoices
+from phrase_synth.backends.additive import CONTROL, VOICE, AdditiveVoices
 from phrase_synth.backends.resonance import ResonanceVoices
 from phrase_synth.grid import FRAME_S, Audio, Indices
 from phrase_synth.reduction import EPOCH_FRAMES
+from phrase_synth.simd import direct, kernel
 from phrase_synth.voices import ALL_LANES, Voices
 
 _HELD_VOICES, _STRUCK_VOICES = 160, 256
@@ -17,7 +22,16 @@ _SLUR_RING_S = 0.1  # to fall 60 dB under the next note
 _FOLLOWING = 0.35  # of the way to a controller's new value, each frame
 _EDGE_FRAMES = 120  # a held note loops between this far from each end of its track
 _TILT_LIMITS_DB = (-9.0, 5.0)
+_INAUDIBLE = 1e-3  # of a note's own level
 _NEVER = 1 << 40
+
+
+_SLOT = np.dtype(
+    [
+        *((name, "i8") for name in ("key", "at", "loop_from", "loop_to")),
+        *((name, "f8") for name in ("level_db", "envelope", "fall")),
+    ]
+)
 
 
 def velocity_db(velocity: float) -> float:
@@ -38,8 +52,8 @@ class HeldKeys:
         self._playing = AdditiveVoices(
             notes.spectra, self.voices, np.zeros(_ROWS * _HELD_VOICES, CONTROL)
         )
-        self._key, self._at, self._loop_from, self._loop_to = np.full((4, _HELD_VOICES), -1)
-        self._level_db, self._envelope, self._fall = np.zeros((3, _HELD_VOICES))
+        self._slots = np.zeros(_HELD_VOICES, _SLOT)
+        self._slots["key"], self._live = -1, 0
         self._down: dict[int, float] = {}
         self._breath_db: float | None = None
         self._cents = self._wanted_cents = 0.0
@@ -49,17 +63,14 @@ class HeldKeys:
         self._notes.voices["bus"] = self._notes.voices["part"] = part
 
     def sounding(self) -> tuple[Voices, int] | None:
-        if not self._envelope.any():
+        if not self._live:
             return None
-        controls = self._playing.controls.reshape(-1, _ROWS)
-        slots = np.flatnonzero(self._envelope)
-        controls[slots] = controls[slots, 1:2]
-        self.voices["end_frame"] = EPOCH_FRAMES * (self._envelope > 0)
+        self.voices["end_frame"] = EPOCH_FRAMES * (self._slots["envelope"] > 0)
         return self._playing, 0
 
     def silence(self) -> None:
         self._down.clear()
-        self._stop(self._key >= 0, self._release)
+        self._stop(self._slots["key"] >= 0, self._release)
 
     def press(self, key: int, velocity: int) -> None:
         slurred = self._solo and bool(self._down) and self._since_press >= _CHORD_FRAMES
@@ -70,9 +81,13 @@ class HeldKeys:
 
     def lift(self, key: int) -> None:
         self._down.pop(key, None)
-        if self._solo and self._down and self._key[self._key >= 0].tolist() == [key]:
+        if (
+            self._solo
+            and self._down
+            and self._slots["key"][self._slots["key"] >= 0].tolist() == [key]
+        ):
             self._start(next(reversed(self._down)), slurred=True)
-        self._stop(self._key == key, self._release)
+        self._stop(self._slots["key"] == key, self._release)
 
     def breathe(self, value: int) -> None:
         self._breath_db = velocity_db(value)
@@ -84,15 +99,21 @@ class HeldKeys:
         """A held note lasts as long as its key."""
 
     def _stop(self, which: np.typing.NDArray[np.bool_], fall: float) -> None:
-        self._fall[which], self._key[which] = fall, -1
+        self._slots["fall"][which], self._slots["key"][which] = fall, -1
 
     def _start(self, key: int, slurred: bool) -> None:
-        self._stop(self._key >= 0 if slurred else self._key == key, _falling(_SLUR_RING_S))
-        index, slot = self._voice_of[key, int(slurred)], int(np.argmin(self._envelope))
+        self._stop(
+            self._slots["key"] >= 0 if slurred else self._slots["key"] == key,
+            _falling(_SLUR_RING_S),
+        )
+        index, slot = self._voice_of[key, int(slurred)], int(np.argmin(self._slots["envelope"]))
         if index < 0:
             return
-        note, limit = self._notes.voices[index], _usual_limit(self.voices[self._envelope > 0])
-        self.dropped += int(self._key[slot] >= 0)
+        note, limit = (
+            self._notes.voices[index],
+            _usual_limit(self.voices[self._slots["envelope"] > 0]),
+        )
+        self.dropped += int(self._slots["key"][slot] >= 0)
         self._playing.take_over(slot, self._notes, index)
         voice, first = self.voices[slot], int(note["first_control"])
         voice["first_frame"], voice["end_frame"], voice["first_control"] = 0, 1, _ROWS * slot
@@ -102,31 +123,66 @@ class HeldKeys:
         gaps = [
             np.log(early[name] / self._notes.controls[last][name]) for name in ("amplitude", "hz")
         ]
-        self._loop_to[slot] = first + _EDGE_FRAMES + np.argmin(gaps[0] ** 2 + (20 * gaps[1]) ** 2)
-        self._key[slot], self._at[slot], self._loop_from[slot] = key, first, last
-        self._level_db[slot] = self._down[key] if self._breath_db is None else self._breath_db
-        self._envelope[slot] = self._fall[slot] = 1
-        self._playing.controls[_ROWS * slot + 1] = self._notes.controls[first]
+        self._slots["loop_to"][slot] = (
+            first + _EDGE_FRAMES + np.argmin(gaps[0] ** 2 + (20 * gaps[1]) ** 2)
+        )
+        self._slots["key"][slot], self._slots["at"][slot], self._slots["loop_from"][slot] = (
+            key,
+            first,
+            last,
+        )
+        self._slots["level_db"][slot] = (
+            self._down[key] if self._breath_db is None else self._breath_db
+        )
+        self._slots["envelope"][slot] = self._slots["fall"][slot] = 1
+        self._playing.controls[_ROWS * slot : _ROWS * (slot + 1)] = self._notes.controls[first]
+        self._live += 1
 
     def render(self, _lane: int, _first_frame: int, out: Audio) -> None:
         self._cents += _FOLLOWING * (self._wanted_cents - self._cents)
         self._since_press += 1
-        if not len(slots := np.flatnonzero(self._envelope)):
-            return
-        self.voices["end_frame"] = self._envelope > 0
-        if self._breath_db is not None:
-            self._level_db += _FOLLOWING * (self._breath_db - self._level_db) * (self._key >= 0)
-        self._envelope *= self._fall * (self._envelope > 1e-3)
-        self._at[slots] += 1
-        self._at = np.where(self._at == self._loop_from, self._loop_to, self._at)
-        now, level_db = self._notes.controls[self._at[slots]], self._level_db[slots]
-        for name in ("amplitude", "noise", "scrape"):
-            now[name] *= self._envelope[slots] * 10 ** (level_db / 20)
-        now["hz"] *= 2 ** (self._cents / 1200)
-        now["tilt_db"] = np.clip(now["tilt_db"] + self._tilt * level_db, *_TILT_LIMITS_DB)
-        controls, rows = self._playing.controls, _ROWS * slots
-        controls[rows], controls[rows + 1] = controls[rows + 1], now
-        self._playing.render(ALL_LANES, 0, out)
+        if self._live:
+            breath_db = math.nan if self._breath_db is None else self._breath_db
+            arrays = self._slots, self.voices, self._notes.controls, self._playing.controls
+            self._live = compiled_kernel()(*arrays, self._cents, float(self._tilt), breath_db)
+            self._playing.render(ALL_LANES, 0, out)
+
+
+@kernel
+def _advance(slots, voices, tracks, controls, cents, tilt, breath_db) -> int:  # type: ignore[no-untyped-def]
+    """Give each sounding voice its next frame's controls. Return how many sound."""
+    live = 0
+    for index in range(len(slots)):
+        slot = slots[index]
+        voices[index]["end_frame"] = 1 if slot["envelope"] > 0 else 0
+        if slot["envelope"] == 0:
+            continue
+        live += 1
+        if slot["key"] >= 0 and not math.isnan(breath_db):
+            slot["level_db"] += _FOLLOWING * (breath_db - slot["level_db"])
+        slot["envelope"] *= slot["fall"] if slot["envelope"] > _INAUDIBLE else 0.0
+        slot["at"] = slot["loop_to"] if slot["at"] + 1 == slot["loop_from"] else slot["at"] + 1
+        row, gain = _ROWS * index, slot["envelope"] * 10 ** (slot["level_db"] / 20)
+        controls[row] = controls[row + 1]
+        controls[row + 1] = tracks[slot["at"]]
+        now = controls[row + 1]
+        now["amplitude"] *= gain
+        now["noise"] *= gain
+        now["scrape"] *= gain
+        now["hz"] *= 2 ** (cents / 1200)
+        tilt_db = now["tilt_db"] + tilt * slot["level_db"]
+        now["tilt_db"] = min(max(tilt_db, _TILT_LIMITS_DB[0]), _TILT_LIMITS_DB[1])
+        for ahead in range(row + 2, row + _ROWS):
+            controls[ahead] = now
+    return live
+
+
+@cache
+def compiled_kernel() -> Any:
+    controls = np.zeros(0, CONTROL)
+    return direct(
+        _advance, np.zeros(0, _SLOT), np.zeros(0, VOICE), controls, controls, 0.0, 0.0, 0.0
+    )
 
 
 class StruckKeys:

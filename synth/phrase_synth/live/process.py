@@ -22,16 +22,19 @@ from typing import IO, Any
 
 import numpy as np
 
-from phrase_synth.grid import FRAME_S, Audio, Floats
+from phrase_synth.grid import FRAME_S, HOP, Audio, Floats
 from phrase_synth.live.costs import cost_of
 from phrase_synth.live.devices import Device, DeviceError, NullDevice, SoundDevice, open_device
+from phrase_synth.live.keys import HeldKeys, compiled_kernel
 from phrase_synth.live.orders import Mark, Message, Order, Stop
 from phrase_synth.live.scheduler import Scheduler
 from phrase_synth.live.stage import Stage
 from phrase_synth.reduction import Survey
 
-_NEWS_FRAMES = 8
+_NEWS_FRAMES, _TRIAL_FRAMES = 8, 60
 _AFTER_A_GAP, _MOST_LATENCY_S = 0.5, 0.25  # the latency grows by this share, besides the gap
+_UNDER_LOAD_S = 0.08  # the least latency while partials are being shed
+_FULL_SHARE = 0.75
 _LOW_SHARE = 0.4  # of the latency: with less than this in hand, the device is running low
 
 
@@ -80,12 +83,17 @@ class _Player:
     def __init__(self, settings: Settings, device: Device, stage: Stage, out: SimpleQueue[Any]):
         self._settings, self._device, self._stage, self._out = settings, device, stage, out
         self._tally = Tally(device.latency_s, np.zeros(len(stage.dropped)))
+        self._refilled = False  # since the latency last rose
         self._seeks, self._marks, self._stopped = 0, list[float](), False
 
     def play(self, inbox: deque[Message]) -> Tally:
         stage, tally, budget = self._stage, self._tally, self._settings.budget
         heard: list[Audio] = []
         frames, load_s = 0, 0.0
+        if self._settings.adapts and isinstance(self._device, SoundDevice):
+            for _ in range(_TRIAL_FRAMES):  # learn the driver's period while a gap cannot be heard
+                self._device.wait()
+                self._adapt(self._device.write(np.zeros((2, HOP), np.float32)), np.inf)
         while not self._stopped:
             in_hand_s = self._device.wait()
             while inbox and not stage.seeking:
@@ -97,7 +105,7 @@ class _Player:
                 _idle_until(start + stage.synthesis_s / budget)
             missed = self._device.write(frame)
             if self._settings.adapts:
-                self._adapt(missed)
+                self._adapt(missed, in_hand_s)
             overrun_s = stage.synthesis_s / (budget or 1) - stage.sounded_frames * FRAME_S
             if overrun_s > 0:
                 tally.delay_s += overrun_s * stage.dry.any((1, 2))
@@ -117,14 +125,20 @@ class _Player:
         tally.dropped = stage.dropped.tolist()
         return tally
 
-    def _adapt(self, missed: int) -> None:
-        """Keep more in hand after a gap, and where the driver's period asks for it."""
+    def _adapt(self, missed: int, in_hand_s: float) -> None:
+        """Keep more in hand after a gap, under load, and where the driver's period asks for it."""
         device = self._device
         extra_s = device.lacks_s() if isinstance(device, SoundDevice) else 0.0
-        if missed:
+        self._refilled |= in_hand_s > _FULL_SHARE * device.latency_s
+        if self._stage.scheduler.kept < 1:
+            extra_s = max(extra_s, _UNDER_LOAD_S - device.latency_s)
+        if missed or (
+            self._refilled and self._stage.scheduler.kept < 1 and in_hand_s < device.latency_s / 2
+        ):
             extra_s = max(extra_s, missed * FRAME_S + _AFTER_A_GAP * device.latency_s)
         if (extra_s := min(extra_s, _MOST_LATENCY_S - device.latency_s)) > 0:
             device.keep_more(extra_s)
+            self._refilled = False
             self._tally.latency_s = device.latency_s
 
     def _obey(self, message: Message) -> None:
@@ -163,6 +177,9 @@ def warm_up(kinds: list[type]) -> None:
     """Load every kernel, and time it."""
     survey = Survey()
     for kind in kinds:
+        if kind is HeldKeys:
+            compiled_kernel()
+            continue
         cost_of(kind)
         batch = sys.modules[kind.__module__].specimen(1, 8, 8)
         if hasattr(batch, "survey"):
@@ -201,6 +218,8 @@ def main() -> None:
     try:
         settings: Settings = pickle.load(source)
         device = open_device(settings.device, settings.latency_s)
+        if settings.adapts and settings.budget:
+            device.keep_more(_UNDER_LOAD_S - device.latency_s)
         out.put("opened")
         parts, response, kinds, opening = pickle.load(source)
         warm_up(kinds)

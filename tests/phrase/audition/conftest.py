@@ -62,7 +62,7 @@ def opened(page, address):
         settle(page)
         choose(page, "Style", "exact")
         choose(page, "Room", "none")
-        page.get_by_text("behind it").nth(1).click()
+        page.locator("#rules summary").nth(1).click()
         press(page, "Escape")
 
     return open_score
