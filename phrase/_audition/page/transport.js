@@ -11,6 +11,7 @@ import { busy } from "./status.js";
 import { Stream } from "./stream.js";
 
 const TICK_MS = 30;
+const SOUND_FIRST_MS = 400;
 
 export const baton = { tempo: 1, dynamics: 0, budget: 0.7, preferences: [], paused: false };
 export let playing = null;
@@ -62,12 +63,11 @@ export function hearAgain() {
 export function goTo(note) {
   if (!note) return;
   forgetRange();
-  if (streaming()) playScore(note.barRow);
-  else {
-    state.note = note;
-    hearPhrase();
-  }
-  select(note);
+  state.note = note;
+  const sounding = streaming() ? playScore(note.barRow) : hearPhrase();
+  // Repainting a large score would hold the sound up, so that comes second.
+  const waited = new Promise((done) => setTimeout(done, SOUND_FIRST_MS));
+  Promise.race([sounding, waited]).then(() => select(state.note));
 }
 
 export function stepPhrase(by) {
