@@ -65,9 +65,9 @@ def clicking(page, clicks):
     for number, index in enumerate(np.random.default_rng(0).integers(heads.count(), size=clicks)):
         if number == clicks // 2:
             page.click("#together")
-        for _ in range(2):  # a system is laid out only once it is in view
-            heads.nth(index).evaluate("(head) => head.scrollIntoView({ block: 'center' })")
-            page.wait_for_timeout(600)
+        page.keyboard.press("Escape")  # or the page would follow the last phrase away
+        heads.nth(index).evaluate("(head) => head.scrollIntoView({ block: 'center' })")
+        page.wait_for_timeout(1000)
         browsing.click_note(page, index)
         yield "Click, alone" if number < clicks // 2 else "Click, with other parts"
 

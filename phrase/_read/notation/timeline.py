@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
 
@@ -26,9 +26,9 @@ def snapped(quarter: float) -> float:
 
 
 class Timeline:
-    def __init__(self, bars: list[Bar], order: list[int], whole_order: list[int]) -> None:
+    def __init__(self, bars: list[Bar], order: list[int], whole_order: Sequence[int] = ()) -> None:
         """Where `order` leaves repeats out of `whole_order`, it plays their last times."""
-        totals = Counter(whole_order)
+        totals = Counter(whole_order or order)
         seen = totals - Counter(order)
         self._times = []  # for each bar played: its own time's bit, and those of all the bar's
         for index in order:

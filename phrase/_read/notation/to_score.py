@@ -57,7 +57,7 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
         raise Unreadable("the score has no notes")
     for part in parts:
         mark_times(part.measures)
-    order = whole_order = playing_order(bars, written, repeats=repeats)
+    order, whole_order = playing_order(bars, written, repeats=repeats), []
     if not repeats and any(note.times for p in parts for m in p.measures for note in m.notes):
         whole_order = playing_order(bars, written, repeats=True)
     limits.check_size(len(parts), len(order))
