@@ -100,9 +100,12 @@ def plan_bytes(draft: Draft, library: Library, folder: Path) -> bytes:
 
 def _part(part: PlayedPart, strip: Strip) -> dict[str, Any]:
     pan = part.pan if strip.pan is None else strip.pan
-    row = {"name": part.name, "pan": pan, "level_db": strip.level_db}
     own = strip.dynamics
-    return row | ({"dynamics": np.column_stack([own.quarter, own.value]).tolist()} if own else {})
+    dynamics = own and np.column_stack([own.quarter, own.value]).tolist()
+    optional = {"level_db": strip.level_db, "dynamics": dynamics}
+    return {"name": part.name, "pan": pan} | {
+        key: value for key, value in optional.items() if value
+    }
 
 
 def _laid_out(value: object, indent: str) -> str:

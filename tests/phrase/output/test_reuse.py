@@ -43,7 +43,7 @@ def as_if_fresh(result, score, **options):
 
 
 def test_one_changed_note_redoes_only_its_neighbourhood(first, tmp_path):
-    result = render(duet(tmp_path / "b.mid", 40, 1), tmp_path / "b.wav")
+    result = render(duet(tmp_path / "b.mid", 10, 1), tmp_path / "b.wav")
     assert first.reused_s == 0
     assert result.reused_s > 0.5 * result.duration_s
     as_if_fresh(result, tmp_path / "b.mid")
