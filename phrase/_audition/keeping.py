@@ -22,7 +22,7 @@ from phrase._errors import PhraseError
 from phrase._files import whole_file
 from phrase._match.library import Library
 from phrase._plan_file.names import unit_names
-from phrase._values.draft import CURVES, UNCHOSEN, Curve, Draft, Shape, Strip, unchosen
+from phrase._values.draft import CURVES, UNCHOSEN, Curve, Draft, Shape, Strip, pairs_of, unchosen
 from phrase._values.performance import PLAYED_NOTE
 from phrase._values.plan import BUILT
 from phrase_corpus.sources.files import file_digest
@@ -86,7 +86,7 @@ def lasting_copy(corpus: Path) -> Path:
 def keep(snapshot: Snapshot, corpora: list[Path], places: list[Path]) -> None:
     draft, used = snapshot.draft, snapshot.settings.corpora
     curves = {
-        c: (_nodes(draft.planned.envelope(c)), _nodes(draft.shape.envelope(c))) for c in CURVES
+        c: (pairs_of(draft.planned.envelope(c)), pairs_of(draft.shape.envelope(c))) for c in CURVES
     }
     work = Work(
         settings=snapshot.settings.model_copy(update={"corpora": tuple(range(len(used)))}),
@@ -94,7 +94,7 @@ def keep(snapshot: Snapshot, corpora: list[Path], places: list[Path]) -> None:
         notes=_edited_notes(draft, snapshot.library),
         curves={curve: both for curve, both in curves.items() if both[0] != both[1]},
         mix={
-            part: _Strip(level_db=own.level_db, pan=own.pan, dynamics=_nodes(own.dynamics))
+            part: _Strip(level_db=own.level_db, pan=own.pan, dynamics=pairs_of(own.dynamics))
             for part, own in draft.mix.items()
         },
     )
@@ -164,12 +164,6 @@ def _edited_notes(draft: Draft, library: Library) -> list[_Note]:
             starts = bool(draft.planned.starts[row]), bool(draft.shape.starts[row])
             found.append(_Note(place=place, instrument=instrument, starts=starts, units=units))
     return found
-
-
-def _nodes(envelope: Envelope | None) -> _Nodes:
-    if envelope is None:
-        return []
-    return list(zip(envelope.quarter.tolist(), envelope.value.tolist(), strict=True))
 
 
 def _envelope(nodes: _Nodes) -> Envelope:

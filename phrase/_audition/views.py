@@ -19,12 +19,11 @@ from phrase._match.library import Library
 from phrase._notices import sound_notices
 from phrase._perform.pace import movement_starts
 from phrase._plan_file.names import unit_names
-from phrase._values.draft import CURVES, UNCHOSEN
+from phrase._values.draft import CURVES, UNCHOSEN, pairs_of
 from phrase._values.options import BACKENDS
 from phrase._values.plan import BUILT
 from phrase_corpus.joins import JOINS
 from phrase_corpus.tools import coverage
-from phrase_rules.envelope import Envelope
 from phrase_rules.errors import StyleError
 from phrase_rules.registry import explanation, rule_names
 from phrase_rules.style import load_style, style_names
@@ -97,7 +96,7 @@ def _score_view(snapshot: Snapshot) -> Data:
         own = notes["instrument"][notes["part"] == index]
         instrument = played.instruments[np.bincount(own).argmax()] if len(own) else None
         strip, name = snapshot.draft.strip(index), part.name or f"Part {index + 1}"
-        drawn = strip.dynamics and _nodes(dynamics_of(snapshot.draft, index))
+        drawn = strip.dynamics and pairs_of(dynamics_of(snapshot.draft, index))
         mix = {"level_db": strip.level_db, "pan": strip.pan, "seat": seat[index], "dynamics": drawn}
         parts.append({"name": name, "instrument": instrument} | mix)
     return {
@@ -105,17 +104,13 @@ def _score_view(snapshot: Snapshot) -> Data:
         "parts": parts,
         "notes": _columns(notes, _NOTE_COLUMNS),
         "bars": _columns(played.bars, played.bars.dtype.names or ()),
-        "curves": {curve: _nodes(snapshot.draft.shape.envelope(curve)) for curve in CURVES},
+        "curves": {curve: pairs_of(snapshot.draft.shape.envelope(curve)) for curve in CURVES},
         "title": score.title,
         "composer": score.composer,
         "fifths": score.bars["fifths"].tolist(),
         "movements": [0, *movement_starts(score).tolist()],
         "phrase_ends": snapshot.phrase_ends,
     }
-
-
-def _nodes(envelope: Envelope) -> Any:
-    return np.column_stack([envelope.quarter, envelope.value]).tolist()
 
 
 def _columns(records: NDArray[np.void], names: tuple[str, ...]) -> Data:

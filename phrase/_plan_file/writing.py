@@ -28,6 +28,7 @@ from phrase._values.draft import (
     NumberKind,
     Strip,
     bar_at,
+    pairs_of,
     phrase_numbers,
 )
 from phrase._values.performance import Join, NoteCurves, PlayedPart
@@ -66,8 +67,7 @@ def plan_bytes(draft: Draft, library: Library, folder: Path) -> bytes:
 
     planned = _Block()
     for curve in CURVES:
-        envelope = draft.planned.envelope(curve)
-        planned[curve] = np.column_stack([envelope.quarter, envelope.value]).tolist()
+        planned[curve] = pairs_of(draft.planned.envelope(curve))
     planned["phrases"] = _Rows(
         notes["onset_quarter"][line[draft.planned.starts[line]]].tolist() for line in lines
     )
@@ -100,9 +100,7 @@ def plan_bytes(draft: Draft, library: Library, folder: Path) -> bytes:
 
 def _part(part: PlayedPart, strip: Strip) -> dict[str, Any]:
     pan = part.pan if strip.pan is None else strip.pan
-    own = strip.dynamics
-    dynamics = own and np.column_stack([own.quarter, own.value]).tolist()
-    optional = {"level_db": strip.level_db, "dynamics": dynamics}
+    optional = {"level_db": strip.level_db, "dynamics": pairs_of(strip.dynamics)}
     return {"name": part.name, "pan": pan} | {
         key: value for key, value in optional.items() if value
     }

@@ -121,6 +121,13 @@ class Draft:
         return self.mix.get(part, Strip())
 
 
+def pairs_of(envelope: Envelope | None) -> list[tuple[float, float]]:
+    """Each node's quarter and value, as files and the page hold them."""
+    if envelope is None:
+        return []
+    return list(zip(envelope.quarter.tolist(), envelope.value.tolist(), strict=True))
+
+
 def unchosen(count: int) -> NDArray[np.void]:
     return np.full(count, np.array((UNCHOSEN,) * 3, TAKE))
 
