@@ -152,7 +152,7 @@ def report_cost(name, folder, rounds):
         cues = make_cues(plan, library, players, stems=False)
         shaped = HeldShaper(cues, plan.performance, library, players).shape(np.arange(len(cues)))
         start = time.thread_time()
-        tabled = Tabler(library, players)(shaped)
+        tabled = Tabler(library, players)(shaped, 4)
         first_s = time.thread_time() - start
     pure = tabled.controls.copy()
     pure["noise"] = 0

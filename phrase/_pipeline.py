@@ -32,7 +32,7 @@ from phrase._read import read_score
 from phrase._values.draft import Draft
 from phrase._values.options import BACKENDS, AnyPath, ScoreOptions, paths_of
 from phrase._values.performance import Performance
-from phrase._values.plan import Plan
+from phrase._values.plan import USUAL_OSCILLATORS, Plan
 from phrase._values.score import Score
 from phrase_synth.grid import Audio
 
@@ -67,7 +67,7 @@ def make_performance(draft: Draft, library: Library) -> Performance:
     return cut_bars(performance, *draft.bars)[0] if draft.bars else performance
 
 
-def make_plan(draft: Draft, library: Library) -> Plan:
+def make_plan(draft: Draft, library: Library, oscillators: int | None = None) -> Plan:
     """Edit and match.
 
     Matching sees the whole piece at its planned tempo and dynamics, so that a moved node or a range
@@ -82,7 +82,7 @@ def make_plan(draft: Draft, library: Library) -> Plan:
     if draft.bars:
         performance, rows = cut_bars(performance, *draft.bars)
         takes = mended(performance, takes[rows], library)
-    return Plan(performance, takes, backends, draft.seed)
+    return Plan(performance, takes, backends, draft.seed, oscillators or USUAL_OSCILLATORS)
 
 
 def sound_plan(
@@ -131,7 +131,7 @@ def open_piece(path: Path, options: ScoreOptions, *, edits: Path | None = None) 
     """
     if options.backend not in (None, *BACKENDS):
         raise PhraseError(f"unknown back end '{options.backend}': choose {', '.join(BACKENDS)}")
-    from_plan = is_plan(path)
+    from_plan, options = is_plan(path), options.with_models()
     if from_plan and edits:
         raise PhraseError(f"{path}: edits are carried over to a score, and this is a plan")
     plan_path, corpora = edits or path, paths_of(options.corpora)

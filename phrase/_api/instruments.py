@@ -19,7 +19,7 @@ class Instrument:
     highest: int
     sustains: bool  # False for a struck or plucked sound
     recorded_notes: int
-    corpus: Path | None  # None for the built-in corpus
+    corpus: Path | None  # None for what comes with phrase
 
 
 def instruments(corpora: AnyPath | Sequence[AnyPath] = ()) -> list[Instrument]:
@@ -32,7 +32,7 @@ def instruments(corpora: AnyPath | Sequence[AnyPath] = ()) -> list[Instrument]:
                 highest=instrument.highest,
                 sustains=instrument.sustains,
                 recorded_notes=library.holdings[name].notes,
-                corpus=None if library.is_built_in(name) else library.corpus(name).path,
+                corpus=None if library.is_shipped(name) else library.corpus(name).path,
             )
             for name, instrument in library.instruments.items()
         ]

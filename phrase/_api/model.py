@@ -11,6 +11,7 @@ from phrase._output.rendering import Rendering
 from phrase._output.stretch import Sounded
 from phrase._sdif.changes import Changes, changed_models
 from phrase._sdif.files import naming
+from phrase._values.detail import Detail
 from phrase._values.options import AnyPath, ScoreOptions
 from phrase_corpus.audio import read_channels, strongest_channel
 from phrase_synth.grid import RATE
@@ -19,20 +20,12 @@ from phrase_synth.sdif.model import Resonances
 _LONGEST_EXCITATION_S = 600
 
 
-def refuse_score_options(path: Path, options: ScoreOptions, **others: object) -> None:
-    flags = {
-        "corpus": options.corpora,
-        "backend": options.backend not in (None, "auto"),
-        "instrument": options.instruments,
-        "style": options.style,
-        "rule": options.rules,
-        "bars": options.bars,
-        "tempo": options.tempo,
-        "level": options.level,
-        "pan": options.pan,
-    }
-    if given := [flag for flag, value in (flags | others).items() if value]:
-        raise PhraseError(f"{path}: an SDIF model is no score, so it takes no --{given[0]}")
+def refuse_score_options(
+    path: Path, what: str, options: ScoreOptions, detail: Detail, **others: object
+) -> None:
+    others |= {name: getattr(detail, name) for name in ("prefer", "quality", "oscillators")}
+    if given := options.given() + [flag for flag, value in others.items() if value]:
+        raise PhraseError(f"{path}: {what} is no score, so it takes no --{given[0]}")
 
 
 def render_model(
@@ -42,7 +35,7 @@ def render_model(
     changes: Changes | None = None,
     excite: Path | None = None,
     room: AnyPath | None = None,
-    partials: int | None = None,
+    detail: Detail | None = None,
     progress: Progress | None = None,
 ) -> Rendering:
     with plain_errors(), naming(path), ExitStack() as stack:
@@ -59,6 +52,6 @@ def render_model(
         from phrase._sdif.sounding import sound_models  # numba, which bad input need not wait for
 
         response = None if room is None or room == "auto" else named_room(room)
-        blocks = sound_models(models, response, excitation=excitation, partials=partials)
+        blocks = sound_models(models, response, excitation=excitation, detail=detail)
         stretches = (Sounded(block) for block in stack.enter_context(closing(blocks)))
         return destination.write(stretches, expected_s=expected_s, progress=progress)

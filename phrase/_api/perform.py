@@ -13,7 +13,7 @@ from phrase._match.library import relative_of
 from phrase._notices import tell
 from phrase._perform import write_csv
 from phrase._pipeline import make_performance, open_piece
-from phrase._values.options import AnyPath, ScoreOptions
+from phrase._values.options import AnyPath, Casting, ScoreOptions
 from phrase._values.performance import Performance as Played
 from phrase_corpus.instruments import Instrument
 from phrase_corpus.joins import JOINS
@@ -98,7 +98,7 @@ def perform(
     output: AnyPath | None = None,
     *,
     corpora: AnyPath | Sequence[AnyPath] = (),
-    instruments: str | Mapping[str, str] | None = None,
+    instruments: Casting | None = None,
     style: AnyPath | None = None,
     rules: Mapping[str, float] | None = None,
     seed: int | None = None,

@@ -11,7 +11,7 @@ from phrase._files import check_suffix, whole_file
 from phrase._notices import tell
 from phrase._pipeline import make_performance, open_piece
 from phrase._plan_file.writing import plan_bytes
-from phrase._values.options import AnyPath, ScoreOptions
+from phrase._values.options import AnyPath, Casting, ScoreOptions
 from phrase_synth.room import ROOM_NAMES
 
 
@@ -31,7 +31,7 @@ def plan(
     *,
     corpora: AnyPath | Sequence[AnyPath] = (),
     backend: str | None = None,
-    instruments: str | Mapping[str, str] | None = None,
+    instruments: Casting | None = None,
     style: AnyPath | None = None,
     rules: Mapping[str, float] | None = None,
     seed: int | None = None,

@@ -15,6 +15,7 @@ from phrase._notices import tell
 from phrase._score_labels import score_labels
 from phrase._values.options import AnyPath, paths_of
 from phrase_corpus.instruments import INSTRUMENTS
+from phrase_corpus.toml_files import is_toml
 
 _UNPITCHED = ("temple-blocks", "tuned-drums", "sound-effects")
 
@@ -112,6 +113,8 @@ def _wanted(
 
     if name := " ".join((instrument or "").split()):
         return {name: preset}
+    if instrument is None and [is_toml(place) for place in places] == [True]:
+        return {places[0].stem.strip(): preset}
     if (
         instrument is None
         and not preset

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
 from phrase._api.in_memory import AnyScore, as_file
 from phrase._checks import check_jobs, check_length
-from phrase._errors import PhraseError
 from phrase._match.lacks import own_share
 from phrase._notices import sound_notices, tell
 from phrase._output.destination import Destination, Progress
 from phrase._output.rendering import Rendering
-from phrase._parts import part_weights
+from phrase._parts import wishes_of
 from phrase._pipeline import make_plan, open_piece, sound_plan
-from phrase._values.options import AnyPath, ScoreOptions
+from phrase._values.detail import Detail, Quality
+from phrase._values.options import AnyPath, Casting, ScoreOptions
 from phrase_synth.sdif.files import is_sdif
 
 
@@ -25,7 +26,7 @@ def render(
     *,
     corpora: AnyPath | Sequence[AnyPath] = (),
     backend: str | None = None,
-    instruments: str | Mapping[str, str] | None = None,
+    instruments: Casting | None = None,
     style: AnyPath | None = None,
     rules: Mapping[str, float] | None = None,
     seed: int | None = None,
@@ -40,6 +41,9 @@ def render(
     stems: AnyPath | None = None,
     partials: int | None = None,
     prefer: Mapping[str, float] | None = None,
+    strategy: str | None = None,
+    quality: Quality | None = None,
+    oscillators: int | None = None,
     jobs: int | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Rendering:
@@ -65,14 +69,20 @@ def render(
         level=level,
         pan=pan,
     )
+    detail = Detail(
+        partials=partials,
+        strategy=strategy,
+        prefer=prefer,
+        quality=quality,
+        oscillators=oscillators,
+    )
     with as_file(score) as path:
         return render_file(
             path,
             None if output is None else Path(output),
             options,
             stems=None if stems is None else Path(stems),
-            partials=partials,
-            prefer=prefer,
+            detail=detail,
             jobs=jobs,
             progress=progress,
         )
@@ -83,26 +93,23 @@ def render_file(
     output: Path | None,
     options: ScoreOptions,
     *,
+    detail: Detail,
     stems: Path | None = None,
-    partials: int | None = None,
-    prefer: Mapping[str, float] | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Rendering:
     check_jobs(jobs)
-    if partials is not None and partials < 1:
-        raise PhraseError(f"partials must be 1 or more, not {partials}")
     if is_sdif(path):
         from phrase._api.model import refuse_score_options, render_model
 
-        refuse_score_options(path, options, stems=stems, prefer=prefer)
-        return render_model(path, output, room=options.room, partials=partials, progress=progress)
+        refuse_score_options(path, "an SDIF model", options, detail, stems=stems)
+        return render_model(path, output, room=options.room, detail=detail, progress=progress)
     with ExitStack() as stack:
         destination = Destination(stack, output, stems)
-        piece = stack.enter_context(open_piece(path, options))
+        piece = stack.enter_context(open_piece(path, options.sounding(detail)))
         draft, library = piece.draft, piece.library
-        plan = make_plan(draft, library)
-        performance, weights = plan.performance, part_weights(plan.performance, prefer)
+        plan = make_plan(draft, library, detail.oscillators)
+        performance, wishes = plan.performance, wishes_of(plan.performance, detail)
         check_length(performance)
         destination.open_stems(performance)
 
@@ -111,8 +118,12 @@ def render_file(
         from phrase_synth.engine import Allowance
 
         response = room_response(draft.room, performance)
-        notices = tell([*performance.notices, *sound_notices(plan, library, draft.backend)])
-        allowance = Allowance(partials, weights) if partials else None
+        notices = [*performance.notices, *sound_notices(plan, library, draft.backend)]
+        if detail.strategy and not detail.partials:
+            notices.append("--strategy changes nothing without --partials, since all are kept")
+        tell(notices)
+        reduced = detail.partials or wishes.options
+        allowance = Allowance(detail.partials or math.inf, wishes) if reduced else None
         stretches = sound_plan(
             plan,
             library,
@@ -128,5 +139,5 @@ def render_file(
             progress=progress,
             recorded_joins=plan.recorded_joins(),
             own_notes=own_share(performance, library),
-            notices=notices,
+            notices=tuple(notices),
         )

@@ -55,6 +55,8 @@ class Assembly:
             own = cues[np.array([other == kind for other in kinds])[cues["instrument"]]]
             if len(own):
                 make = partial(assembler, among=cues) if kind[0] is Held else assembler
+                if assembler is TableAssembler:
+                    make = partial(make, oscillators=plan.oscillators)
                 self._groups.append((own, make(own, plan.performance, library, self._players)))
 
     def batches(self, after_s: float = 0.0) -> Iterator[Voices]:

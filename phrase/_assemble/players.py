@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from phrase._assemble.keyed import keyed_profile
 from phrase._assemble.tint import Tint, held_tint, struck_tint, tinted
-from phrase._assemble.voicing import VOICINGS, Held, Struck
+from phrase._assemble.voicing import MODELLED, VOICINGS, Held, Struck
 from phrase._match import Plan
 from phrase._match.lacks import Lack, lacks
 from phrase._match.library import Library
@@ -20,6 +20,7 @@ from phrase_corpus.instruments import Instrument
 from phrase_corpus.profiles import profile
 from phrase_corpus.profiles.profile import Profile, Spectrum
 from phrase_synth.grid import Indices
+from phrase_synth.physical.design import LONGEST_S
 
 _CALMER = 0.6  # what is filled in must not waver more than the notes around it
 _SHOWS_VIBRATO_S = 0.5
@@ -60,9 +61,19 @@ def players_of(plan: Plan, library: Library) -> list[Player]:
     players = []
     for name in plan.performance.instruments:
         relative = library.relative(name)
-        players.append(Player(name, relative, VOICINGS[relative.name], library.is_built_in(name)))
+        players.append(Player(name, relative, voicing_of(name, library), library.is_built_in(name)))
     filled = filled_instruments(plan.performance, lacks(plan.performance, library))
     return players + [_stand_in(players[index], library) for index in filled]
+
+
+def voicing_of(name: str, library: Library) -> Held | Struck:
+    voicing, model = VOICINGS[library.relative(name).name], library.model(name)
+    if not model or isinstance(voicing, Held):
+        return voicing
+    # A model's colour and its ring are its own.
+    damper_s = model.design.damper_s
+    ring_s = 0.0 if damper_s else min(max(d.high for d in model.design.decays_s), LONGEST_S)
+    return replace(MODELLED, damper_s=damper_s or MODELLED.damper_s, ring_s=ring_s)
 
 
 def filled_instruments(performance: Performance, lacking: NDArray[np.uint8]) -> Indices:

@@ -74,6 +74,9 @@ _SECTION = replace(
 _SUNG = Held(-19.5, 1.5, 0.33, 700, "voice", (1.5, 2.5, 4.5), character=0.0)
 _KEYED = Held(-26.0, -0.5, 0.15, 500, slur_db=(1.0, 1.0, 1.0), own_colour=True, release_s=0.1)
 
+#: A struck or plucked physical model.
+MODELLED = Struck(-24.0, 0.0, 0.0, 500, 1.0, hush_db=0.0, width=0.4, ripple_db=0.0)
+
 VOICINGS: dict[str, Held | Struck] = {
     "piccolo": replace(_FLUTE, profile="piccolo", level_db=-26.0, knee_hz=1000),
     "flute": _FLUTE,

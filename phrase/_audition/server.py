@@ -6,7 +6,7 @@ import os
 import socket
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from phrase._audition.guard import Guard
 from phrase._audition.warming import keep_warm
 from phrase._audition.workspace import Workspace
 from phrase._errors import PhraseError, plain_errors
+from phrase._values.options import ScoreOptions, paths_of
 
 _HOST = "127.0.0.1"
 _SWITCH_S = 0.001  # so that a click never waits long for the interpreter
@@ -24,11 +25,16 @@ _LARGEST_MESSAGE_BYTES = 4096
 
 
 def serve(
-    score: Path | None, corpora: Sequence[Path], port: int, announce: Callable[[str], None]
+    score: Path | None, options: ScoreOptions, port: int, announce: Callable[[str], None]
 ) -> None:
+    """Of the `options`, the corpora are offered, and the instruments play `score`."""
+    options = options.with_models()
+    corpora = paths_of(options.corpora)
     with _listen(port) as listener, plain_errors(), closing(Workspace(corpora)) as workspace:
         if score:
             workspace.open(score, watched=True)
+        if score and options.casting:
+            workspace.recast(options.casting)
         port = listener.getsockname()[1]
         config = uvicorn.Config(
             Guard(make_app(workspace), port),

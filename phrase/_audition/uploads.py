@@ -20,6 +20,7 @@ from phrase._etude.etude import write_etude
 from phrase._files import safe_name
 from phrase_corpus.audio import AUDIO_SUFFIXES
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.toml_files import is_toml
 
 NEW_CORPUS = Path("my-corpus.db")
 
@@ -45,7 +46,7 @@ async def receive(request: Request, name: str, workspace: Workspace) -> Path:
 
 def growing_corpus(workspace: Workspace) -> Path:
     """Where recordings go: the command's first corpus, or else a file in the working folder."""
-    return workspace.given[0] if workspace.given else NEW_CORPUS
+    return next((path for path in workspace.given if not is_toml(path)), NEW_CORPUS)
 
 
 def write_study(workspace: Workspace, instrument: str) -> Engraving:

@@ -164,7 +164,7 @@ def instrument_view(library: Library, instrument: str) -> Data:
     names, pitches = unit_names(library, instrument).names, coverage.named_pitches(notes).tolist()
     has_joins = not counted.struck and lowest < highest
     return {
-        "corpus": None if library.is_built_in(instrument) else corpus.path.name,
+        "corpus": None if library.is_shipped(instrument) else corpus.path.name,
         "recordings": counted.recordings,
         "notes": len(notes),
         "lowest": lowest,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tempfile
 import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +15,7 @@ from phrase._audition import keeping, restoring
 from phrase._audition.engraving import Engraving
 from phrase._audition.snapshot import Settings, Snapshot
 from phrase._casting import cast
+from phrase._casting.cast import chosen_instruments
 from phrase._checks import check_length
 from phrase._edit.carry import carry_choices
 from phrase._edit.drafting import draft_of
@@ -160,6 +161,13 @@ class Workspace:
     def change(self, settings: Settings) -> None:
         old = self.snapshot
         self._push(self._interpreted(old.source, self._checked(settings), old))
+
+    def recast(self, casting: Mapping[str, str]) -> None:
+        """Take instruments as the command line gives them. The page goes by parts' numbers."""
+        snapshot = self.snapshot
+        chosen = chosen_instruments(snapshot.score, snapshot.library.instruments, casting)
+        instruments = self.settings.instruments | {str(n + 1): name for n, name in chosen.items()}
+        self.change(self.settings.model_copy(update={"instruments": instruments}))
 
     def _checked(self, settings: Settings) -> Settings:
         for name, value, known in (

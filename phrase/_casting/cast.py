@@ -47,7 +47,7 @@ def cast(
     if not available:
         raise PhraseError(f"{score.name}: there is no instrument to play it")
     own = sorted({*users, *(name for name in available if name not in INSTRUMENTS)})
-    chosen = _chosen(score, available, choices)
+    chosen = chosen_instruments(score, available, choices)
     score = _with_sections(score)
     notes = score.notes.copy()
     playing: dict[str, int] = {}
@@ -101,7 +101,9 @@ def _with_sections(score: Score) -> Score:
     return replace(score, notes=notes, instruments=tuple(names))
 
 
-def _chosen(score: Score, available: Collection[str], choices: Mapping[str, str]) -> dict[int, str]:
+def chosen_instruments(
+    score: Score, available: Collection[str], choices: Mapping[str, str]
+) -> dict[int, str]:
     chosen: dict[int, str] = {}
     for key in sorted(choices, key=bool):  # "" first, so that a named part overrides it
         instrument = _instrument(choices[key], available, score.name)
@@ -116,6 +118,8 @@ def _instrument(text: str, available: Collection[str], file_name: str) -> str:
     spelled = (name for name in sorted(available) if words and words_of(name) == words)
     if name := next(spelled, None) or instrument_named(text):
         return name
+    if text.lower().endswith(".toml"):
+        raise PhraseError(f"{text}: no such file")
     names = known_names() | {name.casefold(): name for name in available}
     close = get_close_matches(text.casefold(), names, n=1)
     guess = names[close[0]] if close else longest_mention(text)[0]

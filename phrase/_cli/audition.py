@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import click
 
+from phrase._cli.options import instruments_option
 from phrase._cli.terminal import say
+from phrase._values.options import ScoreOptions
 
 
 @click.command()
@@ -27,7 +30,8 @@ from phrase._cli.terminal import say
     metavar="DB",
     help="A corpus to offer before the built-in one. Repeatable.",
 )
-def audition(score: Path | None, port: int, no_browser: bool, corpora: tuple[Path, ...]) -> None:
+@instruments_option
+def audition(score: Path | None, port: int, no_browser: bool, **options: Any) -> None:
     """Hear, compare and shape phrases in the browser.
 
     \b
@@ -43,4 +47,4 @@ def audition(score: Path | None, port: int, no_browser: bool, corpora: tuple[Pat
 
             webbrowser.open(address)
 
-    serve(score, corpora, port, announce)
+    serve(score, ScoreOptions(**options), port, announce)

@@ -241,4 +241,34 @@ def etude(db: Path, output: Path, **options: Any) -> None:
     say(f"Record it as {output.with_suffix('.wav')}, so that `phrase corpus add` finds the score")
 
 
-COMMANDS = (notes, info, check, edit, remove, export, etude)
+@click.command()
+@_db_argument
+@click.option(
+    "-o", "--output", required=True, type=PATH, metavar="SMALL.db", help="The new corpus."
+)
+@click.option("--instrument", metavar="NAME", help="Only this instrument.")
+@click.option(
+    "--oscillators",
+    type=click.IntRange(2, 5),
+    default=4,
+    show_default=True,
+    metavar="N",
+    help="Tables that sound at once in a note.",
+)
+@plain_errors()
+def compact(db: Path, output: Path, instrument: str | None, oscillators: int) -> None:
+    """Write a small copy that keeps wavetables and noise, and no audio.
+
+    \b
+    Example:
+      phrase corpus compact mine.db -o small.db
+    """
+    from phrase._export.corpus import export_compact
+
+    with progress_bar("Fitting") as progress:
+        export_compact(db, output, instrument, oscillators, progress or (lambda _: None))
+    size = output.stat().st_size
+    say(f"Wrote {output} ({size / 1e6:.2f} MB, {size / db.stat().st_size:.1%} of {db})")
+
+
+COMMANDS = (notes, info, check, edit, remove, export, etude, compact)

@@ -15,6 +15,7 @@ from phrase._cli.options import (
     PATH,
     backend_option,
     corpora_option,
+    detail_options,
     only_given,
     performance_options,
     prefer_option,
@@ -22,6 +23,7 @@ from phrase._cli.options import (
     stacked,
 )
 from phrase._cli.terminal import plain, say
+from phrase._values.detail import Detail
 from phrase._values.options import ScoreOptions
 
 if TYPE_CHECKING:
@@ -68,7 +70,7 @@ def _controllers(_context: object, _option: object, values: tuple[str, ...]) -> 
 @click.option("--loop", is_flag=True, help="Start again at the end; with --bars, a passage.")
 @_budget_option
 @click.option("--no-reduce", is_flag=True, help="Keep every partial, even if blocks are late.")
-@prefer_option
+@detail_options
 @click.option("--midi", metavar="PORT", help="Conduct with the controllers of this MIDI port.")
 @click.option(
     "--control",
@@ -87,7 +89,6 @@ def play(
     osc: str | None,
     no_reduce: bool,
     loop: bool,
-    prefer: dict[str, float],
     **options: Any,
 ) -> None:
     """Play a score through the sound device, and conduct it.
@@ -103,6 +104,8 @@ def play(
     from phrase._live.typing_keys import HELP, KeyControls, reading_keys
 
     typed: list[KeyControls] = []
+    names = ("strategy", "prefer", "quality", "oscillators")
+    detail = Detail(**{name: options.pop(name) for name in names})
 
     @contextmanager
     def controls(conductor: Conductor) -> Iterator[None]:
@@ -126,11 +129,11 @@ def play(
 
     with _session(options, reduce=not no_reduce) as (session, status):
         chosen = ScoreOptions(**only_given(options))
-        play_file(session, score, chosen, controls=controls, show=show, prefer=prefer, loop=loop)
+        play_file(session, score, chosen, controls=controls, show=show, detail=detail, loop=loop)
 
 
 @click.command()
-@click.option("--instrument", default="piano", metavar="NAME", help="What to play.")
+@click.option("--instrument", default="piano", metavar="NAME|FILE.toml", help="What to play.")
 @click.option("--midi", metavar="PORT", help="The MIDI port.  [default: the first]")
 @click.option(
     "--virtual", is_flag=True, help="Offer a port of its own, for other programs to play."

@@ -48,6 +48,15 @@ corpora_option = click.option(
     help="A corpus to search before the built-in one. Repeatable.",
 )
 
+instruments_option = click.option(
+    "--instrument",
+    "instruments",
+    multiple=True,
+    callback=_instruments,
+    metavar="[PART=]NAME|FILE.toml",
+    help="Play a part (by name or number), or every part, on NAME or a physical model. Repeatable.",
+)
+
 jobs_option = click.option(
     "--jobs", type=click.IntRange(1), metavar="N", help="Cores to use.  [default: all]"
 )
@@ -100,6 +109,41 @@ def stacked(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
     return decorate
 
 
+def _quality(
+    _context: object, _option: object, values: tuple[str, ...]
+) -> dict[str, dict[int | str, float]]:
+    try:
+        return {
+            part.strip(): {
+                "all" if count.strip() == "all" else int(count): float(value)
+                for count, _, value in (option.partition(":") for option in options.split(","))
+            }
+            for part, _, options in (value.rpartition("=") for value in values)
+        }
+    except ValueError:
+        raise click.BadParameter("it must be like Oboe=all:900,12:700,4:100") from None
+
+
+detail_options = stacked(
+    click.option(
+        "--strategy",
+        metavar="masking|amplitude|sum",
+        help="How partials are ranked when some must go.",
+    ),
+    prefer_option,
+    click.option(
+        "--quality",
+        multiple=True,
+        callback=_quality,
+        metavar="PART=PARTIALS:VALUE,...",
+        help="A part's options when detail must go, and what each is worth to you. Repeatable.",
+    ),
+    click.option(
+        "--oscillators", type=int, metavar="N", help="Play held notes from 2 to 5 wavetables each."
+    ),
+)
+
+
 def only_given(options: dict[str, Any]) -> dict[str, Any]:
     """Leave out what the user did not type, so that a plan's own settings can stand."""
     source = click.get_current_context().get_parameter_source
@@ -110,14 +154,7 @@ def performance_options(command: _Command) -> _Command:
     for option in reversed(
         [
             corpora_option,
-            click.option(
-                "--instrument",
-                "instruments",
-                multiple=True,
-                callback=_instruments,
-                metavar="[PART=]NAME",
-                help="Play a part (by name or number), or every part, on NAME. Repeatable.",
-            ),
+            instruments_option,
             click.option(
                 "--style",
                 metavar="NAME|FILE.toml",

@@ -13,10 +13,10 @@ from phrase._cli.options import (
     PATH,
     backend_option,
     cluster_option,
+    detail_options,
     jobs_option,
     only_given,
     performance_options,
-    prefer_option,
     room_option,
 )
 from phrase._cli.terminal import complain, counted, progress_bar, say
@@ -37,7 +37,7 @@ from phrase._cli.terminal import complain, counted, progress_bar, say
 @room_option
 @click.option("--stems", type=PATH, metavar="DIR", help="Also write each part to this folder.")
 @click.option("--partials", type=click.IntRange(1), metavar="N", help="Shed all but N partials.")
-@prefer_option
+@detail_options
 @click.option("--format", metavar="wav|flac|ogg|mp3", help="Of a folder's files.  [default: wav]")
 @click.option("--labels", is_flag=True, help="In a folder, write each score's notes as a CSV too.")
 @jobs_option

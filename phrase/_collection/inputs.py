@@ -35,10 +35,7 @@ class Inputs:
     def _of_settings(self, settings: Settings) -> Iterator[bytes]:
         yield __version__.encode()
         yield settings.own_rules
-        options = vars(settings.options) | {
-            "partials": settings.partials,
-            "prefer": settings.prefer,
-        }
+        options = vars(settings.options) | vars(settings.detail)
         for name, value in sorted(options.items()):
             yield name.encode()
             if name == "corpora":

@@ -16,6 +16,7 @@ from phrase._errors import PhraseError
 from phrase._files import check_apart
 from phrase._output.rendering import summary
 from phrase._perform.styles import read_style
+from phrase._values.detail import Detail
 from phrase._values.options import ScoreOptions
 from phrase._version import __version__
 from phrase_rules import registry
@@ -25,8 +26,7 @@ from phrase_rules.errors import StyleError
 @dataclass(frozen=True)
 class Settings:
     options: ScoreOptions  # every file among them is a Path
-    partials: int | None
-    prefer: dict[str, float]
+    detail: Detail
     own_rules: bytes  # as `packed_rules` gives them
     version: str = __version__
 
@@ -105,8 +105,7 @@ def _render(job: Job, settings: Settings) -> Done:
         job.audio,
         settings.options,
         stems=job.stems,
-        partials=settings.partials,
-        prefer=settings.prefer,
+        detail=settings.detail,
         jobs=1,
     )
     if job.labels and played:

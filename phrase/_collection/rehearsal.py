@@ -37,11 +37,10 @@ def rehearse(settings: Settings, output: Path) -> str:
         with TemporaryDirectory() as folder:
             score = Path(folder, "rehearsal.mid")
             _write_notes(score)
+            detail = replace(settings.detail, prefer=None, quality=None)  # they name other parts
             for name in (None, *_instruments(settings)):
                 options = replace(settings.options, instruments=name, bars=None)
-                render_file(
-                    score, score.with_suffix(".wav"), options, partials=settings.partials, jobs=1
-                )
+                render_file(score, score.with_suffix(".wav"), options, detail=detail, jobs=1)
     except (PhraseError, OSError) as error:
         return str(error).removeprefix("rehearsal.mid: ")
     return ""

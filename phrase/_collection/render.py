@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from phrase._checks import check_jobs
@@ -17,7 +17,8 @@ from phrase._errors import PhraseError, plain_errors
 from phrase._files import output_folder
 from phrase._notices import tell
 from phrase._output.audio_files import FORMATS
-from phrase._values.options import AnyPath, ScoreOptions, paths_of
+from phrase._values.detail import Detail, Quality
+from phrase._values.options import AnyPath, Casting, ScoreOptions, paths_of
 from phrase_rules.style import style_names
 from phrase_synth.room import ROOM_NAMES
 
@@ -41,7 +42,7 @@ def render_collection(
     labels: bool = False,
     corpora: AnyPath | Sequence[AnyPath] = (),
     backend: str | None = None,
-    instruments: str | Mapping[str, str] | None = None,
+    instruments: Casting | None = None,
     style: AnyPath | None = None,
     rules: Mapping[str, float] | None = None,
     seed: int | None = None,
@@ -55,6 +56,9 @@ def render_collection(
     pan: Mapping[str, float] | None = None,
     partials: int | None = None,
     prefer: Mapping[str, float] | None = None,
+    strategy: str | None = None,
+    quality: Quality | None = None,
+    oscillators: int | None = None,
     jobs: int | None = None,
     cluster: str | None = None,
     progress: Callable[[float], None] | None = None,
@@ -78,9 +82,9 @@ def render_collection(
         return value if isinstance(value, str) and not Path(value).is_file() else place(value)
 
     options = ScoreOptions(
-        corpora=[place(path) for path in paths_of(corpora)],
+        corpora=corpora,
         backend=backend,
-        instruments=instruments if isinstance(instruments, str) else dict(instruments or {}),
+        instruments=instruments,
         style=name_or_file(style, style_names()),
         rules=dict(rules or {}),
         seed=seed,
@@ -92,11 +96,19 @@ def render_collection(
         tune=tune,
         level=level,
         pan=pan,
-    )
+    ).with_models()
+    options = replace(options, corpora=[place(path) for path in paths_of(options.corpora)])
     names, problems = list_scores(paths_of(scores))
     if not names:
         raise PhraseError(problems[0] if problems else "there is no score to render")
-    settings = Settings(options, partials, dict(prefer or {}), packed_rules(options))
+    detail = Detail(
+        partials=partials,
+        strategy=strategy,
+        prefer=prefer,
+        quality=quality,
+        oscillators=oscillators,
+    )
+    settings = Settings(options, detail, packed_rules(options))
     inputs, folder = Inputs(settings), place(output)
     every = {
         score: Job(

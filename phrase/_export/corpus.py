@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import soundfile
 
+from phrase._casting import instrument_named
 from phrase._errors import PhraseError
-from phrase._files import check_suffix, output_folder, safe_name, whole_file
+from phrase._files import check_apart, check_suffix, output_folder, safe_name, whole_file
+from phrase._match.library import relative_of
 from phrase._output.audio_files import FORMATS
 from phrase._sdif.files import write_models
 from phrase_corpus.store.reader import Corpus
 from phrase_corpus.tools.coverage import Coverage
 from phrase_corpus.tools.general_models import unit_models
-from phrase_corpus.tools.naming import find_recording
+from phrase_corpus.tools.naming import find_instrument, find_recording
 from phrase_corpus.tools.units import blocks, unit_audio
 from phrase_synth.grid import RATE, Audio
 
@@ -67,3 +69,25 @@ def _write_mono(path: Path, audio: Iterable[Audio]) -> None:
                 file.write(block)
     except (soundfile.SoundFileError, AssertionError) as error:  # it asserts that all was written
         raise PhraseError(f"{path}: cannot be written; is the disk full?") from error
+
+
+def export_compact(
+    db: Path,
+    output: Path,
+    instrument: str | None,
+    oscillators: int,
+    progress: Callable[[float], None],
+) -> None:
+    from phrase_corpus.tools.compacting import write_compact  # numba
+
+    check_apart(output, db)
+    with Corpus(db) as corpus, whole_file(output) as draft:
+        if not (holdings := corpus.holdings()):
+            raise PhraseError(f"{db}: holds no recordings")
+        names = holdings if instrument is None else [find_instrument(corpus, instrument)]
+        # An instrument of no known kind may be like no other.
+        families = {
+            name: relative_of(name, struck=False).family if instrument_named(name) else f" {name}"
+            for name in names
+        }
+        draft.write_bytes(write_compact(corpus, families, oscillators, progress))

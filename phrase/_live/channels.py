@@ -10,7 +10,7 @@ import numpy as np
 
 from phrase._casting import nearest_of
 from phrase._casting.general_midi import PROGRAMS
-from phrase._live.keyboard import make_keys
+from phrase._live.keyboard import kinds_of, make_keys
 from phrase._live.midi import performing
 from phrase._match.library import Library
 from phrase_synth.live.gestures import Keys
@@ -28,6 +28,7 @@ class Channels:
         self._library, self.send = library, send
         keys, self.performance = make_keys(instrument, library)
         self._made: dict[str, Keys] = {instrument: keys}
+        self.kinds = kinds_of(keys)
         self._wanted = [instrument] * CHANNELS
         self._wanted[_DRUM_CHANNEL] = "drums"
         self._playing: dict[int, str] = {}

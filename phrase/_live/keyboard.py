@@ -5,15 +5,20 @@ from __future__ import annotations
 import numpy as np
 
 from phrase._assemble import Assembly
-from phrase._assemble.voicing import VOICINGS, Held
+from phrase._assemble.players import voicing_of
+from phrase._assemble.voicing import MODELLED, Held
 from phrase._match import match
 from phrase._match.library import Library
 from phrase._values.performance import PLAYED_NOTE, Join, NoteCurves, Performance, PlayedPart
 from phrase._values.plan import BUILT
+from phrase_corpus.toml_files import naming
 from phrase_synth.backends.additive import AdditiveVoices
 from phrase_synth.backends.resonance import ResonanceVoices
 from phrase_synth.grid import FRAME_S, Floats
+from phrase_synth.live.gestures import Keys
 from phrase_synth.live.keys import HeldKeys, StruckKeys
+from phrase_synth.physical.keys import SimulatedKeys
+from phrase_synth.physical.notes import bodies
 from phrase_synth.voices import Voices
 
 _HELD_S = 8.0
@@ -23,7 +28,7 @@ _LEVELS_DB = [-18.0, -12.0, -7.0, -2.0, 3.0, 8.0]
 _BEYOND_RANGE = 7  # semitones that can still be played
 
 
-def make_keys(name: str, library: Library) -> tuple[HeldKeys | StruckKeys, Performance]:
+def make_keys(name: str, library: Library) -> tuple[Keys, Performance]:
     instrument, struck = library.instruments[name], library.holdings[name].struck
     reach = 0 if name == "drums" else _BEYOND_RANGE
     lowest, highest = library.compass(name)
@@ -39,6 +44,9 @@ def make_keys(name: str, library: Library) -> tuple[HeldKeys | StruckKeys, Perfo
     notes["offset_s"] = notes["damped_s"] = notes["onset_s"] + (_STRUCK_S if struck else _HELD_S)
     flat = NoteCurves(np.zeros(notes.size + 1, np.int64), *np.zeros((2, 0), np.float32))
     performance = Performance(name, (PlayedPart(name, None),), (name,), notes.ravel(), flat, flat)
+    if (model := library.model(name)) and (model.design.steered or (struck and not model.modal)):
+        with naming(model.path):
+            return SimulatedKeys(bodies(model.design), MODELLED.level_db), performance
     plan = match(performance, library, backend="resonance" if struck else "additive", seed=0)
     plan.takes["tail"] = BUILT  # nobody knows when a key will be lifted, or which comes next
     ((voices, _),) = Assembly(plan, library, stems=False).voices(np.ones(notes.size, bool))
@@ -46,7 +54,7 @@ def make_keys(name: str, library: Library) -> tuple[HeldKeys | StruckKeys, Perfo
     voice_of = np.full((128, variants), -1)
     starts_s = (notes["onset_s"] - 0.5).ravel()
     voice_of[keys] = np.searchsorted(_start_s(voices), starts_s).reshape(notes.shape)
-    voicing = VOICINGS[library.relative(name).name]
+    voicing = voicing_of(name, library)
     if isinstance(voices, ResonanceVoices):
         return StruckKeys(voices, voice_of, _LEVELS_DB), performance
     assert isinstance(voices, AdditiveVoices) and isinstance(voicing, Held)
@@ -55,6 +63,13 @@ def make_keys(name: str, library: Library) -> tuple[HeldKeys | StruckKeys, Perfo
     )
     solo = bool(voicing.profile) and not instrument.section
     return HeldKeys(voices, voice_of, voicing.tilt, voicing.release_s, solo), performance
+
+
+def kinds_of(keys: Keys) -> list[type]:
+    """Return what `warm_up` must be given before these are played."""
+    if isinstance(keys, HeldKeys):
+        return [AdditiveVoices, HeldKeys]
+    return [ResonanceVoices if isinstance(keys, StruckKeys) else type(keys)]
 
 
 def _start_s(voices: Voices) -> Floats:

@@ -9,7 +9,7 @@ from typing import Any
 from phrase._errors import PhraseError
 from phrase._live.conductor import Conductor
 from phrase._parts import parts_named
-from phrase_synth.live.gestures import Bend, Breathe, Gesture, Lift, Pedal, Press
+from phrase_synth.live.gestures import Bend, Breathe, Gesture, Lift, Pedal, Press, Turn
 
 #: Controller numbers, and the controls that they move unless the user says otherwise.
 USUAL_CONTROLS = {1: "tempo", 7: "dynamics", 11: "dynamics"}
@@ -76,6 +76,8 @@ def _knob(conductor: Conductor, name: str) -> Callable[[float], None]:
 
 def performing(send: Callable[[Gesture], None]) -> Callable[[Any], None]:
     def on_message(message: Any) -> None:
+        if message.is_cc():
+            send(Turn(message.control, message.value))
         if message.type == "note_on" and message.velocity:
             send(Press(message.note, message.velocity))
         elif message.type in ("note_on", "note_off"):

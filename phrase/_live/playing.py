@@ -19,9 +19,10 @@ from phrase._match import Plan
 from phrase._match.library import Library
 from phrase._notices import sound_notices, tell
 from phrase._output.blocks import explaining_waits, room_response
-from phrase._parts import part_weights
+from phrase._parts import wishes_of
 from phrase._perform.styles import read_style, usual_style
 from phrase._pipeline import Piece, make_plan, open_library, open_piece, perform_file, read_file
+from phrase._values.detail import Detail
 from phrase._values.options import AnyPath, ScoreOptions
 from phrase._values.performance import PlayedPart
 from phrase_rules.registry import rule_names
@@ -45,25 +46,29 @@ def play_file(
     *,
     controls: Callable[[Conductor], AbstractContextManager[object]],
     show: Callable[[Conductor, News], None],
-    prefer: Mapping[str, float] | None = None,
+    detail: Detail | None = None,
     loop: bool = False,
 ) -> None:
     """`controls` is entered while the music plays."""
+    detail = detail or Detail()
+    options = options.with_models().sounding(detail)
     with open_piece(score, options) as piece:
-        plan, library, opening = make_plan(piece.draft, piece.library), piece.library, list[Order]()
+        library = piece.library
+        plan = make_plan(piece.draft, library, detail.oscillators)
         performance = plan.performance
-        weights = part_weights(performance, prefer)
+        wishes = wishes_of(performance, detail)
+        opening = [order(Stage.set_wishes, wishes)]
         response = room_response(piece.draft.room, performance)
         session.stage.await_device()
         tell([*performance.notices, *sound_notices(plan, library, piece.draft.backend)])
         with explaining_waits():
             cheap_tier = session.options.reduce and _overloads(plan, session.options.budget)
             kinds = _get_ready(plan, library, cheap_tier)
-            replan, quantities = _rules_of(piece, score, options)
+            replan, quantities = rules_of(piece, score, options, plan.oscillators)
             conductor = Conductor(
                 plan, library, opening.append, replan, quantities, cheap_tier=cheap_tier
             )
-            for number, weight in enumerate(weights, 1):
+            for number, weight in enumerate(wishes.weights, 1):
                 conductor.set_preference(str(number), weight)
             conductor.set_looping(loop)
             conductor.feed(0.0, 0)
@@ -81,8 +86,8 @@ def play_file(
             session.follow(performance, on_news)
 
 
-def _rules_of(
-    piece: Piece, score: Path, options: ScoreOptions
+def rules_of(
+    piece: Piece, score: Path, options: ScoreOptions, oscillators: int
 ) -> tuple[Callable[[Mapping[str, float]], Plan], dict[str, float]]:
     """Return a way to plan with other quantities, and the present ones. A plan file has none."""
     old, library = piece.draft, piece.library
@@ -90,7 +95,7 @@ def _rules_of(
     def replan(quantities: Mapping[str, float]) -> Plan:
         played = perform_file(score, library, replace(options, rules=quantities))
         draft = replace(draft_of(played, old.seed), backend=old.backend, bars=old.bars, mix=old.mix)
-        return make_plan(draft, library)
+        return make_plan(draft, library, oscillators)
 
     if piece.from_plan:
         return replan, {}
@@ -142,16 +147,18 @@ def play_instrument(
     prefer: Mapping[str, float] | None = None,
 ) -> None:
     """Sound whatever `session.hear` is told, until the session is stopped."""
-    kinds: list[type] = [AdditiveVoices, ResonanceVoices, HeldKeys]
-    with open_library(corpora) as library:
-        name, opening = playable(instrument, library.instruments), list[Order]()
+    options = ScoreOptions(corpora=corpora, instruments=instrument).with_models()
+    with open_library(options.corpora) as library:
+        name = playable(options.casting[""], library.instruments)
+        opening: list[Order] = []
         with explaining_waits():
             channels = Channels(name, library, opening.append)
+            kinds: list[type] = [AdditiveVoices, ResonanceVoices, HeldKeys, *channels.kinds]
             warm_up(kinds)
         response = room_response(room, channels.performance)
         others = (PlayedPart(f"channel {number}", None) for number in range(2, CHANNELS + 1))
         performance = replace(channels.performance, parts=(*channels.performance.parts, *others))
-        opening.append(order(Stage.set_preferences, part_weights(performance, prefer)))
+        opening.append(order(Stage.set_wishes, wishes_of(performance, Detail(prefer=prefer))))
         session.stage.await_device()
         session.stage.prepare(CHANNELS, response, kinds, opening)
         channels.send, session.on_message = session.stage.send, channels.hear

@@ -12,9 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._casting import instrument_named, nearest_of
+from phrase._match.model_corpus import ModelCorpus, named_models
 from phrase_corpus.instruments import INSTRUMENTS, Instrument
 from phrase_corpus.profiles.profile import has_spectrum
 from phrase_corpus.store.reader import BUILT_IN, Corpus, Holding
+from phrase_corpus.toml_files import is_toml
 from phrase_corpus.tools.suspects import among_others
 
 _PHRASED_SHARE = 0.5  # with this share of joined notes, most of what is played comes from phrases
@@ -35,14 +37,24 @@ class Library:
         self._suspected: dict[str, NDArray[np.bool_]] = {}
         self._kept: dict[Hashable, object] = {}
         with ExitStack() as opened:
-            for path in (*paths, BUILT_IN):
-                corpus = opened.enter_context(Corpus(path))
-                for name, holding in corpus.holdings().items():
-                    if name not in self._sources and (path != BUILT_IN or name in INSTRUMENTS):
-                        self._sources[name], self.holdings[name] = corpus, holding
-                        built_in = path == BUILT_IN
-                        self.instruments[name] = INSTRUMENTS[name] if built_in else _own(holding)
-            self.built_in, self._opened = corpus, opened.pop_all()
+            for path in paths:
+                self._add(
+                    opened.enter_context(ModelCorpus(path) if is_toml(path) else Corpus(path))
+                )
+            self.built_in = opened.enter_context(Corpus(BUILT_IN))
+            for name, holding in self.built_in.holdings().items():
+                if name in INSTRUMENTS and name not in self._sources:
+                    self._sources[name], self.holdings[name] = self.built_in, holding
+                    self.instruments[name] = INSTRUMENTS[name]
+            for model in named_models():
+                self._add(opened.enter_context(model))
+            self._opened = opened.pop_all()
+
+    def _add(self, corpus: Corpus) -> None:
+        for name, holding in corpus.holdings().items():
+            if name not in self._sources:
+                self._sources[name], self.holdings[name] = corpus, holding
+                self.instruments[name] = _own(holding, self.relative(name))
 
     def __enter__(self) -> Self:
         return self
@@ -63,7 +75,7 @@ class Library:
     @property
     def own(self) -> list[str]:
         """The instruments that come from the user's corpora."""
-        return [name for name in self.instruments if not self.is_built_in(name)]
+        return [name for name in self.instruments if not self.is_shipped(name)]
 
     @property
     def trembling(self) -> list[str]:
@@ -76,6 +88,16 @@ class Library:
 
     def is_built_in(self, instrument: str) -> bool:
         return self.corpus(instrument) is self.built_in
+
+    def model(self, instrument: str) -> ModelCorpus | None:
+        """Return the physical model that plays an instrument, if one does."""
+        corpus = self.corpus(instrument)
+        return corpus if isinstance(corpus, ModelCorpus) else None
+
+    def is_shipped(self, instrument: str) -> bool:
+        """Whether it is built in, or one of the named models."""
+        model = self.model(instrument)
+        return model.named if model else self.is_built_in(instrument)
 
     def notes(self, instrument: str) -> NDArray[np.void]:
         """Return the instrument's recorded notes, as phrase_corpus.store.reader.UNIT_NOTE."""
@@ -93,6 +115,8 @@ class Library:
         return self._suspected[instrument]
 
     def relative(self, instrument: str) -> Instrument:
+        if model := self.model(instrument):
+            return model.relative
         return relative_of(instrument, struck=self.holdings[instrument].struck)
 
     def lender(self, instrument: str) -> str:
@@ -104,7 +128,7 @@ class Library:
         relative = self.relative(instrument)
         same = relative.name in (instrument, instrument_named(instrument))
         can = has_spectrum(relative.name) if relative.sustains else relative.name != "drums"
-        return same and can and not self.is_built_in(instrument)
+        return same and can and not (self.is_built_in(instrument) or self.model(instrument))
 
     def compass(self, instrument: str) -> tuple[int, int]:
         """Return the lowest and highest pitch that it has, or is filled in to."""
@@ -122,8 +146,7 @@ def relative_of(name: str, *, struck: bool) -> Instrument:
     return INSTRUMENTS["guitar" if struck else "clarinet"]
 
 
-def _own(holding: Holding) -> Instrument:
-    relative = relative_of(holding.instrument, struck=holding.struck)
+def _own(holding: Holding, relative: Instrument) -> Instrument:
     return replace(
         relative,
         name=holding.instrument,

@@ -16,7 +16,7 @@ from phrase._match.library import Library
 from phrase._match.stock import Stock
 from phrase._values.draft import UNCHOSEN
 from phrase._values.performance import Join, Performance
-from phrase._values.plan import TAKE, Plan, previous_notes
+from phrase._values.plan import BUILT, TAKE, Plan, previous_notes
 from phrase_corpus.articulations import Articulation
 from phrase_synth.grid import Indices
 
@@ -35,6 +35,10 @@ def match(performance: Performance, library: Library, *, backend: str = "auto", 
     bent, grows_db = built_endings(performance, library), growth_db(performance.swell_db)
     for index, name in enumerate(performance.instruments):
         own = np.flatnonzero(notes["instrument"] == index)
+        if (model := library.model(name)) and library.holdings[name].struck:
+            takes["head"][own] = takes["body"][own] = model.nearest(notes[own])
+            takes["tail"][own] = BUILT
+            continue
         own = own[np.argsort(notes["line"][own], kind="stable")]
         stock = stock_of(library, name)
         joins = JoinIndex(stock)
@@ -102,6 +106,8 @@ def _backend(
     """Return the back end asked for if it can play the instrument, or else the most faithful."""
     holding, used = library.holdings[name], library.notes(name)[takes["head"]]
     modelled = "resonance" if holding.struck else "additive"
+    if holding.struck and (model := library.model(name)):
+        return model.backend(asked)
     if asked == "wavetable" and not holding.struck:
         return asked
     if asked == modelled or not holding.has_audio or not len(notes):

@@ -146,7 +146,7 @@ def _fingerprints(assembly: Assembly, count: int, memory_s: float) -> list[str]:
 
 
 def _circumstances(plan: Plan, library: Library, response: Audio | None) -> Iterator[bytes]:
-    yield _code_stamp()
+    yield _code_stamp() + bytes([plan.oscillators])
     yield b"" if response is None else response.tobytes()
     for name, backend in zip(plan.performance.instruments, plan.backends, strict=True):
         path = library.corpus(name).path

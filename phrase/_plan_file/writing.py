@@ -187,7 +187,7 @@ def _corpora(draft: Draft, library: Library, folder: Path) -> _Rows:
     paths = dict.fromkeys(
         library.corpus(name).path.resolve()
         for name in library.instruments
-        if name in draft.performance.instruments and not library.is_built_in(name)
+        if name in draft.performance.instruments and not library.is_shipped(name)
     )
     return _Rows({"path": _from(folder, path), "absolute": str(path)} for path in paths)
 

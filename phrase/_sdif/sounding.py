@@ -5,16 +5,18 @@ from __future__ import annotations
 import math
 import platform
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 
 from phrase import _cache
 from phrase._output.blocks import BLOCK_FRAMES, explaining_waits
+from phrase._values.detail import Detail
 from phrase_synth import master
 from phrase_synth.engine import Allowance, dry_blocks
 from phrase_synth.grid import HIGHEST_HZ, RATE, Audio
+from phrase_synth.listening import Wishes
 from phrase_synth.reduction import EPOCH_FRAMES
 from phrase_synth.sdif import choice
 from phrase_synth.sdif.model import Model, ModelError, Resonances, Tracks
@@ -31,7 +33,7 @@ def sound_models(
     response: Audio | None,
     *,
     excitation: Audio | None = None,
-    partials: int | None = None,
+    detail: Detail | None = None,
     block_frames: int = BLOCK_FRAMES,
 ) -> Generator[Audio, None, None]:
     """Yield (1, 2, samples).
@@ -42,22 +44,40 @@ def sound_models(
     _check_work(models, 0 if excitation is None else len(excitation) / RATE)
     with explaining_waits(), ThreadPoolExecutor(1) as threads:
         makers = [_maker(model, excitation) for model in sorted(models, key=_start_s)]
-        play = partial(dry_blocks, buses=1, threads=threads)
-        trial = play(_batches(makers, 1), block_frames=BLOCK_FRAMES)
-        peak = max(float(np.abs(block[0, 0]).max()) for block in trial)
-        if not peak > 1e-18:
-            raise ModelError(f"silent: nothing sounds under {HIGHEST_HZ:g} Hz after second 0")
-        if math.isinf(peak):
-            raise ModelError("too loud to compute")
-        gain = _PEAK / peak if peak > _PEAK or excitation is not None else 1
-        allowance = Allowance(partials, np.ones(1)) if partials else None
+        gain = _gain(makers, threads, always=excitation is not None)
+        allowance = None
+        if detail and detail.partials:
+            allowance = Allowance(detail.partials, Wishes(np.ones(1), detail.strategy or "masking"))
         block_frames += -block_frames % EPOCH_FRAMES if allowance else 0
-        dry = play(_batches(makers, gain), block_frames=block_frames, allowance=allowance)
+        dry = dry_blocks(
+            _batches(makers, gain),
+            buses=1,
+            threads=threads,
+            block_frames=block_frames,
+            allowance=allowance,
+        )
         blocks = master.limit(master.reverberate(dry, response))
         music_s = max(
             m.end_s if isinstance(m, Tracks) else min(m.end_s, m.time_s + 1) for m in models
         )
         yield from master.end_with_sound(blocks, music_s=music_s, tone=response is not None)
+
+
+def natural_gain(models: Sequence[Model]) -> float:
+    """Return the gain at which `sound_models` plays them."""
+    _check_work(models, 0)
+    with ThreadPoolExecutor(1) as threads:
+        return _gain([_maker(m, None) for m in sorted(models, key=_start_s)], threads, always=False)
+
+
+def _gain(makers: Sequence[Callable[[], Voices]], threads: Executor, *, always: bool) -> float:
+    trial = dry_blocks(_batches(makers, 1), buses=1, threads=threads, block_frames=BLOCK_FRAMES)
+    peak = max(float(np.abs(block[0, 0]).max()) for block in trial)
+    if not peak > 1e-18:
+        raise ModelError(f"silent: nothing sounds under {HIGHEST_HZ:g} Hz after second 0")
+    if math.isinf(peak):
+        raise ModelError("too loud to compute")
+    return _PEAK / peak if peak > _PEAK or always else 1.0
 
 
 def crossover() -> float:

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
+from phrase._errors import PhraseError
+from phrase._values.detail import Detail
 from phrase._values.draft import MadeWith
 
 AnyPath = str | PathLike[str]
+Casting = AnyPath | Mapping[str, AnyPath]  # a name or a model file: for every part, or by part
 
 BACKENDS = ("auto", "additive", "resonance", "wavetable", "sample")
 
@@ -20,7 +24,7 @@ class ScoreOptions:
 
     corpora: AnyPath | Sequence[AnyPath] = ()
     backend: str | None = None
-    instruments: str | Mapping[str, str] | None = None
+    instruments: Casting | None = None
     style: AnyPath | None = None
     rules: Mapping[str, float] | None = None
     seed: int | None = None
@@ -36,9 +40,42 @@ class ScoreOptions:
     @property
     def casting(self) -> Mapping[str, str]:
         """Instruments by part, where "" is every part."""
-        if isinstance(self.instruments, str):
-            return {"": self.instruments}
-        return self.instruments or {}
+        if isinstance(self.instruments, str | PathLike):
+            return {"": str(self.instruments)}
+        return {part: str(name) for part, name in (self.instruments or {}).items()}
+
+    def with_models(self) -> ScoreOptions:
+        """Make each model file among the instruments a corpus, whose instrument has its name."""
+        corpora, casting = paths_of(self.corpora), dict(self.casting)
+        for part, chosen in casting.items():
+            if (path := Path(chosen)).suffix.lower() == ".toml" and os.path.isfile(path):  # noqa: PTH113  # it never raises
+                casting[part] = path.name
+                if not (namesakes := [other for other in corpora if other.name == path.name]):
+                    corpora.append(path)
+                elif namesakes[0].resolve() != path.resolve():
+                    raise PhraseError(f"{path}: {namesakes[0]} has the same name; rename one")
+        return replace(self, corpora=corpora, instruments=casting)
+
+    def sounding(self, detail: Detail) -> ScoreOptions:
+        """A number of oscillators asks for the back end that has them."""
+        if detail.oscillators and self.backend not in (None, "auto", "wavetable"):
+            raise PhraseError(f"--oscillators is for the wavetable back end, not {self.backend}")
+        return replace(self, backend="wavetable") if detail.oscillators else self
+
+    def given(self) -> list[str]:
+        """Return the flags, among those that only a score takes, which the user gave."""
+        flags = {
+            "corpus": self.corpora,
+            "backend": self.backend not in (None, "auto"),
+            "instrument": self.instruments,
+            "style": self.style,
+            "rule": self.rules,
+            "bars": self.bars,
+            "tempo": self.tempo,
+            "level": self.level,
+            "pan": self.pan,
+        }
+        return [flag for flag, value in flags.items() if value]
 
     @property
     def style_source(self) -> str | Path | None:

@@ -21,6 +21,8 @@ TAKE = np.dtype(
 )
 BUILT = -1
 
+USUAL_OSCILLATORS = 4
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -28,6 +30,7 @@ class Plan:
     takes: NDArray[np.void]  # TAKE, one for each note
     backends: tuple[str, ...]  # one for each instrument
     seed: int
+    oscillators: int = USUAL_OSCILLATORS  # for each note on the wavetable back end
 
     def recorded_joins(self) -> float | None:
         """Return the share of joins that are recorded, or None if there is no join."""

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 
-from phrase_synth.grid import HOP, Audio, Floats
+from phrase_synth.grid import HOP, Audio
+from phrase_synth.listening import Wishes
 from phrase_synth.noise import noise_loops
 from phrase_synth.reduction import EPOCH_FRAMES, Reducible, Survey
 from phrase_synth.voices import ALL_LANES, CHANNELS, LANES, Voices
@@ -25,20 +26,18 @@ class _Batch:
     end_frame: int
 
 
-@dataclass(frozen=True)
 class Allowance:
     """A fixed number of partials for all voices together."""
 
-    partials: int
-    preferences: Floats  # for each part
-    strategy: str = "masking"
-    survey: Survey = field(default_factory=Survey)
+    def __init__(self, partials: float, wishes: Wishes) -> None:
+        self._partials, self._weights = float(partials), wishes.weights
+        self.survey = Survey(wishes.strategy, wishes.options)
 
     def apply(self, batches: Iterable[Voices], frame: int) -> None:
         self.survey.take(
             [(cast(Reducible, b), frame, 1, 0) for b in batches if hasattr(b, "survey")]
         )
-        self.survey.reduce(float(self.partials), self.preferences, self.strategy)
+        self.survey.reduce(self._partials, self._weights)
 
 
 def dry_blocks(

@@ -15,7 +15,10 @@ from typing import Any
 
 import numba
 
-_HELPERS = ("bands", "grid", "models", "noise", "reduction", "simd", "voices")
+_HELPERS = (
+    *("bands", "grid", "models", "noise", "reduction", "simd", "voices"),
+    *("physical/simulation", "sdif/oscillators", "sdif/segments"),
+)
 
 
 def compile_and_keep(function: Callable[..., Any], **options: Any) -> Any:
@@ -54,7 +57,7 @@ def _cache_class() -> type | None:
 
 @cache
 def _helpers_stamp() -> tuple[tuple[int, int], ...]:
-    files = (Path(__file__).with_name(f"{name}.py").stat() for name in _HELPERS)
+    files = ((Path(__file__).parent / f"{name}.py").stat() for name in _HELPERS)
     return tuple((file.st_mtime_ns, file.st_size) for file in files)
 
 

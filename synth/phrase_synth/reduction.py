@@ -8,7 +8,7 @@ pooled, so a voice that the others mask pays first, and no voice loses its last 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, Protocol, runtime_checkable
 
@@ -16,13 +16,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase_synth.grid import Floats
+from phrase_synth.listening import Chooser, Options
 from phrase_synth.simd import direct, inline, kernel, lean
+from phrase_synth.strategies import STRATEGIES
 
 EPOCH_FRAMES = 5  # 29 ms between decisions: about what the ear resolves
 TAIL_FRAMES = 4
 
-#: How partials are ranked. "sum" keeps of each voice alone what its share below asks for.
-STRATEGIES = ("masking", "amplitude", "sum")
+# What the "sum" strategy keeps.
 SINUSOID_SHARE = 0.75  # of a frame's summed amplitudes (Chaudhary 2001)
 MODE_SHARE = 0.9  # of the summed areas under the modes' envelopes
 
@@ -38,6 +39,7 @@ ENTRY = np.dtype(
         ("cost", "f4"),  # of one partial
         ("voice_cost", "f4"),  # whatever it keeps
         ("kept", "i8"),  # of the sounding partials
+        ("apart", "i8"),  # 1 if it is not heard as it is, and so neither masks nor is masked
     ]
 )
 _MOST_VOICES, _MOST_PARTIALS = 1 << 12, 1 << 18
@@ -76,7 +78,10 @@ class Reducible(Protocol):
 class Survey:
     """The partials that would sound in the coming epoch."""
 
-    def __init__(self) -> None:
+    def __init__(self, strategy: str = "masking", options: Mapping[int, Options] | None = None):
+        """With quality `options` for any part, those decide for as long as some set fits."""
+        self._strategy = STRATEGIES.index(strategy)
+        self._chooser = Chooser(options) if options else None
         self._entries = np.zeros(_MOST_VOICES, ENTRY)
         self._counts = np.zeros(3, np.int64)  # of entries and of partials, and `pressed`
         partials = np.zeros((4, _MOST_PARTIALS), np.float32)
@@ -107,19 +112,35 @@ class Survey:
                 self._owners.append((batch, first, end))
 
     def add(
-        self, voices: NDArray[np.void], index: int, frame: int, hz: Floats, amplitude: Floats
+        self,
+        voices: NDArray[np.void],
+        index: int,
+        frame: int,
+        hz: Floats,
+        amplitude: Floats,
+        unlisted: int = 0,
     ) -> None:
-        _add(self.arrays, voices, index, frame, hz.astype(float), amplitude.astype(float))
+        listed = hz.astype(float), amplitude.astype(float)
+        _adder(voices.dtype)(self.arrays, voices, index, frame, *listed, unlisted)
 
-    def reduce(self, budget: float, preferences: Floats, strategy: str = "masking") -> float:
+    def weigh(self, gains: Floats, apart: NDArray[np.bool_]) -> None:
+        """Say, for each part, how loudly it is heard, and whether something alters it on the way."""
+        entries = self.entries
+        entries["gain"] *= gains[entries["part"]]
+        entries["apart"] = apart[entries["part"]]
+
+    def reduce(self, budget: float, preferences: Floats) -> float:
         """Limit the voices to partials that cost `budget` in all, if they can be. Return the cost.
 
         `preferences` weighs each part's amplitudes.
         """
         self.tally = np.zeros((2, len(preferences)))
-        spent = _compiled()(
-            self.arrays, budget, preferences, STRATEGIES.index(strategy), self.tally
-        )
+        spent = None
+        if self._chooser:
+            self._counts[2] = 0
+            spent = self._chooser.choose(self.entries, budget, preferences, self.tally)
+        if spent is None:
+            spent = _compiled()(self.arrays, budget, preferences, self._strategy, self.tally)
         limits, indices = self._limits, self._indices
         for batch, first, end in self._owners:
             batch.voices["limit"][indices[first:end]] = limits[first:end]
@@ -129,6 +150,11 @@ class Survey:
 @cache
 def _compiled() -> Any:
     return direct(_reduce, Survey().arrays, 0.0, np.zeros(1), 0, np.zeros((2, 1)))
+
+
+@cache
+def _adder(voice: np.dtype[np.void]) -> Any:
+    return direct(_add, Survey().arrays, np.zeros(1, voice), 0, 0, np.zeros(1), np.zeros(1), 0)
 
 
 @lean
@@ -150,6 +176,7 @@ def enter(survey: Any, index: int, voice: Any, frame: int, count: int, share: fl
         partials[_WORTH, -1],
         partials[_WORTH, -2],
     )
+    entry["sounding"] = entry["apart"] = 0
     entry["gain"] = math.sqrt((voice["left"] ** 2 + voice["right"] ** 2) / 2)
     frames = min(voice["end_frame"] - frame, EPOCH_FRAMES) - max(ahead, 0)
     entry["presence"] = max(frames / EPOCH_FRAMES, _FORESEEN * (ahead > 0))
@@ -159,7 +186,8 @@ def enter(survey: Any, index: int, voice: Any, frame: int, count: int, share: fl
 @lean
 def list_partial(survey: Any, hz: float, amplitude: float, weight: float) -> None:
     """`amplitude` is RMS, before the voice's gain. One of 0 is silent, and costs nothing."""
-    _, partials, counts, band_of = survey
+    entries, partials, counts, band_of = survey
+    entries[counts[0] - 1]["sounding"] += amplitude > 0
     partials[_AMPLITUDE, counts[1]], partials[_WEIGHT, counts[1]] = amplitude, weight
     partials[_BAND, counts[1]] = band_of[min(int(hz) // _HZ_A_CELL, len(band_of) - 1)]
     counts[1] += 1
@@ -188,10 +216,11 @@ def pass_over(survey: Any, count: int) -> None:
 
 
 @kernel
-def _add(survey, voices, index, frame, hz, amplitude) -> None:  # type: ignore[no-untyped-def]
+def _add(survey, voices, index, frame, hz, amplitude, unlisted) -> None:  # type: ignore[no-untyped-def]
     if enter(survey, index, voices[index], frame, len(hz), SINUSOID_SHARE):
         for k in range(len(hz)):
             list_partial(survey, hz[k], amplitude[k], amplitude[k])
+        pass_over(survey, unlisted)
 
 
 @inline
@@ -201,7 +230,7 @@ def _unmasked(entries: Any, partials: Any, masking: bool) -> Floats:
     if not masking:
         return mask + 1
     for entry in entries:
-        for at in range(entry["first"], entry["first"] + entry["count"]):
+        for at in range(entry["first"], entry["first"] + entry["count"] * (1 - entry["apart"])):
             mask[int(partials[_BAND, at])] += (entry["gain"] * partials[_AMPLITUDE, at]) ** 2
     for band in range(1, _BANDS):
         mask[band] = max(mask[band], mask[band - 1] * _UPWARD)
@@ -234,13 +263,17 @@ def _reduce(survey, budget, preferences, strategy, tally) -> float:  # type: ign
         first, count = entry["first"], entry["count"]
         scale = (entry["gain"] * preferences[entry["part"]]) ** 2
         enough = _enough(entry, partials) if strategy == 2 else count
+        alone = 0.0
+        if entry["apart"] and strategy == 0:
+            for k in range(count):
+                alone += (entry["gain"] * amplitudes[first + k]) ** 2
+            alone = (alone + _THRESHOLD) ** -_MASKING
         # A partial is worth keeping for the sake of better ones behind it.
         behind = 0.0
         for k in range(count - 1, -1, -1):
             if amplitudes[first + k] > 0:
-                worth = (
-                    scale * amplitudes[first + k] ** 2 * unmasked[int(partials[_BAND, first + k])]
-                )
+                heard = alone if alone else unmasked[int(partials[_BAND, first + k])]
+                worth = scale * amplitudes[first + k] ** 2 * heard
                 behind = max(worth, 0.2 * worth + 0.8 * behind)
             worths[first + k] = behind * (_HYSTERESIS if k < (entry["limit"] or count) else 1)
         costs[_STEPS - 1] += entry["voice_cost"] * entry["presence"]

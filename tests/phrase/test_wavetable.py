@@ -96,7 +96,7 @@ def test_no_harmonic_passes_nyquist_however_far_a_note_is_bent(tmp_path, semiton
         shaped, tabler = shape(tmp_path, library, "violin", events)
         assert np.median(shaped.controls["hz"]) == pytest.approx(hertz(83 + semitones), rel=0.02)
         shaped.controls["noise"], shaped.controls["hz"] = 0, shaped.controls["hz"].max()
-        voices = tabler(shaped)
+        voices = tabler(shaped, 4)
     hz, power = spectrum(span(sound(voices), 0.2, 0.8))
     number = hz / shaped.controls["hz"][0]
     assert power[np.abs(number - np.rint(number)) > 0.1].sum() < 1e-5 * power.sum()

@@ -20,7 +20,7 @@ from phrase_corpus.store.writer import CorpusWriter
 
 FROZEN = Path(__file__).with_name("version-1") / "corpus.db"
 NOBODY = 65534
-RELEASED = {"version_1": "e10e0ca347897921"}
+RELEASED = {"version_1": "e10e0ca347897921", "version_2": "145ba57550581cbb"}
 
 
 def later_release(monkeypatch):
@@ -125,12 +125,14 @@ def test_an_older_file_sounds_as_it_did(locked, monkeypatch, instrument, backend
     assert np.array_equal(sound(), before)
 
 
-def test_format_1_is_migrated_whole_and_sounds_as_it_did(tmp_path):
-    path = Path(shutil.copy(FROZEN, tmp_path))
+@pytest.mark.parametrize("release", ["version-1", "version-2"])
+def test_a_released_format_is_migrated_whole_and_sounds_as_it_did(tmp_path, release):
+    frozen = FROZEN.parents[1] / release / "corpus.db"
+    path = Path(shutil.copy(frozen, tmp_path))
     before = play("oboe", [(65, 0, 0.5), (67, 0.5, 1)], corpora=path)
     with CorpusWriter(path), closing(sqlite3.connect(path)) as new:
-        assert new.execute("PRAGMA user_version").fetchone() == (2,)
-        with closing(sqlite3.connect(f"{FROZEN.as_uri()}?immutable=1", uri=True)) as old:
+        assert new.execute("PRAGMA user_version").fetchone() == (file_format.FORMAT_VERSION,)
+        with closing(sqlite3.connect(f"{frozen.as_uri()}?immutable=1", uri=True)) as old:
             for table in ("recordings", "notes", "harmonics", "modes", "audio"):
                 was, now = (db.execute(f"SELECT * FROM {table}").fetchall() for db in (old, new))
                 assert was == [row[: len(was[0])] for row in now]

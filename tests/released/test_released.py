@@ -14,9 +14,8 @@ from playing import play
 import phrase
 from phrase_synth.room import ROOM_NAMES
 
-FROZEN = Path(__file__).with_name("version-1")
-PINNED = json.loads((FROZEN / "interface.json").read_text("utf-8"))
-PLANS = sorted(path.stem for path in FROZEN.glob("*.csv"))
+RELEASES = sorted(Path(__file__).parent.glob("version-*"))
+PLANS = sorted(path.stem for path in RELEASES[0].glob("*.csv"))
 LARGO = Path(__file__).parents[2] / "scores" / "largo.musicxml"
 
 
@@ -25,9 +24,19 @@ def today():
     return describe()
 
 
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
+def release(request):
+    return request.param
+
+
 @pytest.fixture
-def frozen(tmp_path):
-    return shutil.copytree(FROZEN, tmp_path / "frozen")
+def pinned(release):
+    return json.loads((release / "interface.json").read_text("utf-8"))
+
+
+@pytest.fixture
+def frozen(release, tmp_path):
+    return shutil.copytree(release, tmp_path / "frozen")
 
 
 def check_arguments(old, new):
@@ -43,9 +52,14 @@ def check_parameter(old, new):
     assert not new["choices"] or (old["choices"] and set(new["choices"]) >= set(old["choices"]))
 
 
-@pytest.mark.parametrize("name", PINNED["names"])
-def test_a_public_name_takes_and_offers_all_that_it_did(name, today):
-    old, new = PINNED["names"][name], today["names"][name]
+def test_every_public_name_and_command_takes_and_offers_all_that_it_did(pinned, today):
+    for name, old in pinned["names"].items():
+        check_name(old, today["names"][name])
+    for name, old in pinned["commands"].items():
+        check_command(old, today["commands"][name])
+
+
+def check_name(old, new):
     check_arguments(old.get("arguments", {}), new.get("arguments", {}))
     for kind in ("attributes", "bases"):
         assert set(new.get(kind, ())) >= set(old.get(kind, ()))
@@ -53,9 +67,7 @@ def test_a_public_name_takes_and_offers_all_that_it_did(name, today):
         check_arguments(arguments, new["methods"][method])
 
 
-@pytest.mark.parametrize("command", PINNED["commands"])
-def test_a_command_takes_all_that_it_did(command, today):
-    old, new = PINNED["commands"][command], today["commands"][command]
+def check_command(old, new):
     for flag, parameter in old["flags"].items():
         check_parameter(parameter, new["flags"][flag])
     for place, parameter in enumerate(old["arguments"]):
@@ -64,8 +76,8 @@ def test_a_command_takes_all_that_it_did(command, today):
     assert not any(each["required"] for each in added + new["arguments"][len(old["arguments"]) :])
 
 
-def test_every_instrument_is_still_there(today):
-    assert today["instruments"].items() >= PINNED["instruments"].items()
+def test_every_instrument_is_still_there(pinned, today):
+    assert today["instruments"].items() >= pinned["instruments"].items()
 
 
 @pytest.mark.parametrize("name", PLANS)
@@ -94,14 +106,14 @@ def test_a_plan_plays_its_own_corpus_with_the_joins_that_it_chose(backend, froze
 
 
 @pytest.mark.parametrize(("instrument", "notes"), [("oboe", 6), ("marimba", 2)])
-def test_the_corpus_plays_from_a_read_only_file_and_is_left_as_it_was(instrument, notes, frozen):
+def test_the_corpus_plays_from_a_read_only_file_unchanged(instrument, notes, frozen, release):
     corpus = frozen / "corpus.db"
     corpus.chmod(0o444)
     own = {each.name: each for each in phrase.instruments(corpus)}[instrument]
     assert (own.corpus, own.recorded_notes) == (corpus, notes)
     audio = play(instrument, [(67, 0, 1)], corpora=corpus)
     assert abs(cents_off(span(audio, 0.05, 0.6), 67)[0]) < 10
-    assert corpus.read_bytes() == (FROZEN / "corpus.db").read_bytes()
+    assert corpus.read_bytes() == (release / "corpus.db").read_bytes()
 
 
 def test_the_corpus_takes_another_recording(frozen):
@@ -122,8 +134,8 @@ def test_the_style_sets_its_quantities(frozen):
     assert styled != phrase.perform(LARGO, style="tender").notes()
 
 
-def test_every_rule_style_and_room_is_still_there():
-    names = json.loads((FROZEN / "names.json").read_text("utf-8"))
+def test_every_rule_style_and_room_is_still_there(release):
+    names = json.loads((release / "names.json").read_text("utf-8"))
     assert phrase.perform(LARGO, rules=dict.fromkeys(names["rules"], 0.1)).notes()
     assert all(phrase.perform(LARGO, style=style).notes() for style in names["styles"])
     assert set(ROOM_NAMES) >= set(names["rooms"])

@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 from phrase_synth.backends import additive, resonance
 from phrase_synth.engine import Allowance, dry_blocks
 from phrase_synth.grid import HOP
-from phrase_synth.reduction import STRATEGIES, Survey
+from phrase_synth.reduction import Survey
+from phrase_synth.listening import Wishes
+from phrase_synth.strategies import STRATEGIES
 from phrase_synth.voices import ALL_LANES, PLACEMENT
 
 
@@ -27,10 +29,10 @@ class Listed:
         survey.add(self.voices, 0, frame, *self.partials.T)
 
 
-def limits(batches, budget, strategy="masking", preferences=(1, 1)):
-    survey = Survey()
+def limits(batches, budget, strategy="masking", preferences=(1, 1), options=None):
+    survey = Survey(strategy, options)
     survey.take([(batch, 0, 1, 0) for batch in batches])
-    survey.reduce(float(budget), np.array(preferences, float), strategy)
+    survey.reduce(float(budget), np.array(preferences, float))
     return survey.entries["kept"].tolist()
 
 
@@ -104,7 +106,7 @@ def test_a_fixed_allowance_does_not_depend_on_the_block_size():
     def sounded(frames):
         batches = [additive.specimen(3, 40, 60), resonance.specimen(2, 50, 60)]
         with ThreadPoolExecutor(2) as pool:
-            settings = {"buses": 1, "threads": pool, "allowance": Allowance(50, np.ones(1))}
+            settings = {"buses": 1, "threads": pool, "allowance": Allowance(50, Wishes(np.ones(1)))}
             return np.concatenate(list(dry_blocks(batches, block_frames=frames, **settings)), 2)
 
     np.testing.assert_array_equal(sounded(5), sounded(30))

@@ -17,6 +17,7 @@ from phrase_corpus.sources.sdif import sdif_sources
 from phrase_corpus.sources.sfz import sfz_sources
 from phrase_corpus.sources.sfz_text import Sfz, read_sfz
 from phrase_corpus.sources.source import Source
+from phrase_corpus.toml_files import is_toml
 from phrase_synth.sdif.files import is_sdif
 
 
@@ -46,6 +47,10 @@ def list_sources(
             listing.add_libraries([path])
         elif is_sdif(path) or path.suffix.lower() == ".sdif":
             listing.add_models([path])
+        elif is_toml(path):
+            from phrase_corpus.sources.physical import model_sources
+
+            listing.sources += model_sources(path)
         else:
             loose.append(path)
     # A wildcard takes in the note lists and scores beside the audio, which are found by name.

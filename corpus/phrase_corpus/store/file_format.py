@@ -9,7 +9,7 @@ from pathlib import Path
 
 from phrase_corpus.errors import CorpusError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 APPLICATION_ID = int.from_bytes(b"phrs")
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -90,7 +90,7 @@ class Holding:
 class Corpus:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._chunk = lru_cache(_CACHED_CHUNKS)(self._read_chunk)
+        self._chunk: Callable[[str, int, int], Audio] = lru_cache(_CACHED_CHUNKS)(self._read_chunk)
         if not path.is_file():
             raise CorpusError(f"{path}: no such corpus file")
         # Opening for writing, where allowed, lets SQLite undo what a killed writer left half done.
@@ -186,11 +186,24 @@ class Corpus:
 
     def harmonics(self, note_id: int) -> HarmonicModel:
         with self._unpacking(f"note {note_id}"):
-            return packing.unpack_harmonics(self._model_row("harmonics", note_id))
+            if rows := self._named_rows("SELECT * FROM harmonics WHERE note_id = ?", int(note_id)):
+                return packing.unpack_harmonics(rows[0])
+            row = self._model_row("streams JOIN banks ON banks.id = bank_id", note_id)
+            return packing.unpack_stream(row, packing.unpack_bank(row))
 
     def modes(self, note_id: int) -> ModalModel:
         with self._unpacking(f"note {note_id}"):
             return packing.unpack_modes(self._model_row("modes", note_id))
+
+    def rows_of(self, table: str, instrument: str) -> list[dict[str, Any]]:
+        """Return an instrument's rows of `recordings`, `notes` or a table of models."""
+        recordings = "SELECT id FROM recordings WHERE instrument = ?"
+        notes = f"SELECT id FROM notes WHERE recording_id IN ({recordings})"
+        key, among = {"recordings": ("id", recordings), "notes": ("id", notes)}.get(
+            table, ("note_id", notes)
+        )
+        with reporting(self.path):
+            return self._named_rows(f"SELECT * FROM {table} WHERE {key} IN ({among})", instrument)
 
     def _read_chunk(self, table: str, recording_id: int, index: int) -> Audio:
         query = f"SELECT scale, flac FROM {table} WHERE recording_id = ? AND chunk = ?"
@@ -202,14 +215,18 @@ class Corpus:
             return self._db.execute(query, arguments).fetchall()
 
     def _model_row(self, table: str, note_id: int) -> dict[str, Any]:
-        cursor = self._db.execute(f"SELECT * FROM {table} WHERE note_id = ?", (int(note_id),))
+        (row,) = self._named_rows(f"SELECT * FROM {table} WHERE note_id = ?", int(note_id))
+        return row
+
+    def _named_rows(self, query: str, *arguments: object) -> list[dict[str, Any]]:
+        cursor = self._db.execute(query, arguments)
         names = [column[0] for column in cursor.description]
-        return dict(zip(names, cursor.fetchone(), strict=True))
+        return [dict(zip(names, row, strict=True)) for row in cursor]
 
     @contextmanager
     def _unpacking(self, what: str) -> Iterator[None]:
         try:
             with reporting(self.path):
                 yield
-        except (ValueError, TypeError, RuntimeError, zlib.error) as error:
+        except (ValueError, TypeError, IndexError, RuntimeError, zlib.error) as error:
             raise CorpusError(f"{self.path}: {what} is damaged") from error

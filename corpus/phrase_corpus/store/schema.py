@@ -105,3 +105,25 @@ def version_2(db: Database) -> None:
         "PRAGMA user_version = 2",
     ):
         db.execute(statement)
+
+
+@MIGRATIONS()
+def version_3(db: Database) -> None:
+    for statement in (
+        """CREATE TABLE banks (
+            id INTEGER PRIMARY KEY,
+            tables INTEGER NOT NULL,
+            spectra BLOB NOT NULL
+        )""",
+        """CREATE TABLE streams (
+            note_id INTEGER PRIMARY KEY REFERENCES notes ON DELETE CASCADE,
+            bank_id INTEGER NOT NULL REFERENCES banks,
+            frames INTEGER NOT NULL,
+            oscillators INTEGER NOT NULL,
+            tracks BLOB NOT NULL,
+            points BLOB NOT NULL,
+            noise BLOB NOT NULL
+        )""",
+        "PRAGMA user_version = 3",
+    ):
+        db.execute(statement)

@@ -25,9 +25,13 @@ _WAIT_FOR_OTHERS_S = 30
 
 
 class CorpusWriter:
-    def __init__(self, path: Path) -> None:
-        """Open a corpus, or make an empty one."""
+    def __init__(self, path: Path, *, in_memory: bool = False) -> None:
+        """Open a corpus, or make an empty one. For one `in_memory`, `path` serves in messages."""
         self.path = path
+        if in_memory:
+            MIGRATIONS.apply(db := Database(memory=True))
+            self._db = db
+            return
         if not path.parent.is_dir():
             raise CorpusError(f"{path}: the folder {path.parent} does not exist")
         if path.exists() and BUILT_IN.exists() and path.samefile(BUILT_IN):
@@ -90,6 +94,12 @@ class CorpusWriter:
         with reporting(self.path), self._db.atomic():
             for recording_id in recording_ids:
                 self._db.execute("DELETE FROM recordings WHERE id = ?", [recording_id])
+            self._db.execute("DELETE FROM banks WHERE id NOT IN (SELECT bank_id FROM streams)")
+
+    def copy(self, table: str, rows: Iterable[dict[str, Any]]) -> None:
+        with reporting(self.path), self._db.atomic():
+            for row in rows:
+                self._insert(table, row)
 
     def _add_notes(self, recording_id: int, notes: Iterable[Note]) -> int:
         count = 0
@@ -115,9 +125,20 @@ class CorpusWriter:
         query = f"INSERT INTO {table} ({columns}) VALUES ({places})"
         return self._db.execute(query, list(row.values())).lastrowid or 0
 
+    def content(self) -> bytes:
+        return bytes(self._db.conn.serialize())
+
     def compact(self) -> None:
         with reporting(self.path):
             self._db.vacuum()
+
+
+def corpus_bytes(name: Path, recordings: Iterable[Recording]) -> bytes:
+    """Return the file that would hold these."""
+    with CorpusWriter(name, in_memory=True) as writer:
+        for recording in recordings:
+            writer.add(recording)
+        return writer.content()
 
 
 def _create(path: Path) -> None:

@@ -18,12 +18,11 @@ from phrase import _cache
 from phrase._assemble.held.bank import Bank
 from phrase._assemble.held.read_heads import WAVERING
 from phrase_corpus.wavetables.banks import build_bank
-from phrase_corpus.wavetables.breakpoints import Sketch, choose_breakpoints
+from phrase_corpus.wavetables.sketching import loudness_of, sketch_of
 from phrase_corpus.wavetables.streams import Stream, fit_stream
 from phrase_synth.backends.additive import MOST_HARMONICS
 from phrase_synth.backends.wavetable import draw_waves, table_size
 from phrase_synth.grid import RATE, Audio, Floats, Indices, hertz
-from phrase_synth.models import SHAPE_STEP_DB
 
 REGISTER_SEMITONES = 6  # the band limit is the top note's, so the lowest still reaches 15 kHz
 _VIBRATO_SEMITONES = 0.7  # of room under Nyquist, so that only bends need a narrower bank
@@ -32,14 +31,6 @@ _CLUSTERS, _ADDITIONS = 24, 8  # tables; a search takes the cube of their number
 _TAKES_A_PITCH = 4  # that a bank is built from, however large the corpus
 _NEAR_SEMITONES = 2.0  # beyond the nearest take: others that the matcher may well choose
 
-_FEWEST_POINTS = 12
-_ROWS_A_POINT = (20, 5)  # 116 ms in a steady note; 29 ms, or six to a cycle of vibrato
-_MOST_POINTS = 400  # a search takes their square
-_TOLERANCE = 0.04  # mean error at which merging stops, re the note: about what a fit then adds
-
-_EMPHASIS = 0.6  # 0 would fit only the strong harmonics, and 1 the faintest just as closely
-_FAINTEST = 10 ** (-60 / 20)  # re the note: no harmonic is emphasised more than one this weak
-_QUIETEST_DB = -40.0
 _RING = 0.3  # how much a note's release matters, since few notes play it and none for long
 
 _KEPT_STREAMS = 1000  # about 1 MB
@@ -68,7 +59,7 @@ class Register:
             packed = known.pop(key, None)
             if packed is None:
                 waiting()
-                sketch = _sketch(*note, self.spectra.shape[1])
+                sketch = sketch_of(*note, self.spectra.shape[1])
                 packed, added = fit_stream(self.spectra, sketch, oscillators).to_bytes(), True
             known[key] = packed
             streams.append(Stream.from_bytes(packed, oscillators))
@@ -103,7 +94,7 @@ def bank_spectra(
     if (packed := _cache.load(key)) is None:
         waiting()
         bank = load(np.array([(unit, p) for p in pitches for unit in _takes(recorded, p)]))
-        sketches = [_sketch(*_read(bank, source), harmonics) for source in range(len(bank.marks))]
+        sketches = [sketch_of(*_read(bank, source), harmonics) for source in range(len(bank.marks))]
         spectra = build_bank(sketches, clusters=_CLUSTERS, additions=_ADDITIONS)
         _cache.store(key, packed := spectra.astype("<f4").tobytes())
     return np.frombuffer(packed, "<f4").reshape(-1, harmonics).astype(float)
@@ -126,28 +117,12 @@ def _read(bank: Bank, index: int) -> tuple[NDArray[np.uint8], Audio, Floats]:
     source, mark = bank.spectra.sources[index], bank.marks[index]
     rows, harmonics = mark["last_row"] + 1, source["harmonics"]
     shape = bank.spectra.shape[source["first_cell"] :][: rows * harmonics].reshape(rows, harmonics)
-    level_db = bank.tracks[source["first_row"] :][:rows, WAVERING + 1].astype(float)
-    loudness = 10 ** (np.clip(level_db, _QUIETEST_DB, 0) / 40)
+    level_db = bank.tracks[source["first_row"] :][:rows, WAVERING + 1]
+    loudness = loudness_of(level_db)
     loudness[mark["release_row"] + 1 :] *= _RING
     # Past these, a shape is its byte's floor, which a loud note's tilt would raise to a buzz.
     audible = mark["harmonics"]
     return shape[:, :audible], source["gain_db"][:audible], loudness
-
-
-def _sketch(shape: NDArray[np.uint8], gain_db: Audio, loudness: Floats, harmonics: int) -> Sketch:
-    """Spectra have unit power, since the control track holds the level."""
-    spectra, held = np.zeros((len(shape), harmonics)), min(harmonics, shape.shape[1])
-    amplitudes = 10 ** (-SHAPE_STEP_DB / 20 * np.arange(256))
-    spectra[:, :held] = amplitudes[shape[:, :held]] * 10 ** (gain_db[:held] / 20)
-    spectra /= np.linalg.norm(spectra, axis=1, keepdims=True)
-    typical = np.average(spectra, 0, loudness**2)
-    emphasis = (typical + _FAINTEST) ** -_EMPHASIS
-    emphasis /= np.linalg.norm(typical * emphasis)
-    fewest, most = (np.clip(len(shape) // n, _FEWEST_POINTS, _MOST_POINTS) for n in _ROWS_A_POINT)
-    rows = choose_breakpoints(
-        spectra * emphasis, loudness, fewest=fewest, most=most, tolerance=_TOLERANCE
-    )
-    return Sketch(rows, spectra[rows], np.gradient(rows) * loudness[rows] ** 2, emphasis)
 
 
 @cache

@@ -22,8 +22,6 @@ from phrase_synth.backends.wavetable import CONTROL, SOURCE, VOICE, Tables, Wave
 from phrase_synth.grid import RATE, Audio, Indices, hertz
 from phrase_synth.voices import PLACEMENT
 
-OSCILLATORS = 4
-
 _TILT_STEP_DB = 2.0  # an octave; a blend of two neighbours is within 0.7 dB at every harmonic
 _BAND_LIMITS = 4  # an octave, for notes that are bent up out of their register
 _KEPT_REGISTERS = 160  # an orchestra's
@@ -38,13 +36,15 @@ class TableAssembler:
         performance: Performance,
         library: Library,
         players: list[Player],
-        among: NDArray[np.void] | None = None,
+        among: NDArray[np.void],
+        oscillators: int,
     ) -> None:
+        self._oscillators = oscillators
         self._shaper = HeldShaper(cues, performance, library, players, among=among)
         self._tabler = tabler_of(library, players)
 
     def __call__(self, batch: Indices) -> WavetableVoices:
-        return self._tabler(self._shaper.shape(batch))
+        return self._tabler(self._shaper.shape(batch), self._oscillators)
 
 
 def tabler_of(library: Library, players: list[Player]) -> Tabler:
@@ -61,7 +61,7 @@ class Tabler:
         self._identity = lru_cache(None)(self._identify)
         self._explained = False
 
-    def __call__(self, shaped: Shaped, oscillators: int = OSCILLATORS) -> WavetableVoices:
+    def __call__(self, shaped: Shaped, oscillators: int) -> WavetableVoices:
         numbers = np.rint(shaped.cues["pitch"]).astype(np.int64) // REGISTER_SEMITONES
         wanted = np.column_stack([shaped.cues["instrument"], numbers])
         keys, register_of = np.unique(wanted, axis=0, return_inverse=True)

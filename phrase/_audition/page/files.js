@@ -7,7 +7,7 @@ import { refresh, state } from "./state.js";
 import { busy, complain, tell } from "./status.js";
 
 const WATCH_MS = 1000;
-const ROUTES = { json: "plan", db: "corpus" };
+const ROUTES = { json: "plan", db: "corpus", toml: "corpus" };
 
 /** A dropped score, where the browser lets the page look at it again. */
 let watched = null;

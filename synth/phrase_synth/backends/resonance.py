@@ -102,12 +102,17 @@ class ResonanceVoices:
 
 
 def by_weight(modes: NDArray[np.void]) -> NDArray[np.void]:
-    """Put MODE records in the order in which to keep them: by the area under their envelopes.
+    """Put MODE records in the order in which to keep them."""
+    return modes[np.argsort(-weights_of(modes), kind="stable")]
+
+
+def weights_of(modes: NDArray[np.void]) -> Audio:
+    """Return how well each is heard: the area under its envelope.
 
     The treble counts for more than its area, since little masks it and it carries the attack.
     """
     area = modes["amplitude"] / (modes["decay_per_s"] + _HEARD_PER_S)
-    return modes[np.argsort(-area * np.sqrt(1 + modes["hz"] / 500), kind="stable")]
+    return np.asarray(area * np.sqrt(1 + modes["hz"] / 500))
 
 
 def specimen(voices: int, modes: int, frames: int) -> ResonanceVoices:

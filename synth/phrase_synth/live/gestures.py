@@ -26,6 +26,7 @@ class Keys(Protocol):
     def breathe(self, value: int, /) -> None: ...
     def bend(self, cents: float, /) -> None: ...
     def pedal(self, down: bool, /) -> None: ...
+    def turn(self, controller: int, value: int, /) -> None: ...
     def render(self, lane: int, first_frame: int, out: Audio, /) -> None: ...
 
 
@@ -70,4 +71,13 @@ class Pedal:
         keys.pedal(self.down)
 
 
-Gesture = Press | Lift | Breathe | Bend | Pedal
+@dataclass(frozen=True)
+class Turn:
+    controller: int
+    value: int
+
+    def play(self, keys: Keys) -> None:
+        keys.turn(self.controller, self.value)
+
+
+Gesture = Press | Lift | Breathe | Bend | Pedal | Turn

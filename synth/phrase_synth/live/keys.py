@@ -98,6 +98,9 @@ class HeldKeys:
     def pedal(self, _down: bool) -> None:
         """A held note lasts as long as its key."""
 
+    def turn(self, _controller: int, _value: int) -> None:
+        """Only a physical model has other controllers."""
+
     def _stop(self, which: np.typing.NDArray[np.bool_], fall: float) -> None:
         self._slots["fall"][which], self._slots["key"][which] = fall, -1
 
@@ -243,6 +246,9 @@ class StruckKeys:
 
     def bend(self, _cents: float) -> None:
         """Nor bends it."""
+
+    def turn(self, _controller: int, _value: int) -> None:
+        """Only a physical model has other controllers."""
 
     def _damp(self, key: int) -> None:
         for slot in np.flatnonzero(self._key == key):

@@ -175,7 +175,7 @@ def _idle_until(moment: float) -> None:
 
 def warm_up(kinds: list[type]) -> None:
     """Load every kernel, and time it."""
-    survey = Survey()
+    survey = Survey(options={0: {1: 1.0}})
     for kind in kinds:
         if kind is HeldKeys:
             compiled_kernel()
@@ -184,7 +184,7 @@ def warm_up(kinds: list[type]) -> None:
         batch = sys.modules[kind.__module__].specimen(1, 8, 8)
         if hasattr(batch, "survey"):
             survey.take([(batch, 0, 1.0, 1.0)])
-    survey.reduce(1.0, np.ones(1))
+    survey.reduce(0.0, np.ones(1))  # too little for any option, so both ways of choosing run
 
 
 def _take_priority() -> None:

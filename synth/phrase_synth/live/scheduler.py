@@ -15,6 +15,7 @@ from typing import cast
 import numpy as np
 
 from phrase_synth.grid import FRAME_S
+from phrase_synth.listening import Wishes
 from phrase_synth.live.costs import Demand, cost_of
 from phrase_synth.reduction import EPOCH_FRAMES, Reducible, Survey
 from phrase_synth.voices import Voices
@@ -51,9 +52,13 @@ class Scheduler:
         self.hasty = False  # whether overheads are so dear that frames should go in pairs
         self.tally = np.zeros((2, parts))  # partials that would sound, and those shed, in all
         self._budget_s, self._reduce = budget * FRAME_S, reduce
-        self._survey = Survey()
+        self._survey, self._chooses = Survey(), False
         self._slowness, self._foreseen_s = 2.0, 0.0  # caches are colder in play than when timed
         self.standing = False  # whether the last decision holds for the next epoch too
+
+    def wish(self, wishes: Wishes) -> None:
+        self.preferences, self._survey = wishes.weights, Survey(wishes.strategy, wishes.options)
+        self._chooses = bool(wishes.options)
 
     def plan(self, batches: Sequence[tuple[Batch, int]], taken_s: float, *, hurried: bool) -> None:
         """Set the limits for the next epoch. `taken_s` is the last one's time, for each frame."""
@@ -70,13 +75,10 @@ class Scheduler:
             cost, epoch = cost_of(type(batch.voices)), batch.demand.epoch(frame)
             ahead = slice(max(epoch, 0), max(epoch + _LOOK_AHEAD_EPOCHS, 0))
             voices_s = cost.voice_s * max(batch.demand.voices[ahead], default=0)
+            voices_s += cost.partial_s * max(batch.demand.partials[ahead], default=0)
             fixed_s += cost.call_s + voices_s * (not batch.reducible)
-            most_s += (
-                cost.call_s
-                + voices_s
-                + cost.partial_s * max(batch.demand.partials[ahead], default=0)
-            )
-        if self._reduce and (most_s > _AT_EASE * aim_s or self.kept < 1):
+            most_s += cost.call_s + voices_s
+        if self._reduce and (most_s > _AT_EASE * aim_s or self.kept < 1 or self._chooses):
             self._foreseen_s = self._shed(batches, aim_s, fixed_s)
             return
         self._foreseen_s = 0.0
@@ -105,7 +107,7 @@ class Scheduler:
         if self.kept < 1:
             self.standing = time.thread_time() - start_s > _DEAR * EPOCH_FRAMES * self._budget_s
             for batch, frame in reducible:
-                if batch.cheap and not self._survey.pressed:
+                if batch.cheap and not (self._survey.pressed or self._chooses):
                     self._cheapen(batch, batch.cheap, frame, (1 + self.standing) * EPOCH_FRAMES)
         self.hasty = self.standing
         return fixed_s + spent_s

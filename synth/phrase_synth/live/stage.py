@@ -16,6 +16,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from phrase_synth.grid import FRAME_S, HOP, Audio, Floats
+from phrase_synth.listening import Wishes
 from phrase_synth.live.costs import demand_now
 from phrase_synth.live.gestures import Gesture, Keys
 from phrase_synth.live.scheduler import Batch, Scheduler
@@ -123,6 +124,9 @@ class Stage:
 
     def set_preferences(self, weights: Floats) -> None:
         self.scheduler.preferences = weights.astype(float)
+
+    def set_wishes(self, wishes: Wishes) -> None:
+        self.scheduler.wish(wishes)
 
     def set_paused(self, paused: bool) -> None:
         self._paused = paused

@@ -16,6 +16,7 @@ from phrase._cli import run
 from phrase._collection.inputs import Inputs
 from phrase._collection.job import Settings
 from phrase._collection.listing import list_scores
+from phrase._values.detail import Detail
 from phrase._values.options import ScoreOptions
 from phrase_rules import registry
 
@@ -95,7 +96,7 @@ def test_only_what_is_changed_or_damaged_is_rendered_again():
 
 def test_the_fingerprint_follows_options_and_the_files_behind_them():
     def key(**options):
-        return Inputs(Settings(ScoreOptions(**options), None, {}, b"")).key(Path("song.ly"))
+        return Inputs(Settings(ScoreOptions(**options), Detail(), b"")).key(Path("song.ly"))
 
     keys = []
     for notes, style in (("c d", "a"), ("c e", "a"), ("c e", "b")):

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
+from phrase_synth.listening import Wishes
 from phrase_synth.engine import Allowance, dry_blocks
 from phrase_synth.grid import HOP, RATE
 from phrase_synth.models import MODE
@@ -21,7 +22,7 @@ METHODS = pytest.mark.parametrize("method", [OscillatorVoices, SpectralVoices])
 
 
 def sounded(batch, block_frames=40, partials=None):
-    allowance = partials and Allowance(partials, np.ones(1), "amplitude")
+    allowance = partials and Allowance(partials, Wishes(np.ones(1), "amplitude"))
     with ThreadPoolExecutor(1) as pool:
         options = {"block_frames": block_frames, "threads": pool, "allowance": allowance}
         audio = np.concatenate(list(dry_blocks([batch], buses=1, **options)), axis=2)

@@ -1,0 +1,1 @@
+"""Strings and membranes by finite differences, after Pluta (2019)."""
