@@ -15,6 +15,7 @@ from phrase._version import __version__ as __version__
 
 if _TYPE_CHECKING:
     from phrase._api.instruments import Instrument, instruments
+    from phrase._api.patch import Audio, Number, Patch, Time, Transform, on, register_transform
     from phrase._api.perform import Note, Performance, perform
     from phrase._api.plan import PlanFile, plan
     from phrase._api.recordings import Addition, add_recordings
@@ -25,26 +26,34 @@ if _TYPE_CHECKING:
 
 __all__ = [
     "Addition",
+    "Audio",
     "Change",
     "Collection",
     "Instrument",
     "Note",
+    "Number",
+    "Patch",
     "Performance",
     "PhraseError",
     "PlanFile",
     "Rendering",
+    "Time",
+    "Transform",
     "WrittenNote",
     "add_recordings",
     "instruments",
+    "on",
     "perform",
     "plan",
     "register_rule",
+    "register_transform",
     "render",
     "render_collection",
 ]
 
 _HOMES = {
     "_api.instruments": ("Instrument", "instruments"),
+    "_api.patch": ("Audio", "Number", "Patch", "Time", "Transform", "on", "register_transform"),
     "_api.perform": ("Note", "Performance", "perform"),
     "_api.plan": ("PlanFile", "plan"),
     "_api.recordings": ("Addition", "add_recordings"),

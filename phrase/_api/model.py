@@ -12,20 +12,12 @@ from phrase._output.stretch import Sounded
 from phrase._sdif.changes import Changes, changed_models
 from phrase._sdif.files import naming
 from phrase._values.detail import Detail
-from phrase._values.options import AnyPath, ScoreOptions
+from phrase._values.options import AnyPath
 from phrase_corpus.audio import read_channels, strongest_channel
 from phrase_synth.grid import RATE
 from phrase_synth.sdif.model import Resonances
 
 _LONGEST_EXCITATION_S = 600
-
-
-def refuse_score_options(
-    path: Path, what: str, options: ScoreOptions, detail: Detail, **others: object
-) -> None:
-    others |= {name: getattr(detail, name) for name in ("prefer", "quality", "oscillators")}
-    if given := options.given() + [flag for flag, value in others.items() if value]:
-        raise PhraseError(f"{path}: {what} is no score, so it takes no --{given[0]}")
 
 
 def render_model(

@@ -8,12 +8,14 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from phrase._api.in_memory import AnyScore, as_file
+from phrase._api.patch import Patch
 from phrase._checks import check_jobs, check_length
 from phrase._match.lacks import own_share
 from phrase._notices import sound_notices, tell
 from phrase._output.destination import Destination, Progress
 from phrase._output.rendering import Rendering
 from phrase._parts import wishes_of
+from phrase._patch.description import Description, describe, is_patch
 from phrase._pipeline import make_plan, open_piece, sound_plan
 from phrase._values.detail import Detail, Quality
 from phrase._values.options import AnyPath, Casting, ScoreOptions
@@ -21,7 +23,7 @@ from phrase_synth.sdif.files import is_sdif
 
 
 def render(
-    score: AnyScore,
+    score: AnyScore | Patch,
     output: AnyPath | None = None,
     *,
     corpora: AnyPath | Sequence[AnyPath] = (),
@@ -76,12 +78,18 @@ def render(
         quality=quality,
         oscillators=oscillators,
     )
+    target, folder = (None if each is None else Path(each) for each in (output, stems))
+    if isinstance(
+        score, Patch | Description
+    ):  # the command line has added its steering to the second
+        description = score._description if isinstance(score, Patch) else score
+        return _render_patch(description, target, options, detail, folder, progress)
     with as_file(score) as path:
         return render_file(
             path,
-            None if output is None else Path(output),
+            target,
             options,
-            stems=None if stems is None else Path(stems),
+            stems=folder,
             detail=detail,
             jobs=jobs,
             progress=progress,
@@ -99,10 +107,12 @@ def render_file(
     progress: Progress | None = None,
 ) -> Rendering:
     check_jobs(jobs)
+    if is_patch(path):
+        return _render_patch(describe(path), output, options, detail, stems, progress)
     if is_sdif(path):
-        from phrase._api.model import refuse_score_options, render_model
+        from phrase._api.model import render_model
 
-        refuse_score_options(path, "an SDIF model", options, detail, stems=stems)
+        options.refuse(f"{path}: an SDIF model", detail, stems=stems)
         return render_model(path, output, room=options.room, detail=detail, progress=progress)
     with ExitStack() as stack:
         destination = Destination(stack, output, stems)
@@ -141,3 +151,19 @@ def render_file(
             own_notes=own_share(performance, library),
             notices=tuple(notices),
         )
+
+
+def _render_patch(
+    description: Description,
+    output: Path | None,
+    options: ScoreOptions,
+    detail: Detail,
+    stems: Path | None,
+    progress: Progress | None,
+) -> Rendering:
+    options.refuse_for_patch(description.name, detail, stems=stems)
+    with ExitStack() as stack:
+        destination = Destination(stack, output)
+        from phrase._patch.rendering import render_patch  # numba
+
+        return render_patch(description, destination, detail, progress)

@@ -11,7 +11,7 @@ import sys
 import click
 
 import phrase
-from phrase._cli import audition, corpora, live, model, rules, scores
+from phrase._cli import audition, corpora, live, model, patch, rules, scores
 from phrase._cli.terminal import complain, show_notices
 
 _OBJECTS_A_COLLECTION = 200_000  # imports and parsers make many, and hardly any garbage
@@ -36,6 +36,7 @@ for command in (
     live.live,
     audition.audition,
     model.model,
+    patch.patch,
     rules.rules,
     corpora.instruments,
     corpora.corpus,

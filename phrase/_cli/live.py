@@ -5,9 +5,9 @@ from __future__ import annotations
 import shutil
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -22,13 +22,16 @@ from phrase._cli.options import (
     room_option,
     stacked,
 )
+from phrase._cli.patch import steered_patch, steering_options
 from phrase._cli.terminal import plain, say
 from phrase._values.detail import Detail
 from phrase._values.options import ScoreOptions
 
 if TYPE_CHECKING:
     from phrase._live.conductor import Conductor
+    from phrase._live.osc import Listener
     from phrase._live.session import Session
+    from phrase._patch.description import Description
     from phrase_synth.live.process import News
 
 _device_options = stacked(
@@ -78,58 +81,115 @@ def _controllers(_context: object, _option: object, values: tuple[str, ...]) -> 
     multiple=True,
     callback=_controllers,
     metavar="CC=NAME",
-    help="Let a controller move tempo, dynamics, a rule or prefer:PART. Repeatable.",
+    help="Let a controller move tempo, dynamics, a rule, prefer:PART or an address. Repeatable.",
 )
 @click.option("--osc", metavar="[HOST:]PORT", help="Conduct by OSC; on 127.0.0.1 unless HOST says.")
-def play(
-    score: Path,
-    *,
-    midi: str | None,
-    controllers: dict[int, str],
-    osc: str | None,
-    no_reduce: bool,
-    loop: bool,
-    **options: Any,
-) -> None:
-    """Play a score through the sound device, and conduct it.
+@steering_options
+@click.option("--record-events", type=PATH, metavar="FILE", help="Save how a patch was steered.")
+def play(score: Path, *, no_reduce: bool, **options: Any) -> None:
+    """Play a score or a patch through the sound device, and conduct it.
 
     \b
     Examples:
       phrase play quartet.mxl --bars 9-16 --loop
       phrase play symphony.mid --prefer Oboe=4 --osc 9000
+      phrase play patch.toml --osc 9000 --record-events take.json
     """
-    from phrase._live import midi as ports
-    from phrase._live import osc as network
-    from phrase._live.playing import play_file
-    from phrase._live.typing_keys import HELP, KeyControls, reading_keys
-
-    typed: list[KeyControls] = []
+    remote = _Remote(*(options.pop(name) for name in _Remote._fields))
     names = ("strategy", "prefer", "quality", "oscillators")
-    detail = Detail(**{name: options.pop(name) for name in names})
+    detail, loop = Detail(**{name: options.pop(name) for name in names}), options.pop("loop")
+    description, record_events = steered_patch(score, options), options.pop("record_events", None)
+    with _session(options, reduce=not no_reduce) as (session, status):
+        chosen = ScoreOptions(**only_given(options))
+        if description:
+            chosen.refuse_for_patch(description.name, detail, loop=loop)
+            _play_patch(session, status, description, remote, detail, record_events)
+        else:
+            _play_score(session, status, score, remote, chosen, detail, loop)
+
+
+class _Remote(NamedTuple):
+    """What steers the music, besides the computer's keys."""
+
+    midi: str | None
+    controllers: dict[int, str]
+    osc: str | None
 
     @contextmanager
-    def controls(conductor: Conductor) -> Iterator[None]:
-        on_midi = ports.conducting(conductor, ports.USUAL_CONTROLS | controllers)
-        typed.append(KeyControls(conductor, session.stopping.set))
+    def connected(
+        self,
+        on_midi: Callable[[Any], None],
+        on_osc: Listener,
+        on_key: Callable[[str], None],
+        keys: str,
+    ) -> Iterator[None]:
+        from phrase._live.midi import listening
+        from phrase._live.osc import serving
+        from phrase._live.typing_keys import reading_keys
+
         with ExitStack() as stack:
-            if midi is not None:
-                say(f"Listening to {stack.enter_context(ports.listening(midi, on_midi))}")
-            if osc:
-                server = network.serving(osc, conductor, session.stopping.set)
-                say(f"Listening for OSC on {stack.enter_context(server)}")
-            stack.enter_context(reading_keys(typed[0].press))
+            if self.midi is not None:
+                say(f"Listening to {stack.enter_context(listening(self.midi, on_midi))}")
+            if self.osc:
+                say(f"Listening for OSC on {stack.enter_context(serving(self.osc, on_osc))}")
+            stack.enter_context(reading_keys(on_key))
             if sys.stdin.isatty():
-                say(HELP)
+                say(keys)
             yield
+
+
+def _play_score(
+    session: Session,
+    status: Callable[[str], None],
+    score: Path,
+    remote: _Remote,
+    options: ScoreOptions,
+    detail: Detail,
+    loop: bool,
+) -> None:
+    from phrase._live import midi, osc
+    from phrase._live.playing import play_file
+    from phrase._live.typing_keys import HELP, KeyControls
+
+    typed: list[KeyControls] = []
+
+    def controls(conductor: Conductor) -> AbstractContextManager[None]:
+        on_midi = midi.conducting(conductor, midi.USUAL_CONTROLS | remote.controllers)
+        typed.append(KeyControls(conductor, session.stopping.set))
+        on_osc = osc.conducting(conductor, session.stopping.set)
+        return remote.connected(on_midi, on_osc, typed[0].press, HELP)
 
     def show(conductor: Conductor, news: News) -> None:
         state = "paused" if conductor.paused else "looping" if conductor.looping else "playing"
         steering = f"tempo {conductor.tempo:.0%}  {conductor.dynamics_db:+.1f} dB"
         status(f"{state} bar {conductor.bar}  {_meters(news)}  {steering}  {typed[0].chosen()}")
 
-    with _session(options, reduce=not no_reduce) as (session, status):
-        chosen = ScoreOptions(**only_given(options))
-        play_file(session, score, chosen, controls=controls, show=show, detail=detail, loop=loop)
+    play_file(session, score, options, controls=controls, show=show, detail=detail, loop=loop)
+
+
+def _play_patch(
+    session: Session,
+    status: Callable[[str], None],
+    description: Description,
+    remote: _Remote,
+    detail: Detail,
+    record_events: Path | None,
+) -> None:
+    from phrase._patch.playing import play_patch
+
+    keys = "space pause · q quit"
+    play_patch(
+        session,
+        description,
+        controls=lambda desk: remote.connected(desk.hear_midi, desk.hear_osc, desk.press, keys),
+        show=lambda desk, news: status(
+            f"{'paused' if desk.paused else 'playing'}  {_meters(news)}"
+        ),
+        controllers=remote.controllers,
+        strategy=detail.strategy,
+        steered=remote.midi is not None or bool(remote.osc),
+        record_events=record_events,
+    )
 
 
 @click.command()

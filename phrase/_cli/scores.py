@@ -19,6 +19,7 @@ from phrase._cli.options import (
     performance_options,
     room_option,
 )
+from phrase._cli.patch import refuse_steering, steered_patch, steering_options
 from phrase._cli.terminal import complain, counted, progress_bar, say
 
 
@@ -38,12 +39,13 @@ from phrase._cli.terminal import complain, counted, progress_bar, say
 @click.option("--stems", type=PATH, metavar="DIR", help="Also write each part to this folder.")
 @click.option("--partials", type=click.IntRange(1), metavar="N", help="Shed all but N partials.")
 @detail_options
+@steering_options
 @click.option("--format", metavar="wav|flac|ogg|mp3", help="Of a folder's files.  [default: wav]")
 @click.option("--labels", is_flag=True, help="In a folder, write each score's notes as a CSV too.")
 @jobs_option
 @cluster_option
 def render(scores: tuple[Path, ...], output: str, **options: Any) -> int:
-    """Play scores, plans or folders of scores into audio files.
+    """Play scores, plans, patches or folders of scores into audio files.
 
     A score is MusicXML, MIDI, MEI, kern, ABC or LilyPond.
 
@@ -63,14 +65,16 @@ def render(scores: tuple[Path, ...], output: str, **options: Any) -> int:
     if path.suffix and not (slashed or exists):
         cause = "several scores need" if many else f"{for_folder[0]} needs"
         raise click.UsageError(f"{path}: {cause} a folder for the output")
+    refuse_steering(options)
     return _render_many(scores, path, options)
 
 
 def _render_one(score: Path, output: Path, options: dict[str, Any]) -> None:
     from phrase._output.rendering import summary  # NumPy, which --help should not wait for
 
+    source: Any = steered_patch(score, options) or score
     with progress_bar(score.name) as progress:
-        made = phrase.render(score, output, progress=progress, **options)
+        made = phrase.render(source, output, progress=progress, **options)
     say(summary(made))
 
 

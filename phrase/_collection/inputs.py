@@ -9,6 +9,7 @@ from pathlib import Path
 from phrase._cache import key_of
 from phrase._collection.job import Settings
 from phrase._errors import PhraseError
+from phrase._patch.description import describe, files_within, is_patch
 from phrase._plan_file.document import is_plan
 from phrase._plan_file.reading import corpora_of, load_plan
 from phrase._read import source
@@ -46,6 +47,9 @@ class Inputs:
     def _of_score(self, score: Path) -> Iterator[bytes]:
         yield self._of_file(score)
         if not score.is_file():
+            return
+        if is_patch(score):
+            yield from map(self._of_file, files_within(describe(score)))
             return
         if is_plan(score):
             plan = load_plan(score)

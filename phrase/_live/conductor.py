@@ -19,6 +19,7 @@ from phrase._errors import PhraseError
 from phrase._match import Plan
 from phrase._match.library import Library
 from phrase._parts import HEAVIEST, parts_named
+from phrase._values.performance import Performance
 from phrase_rules.style import LARGEST_QUANTITY
 from phrase_synth.grid import Floats
 from phrase_synth.live.costs import demand_of
@@ -50,6 +51,7 @@ class Conductor:
         cheap_tier: bool = False,
     ) -> None:
         """`replan` gives the plan for other rule quantities; `quantities` are those of `plan`."""
+        self.voiceless = False  # if set, the score only keeps time
         self.performance = plan.performance
         self.tempo, self.dynamics_db, self.quantities = 1.0, 0.0, dict(quantities)
         self.weights, self.levels = np.ones((2, len(plan.performance.parts)))
@@ -58,8 +60,7 @@ class Conductor:
         self._plan, self._library, self.send, self._replan = plan, library, send, replan
         self._cheap_tier, self._planned = cheap_tier, dict(quantities)
         self._quarters, self._stage_s = _moments(plan)
-        bars = plan.performance.bars
-        self.length_s = float(max(plan.performance.notes["offset_s"].max(), *bars["offset_s"][-1:]))
+        self.length_s = length_s(plan.performance)
         self._lock = threading.Lock()
         self._seek_s: float | None = None
         self._made: tuple[Any, ...] = ()
@@ -181,11 +182,18 @@ class Conductor:
         parts = len(self.performance.parts)
         batches = [
             Batch(voices, demand_of(voices, parts), cheap)
-            for voices, cheap in self._assembly.voices(chosen, cheap_tier=self._cheap_tier)
+            for voices, cheap in self._assembly.voices(
+                chosen & (not self.voiceless), cheap_tier=self._cheap_tier
+            )
         ]
         self.send(
             order(Stage.add, self._timeline, batches, self._fed_s - _EARLIEST_ATTACK_S * self.tempo)
         )
+
+
+def length_s(played: Performance) -> float:
+    """To the end of the last bar, or of the last note if that is later."""
+    return float(max([played.notes["offset_s"].max(), *played.bars["offset_s"][-1:]]))
 
 
 def _moments(plan: Plan) -> tuple[Floats, Floats]:

@@ -14,8 +14,30 @@ from phrase._live.controls import steer
 _log = logging.getLogger("phrase")
 
 
+#: Takes a message's address and arguments. It raises PhraseError for one that it cannot use.
+Listener = Callable[[str, tuple[object, ...]], None]
+
+
+def conducting(conductor: Conductor, stop: Callable[[], None]) -> Listener:
+    def listen(path: str, arguments: tuple[object, ...]) -> None:
+        control, _, name = path.lstrip("/").partition("/")
+        if arguments and isinstance(arguments[0], str) and not name:
+            name, arguments = arguments[0], arguments[1:]
+        value = arguments[0] if arguments else 1
+        if not isinstance(value, int | float):
+            raise PhraseError("its value must be a number")
+        if control == "stop":
+            stop()
+        elif control == "play":
+            conductor.set_paused(False)
+        else:
+            steer(conductor, control, value, name)
+
+    return listen
+
+
 @contextmanager
-def serving(address: str, conductor: Conductor, stop: Callable[[], None]) -> Iterator[str]:
+def serving(address: str, listen: Listener) -> Iterator[str]:
     """Listen on "[HOST:]PORT", on this machine alone unless a host is named. Yield the address."""
     try:
         from pythonosc.dispatcher import Dispatcher
@@ -24,19 +46,8 @@ def serving(address: str, conductor: Conductor, stop: Callable[[], None]) -> Ite
         raise PhraseError('OSC needs the "osc" extra: pip install ".[osc]"') from error
 
     def on_message(path: str, *arguments: object) -> None:
-        control, _, name = path.lstrip("/").partition("/")
-        if arguments and isinstance(arguments[0], str) and not name:
-            name, arguments = arguments[0], arguments[1:]
-        value = arguments[0] if arguments else 1
         try:
-            if not isinstance(value, int | float):
-                raise PhraseError("its value must be a number")
-            if control == "stop":
-                stop()
-            elif control == "play":
-                conductor.set_paused(False)
-            else:
-                steer(conductor, control, value, name)
+            listen(path, arguments)
         except PhraseError as error:
             _log.info("OSC %s was ignored: %s", path, error)
 

@@ -63,7 +63,7 @@ def play_file(
         tell([*performance.notices, *sound_notices(plan, library, piece.draft.backend)])
         with explaining_waits():
             cheap_tier = session.options.reduce and _overloads(plan, session.options.budget)
-            kinds = _get_ready(plan, library, cheap_tier)
+            kinds = get_ready(plan, library, cheap_tier)
             replan, quantities = rules_of(piece, score, options, plan.oscillators)
             conductor = Conductor(
                 plan, library, opening.append, replan, quantities, cheap_tier=cheap_tier
@@ -83,7 +83,7 @@ def play_file(
         session.stage.prepare(len(performance.parts), response, kinds, opening)
         with controls(conductor):
             session.stage.await_start()
-            session.follow(performance, on_news)
+            session.follow([part.name for part in performance.parts], on_news)
 
 
 def rules_of(
@@ -118,7 +118,7 @@ def _overloads(plan: Plan, budget: float | None) -> bool:
     return bool(fullest_s > (budget or USUAL_BUDGET) * FRAME_S)
 
 
-def _get_ready(plan: Plan, library: Library, cheap_tier: bool) -> list[type]:
+def get_ready(plan: Plan, library: Library, cheap_tier: bool) -> list[type]:
     """Compile the kernels and fit any wavetables now. Return the classes of the voices to come."""
     notes = plan.performance.notes
     sorts = [
@@ -170,4 +170,4 @@ def play_instrument(
             channels.load()
             show(news)
 
-        session.follow(performance, on_news)
+        session.follow([part.name for part in performance.parts], on_news)

@@ -6,7 +6,7 @@ import json
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +18,6 @@ from phrase._files import whole_file
 from phrase._notices import tell
 from phrase._output.audio_files import audio_file
 from phrase._output.stretch import Sounded, Stretch
-from phrase._values.performance import Performance
 from phrase_synth.grid import FRAME_S
 from phrase_synth.live.devices import DeviceError
 from phrase_synth.live.orders import Stop
@@ -49,6 +48,7 @@ class Session:
         self.report: dict[str, Any] = {}
         self.on_message: Callable[[Any], None] | None = None
         self.early: deque[Any] = deque()
+        self.remarks: deque[Any] = deque()  # of all news, even what is not handed on
 
     def hear(self, message: Any) -> None:
         """Pass on a MIDI message. Until the sound has started, only settings are kept."""
@@ -57,7 +57,7 @@ class Session:
         elif message.type in ("program_change", "control_change"):
             self.early.append(message)
 
-    def follow(self, performance: Performance, on_news: Callable[[News], None]) -> None:
+    def follow(self, parts: Sequence[str], on_news: Callable[[News], None]) -> None:
         """Hand on the latest news until `stopping` is set or Ctrl-C is pressed, then report."""
         arrivals: SimpleQueue[News | BaseException | None] = SimpleQueue()
         threading.Thread(target=self._listen, args=(arrivals,), daemon=True).start()
@@ -78,12 +78,14 @@ class Session:
                     tell([f"The latency is now {known_ms:.0f} ms, to avoid gaps"])
                 if self._keep and news.audio is not None:
                     self._keep(Sounded(news.audio[None]))
+                if news.remarks:
+                    self.remarks.append(news.remarks)
                 if arrivals.empty() and not stopped:
                     on_news(news)
             except KeyboardInterrupt:
                 self.stopping.set()
         assert self.stage.tally
-        self.report = _report(self.stage.tally, performance)
+        self.report = _report(self.stage.tally, parts)
 
     def _listen(self, arrivals: SimpleQueue[News | BaseException | None]) -> None:
         try:
@@ -122,7 +124,7 @@ def open_session(options: Options) -> Iterator[Session]:
             report.write_text(json.dumps(session.report, indent=2) + "\n", encoding="utf-8")
 
 
-def _report(tally: Tally, performance: Performance) -> dict[str, Any]:
+def _report(tally: Tally, parts: Sequence[str]) -> dict[str, Any]:
     return {
         "version": 1,
         "blocks": tally.blocks,
@@ -134,11 +136,11 @@ def _report(tally: Tally, performance: Performance) -> dict[str, Any]:
         "dropped_notes": sum(tally.dropped),
         "parts": [
             {
-                "name": part.name,
+                "name": name,
                 "delay_ms": round(1000 * float(tally.delay_s[index]), 1),
                 "impreciseness": round(float(tally.impreciseness[index]), 4),
                 "dropped_notes": tally.dropped[index],
             }
-            for index, part in enumerate(performance.parts)
+            for index, name in enumerate(parts)
         ],
     }

@@ -11,13 +11,6 @@ from phrase_synth.sdif import transform
 from phrase_synth.sdif.model import LONGEST_S, Model, Resonances
 from phrase_synth.sdif.morph import morph
 
-_RANGES = {
-    "transpose": (-96, 96, " semitones"),
-    "stretch": (0.01, 100, ""),
-    "brightness": (-24, 24, " dB an octave"),
-    "inharmonicity": (-600, 600, " cents an octave"),
-}
-
 
 @dataclass(frozen=True, kw_only=True)
 class Changes:
@@ -28,7 +21,7 @@ class Changes:
     stretch: float = 1.0
 
     def __post_init__(self) -> None:
-        for name, (low, high, unit) in _RANGES.items():
+        for name, (low, high, unit) in transform.RANGES.items():
             if not low <= (value := getattr(self, name)) <= high:
                 raise PhraseError(f"{name} must be from {low} to {high}{unit}, not {value:g}")
         if self.morph and not 0 <= self.morph[1] <= 1:

@@ -62,8 +62,13 @@ class ScoreOptions:
             raise PhraseError(f"--oscillators is for the wavetable back end, not {self.backend}")
         return replace(self, backend="wavetable") if detail.oscillators else self
 
-    def given(self) -> list[str]:
-        """Return the flags, among those that only a score takes, which the user gave."""
+    def refuse_for_patch(self, name: str, detail: Detail, **others: object) -> None:
+        others |= {"room": self.room not in (None, "auto"), "seed": self.seed}
+        self.refuse(f"{name}: a patch", detail, no_repeats=not self.repeats, **others)
+
+    def refuse(self, what: str, detail: Detail, **others: object) -> None:
+        """Refuse the options that only a score takes. `what` names the file and says what it is."""
+        others |= {name: getattr(detail, name) for name in ("prefer", "quality", "oscillators")}
         flags = {
             "corpus": self.corpora,
             "backend": self.backend not in (None, "auto"),
@@ -75,7 +80,8 @@ class ScoreOptions:
             "level": self.level,
             "pan": self.pan,
         }
-        return [flag for flag, value in flags.items() if value]
+        if given := [flag for flag, value in (flags | others).items() if value]:
+            raise PhraseError(f"{what} is no score, so it takes no --{given[0].replace('_', '-')}")
 
     @property
     def style_source(self) -> str | Path | None:

@@ -1,8 +1,9 @@
 """What a listener wants kept when there is no time for everything.
 
-A part's quality options each allow its notes a number of partials, and have a value to the listener.
-Choosing one for each part, for the most value within a budget, is a multiple-choice knapsack
-(Jeff 2005). His greedy choice can miss the best set, so it is solved by dynamic programming.
+A part's quality options each allow its notes a number of partials, and have a value to the
+listener. Choosing one for each part, for the most value within a budget, is a multiple-choice
+knapsack (Jeff 2005). His greedy choice can miss the best set, so it is solved by dynamic
+programming.
 """
 
 from __future__ import annotations
@@ -75,7 +76,8 @@ def _choose(entries, budget, table, chosen, tally) -> float:  # type: ignore[no-
             costs[part, option] += entry["presence"] * (entry["voice_cost"] + entry["cost"] * kept)
     if budget <= 0:
         return -1.0
-    # After each part: for each step of cost, the best value, its exact cost, and how it was reached.
+    # After each part: for each step of cost, the best value, its exact cost, and how it was
+    # reached.
     values, spent = np.full((parts + 1, _STEPS + 1), -1.0), np.zeros((parts + 1, _STEPS + 1))
     taken, came = np.zeros((2, parts + 1, _STEPS + 1), np.int16)
     values[0, 0], scale = 0, _STEPS / min(budget, dearest)
@@ -91,7 +93,7 @@ def _choose(entries, budget, table, chosen, tally) -> float:  # type: ignore[no-
                     values[part + 1, to], spent[part + 1, to] = value, cost
                     taken[part + 1, to], came[part + 1, to] = option, step
     step = 0
-    for other in range(_STEPS + 1):  # of equal values, the dearer has the more detail
+    for other in range(_STEPS + 1):  # of equal values, the dearer has more detail
         step = other if values[parts, other] >= values[parts, step] else step
     if values[parts, step] < 0:
         return -1.0

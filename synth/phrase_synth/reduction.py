@@ -124,7 +124,7 @@ class Survey:
         _adder(voices.dtype)(self.arrays, voices, index, frame, *listed, unlisted)
 
     def weigh(self, gains: Floats, apart: NDArray[np.bool_]) -> None:
-        """Say, for each part, how loudly it is heard, and whether something alters it on the way."""
+        """Say, for each part, how loudly it is heard, and whether it is altered on the way."""
         entries = self.entries
         entries["gain"] *= gains[entries["part"]]
         entries["apart"] = apart[entries["part"]]
@@ -198,6 +198,11 @@ def within_reach(voice: Any, count: int) -> int:
     """Return how many of a voice's partials could be kept this epoch, and so are worth listing."""
     reduced = voice["started"] and voice["limit"]
     return min(int(voice["limit"] * _REGROWTH) + 2, count) if reduced else count
+
+
+def reach_of(limit: int, count: int) -> int:
+    """The same as `within_reach`, outside a kernel."""
+    return min(int(limit * _REGROWTH) + 2, count) if limit else count
 
 
 @lean

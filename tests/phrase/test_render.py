@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import score_files as sf
 import soundfile
-from hearing import RATE, centroid_hz, cents_off, level_db, span
+from hearing import RATE, centroid_hz, cents_off, hertz, level_db, span, spectrum
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from music21 import corpus
@@ -181,3 +181,21 @@ def test_a_budget_of_partials_keeps_every_part_and_favours_the_preferred_one(duo
     assert max(even + flute) < 0
     assert flute[0] < even[0] - 6
     assert even[1] < flute[1] - 3
+
+
+def test_quality_options_and_the_strategy_decide_what_is_shed():
+    def harmonics_db(**options):
+        hz, power = spectrum(span(play("cello", [(48, 0, 1)], **options), 0.3, 0.9))
+        number = np.rint(hz / hertz(48))
+        return [10 * np.log10(power[number == n].sum()) for n in (2, 14)]
+
+    low_db, high_db = harmonics_db()
+    quality = {"1": {"all": 9, 20: 8, 3: 1}}
+    assert harmonics_db(quality=quality) == pytest.approx([low_db, high_db], abs=0.1)
+    assert harmonics_db(quality=quality, partials=25)[1] == pytest.approx(high_db, abs=1)
+    assert harmonics_db(quality=quality, partials=19)[1] < high_db - 15
+    assert harmonics_db(partials=19)[1] == pytest.approx(high_db, abs=1)
+    assert harmonics_db(partials=2, strategy="amplitude")[1] < high_db - 15
+    for wrong in ({"strategy": "best"}, {"quality": {"1": {0: 1}}}, {"oscillators": 9}):
+        with pytest.raises(phrase.PhraseError):
+            harmonics_db(**wrong)

@@ -17,7 +17,7 @@ def membrane(**keys):
 
 
 def partial(audio, near_hz, window_s=0.2):
-    """Return the frequency of the partial near `near_hz`, and the seconds in which it falls 60 dB."""
+    """Return the frequency of the partial near `near_hz`, and its seconds to fall 60 dB."""
     window = signal.windows.blackmanharris(round(window_s * RATE))
     shifted = audio * np.exp(-2j * np.pi * near_hz * np.arange(len(audio)) / RATE)
     track = signal.oaconvolve(shifted, window, "valid")[::100]

@@ -1,3 +1,4 @@
+import itertools
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -9,8 +10,8 @@ from hypothesis import strategies as st
 from phrase_synth.backends import additive, resonance
 from phrase_synth.engine import Allowance, dry_blocks
 from phrase_synth.grid import HOP
-from phrase_synth.reduction import Survey
 from phrase_synth.listening import Wishes
+from phrase_synth.reduction import Survey
 from phrase_synth.strategies import STRATEGIES
 from phrase_synth.voices import ALL_LANES, PLACEMENT
 
@@ -111,3 +112,30 @@ def test_a_fixed_allowance_does_not_depend_on_the_block_size():
 
     np.testing.assert_array_equal(sounded(5), sounded(30))
     assert level_db(sounded(5)) > -50
+
+
+def chosen(counts, budget, options, weights=None):
+    """Return how many partials each part's one note keeps."""
+    batches = [Listed(*tone(100, 1, count), part=part) for part, count in enumerate(counts)]
+    limits(
+        batches, budget, preferences=weights or [1] * len(counts), options=dict(enumerate(options))
+    )
+    return [batch.voices["limit"][0] or count for batch, count in zip(batches, counts, strict=True)]
+
+
+def test_jeffs_piano_and_saxophone_both_take_their_second_option():
+    piano, saxophone = {600: 900, 463: 700}, {508: 600, 269: 525, 103: 275}
+    assert chosen([600, 508], 750, [piano, saxophone]) == [463, 269]
+    assert chosen([600, 508], 750, [piano, saxophone], [2, 1]) == [600, 103]
+
+
+OPTIONS = st.dictionaries(st.integers(2, 40), st.integers(0, 1000), min_size=1, max_size=5)
+
+
+@given(st.lists(OPTIONS, min_size=1, max_size=4), st.integers(10, 120))
+def test_the_best_set_of_options_within_the_budget_is_chosen(options, budget):
+    kept = chosen([40] * len(options), budget, options)
+    assert sum(kept) <= budget  # where no set fits, partials are shed by rank
+    if fitting := [each for each in itertools.product(*options) if sum(each) <= budget]:
+        values = [sum(map(dict.get, options, each)) for each in (kept, *fitting)]
+        assert values[0] == max(values)

@@ -17,7 +17,8 @@ from phrase_corpus.wavetables.streams import fit_stream
 from phrase_synth.models import HarmonicModel
 
 _REGISTER_SEMITONES = 6
-#: Tables in a bank: from clusters, and added for the notes that fit worst. A search takes their cube.
+#: Tables in a bank: from clusters, and added for the notes that fit worst. A search takes their
+#: cube.
 _CLUSTERS, _ADDITIONS = 28, 10
 _MOST_TAKES = 32  # that a bank is built from, of each instrument
 

@@ -96,6 +96,23 @@ def _add_head(
 
 
 @kernel
+def _add_frame(mono, waveform, sinc, at, speed, gain, to_gain) -> None:  # type: ignore[no-untyped-def]
+    _add_head(mono, waveform, sinc, at, speed, gain, to_gain)
+
+
+@cache
+def _frame_adder() -> Any:
+    return direct(_add_frame, _sinc(), _sinc(), _sinc(), 0.0, 0.0, 0.0, 0.0)
+
+
+def add_frame(
+    mono: Audio, waveform: Audio, at: float, speed: float, gain: float, to_gain: float
+) -> None:
+    """Read one frame of a waveform. Backwards, the caller must keep it from the start."""
+    _frame_adder()(mono, waveform, _sinc(), at, speed, gain, to_gain)
+
+
+@kernel
 def _render(out, lane, first_frame, voices, controls, waveforms, sinc) -> None:  # type: ignore[no-untyped-def]
     mono = np.empty(HOP, np.float32)
     for index in in_lane(lane, len(voices)):

@@ -14,7 +14,7 @@ class Keys(Protocol):
 
     dropped: int  # notes that were cut off for want of a voice
 
-    def seat(self, part: int, /) -> None: ...
+    def seat(self, part: int, /, bus: int) -> None: ...
 
     def sounding(self) -> tuple[Voices, int] | None:
         """The voices and their frame, ready to be surveyed; None if all are silent."""

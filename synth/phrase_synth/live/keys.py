@@ -59,8 +59,12 @@ class HeldKeys:
         self._cents = self._wanted_cents = 0.0
         self.dropped = self._since_press = 0
 
-    def seat(self, part: int) -> None:
-        self._notes.voices["bus"] = self._notes.voices["part"] = part
+    @staticmethod
+    def warm_up() -> None:
+        _compiled()
+
+    def seat(self, part: int, bus: int) -> None:
+        self._notes.voices["bus"], self._notes.voices["part"] = bus, part
 
     def sounding(self) -> tuple[Voices, int] | None:
         if not self._live:
@@ -147,7 +151,7 @@ class HeldKeys:
         if self._live:
             breath_db = math.nan if self._breath_db is None else self._breath_db
             arrays = self._slots, self.voices, self._notes.controls, self._playing.controls
-            self._live = compiled_kernel()(*arrays, self._cents, float(self._tilt), breath_db)
+            self._live = _compiled()(*arrays, self._cents, float(self._tilt), breath_db)
             self._playing.render(ALL_LANES, 0, out)
 
 
@@ -181,7 +185,7 @@ def _advance(slots, voices, tracks, controls, cents, tilt, breath_db) -> int:  #
 
 
 @cache
-def compiled_kernel() -> Any:
+def _compiled() -> Any:
     controls = np.zeros(0, CONTROL)
     return direct(
         _advance, np.zeros(0, _SLOT), np.zeros(0, VOICE), controls, controls, 0.0, 0.0, 0.0
@@ -201,8 +205,8 @@ class StruckKeys:
         self._down: set[int] = set()
         self._pedal, self._frame, self.dropped = False, 0, 0
 
-    def seat(self, part: int) -> None:
-        self._notes["bus"] = self._notes["part"] = part
+    def seat(self, part: int, bus: int) -> None:
+        self._notes["bus"], self._notes["part"] = bus, part
 
     def sounding(self) -> tuple[Voices, int] | None:
         return (

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Concatenate, ParamSpec
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from phrase_synth.live.stage import Stage
 
 _Arguments = ParamSpec("_Arguments")
+_Stage = TypeVar("_Stage", bound=Stage)
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Order:
 
 
 def order(
-    method: Callable[Concatenate[Stage, _Arguments], None],
+    method: Callable[Concatenate[_Stage, _Arguments], None],
     *arguments: _Arguments.args,
     **keywords: _Arguments.kwargs,
 ) -> Order:
@@ -44,4 +45,11 @@ class Stop:
     """End after the next frame."""
 
 
-Message = Order | Mark | Stop
+@dataclass(frozen=True)
+class WarmUp:
+    """Load these kinds' kernels before reading on. The sound goes on meanwhile."""
+
+    kinds: list[type]
+
+
+Message = Order | Mark | Stop | WarmUp

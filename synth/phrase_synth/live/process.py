@@ -25,8 +25,7 @@ import numpy as np
 from phrase_synth.grid import FRAME_S, HOP, Audio, Floats
 from phrase_synth.live.costs import cost_of
 from phrase_synth.live.devices import Device, DeviceError, NullDevice, SoundDevice, open_device
-from phrase_synth.live.keys import HeldKeys, compiled_kernel
-from phrase_synth.live.orders import Mark, Message, Order, Stop
+from phrase_synth.live.orders import Mark, Message, Order, Stop, WarmUp
 from phrase_synth.live.scheduler import Scheduler
 from phrase_synth.live.stage import Stage
 from phrase_synth.reduction import Survey
@@ -61,6 +60,7 @@ class Tally:
     impreciseness: Floats = field(default_factory=lambda: np.zeros(0))
     dropped: list[int] = field(default_factory=list)
     answers_s: list[float] = field(default_factory=list)  # from each Mark to its frame's sounding
+    account: Any = None  # the stage's own
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,7 @@ class News:
     seeks: int  # how many have been carried out
     audio: Audio | None
     latency_s: float
+    remarks: Any = None  # the stage's own
 
 
 #: With no budget given, synthesis is held to this, which leaves time for the room and the system.
@@ -113,7 +114,7 @@ class _Player:
                 tally.answers_s += [self._device.due_s - FRAME_S - at for at in self._marks]
             self._marks.clear()
             tally.blocks, tally.late_blocks = tally.blocks + 1 + missed, tally.late_blocks + missed
-            tally.reduced_blocks += int(stage.sounds and stage.scheduler.kept < 1)
+            tally.reduced_blocks += int(stage.sounds and stage.reduced)
             tally.synthesis_s += stage.synthesis_s
             heard += [np.zeros_like(frame)] * missed + [frame]
             frames, load_s = frames + 1, load_s + stage.synthesis_s
@@ -122,7 +123,7 @@ class _Player:
                 heard, frames, load_s = [], 0, 0.0
         scheduler = stage.scheduler
         tally.impreciseness = scheduler.tally[1] / np.maximum(scheduler.tally[0], 1)
-        tally.dropped = stage.dropped.tolist()
+        tally.dropped, tally.account = stage.dropped.tolist(), stage.account()
         return tally
 
     def _adapt(self, missed: int, in_hand_s: float) -> None:
@@ -130,11 +131,9 @@ class _Player:
         device = self._device
         extra_s = device.lacks_s() if isinstance(device, SoundDevice) else 0.0
         self._refilled |= in_hand_s > _FULL_SHARE * device.latency_s
-        if self._stage.scheduler.kept < 1:
+        if self._stage.reduced:
             extra_s = max(extra_s, _UNDER_LOAD_S - device.latency_s)
-        if missed or (
-            self._refilled and self._stage.scheduler.kept < 1 and in_hand_s < device.latency_s / 2
-        ):
+        if missed or (self._refilled and self._stage.reduced and in_hand_s < device.latency_s / 2):
             extra_s = max(extra_s, missed * FRAME_S + _AFTER_A_GAP * device.latency_s)
         if (extra_s := min(extra_s, _MOST_LATENCY_S - device.latency_s)) > 0:
             device.keep_more(extra_s)
@@ -152,7 +151,7 @@ class _Player:
 
     def _tell(self, audio: Audio, load: float) -> None:
         stage, late = self._stage, self._tally.late_blocks
-        silent = stage.silent and float(np.abs(audio).max()) < 1.5e-3
+        silent = stage.over and float(np.abs(audio).max()) < 1.5e-3
         recorded = audio if self._settings.record else None
         self._out.put(
             News(
@@ -164,6 +163,7 @@ class _Player:
                 self._seeks,
                 recorded,
                 self._tally.latency_s,
+                stage.remarks(),
             )
         )
 
@@ -177,8 +177,8 @@ def warm_up(kinds: list[type]) -> None:
     """Load every kernel, and time it."""
     survey = Survey(options={0: {1: 1.0}})
     for kind in kinds:
-        if kind is HeldKeys:
-            compiled_kernel()
+        if hasattr(kind, "warm_up"):  # it has no voices of its own
+            kind.warm_up()
             continue
         cost_of(kind)
         batch = sys.modules[kind.__module__].specimen(1, 8, 8)
@@ -197,7 +197,10 @@ def _take_priority() -> None:
 def _receive(stream: IO[bytes], inbox: deque[Message]) -> None:
     with suppress(EOFError, pickle.UnpicklingError, OSError):
         while True:
-            inbox.append(pickle.load(stream))
+            if isinstance(message := pickle.load(stream), WarmUp):
+                warm_up(message.kinds)
+            else:
+                inbox.append(message)
     inbox.appendleft(Stop())
 
 
@@ -221,11 +224,11 @@ def main() -> None:
         if settings.adapts and settings.budget:
             device.keep_more(_UNDER_LOAD_S - device.latency_s)
         out.put("opened")
-        parts, response, kinds, opening = pickle.load(source)
+        stage_kind, parts, response, kinds, opening = pickle.load(source)
         warm_up(kinds)
         scheduler = Scheduler(parts, settings.budget or USUAL_BUDGET, reduce=settings.reduce)
         Stage(parts, response, scheduler).next_frame()
-        player = _Player(settings, device, Stage(parts, response, scheduler), out)
+        player = _Player(settings, device, stage_kind(parts, response, scheduler), out)
         inbox.extend(opening)
         gc.collect()
         gc.disable()  # nothing here makes cycles

@@ -12,10 +12,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, Self, cast
 
+import cloudpickle
+
 from phrase_synth.grid import Audio
 from phrase_synth.live.devices import DeviceError
 from phrase_synth.live.orders import Message, Order
 from phrase_synth.live.process import News, Settings, Tally
+from phrase_synth.live.stage import Stage
 
 
 class RemoteStage:
@@ -35,6 +38,7 @@ class RemoteStage:
         )
         self._lock = threading.Lock()
         self.tally: Tally | None = None
+        self.kinds: list[type] = []  # whose kernels it has loaded
         self._write(settings)
 
     def __enter__(self) -> Self:
@@ -51,10 +55,16 @@ class RemoteStage:
         self._read()
 
     def prepare(
-        self, parts: int, response: Audio | None, kinds: list[type], opening: list[Order]
+        self,
+        parts: int,
+        response: Audio | None,
+        kinds: list[type],
+        opening: list[Order],
+        stage_kind: type[Stage] = Stage,
     ) -> None:
         """`kinds` are the classes of all voices to come. `opening` is obeyed first of all."""
-        self._write((parts, response, kinds, opening))
+        self.kinds = list(kinds)
+        self._write((stage_kind, parts, response, kinds, opening))
 
     def await_start(self) -> None:
         self._read()
@@ -70,7 +80,7 @@ class RemoteStage:
         self.tally = message
 
     def _write(self, message: object) -> None:
-        data = pickle.dumps(message, protocol=5)
+        data = cloudpickle.dumps(message, protocol=5)  # a patch may hold a class of the user's
         with self._lock, suppress(OSError, ValueError):  # the reader will find out why
             self._to.write(data)
             self._to.flush()

@@ -10,11 +10,12 @@ import time
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import cast
+from typing import Protocol, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
-from phrase_synth.grid import FRAME_S
+from phrase_synth.grid import FRAME_S, Floats
 from phrase_synth.listening import Wishes
 from phrase_synth.live.costs import Demand, cost_of
 from phrase_synth.reduction import EPOCH_FRAMES, Reducible, Survey
@@ -45,22 +46,45 @@ class Batch:
             self.cheap.voices["end_frame"] = 0
 
 
+class Patched(Protocol):
+    """What a patch adds to the cost of its voices, and does to their sound."""
+
+    fixed_s: float  # a frame, as measured
+
+    def routes(self) -> tuple[Floats, NDArray[np.bool_]]:
+        """Return what `Survey.weigh` takes."""
+
+
 class Scheduler:
+    timed = True
+
     def __init__(self, parts: int, budget: float, *, reduce: bool):
         self.preferences = np.ones(parts)
         self.kept = 1.0  # the share of partials in this epoch
         self.hasty = False  # whether overheads are so dear that frames should go in pairs
         self.tally = np.zeros((2, parts))  # partials that would sound, and those shed, in all
-        self._budget_s, self._reduce = budget * FRAME_S, reduce
+        self.budget_s, self._reduce = budget * FRAME_S, reduce
         self._survey, self._chooses = Survey(), False
         self._slowness, self._foreseen_s = 2.0, 0.0  # caches are colder in play than when timed
         self.standing = False  # whether the last decision holds for the next epoch too
 
     def wish(self, wishes: Wishes) -> None:
         self.preferences, self._survey = wishes.weights, Survey(wishes.strategy, wishes.options)
-        self._chooses = bool(wishes.options)
+        self._chooses, self.standing = bool(wishes.options), False
+        self.tally = np.pad(self.tally, ((0, 0), (0, len(wishes.weights) - self.tally.shape[1])))
 
-    def plan(self, batches: Sequence[tuple[Batch, int]], taken_s: float, *, hurried: bool) -> None:
+    @property
+    def pressed(self) -> bool:
+        return self._survey.pressed
+
+    def plan(
+        self,
+        batches: Sequence[tuple[Batch, int]],
+        taken_s: float,
+        *,
+        hurried: bool,
+        patch: Patched | None = None,
+    ) -> None:
         """Set the limits for the next epoch. `taken_s` is the last one's time, for each frame."""
         if self._foreseen_s:
             error = min(taken_s / self._foreseen_s, 2 * self._slowness) - self._slowness
@@ -69,7 +93,8 @@ class Scheduler:
             self.standing = False
             self.tally += self._survey.tally
             return
-        aim_s = _AIM * self._budget_s / self._slowness * (_HURRIED if hurried else 1)
+        aim_s = _AIM * self.budget_s * (_HURRIED if hurried else 1)
+        aim_s = (aim_s - (patch.fixed_s if patch else 0)) / self._slowness
         fixed_s = most_s = 0.0
         for batch, frame in batches:
             cost, epoch = cost_of(type(batch.voices)), batch.demand.epoch(frame)
@@ -79,14 +104,20 @@ class Scheduler:
             fixed_s += cost.call_s + voices_s * (not batch.reducible)
             most_s += cost.call_s + voices_s
         if self._reduce and (most_s > _AT_EASE * aim_s or self.kept < 1 or self._chooses):
-            self._foreseen_s = self._shed(batches, aim_s, fixed_s)
+            self._foreseen_s = self._shed(batches, aim_s, fixed_s, patch)
             return
         self._foreseen_s = 0.0
         for batch, frame in batches:
             if 0 <= (epoch := batch.demand.epoch(frame)) < len(batch.demand.voices):
-                self.tally[0] += batch.demand.by_part[epoch]
+                self.tally[0, : batch.demand.by_part.shape[1]] += batch.demand.by_part[epoch]
 
-    def _shed(self, batches: Sequence[tuple[Batch, int]], aim_s: float, fixed_s: float) -> float:
+    def _shed(
+        self,
+        batches: Sequence[tuple[Batch, int]],
+        aim_s: float,
+        fixed_s: float,
+        patch: Patched | None,
+    ) -> float:
         start_s = time.thread_time()
         reducible = [(batch, frame) for batch, frame in batches if batch.reducible]
         costs = [cost_of(type(batch.voices)) for batch, _ in reducible]
@@ -96,6 +127,8 @@ class Scheduler:
                 for (batch, frame), cost in zip(reducible, costs, strict=True)
             ]
         )
+        if patch:
+            self._survey.weigh(*patch.routes())
         for batch, frame in reducible:
             if batch.cheap and batch.cheapened:
                 sounding = int(np.count_nonzero(batch.cheap.voices["end_frame"] > frame))
@@ -105,7 +138,7 @@ class Scheduler:
         complete, lost = self._survey.tally.sum(1).tolist()
         self.kept = 1 - lost / max(complete, 1)
         if self.kept < 1:
-            self.standing = time.thread_time() - start_s > _DEAR * EPOCH_FRAMES * self._budget_s
+            self.standing = time.thread_time() - start_s > _DEAR * EPOCH_FRAMES * self.budget_s
             for batch, frame in reducible:
                 if batch.cheap and not (self._survey.pressed or self._chooses):
                     self._cheapen(batch, batch.cheap, frame, (1 + self.standing) * EPOCH_FRAMES)
@@ -127,3 +160,29 @@ class Scheduler:
         cheap.voices["end_frame"][moves] = voices["end_frame"][moves]
         voices["end_frame"][moves] = 0
         batch.cheapened += int(moves.sum())
+
+
+class Rationer(Scheduler):
+    """For a file: it heeds no clock, and holds the voices to a number of partials if given one."""
+
+    timed = False
+
+    def __init__(self, parts: int, partials: int | None) -> None:
+        super().__init__(parts, 1.0, reduce=False)
+        self._partials = partials
+
+    def plan(
+        self,
+        batches: Sequence[tuple[Batch, int]],
+        taken_s: float,
+        *,
+        hurried: bool,
+        patch: Patched | None = None,
+    ) -> None:
+        if self._partials:
+            self._survey.take(
+                [(cast(Reducible, b.voices), frame, 1, 0) for b, frame in batches if b.reducible]
+            )
+            if patch:
+                self._survey.weigh(*patch.routes())
+            self._survey.reduce(float(self._partials), self.preferences)

@@ -12,6 +12,7 @@ from array import array
 from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -103,7 +104,7 @@ class Stage:
         if old := self._keys.get(part):
             old.silence()
             self._fading.append(old)
-        keys.seat(part)
+        keys.seat(part, bus=part)
         self._keys[part] = keys
 
     def play(self, gesture: Gesture, part: int = 0) -> None:
@@ -152,6 +153,20 @@ class Stage:
     def silent(self) -> bool:
         return not any(line.batches for line in self._timelines.values())
 
+    @property
+    def over(self) -> bool:
+        return self.silent
+
+    @property
+    def reduced(self) -> bool:
+        return self.scheduler.kept < 1
+
+    def remarks(self) -> Any:
+        """What goes with the next news, beyond what every stage tells."""
+
+    def account(self) -> Any:
+        """Likewise, with the last tally."""
+
     def next_frame(self, *, hurried: bool = False) -> Audio:
         """Return (2, HOP). `hurried` says that the device is running low."""
         waiting = self._paused or self.seeking or (self.silent and self.position_s >= self._fed_s)
@@ -161,6 +176,8 @@ class Stage:
         start = time.thread_time()
         if not waiting or wanted.any() or self._heard.any():
             self._sound(out, hurried)
+        else:
+            self._idle(hurried)
         self._count_frame(time.thread_time() - start)
         mixed = self._fade_to(wanted)
         self._move()
@@ -220,10 +237,7 @@ class Stage:
                 (b, frame) for b in line.batches if b.demand.first_frame < frame + _COMING_FRAMES
             ]
         if self._frames % EPOCH_FRAMES == 0:
-            self.scheduler.plan(
-                due + self._played_batches(), self._epoch_s / EPOCH_FRAMES, hurried=hurried
-            )
-            self._epoch_s = 0.0
+            self._plan(due, hurried)
         if out is None:
             return
         for batch, frame in due:
@@ -232,6 +246,13 @@ class Stage:
                 batch.cheap.render(ALL_LANES, frame, out)
         for keys in (*self._keys.values(), *self._fading):
             keys.render(ALL_LANES, self._frames, out)
+
+    def _idle(self, hurried: bool) -> None:
+        """Called in place of `_sound` while the score waits."""
+
+    def _plan(self, due: list[tuple[Batch, int]], hurried: bool) -> None:
+        taken_s, self._epoch_s = self._epoch_s / EPOCH_FRAMES, 0.0
+        self.scheduler.plan(due + self._played_batches(), taken_s, hurried=hurried)
 
     def _played_batches(self) -> list[tuple[Batch, int]]:
         self._fading = [keys for keys in self._fading if keys.sounding()]

@@ -45,7 +45,7 @@ class SimulatedKeys:
         self._gains = {key: 10 ** (level_db / 20) / notes.level(b) for key, b in bodies.items()}
         self.steering: dict[str, float] = {}
         self._notes: list[_Note] = []
-        self._pedal, self._part, self.dropped = False, 0, 0
+        self._pedal, self._part, self._bus, self.dropped = False, 0, 0, 0
 
     @property
     def voices(self) -> np.typing.NDArray[np.void]:
@@ -54,8 +54,8 @@ class SimulatedKeys:
         voices["harmonics"] = [n.simulation.body.cells // _CELLS_A_PARTIAL for n in self._notes]
         return voices
 
-    def seat(self, part: int) -> None:
-        self._part = part
+    def seat(self, part: int, bus: int) -> None:
+        self._part, self._bus = part, bus
 
     def sounding(self) -> tuple[Voices, int] | None:
         return (self, 0) if self._notes else None
@@ -69,7 +69,7 @@ class SimulatedKeys:
             self.dropped += 1
             return
         voices, cells = 1, body.cells
-        for note in sorted(reversed(self._notes), key=lambda note: not note.held):
+        for note in sorted(self._notes, key=lambda note: (not note.held, note.simulation.frame)):
             voices, cells = voices + 1, cells + note.simulation.body.cells
             if note.key == key or voices > MOST_VOICES or cells > MOST_CELLS:
                 self.dropped += note.held and note.key != key
@@ -120,7 +120,7 @@ class SimulatedKeys:
             if not (bowed and note.held):
                 note.left *= math.exp(-note.simulation.body.slowest_per_s * FRAME_S)
         self._notes = [note for note in self._notes if note.left > _INAUDIBLE]
-        out[self._part] += total
+        out[self._bus] += total
 
 
 def specimen(voices: int, partials: int, _frames: int) -> SimulatedKeys:

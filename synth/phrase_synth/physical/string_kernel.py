@@ -103,7 +103,7 @@ def _at(u: Floats, place: float) -> float:
 
 @lean
 def _bow(touch: np.void, new: Floats, before: float, row: Floats, n: int) -> None:
-    """Friction may have three solutions. Newton's method, from the last one, keeps to its branch."""
+    """Friction may have three solutions. Newton's method from the last keeps to its branch."""
     place, intervals, sharpness = touch["place"], len(new) - 1, touch["sharpness"]
     left, share = int(place), place - int(place)
     push = T * T * intervals * row[PRESSURE] * touch["bowing"] / row[LOSS]
@@ -132,7 +132,7 @@ def _bow(touch: np.void, new: Floats, before: float, row: Floats, n: int) -> Non
 def advance(  # type: ignore[no-untyped-def]
     out, grids, curves, shape, touches, rows, knot, first_sample, held
 ) -> None:
-    """`grids` and `curves` have a row for now and one for before, and an even count keeps them so."""
+    """`grids` and `curves` hold now and before. An even count of samples keeps that order."""
     touch, row = touches[0], np.empty(rows.shape[1])
     u: Any = grids[0]
     old, curve, old_curve = grids[1], curves[0], curves[1]

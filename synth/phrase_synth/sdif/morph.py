@@ -37,7 +37,8 @@ def morph(model: Model, other: Model, amount: float) -> Model:
     if amount in (0, 1):
         return replace(other, stream=model.stream) if amount else model
     if isinstance(model, Resonances) and isinstance(other, Resonances):
-        return _morph_modes(model, other, amount)
+        time_s = model.time_s + amount * (other.time_s - model.time_s)
+        return Resonances(ModePairs(model, other).between(amount), time_s, model.stream)
     return _morph_tracks(as_tracks(model), as_tracks(other), amount)
 
 
@@ -74,25 +75,34 @@ def _between(first: Floats, second: Floats, amount: float) -> Floats:
     return np.asarray(first ** (1 - amount) * second**amount)
 
 
-def _morph_modes(model: Resonances, other: Resonances, amount: float) -> Resonances:
-    bases = fundamentals(model), fundamentals(other)
-    traits = [
-        _Traits(np.log2(m["hz"] / base), m["amplitude"].astype(float), *np.indices((2, len(m)))[0])
-        for m, base in zip((model.modes, other.modes), bases, strict=True)
-    ]
-    ours, theirs = _pairs(*traits)
-    met, partners = model.modes[ours], other.modes[theirs]
-    met["hz"] = _between(met["hz"], partners["hz"], amount)
-    decays = (np.maximum(m["decay_per_s"], _LEAST_DECAY_PER_S) for m in (met, partners))
-    met["decay_per_s"] = _between(next(decays), next(decays), amount)
-    met["amplitude"] += amount * (partners["amplitude"] - met["amplitude"])
-    met["turns"] += amount * ((partners["turns"] - met["turns"] + 0.5) % 1 - 0.5)
-    lone = np.delete(model.modes, ours), np.delete(other.modes, theirs)
-    for modes, base, share in zip(lone, bases, (1 - amount, amount), strict=True):
-        modes["hz"] *= _between(*bases, amount) / base
-        modes["amplitude"] *= share
-    time_s = model.time_s + amount * (other.time_s - model.time_s)
-    return Resonances(np.concatenate([met, *lone]), time_s, model.stream)
+class ModePairs:
+    """Two sets of modes, paired once for any amount of a morph."""
+
+    def __init__(self, model: Resonances, other: Resonances) -> None:
+        self._bases = fundamentals(model), fundamentals(other)
+        traits = [
+            _Traits(
+                np.log2(m["hz"] / base), m["amplitude"].astype(float), *np.indices((2, len(m)))[0]
+            )
+            for m, base in zip((model.modes, other.modes), self._bases, strict=True)
+        ]
+        ours, theirs = _pairs(*traits)
+        self._paired = model.modes[ours], other.modes[theirs]
+        self._lone = np.delete(model.modes, ours), np.delete(other.modes, theirs)
+
+    def between(self, amount: float) -> NDArray[np.void]:
+        """Each mode has the same place in the result, whatever the amount."""
+        met, partners = self._paired[0].copy(), self._paired[1]
+        met["hz"] = _between(met["hz"], partners["hz"], amount)
+        decays = (np.maximum(m["decay_per_s"], _LEAST_DECAY_PER_S) for m in (met, partners))
+        met["decay_per_s"] = _between(next(decays), next(decays), amount)
+        met["amplitude"] += amount * (partners["amplitude"] - met["amplitude"])
+        met["turns"] += amount * ((partners["turns"] - met["turns"] + 0.5) % 1 - 0.5)
+        lone = [modes.copy() for modes in self._lone]
+        for modes, base, share in zip(lone, self._bases, (1 - amount, amount), strict=True):
+            modes["hz"] *= _between(*self._bases, amount) / base
+            modes["amplitude"] *= share
+        return np.concatenate([met, *lone])
 
 
 class _Side:

@@ -27,7 +27,7 @@ class OscillatorVoices(TrackVoices):
 
 
 @inline
-def _add_oscillator(  # type: ignore[no-untyped-def]
+def add_oscillator(  # type: ignore[no-untyped-def]
     piece, samples, turns, speed, bend, amplitude, slope
 ) -> None:
     at: Any = lanes()
@@ -63,7 +63,7 @@ def _sum(mono, start, limit, edges, firsts, records, standings) -> None:  # type
                     slope += amplitude * (after - before) / samples
                 turns = segment["turns"] + (segment["speed"] + 0.5 * bend * since) * since
                 turns, speed = turns - np.floor(turns), segment["speed"] + bend * since
-                _add_oscillator(piece, samples, turns, speed, 0.5 * bend, amplitude * before, slope)
+                add_oscillator(piece, samples, turns, speed, 0.5 * bend, amplitude * before, slope)
         for n in range(samples):
             mono[sample - start + n] = piece[n]
         sample = stop

@@ -7,6 +7,8 @@ cents out of tune.
 from __future__ import annotations
 
 import math
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +16,11 @@ from numpy.typing import NDArray
 from phrase_synth.backends import resonance
 from phrase_synth.bands import BANDS
 from phrase_synth.grid import FRAME_S, HIGHEST_HZ, HOP, RATE, Audio, Floats
+from phrase_synth.models import MODE
 from phrase_synth.reduction import MODE_SHARE, Survey, enter, list_partial
 from phrase_synth.sdif.model import Resonances
-from phrase_synth.simd import inline, inline_sum, kernel
-from phrase_synth.voices import PLACEMENT, in_lane, mix
+from phrase_synth.simd import direct, inline, inline_sum, kernel
+from phrase_synth.voices import ALL_LANES, CHANNELS, PLACEMENT, in_lane, mix
 
 VOICE = np.dtype(
     [
@@ -36,6 +39,8 @@ _TAIL_FRAMES = 5  # for the fade at the end
 _TILE = 480  # filters run together: their six rows fill most of the first-level cache
 _FEED, _LOSS, _NOW, _BEFORE, _LAST, _SECOND_LAST = range(0, 6 * _TILE, _TILE)
 _STILL = 1e-20  # a filter or an output below this is set to zero, long before it turns denormal
+_DRIVEN = 0.25  # the gain for white noise: less than 1, since a tone may sit right on a mode
+_LOWEST_HZ, _NEVER, _NO_DRIVE = 1.0, 1 << 40, np.zeros(0, np.float32)
 _HEARD_PER_S = 8.0  # as for struck modes: the ear sums a sound over an eighth of a second
 
 
@@ -73,6 +78,94 @@ class ExcitedVoices:
 
     def survey(self, survey: Survey, frame: int) -> None:
         _survey(survey.arrays, frame, self.voices, self._modes, len(self._excitation))
+
+
+class SteeredResonators:
+    """Filters that are struck, driven and retuned while they ring, a few frames at a time."""
+
+    def __init__(self) -> None:
+        self.voices, self._modes = np.zeros(1, VOICE), np.zeros(0, MODE)
+        self.voices["end_frame"], self.voices["left"], self.voices["right"] = _NEVER, 1, 1
+        self._order, self._tiles, self.count = np.zeros(0, np.int64), _filters(self._modes), 0
+        self._fading: tuple[Floats, int] | None = None  # the last tuning, and its filters
+        self._drive_gain = 0.0
+
+    def retune(self, modes: NDArray[np.void], *, ringing: bool) -> None:
+        """While they are `ringing`, each place in `modes` keeps its filter's level and phase."""
+        if not ringing or len(modes) != self.count:
+            self._order = np.argsort(-resonance.weights_of(modes), kind="stable")
+        modes, old, before = modes[self._order], self._tiles, self._modes
+        heard = (modes["hz"] >= _LOWEST_HZ) & (modes["hz"] <= HIGHEST_HZ)
+        modes["amplitude"] = np.where(heard, np.nan_to_num(modes["amplitude"]), 0)
+        modes["hz"][~heard] = HIGHEST_HZ
+        modes["decay_per_s"] = modes["decay_per_s"].clip(*_DECAY_LIMITS_PER_S)
+        self._tiles, self._modes, self.count = _filters(modes), modes, len(modes)
+        self._fading = (old, len(before)) if ringing and len(before) else None
+        if ringing and len(before) == self.count:
+            swings = self._row(old, _LAST) - _poles(before).conj() * self._row(old, _SECOND_LAST)
+            poles = _poles(modes)
+            self._add_to(_SECOND_LAST, second_last := swings.imag / poles.imag)
+            self._add_to(_LAST, swings.real + poles.real * second_last)
+        power = np.sum(modes["amplitude"] ** 2 / np.maximum(modes["decay_per_s"], 0.1), dtype=float)
+        self._drive_gain = _DRIVEN / math.sqrt(power * RATE / 4 + 1e-30)
+
+    def strike(self, sizes: Floats) -> None:
+        self._add_to(_LAST, sizes[: self.voices["limit"].item() or None])
+
+    def sound(self, samples: int, drive: Audio | None) -> Audio:
+        excitation = _NO_DRIVE if drive is None else drive * np.float32(self._drive_gain)
+        fading, self._fading = self._fading, None
+        old = (
+            None
+            if fading is None
+            else self._sound(self.voices.copy(), *fading, excitation, samples)
+        )
+        new = self._sound(self.voices, self._tiles, self.count, excitation, samples)
+        return new if old is None else old + (new - old) * np.linspace(0, 1, samples, dtype="f4")
+
+    def render(self, _lane: int, _first_frame: int, out: Audio) -> None:
+        out[0, 0] += self.sound(HOP, None)
+
+    def survey(self, survey: Survey, frame: int) -> None:
+        _compiled(_survey)(survey.arrays, frame, self.voices, self._modes, _NEVER)
+
+    @staticmethod
+    def _sound(voices: Any, tiles: Floats, count: int, excitation: Audio, samples: int) -> Audio:
+        out, voice = np.zeros((1, CHANNELS, samples), np.float32), voices[0]
+        voice["next_frame"], voice["kept"] = 0, min(voice["kept"], count)
+        _compiled(_render)(out, ALL_LANES, 0, voices, tiles, count, excitation)
+        return np.asarray(out[0, 0])
+
+    def _row(self, tiles: Floats, row: int) -> Floats:
+        return tiles[:, row : row + _TILE].ravel()[: self.count]
+
+    def _add_to(self, row: int, values: Floats) -> None:
+        for first, tile in zip(range(0, len(values), _TILE), self._tiles, strict=False):
+            some = values[first : first + _TILE]
+            tile[row : row + len(some)] += some
+
+
+def specimen(voices: int, modes: int, _frames: int) -> SteeredResonators:
+    """Return one bank with all those modes, for compiling and for timing the machine."""
+    bank, sounding = SteeredResonators(), np.ones(voices * modes, MODE)
+    sounding["hz"] = np.geomspace(100, 9000, len(sounding))
+    bank.retune(sounding, ringing=False)
+    bank.strike(np.ones(len(sounding)))
+    return bank
+
+
+@cache
+def _compiled(function: Any) -> Any:
+    voices, modes = np.zeros(1, VOICE), np.zeros(1, MODE)
+    if function is _survey:
+        return direct(_survey, Survey().arrays, 0, voices, modes, 0)
+    out = np.zeros((1, 1, 1), np.float32)
+    return direct(_render, out, 0, 0, voices, _filters(modes), 0, _NO_DRIVE)
+
+
+def _poles(modes: NDArray[np.void]) -> NDArray[np.complex128]:
+    per_s = 2j * np.pi * modes["hz"].astype(float) - modes["decay_per_s"]
+    return np.asarray(np.exp(per_s / RATE))
 
 
 def _playable(model: Resonances) -> NDArray[np.void]:

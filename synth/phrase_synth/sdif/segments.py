@@ -44,7 +44,7 @@ STANDING = np.dtype(
 
 _FADE_SAMPLES = 2.0 * HOP  # of a track that is shed or regained
 _TOP_HZ = 21000.0  # a track that leaves the audible range goes no higher as it fades
-_INCUMBENT = 1.26  # 2 dB in favour of a track that is sounding, so that near equals do not swap
+INCUMBENT = 1.26  # 2 dB in favour of a track that is sounding, so that near equals do not swap
 _LAST_RANK = 2**31 - 1
 
 
@@ -118,7 +118,7 @@ class TrackVoices:
         since = np.clip([[start], [stop]], edges[interval], edges[interval + 1]) - edges[interval]
         peak = (records["amplitude"] + records["slope"] * since).max(axis=0).clip(1e-12)
         sounding = self._standing["heading"][records["track"]] > 0
-        order = np.argsort(-peak * np.where(sounding, _INCUMBENT, 1), kind="stable")
+        order = np.argsort(-peak * np.where(sounding, INCUMBENT, 1), kind="stable")
         order = order[np.sort(np.unique(records["track"][order], return_index=True)[1])]
         self._standing["rank"][self._ranked] = _LAST_RANK
         self._ranked = records["track"][order]
@@ -132,7 +132,7 @@ class TrackVoices:
 
 
 @inline
-def interval_at(edges: Floats, sample: int) -> int:
+def interval_at(edges: Floats, sample: float) -> int:
     """Return the last edge at or before `sample`, or -1."""
     low, high = -1, len(edges)
     while high - low > 1:

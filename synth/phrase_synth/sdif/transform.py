@@ -10,12 +10,22 @@ from numpy.typing import NDArray
 from phrase_synth.grid import Floats, Indices
 from phrase_synth.sdif.model import Model, Resonances, Tracks, phased
 
+#: What each change may be given, and its unit.
+RANGES = {
+    "transpose": (-96, 96, " semitones"),
+    "stretch": (0.01, 100, ""),
+    "brightness": (-24, 24, " dB an octave"),
+    "inharmonicity": (-600, 600, " cents an octave"),
+}
+
 _STRONG = 0.1  # of the strongest partial's amplitude; what is weaker and lower is rumble
 _STEADYING_FRAMES = 9  # a median over these ignores a partial that is strong only for a moment
 
 
 def transpose(model: Model, semitones: float) -> Model:
-    return _with_hz(model, _partials(model)[0]["hz"] * 2 ** (semitones / 12))
+    partials = _partials(model)[0]
+    partials["hz"] *= 2 ** (semitones / 12)
+    return _retuned(model, partials)
 
 
 def stretch(model: Model, factor: float) -> Model:
@@ -42,13 +52,17 @@ def widen_octaves(model: Model, cents: float) -> Model:
     """Make each octave above the fundamental `cents` wider, as a stiff string's are."""
     partials, frame = _partials(model)
     ratio = partials["hz"] / fundamentals(model)[frame]
-    return _with_hz(model, partials["hz"] * ratio ** (cents / 1200))
+    partials["hz"] = partials["hz"] * ratio ** (cents / 1200)
+    return _retuned(model, partials)
 
 
 def fundamentals(model: Model) -> Floats:
     """Return the frequency of the lowest strong partial: in each frame, or the one of a strike."""
-    partials, frame = _partials(model)
-    frames = len(model.times_s) if isinstance(model, Tracks) else 1
+    if isinstance(model, Resonances):
+        amplitude = model.modes["amplitude"]
+        strong = amplitude >= _STRONG * amplitude.max()
+        return np.array([model.modes["hz"].min(where=strong, initial=np.inf)], float)
+    (partials, frame), frames = _partials(model), len(model.times_s)
     strongest, lowest = np.zeros(frames), np.full(frames, np.inf)
     np.maximum.at(strongest, frame, partials["amplitude"])
     strong = partials["amplitude"] >= _STRONG * strongest[frame]
@@ -68,12 +82,10 @@ def _partials(model: Model) -> tuple[NDArray[np.void], Indices]:
 
 def _with_partials(model: Model, partials: NDArray[np.void]) -> Model:
     if isinstance(model, Resonances):
-        return replace(model, modes=partials)
+        return Resonances(partials, model.time_s, model.stream)
     return replace(model, points=partials)
 
 
-def _with_hz(model: Model, hz: Floats) -> Model:
-    partials = _partials(model)[0]
-    partials["hz"] = hz
+def _retuned(model: Model, partials: NDArray[np.void]) -> Model:
     changed = _with_partials(model, partials)
     return phased(changed) if isinstance(changed, Tracks) else changed

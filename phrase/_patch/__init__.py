@@ -1,0 +1,1 @@
+"""Patches: read, check, load, render and play a graph of nodes."""
