@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 import mido
 
@@ -33,11 +34,18 @@ PROGRAMS = {
 @dataclass
 class Run:
     seconds: float
+    processor_s: float
     megabytes: float
 
 
+def processor():
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    name = next((line.split(":")[1].strip() for line in lines if "model name" in line), "unknown")
+    return f"{name}, {len(os.sched_getaffinity(0))} cores"
+
+
 def run(command, **environment):
-    """Return the wall time and the peak resident memory of one process. Needs Linux."""
+    """Return the wall time, processor time and peak memory of one process. Needs Linux."""
     start = time.perf_counter()
     process = subprocess.Popen(
         [str(word) for word in command],
@@ -49,14 +57,18 @@ def run(command, **environment):
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"{command[0]} failed: {complaints}")
-    return Run(time.perf_counter() - start, usage.ru_maxrss / 1024)
+    return Run(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
 def side_by_side(jobs, rounds):
     """Run each job in turn, `rounds` times over. Return its median time and greatest memory."""
     runs = [[job() for job in jobs.values()] for _ in range(rounds)]
     return {
-        name: Run(statistics.median(r.seconds for r in own), max(r.megabytes for r in own))
+        name: Run(
+            statistics.median(r.seconds for r in own),
+            statistics.median(r.processor_s for r in own),
+            max(r.megabytes for r in own),
+        )
         for name, own in zip(jobs, zip(*runs, strict=True), strict=True)
     }
 

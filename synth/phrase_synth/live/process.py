@@ -91,6 +91,8 @@ class _Player:
         stage, tally, budget = self._stage, self._tally, self._settings.budget
         heard: list[Audio] = []
         frames, load_s = 0, 0.0
+        while inbox and not stage.seeking:  # the opening, before the device's clock starts
+            self._obey(inbox.popleft())
         if self._settings.adapts and isinstance(self._device, SoundDevice):
             for _ in range(_TRIAL_FRAMES):  # learn the driver's period while a gap cannot be heard
                 self._device.wait()

@@ -28,28 +28,41 @@ class Mix(Kind):
 
     inlets = {"in": Audio(), "db": Number(0, SILENT_DB, 24), "pan": Number(0, -1, 1)}
     outlets = {"out": Audio()}
-    _setting: tuple[float, float] | None = None
-    _gains: Any = None
+    _last: tuple[float, float] | None = None
+
+    @staticmethod
+    def warm_up() -> None:
+        _compiled(_amplify)
 
     @on()
     def run(self, inlets: Values) -> Values | None:
-        audio, before, setting = inlets["in"], self._gains, (inlets["db"], inlets["pan"])
-        if setting != self._setting:
-            gain, angle = gain_of(setting[0]), (setting[1] + 1) * math.pi / 4
-            sides = [[2**0.5 * math.cos(angle)], [2**0.5 * math.sin(angle)], [1]]
-            self._gains = gain * np.array(sides, np.float32) if setting[1] else gain
-            self._setting = setting
-        gains = self._gains
-        if audio is None or (gains is before and setting[0] <= SILENT_DB):
+        audio, (gain, pan) = inlets["in"], (now := (gain_of(inlets["db"]), inlets["pan"]))
+        (old_gain, old_pan), self._last = self._last or now, now
+        if audio is None or not (gain or old_gain):
             return None
-        if before is not None and gains is not before:
-            gains = before + (gains - before) * ramp(self.clock.samples)
-        if len(audio) == 2 and np.ndim(gains) == 2:
-            gains = gains[:2]
-        return {"out": audio * gains}
+        rows = CHANNELS if len(audio) == 1 and (pan or old_pan) else len(audio)
+        out = np.empty((rows, audio.shape[1]), np.float32)
+        _compiled(_amplify)(
+            out, np.ascontiguousarray(audio, np.float32), old_gain, gain, old_pan, pan
+        )
+        return {"out": out}
 
     def passes(self, inlets: Values) -> float:
         return gain_of(inlets["db"])
+
+
+@kernel
+def _amplify(out, audio, old_gain, gain, old_pan, pan) -> None:  # type: ignore[no-untyped-def]
+    """Pan by a constant-power law, with 1 on each side in the centre. The send is not panned."""
+    for row in range(len(out)):
+        start, end = old_gain, gain
+        if row < 2 and (pan or old_pan):
+            start *= math.sqrt(2) * math.sin((1 + (2 * row - 1) * old_pan) * math.pi / 4)
+            end *= math.sqrt(2) * math.sin((1 + (2 * row - 1) * pan) * math.pi / 4)
+        source, first = audio[min(row, len(audio) - 1)], np.float32(start)
+        step = np.float32((end - start) / out.shape[1])
+        for n in range(out.shape[1]):
+            out[row, n] = source[n] * (first + step * np.float32(n + 1))
 
 
 class Filter(Kind):
@@ -71,7 +84,7 @@ class Filter(Kind):
 
     @staticmethod
     def warm_up() -> None:
-        _compiled()
+        _compiled(_filter)
 
     @on("in")
     def run(self, inlets: Values) -> Values | None:
@@ -85,7 +98,7 @@ class Filter(Kind):
         elif len(audio) > self._rows:
             self._state[self._rows :], self._rows = self._state[: self._rows].mean(0), len(audio)
         out = np.array(widened(audio, self._rows), order="C")
-        self.sounding = _compiled()(out, self._state, self._tuning) > QUIET
+        self.sounding = _compiled(_filter)(out, self._state, self._tuning) > QUIET
         return {"out": out}
 
     def _tuned(self, hz: float, q: float, level_db: float) -> tuple[float, ...]:
@@ -129,8 +142,11 @@ def _filter(audio, states, tuning) -> float:  # type: ignore[no-untyped-def]
 
 
 @cache
-def _compiled() -> Any:
-    return direct(_filter, np.zeros((1, 1), np.float32), np.zeros((1, 1)), np.zeros((1, 1)))
+def _compiled(function: Any) -> Any:
+    audio, table = np.zeros((1, 1), np.float32), np.zeros((1, 1))
+    if function is _filter:
+        return direct(_filter, audio, table, table)
+    return direct(_amplify, audio, audio, 0.0, 0.0, 0.0, 0.0)
 
 
 class Delay(Kind):

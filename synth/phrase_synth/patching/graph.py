@@ -35,6 +35,8 @@ class Node:
             name: float(port.default) if isinstance(port, Number) else first[port.type]
             for name, port in self.ports.items()
         }
+        numbers = {name: port for name, port in self.ports.items() if isinstance(port, Number)}
+        self._limits = {name: (float(port.low), float(port.high)) for name, port in numbers.items()}
         self.values, self.changed = self.usual | plan.constants, set(self.ports)
         self.passing = {n: _IDLE[p.type] for n, p in self.ports.items() if p.type in _IDLE}
         self.given: Values = {}  # what its outlets last gave
@@ -44,9 +46,8 @@ class Node:
         self.spent_s = 0.0
 
     def set(self, inlet: str, value: Any) -> None:
-        port = self.ports[inlet]
-        if isinstance(port, Number):
-            value = float(min(max(value, port.low), port.high))
+        if limits := self._limits.get(inlet):
+            value = limits[0] if value < limits[0] else limits[1] if value > limits[1] else value
         self.values[inlet] = value
         self.changed.add(inlet)
 
@@ -172,7 +173,7 @@ class Graph:
                 for names, method in node.activations:
                     if (sounding or not changed.isdisjoint(names)) and (given := method(values)):
                         self._send(node, given)
-                if node is not out:
+                if node.passing and node is not out:
                     values.update(node.passing)
                 changed.clear()
                 after = perf_counter()

@@ -142,6 +142,10 @@ class Cluster(Kind):
         self._most, self._given, self._next, self._owed = ALL, 0, 0, 0.0
         self.enough = _MOST_IN_CLUSTER  # the ear tells no more from these
 
+    @staticmethod
+    def warm_up() -> None:
+        _mover()
+
     def limit(self, count: int) -> None:
         self._most = count
 
@@ -151,27 +155,41 @@ class Cluster(Kind):
         self.enough = round(60 + 4 * math.log2(max(high - low, 50) / 50) ** 2)
         self._owed += inlets["rate"] * abs(inlets["time"].end_s - inlets["time"].start_s)
         moves, self._owed = min(int(self._owed), count), self._owed % 1
-        if not self._given:
-            self._move(np.arange(_MOST_IN_CLUSTER), low, high)
-        elif moves:
-            self._move(np.arange(self._next, self._next + moves) % count, low, high)
-            self._next = (self._next + moves) % count
-        elif self._given == min(count, self._most):
+        if self._given and not moves and self._given == min(count, self._most):
             return None
+        moved = (moves, count) if self._given else (_MOST_IN_CLUSTER, _MOST_IN_CLUSTER)
         self._given = min(count, self._most)
-        partials = self._partials[: self._given].copy()  # in random places, so an even share
-        amplitudes = partials["amplitude"]
-        amplitudes *= _LEVEL * math.sqrt(2 / (amplitudes @ amplitudes))
-        return {"out": partials}
-
-    def _move(self, which: NDArray[np.int64], low: float, high: float) -> None:
-        hz = self._partials["hz"][which] = self._chance.uniform(low, high, len(which))
-        level_db = _DB_AN_OCTAVE_SQUARED * np.log2(hz / _KEENEST_HZ) ** 2
-        self._partials["amplitude"][which] = 10 ** (level_db / 20)
-        self._partials["id"][which] ^= 1  # so the old fades as the new rises, with no glide
+        out = np.empty(self._given, PARTIAL)
+        _mover()(
+            out, self._partials, self._next, self._chance.random(moved[0]), moved[1], low, high
+        )
+        self._next = (self._next + moves) % count
+        return {"out": out}
 
     def is_endless(self, inlets: Values) -> bool:
         return True
+
+
+@kernel
+def _move(out, partials, first, places, count, low, high) -> None:  # type: ignore[no-untyped-def]
+    """Move some partials, and give the first few the power of all. They lie evenly, by chance."""
+    for step in range(len(places)):
+        partial = partials[(first + step) % count]
+        partial["hz"] = low + places[step] * (high - low)
+        level_db = _DB_AN_OCTAVE_SQUARED * np.log2(partial["hz"] / _KEENEST_HZ) ** 2
+        partial["amplitude"] = 10 ** (level_db / 20)
+        partial["id"] ^= 1  # so the old fades as the new rises, with no glide
+    power = 0.0
+    for k in range(len(out)):
+        out[k] = partials[k]
+        power += out[k]["amplitude"] ** 2 / 2
+    for k in range(len(out)):
+        out[k]["amplitude"] *= _LEVEL / math.sqrt(power)
+
+
+@cache
+def _mover() -> Any:
+    return direct(_move, NO_PARTIALS, NO_PARTIALS, 0, np.zeros(0), 0, 0.0, 0.0)
 
 
 def _changed(given: Any, change: Callable[[Model, float], Model], amount: float) -> Values:

@@ -26,6 +26,8 @@ from phrase_synth.sdif.model import LONGEST_RING_S
 
 _FADE_FRAMES = 8  # at the end
 _HASTE_BELOW = 0.6  # of the partials: with fewer kept, the graph runs once an epoch
+_DEAR = 0.3  # of the budget: and it does so sooner, if the nodes that shed nothing take this much
+_HASTY_PLAN_FRAMES = 6 * EPOCH_FRAMES  # between decisions then, which are an overhead too
 
 
 @dataclass
@@ -59,7 +61,7 @@ class PatchStage(Stage):
         self._ready = np.zeros((2, 0), np.float32)  # frames that were run ahead
         self._run_frames, self._hasty, self._can_hurry = 1, False, False
         self._held = self._was_held = self._overflowed = False
-        self._last_due, self._end_frame = 0, math.inf
+        self._last_due, self._unplanned, self._end_frame = 0, 0, math.inf
         self._graph_s = self._shedding_s = 0.0
         self._gains_before = self._heard
 
@@ -166,6 +168,10 @@ class PatchStage(Stage):
 
     def _plan(self, due: list[tuple[Batch, int]], hurried: bool) -> None:
         scheduler, weights = self.scheduler, self.scheduler.preferences
+        self._unplanned += EPOCH_FRAMES
+        if self._hasty and self._unplanned < _HASTY_PLAN_FRAMES:
+            return
+        frames, self._unplanned = self._unplanned, 0
         if self._score and isinstance(score := self._score.transform, Score):
             values = self._score.values
             weights[: len(self.dry)] = [
@@ -181,15 +187,16 @@ class PatchStage(Stage):
                 batches.append(sounding)
         shedding_s, self._shedding_s = shedding_s - self._shedding_s, shedding_s
         shedding_s = min(max(shedding_s, 0), self._graph_s)
-        self.fixed_s = (self._graph_s - shedding_s) / EPOCH_FRAMES
-        taken_s = (self._epoch_s + shedding_s) / EPOCH_FRAMES
+        self.fixed_s = (self._graph_s - shedding_s) / frames
+        taken_s = (self._epoch_s + shedding_s) / frames
         scheduler.plan(batches, taken_s, hurried=hurried, patch=self)
         for _, synthesiser in self._synthesisers:
             if isinstance(synthesiser, Oscillators):
                 synthesiser.pass_on_limit()
         if self._can_hurry and scheduler.timed:
             at_ease = EPOCH_FRAMES * (taken_s + self.fixed_s) < scheduler.budget_s
-            short = scheduler.kept < _HASTE_BELOW or scheduler.pressed or hurried
+            overheads = scheduler.kept < 1 and self.fixed_s > _DEAR * scheduler.budget_s
+            short = scheduler.kept < _HASTE_BELOW or overheads or scheduler.pressed or hurried
             self._hasty = not at_ease and (self._hasty or short)
         self._epoch_s = self._graph_s = 0.0
 

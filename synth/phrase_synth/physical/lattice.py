@@ -16,6 +16,7 @@ from phrase_synth.grid import Floats, Indices
 from phrase_synth.simd import WIDTH
 
 _RINGS = ("ring", "twisted")
+_LINE_CELLS, _ALIGNED_FROM = 16, 150
 _SOLVER_TOLERANCE = 1e-7
 _FEWEST_FOR_LANCZOS = 200
 
@@ -29,6 +30,8 @@ class Lattice:
         # The rows of a fixed axis share the ghost between them.
         room = [p + 1 + (edge != "fixed") for p, edge in zip(self.points, edges, strict=True)]
         self.strides = np.array([math.prod(room[axis + 1 :]) for axis in range(len(room))])
+        if self.strides[0] > _ALIGNED_FROM:  # a little waste, for loads that straddle no cache line
+            self.strides[0] += -self.strides[0] % _LINE_CELLS
         self.origin = int(-self.strides.sum() % WIDTH)  # so that the first point starts a vector
         self.first = self.origin + int(self.strides.sum())
         self.end = self.origin + int(self.strides @ self.points) + 1

@@ -21,7 +21,7 @@ NEPERS_IN_60_DB = 3 * math.log(10)
 # The rows of `Body.knot`, which has a column for each axis. Places count in cells.
 _SIZE, _TURNS_A_SAMPLE, _PHASE, _LOWEST, _HIGHEST = range(5)
 
-_BLOCK_FRAMES = 8
+_BLOCK_FRAMES, _FRAMES_AHEAD = 8, 96
 _SETTLING_FRAMES = 18  # 0.1 s, in which a note shows how far it swings
 _MOST_SWELL = 3.0  # re that: what a fall of three octaves in pitch would give
 _MOST_REWOUND_NEPERS = 2.0  # a mode that dies faster was never there while the hammer was
@@ -65,7 +65,8 @@ class Body(ABC):
 class Simulation:
     def __init__(self, body: Body, level_db: float = 0.0, steering: Steering | None = None):
         self.body, self.state, self.frame = body, body.start(level_db), 0
-        self._last = body.coefficients(np.zeros(1), steering or {})[0]
+        self._steering = dict(steering or {})
+        self._ahead = body.coefficients(np.zeros(1), self._steering)  # from the present frame on
         self._swing = 0.0
 
     def run(self, frames: int, steering: Steering | None = None, *, held: bool = True) -> Audio:
@@ -74,17 +75,21 @@ class Simulation:
         while done < frames:
             count = min(frames - done, _BLOCK_FRAMES if self.frame >= _SETTLING_FRAMES else 1)
             block = out[done * HOP : (done + count) * HOP]
-            if self.body.design.constant:
-                rows = np.repeat(self._last[None], count + 1, 0)
-            else:
-                times_s = (self.frame + np.arange(count + 1.0)) * FRAME_S
-                rows = self.body.coefficients(times_s, steering or {})
-                rows[0], self._last = self._last, rows[-1]
+            rows = self._rows_for(count, steering or {})
             self.body.advance(block, self.state, rows, self.frame * HOP, held)
             self.frame, done = self.frame + count, done + count
             if not self.body.design.excite.bow:
                 self._restrain(block)
         return out
+
+    def _rows_for(self, frames: int, steering: Steering) -> Floats:
+        """Coefficients are worked out well ahead, since a few cost as much as many."""
+        if len(self._ahead) <= frames or steering != self._steering:
+            times_s = (self.frame + np.arange(_FRAMES_AHEAD + 1.0)) * FRAME_S
+            now, self._ahead = self._ahead[0], self.body.coefficients(times_s, steering)
+            self._ahead[0], self._steering = now, dict(steering)
+        rows, self._ahead = self._ahead[: frames + 1], self._ahead[frames:]
+        return rows
 
     def _restrain(self, block: Audio) -> None:
         """A changing shape can feed a mode, as a child does a swing. Take that energy away."""
