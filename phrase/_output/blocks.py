@@ -93,12 +93,13 @@ def sound_batches(
     allowance: Allowance | None = None,
     first_frame: int = 0,
 ) -> Generator[Audio, None, None]:
-    with explaining_waits(), ThreadPoolExecutor(min(jobs or cores(), LANES)) as threads:
+    helpers = min((jobs or cores()) - 1, LANES)  # this thread works too
+    with explaining_waits(), ThreadPoolExecutor(helpers or 1) as threads:
         dry = dry_blocks(
             batches,
             buses=buses,
             block_frames=block_frames,
-            threads=threads,
+            threads=threads if helpers else None,
             allowance=allowance,
             first_frame=first_frame,
         )

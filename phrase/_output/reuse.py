@@ -15,7 +15,6 @@ from contextlib import ExitStack, closing, suppress
 from functools import cache
 from pathlib import Path
 
-import numba
 import numpy as np
 
 import phrase_corpus
@@ -26,6 +25,7 @@ from phrase._match import Plan
 from phrase._match.library import Library
 from phrase._output.blocks import BLOCK_FRAMES, music_s, sound_batches
 from phrase._output.stretch import Copied, Sounded, Stretch
+from phrase_synth.compiling.machine_code import numba_stamp
 from phrase_synth.grid import HOP, RATE, Audio
 from phrase_synth.pcm import BYTES_A_SAMPLE
 
@@ -164,4 +164,4 @@ def _code_stamp() -> bytes:
         if file.suffix in (".py", ".json")
     )
     stamps = [(file.stat().st_mtime_ns, file.stat().st_size) for file in files]
-    return repr((stamps, np.__version__, numba.__version__)).encode()
+    return repr((stamps, np.__version__, numba_stamp())).encode()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import platform
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -42,17 +41,17 @@ def sound_models(
     at any level, so that is always brought to the same peak.
     """
     _check_work(models, 0 if excitation is None else len(excitation) / RATE)
-    with explaining_waits(), ThreadPoolExecutor(1) as threads:
+    with explaining_waits():
         makers = [_maker(model, excitation) for model in sorted(models, key=_start_s)]
-        gain = _gain(makers, threads, always=excitation is not None)
+        gain = _gain(makers, always=excitation is not None)
         allowance = None
         if detail and detail.partials:
             allowance = Allowance(detail.partials, Wishes(np.ones(1), detail.strategy or "masking"))
-        block_frames += -block_frames % EPOCH_FRAMES if allowance else 0
+        block_frames *= EPOCH_FRAMES if allowance else 1
         dry = dry_blocks(
             _batches(makers, gain),
             buses=1,
-            threads=threads,
+            threads=None,
             block_frames=block_frames,
             allowance=allowance,
         )
@@ -66,12 +65,11 @@ def sound_models(
 def natural_gain(models: Sequence[Model]) -> float:
     """Return the gain at which `sound_models` plays them."""
     _check_work(models, 0)
-    with ThreadPoolExecutor(1) as threads:
-        return _gain([_maker(m, None) for m in sorted(models, key=_start_s)], threads, always=False)
+    return _gain([_maker(m, None) for m in sorted(models, key=_start_s)], always=False)
 
 
-def _gain(makers: Sequence[Callable[[], Voices]], threads: Executor, *, always: bool) -> float:
-    trial = dry_blocks(_batches(makers, 1), buses=1, threads=threads, block_frames=BLOCK_FRAMES)
+def _gain(makers: Sequence[Callable[[], Voices]], *, always: bool) -> float:
+    trial = dry_blocks(_batches(makers, 1), buses=1, threads=None, block_frames=BLOCK_FRAMES)
     peak = max(float(np.abs(block[0, 0]).max()) for block in trial)
     if not peak > 1e-18:
         raise ModelError(f"silent: nothing sounds under {HIGHEST_HZ:g} Hz after second 0")

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
-from typing import cast
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 
@@ -24,6 +25,20 @@ class _Batch:
     voices: Voices
     first_frame: int
     end_frame: int
+
+
+class _Task:
+    def __init__(self, threads: Executor | None, work: Callable[..., Audio], *arguments: Any):
+        self._work = partial(work, *arguments)
+        self._future = threads.submit(self._work) if threads else None
+        self._done: Audio | None = None
+
+    def take_over(self) -> None:
+        if not self._future or self._future.cancel():
+            self._done = self._work()
+
+    def result(self) -> Audio:
+        return cast(Future[Audio], self._future).result() if self._done is None else self._done
 
 
 class Allowance:
@@ -45,7 +60,7 @@ def dry_blocks(
     *,
     buses: int,
     block_frames: int,
-    threads: Executor,
+    threads: Executor | None,
     allowance: Allowance | None = None,
     first_frame: int = 0,
 ) -> Iterator[Audio]:
@@ -53,7 +68,8 @@ def dry_blocks(
 
     Batches come in order of time and are asked for only as they fall due, so memory
     does not grow with the length of the music. The next block is computed while the caller works
-    on the one it was given. With an `allowance`, blocks must hold whole epochs.
+    on the one it was given, and the caller's thread then takes what no other has begun. With an
+    `allowance`, blocks must hold whole epochs.
     """
     noise_loops()  # made once, before the threads race to it
     coming = (
@@ -63,22 +79,24 @@ def dry_blocks(
     )
     upcoming = next(coming, None)
     sounding: list[_Batch] = []
-    running: list[Future[Audio]] = []
+    running: list[_Task] = []
     frame = first_frame
     while True:
         while upcoming and upcoming.first_frame < frame + block_frames + _DISORDER_FRAMES:
             sounding.append(upcoming)
             upcoming = next(coming, None)
         sounding = [batch for batch in sounding if batch.end_frame > frame]
-        finished = [lane.result() for lane in running]
+        for task in reversed(running):
+            task.take_over()
+        finished = [task.result() for task in running]
         shape = (buses, CHANNELS, block_frames * HOP)
         if not sounding and not upcoming:
             running = []
         elif allowance:
-            running = [threads.submit(_render_reduced, tuple(sounding), frame, shape, allowance)]
+            running = [_Task(threads, _render_reduced, tuple(sounding), frame, shape, allowance)]
         else:
             running = [
-                threads.submit(_render, tuple(sounding), n, frame, shape) for n in range(LANES)
+                _Task(threads, _render, tuple(sounding), n, frame, shape) for n in range(LANES)
             ]
         if finished:
             for lane in finished[1:]:

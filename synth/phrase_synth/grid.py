@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 RATE = 44100  # samples a second
 HOP = 256  # samples a frame: 5.8 ms, short enough for a tongued attack
 FRAME_S = HOP / RATE
+WIDTH = 32  # samples a vector: four AVX2 registers, enough to hide a multiply-add's latency
 HIGHEST_HZ = 19000.0  # no partial sounds above this, which leaves vibrato room under Nyquist
 
 Audio = NDArray[np.float32]

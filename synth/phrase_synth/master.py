@@ -6,12 +6,14 @@ stems add up to it.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from phrase_synth.convolution import Reverberator
 from phrase_synth.grid import HOP, RATE, Audio
-from phrase_synth.room import Reverberator, room_tone
+from phrase_synth.room import room_tone
 
 CEILING_DB = -2.0  # leaves room for the overshoot of lossy formats and of converters
 RECOVERY_DB_A_FRAME = 0.06  # 10 dB a second: slow enough not to pump
@@ -27,7 +29,7 @@ def reverberate(dry: Iterable[Audio], response: Audio | None) -> Iterator[Audio]
         if response is None:
             yield block[:, :2]
             continue
-        partition = block.shape[2] if block.shape[2] % _PARTITION else _PARTITION
+        partition = math.gcd(block.shape[2], _PARTITION)
         room = room or Reverberator(response, buses=len(block), partition=partition)
         wet = room(block[:, 2])
         wet += block[:, :2]

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from functools import cache
-
 import numpy as np
 
 from phrase_synth.bands import BANDS, band_weights
+from phrase_synth.compiling.shelf import kept_table
 from phrase_synth.grid import HOP, Audio
 from phrase_synth.simd import WIDTH, lanes, lean, load, store
 
 LOOP_FRAMES = 256  # 1.5 s: too long for the ear to catch the repeat under a tone
 
 
-@cache
+@kept_table(-1, BANDS, WIDTH)
 def noise_loops() -> Audio:
     """Return the loops as (vectors, bands, WIDTH), so that a kernel reads straight through."""
     size = LOOP_FRAMES * HOP

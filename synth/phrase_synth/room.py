@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
-from phrase_synth.grid import HOP, RATE, Audio, Floats
+from phrase_synth.compiling.shelf import kept_table
+from phrase_synth.grid import RATE, Audio, Floats
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,11 @@ _COHERENT_BELOW_HZ = 130  # two ears, or two microphones, hear the same bass
 
 _RECORDED_LEVEL_DB = -3.0
 _DIRECT_S = 0.0025  # of a recorded response, which the dry signal replaces
-_LONG_BLOCK = 4096
 _TONE_DB = -72.0  # about 48 dB under a mezzo-forte solo
 _TONE_SAMPLES = 1 << 18
 
 
+@kept_table(2, -1)
 def build_response(room: Acoustics) -> Audio:
     """Return a stereo impulse response, (2, samples), without the direct sound."""
     rng = np.random.default_rng(1)
@@ -92,68 +92,6 @@ def _at_level(response: Floats, level_db: float) -> Floats:
     return np.asarray(response * 10 ** (level_db / 20) / np.sqrt(power.mean()))
 
 
-class Reverberator:
-    """Convolves with a response, by uniformly partitioned overlap-save.
-
-    It takes any whole number of partitions at a time. Four or more let the transforms run side by
-    side in vector registers, at twice the speed.
-    """
-
-    def __init__(self, response: Audio, *, buses: int, partition: int) -> None:
-        self._size, self.partitions = partition, -(-response.shape[1] // partition)
-        padded = np.pad(response, ((0, 0), (0, self.partitions * partition - response.shape[1])))
-        pieces = padded.reshape(2, self.partitions, partition).swapaxes(0, 1)
-        self._response = np.fft.rfft(pieces, 2 * partition)[:, None, :, None]
-        self._past = np.zeros((buses, 1, self.partitions - 1, partition + 1), np.complex64)
-        self._last = np.zeros((buses, partition), np.float32)
-
-    def __call__(self, send: Audio) -> Audio:
-        """Return (buses, 2, samples) of reverberation for the next (buses, samples)."""
-        size, count = self._size, send.shape[1] // self._size
-        windows = np.empty((len(send), 1, count, 2 * size), np.float32)
-        windows[:, 0, :, size:] = send.reshape(len(send), count, size)
-        windows[:, 0, 1:, :size], windows[:, 0, 0, :size] = windows[:, 0, :-1, size:], self._last
-        self._last = send[:, -size:].copy()
-        # Only a scaled transform stays in float32.
-        spectra = np.concatenate([self._past, np.fft.rfft(windows, norm="ortho")], axis=2)
-        self._past = spectra[:, :, count:]
-        if count == 1 and size < _LONG_BLOCK:
-            wet = (spectra[:, :, ::-1] * self._response[:, 0, :, 0].swapaxes(0, 1)).sum(2)[
-                :, :, None
-            ]
-        else:  # one partition at a time stays in the processor's cache
-            wet = spectra[:, :, -count:] * self._response[0]
-            for age in range(1, self.partitions):
-                wet += spectra[:, :, -count - age : -age] * self._response[age]
-        samples = np.asarray(np.fft.irfft(wet, norm="ortho"), np.float32)
-        return samples[..., size:].reshape(len(send), 2, -1)
-
-
-class QuickReverberator:
-    """Convolves single frames, with no delay.
-
-    Only the start of the response needs short partitions. The rest is heard late enough for its
-    input to be gathered into long blocks.
-    """
-
-    def __init__(self, response: Audio) -> None:
-        late = np.pad(response[:, _LONG_BLOCK:], ((0, 0), (0, 1)))
-        self._early = Reverberator(response[:, :_LONG_BLOCK], buses=1, partition=HOP)
-        self._late = Reverberator(late, buses=1, partition=_LONG_BLOCK)
-        self._gathered = np.zeros((1, _LONG_BLOCK), np.float32)
-        self._ringing, self._at = np.zeros((2, _LONG_BLOCK), np.float32), 0
-
-    def __call__(self, send: Audio) -> Audio:
-        """Return (2, HOP) for the next HOP samples."""
-        frame = slice(self._at, self._at + HOP)
-        self._gathered[0, frame] = send
-        wet = self._early(send[None])[0] + self._ringing[:, frame]
-        self._at = frame.stop % _LONG_BLOCK
-        if self._at == 0:
-            self._ringing = self._late(self._gathered)[0]
-        return np.asarray(wet)
-
-
 def room_tone(start: int, samples: int) -> Audio:
     """Return (2, samples) of faint, dull air, from sample `start` of a six-second loop."""
     loop, at = _tone_loop(), start % _TONE_SAMPLES
@@ -162,7 +100,7 @@ def room_tone(start: int, samples: int) -> Audio:
     return loop.take(np.arange(at, at + samples), axis=1, mode="wrap")
 
 
-@cache
+@kept_table(2, -1)
 def _tone_loop() -> Audio:
     hz = np.fft.rfftfreq(_TONE_SAMPLES, 1 / RATE)
     slope = hz**2 / (hz**2 + 40**2) / np.sqrt((1 + hz / 100) * (1 + hz / 1500))

@@ -5,7 +5,7 @@ from importlib import import_module
 import pytest
 from numba.core import caching, runtime
 
-from phrase_synth import kernel_cache
+from phrase_synth.compiling import numba_cache
 
 PRIVATE = {
     "FunctionCache": caching,
@@ -22,7 +22,7 @@ def test_kernels_are_kept_on_disk_whichever_private_name_numba_lacks(
     with monkeypatch.context() as lacking:  # only while we look, since this numba does need them
         if missing:
             lacking.delattr(PRIVATE[missing], missing)
-        compile_and_keep = runpy.run_path(kernel_cache.__file__)["compile_and_keep"]
+        compile_and_keep = runpy.run_path(numba_cache.__file__)["compile_and_keep"]
     (tmp_path / "doubling.py").write_text("def double(x):\n    return 2 * x\n")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delitem(sys.modules, "doubling", raising=False)

@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from phrase_synth import master
+from phrase_synth.convolution import Reverberator
 from phrase_synth.grid import HOP, RATE
-from phrase_synth.room import ROOMS, Reverberator, adopt_response, build_response
+from phrase_synth.room import ROOMS, adopt_response, build_response
 
 
 def blocks_of(audio, frames):
@@ -22,7 +23,7 @@ def joined(blocks):
 def test_the_reverberator_is_a_convolution(frames):
     rng = np.random.default_rng(0)
     response, send = rng.standard_normal((2, 3000), "f4"), rng.standard_normal((1, 40 * HOP), "f4")
-    room = Reverberator(response, buses=1, partition=min(frames, 5) * HOP)
+    room = Reverberator(response, buses=1, partition=(frames & -frames) * HOP)
     wanted = signal.fftconvolve(send, response, axes=1)[:, : send.shape[1]]
     assert level_db(joined(map(room, blocks_of(send, frames)))[0] - wanted) < level_db(wanted) - 90
 

@@ -22,6 +22,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from phrase_synth.convolution import QuickReverberator
 from phrase_synth.grid import FRAME_S, HOP, Audio, Floats
 from phrase_synth.live.costs import cost_of
 from phrase_synth.live.devices import Device, DeviceError, NullDevice, SoundDevice, open_device
@@ -177,6 +178,7 @@ def _idle_until(moment: float) -> None:
 
 def warm_up(kinds: list[type]) -> None:
     """Load every kernel, and time it."""
+    QuickReverberator(np.zeros((2, 1), np.float32)).warm_up()
     survey = Survey(options={0: {1: 1.0}})
     for kind in kinds:
         if hasattr(kind, "warm_up"):  # it has no voices of its own

@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from phrase_synth.convolution import QuickReverberator
 from phrase_synth.grid import FRAME_S, HOP, Audio, Floats
 from phrase_synth.listening import Wishes
 from phrase_synth.live.costs import demand_now
@@ -23,7 +24,7 @@ from phrase_synth.live.gestures import Gesture, Keys
 from phrase_synth.live.scheduler import Batch, Scheduler
 from phrase_synth.master import CEILING_DB, RECOVERY_DB_A_FRAME
 from phrase_synth.reduction import EPOCH_FRAMES
-from phrase_synth.room import QuickReverberator, room_tone
+from phrase_synth.room import room_tone
 from phrase_synth.voices import ALL_LANES, CHANNELS
 
 _RAMP = np.arange(1, HOP + 1, dtype=np.float32) / HOP

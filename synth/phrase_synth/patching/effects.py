@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from phrase_synth.convolution import QuickReverberator
 from phrase_synth.grid import HOP, RATE
 from phrase_synth.grid import Audio as Samples
 from phrase_synth.patching.signals import QUIET, SILENT_DB, gain_of, ramp, widened
 from phrase_synth.patching.transform import Activation, Audio, Kind, Number, Values, on
-from phrase_synth.room import QuickReverberator, room_tone
+from phrase_synth.room import room_tone
 from phrase_synth.simd import direct, kernel
 from phrase_synth.voices import CHANNELS
 
@@ -235,6 +236,7 @@ class Room(Kind):
     @staticmethod
     def warm_up() -> None:
         room_tone(0, 1)
+        QuickReverberator.warm_up()
 
     @on("in")
     def run(self, inlets: Values) -> Values | None:

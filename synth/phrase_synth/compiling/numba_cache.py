@@ -1,4 +1,4 @@
-"""numba's disk cache, with two changes that a short-lived process needs.
+"""numba's disk cache, for where `machine_code` cannot serve, with two changes.
 
 numba loads its whole compiler before it reads a cached kernel, which takes a third of a second, and
 it notices a change only in the kernel's own file, not in the helpers that the kernel inlines.
@@ -7,18 +7,14 @@ Both changes rest on private names. Where those are missing, numba's ordinary ca
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numba
+from numba.core import event
 
-_HELPERS = (
-    *("bands", "grid", "models", "noise", "reduction", "simd", "voices"),
-    *("physical/simulation", "sdif/oscillators", "sdif/segments"),
-)
+from phrase_synth.compiling.shelf import helpers_stamp
 
 
 def compile_and_keep(function: Callable[..., Any], **options: Any) -> Any:
@@ -50,15 +46,24 @@ def _cache_class() -> type | None:
             return super().load_overload(signature, context)
 
         def _index_key(self, *arguments: Any, **keywords: Any) -> Any:
-            return super()._index_key(*arguments, **keywords), _helpers_stamp()
+            return super()._index_key(*arguments, **keywords), helpers_stamp()
 
     return KernelCache
 
 
-@cache
-def _helpers_stamp() -> tuple[tuple[int, int], ...]:
-    files = ((Path(__file__).parent / f"{name}.py").stat() for name in _HELPERS)
-    return tuple((file.st_mtime_ns, file.st_size) for file in files)
+@contextmanager
+def compiling(tell: Callable[[], None]) -> Iterator[None]:
+    """Call `tell` whenever numba starts to compile."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _event: Any) -> None:
+            tell()
+
+        def on_end(self, _event: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 _CACHE_CLASS = _cache_class()

@@ -1,0 +1,1 @@
+"""Compile kernels when they are first needed, and keep them on disk."""

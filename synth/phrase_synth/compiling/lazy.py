@@ -1,0 +1,154 @@
+"""Decorators for kernels and their helpers. numba is imported only to compile."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from functools import cache, cached_property, update_wrapper
+from importlib import import_module
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from phrase_synth.compiling import machine_code, shelf
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_FAST = {"contract", "nsz"}
+_HELPER = {"forceinline": True, "no_cpython_wrapper": True, "error_model": "numpy"}
+_KERNEL = {"nogil": True, "fastmath": _FAST, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+_lock = threading.RLock()
+_listeners: list[Callable[[], None]] = []
+
+
+class _StandIn:
+    """Holds the place of something of numba's, until a kernel that names it is compiled."""
+
+    def __init__(self, make: Callable[[], Any]) -> None:
+        self._make = make
+
+    @cached_property
+    def real(self) -> Any:
+        return self._make()
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.real(*arguments)
+
+
+def _with_real_globals(function: _Function) -> _Function:
+    import_module("phrase_synth.compiling.vectors")  # it teaches numba the operators
+    for name in function.__code__.co_names:
+        if isinstance(named := function.__globals__.get(name), _StandIn):
+            function.__globals__[name] = named.real
+    return function
+
+
+def _helper(function: _Function, **options: Any) -> _Function:
+    def make() -> Any:
+        return import_module("numba").njit(**_HELPER, **options)(_with_real_globals(function))
+
+    return cast(_Function, _StandIn(make))
+
+
+def inline(function: _Function) -> _Function:
+    """Mark a helper that only kernels call."""
+    return _helper(function, fastmath=_FAST)
+
+
+def lean(function: _Function) -> _Function:
+    """Like `inline`, for a helper that makes no array. It skips numba's reference counting."""
+    return _helper(function, fastmath=_FAST, _nrt=False)
+
+
+def inline_sum(function: _Function) -> _Function:
+    """Like `lean`, and the compiler may reorder the helper's sums to vectorise them."""
+    return _helper(function, fastmath=_FAST | {"reassoc"}, _nrt=False)
+
+
+def primitive(name: str) -> Callable[..., Any]:
+    """Stand in for an operation of `vectors`."""
+    return _StandIn(lambda: getattr(import_module("phrase_synth.compiling.vectors"), name))
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function, self._compiled = function, dict[Hashable, Callable[..., Any]]()
+        self._dispatchers: list[Any] = []  # they own the code that was compiled here
+        update_wrapper(self, function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.compiled_for(arguments)(*arguments)
+
+    def __reduce__(self) -> str:
+        return self._function.__qualname__
+
+    def compiled_for(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        if (types := _type_of(arguments)) not in self._compiled:
+            with _lock:
+                if types not in self._compiled:
+                    self._compiled[types] = self._load(repr(types), arguments)
+        return self._compiled[types]
+
+    def _load(self, types: str, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        function, ours = self._function, machine_code.is_possible()
+        if ours and (loaded := machine_code.load(function, types)):
+            return loaded
+        import numba
+
+        from phrase_synth.compiling.numba_cache import compile_and_keep, compiling
+
+        _with_real_globals(function)
+        signature, refusal = tuple(map(numba.typeof, arguments)), f"refused by {numba.__version__}"
+        with compiling(_tell_listeners):
+            if ours and not shelf.load(function, refusal):
+                dispatcher = numba.njit(**_KERNEL)(function)
+                compiled = dispatcher.compile(signature)
+                if not machine_code.keep(function, types, dispatcher.overloads[signature]):
+                    shelf.store(function, refusal, b"leave it to numba")
+            else:
+                dispatcher = compile_and_keep(function, **_KERNEL)
+                compiled = dispatcher.compile(signature)
+        self._dispatchers.append(dispatcher)
+        return cast(Callable[..., Any], compiled)
+
+
+def _type_of(value: Any) -> Any:
+    """Tell apart all that numba would."""
+    if isinstance(value, np.ndarray):
+        flags = value.flags
+        layout = "C" if flags.c_contiguous else "F" if flags.f_contiguous else "A"
+        return value.dtype, value.ndim, layout, flags.writeable, flags.aligned
+    if isinstance(value, tuple):
+        return tuple(map(_type_of, value))
+    return value.dtype if isinstance(value, np.generic) else type(value)
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use, keep the result on disk, and run without the interpreter lock."""
+    return cast(_Function, _Kernel(function))
+
+
+def direct(compiled: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
+    """Return a kernel's machine code for arguments like these.
+
+    Calling it skips the look at the arguments' types, which takes longer than a small block does.
+    The caller must keep to the same types.
+    """
+    return cast(_Kernel, compiled).compiled_for(arguments)
+
+
+@contextmanager
+def on_compile(tell: Callable[[], None]) -> Iterator[None]:
+    """Call `tell` once, if a kernel has to be compiled because it is not on disk."""
+    _listeners.append(once := cache(tell))
+    try:
+        yield
+    finally:
+        _listeners.remove(once)
+
+
+def _tell_listeners() -> None:
+    for tell in _listeners[:1]:  # an inner one would say the same again
+        tell()

@@ -1,0 +1,96 @@
+"""Where compiled kernels and computed tables are kept. Any failure here is just a miss."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import sys
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, wraps
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+_Maker = TypeVar("_Maker", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parents[1]
+#: What is kept is made afresh when its own file changes, or one of these that it may draw on.
+_HELPERS = (
+    *("bands", "grid", "models", "noise", "reduction", "simd", "voices", "compiling/vectors"),
+    *("compiling/lazy", "physical/simulation", "sdif/oscillators", "sdif/segments"),
+)
+_HEAD_BYTES = 64  # leaves what follows aligned
+
+
+def load(function: Callable[..., Any], variant: str) -> memoryview | None:
+    for folder in _folders():
+        with suppress(OSError):
+            kept = memoryview((folder / _name(function, variant)).read_bytes())
+            if kept[:_HEAD_BYTES] == _head(function, kept[_HEAD_BYTES:]):
+                return kept[_HEAD_BYTES:]
+    return None
+
+
+def store(function: Callable[..., Any], variant: str, content: bytes) -> None:
+    for folder in _folders():
+        path = folder / _name(function, variant)
+        draft = path.with_suffix(f".{os.urandom(6).hex()}.part")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(_head(function, content) + content)
+            draft.replace(path)
+            return
+        except OSError:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def kept_table(*shape: int) -> Callable[[_Maker], _Maker]:
+    """Remember a function's float32 result, here and on disk. It must never be written to."""
+
+    def decorate(make: _Maker) -> _Maker:
+        @cache
+        @wraps(make)
+        def table(*arguments: Any) -> Any:
+            if (kept := load(make, repr(arguments))) is not None:
+                return np.frombuffer(kept, np.float32).reshape(shape).copy()
+            made = np.ascontiguousarray(make(*arguments), np.float32)
+            store(make, repr(arguments), made.tobytes())
+            return made
+
+        return cast(_Maker, table)
+
+    return decorate
+
+
+def _folders() -> Iterator[Path]:
+    """The same places that numba tries."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen, "phrase")
+        return
+    yield _PACKAGE / "__pycache__"
+    with suppress(RuntimeError):  # the user has no home folder
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "numba", "phrase")
+
+
+def _name(function: Callable[..., Any], variant: str) -> str:
+    place = repr((function.__code__.co_filename, function.__qualname__, variant, sys.version))
+    return f"{function.__name__}-{hashlib.sha256(place.encode()).hexdigest()[:24]}.kept"
+
+
+def _head(function: Callable[..., Any], content: bytes | memoryview) -> bytes:
+    stamps = stamp(Path(function.__code__.co_filename)), helpers_stamp(), np.__version__
+    return hashlib.sha512(repr((stamps, zlib.crc32(content), len(content))).encode()).digest()
+
+
+@cache
+def helpers_stamp() -> tuple[tuple[int, int], ...]:
+    return tuple(stamp(_PACKAGE / f"{name}.py") for name in _HELPERS)
+
+
+def stamp(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_mtime_ns, status.st_size
