@@ -8,8 +8,6 @@ Cost is the processor time of the engine, with the reducer's own work and withou
 import argparse
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import librosa
@@ -23,41 +21,44 @@ from made_scores import write_orchestra
 import phrase
 from phrase._assemble import Assembly
 from phrase._match import match
+from phrase._output.blocks import BLOCK_FRAMES
 from phrase._pipeline import open_library
 from phrase_synth.engine import Allowance, dry_blocks
 from phrase_synth.grid import RATE
-from phrase_synth.reduction import STRATEGIES
+from phrase_synth.listening import Wishes
+from phrase_synth.reduction import EPOCH_FRAMES
+from phrase_synth.strategies import STRATEGIES
 
-SECONDS = 8
+SECONDS, ROUNDS = 8, 5
 SHARES = (0.75, 0.5, 0.25, 0.125)
 STEALING_SHARES = (2, 1.5, 1.25, 1, 0.5, 0.25)  # a stolen voice stays gone, and saves more
 
 
-@dataclass(frozen=True)
 class Counting(Allowance):
     """Sheds nothing, and notes how many partials sound in each epoch."""
 
-    counts: list = field(default_factory=list)
+    def __init__(self, wishes):
+        super().__init__(np.inf, wishes)
+        self.counts = []
 
     def apply(self, batches, frame):
         super().apply(batches, frame)
         self.counts.append(self.survey.entries["sounding"] @ self.survey.entries["presence"])
 
 
-@dataclass(frozen=True)
 class Stealing(Allowance):
     """New notes sound whole, and the oldest are faded out to make room, as in a sampler."""
 
     def apply(self, batches, frame):
         batches = list(batches)
         self.survey.take([(batch, frame, 1, 0) for batch in batches])
-        self.survey.reduce(np.inf, self.preferences, "amplitude")
+        self.survey.reduce(np.inf, self._weights)
         voices = [
             (batch, batch.voices[entry["index"]], entry["sounding"] * entry["presence"])
             for batch, first, end in self.survey._owners
             for entry in self.survey.entries[first:end]
         ]
-        room = self.partials
+        room = self._partials
         for batch, voice, cost in sorted(voices, key=lambda item: -item[1]["first_frame"]):
             room -= cost
             if room < 0 and voice["first_frame"] < frame + 5:
@@ -83,21 +84,17 @@ def sounded(plan, library, allowance):
 
         allowance = Uncharged()
     start = time.process_time()
-    with ThreadPoolExecutor(1) as pool:
-        blocks = list(
-            dry_blocks(
-                batches, buses=1, block_frames=130, threads=pool, allowance=allowance or Whole()
-            )
+    blocks = list(
+        dry_blocks(
+            batches,
+            buses=1,
+            block_frames=BLOCK_FRAMES * (EPOCH_FRAMES if allowance else 1),
+            threads=None,
+            allowance=allowance,
         )
+    )
     cost_s = time.process_time() - start - choosing_s[0]
     return np.concatenate(blocks, axis=2)[0, :2, : SECONDS * RATE].mean(0), cost_s
-
-
-class Whole:
-    """No reduction, in blocks of the same length."""
-
-    def apply(self, batches, frame):
-        pass
 
 
 def distances(audio, full):
@@ -119,15 +116,23 @@ def main():
         write_orchestra(Path(folder, "dense.mid"), DENSE_FROM_S, SECONDS)
         played = phrase.perform(Path(folder, "dense.mid"))._played
         plan, equal = match(played, library, seed=0), np.ones(len(played.parts))
-        sounded(plan, library, counting := Counting(10**9, equal))
+        sounded(plan, library, counting := Counting(Wishes(equal)))
         partials = np.mean(counting.counts[: SECONDS * 34])
-        full, full_s = min((sounded(plan, library, None) for _ in range(2)), key=lambda r: r[1])
+        full, full_s = min(
+            (sounded(plan, library, None) for _ in range(ROUNDS)), key=lambda r: r[1]
+        )
         print(f"{partials:.0f} partials on average, {full_s:.2f} s in full")
         for strategy in (*STRATEGIES, "stealing"):
             rows = []
             for share in STEALING_SHARES if strategy == "stealing" else SHARES:
-                kind = Stealing if strategy == "stealing" else Allowance
-                audio, cost_s = sounded(plan, library, kind(int(share * partials), equal, strategy))
+                kind, ranking = (
+                    (Stealing, "amplitude") if strategy == "stealing" else (Allowance, strategy)
+                )
+                runs = (
+                    sounded(plan, library, kind(share * partials, Wishes(equal, ranking)))
+                    for _ in range(ROUNDS)
+                )
+                audio, cost_s = min(runs, key=lambda run: run[1])
                 rows.append((cost_s / full_s, *distances(audio, full)))
                 figures = "cost {:.2f}, log-mel {:.2f} dB, Zimtohrli {:.4f}".format(*rows[-1])
                 print(f"{strategy:10}{share:6.0%} of partials: {figures}")

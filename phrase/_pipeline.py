@@ -118,8 +118,8 @@ class Piece:
 
 
 @contextmanager
-def open_library(corpora: AnyPath | Sequence[AnyPath]) -> Iterator[Library]:
-    with plain_errors(), Library(paths_of(corpora)) as library:
+def open_library(corpora: AnyPath | Sequence[AnyPath], *, models: bool = True) -> Iterator[Library]:
+    with plain_errors(), Library(paths_of(corpora), models=models) as library:
         yield library
 
 
@@ -136,7 +136,8 @@ def open_piece(path: Path, options: ScoreOptions, *, edits: Path | None = None) 
         raise PhraseError(f"{path}: edits are carried over to a score, and this is a plan")
     plan_path, corpora = edits or path, paths_of(options.corpora)
     root = load_plan(plan_path) if from_plan or edits else None
-    with open_library(corpora_of(root, plan_path.parent, corpora) if root else corpora) as library:
+    corpora = corpora_of(root, plan_path.parent, corpora) if root else corpora
+    with open_library(corpora, models=bool(root or options.casting)) as library:
         saved = read_draft(root, plan_path, library) if root else None
         if saved and from_plan:
             draft = _noting_unused(saved, path, options)

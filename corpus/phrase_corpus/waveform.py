@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import soundfile
 
 from phrase_synth.grid import RATE, Audio
 
@@ -22,6 +21,8 @@ class Chunk:
 
 def encode(audio: Audio) -> list[Chunk]:
     """`audio` must start where a chunk does."""
+    import soundfile  # a render of built-in sounds never needs it
+
     chunks = []
     for start in range(0, len(audio), CHUNK_SAMPLES):
         piece, stream = audio[start : start + CHUNK_SAMPLES], io.BytesIO()
@@ -32,6 +33,8 @@ def encode(audio: Audio) -> list[Chunk]:
 
 
 def decode(chunk: Chunk) -> Audio:
+    import soundfile
+
     audio = soundfile.read(io.BytesIO(chunk.flac), dtype="float32")[0]
     return np.asarray(audio * np.float32(chunk.scale))
 

@@ -5,19 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from itertools import pairwise, zip_longest
+from pkgutil import resolve_name
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.cues import make_cues
 from phrase._assemble.held.shaping import HeldShaper
-from phrase._assemble.held.splicing import SampledAssembler
 from phrase._assemble.outline import Outline, note_traits, outline
 from phrase._assemble.players import players_of
-from phrase._assemble.struck.modes import StruckAssembler
-from phrase._assemble.struck.samples import StruckSampler
 from phrase._assemble.voicing import Held, Struck
-from phrase._assemble.wavetable.tables import TableAssembler, tabler_of
 from phrase._match import Plan
 from phrase._match.library import Library
 from phrase_synth.backends.additive import AdditiveVoices
@@ -31,12 +28,13 @@ _A_NOTE_S = 0.3
 _LONGEST_WINDOW_S = 16.0  # an edit redoes the windows that it touches
 _CHEAP_OSCILLATORS = 3
 
-_ASSEMBLERS: dict[tuple[type, str], Callable[..., Callable[[Indices], Voices]]] = {
-    (Held, "additive"): HeldShaper,
-    (Held, "sample"): SampledAssembler,
-    (Held, "wavetable"): TableAssembler,
-    (Struck, "resonance"): StruckAssembler,
-    (Struck, "sample"): StruckSampler,
+#: Each is imported only if it is used.
+_ASSEMBLERS = {
+    (Held, "additive"): "held.shaping:HeldShaper",
+    (Held, "sample"): "held.splicing:SampledAssembler",
+    (Held, "wavetable"): "wavetable.tables:TableAssembler",
+    (Struck, "resonance"): "struck.modes:StruckAssembler",
+    (Struck, "sample"): "struck.samples:StruckSampler",
 }
 _MODELLED = {Held: "additive", Struck: "resonance"}  # for the notes that are filled in
 
@@ -50,12 +48,14 @@ class Assembly:
             (type(player.voicing), name or _MODELLED[type(player.voicing)])
             for player, name in zip_longest(self._players, plan.backends)
         ]
-        self._groups = []
+        self._groups: list[tuple[NDArray[np.void], Callable[[Indices], Voices]]] = []
         for kind, assembler in _ASSEMBLERS.items():
             own = cues[np.array([other == kind for other in kinds])[cues["instrument"]]]
             if len(own):
-                make = partial(assembler, among=cues) if kind[0] is Held else assembler
-                if assembler is TableAssembler:
+                make = resolve_name(f"phrase._assemble.{assembler}")
+                if kind[0] is Held:
+                    make = partial(make, among=cues)
+                if kind[1] == "wavetable":
                     make = partial(make, oscillators=plan.oscillators)
                 self._groups.append((own, make(own, plan.performance, library, self._players)))
 
@@ -97,6 +97,8 @@ class Assembly:
             if not len(batch := np.flatnonzero(chosen[cues["index"]])):
                 continue
             if cheap_tier and isinstance(assembler, HeldShaper):
+                from phrase._assemble.wavetable.tables import tabler_of
+
                 shaped = assembler.shape(batch)
                 cheap = tabler_of(self._library, self._players)(shaped, _CHEAP_OSCILLATORS)
                 yield AdditiveVoices(shaped.bank.spectra, shaped.voices, shaped.controls), cheap

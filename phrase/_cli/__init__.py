@@ -14,6 +14,7 @@ import phrase
 from phrase._cli import audition, corpora, live, model, patch, rules, scores
 from phrase._cli.terminal import complain, show_notices
 
+_SWITCH_S = 0.0005  # so that a thread between two kernels does not wait long for the interpreter
 _OBJECTS_A_COLLECTION = 200_000  # imports and parsers make many, and hardly any garbage
 
 
@@ -53,6 +54,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on our cores
     gc.set_threshold(_OBJECTS_A_COLLECTION)
+    sys.setswitchinterval(_SWITCH_S)
     status = run(sys.argv[1:])
     gc.freeze()  # spares a last collection, which takes a tenth of a second
     sys.exit(status)

@@ -29,7 +29,8 @@ _LENT = " "  # before a name, the built-in instrument that a user's hides. No us
 class Library:
     """The first corpus that has an instrument supplies all its notes."""
 
-    def __init__(self, paths: Sequence[Path]) -> None:
+    def __init__(self, paths: Sequence[Path], *, models: bool = True) -> None:
+        """Without `models`, the named physical models are not read."""
         self.instruments: dict[str, Instrument] = {}
         self.holdings: dict[str, Holding] = {}
         self._sources: dict[str, Corpus] = {}
@@ -46,7 +47,7 @@ class Library:
                 if name in INSTRUMENTS and name not in self._sources:
                     self._sources[name], self.holdings[name] = self.built_in, holding
                     self.instruments[name] = INSTRUMENTS[name]
-            for model in named_models():
+            for model in named_models() if models else ():
                 self._add(opened.enter_context(model))
             self._opened = opened.pop_all()
 

@@ -16,7 +16,6 @@ from phrase._assemble import Assembly
 from phrase._errors import PhraseError
 from phrase._output.stretch import Sounded
 from phrase._values.performance import Performance
-from phrase_corpus.audio import read_channels
 from phrase_corpus.instruments import INSTRUMENTS
 from phrase_synth import master
 from phrase_synth.engine import Allowance, dry_blocks
@@ -53,6 +52,8 @@ def named_room(room: str | PathLike[str]) -> Audio | None:
     if not Path(room).suffix and not Path(room).exists():
         known = ", ".join(ROOM_NAMES)
         raise PhraseError(f"unknown room '{room}': choose {known}, or give an audio file")
+    from phrase_corpus.audio import read_channels  # soundfile and soxr
+
     return adopt_response(read_channels(Path(room), longest_s=LONGEST_ROOM_S))
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, cast
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from phrase_synth.listening import Wishes
 from phrase_synth.noise import noise_loops
 from phrase_synth.reduction import EPOCH_FRAMES, Reducible, Survey
 from phrase_synth.voices import ALL_LANES, CHANNELS, LANES, Voices
+
+_Result = TypeVar("_Result")
 
 #: An early attack may make a batch start this much before the one ahead of it.
 _DISORDER_FRAMES = 90
@@ -27,18 +29,20 @@ class _Batch:
     end_frame: int
 
 
-class _Task:
-    def __init__(self, threads: Executor | None, work: Callable[..., Audio], *arguments: Any):
+class _Task(Generic[_Result]):
+    """Work that another thread may do first."""
+
+    def __init__(self, threads: Executor | None, work: Callable[..., _Result], *arguments: Any):
         self._work = partial(work, *arguments)
         self._future = threads.submit(self._work) if threads else None
-        self._done: Audio | None = None
+        self._done: list[_Result] = []
 
     def take_over(self) -> None:
         if not self._future or self._future.cancel():
-            self._done = self._work()
+            self._done.append(self._work())
 
-    def result(self) -> Audio:
-        return cast(Future[Audio], self._future).result() if self._done is None else self._done
+    def result(self) -> _Result:
+        return self._done[0] if self._done else cast(Future[_Result], self._future).result()
 
 
 class Allowance:
@@ -66,7 +70,7 @@ def dry_blocks(
 ) -> Iterator[Audio]:
     """Yield (buses, CHANNELS, samples) from `first_frame` until the last voice has ended.
 
-    Batches come in order of time and are asked for only as they fall due, so memory
+    Batches come in order of time and are asked for only just before they fall due, so memory
     does not grow with the length of the music. The next block is computed while the caller works
     on the one it was given, and the caller's thread then takes what no other has begun. With an
     `allowance`, blocks must hold whole epochs.
@@ -77,14 +81,15 @@ def dry_blocks(
         for batch in batches
         if len(batch.voices)
     )
-    upcoming = next(coming, None)
+    upcoming, assembling = next(coming, None), _Task(threads, next, coming, None)
     sounding: list[_Batch] = []
-    running: list[_Task] = []
+    running: list[_Task[Audio]] = []
     frame = first_frame
     while True:
         while upcoming and upcoming.first_frame < frame + block_frames + _DISORDER_FRAMES:
             sounding.append(upcoming)
-            upcoming = next(coming, None)
+            assembling.take_over()
+            upcoming, assembling = assembling.result(), _Task(threads, next, coming, None)
         sounding = [batch for batch in sounding if batch.end_frame > frame]
         for task in reversed(running):
             task.take_over()

@@ -40,7 +40,7 @@ _TONE_DB = -72.0  # about 48 dB under a mezzo-forte solo
 _TONE_SAMPLES = 1 << 18
 
 
-@kept_table(2, -1)
+@kept_table(np.float32, 2, -1)
 def build_response(room: Acoustics) -> Audio:
     """Return a stereo impulse response, (2, samples), without the direct sound."""
     rng = np.random.default_rng(1)
@@ -97,10 +97,11 @@ def room_tone(start: int, samples: int) -> Audio:
     loop, at = _tone_loop(), start % _TONE_SAMPLES
     if at + samples <= _TONE_SAMPLES:
         return loop[:, at : at + samples]
-    return loop.take(np.arange(at, at + samples), axis=1, mode="wrap")
+    laps = [loop] * ((at + samples) // _TONE_SAMPLES - 1)
+    return np.concatenate([loop[:, at:], *laps, loop[:, : (at + samples) % _TONE_SAMPLES]], axis=1)
 
 
-@kept_table(2, -1)
+@kept_table(np.float32, 2, -1)
 def _tone_loop() -> Audio:
     hz = np.fft.rfftfreq(_TONE_SAMPLES, 1 / RATE)
     slope = hz**2 / (hz**2 + 40**2) / np.sqrt((1 + hz / 100) * (1 + hz / 1500))

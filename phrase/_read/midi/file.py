@@ -1,4 +1,7 @@
-"""A MIDI file's bytes to timed mido messages."""
+"""A MIDI file's bytes to timed events.
+
+mido would do this too, but importing it and making its messages take a tenth of a render.
+"""
 
 from __future__ import annotations
 
@@ -6,25 +9,27 @@ import struct
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from io import BytesIO
 from operator import itemgetter
-from typing import Any
-
-import mido
 
 from phrase._read import limits
 from phrase._read.columns import DEFAULT_QPM
 from phrase._read.problems import Notices, Unreadable
 
-Event = tuple[float, int, Any]  # quarter, track, mido message
+Event = tuple[float, int, int, bytes]  # quarter, track, status, data; META + type for a meta event
 
-_MIDO_ERRORS = (OSError, EOFError, ValueError, LookupError, TypeError, mido.KeySignatureError)
-_META, _SYSEX, _ESCAPE = 0xFF, 0xF0, 0xF7
+META, SYSEX = 0xFF00, 0xF0
+LYRIC, TRACK_NAME, INSTRUMENT_NAME, DEVICE_NAME = (META + kind for kind in (5, 3, 4, 9))
+PORT, TEMPO, METER, KEY = (META + kind for kind in (0x21, 0x51, 0x58, 0x59))
+
+_DAMAGE = (EOFError, ValueError, IndexError)
+_META, _ESCAPE = 0xFF, 0xF7
+_LEAST_BYTES = {TEMPO: 3, METER: 4, KEY: 2}
+_UNDEFINED = (0xF4, 0xF5, 0xF9, 0xFD)
+_SEVEN_BITS = bytes(min(byte, 127) for byte in range(256))
 _NOTE_ON, _END_OF_TRACK = 0x9, 0x2F
 _SHORTEST_NOTE_BYTES = 3
 _LAST_EVENT_BYTES = 4  # an end of track, which some programs count and do not write
 _END_OF_TRACK_BYTES = b"\xff\x2f"  # all that may be left of it
-_EMPTY_TEXT = b"\xff\x01\x00"
 _DATA_BYTES = {0xC0: 1, 0xD0: 1, 0xF1: 1, 0xF2: 2, 0xF3: 1}
 _DROP_FRAME_RATE = 30000 / 1001  # what a header's "29" frames a second means
 
@@ -49,9 +54,15 @@ def read_sequence(content: bytes, notices: Notices) -> Sequence:
     for track, chunk in enumerate(chunks):
         if kind != 2:  # type 2 holds separate pieces, which are played in turn
             tick = 0
-        for message in _messages(chunk, track, notices):
-            tick += message.time
-            events.append((tick / ticks_a_quarter, track, message))
+        try:
+            for delta, status, data in _whole_events(chunk):
+                tick += delta
+                if status >= SYSEX and _is_malformed(status, data):
+                    notices.add("malformed MIDI events are skipped", f"track {track + 1}")
+                else:
+                    events.append((tick / ticks_a_quarter, track, status, data))
+        except _DAMAGE as error:
+            raise Unreadable(f"the MIDI file is damaged in track {track + 1}") from error
     events.sort(key=itemgetter(0))
     return Sequence(events, has_tempo=division > 0)
 
@@ -80,80 +91,66 @@ def _track_chunks(content: bytes, count: int) -> Iterator[bytes]:
         at = end
 
 
-def _messages(chunk: bytes, track: int, notices: Notices) -> Any:
+def _whole_events(chunk: bytes) -> list[tuple[int, int, bytes]]:
+    """Events may follow an end of track. Anything else there is padding."""
+    events: list[tuple[int, int, bytes]] = []
     try:
-        return _parse(chunk)
-    except _MIDO_ERRORS:
-        pass
-    try:
-        return _parse(b"".join(_mended(chunk, track, notices)))
-    except _MIDO_ERRORS as error:
-        raise Unreadable(f"the MIDI file is damaged in track {track + 1}") from error
+        for event in _events(chunk):
+            events.append(event)
+    except _DAMAGE:
+        del events[[status for _, status, _ in events].index(META + _END_OF_TRACK) + 1 :]
+    return events
 
 
-def _parse(chunk: bytes) -> Any:
-    header = struct.pack(">4sLHHH4sL", b"MThd", 6, 0, 1, 96, b"MTrk", len(chunk))
-    return mido.MidiFile(file=BytesIO(header + chunk), clip=True).tracks[0]
-
-
-def _mended(chunk: bytes, track: int, notices: Notices) -> Iterator[bytes]:
-    """The track without what players pass over but mido refuses.
-
-    That is running status across a system message, and malformed meta and system events.
-    """
-    for delta, status, data in _raw_events(chunk):
-        event = bytes([status]) + data
-        if status >= _SYSEX:
-            try:
-                _parse(b"\0" + event)
-            except _MIDO_ERRORS:
-                notices.add("malformed MIDI events are skipped", f"track {track + 1}")
-                event = _EMPTY_TEXT
-        yield delta + event
+def _is_malformed(status: int, data: bytes) -> bool:
+    if len(data) < _LEAST_BYTES.get(status, 0):
+        return True
+    return status in _UNDEFINED or (status == KEY and (7 < data[0] < 249 or data[1] > 1))
 
 
 def _check_note_count(chunks: list[bytes]) -> None:
-    """mido would take most of a minute to get this far."""
+    """Before their events fill the memory."""
     count = 0
     for chunk in chunks:
-        with suppress(*_MIDO_ERRORS):
-            for _, status, data in _raw_events(chunk):
+        with suppress(*_DAMAGE):
+            for _, status, data in _events(chunk):
                 if status >> 4 == _NOTE_ON and data[1]:
                     count += 1
                     limits.check(count, limits.NOTES, "notes")
 
 
-def _raw_events(chunk: bytes) -> Iterator[tuple[bytes, int, bytes]]:
-    """The delta time, the status and the data of each event."""
+def _events(chunk: bytes) -> Iterator[tuple[int, int, bytes]]:
+    """The delta time, the status and the data of each. Running status outlasts a system message."""
     at = running = 0
     while at < len(chunk) and not _END_OF_TRACK_BYTES.startswith(chunk[at + 1 : at + 5]):
-        _, start = _variable_length(chunk, at)
-        delta, status = chunk[at:start], chunk[start]
-        if status >= 0x80:
+        delta, start = _variable_length(chunk, at)
+        if (status := chunk[start]) >= 0x80:
             start += 1
-        elif running:
-            status = running
-        else:
+        elif not (status := running):
             raise ValueError("data before any status")
-        if status in (_META, _SYSEX, _ESCAPE):
-            length, at = _variable_length(chunk, start + (status == _META))
-            at += length
-        elif status > _SYSEX:
-            at = start + _DATA_BYTES.get(status, 0)
+        if status < SYSEX:
+            running, at = status, start + _DATA_BYTES.get(status & 0xF0, 2)
+        elif status in (_META, SYSEX, _ESCAPE):
+            is_meta = status == _META
+            status = META + chunk[start] if is_meta else SYSEX
+            length, start = _variable_length(chunk, start + is_meta)
+            at = start + length
         else:
-            running = status
-            at = start + _DATA_BYTES.get(status & 0xF0, 2)
+            at = start + _DATA_BYTES.get(status, 0)
         if at > len(chunk):
             raise EOFError
-        yield delta, status, chunk[start:at]
-        if status == _META and chunk[start] == _END_OF_TRACK:  # what follows is padding
-            return
+        data = (
+            chunk[start:at].removeprefix(b"\xf0").removesuffix(b"\xf7")
+            if status == SYSEX
+            else chunk[start:at]
+        )
+        yield delta, status, data if status >= META else data.translate(_SEVEN_BITS)
 
 
 def _variable_length(chunk: bytes, at: int) -> tuple[int, int]:
     value = 0
-    for end in range(at, at + 4):
+    for end in range(at, at + 8):
         value = value << 7 | chunk[end] & 0x7F
         if chunk[end] < 0x80:
             return value, end + 1
-    raise ValueError("a variable-length number of more than four bytes")
+    raise ValueError("a variable-length number of more than eight bytes")

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from phrase._read.columns import DEFAULT_QPM, Curve, midi_db
+from phrase._read.midi import file
 from phrase._read.midi.channel import Channel
 from phrase._read.midi.file import Sequence
 from phrase._read.midi.tuning import ROLAND_CHANNELS, Tuning
 from phrase_corpus.text import decode_text
 
-_KEYS = ("Cb", "Gb", "Db", "Ab", "Eb", "Bb", "F", "C", "G", "D", "A", "E", "B", "F#", "C#")
-_FIFTHS = {key: fifths for fifths, key in enumerate((*_KEYS, "G#", "D#", "A#"), -7)}
+_FINEST_BEAT_BITS = 7  # a 128th note
 
 
 class Receiver:
@@ -28,7 +26,7 @@ class Receiver:
         self._tuning = Tuning()
         self._standard = ""
         self._master_db = 0.0
-        self._devices: dict[str, int] = {}
+        self._devices: dict[bytes, int] = {}
         for event in sequence.events:
             self._receive(*event)
 
@@ -39,42 +37,42 @@ class Receiver:
             self.channels[address].follow_master(0.0, self._master_db)
         return self.channels[address]
 
-    def _receive(self, quarter: float, track: int, message: Any) -> None:
-        match message.type:
-            case "note_on" if message.velocity:
-                channel = self._channel(track, message.channel)
-                tuned = self._tuning.pitch(message.channel, message.note)
-                channel.press(quarter, track, message.note, message.velocity, tuned)
-            case "note_on" | "note_off":
-                self._channel(track, message.channel).release(quarter, track, message.note)
-            case "control_change":
-                channel = self._channel(track, message.channel)
-                channel.control(quarter, message.control, message.value)
-            case "pitchwheel":
-                self._channel(track, message.channel).turn_wheel(quarter, message.pitch)
-            case "program_change":
-                self._channel(track, message.channel).choose_program(
-                    message.program, self._standard
-                )
-            case "set_tempo" if self._has_tempo and message.tempo:
-                self.tempo_qpm.step(quarter, 60e6 / message.tempo)
-            case "time_signature" if message.numerator and message.denominator <= 128:
-                self.meters[quarter] = (message.numerator, message.denominator)
-            case "key_signature":
-                minor = message.key.endswith("m")
-                self.fifths[quarter] = _FIFTHS[message.key.removesuffix("m")] - 3 * minor
-            case "track_name" | "instrument_name":
-                self.names.setdefault(
-                    (track, message.type), decode_text(message.name.encode("latin1"))
-                )
-            case "lyrics":
-                self.lyrics.append((quarter, decode_text(message.text.encode("latin1"))))
-            case "midi_port":
-                self._ports[track] = message.port
-            case "device_name":
-                self._ports[track] = self._devices.setdefault(message.name, len(self._devices))
-            case "sysex":
-                self._system_exclusive(quarter, track, message.data)
+    def _receive(self, quarter: float, track: int, status: int, data: bytes) -> None:
+        number = status & 0x0F
+        match status >> 4:
+            case 0x9 if data[1]:
+                tuned = self._tuning.pitch(number, data[0])
+                self._channel(track, number).press(quarter, track, data[0], data[1], tuned)
+            case 0x9 | 0x8:
+                self._channel(track, number).release(quarter, track, data[0])
+            case 0xB:
+                self._channel(track, number).control(quarter, data[0], data[1])
+            case 0xE:
+                self._channel(track, number).turn_wheel(quarter, data[0] + 128 * (data[1] - 64))
+            case 0xC:
+                self._channel(track, number).choose_program(data[0], self._standard)
+            case _ if status == file.SYSEX:
+                self._system_exclusive(quarter, track, tuple(data))
+            case _:
+                self._meta(quarter, track, status, data)
+
+    def _meta(self, quarter: float, track: int, status: int, data: bytes) -> None:
+        match status:
+            case file.TEMPO if self._has_tempo and any(data[:3]):
+                self.tempo_qpm.step(quarter, 60e6 / int.from_bytes(data[:3]))
+            case file.METER if data[0] and data[1] <= _FINEST_BEAT_BITS:
+                self.meters[quarter] = (data[0], 1 << data[1])
+            case file.KEY:
+                self.fifths[quarter] = int.from_bytes(data[:1], signed=True)
+            case file.TRACK_NAME | file.INSTRUMENT_NAME:
+                kind = "track_name" if status == file.TRACK_NAME else "instrument_name"
+                self.names.setdefault((track, kind), decode_text(data))
+            case file.LYRIC:
+                self.lyrics.append((quarter, decode_text(data)))
+            case file.PORT:
+                self._ports[track] = data[0] if data else 0
+            case file.DEVICE_NAME:
+                self._ports[track] = self._devices.setdefault(data, len(self._devices))
 
     def _system_exclusive(self, quarter: float, track: int, data: tuple[int, ...]) -> None:
         match data:

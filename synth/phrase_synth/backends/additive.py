@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from phrase_synth.bands import BANDS, CENTRES_HZ
 from phrase_synth.grid import HIGHEST_HZ, HOP, RATE, Audio
 from phrase_synth.models import SHAPE_STEP_DB
-from phrase_synth.noise import add_noise, noise_loops
+from phrase_synth.noise import add_coarse_noise, add_noise, noise_loops
 from phrase_synth.reduction import (
     SINUSOID_SHARE,
     TAIL_FRAMES,
@@ -108,6 +108,7 @@ _AUDIBLE = 10 ** (-72 / 20)  # of a voice's amplitude; weaker top harmonics are 
 _FORGETTING = 0.97  # a frame: 45 dB a second
 _EDGE_HARMONICS = 2  # a reduced voice's top fades out over this many, and moves by one a frame
 _NOISE_NEEDS = 4  # harmonics: a voice that is limited to fewer loses its noise too
+_FINE_NOISE_NEEDS = 0.75  # of its harmonics: with fewer, its noise has broader bands
 _DYING, _DYING_FRAMES = 0.3, 100  # a voice this far under its peak, to its end, is dying away
 _LOUDNESS_KEPT = 0.5  # how much of the power that a reduced voice loses goes to what is left
 
@@ -322,6 +323,7 @@ def _render(  # type: ignore[no-untyped-def]
 ) -> None:
     mono, old = np.empty(HOP, np.float32), np.empty((_ROWS, MOST_HARMONICS), np.float32)
     change, amplitudes, old_noise = old[_PHASE : _OCTAVES + 1], old[_PROFILE], old[_NOISE]
+    merged = np.empty((2, BANDS), np.float32)
     for index in in_lane(lane, len(voices)):
         voice, now = voices[index], states[index]
         start = max(voice["first_frame"], first_frame)
@@ -368,7 +370,11 @@ def _render(  # type: ignore[no-untyped-def]
             _sum_harmonics(mono, old, change, top, voice["turns"], control["hz"], target["hz"])
             voice["turns"] += (np.float64(control["hz"]) + target["hz"]) * (0.5 * HOP / RATE)
             if noisy or total(load(old_noise, 0)) > 0:
-                add_noise(mono, 0, loops, voice["noise_frame"], old_noise, new_noise)
+                at = voice["noise_frame"]
+                if reduced and voice["limit"] < _FINE_NOISE_NEEDS * voice["harmonics"]:
+                    add_coarse_noise(mono, 0, loops, at, old_noise, new_noise, merged)
+                else:
+                    add_noise(mono, 0, loops, at, old_noise, new_noise)
             voice["noise_frame"] += 1
             mix(out, (frame - first_frame) * HOP, mono, HOP, voice)
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 _Maker = TypeVar("_Maker", bound=Callable[..., Any])
 
@@ -22,7 +23,7 @@ _HELPERS = (
     *("bands", "grid", "models", "noise", "reduction", "simd", "voices", "compiling/vectors"),
     *("compiling/lazy", "physical/simulation", "sdif/oscillators", "sdif/segments"),
 )
-_HEAD_BYTES = 64  # leaves what follows aligned
+_HEAD_BYTES = _LINE_BYTES = 64
 
 
 def load(function: Callable[..., Any], variant: str) -> memoryview | None:
@@ -48,22 +49,30 @@ def store(function: Callable[..., Any], variant: str, content: bytes) -> None:
                 draft.unlink()
 
 
-def kept_table(*shape: int) -> Callable[[_Maker], _Maker]:
-    """Remember a function's float32 result, here and on disk. It must never be written to."""
+def kept_table(kind: type[np.generic], *shape: int) -> Callable[[_Maker], _Maker]:
+    """Remember a function's array, here and on disk. It must never be written to."""
 
     def decorate(make: _Maker) -> _Maker:
         @cache
         @wraps(make)
         def table(*arguments: Any) -> Any:
             if (kept := load(make, repr(arguments))) is not None:
-                return np.frombuffer(kept, np.float32).reshape(shape).copy()
-            made = np.ascontiguousarray(make(*arguments), np.float32)
+                return _aligned(np.frombuffer(kept, kind).reshape(shape))
+            made = _aligned(np.asarray(make(*arguments), kind))
             store(make, repr(arguments), made.tobytes())
             return made
 
         return cast(_Maker, table)
 
     return decorate
+
+
+def _aligned(array: NDArray[Any]) -> NDArray[Any]:
+    """Return a copy that starts on a cache line."""
+    room = np.empty(array.nbytes + _LINE_BYTES, np.uint8)
+    copy = room[-room.ctypes.data % _LINE_BYTES :][: array.nbytes].view(array.dtype)
+    copy[:] = array.ravel()
+    return copy.reshape(array.shape)
 
 
 def _folders() -> Iterator[Path]:
