@@ -24,9 +24,8 @@ from phrase._match import match
 from phrase._output.blocks import BLOCK_FRAMES
 from phrase._pipeline import open_library
 from phrase_synth.engine import Allowance, dry_blocks
-from phrase_synth.grid import RATE
+from phrase_synth.grid import HOP, RATE
 from phrase_synth.listening import Wishes
-from phrase_synth.reduction import EPOCH_FRAMES
 from phrase_synth.strategies import STRATEGIES
 
 SECONDS, ROUNDS = 8, 5
@@ -61,7 +60,7 @@ class Stealing(Allowance):
         room = self._partials
         for batch, voice, cost in sorted(voices, key=lambda item: -item[1]["first_frame"]):
             room -= cost
-            if room < 0 and voice["first_frame"] < frame + 5:
+            if room < 0 and voice["first_frame"] < frame + self.survey.epoch_frames:
                 voice["end_frame"] = min(voice["end_frame"], frame + 4 * voice["started"])
                 if hasattr(batch, "controls") and voice["started"]:
                     at = voice["first_control"] + frame - voice["first_frame"]
@@ -88,7 +87,7 @@ def sounded(plan, library, allowance):
         dry_blocks(
             batches,
             buses=1,
-            block_frames=BLOCK_FRAMES * (EPOCH_FRAMES if allowance else 1),
+            block_frames=BLOCK_FRAMES,
             threads=None,
             allowance=allowance,
         )
@@ -117,7 +116,9 @@ def main():
         played = phrase.perform(Path(folder, "dense.mid"))._played
         plan, equal = match(played, library, seed=0), np.ones(len(played.parts))
         sounded(plan, library, counting := Counting(Wishes(equal)))
-        partials = np.mean(counting.counts[: SECONDS * 34])
+        partials = np.mean(
+            counting.counts[: SECONDS * RATE // (HOP * counting.survey.epoch_frames)]
+        )
         full, full_s = min(
             (sounded(plan, library, None) for _ in range(ROUNDS)), key=lambda r: r[1]
         )

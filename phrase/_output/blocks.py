@@ -20,7 +20,6 @@ from phrase_corpus.instruments import INSTRUMENTS
 from phrase_synth import master
 from phrase_synth.engine import Allowance, dry_blocks
 from phrase_synth.grid import HOP, Audio
-from phrase_synth.reduction import EPOCH_FRAMES
 from phrase_synth.room import ROOM_NAMES, ROOMS, adopt_response, build_response
 from phrase_synth.simd import on_compile
 from phrase_synth.voices import LANES, Voices
@@ -69,7 +68,6 @@ def stretches(
 ) -> Generator[Sounded, None, None]:
     """Yield the whole piece on one bus, or with `stems`, on one for each part."""
     block_frames = block_frames or (_STEM_BLOCK_FRAMES if stems else BLOCK_FRAMES)
-    block_frames *= EPOCH_FRAMES if allowance and block_frames % EPOCH_FRAMES else 1
     blocks = sound_batches(
         assembly.batches(),
         response,

@@ -46,8 +46,8 @@ def sound_models(
         gain = _gain(makers, always=excitation is not None)
         allowance = None
         if detail and detail.partials:
-            allowance = Allowance(detail.partials, Wishes(np.ones(1), detail.strategy or "masking"))
-        block_frames *= EPOCH_FRAMES if allowance else 1
+            wishes = Wishes(np.ones(1), detail.strategy or "masking")
+            allowance = Allowance(detail.partials, wishes, EPOCH_FRAMES)  # tracks come and go fast
         dry = dry_blocks(
             _batches(makers, gain),
             buses=1,

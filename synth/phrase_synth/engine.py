@@ -13,13 +13,16 @@ import numpy as np
 from phrase_synth.grid import HOP, Audio
 from phrase_synth.listening import Wishes
 from phrase_synth.noise import noise_loops
-from phrase_synth.reduction import EPOCH_FRAMES, Reducible, Survey
+from phrase_synth.reduction import LOOK_AHEAD_FRAMES, Reducible, Survey
 from phrase_synth.voices import ALL_LANES, CHANNELS, LANES, Voices
 
 _Result = TypeVar("_Result")
 
 #: An early attack may make a batch start this much before the one ahead of it.
 _DISORDER_FRAMES = 90
+
+#: Between decisions for a file: 93 ms. Its notes are known ahead, and deciding costs time too.
+_FILE_EPOCH_FRAMES = 16
 
 
 @dataclass(frozen=True)
@@ -48,9 +51,9 @@ class _Task(Generic[_Result]):
 class Allowance:
     """A fixed number of partials for all voices together."""
 
-    def __init__(self, partials: float, wishes: Wishes) -> None:
+    def __init__(self, partials: float, wishes: Wishes, epoch_frames: int = _FILE_EPOCH_FRAMES):
         self._partials, self._weights = float(partials), wishes.weights
-        self.survey = Survey(wishes.strategy, wishes.options)
+        self.survey = Survey(wishes.strategy, wishes.options, epoch_frames)
 
     def apply(self, batches: Iterable[Voices], frame: int) -> None:
         self.survey.take(
@@ -73,8 +76,10 @@ def dry_blocks(
     Batches come in order of time and are asked for only just before they fall due, so memory
     does not grow with the length of the music. The next block is computed while the caller works
     on the one it was given, and the caller's thread then takes what no other has begun. With an
-    `allowance`, blocks must hold whole epochs.
+    `allowance`, blocks are lengthened to hold whole epochs.
     """
+    if allowance:
+        block_frames += -block_frames % allowance.survey.epoch_frames
     noise_loops()  # made once, before the threads race to it
     coming = (
         _Batch(batch, int(batch.voices["first_frame"].min()), int(batch.voices["end_frame"].max()))
@@ -122,12 +127,17 @@ def _render(batches: Iterable[_Batch], lane: int, frame: int, shape: tuple[int, 
 def _render_reduced(
     batches: tuple[_Batch, ...], first_frame: int, shape: tuple[int, ...], allowance: Allowance
 ) -> Audio:
-    epochs = np.zeros(
-        (shape[2] // (EPOCH_FRAMES * HOP), *shape[:2], EPOCH_FRAMES * HOP), np.float32
-    )
-    for index, out in enumerate(epochs):
-        frame = first_frame + index * EPOCH_FRAMES
-        allowance.apply((batch.voices for batch in batches), frame)
-        for batch in batches:
-            batch.voices.render(ALL_LANES, frame, out)
-    return np.concatenate(epochs, axis=2)
+    step = allowance.survey.epoch_frames
+    out = np.empty(shape, np.float32)
+    for frame in range(first_frame, first_frame + shape[2] // HOP, step):
+        due = [
+            batch.voices
+            for batch in batches
+            if batch.first_frame < frame + step + LOOK_AHEAD_FRAMES and frame < batch.end_frame
+        ]
+        allowance.apply(due, frame)
+        epoch, at = np.zeros((*shape[:2], step * HOP), np.float32), (frame - first_frame) * HOP
+        for voices in due:
+            voices.render(ALL_LANES, frame, epoch)
+        out[..., at : at + step * HOP] = epoch
+    return out

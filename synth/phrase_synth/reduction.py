@@ -20,7 +20,7 @@ from phrase_synth.listening import Chooser, Options
 from phrase_synth.simd import direct, inline, kernel, lean
 from phrase_synth.strategies import STRATEGIES
 
-EPOCH_FRAMES = 5  # 29 ms between decisions: about what the ear resolves
+EPOCH_FRAMES = 5  # 29 ms between live decisions: about what the ear resolves
 TAIL_FRAMES = 4
 
 # What the "sum" strategy keeps.
@@ -46,7 +46,7 @@ _MOST_VOICES, _MOST_PARTIALS = 1 << 12, 1 << 18
 _AMPLITUDE, _WEIGHT, _BAND, _WORTH = range(4)
 
 _LEAST = 2  # partials that every voice keeps
-_LOOK_AHEAD_FRAMES = 3 * EPOCH_FRAMES
+LOOK_AHEAD_FRAMES = 10  # past the coming epoch
 _FORESEEN = 0.5  # a voice that starts later than the coming epoch is charged this share already
 _HYSTERESIS = 1.6  # 2 dB in favour of a partial that is sounding
 _REGROWTH = 1.25  # an epoch
@@ -78,17 +78,22 @@ class Reducible(Protocol):
 class Survey:
     """The partials that would sound in the coming epoch."""
 
-    def __init__(self, strategy: str = "masking", options: Mapping[int, Options] | None = None):
+    def __init__(
+        self,
+        strategy: str = "masking",
+        options: Mapping[int, Options] | None = None,
+        epoch_frames: int = EPOCH_FRAMES,
+    ) -> None:
         """With quality `options` for any part, those decide for as long as some set fits."""
         self._strategy = STRATEGIES.index(strategy)
         self._chooser = Chooser(options) if options else None
         self._entries = np.zeros(_MOST_VOICES, ENTRY)
-        self._counts = np.zeros(3, np.int64)  # of entries and of partials, and `pressed`
+        self.epoch_frames = epoch_frames
+        # Of entries and of partials; then `pressed`, and the epoch.
+        self._counts = np.array([0, 0, 0, epoch_frames], np.int64)
         partials = np.zeros((4, _MOST_PARTIALS), np.float32)
         self.arrays = (self._entries, partials, self._counts, _BAND_OF.astype(np.float32))
-        self.tally = np.zeros(
-            (2, 0)
-        )  # for each part: the partials that would sound, and those shed
+        self.tally = np.zeros((2, 0))  # by part: the partials that would sound, and those shed
         self._costs = partials[_WORTH, -2:]  # of the batch that is being listed
         self._limits, self._indices = self._entries["limit"], self._entries["index"]
         self._owners: list[tuple[Reducible, int, int]] = []
@@ -161,8 +166,8 @@ def _adder(voice: np.dtype[np.void]) -> Any:
 def enter(survey: Any, index: int, voice: Any, frame: int, count: int, share: float) -> bool:
     """Open a voice's list, if it sounds now or soon. Then `list_partial` `count` times."""
     entries, partials, counts, _ = survey
-    ahead = voice["first_frame"] - frame
-    if voice["end_frame"] <= frame or ahead >= _LOOK_AHEAD_FRAMES:
+    ahead, epoch = voice["first_frame"] - frame, epoch_of(survey)
+    if voice["end_frame"] <= frame or ahead >= epoch + LOOK_AHEAD_FRAMES:
         return False
     if counts[0] == _MOST_VOICES or counts[1] + count > _MOST_PARTIALS - 2:
         voice["limit"] = _LEAST
@@ -178,8 +183,8 @@ def enter(survey: Any, index: int, voice: Any, frame: int, count: int, share: fl
     )
     entry["sounding"] = entry["apart"] = 0
     entry["gain"] = math.sqrt((voice["left"] ** 2 + voice["right"] ** 2) / 2)
-    frames = min(voice["end_frame"] - frame, EPOCH_FRAMES) - max(ahead, 0)
-    entry["presence"] = max(frames / EPOCH_FRAMES, _FORESEEN * (ahead > 0))
+    frames = min(voice["end_frame"] - frame, epoch) - max(ahead, 0)
+    entry["presence"] = max(frames, _FORESEEN * EPOCH_FRAMES * (ahead > 0)) / epoch
     return True
 
 
@@ -206,12 +211,18 @@ def reach_of(limit: int, count: int) -> int:
 
 
 @lean
-def pressed(survey: Any) -> bool:
-    """Whether the last budget was too small even for every voice's least.
+def epoch_of(survey: Any) -> int:
+    return survey[2][3]  # type: ignore[no-any-return]
 
-    A voice that has sounded, and is only dying away, should then end within TAIL_FRAMES.
+
+@lean
+def dispensable(survey: Any, voice: Any) -> bool:
+    """Whether a voice that is only dying away should end within TAIL_FRAMES.
+
+    It should once it is down to its least, since its cost is then in being a voice at all. So
+    should any, when the last budget was too small even for every voice's least.
     """
-    return survey[2][2] > 0  # type: ignore[no-any-return]
+    return voice["started"] and (0 < voice["limit"] <= _LEAST or survey[2][2] > 0)  # type: ignore[no-any-return]
 
 
 @lean

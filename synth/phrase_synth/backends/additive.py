@@ -23,10 +23,11 @@ from phrase_synth.reduction import (
     SINUSOID_SHARE,
     TAIL_FRAMES,
     Survey,
+    dispensable,
     enter,
+    epoch_of,
     list_partial,
     pass_over,
-    pressed,
     within_reach,
 )
 from phrase_synth.simd import (
@@ -382,11 +383,7 @@ def _render(  # type: ignore[no-untyped-def]
 @lean
 def _cut_tail(voice: np.void, controls: NDArray[np.void], frame: int) -> None:
     left, at = voice["end_frame"] - frame, voice["first_control"] + frame - voice["first_frame"]
-    if (
-        not voice["started"]
-        or frame < voice["first_frame"]
-        or not TAIL_FRAMES < left < _DYING_FRAMES
-    ):
+    if frame < voice["first_frame"] or not TAIL_FRAMES < left < _DYING_FRAMES:
         return
     for step in range(left):
         if controls[at + step]["amplitude"] >= _DYING * voice["peak"]:
@@ -403,7 +400,7 @@ def _survey(survey, frame, voices, controls, spectra, states) -> None:  # type: 
     scratch = np.empty((_ROWS, MOST_HARMONICS), np.float32)
     for index in range(len(voices)):
         voice, state, count = voices[index], states[index], voices[index]["harmonics"]
-        if pressed(survey):
+        if dispensable(survey, voice):
             _cut_tail(voice, controls, frame)
         listed = within_reach(voice, count)
         if not enter(survey, index, voice, frame, listed, SINUSOID_SHARE):
@@ -424,7 +421,7 @@ def _survey(survey, frame, voices, controls, spectra, states) -> None:  # type: 
                 profile[k] /= math.sqrt(power)
                 state[_SHARE, k] = max(state[_SHARE, k] / power, 1e-6)
         since, amplitude = max(frame - voice["first_frame"], 0), np.float32(0)
-        for ahead in range(since, min(since + 13, frames + 1), 3):
+        for ahead in range(since, min(since + epoch_of(survey) + 8, frames + 1), 3):
             amplitude = max(amplitude, controls[voice["first_control"] + ahead]["amplitude"])
         for k in range(listed):
             size = amplitude * state[_PROFILE, k]

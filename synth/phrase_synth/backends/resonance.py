@@ -20,10 +20,10 @@ from phrase_synth.reduction import (
     MODE_SHARE,
     TAIL_FRAMES,
     Survey,
+    dispensable,
     enter,
     list_partial,
     pass_over,
-    pressed,
     within_reach,
 )
 from phrase_synth.simd import (
@@ -323,7 +323,7 @@ def _survey(survey, frame, voices, modes) -> None:  # type: ignore[no-untyped-de
     for index in range(len(voices)):
         voice = voices[index]
         first, count = voice["first_mode"], voice["end_mode"] - voice["first_mode"]
-        if pressed(survey) and voice["started"] and count and frame < voice["end_frame"]:
+        if dispensable(survey, voice) and count and frame < voice["end_frame"]:
             slowest = _fallen(voice, modes[first], frame)
             for number in range(first + 1, first + min(count, _NOISE_NEEDS)):
                 slowest = min(slowest, _fallen(voice, modes[number], frame))

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase_synth.grid import HIGHEST_HZ, HOP, RATE, Audio, Floats, Indices
-from phrase_synth.reduction import EPOCH_FRAMES, Survey
+from phrase_synth.reduction import Survey
 from phrase_synth.sdif.model import Tracks, with_silent_ends
 from phrase_synth.simd import inline
 from phrase_synth.voices import ALL_LANES, PLACEMENT
@@ -110,7 +110,7 @@ class TrackVoices:
 
     def survey(self, survey: Survey, frame: int) -> None:
         edges, firsts = self.segments.edges, self.segments.firsts
-        start, stop = frame * HOP, (frame + EPOCH_FRAMES) * HOP
+        start, stop = frame * HOP, (frame + survey.epoch_frames) * HOP
         first = max(int(np.searchsorted(edges, start, "right")) - 1, 0)
         end = min(int(np.searchsorted(edges, stop, "right")), len(edges) - 1)
         records = self.segments.records[firsts[first] : firsts[end]]
