@@ -34,7 +34,9 @@ NEEDED = [
     "phrase_corpus/builtin/corpus.db",
     "phrase_corpus/builtin/CREDITS.md",
     "phrase_corpus/builtin/profiles/violin.json",
+    "phrase/examples/morning.musicxml",
     "phrase/py.typed",
+    "phrase_synth/physical/instruments/knot-box.toml",
     *(path.relative_to(ROOT / "rules").as_posix() for path in ROOT.glob("rules/**/*.toml")),
 ]
 TUNE = "X:1\nL:1/8\nQ:1/4=160\nK:C\nCDEG|\n"

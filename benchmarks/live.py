@@ -16,7 +16,7 @@ from pathlib import Path
 
 import mido
 import numpy as np
-from made_scores import QUARTET, write_orchestra
+from made_scores import DENSE_FROM_S, QUARTET, write_orchestra
 from measure import PHRASE, run
 from music21 import corpus
 
@@ -25,7 +25,6 @@ from phrase._live.session import Options, open_session
 from phrase._values.options import ScoreOptions
 from phrase_synth.live.orders import Mark
 
-DENSE_FROM_S = 365.0  # a loud stretch of the development, with all four parts busy
 OVERLOADED = 0.37  # of blocks late
 CHORDS = (42, 60, 41, 71, 68)  # General MIDI programs
 

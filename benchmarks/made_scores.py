@@ -9,6 +9,7 @@ from music21 import corpus
 import phrase
 
 QUARTET = "beethoven/opus18no1/movement1.mxl"
+DENSE_FROM_S = 365.0  # a loud stretch of the development, with all four parts busy
 
 #: Who doubles which of the quartet's parts. With two desks each, these make 30 parts.
 ORCHESTRA = [

@@ -46,12 +46,14 @@ def processor():
 
 def run(command, **environment):
     """Return the wall time, processor time and peak memory of one process. Needs Linux."""
+    # An installed package has its bytecode, and a checkout should not be timed without.
+    installed = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
     start = time.perf_counter()
     process = subprocess.Popen(
         [str(word) for word in command],
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
-        env=os.environ | {name: str(value) for name, value in environment.items()},
+        env=installed | {name: str(value) for name, value in environment.items()},
     )
     complaints = process.stderr.read().decode()
     _, status, usage = os.wait4(process.pid, 0)
@@ -73,8 +75,8 @@ def side_by_side(jobs, rounds):
     }
 
 
-def fluidsynth(font, midi, output):
-    return run(["fluidsynth", "-ni", "-F", output, font, midi])
+def fluidsynth(font, midi, output, *options):
+    return run(["fluidsynth", "-ni", *options, "-F", output, font, midi])
 
 
 def write_midi(notes, path, pedal_s=None):

@@ -1,18 +1,18 @@
 """Render recorded chorale parts from their MIDI files, and compare them with the players.
 
-    python benchmarks/realism.py DATA JUDGE
+    python benchmarks/realism.py DATA [--font FONT.sf2] [--keep FOLDER]
 
 DATA holds the recordings that the profiles are fitted on, with the chorales in phrases/chorales as
 PIECE-INSTRUMENT.flac, .csv and .mid. Each half of the chorales is rendered from profiles that were
-fitted without it. JUDGE is a script that takes that folder and a folder of dry renders, and prints
-its figures.
+fitted without it. With a font, FluidSynth is measured too. --keep names a folder for the renders.
 """
 
 import argparse
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
+
+from likeness import report
+from measure import fluidsynth
 
 import phrase
 from phrase_corpus.profiles import fitting, profile
@@ -40,16 +40,21 @@ def render_unseen(chorales, notes, folder, seed=0):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("judge", type=Path)
+    parser.add_argument("--font", type=Path)
+    parser.add_argument("--keep", type=Path)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     chorales = arguments.data / "phrases" / "chorales"
-    sources = sources_in(arguments.data)
-    with tempfile.TemporaryDirectory() as folder:
-        render_unseen(
-            chorales, fitting.measured(analyse_all(sources)), Path(folder), arguments.seed
-        )
-        subprocess.run([sys.executable, arguments.judge, chorales, folder], check=True)
+    notes = fitting.measured(analyse_all(sources_in(arguments.data)))
+    with tempfile.TemporaryDirectory() as name:
+        folder, peer = arguments.keep or Path(name, "phrase"), Path(name)
+        folder.mkdir(parents=True, exist_ok=True)
+        render_unseen(chorales, notes, folder, arguments.seed)
+        report(chorales, folder, "phrase")
+        if arguments.font:
+            for midi in chorales.glob("*.mid"):
+                fluidsynth(arguments.font, midi, peer / f"{midi.stem}.wav", "-R0", "-C0")
+            report(chorales, peer, "FluidSynth")
 
 
 if __name__ == "__main__":

@@ -1,20 +1,20 @@
 """Ask a classifier of real-world sound what it hears, from phrase and from FluidSynth.
 
-    python benchmarks/recognition.py FONT CLASSIFIER [SCORE...]
+    python benchmarks/recognition.py FONT [SCORE...]
 
-CLASSIFIER is a script whose `Classifier().hear(path)` gives the probability of each AudioSet class.
+The classifier is YAMNet, and yamnet.py says how to install it.
 Each instrument plays the same tunes from the same MIDI files through both. For each SCORE, the
 first 40 s are played instead, and FluidSynth plays phrase's performance.
 """
 
 import argparse
-import runpy
 import subprocess
 import tempfile
 from pathlib import Path
 
 import numpy as np
 from tunes import HEARD_AS, tune, write_midi
+from yamnet import hear
 
 import phrase
 
@@ -24,42 +24,41 @@ STRINGS = ("Bowed string instrument", "Orchestra")
 OPENING_S = 40
 
 
-def both(midi, score, font, hear, **options):
+def both(midi, score, font, **options):
     ours, theirs = midi.with_suffix(".wav"), midi.with_suffix(".peer.wav")
     phrase.render(score, ours, **options)
     lazily = ["-o", "synth.dynamic-sample-loading=1"]
     command = ["fluidsynth", "-niq", *lazily, "-r", "44100", "-F", theirs, font, midi]
     subprocess.run(command, check=True, capture_output=True)
-    return hear(ours), hear(theirs)
+    return hear(ours)(theirs)
 
 
-def instruments(midi, font, hear):
+def instruments(midi, font):
     tunes = [tune(work, qpm) for work, qpm in TUNES.items()]
     for name, (program, middle, wanted) in HEARD_AS.items():
-        heard = [both(write_midi(midi, rows, program, middle), midi, font, hear) for rows in tunes]
+        heard = [both(write_midi(midi, rows, program, middle), midi, font) for rows in tunes]
         yield name, np.mean([[each[wanted] for each in pair] for pair in heard], 0)
 
 
-def openings(midi, font, hear, scores):
+def openings(midi, font, scores):
     for score in scores:
         last = max(
             n.bar for n in phrase.perform(score, repeats=False).notes() if n.onset_s < OPENING_S
         )
         options = {"bars": (1, last), "repeats": False}
         phrase.perform(score, midi, **options)
-        heard = both(midi, score, font, hear, **options)
+        heard = both(midi, score, font, **options)
         yield score.stem, [max(each[name] for name in STRINGS) for each in heard]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("font", type=Path)
-    parser.add_argument("classifier")
     parser.add_argument("scores", type=Path, nargs="*")
     arguments = parser.parse_args()
-    hear, found = runpy.run_path(arguments.classifier)["Classifier"]().hear, []
+    found = []
     with tempfile.TemporaryDirectory() as folder:
-        given = (Path(folder, "tune.mid"), arguments.font, hear)
+        given = (Path(folder, "tune.mid"), arguments.font)
         rows = openings(*given, arguments.scores) if arguments.scores else instruments(*given)
         for name, (ours, theirs) in rows:
             found.append((ours, theirs))

@@ -1,8 +1,9 @@
 """Time phrase and FluidSynth as whole processes, side by side, both with reverberation.
 
-    python benchmarks/speed.py FONT.sf2 [SONGS]
+    python benchmarks/speed.py FONT.sf2 [DATA]
 
-With SONGS, a folder of scores, it also compares two workers with one.
+DATA holds scores/orchestra/Beethoven_Op.67_1.mxl, from OpenScore, and a folder scores/songs.
+Without it, the symphony and the comparison of two workers with one are left out.
 """
 
 import argparse
@@ -12,6 +13,7 @@ from pathlib import Path
 import numpy as np
 from collection import scaling
 from made_scores import (
+    DENSE_FROM_S,
     QUARTET,
     quartet_notes,
     write_changed,
@@ -19,33 +21,39 @@ from made_scores import (
     write_piano,
     write_repeated,
 )
-from measure import PHRASE, fluidsynth, run, side_by_side, write_midi
+from measure import PHRASE, fluidsynth, processor, run, side_by_side, write_midi
 from music21 import corpus
+from shedding import dense_passage
 
-CASES = ("quartet", "piano", "orchestra", "hour", "short")
+CASES = ("quartet", "symphony", "piano", "orchestra", "short", "partials", "hour", "workers")
+SYMPHONY, SONGS = "scores/orchestra/Beethoven_Op.67_1.mxl", "scores/songs"
+HEADING = f"{'':26}{'time':>9}{'ratio':>7}{'processor':>11}{'ratio':>7}{'cores':>7}{'memory':>9}"
 
 
 class Bench:
-    def __init__(self, folder, font, rounds):
-        self.folder, self.font, self.rounds = folder, font, rounds
+    def __init__(self, folder, font, data, rounds):
+        self.folder, self.font, self.data, self.rounds = folder, font, data, rounds
         self.midi, self.cache = folder / "score.mid", None
 
-    def render(self, score, *, seen=False):
+    def render(self, score, *options, seen=False):
         """Unless the score was `seen`, phrase has nothing in its cache but its kernels."""
         self.cache = self.cache if seen else tempfile.mkdtemp(dir=self.folder)
-        return run(
-            [*PHRASE, "render", score, "-o", self.folder / "out.wav"], PHRASE_CACHE_DIR=self.cache
-        )
+        command = [*PHRASE, "render", score, "-o", self.folder / "out.wav", *options]
+        return run(command, PHRASE_CACHE_DIR=self.cache)
 
-    def compare(self, title, **jobs):
+    def compare(self, title, jobs):
         peer = {"FluidSynth": lambda: fluidsynth(self.font, self.midi, self.folder / "peer.wav")}
-        results = side_by_side(
-            peer | (jobs or {"phrase": lambda: self.render(self.midi)}), self.rounds
-        )
-        for name, result in results.items():
-            ratio = result.seconds / results["FluidSynth"].seconds
+        self.show(title, peer | jobs)
+
+    def show(self, title, jobs):
+        """Ratios are to the first job."""
+        results = side_by_side(jobs, self.rounds)
+        first = next(iter(results.values()))
+        for name, own in results.items():
             print(
-                f"{title:12}{name:12}{result.seconds:6.2f} s{ratio:6.2f}{result.megabytes:6.0f} MB",
+                f"{title:12}{name:14}{own.seconds:7.2f} s{own.seconds / first.seconds:7.2f}"
+                f"{own.processor_s:9.2f} s{own.processor_s / first.processor_s:7.2f}"
+                f"{own.processor_s / own.seconds:7.2f}{own.megabytes:6.0f} MB",
                 flush=True,
             )
 
@@ -57,24 +65,42 @@ class Bench:
             return self.render(changed, seen=True)
 
         write_midi(quartet_notes(), self.midi)
-        self.render(self.midi)  # compiles the kernels, if that is still to do
         score = corpus.getWork(QUARTET)
-        self.compare(
-            "quartet",
-            MusicXML=lambda: self.render(score),
-            MIDI=lambda: self.render(self.midi),
-            edited=edit,
-        )
+        jobs = {
+            "MusicXML": lambda: self.render(score),
+            "--jobs 1": lambda: self.render(self.midi, "--jobs", 1),
+            "MIDI": lambda: self.render(self.midi),
+            "edited": edit,
+        }
+        self.compare("quartet", jobs)
+
+    def symphony(self):
+        run([*PHRASE, "perform", self.data / SYMPHONY, "-o", self.midi])
+        self.compare("symphony", {"MusicXML": lambda: self.render(self.data / SYMPHONY)})
 
     def piano(self):
-        write_piano(self.midi, 10)
-        self.render(self.midi)
         write_piano(self.midi)
-        self.compare("piano")
+        self.compare("piano", {"MIDI": lambda: self.render(self.midi)})
 
     def orchestra(self):
         write_orchestra(self.midi)
-        self.compare("30 parts")
+        self.compare("30 parts", {"MIDI": lambda: self.render(self.midi)})
+
+    def partials(self):
+        with dense_passage() as (partials, reduced):
+            cost = reduced(partials / 4)[2]
+        write_orchestra(self.midi, DENSE_FROM_S, 60)
+        jobs = {
+            "all": lambda: self.render(self.midi, "--jobs", 1),
+            "a quarter": lambda: self.render(
+                self.midi, "--jobs", 1, "--partials", int(partials / 4)
+            ),
+        }
+        self.show("partials", jobs)
+        print(f"a quarter of {partials:.0f} partials, in the engine alone: {cost:.2f} of the time")
+
+    def workers(self):
+        print(scaling(self.data / SONGS))
 
     def hour(self):
         sizes = []
@@ -87,26 +113,24 @@ class Bench:
     def short(self):
         first = quartet_notes()[0].part
         write_repeated(self.midi, [note for note in quartet_notes() if note.part == first], 30)
-        self.compare(
-            "30 s solo",
-            phrase=lambda: self.render(self.midi),
-            help=lambda: run([*PHRASE, "--help"]),
-        )
+        jobs = {"MIDI": lambda: self.render(self.midi), "--help": lambda: run([*PHRASE, "--help"])}
+        self.compare("30 s solo", jobs)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("font", type=Path, help="FluidSynth's sound font")
-    parser.add_argument("songs", type=Path, nargs="?")
+    parser.add_argument("data", type=Path, nargs="?")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--only", nargs="+", choices=CASES, default=CASES)
     arguments = parser.parse_args()
+    print(processor(), HEADING, sep="\n")
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(Path(folder), arguments.font, arguments.rounds)
+        bench = Bench(Path(folder), arguments.font, arguments.data, arguments.rounds)
+        run([*PHRASE, "gallery", "-o", Path(folder, "gallery.wav")])  # compiles the kernels
         for case in arguments.only:
-            getattr(bench, case)()
-    if arguments.songs:
-        print(scaling(arguments.songs))
+            if arguments.data or case not in ("symphony", "workers"):
+                getattr(bench, case)()
 
 
 if __name__ == "__main__":

@@ -23,7 +23,14 @@ class Instrument:
 
 
 def instruments(corpora: AnyPath | Sequence[AnyPath] = ()) -> list[Instrument]:
-    """List what `corpora` and the built-in corpus can play, the user's own first."""
+    """List the instruments that can be played, with your own first.
+
+    Args:
+        corpora: Your own corpus files, to list beside the built-in one.
+
+    Example:
+        print([each.name for each in phrase.instruments() if each.sustains])
+    """
     with open_library(corpora) as library:
         return [
             Instrument(

@@ -83,7 +83,11 @@ class Patch:
         self._items.setdefault("events", []).append(_plain(event))
 
     def save(self, output: AnyPath) -> None:
-        """Write it to the `.toml` file `output`, from where it finds the same files."""
+        """Write the patch as a file, which finds the same models and scores from its own folder.
+
+        Args:
+            output: A .toml file.
+        """
         check_suffix(path := Path(output), [".toml"])
         with whole_file(path) as draft:
             draft.write_text(as_toml(self._description, path.parent), "utf-8")
@@ -97,8 +101,15 @@ def register_transform(name: str, transform: type[Transform]) -> None:
         transform: A subclass of `Transform`, which is made with no arguments.
 
     Example:
-        phrase.register_transform("louder", Louder)
-        patch.add("boost", "louder", "@sound", gain=3)
+        class Half(phrase.Transform):
+            inlets = {"hz": phrase.Number(440)}
+            outlets = {"out": phrase.Number()}
+
+            @phrase.on("hz")
+            def halve(self, inlets):
+                return {"out": inlets["hz"] / 2}
+
+        phrase.register_transform("half", Half)
     """
     from phrase._patch.kinds import register
 

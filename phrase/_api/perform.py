@@ -69,7 +69,14 @@ class Performance:
         ]
 
     def save(self, output: AnyPath) -> None:
-        """Write a table (.csv), an expressive MIDI file (.mid) or a picture (.png)."""
+        """Write the performance to a file.
+
+        Args:
+            output: A table (.csv), an expressive MIDI file (.mid) or a picture (.png).
+
+        Example:
+            phrase.perform("scores/largo.musicxml").save("largo.mid")
+        """
         suffix = check_suffix(Path(output), _SUFFIXES)
         with whole_file(Path(output)) as draft:
             if suffix == ".csv":
@@ -110,9 +117,20 @@ def perform(
     level: Mapping[str, float] | None = None,
     pan: Mapping[str, float] | None = None,
 ) -> Performance:
-    """Interpret a score or a plan file without sounding it, and save that if `output` is given.
+    """Work out how a score is played, without sounding it. It is what `render` would play.
 
-    The options are those of `render`, and give the very performance that it plays.
+    Args:
+        score: The path of a score or a plan, a music21 score or a `mido.MidiFile`.
+        output: A table (.csv), a MIDI file (.mid) or a picture (.png) to save it as.
+        corpora, instruments, style, rules, seed, bars, repeats, tempo, chords, tune, level, pan:
+            As in `render`.
+
+    Raises:
+        PhraseError: For bad input.
+
+    Example:
+        for note in phrase.perform("scores/largo.musicxml", style="romantic").notes()[:3]:
+            print(note.onset_s, note.pitch, note.join)
     """
     options = ScoreOptions(
         corpora=corpora,

@@ -45,10 +45,24 @@ def plan(
     pan: Mapping[str, float] | None = None,
     edits: AnyPath | None = None,
 ) -> PlanFile:
-    """Write a .json plan, which can be edited and then given to `render` or `perform`.
+    """Write a performance down as a plan, to be edited and then given to `render` or `perform`.
 
-    The options are those of `render`, and unedited the plan gives the very audio that it does.
-    `edits` is an earlier plan of the score, whose changed breaks, units and nodes are kept.
+    Unedited, the plan gives the same audio as its score does with these options.
+
+    Args:
+        score: The path of a score, a music21 score or a `mido.MidiFile`.
+        output: The .json file to write.
+        edits: An earlier plan of the score, whose changed breaks, units and nodes are kept.
+        corpora, backend, instruments, style, rules, seed, room, bars, repeats, tempo, chords, tune,
+        level, pan:
+            As in `render`.
+
+    Raises:
+        PhraseError: For bad input. Any existing output is left as it was.
+
+    Example:
+        made = phrase.plan("scores/largo.musicxml", "largo.json", bars=(1, 2))
+        phrase.render(made.path, "planned.wav")
     """
     path = Path(output)
     check_suffix(path, [".json"])

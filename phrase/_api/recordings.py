@@ -44,14 +44,29 @@ def add_recordings(
     cluster: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Addition:
-    """Analyse recordings into a corpus file, which is made if need be.
+    """Analyse recordings into a corpus, so that scores can be played with their sound.
 
-    `paths` are audio files, folders, SFZ libraries or sound fonts. Without `instrument` they must
-    be one General MIDI font, of which every instrument is added. With `labels` False, note lists
-    and scores beside the audio are ignored. `kind` is "sustained" or "struck", where the sound
-    should not decide. `keep_all` keeps what would be left out as hum, clicks, speech or noise.
-    `cluster` is the address of a Dask scheduler, whose workers then analyse.
     A file that cannot be used is reported in the result, and the rest go on.
+
+    Args:
+        corpus: The corpus file, which is made if need be.
+        paths: Audio files, folders, SFZ libraries, sound fonts or physical models.
+        instrument: The name of what was recorded. It may be left out for one General MIDI font,
+            of which every instrument is added, or one physical model.
+        labels: If False, note lists and scores beside the audio are ignored.
+        preset: The name or the program number of the part of a sound font to take.
+        kind: "sustained" or "struck". By default the sound and the name decide.
+        keep_all: Keeps what would be left out as hum, clicks, speech or noise.
+        jobs: The cores to use; all by default.
+        cluster: The address of a Dask scheduler, whose workers then analyse.
+        progress: Is called with the share done, from 0 to 1.
+
+    Raises:
+        PhraseError: If nothing could be added.
+
+    Example:
+        added = phrase.add_recordings("mine.db", "take.wav", instrument="oboe")
+        print(added.notes, added.problems)
     """
     from phrase_corpus.importing import Request, import_sources
     from phrase_corpus.sources.listing import list_sources

@@ -49,11 +49,45 @@ def render(
     jobs: int | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Rendering:
-    """Play a score, a plan or an SDIF model into a .wav, .flac, .ogg or .mp3 file, or into memory.
+    """Play a score into an audio file, or into memory.
 
-    The options are those of `phrase render`. `instruments` is one name for every part, or maps
-    parts' names or numbers to names. `progress` is called with the share done, from 0 to 1.
-    Bad input raises PhraseError, and leaves any existing output as it was.
+    Where an option names a part, it takes the part's name or its number from 1, as text.
+
+    Args:
+        score: The path of a score, a plan, a patch or an SDIF model; or a music21 score, a
+            `mido.MidiFile` or a `Patch`.
+        output: A .wav, .flac, .ogg or .mp3 file. Without one, the audio is kept in memory.
+        corpora: Your own corpus files, which are searched before the built-in one.
+        backend: "auto", "additive", "resonance", "wavetable" or "sample".
+        instruments: One instrument for every part, or a mapping from parts to instruments. Each
+            is a name, or the .toml file of a physical model.
+        style: The name of a built-in style, or a style file.
+        rules: Quantities by rule, which replace the style's.
+        seed: Another number gives another take.
+        room: "auto", "studio", "chamber", "hall", "church", "none", or an impulse response's file.
+        bars: The first and the last bar, as printed. A last bar of None runs to the end.
+        repeats: If False, a repeated passage is played once, with its last ending.
+        tempo: A factor such as 0.8 or "80%", or from 10 up, the opening's beats a minute.
+        chords: Whether chord symbols are played. By default they are, unless an accompaniment is
+            written.
+        tune: The number or title of a tune in an ABC book.
+        level: Decibels to add, by part.
+        pan: Places from -1 at the left to 1 at the right, by part.
+        stems: A folder in which each part is also written by itself.
+        partials: Keeps only so many partials at any moment.
+        prefer: Weights by part, for when partials are shed.
+        strategy: How partials are ranked then: "masking", "amplitude" or "sum".
+        quality: By part, what each number of partials a note is worth, as {"all": 100, 12: 70}.
+        oscillators: Plays held notes from this many wavetables each, from 2 to 5.
+        jobs: The cores to use; all by default.
+        progress: Is called with the share done, from 0 to 1.
+
+    Raises:
+        PhraseError: For bad input. Any existing output is left as it was.
+
+    Example:
+        take = phrase.render("scores/largo.musicxml", "oboe.wav", instruments="oboe", bars=(1, 2))
+        print(take.duration_s, take.notices)
     """
     options = ScoreOptions(
         corpora=corpora,
@@ -79,9 +113,7 @@ def render(
         oscillators=oscillators,
     )
     target, folder = (None if each is None else Path(each) for each in (output, stems))
-    if isinstance(
-        score, Patch | Description
-    ):  # the command line has added its steering to the second
+    if isinstance(score, Patch | Description):  # the command line passes the second, steered
         description = score._description if isinstance(score, Patch) else score
         return _render_patch(description, target, options, detail, folder, progress)
     with as_file(score) as path:
@@ -123,7 +155,7 @@ def render_file(
         check_length(performance)
         destination.open_stems(performance)
 
-        # These need numba, which bad input should not wait for.
+        # These load kernels, which bad input should not wait for.
         from phrase._output.blocks import room_response
         from phrase_synth.engine import Allowance
 

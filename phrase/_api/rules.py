@@ -15,14 +15,17 @@ __all__ = ["Change", "WrittenNote", "register_rule"]
 def register_rule(name: str, rule: Callable[[Sequence[WrittenNote]], Iterable[Change]]) -> None:
     """Add a rule of your own, which styles and the `rules` option can then name.
 
-    `rule` is given the notes of one voice at a time, in order, and returns one `Change` for each:
-    what it does at quantity 1. Other quantities scale that.
+    Args:
+        name: Lower-case words joined by hyphens, and not a built-in rule's name.
+        rule: Is given the notes of one voice at a time, in order. It returns one `Change` for
+            each, which is what it does at quantity 1. Other quantities scale that.
 
+    Example:
         def lean_on_sevenths(notes):
             return [phrase.Change(level_db=2.0 * (note.above_root == 10)) for note in notes]
 
         phrase.register_rule("sevenths", lean_on_sevenths)
-        phrase.perform("song.musicxml", rules={"sevenths": 1.5})
+        phrase.perform("scores/largo.musicxml", rules={"sevenths": 1.5})
     """
     try:
         register(name, rule)

@@ -15,6 +15,7 @@ from phrase._audition.editing import dynamics_of
 from phrase._audition.snapshot import Place, Snapshot
 from phrase._audition.workspace import Workspace
 from phrase._edit.edits import alternatives, joinable
+from phrase._examples import examples_folder
 from phrase._match.library import Library
 from phrase._notices import sound_notices
 from phrase._perform.pace import movement_starts
@@ -38,10 +39,7 @@ _NOTES_SHOWN = 10  # a shorter phrase is shown among its neighbours
 
 @cache
 def examples() -> dict[str, Path]:
-    """From the checkout's `scores` folder, or its copy in an installed package."""
-    here = Path(__file__).parent
-    folder = here / "examples" if (here / "examples").is_dir() else here.parents[1] / "scores"
-    return {path.stem: path for path in sorted(folder.glob("*.musicxml"))}
+    return {path.stem: path for path in sorted(examples_folder().glob("*.musicxml"))}
 
 
 @cache

@@ -11,7 +11,7 @@ import sys
 import click
 
 import phrase
-from phrase._cli import audition, corpora, live, model, patch, rules, scores
+from phrase._cli import audition, corpora, gallery, live, model, patch, rules, scores
 from phrase._cli.terminal import complain, show_notices
 
 _SWITCH_S = 0.0005  # so that a thread between two kernels does not wait long for the interpreter
@@ -33,6 +33,7 @@ for command in (
     scores.render,
     scores.perform,
     scores.plan,
+    gallery.gallery,
     live.play,
     live.live,
     audition.audition,

@@ -63,11 +63,28 @@ def render_collection(
     cluster: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Collection:
-    """Render scores, and folders of them, into the folder `output`, skipping what is done already.
+    """Render many scores into a folder, skipping those that are done already.
 
-    `labels` writes each score's notes as a CSV beside its audio. The work is shared among `jobs`
-    processes, or the workers of the Dask scheduler at the address `cluster`. The other options are
-    those of `render`. A score that fails is reported in the result, and the rest go on.
+    A score that fails is reported in the result, and the rest go on.
+
+    Args:
+        scores: Scores, and folders to search for them at every depth.
+        output: The folder, which is made if need be.
+        format: "wav", "flac", "ogg" or "mp3".
+        stems: A folder in which each score's parts get a folder of their own.
+        labels: Also writes each score's notes, as a CSV beside its audio.
+        jobs: The number of worker processes; one a core by default.
+        cluster: The address of a Dask scheduler, whose workers then render.
+        corpora, backend, instruments, style, rules, seed, room, bars, repeats, tempo, chords, tune,
+        level, pan, partials, prefer, strategy, quality, oscillators, progress:
+            As in `render`.
+
+    Raises:
+        PhraseError: For an option that no score could use, or if there is no score.
+
+    Example:
+        done = phrase.render_collection(["scores/largo.musicxml"], "audio", bars=(1, 2), jobs=1)
+        print(done.outputs, done.problems)
     """
     check_jobs(jobs)
     if (suffix := f".{format.lower().removeprefix('.')}") not in FORMATS:

@@ -41,7 +41,11 @@ class Rendering:
 
 def summary(made: Rendering) -> str:
     """The line that reports a finished render."""
-    minutes, seconds = divmod(round(made.duration_s), 60)
     joins = "" if made.recorded_joins is None else f", {made.recorded_joins:.0%} recorded joins"
     own = "" if made.own_notes is None else f", {made.own_notes:.0%} your own notes"
-    return f"Wrote {made.path} ({minutes}:{seconds:02}, peak {made.peak_db:.1f} dBFS{own}{joins})"
+    length = clock_time(made.duration_s)
+    return f"Wrote {made.path} ({length}, peak {made.peak_db:.1f} dBFS{own}{joins})"
+
+
+def clock_time(seconds: float) -> str:
+    return "{}:{:02}".format(*divmod(round(seconds), 60))

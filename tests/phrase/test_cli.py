@@ -4,9 +4,11 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import click
+import numpy as np
 import pytest
 import score_files as sf
 import soundfile
@@ -109,11 +111,28 @@ def test_instruments_lists_ranges(capsys):
     assert re.search(r"violin +G3 to G7", capsys.readouterr().out)
 
 
-def test_rendering_midi_imports_neither_music21_nor_scipy_signal():
+def test_rendering_midi_imports_no_heavy_package():
     script = "import phrase, sys; phrase.render('tune.mid'); print(*sys.modules)"
+    phrase.render("tune.mid")  # compiles the kernels
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert "numba" in modules
-    assert not {"music21", "scipy.signal"} & set(modules)
+    assert "phrase_synth.engine" in modules
+    assert not {"mido", "music21", "scipy.signal"} & set(modules)
+    assert "numba" not in modules or sys.platform != "linux"
+
+
+def test_one_job_starts_no_thread(monkeypatch):
+    monkeypatch.delattr(threading.Thread, "start")
+    assert phrase.render("tune.mid", "out.wav", jobs=1).peak_db > -40
+
+
+def test_the_gallery_is_a_minute_of_six_excerpts_at_one_level(capsys):
+    assert run(["gallery"]) == 0
+    listed = re.findall(r"^(\d):(\d\d)  ", capsys.readouterr().out, re.MULTILINE)
+    audio, rate = soundfile.read("gallery.wav")
+    starts = [(60 * int(minutes) + int(seconds)) * rate for minutes, seconds in listed]
+    levels_db = [20 * np.log10(each.std()) for each in np.split(audio, starts[1:])]
+    assert len(starts) == 6 and 50 < len(audio) / rate < 75
+    assert np.ptp(levels_db) < 3 and 0.2 < np.abs(audio).max() < 0.9
 
 
 def test_the_first_render_says_why_it_waits_and_the_second_does_not(folder):

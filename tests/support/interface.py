@@ -22,14 +22,16 @@ def _public(thing):
         return {"arguments": _arguments(thing)}
     if issubclass(thing, Exception):
         return {"bases": [base.__name__ for base in thing.__mro__[1:]]}
-    fields = [field.name for field in dataclasses.fields(thing) if field.name[0] != "_"]
+    stored = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
+    fields = [field.name for field in stored if field.name[0] != "_"]
     members = {name: value for name, value in vars(thing).items() if _is_offered(name)}
     found = {
         "attributes": sorted({*fields, *(n for n in members if isinstance(members[n], property))}),
         "methods": {n: _arguments(m) for n, m in members.items() if inspect.isfunction(m)},
     }
     # Users make these. The other classes are results, which phrase alone makes.
-    return found | ({"arguments": _arguments(thing)} if thing is phrase.Change else {})
+    made_by_users = thing.__name__ in ("Audio", "Change", "Number", "Patch", "Time")
+    return found | ({"arguments": _arguments(thing)} if made_by_users else {})
 
 
 def _is_offered(name):

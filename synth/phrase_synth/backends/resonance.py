@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from phrase_synth.bands import BANDS
 from phrase_synth.grid import FRAME_S, HOP, RATE, Audio, Floats
-from phrase_synth.noise import add_noise, noise_loops
+from phrase_synth.noise import add_coarse_noise, add_noise, noise_loops
 from phrase_synth.reduction import (
     MODE_SHARE,
     TAIL_FRAMES,
@@ -252,8 +252,9 @@ def _add_modes(  # type: ignore[no-untyped-def]
 
 @lean
 def _add_strike_noise(  # type: ignore[no-untyped-def]
-    mono, voice, noise, loops, frame, stop, before, after
+    mono, voice, noise, loops, frame, stop, bands, coarse
 ) -> None:
+    before, after, merged = bands[0], bands[1], bands[2:]
     for step in range(frame, stop):
         if step == frame:
             _read_noise(after, voice, noise, step)
@@ -261,7 +262,11 @@ def _add_strike_noise(  # type: ignore[no-untyped-def]
             before[band] = after[band]
         greatest = _read_noise(after, voice, noise, step + 1)
         if greatest > _NOISE_FLOOR * voice["floor"] or step < voice["first_frame"] + 2:
-            add_noise(mono, (step - frame) * HOP, loops, step + voice["noise_frame"], before, after)
+            at, read = (step - frame) * HOP, step + voice["noise_frame"]
+            if coarse:
+                add_coarse_noise(mono, at, loops, read, before, after, merged)
+            else:
+                add_noise(mono, at, loops, read, before, after)
 
 
 @lean
@@ -280,7 +285,7 @@ def _keep_ringing(voice: np.void, frame: int) -> None:
 @kernel
 def _render(out, lane, first_frame, voices, modes, noise, loops) -> None:  # type: ignore[no-untyped-def]
     mono = np.empty(_STRETCH_FRAMES * HOP, np.float32)
-    before, after = np.empty(BANDS, np.float32), np.empty(BANDS, np.float32)
+    bands = np.empty((4, BANDS), np.float32)
     wide, seeds = np.empty(4 * _GROUP), np.empty(9 * _GROUP, np.float32)
     for index in in_lane(lane, len(voices)):
         voice = voices[index]
@@ -310,7 +315,7 @@ def _render(out, lane, first_frame, voices, modes, noise, loops) -> None:  # typ
                 if side == 0:
                     rows = _KNOCK_FRAMES if goal < min(_NOISE_NEEDS, count) else voice["rows"]
                     last = min(stop, voice["first_frame"] + min(rows, voice["rows"]))
-                    _add_strike_noise(mono, voice, noise, loops, frame, last, before, after)
+                    _add_strike_noise(mono, voice, noise, loops, frame, last, bands, goal < count)
                 _fade_in(mono, samples, since_s, max(voice["noise_rise_s"], _NOISE_RISE_S))
                 _fade_out(mono, samples, (voice["end_frame"] - frame) * HOP)
                 aside = voice["spread"] * (0.0, -1.0, 1.0)[side]

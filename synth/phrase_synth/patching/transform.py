@@ -68,6 +68,7 @@ class Transform:
     A port is `Audio()`, `Time()`, `Number(...)`, or one of the words "trigger", "notes", "modes"
     and "partials". Set `sounding` to have every activation run in every frame, as an echo's must.
 
+    Example:
         class Louder(phrase.Transform):
             inlets = {"in": phrase.Audio(), "gain": phrase.Number(2, 0, 10)}
             outlets = {"out": phrase.Audio()}
@@ -83,10 +84,18 @@ class Transform:
 
 
 def on(*inlets: str) -> Callable[[_Method], _Method]:
-    """Mark a method of a `Transform` to run when one of these inlets has changed, or any if none.
+    """Mark a method of a `Transform` to run when an inlet has changed.
 
-    It is given the inlets' values by name, and returns those of the outlets that it sets, or None.
-    Several run in the order in which they are written. `Transform` has an example.
+    The method is given the inlets' values by name. It returns those of the outlets that it sets,
+    or None. Several such methods run in the order in which they are written.
+
+    Args:
+        inlets: The names of the inlets to watch. With none, it watches them all.
+
+    Example:
+        @phrase.on("in")
+        def invert(self, inlets):
+            return {"out": -inlets["in"]}
     """
 
     def mark(method: _Method) -> _Method:
