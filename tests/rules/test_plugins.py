@@ -51,8 +51,8 @@ def test_a_bad_registration_is_refused(name, rule):
 
 
 def test_the_manuals_example_works_as_an_installed_rule(tmp_path, monkeypatch, capsys):
-    manual = (ROOT / "docs" / "own-rules.md").read_text(encoding="utf-8")
-    (tmp_path / "my_rules.py").write_text(re.findall(r"```python\n(.*?)```", manual, re.S)[0])
+    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    (tmp_path / "my_rules.py").write_text(re.findall(r"```python\n(.*?)```", manual, re.S)[1])
     info = tmp_path / "my_rules-1.dist-info"
     info.mkdir()
     (info / "METADATA").write_text("Name: my-rules\nVersion: 1\n")

@@ -1,4 +1,4 @@
-"""A profile, and its JSON file. docs/profiles.md explains each part."""
+"""A profile, and its JSON file. docs/internals/built-in.md explains each part."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Models as table rows. docs/corpus-format.md describes the bytes."""
+"""Models as table rows. docs/internals/corpus-format.md describes the bytes."""
 
 from __future__ import annotations
 
