@@ -57,7 +57,7 @@ def budgets(name, seconds):
         return shown(label, played(EXAMPLES / f"{name}.toml", options, seconds=seconds).report)
 
     load = run(name, None, True)["load"]
-    for share in (0.6, 0.5, 0.42, 0.35, 0.3):
+    for share in (0.7, 0.58, 0.48, 0.4, 0.33, 0.27):
         report = run(f"  budget {share * load:.3f}, not reduced", share * load, False)
         if report["late_blocks"] > OVERLOADED * report["blocks"]:
             break
@@ -108,7 +108,7 @@ def steering(folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=14, help="of each example")
+    parser.add_argument("--seconds", type=float, default=10, help="of each example")
     parser.add_argument("--only", nargs="*", choices=NAMES, default=NAMES)
     arguments = parser.parse_args()
     print(processor())

@@ -32,7 +32,7 @@ def model(folder, text, name="mine.toml", encoding="utf-8"):
 def test_a_named_model_sounds_on_time_at_the_usual_level_and_in_tune(name):
     audio = play(name, [(57, 0.3, 1.3, 80)])
     assert level_db(span(audio, 0, 0.15)) < -70
-    assert level_db(span(audio, 0.33, 0.43)) == pytest.approx(-24, abs=5)
+    assert level_db(span(audio, 0.29, 0.42)) == pytest.approx(-24, abs=5)
     ringing = span(audio, 0.5, 3)
     assert clicks(ringing * np.minimum(np.arange(len(ringing)) / 2000, 1)) == 0
     assert instrument_named(name) is None  # or it would take over that instrument's parts

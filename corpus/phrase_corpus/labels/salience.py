@@ -8,7 +8,7 @@ import numpy as np
 
 from phrase_corpus.analysis.pitch import HIGHEST_PITCH, LOWEST_PITCH
 from phrase_synth.grid import Audio
-from phrase_synth.simd import kernel
+from phrase_synth.simd import inline, kernel
 
 STEPS = 3  # candidates a semitone: any tuning lies within 17 cents of one
 CANDIDATES = (HIGHEST_PITCH - LOWEST_PITCH) * STEPS + 1
@@ -82,7 +82,7 @@ def salience(
     return votes, explained
 
 
-@kernel
+@inline
 def _lower_quartile(values: Audio) -> float:
     """Estimate it as the mean of the lower part of the lower part, which needs no sorting."""
     limit = values.max()

@@ -7,6 +7,7 @@ Both changes rest on private names. Where those are missing, numba's ordinary ca
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -62,7 +63,9 @@ def compiling(tell: Callable[[], None]) -> Iterator[None]:
         def on_end(self, _event: Any) -> None:
             pass
 
-    with event.install_listener("numba:compile", Listener()):
+    with event.install_listener("numba:compile", Listener()), warnings.catch_warnings():
+        # A helper serves every record that starts with the same fields, which numba remarks on.
+        warnings.simplefilter("ignore", numba.NumbaExperimentalFeatureWarning)
         yield
 
 

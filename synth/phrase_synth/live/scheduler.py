@@ -63,7 +63,7 @@ class Scheduler:
         self.kept = 1.0  # the share of partials in this epoch
         self.hasty = False  # whether overheads are so dear that frames should go in pairs
         self.tally = np.zeros((2, parts))  # partials that would sound, and those shed, in all
-        self.budget_s, self._reduce = budget * FRAME_S, reduce
+        self.budget_s, self.reduces = budget * FRAME_S, reduce
         self._survey, self._chooses = Survey(), False
         self._slowness, self._foreseen_s = 2.0, 0.0  # caches are colder in play than when timed
         self.standing = False  # whether the last decision holds for the next epoch too
@@ -103,7 +103,7 @@ class Scheduler:
             voices_s += cost.partial_s * max(batch.demand.partials[ahead], default=0)
             fixed_s += cost.call_s + voices_s * (not batch.reducible)
             most_s += cost.call_s + voices_s
-        if self._reduce and (most_s > _AT_EASE * aim_s or self.kept < 1 or self._chooses):
+        if self.reduces and (most_s > _AT_EASE * aim_s or self.kept < 1 or self._chooses):
             self._foreseen_s = self._shed(batches, aim_s, fixed_s, patch)
             return
         self._foreseen_s = 0.0

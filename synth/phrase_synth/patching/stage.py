@@ -193,7 +193,7 @@ class PatchStage(Stage):
         for _, synthesiser in self._synthesisers:
             if isinstance(synthesiser, Oscillators):
                 synthesiser.pass_on_limit()
-        if self._can_hurry and scheduler.timed:
+        if self._can_hurry and scheduler.timed and scheduler.reduces:
             at_ease = EPOCH_FRAMES * (taken_s + self.fixed_s) < scheduler.budget_s
             overheads = scheduler.kept < 1 and self.fixed_s > _DEAR * scheduler.budget_s
             short = scheduler.kept < _HASTE_BELOW or overheads or scheduler.pressed or hurried

@@ -120,6 +120,9 @@ def test_with_no_time_to_spare_it_runs_once_an_epoch_and_stays_in_tune(tmp_path)
     assert db_at(audio, 200, 0.2, 0.55) == pytest.approx(-23.1, abs=0.2)
     assert db_at(audio, 2000, 0.2, 0.55) < -90
     assert rig.stage.account().nodes["sound"][1] > 0.7
+    unreduced = Rig(write(tmp_path, SAW), scheduler=Scheduler(1, 1e-4, reduce=False))
+    unreduced.play(100)
+    assert (unreduced.stage.reduced, unreduced.stage.sounded_frames) == (False, 1)
 
 
 def test_a_transform_of_ones_own_plays_live_and_one_that_fails_is_muted(tmp_path, capsys):
