@@ -4,13 +4,22 @@ import os
 import statistics
 import subprocess
 import sys
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
 import mido
 
 PHRASE = [sys.executable, "-m", "phrase"]
+
+#: A child's peak memory starts at its parent's, so the parent must be small.
+LAUNCHER = """
+import os, sys, time
+start, quiet = time.perf_counter(), [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+child = os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ, file_actions=quiet)
+_, status, used = os.wait4(child, 0)
+print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
+sys.exit(status != 0)
+"""
 
 PROGRAMS = {
     "piano": 0,
@@ -48,18 +57,15 @@ def run(command, **environment):
     """Return the wall time, processor time and peak memory of one process. Needs Linux."""
     # An installed package has its bytecode, and a checkout should not be timed without.
     installed = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [str(word) for word in command],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", LAUNCHER, *map(str, command)],
+        capture_output=True,
+        text=True,
         env=installed | {name: str(value) for name, value in environment.items()},
     )
-    complaints = process.stderr.read().decode()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{command[0]} failed: {complaints}")
-    return Run(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+    if done.returncode:
+        raise SystemExit(f"{command[0]} failed: {done.stderr}")
+    return Run(*map(float, done.stdout.split()))
 
 
 def side_by_side(jobs, rounds):

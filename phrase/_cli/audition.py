@@ -9,7 +9,6 @@ import click
 
 from phrase._cli.options import instruments_option
 from phrase._cli.terminal import say
-from phrase._values.options import ScoreOptions
 
 
 @click.command()
@@ -39,6 +38,7 @@ def audition(score: Path | None, port: int, no_browser: bool, **options: Any) ->
       phrase audition scores/nachtmusik.musicxml
     """
     from phrase._audition.server import serve
+    from phrase._values.options import ScoreOptions
 
     def announce(address: str) -> None:
         say(f"Auditioning at {address} (Ctrl-C stops)")

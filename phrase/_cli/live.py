@@ -25,13 +25,13 @@ from phrase._cli.options import (
 from phrase._cli.patch import steered_patch, steering_options
 from phrase._cli.terminal import plain, say
 from phrase._values.detail import Detail
-from phrase._values.options import ScoreOptions
 
 if TYPE_CHECKING:
     from phrase._live.conductor import Conductor
     from phrase._live.osc import Listener
     from phrase._live.session import Session
     from phrase._patch.description import Description
+    from phrase._values.options import ScoreOptions
     from phrase_synth.live.process import News
 
 _device_options = stacked(
@@ -100,6 +100,8 @@ def play(score: Path, *, no_reduce: bool, **options: Any) -> None:
     detail, loop = Detail(**{name: options.pop(name) for name in names}), options.pop("loop")
     description, record_events = steered_patch(score, options), options.pop("record_events", None)
     with _session(options, reduce=not no_reduce) as (session, status):
+        from phrase._values.options import ScoreOptions  # NumPy, which --help should not wait for
+
         chosen = ScoreOptions(**only_given(options))
         if description:
             chosen.refuse_for_patch(description.name, detail, loop=loop)

@@ -120,6 +120,11 @@ def test_rendering_midi_imports_no_heavy_package():
     assert "numba" not in modules or sys.platform != "linux"
 
 
+def test_help_does_not_wait_for_numpy():
+    script = "import phrase._cli, sys; print(*sys.modules)"
+    assert "numpy" not in subprocess.check_output([sys.executable, "-c", script], text=True).split()
+
+
 def test_one_job_starts_no_thread(monkeypatch):
     monkeypatch.delattr(threading.Thread, "start")
     assert phrase.render("tune.mid", "out.wav", jobs=1).peak_db > -40
