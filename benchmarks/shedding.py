@@ -67,6 +67,8 @@ def sounded(plan, library, allowance):
         inner = allowance
 
         class Uncharged:
+            survey = inner.survey
+
             def apply(self, *arguments):
                 start = time.thread_time()
                 inner.apply(*arguments)
