@@ -36,9 +36,10 @@ def test_kernels_are_kept_on_disk_whichever_private_name_numba_lacks(
 
 @pytest.mark.skipif(sys.platform != "linux", reason="numba's own cache serves elsewhere")
 def test_machine_code_is_loaded_without_numba_unless_it_is_stale_or_damaged(tmp_path):
-    def result(factor):
+    def result(factor=None):
         kernel = f"@kernel\ndef scaled(x):\n    return 3 * x[0] * {factor}\n"
-        (tmp_path / "mine.py").write_text(f"from phrase_synth.simd import kernel\n{kernel}")
+        if factor:
+            (tmp_path / "mine.py").write_text(f"from phrase_synth.simd import kernel\n{kernel}")
         script = (
             "import mine, numpy, sys; print(mine.scaled(numpy.ones(3)), 'numba' in sys.modules)"
         )
@@ -46,7 +47,7 @@ def test_machine_code_is_loaded_without_numba_unless_it_is_stale_or_damaged(tmp_
         own = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kept"), "PYTHONPATH": paths}
         return subprocess.check_output([sys.executable, "-Bc", script], env=own, text=True).split()
 
-    assert [result(2), result(2), result(3)] == [["6.0", "True"], ["6.0", "False"], ["9.0", "True"]]
+    assert [result(2), result(), result(3)] == [["6.0", "True"], ["6.0", "False"], ["9.0", "True"]]
     [kept] = tmp_path.rglob("*.kept")
     kept.write_bytes(kept.read_bytes()[:-100] + bytes(100))
-    assert result(3) == ["9.0", "True"]
+    assert result() == ["9.0", "True"]

@@ -217,9 +217,9 @@ def test_the_conductor_pauses_and_steps_on(page, opened):
 
 def test_a_dropped_physical_model_plays_a_part(page, opened):
     opened()
-    give(page, "wire.toml", b'version = 1\nmodel = "string"\nsemitones = 3\n')
+    give(page, "wire.toml", b'version = 1\nmodel = "string"\nsemitones = 3\ninharmonicity = 0\n')
     choose(page, "Instrument of Flute", "wire.toml")
-    assert sounds(listen(page, lambda: click_note(page, 0), 1), 0.1, 0.4, 72 + 3)
+    assert sounds(listen(page, lambda: click_note(page, 0), 1), 0.2, 0.45, 72 + 3)
 
 
 def test_a_corpus_is_opened_and_its_recorded_joins_are_marked(page, opened, tmp_path):
