@@ -240,9 +240,7 @@ class PatchStage(Stage):
         with np.errstate(all="ignore"):
             out = self._finite(graph.run(self._run_frames), graph)
         rooms_s = sum(node.spent_s for node in self._rooms) - rooms_s
-        spent_s = max(
-            time.thread_time() - start - rooms_s, 0
-        )  # a score's room is not counted either
+        spent_s = max(time.thread_time() - start - rooms_s, 0)  # no room is ever counted
         self._graph_s, self.synthesis_s = self._graph_s + spent_s, self.synthesis_s + spent_s
         if graph.blueprint is not self._blueprint:
             self._take_stock(graph)
