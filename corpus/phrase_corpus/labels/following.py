@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from phrase_corpus.labels.features import FULL
 from phrase_synth.grid import Floats, Indices
-from phrase_synth.simd import kernel
+from phrase_synth.simd import inline, kernel
 
 # Costs are in frames of perfect evidence.
 REST = 0.22  # what a frame earns as a rest, or as sound that is not in the score
@@ -126,7 +126,7 @@ def follow(
     return final[chord], _path(trail, history[chord, state])
 
 
-@kernel
+@inline
 def _path(trail: Indices, last: int) -> Indices:
     rows = []
     while last >= 0:
@@ -135,7 +135,7 @@ def _path(trail: Indices, last: int) -> Indices:
     return trail[np.array(rows[::-1], np.int64), :2]
 
 
-@kernel
+@inline
 def _swept(trail: Indices, used: int, history: Indices, room: int) -> tuple[Indices, int]:
     """Keep the entries that a living path leads back through, and renumber `history` in place."""
     heads, keep = history.reshape(-1), np.zeros(used, np.bool_)
