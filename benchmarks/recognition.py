@@ -30,7 +30,7 @@ def both(midi, score, font, **options):
     lazily = ["-o", "synth.dynamic-sample-loading=1"]
     command = ["fluidsynth", "-niq", *lazily, "-r", "44100", "-F", theirs, font, midi]
     subprocess.run(command, check=True, capture_output=True)
-    return hear(ours)(theirs)
+    return hear(ours), hear(theirs)
 
 
 def instruments(midi, font):

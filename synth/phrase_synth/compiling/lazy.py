@@ -84,6 +84,12 @@ class _Kernel:
     def __reduce__(self) -> str:
         return self._function.__qualname__
 
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """numba asks for this when one kernel calls another, which then serves as a helper."""
+        self._dispatchers.append(helper := cast(_StandIn, inline(self._function)).real)
+        return helper._numba_type_
+
     def compiled_for(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
         if (types := _type_of(arguments)) not in self._compiled:
             with _lock:
