@@ -118,7 +118,9 @@ def explaining_waits() -> AbstractContextManager[None]:
 
 
 def _explain_wait() -> None:
-    _log.info("Compiling sound kernels for this machine. This takes a few seconds, only once.")
+    _log.info(
+        "Compiling sound kernels for this machine. This takes up to half a minute, only once."
+    )
 
 
 def cores() -> int:
