@@ -20,7 +20,7 @@ def outcome(path, output, options):
     try:
         if options.perform_only:
             return "performed", phrase.perform(path, style="exact").notices
-        bars = (0, options.opening) if options.opening else None
+        bars = (1, options.opening) if options.opening else None
         result = phrase.render(path, output, style="exact", bars=bars, jobs=options.jobs)
     except phrase.PhraseError as error:
         return ("no notes", ()) if "has no notes" in str(error) else ("REFUSED", (str(error),))
