@@ -11,6 +11,8 @@ import click
 from phrase._cli.options import PATH
 from phrase._cli.terminal import counted, plain, progress_bar, say
 from phrase._errors import PhraseError, plain_errors
+from phrase._output.durations import clock_time
+from phrase._values.detail import OSCILLATORS
 from phrase_corpus.pitch_names import pitch_in, pitch_name
 
 _PITCH = r"(\d{1,3}|[a-g][#♯b♭]?\d)"
@@ -230,11 +232,10 @@ def etude(db: Path, output: Path, **options: Any) -> None:
     from phrase._etude.etude import write_etude
 
     done = write_etude(db, output, **options)
-    minutes, seconds = divmod(round(done.study.duration_s), 60)
     span = f"{pitch_name(done.lowest)} to {pitch_name(done.highest)}"
     if not done.coverage.notes.any():
         say(f"{db} has no {done.coverage.instrument} yet, so this is a first study")
-    say(f"Wrote {output} ({minutes}:{seconds:02}, sounding {span})")
+    say(f"Wrote {output} ({clock_time(done.study.duration_s)}, sounding {span})")
     if not done.study.struck:
         before, after = done.join_shares()
         say(f"It would take the joins covered in that range from {before:.0%} to {after:.0%}")
@@ -249,7 +250,7 @@ def etude(db: Path, output: Path, **options: Any) -> None:
 @click.option("--instrument", metavar="NAME", help="Only this instrument.")
 @click.option(
     "--oscillators",
-    type=click.IntRange(2, 5),
+    type=click.IntRange(OSCILLATORS[0], OSCILLATORS[-1]),
     default=4,
     show_default=True,
     metavar="N",

@@ -8,6 +8,7 @@ import click
 
 from phrase._cli.options import PATH
 from phrase._cli.terminal import progress_bar, say
+from phrase._output.durations import clock_time
 
 
 @click.command()
@@ -28,7 +29,7 @@ def gallery(output: Path) -> None:
       phrase gallery -o gallery.mp3
     """
     from phrase._api.gallery import write_gallery  # NumPy, which --help should not wait for
-    from phrase._output.rendering import clock_time, summary
+    from phrase._output.rendering import summary
 
     with progress_bar("Gallery") as progress:
         made, contents = write_gallery(output, progress)

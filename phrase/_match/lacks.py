@@ -35,7 +35,7 @@ def lacks(performance: Performance, library: Library) -> NDArray[np.uint8]:
     notes = performance.notes
     found = np.zeros(len(notes), np.uint8)
     for index, name in enumerate(performance.instruments):
-        if not (library.is_built_in(name) or library.model(name)):
+        if library.is_users_recording(name):
             own = notes["instrument"] == index
             found[own] = _lacks(notes[own], library, name)
     return found
@@ -67,7 +67,6 @@ def _longest_s(recorded: NDArray[np.void], reach: Floats) -> Floats:
 
 def own_share(performance: Performance, library: Library) -> float | None:
     """Return the share of the notes of the user's instruments that their recordings play."""
-    names = performance.instruments
-    users = np.array([not (library.is_built_in(name) or library.model(name)) for name in names])
+    users = np.array([library.is_users_recording(name) for name in performance.instruments])
     found = lacks(performance, library)[users[performance.notes["instrument"]]]
     return float(np.mean(found == Lack.NONE)) if len(found) else None

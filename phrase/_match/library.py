@@ -95,6 +95,10 @@ class Library:
         corpus = self.corpus(instrument)
         return corpus if isinstance(corpus, ModelCorpus) else None
 
+    def is_users_recording(self, instrument: str) -> bool:
+        """Whether it is neither built in nor a physical model, and so may have gaps."""
+        return not (self.is_built_in(instrument) or self.model(instrument))
+
     def is_shipped(self, instrument: str) -> bool:
         """Whether it is built in, or one of the named models."""
         model = self.model(instrument)
@@ -129,7 +133,7 @@ class Library:
         relative = self.relative(instrument)
         same = relative.name in (instrument, instrument_named(instrument))
         can = has_spectrum(relative.name) if relative.sustains else relative.name != "drums"
-        return same and can and not (self.is_built_in(instrument) or self.model(instrument))
+        return same and can and self.is_users_recording(instrument)
 
     def compass(self, instrument: str) -> tuple[int, int]:
         """Return the lowest and highest pitch that it has, or is filled in to."""

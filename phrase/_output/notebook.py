@@ -10,6 +10,7 @@ from pathlib import Path
 
 import soundfile
 
+from phrase._output.durations import clock_time
 from phrase_synth.grid import RATE, Audio
 
 _LONGEST_S = 300  # the sound is saved inside the notebook, at about 1.3 MB a minute
@@ -19,9 +20,9 @@ _BLOCK_SAMPLES = 1 << 15
 
 def player(path: Path | None, blocks: Iterable[Audio], duration_s: float) -> str:
     """Return HTML that holds the sound itself, since a browser may not reach the kernel's files."""
-    caption = f"{path.name if path else 'In memory'}, {_clock(duration_s)}"
+    caption = f"{path.name if path else 'In memory'}, {clock_time(duration_s)}"
     if duration_s > _LONGEST_S:
-        caption += f"; the player has the first {_clock(_LONGEST_S)}"
+        caption += f"; the player has the first {clock_time(_LONGEST_S)}"
     try:
         sound = b64encode(_mp3(_read(path) if path else blocks)).decode()
     except (OSError, soundfile.SoundFileError):
@@ -47,7 +48,3 @@ def _mp3(blocks: Iterable[Audio]) -> bytes:
             if (left := left - block.shape[1]) <= 0:
                 break
     return content.getvalue()
-
-
-def _clock(seconds: float) -> str:
-    return "{}:{:02}".format(*divmod(round(seconds), 60))

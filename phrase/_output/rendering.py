@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._output.durations import clock_time
+
 
 @dataclass(frozen=True, kw_only=True)
 class Rendering:
@@ -45,7 +47,3 @@ def summary(made: Rendering) -> str:
     own = "" if made.own_notes is None else f", {made.own_notes:.0%} your own notes"
     length = clock_time(made.duration_s)
     return f"Wrote {made.path} ({length}, peak {made.peak_db:.1f} dBFS{own}{joins})"
-
-
-def clock_time(seconds: float) -> str:
-    return "{}:{:02}".format(*divmod(round(seconds), 60))
