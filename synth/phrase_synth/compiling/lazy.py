@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from phrase_synth.compiling import machine_code, shelf
+from phrase_synth.compiling.fingerprint import stands_for
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -26,12 +27,15 @@ _listeners: list[Callable[[], None]] = []
 class _StandIn:
     """Holds the place of something of numba's, until a kernel that names it is compiled."""
 
-    def __init__(self, make: Callable[[], Any]) -> None:
+    def __init__(self, make: Callable[[], Any], source: object) -> None:
+        """`source` is all that `make` builds it from."""
         self._make = make
+        stands_for(self, source)
 
     @cached_property
     def real(self) -> Any:
-        return self._make()
+        stands_for(real := self._make(), self)
+        return real
 
     def __call__(self, *arguments: Any) -> Any:
         return self.real(*arguments)
@@ -49,7 +53,7 @@ def _helper(function: _Function, **options: Any) -> _Function:
     def make() -> Any:
         return import_module("numba").njit(**_HELPER, **options)(_with_real_globals(function))
 
-    return cast(_Function, _StandIn(make))
+    return cast(_Function, _StandIn(make, (function, options)))
 
 
 def inline(function: _Function) -> _Function:
@@ -69,7 +73,7 @@ def inline_sum(function: _Function) -> _Function:
 
 def primitive(name: str) -> Callable[..., Any]:
     """Stand in for an operation of `vectors`."""
-    return _StandIn(lambda: getattr(import_module("phrase_synth.compiling.vectors"), name))
+    return _StandIn(lambda: getattr(import_module("phrase_synth.compiling.vectors"), name), name)
 
 
 class _Kernel:

@@ -1,4 +1,8 @@
-"""Where compiled kernels and computed tables are kept. Any failure here is just a miss."""
+"""Where compiled kernels and computed tables are kept. Any failure here is just a miss.
+
+Each file starts with a digest of its content and of all that its function reads. One that is stale
+or damaged is therefore made again, and replaced.
+"""
 
 from __future__ import annotations
 
@@ -15,14 +19,11 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase_synth.compiling.fingerprint import fingerprint
+
 _Maker = TypeVar("_Maker", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
-#: What is kept is made afresh when its own file changes, or one of these that it may draw on.
-_HELPERS = (
-    *("bands", "grid", "models", "noise", "reduction", "simd", "voices", "compiling/vectors"),
-    *("compiling/lazy", "physical/simulation", "sdif/oscillators", "sdif/segments"),
-)
 _HEAD_BYTES = _LINE_BYTES = 64
 
 
@@ -91,13 +92,8 @@ def _name(function: Callable[..., Any], variant: str) -> str:
 
 
 def _head(function: Callable[..., Any], content: bytes | memoryview) -> bytes:
-    stamps = stamp(Path(function.__code__.co_filename)), helpers_stamp(), np.__version__
+    stamps = fingerprint(function), np.__version__
     return hashlib.sha512(repr((stamps, zlib.crc32(content), len(content))).encode()).digest()
-
-
-@cache
-def helpers_stamp() -> tuple[tuple[int, int], ...]:
-    return tuple(stamp(_PACKAGE / f"{name}.py") for name in _HELPERS)
 
 
 def stamp(path: Path) -> tuple[int, int]:
