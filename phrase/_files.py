@@ -4,12 +4,21 @@ from __future__ import annotations
 
 import os
 import secrets
+import time
 import zlib
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from itertools import count
 from pathlib import Path
 
 from phrase._errors import PhraseError
+
+#: On Windows a virus scanner or an indexer may hold a file for a moment. These add up to 0.75 s.
+_RETRY_AFTER_S = (0.05, 0.1, 0.2, 0.4)
+
+#: Inside `files_together`: each file that could not be replaced, and where its new content is.
+_set_aside: ContextVar[list[tuple[Path, Path]] | None] = ContextVar("set_aside", default=None)
 
 
 def check_suffix(path: Path, known: Collection[str]) -> str:
@@ -25,8 +34,12 @@ def check_apart(output: Path, source: Path) -> None:
 
 
 @contextmanager
-def whole_file(path: Path) -> Iterator[Path]:
-    """Yield a draft to write, which takes the place of `path` if all goes well."""
+def whole_file(path: Path, *, precious: bool = True) -> Iterator[Path]:
+    """Yield a draft to write, which takes the place of `path` if all goes well.
+
+    Windows cannot replace a file that a player holds open. A `precious` draft is then kept beside
+    it under another name, which the error gives.
+    """
     try:
         target = path.resolve()
         if target.exists() and not target.is_file():
@@ -39,11 +52,55 @@ def whole_file(path: Path) -> Iterator[Path]:
         draft.touch(exist_ok=False)
         try:
             yield draft
-            draft.replace(target)
-        finally:
+            replaced = _replace(draft, target)
+            if not (replaced or precious):
+                raise PhraseError(f"{path}: cannot be replaced; is it open in another program?")
+        except BaseException:
             draft.unlink(missing_ok=True)
+            raise
+        if not replaced:
+            with files_together() as aside:
+                aside.append((path, _keep_beside(draft, target)))
     except OSError as error:
         raise PhraseError(f"{path}: cannot be written: {error.strerror or error}") from error
+
+
+@contextmanager
+def files_together() -> Iterator[list[tuple[Path, Path]]]:
+    """Put off the error about a file that is held open, so that the files after it are finished."""
+    if (outer := _set_aside.get()) is not None:
+        yield outer
+        return
+    aside: list[tuple[Path, Path]] = []
+    token = _set_aside.set(aside)
+    try:
+        yield aside
+    finally:
+        _set_aside.reset(token)
+    if aside:
+        held, kept = (", ".join(map(str, paths)) for paths in zip(*aside, strict=True))
+        raise PhraseError(
+            f"{held}: cannot be replaced, perhaps because another program has it open;"
+            f" the new version is in {kept}"
+        )
+
+
+def _replace(draft: Path, target: Path) -> bool:
+    for wait_s in (0, *_RETRY_AFTER_S):
+        time.sleep(wait_s)
+        with suppress(PermissionError):
+            draft.replace(target)
+            return True
+    return False
+
+
+def _keep_beside(draft: Path, target: Path) -> Path:
+    """Name the draft as Windows names a copy. If even that fails, it keeps the name that it has."""
+    names = (target.with_stem(f"{target.stem} ({number})") for number in count(2))
+    try:
+        return draft.rename(next(name for name in names if not os.path.lexists(name)))
+    except OSError:
+        return draft
 
 
 def remove_drafts(files: Iterable[Path], folders: Iterable[Path] = ()) -> None:

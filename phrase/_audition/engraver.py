@@ -8,6 +8,8 @@ from __future__ import annotations
 import json
 import re
 import sys
+from contextlib import chdir
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -51,14 +53,21 @@ def engrave(path: Path, tune: str | None = None) -> None:
     content = source.load(path)
     if source.kind_of(content) in ("midi", "lilypond"):
         return
-    verovio.enableLog(verovio.LOG_OFF)
-    toolkit = verovio.toolkit()
-    toolkit.setOptions(_OPTIONS)
     text = decode_text(source.unwrapped(content))
     if tune:
         from phrase._read.abc.book import chosen, tunes_of
 
         text = chosen(tunes_of(text), tune).text
+    # On Windows, verovio cannot open a path with an accent, so it gets its fonts by a relative one.
+    with chdir(str(files("verovio"))):
+        verovio.setDefaultResourcePath("data")
+        _engrave_text(text)
+
+
+def _engrave_text(text: str) -> None:
+    verovio.enableLog(verovio.LOG_OFF)
+    toolkit = verovio.toolkit()
+    toolkit.setOptions(_OPTIONS)
     if not toolkit.loadData(text):
         return
     pages = toolkit.getPageCount()

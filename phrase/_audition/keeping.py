@@ -76,7 +76,7 @@ def lasting_copy(corpus: Path) -> Path:
     try:
         if not kept.exists():
             kept.parent.mkdir(parents=True, exist_ok=True)
-            with whole_file(kept) as draft:
+            with whole_file(kept, precious=False) as draft:
                 shutil.copyfile(corpus, draft)
     except (OSError, PhraseError):
         return corpus
@@ -100,7 +100,7 @@ def keep(snapshot: Snapshot, corpora: list[Path], places: list[Path]) -> None:
     )
     for place in places:
         place.parent.mkdir(parents=True, exist_ok=True)
-        with whole_file(place) as unfinished:
+        with whole_file(place, precious=False) as unfinished:
             unfinished.write_text(json.dumps(work.model_dump()), "ascii")
 
 

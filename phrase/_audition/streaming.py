@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections import deque
 
 import numpy as np
@@ -11,6 +10,7 @@ from phrase._audition.clips import as_bytes, response_of
 from phrase._audition.snapshot import Snapshot
 from phrase._live.conductor import Conductor
 from phrase_synth.grid import FRAME_S
+from phrase_synth.live.clock import work_s
 from phrase_synth.live.orders import Order
 from phrase_synth.live.scheduler import Scheduler
 from phrase_synth.live.stage import Stage
@@ -36,7 +36,7 @@ class Stream:
 
     def chunk(self) -> bytes:
         """The position in seconds, load, detail kept and ended; the parts' peaks; the samples."""
-        stage, frames, start = self._stage, [], time.thread_time()
+        stage, frames, start = self._stage, [], work_s()
         position_s, peaks = stage.position_s, np.zeros(len(stage.dry))
         for _ in range(_CHUNK_FRAMES):
             while self._inbox and not stage.seeking:
@@ -46,7 +46,7 @@ class Stream:
                 position_s = self.conductor.position_s
             frames.append(stage.next_frame())
             peaks = np.maximum(peaks, np.abs(stage.dry[:, :2]).max((1, 2)))
-        load = (time.thread_time() - start) / (_CHUNK_FRAMES * FRAME_S)
+        load = (work_s() - start) / (_CHUNK_FRAMES * FRAME_S)
         over = self.conductor.all_fed and stage.silent
         self._rung_s = (self._rung_s + _CHUNK_FRAMES * FRAME_S) * over
         length_s = self.conductor.length_s

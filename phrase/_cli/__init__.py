@@ -11,7 +11,7 @@ import sys
 import click
 
 import phrase
-from phrase._cli import audition, corpora, gallery, live, model, patch, rules, scores
+from phrase._cli import audition, corpora, expanding, gallery, live, model, patch, rules, scores
 from phrase._cli.terminal import complain, show_notices
 
 _SWITCH_S = 0.0005  # so that a thread between two kernels does not wait long for the interpreter
@@ -64,6 +64,8 @@ def main() -> None:
 def run(arguments: list[str]) -> int:
     """Run a command line and return its exit status."""
     try:
+        if not expanding.SHELL_EXPANDS:
+            arguments = list(expanding.expanded(arguments, cli))
         with show_notices():
             return int(cli.main(arguments, "phrase", standalone_mode=False) or 0)
     except phrase.PhraseError as error:

@@ -67,7 +67,7 @@ class Journal:
                     {name: Seal(**seal) for name, seal in entry["stems"].items()},
                 )
         if len(lines) > len(self._receipts) or not all(line.endswith(b"\n") for line in lines):
-            with whole_file(self._path) as draft:
+            with whole_file(self._path, precious=False) as draft:
                 draft.write_bytes(b"".join(map(self._line, self._receipts)))
 
     def receipt(self, audio: Path) -> Receipt | None:

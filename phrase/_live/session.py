@@ -14,7 +14,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from phrase._errors import PhraseError
-from phrase._files import whole_file
+from phrase._files import files_together, whole_file
 from phrase._notices import tell
 from phrase._output.audio_files import audio_file
 from phrase._output.stretch import Sounded, Stretch
@@ -109,6 +109,7 @@ def open_session(options: Options) -> Iterator[Session]:
     with ExitStack() as stack:
         stack.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(_SWITCH_S)
+        stack.enter_context(files_together())
         report = stack.enter_context(whole_file(options.report)) if options.report else None
         keep = (
             stack.enter_context(audio_file(options.record, endless=True))

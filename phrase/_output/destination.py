@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from phrase._files import output_folder, safe_name
+from phrase._files import files_together, output_folder, safe_name
 from phrase._output.audio_files import audio_file
 from phrase._output.rendering import Rendering
 from phrase._output.stretch import Copied, Sounded, Stretch
@@ -27,6 +27,7 @@ class Destination:
     def __init__(self, files: ExitStack, path: Path | None, stems: Path | None = None) -> None:
         """Open the output now, so that a bad one is refused before any work is done."""
         self._files, self._path = files, path
+        files.enter_context(files_together())
         self._folder = files.enter_context(output_folder(stems)) if stems else None
         self._write = files.enter_context(audio_file(path)) if path else self._keep
         self._kept: list[Audio] = []

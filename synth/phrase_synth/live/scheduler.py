@@ -6,7 +6,6 @@ timed on this machine. The time really taken corrects the model as the machine s
 
 from __future__ import annotations
 
-import time
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from numpy.typing import NDArray
 
 from phrase_synth.grid import FRAME_S, Floats
 from phrase_synth.listening import Wishes
+from phrase_synth.live.clock import work_s
 from phrase_synth.live.costs import Demand, cost_of
 from phrase_synth.reduction import EPOCH_FRAMES, Reducible, Survey
 from phrase_synth.voices import Voices
@@ -118,7 +118,7 @@ class Scheduler:
         fixed_s: float,
         patch: Patched | None,
     ) -> float:
-        start_s = time.thread_time()
+        start_s = work_s()
         reducible = [(batch, frame) for batch, frame in batches if batch.reducible]
         costs = [cost_of(type(batch.voices)) for batch, _ in reducible]
         self._survey.take(
@@ -138,7 +138,7 @@ class Scheduler:
         complete, lost = self._survey.tally.sum(1).tolist()
         self.kept = 1 - lost / max(complete, 1)
         if self.kept < 1:
-            self.standing = time.thread_time() - start_s > _DEAR * EPOCH_FRAMES * self.budget_s
+            self.standing = work_s() - start_s > _DEAR * EPOCH_FRAMES * self.budget_s
             for batch, frame in reducible:
                 if batch.cheap and not (self._survey.pressed or self._chooses):
                     self._cheapen(batch, batch.cheap, frame, (1 + self.standing) * EPOCH_FRAMES)

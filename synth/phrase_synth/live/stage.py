@@ -7,7 +7,6 @@ seconds map to the stage's. When the two disagree, its voices skip or repeat a f
 
 from __future__ import annotations
 
-import time
 from array import array
 from bisect import bisect
 from collections.abc import Sequence
@@ -19,6 +18,7 @@ import numpy as np
 from phrase_synth.convolution import QuickReverberator
 from phrase_synth.grid import FRAME_S, HOP, Audio, Floats
 from phrase_synth.listening import Wishes
+from phrase_synth.live.clock import work_s
 from phrase_synth.live.costs import demand_now
 from phrase_synth.live.gestures import Gesture, Keys
 from phrase_synth.live.scheduler import Batch, Scheduler
@@ -174,12 +174,12 @@ class Stage:
         wanted = self._gains * (not waiting or bool(self._keys))
         self.running = not waiting
         out = self._buffer(waiting)
-        start = time.thread_time()
+        start = work_s()
         if not waiting or wanted.any() or self._heard.any():
             self._sound(out, hurried)
         else:
             self._idle(hurried)
-        self._count_frame(time.thread_time() - start)
+        self._count_frame(work_s() - start)
         mixed = self._fade_to(wanted)
         self._move()
         return self._finish(mixed)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from phrase_synth.grid import FRAME_S, HOP, Audio, Floats
 from phrase_synth.listening import Wishes
+from phrase_synth.live.clock import work_s
 from phrase_synth.live.scheduler import Batch, Scheduler
 from phrase_synth.live.stage import Stage
 from phrase_synth.patching.blueprint import Blueprint, Event
@@ -230,7 +230,7 @@ class PatchStage(Stage):
     def _run(self, mixed: Audio) -> Audio:
         graph = self._graph
         assert graph
-        start, rooms_s = time.thread_time(), sum(node.spent_s for node in self._rooms)
+        start, rooms_s = work_s(), sum(node.spent_s for node in self._rooms)
         if self._score and isinstance(score := self._score.transform, Score):
             if not self._can_hurry:
                 score.hear(mixed, self.dry, (self._gains_before, self._heard))
@@ -240,7 +240,7 @@ class PatchStage(Stage):
         with np.errstate(all="ignore"):
             out = self._finite(graph.run(self._run_frames), graph)
         rooms_s = sum(node.spent_s for node in self._rooms) - rooms_s
-        spent_s = max(time.thread_time() - start - rooms_s, 0)  # no room is ever counted
+        spent_s = max(work_s() - start - rooms_s, 0)  # no room is ever counted
         self._graph_s, self.synthesis_s = self._graph_s + spent_s, self.synthesis_s + spent_s
         if graph.blueprint is not self._blueprint:
             self._take_stock(graph)

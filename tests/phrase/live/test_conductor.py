@@ -222,7 +222,7 @@ def test_notes_that_would_be_cut_hard_start_on_the_wavetable(start, monkeypatch)
     costs = {"AdditiveVoices": Cost(0, 0, 1e-6), "WavetableVoices": Cost(0, 5e-6, 0)}
     monkeypatch.setattr(scheduler, "cost_of", lambda kind: costs[kind.__name__])
     monkeypatch.setattr(scheduler, "_LEARNING", (0, 0))
-    monkeypatch.setattr("time.thread_time", lambda: 0.0)  # always faster than foreseen
+    monkeypatch.setattr(scheduler, "work_s", lambda: 0.0)  # always faster than foreseen
     score, trebles = sf.midi(sf.key(43, 0.5, 3)), []
     for budget, cheap_tier in ((1, False), (0.0045, False), (0.0045, True)):
         run = start(score, budget=budget, instruments="cello")
