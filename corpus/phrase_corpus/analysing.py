@@ -23,6 +23,7 @@ from phrase_corpus.long_audio import (
     FileAudio,
     LongAudio,
     StereoAudio,
+    damage_of,
     kept_like,
 )
 from phrase_corpus.parallel.workers import in_order
@@ -72,10 +73,10 @@ def analyse(
                 raise CorpusError("resonances cannot join a sustained instrument")
             return recording_of(source, manner, tape, [source.modelled()], _chunks(tape)), ""
         if source.slur and not manner.struck:
-            return _slur(source, manner, tape), ""
+            return _slur(source, manner, tape), damage_of(tape).notice()
         if source.lone:
-            return _lone(source, manner, tape), ""
-        return _take(source, beside, manner, Take(tape))
+            return _lone(source, manner, tape), damage_of(tape).notice()
+        return _take(source, beside, manner, Take(tape, damage_of(tape)))
     except CorpusError as error:
         return f"{source.where}: {error}", ""
 
@@ -93,7 +94,7 @@ def _take(
         if not long and is_one_note(take.tape, labels, source):
             take.warnings.clear()  # they are about lines
             return _lone(source, manner, take.tape), take.notice()
-    labels = usable(labels, take.tape)
+    labels = usable(take.spared(labels), take.tape)
     if source.articulation in TECHNIQUES:  # "short study" says nothing of its notes
         labels["articulation"][labels["articulation"] == Articulation.UNSAID] = source.articulation
     tape = _cleaned(take.tape, labels["pitch"].min(), manner.struck)

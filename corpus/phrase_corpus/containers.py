@@ -4,21 +4,30 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
+from mmap import ACCESS_READ, mmap
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 import numpy as np
 
+from phrase_corpus.damage import Damage
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.packets import UNREADABLE, Block, pieces_of
 from phrase_synth.grid import Audio
+
+if TYPE_CHECKING:
+    from av import AudioStream
+    from av.container import InputContainer
 
 SUFFIXES = frozenset(
     {".m4a", ".aac", ".mp4", ".m4v", ".mov", ".3gp", ".webm", ".weba", ".mkv", ".mka", ".wma"}
 )
 
 #: FFmpeg's names. Its other formats include playlists, which would open further files.
-_FORMATS = "mov,matroska,aac,asf"
+#: The last three are for damaged files, which libsndfile cannot keep in time.
+_FORMATS = "mov,matroska,aac,asf,flac,ogg,mp3"
+_NO_INDEX = "cut short before its index, without which none of it can be read"
 _PIECES_A_BLOCK = 128  # a codec's pieces last some 20 ms
 
 
@@ -29,16 +38,15 @@ class Mark(NamedTuple):
     stamp: int
 
 
-class Block(NamedTuple):
-    audio: Audio  # (frames, channels)
-    rate: int
-    stamp: int | None  # the container's time for its start
+def blocks(
+    path: Path, *, seek: int | None = None, damage: Damage | None = None
+) -> Generator[Block]:
+    """Yield the default sound track, and note in `damage` what is lost from it.
 
-
-def blocks(path: Path, *, seek: int | None = None) -> Generator[Block]:
-    """Yield the first sound track. After a seek it starts at that stamp, or yields nothing."""
+    After a seek it starts at that stamp, or yields nothing.
+    """
     pending: list[Block] = []
-    for piece in _pieces(path, seek):
+    for piece in _pieces(path, seek, damage or Damage()):
         pending.append(piece)
         if len(pending) == _PIECES_A_BLOCK:
             yield _joined(pending)
@@ -69,28 +77,60 @@ def _joined(pieces: list[Block]) -> Block:
     return pieces[0]._replace(audio=np.concatenate([piece.audio for piece in pieces]))
 
 
-def _pieces(path: Path, seek: int | None) -> Iterator[Block]:
+def _pieces(path: Path, seek: int | None, damage: Damage) -> Iterator[Block]:
     import av
 
-    options = {"format_whitelist": _FORMATS}
     try:
         with (
             path.open("rb") as stream,
-            av.open(stream, "r", container_options=options, metadata_errors="replace") as file,
+            _opened(stream) as file,
+            mmap(stream.fileno(), 0, access=ACCESS_READ) as content,
         ):
-            if not file.streams.audio:
-                raise CorpusError("has no sound track")
-            track, floats = file.streams.audio[0], av.AudioResampler("flt")
+            track = _sound_track(file)
             if seek is not None and track.time_base:
                 file.seek(seek - round(1 / track.time_base), stream=track)  # a second to settle
-            for frame in file.decode(track):
-                if seek is not None and frame.pts != seek:
-                    continue
-                seek = None
-                for piece in floats.resample(frame):
-                    audio = np.asarray(piece.to_ndarray(), np.float32).reshape(piece.samples, -1)
-                    yield Block(audio, piece.sample_rate, frame.pts)
+            yield from pieces_of(file, track, content, damage, seek)
     except (av.FFmpegError, ValueError) as error:
-        raise CorpusError("not an audio file, or damaged") from error
+        raise CorpusError(_NO_INDEX if _lacks_index(path) else UNREADABLE) from error
     except OSError as error:
         raise CorpusError(f"cannot be read: {error.strerror}") from error
+
+
+def _opened(stream: BinaryIO) -> InputContainer:
+    import av
+
+    options: dict[str, Any] = {"container_options": {"format_whitelist": _FORMATS}}
+    # Before version 19, PyAV refuses a tag that is not UTF-8 unless it is told otherwise.
+    if hasattr(av.container.Container, "metadata_errors"):
+        options["metadata_errors"] = "replace"
+    file: InputContainer = av.open(stream, "r", **options)
+    return file
+
+
+def _sound_track(file: InputContainer) -> AudioStream:
+    """The one that the file marks as its default, or else the first that can be decoded."""
+    if not file.streams.audio:
+        raise CorpusError("has no sound track")
+    tracks = [track for track in file.streams.audio if track.codec_context]
+    if not tracks:
+        raise CorpusError("its sound is in an encoding that cannot be read; save it as WAV")
+    if not hasattr(tracks[0], "disposition"):  # PyAV 14.0 leaves the choice to FFmpeg
+        return next((each for each in tracks if each is file.streams.best("audio")), tracks[0])
+    return max(tracks, key=lambda track: track.disposition.default in track.disposition)
+
+
+def _lacks_index(path: Path) -> bool:
+    """Whether this is an MP4 or QuickTime file that ends before its `moov` box is whole."""
+    with suppress(OSError), path.open("rb") as stream:
+        if stream.read(8)[4:] != b"ftyp":
+            return False
+        at, end = 0, path.stat().st_size
+        while at < end:
+            stream.seek(at)
+            header = stream.read(16)
+            size = int.from_bytes(header[:4])
+            at += max(int.from_bytes(header[8:]) if size == 1 else size or end - at, 8)
+            if header[4:8] == b"moov":
+                return at > end
+        return True
+    return False

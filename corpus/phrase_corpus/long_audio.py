@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol
 
@@ -14,7 +15,9 @@ import soundfile
 
 from phrase_corpus import containers
 from phrase_corpus.audio import remove_rumble, resample
+from phrase_corpus.damage import Damage
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.packets import UNREADABLE, Block
 from phrase_synth.grid import RATE, Audio
 
 LONGEST_S = 6 * 3600
@@ -27,6 +30,10 @@ _HEARD = 0.01  # of the stronger channel's power; a weaker one had no microphone
 _ALIKE = 0.9995  # correlation of two channels that are one
 _FADE_S = 0.02
 _FLAT_TOP = 4  # samples in a row at the peak
+#: libsndfile reads what there is of a WAV, AIFF or Ogg file, and tells of the rest only in its log.
+_SIZES = re.compile(r"(?:data|SSND) : (\d+) \(should be (\d+)\)")
+_NO_LAST_PAGE, _LOST_PAGE = "lacks an end-of-stream bit", "reports a hole"
+_UNKNOWN_SIZE = 0x7F00_0000  # bytes; a program that writes to a pipe states this many or more
 
 
 class LongAudio(Protocol):
@@ -40,6 +47,7 @@ class LongAudio(Protocol):
 @dataclass(frozen=True)
 class ArrayAudio:
     audio: Audio
+    damage: Damage = field(default_factory=Damage, kw_only=True)
 
     @property
     def samples(self) -> int:
@@ -85,6 +93,7 @@ class FileAudio:
     rate: int
     frames: int
     marks: tuple[containers.Mark, ...] | None = None  # of a file that libsndfile cannot read
+    damage: Damage = field(default_factory=Damage, kw_only=True)
 
     @property
     def samples(self) -> int:
@@ -141,17 +150,34 @@ class Silenced:
         return audio
 
 
+def damage_of(tape: LongAudio) -> Damage:
+    """What was lost from a tape that has just been opened."""
+    return tape.damage if isinstance(tape, ArrayAudio | FileAudio) else Damage()
+
+
+class _Broken(Exception):
+    """libsndfile has stopped at some damage, or skipped it and so lost the time."""
+
+
 def open_long_audio(path: Path) -> LongAudio:
     """Check a whole file, and return its strongest channel."""
-    contained = not _is_plain(path)
+    if _is_plain(path):
+        with suppress(_Broken):
+            return _checked(path, _plain_blocks(path, damage := Damage()), damage, contained=False)
+    damage = Damage()
+    return _checked(path, containers.blocks(path, damage=damage), damage, contained=True)
+
+
+def _checked(path: Path, decoded: Iterable[Block], damage: Damage, *, contained: bool) -> LongAudio:
     power, clipped, frames, rate = np.zeros(1), np.zeros(1), 0, RATE
     blocks, marks = [], []
-    for block, rate, stamp in containers.blocks(path) if contained else _plain_blocks(path):
+    for block, rate, stamp in decoded:
         if not np.isfinite(block).all():
             raise CorpusError("holds samples that are not numbers")
         power = power + np.square(block, dtype=float).sum(0)
         clipped = clipped + np.array([_clipped_samples(channel) for channel in block.T])
-        marks += [] if stamp is None else [containers.Mark(frames, stamp)]
+        if stamp is not None and not damage.estimated:  # past such a gap, a seek lands amiss
+            marks.append(containers.Mark(frames, stamp))
         frames += len(block)
         _check_length(frames, rate)
         blocks.append(block)
@@ -164,8 +190,10 @@ def open_long_audio(path: Path) -> LongAudio:
         share = clipped[channel] / frames
         raise CorpusError(f"clipped in {share:.1%} of its samples; record it at a lower level")
     if blocks:
-        return from_channels(np.concatenate(blocks), rate)
-    return FileAudio(path, channel, rate, frames, tuple(marks) if contained else None)
+        return replace(from_channels(np.concatenate(blocks), rate), damage=damage)
+    return FileAudio(
+        path, channel, rate, frames, tuple(marks) if contained else None, damage=damage
+    )
 
 
 def _is_plain(path: Path) -> bool:
@@ -175,11 +203,21 @@ def _is_plain(path: Path) -> bool:
     return False
 
 
-def _plain_blocks(path: Path) -> Iterator[containers.Block]:
+def _plain_blocks(path: Path, damage: Damage) -> Iterator[Block]:
     with opened(path) as file:
         _check_length(file.frames, file.samplerate)
-        while len(block := file.read(_BLOCK, dtype="float32", always_2d=True)):
-            yield containers.Block(block, file.samplerate, None)
+        frames = 0
+        with suppress(soundfile.SoundFileError):
+            while len(block := file.read(_BLOCK, dtype="float32", always_2d=True)):
+                frames += len(block)
+                yield Block(block, file.samplerate, None)
+        if frames < file.frames or _LOST_PAGE in file.extra_info:
+            raise _Broken
+        sizes = _SIZES.search(file.extra_info)
+        if _NO_LAST_PAGE in file.extra_info or (
+            sizes and int(sizes[2]) + 1 < int(sizes[1]) < _UNKNOWN_SIZE  # 1 may be padding
+        ):
+            damage.cut_s = frames / file.samplerate
 
 
 def _check_length(frames: int, rate: int) -> None:
@@ -204,4 +242,4 @@ def opened(path: Path) -> Iterator[soundfile.SoundFile]:
     except OSError as error:
         raise CorpusError(f"cannot be read: {error.strerror}") from error
     except soundfile.SoundFileError as error:
-        raise CorpusError("not an audio file, or damaged") from error
+        raise CorpusError(UNREADABLE) from error

@@ -12,6 +12,7 @@ _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 _WINDOWS = {
     byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)
 }
+_LISTED = 4  # items in a notice
 
 
 def decode_text(content: bytes, *, strict: bool = False) -> str:
@@ -46,6 +47,11 @@ def _wide_encoding(content: bytes) -> str | None:
         if abs(lead) > max(len(sample) // 4, 1):
             return "utf-16-le" if lead > 0 else "utf-16-be"
     return None
+
+
+def listed(items: list[str]) -> str:
+    more = len(items) - _LISTED
+    return ", ".join(items[:_LISTED]) + (f" and {more} more" if more > 0 else "")
 
 
 def clock(seconds: float) -> str:

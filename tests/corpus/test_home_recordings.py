@@ -88,7 +88,7 @@ def test_every_file_that_is_not_used_is_named(tmp_path):
     for name in ("take.aup3", "other.csv"):
         (tmp_path / name).write_text("?")
     done = add(tmp_path, take())[0]
-    causes = ["cut.m4a: not an audio", "list.mp4: not an audio", "mute.mp4: has no sound track"]
+    causes = ["cut.m4a: cut short before", "list.mp4: not an audio", "mute.mp4: has no sound track"]
     assert all(cause in problem for cause, problem in zip(causes, done.problems, strict=True))
     assert done.notices == (f"{tmp_path}: skipped other.csv, take.aup3",)
 

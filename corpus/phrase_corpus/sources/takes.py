@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from phrase_corpus.damage import Damage
 from phrase_corpus.hum import WithoutHum, find_hum
 from phrase_corpus.instruments import Family
 from phrase_corpus.label import Labels
@@ -13,24 +14,25 @@ from phrase_corpus.labels.polyphony import Overlap, overlap_in
 from phrase_corpus.long_audio import LongAudio, Silenced, kept_like
 from phrase_corpus.metronome import WithoutClicks, find_metronome
 from phrase_corpus.sources.recording_labels import ScoreReader, given_labels
-from phrase_corpus.text import clock
+from phrase_corpus.text import clock, listed
 
 _TRUSTED = "{} was trusted, though notes overlap; any echo or accompaniment is learned too"
 _RINGING = "its notes overlap, as in a live room; any echo or accompaniment is learned too"
 _CLICKS_REMAIN = "a metronome at {:.0f} is heard and is learned too; keep it in headphones"
-_LISTED = 4  # times
 _AROUND_SPEECH_S = 0.15  # its consonants
 
 
 @dataclass
 class Take:
     tape: LongAudio
+    damage: Damage
     left_out: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def notice(self) -> str:
         lost = [f"left out {', and '.join(self.left_out)} (--keep-all keeps it)"]
-        return "; ".join(lost[: len(self.left_out)] + self.warnings)
+        lines = [self.damage.notice(), *lost[: len(self.left_out)]]
+        return "; ".join(filter(None, lines + self.warnings))
 
     def clean(self) -> None:
         if hum := find_hum(self.tape):
@@ -57,17 +59,19 @@ class Take:
         self._leave_out(found)
         return found.labels
 
+    def spared(self, labels: Labels) -> Labels:
+        """Return the labels of the notes that no damage touches."""
+        whole = self.damage.spared(labels)
+        if spoiled := len(labels) - len(whole):
+            self.warnings.insert(0, f"the damage costs {spoiled} of its {len(labels)} notes")
+        return whole
+
     def _leave_out(self, found: Found) -> None:
         if found.speech_s:
             spans_s = [(a - _AROUND_SPEECH_S, b + _AROUND_SPEECH_S) for a, b in found.speech_s]
             self.tape = kept_like(self.tape, Silenced(self.tape, tuple(spans_s)))
             times = [f"{clock(start_s)} to {clock(end_s)}" for start_s, end_s in found.speech_s]
-            self.left_out.append(f"speech from {_listed(times)}")
+            self.left_out.append(f"speech from {listed(times)}")
         if found.noises_s:
             times = [clock(at_s) for at_s in found.noises_s]
-            self.left_out.append(f"faint or stray sound at {_listed(times)}")
-
-
-def _listed(times: list[str]) -> str:
-    more = len(times) - _LISTED
-    return ", ".join(times[:_LISTED]) + (f" and {more} more" if more > 0 else "")
+            self.left_out.append(f"faint or stray sound at {listed(times)}")
