@@ -2,24 +2,13 @@
 
 from __future__ import annotations
 
-import os
-import shutil
-import subprocess
-import sys
-import tempfile
 import zipfile
 from io import BytesIO
-from pathlib import Path
 from typing import NamedTuple
 
+from phrase._read import musescore
 from phrase._read.problems import Unreadable
 
-_LONGEST_CONVERSION_S = 300
-_MUSESCORES = (
-    *("mscore", "musescore", "mscore4portable", "musescore4", "mscore3", "musescore3"),
-    *(f"/Applications/MuseScore {version}.app/Contents/MacOS/mscore" for version in (4, 3)),
-    *(rf"C:\Program Files\MuseScore {version}\bin\MuseScore{version}.exe" for version in (4, 3)),
-)
 _EXPORT = "open it there and choose File > Export > MusicXML"
 
 
@@ -70,25 +59,14 @@ def as_musicxml(content: bytes) -> bytes:
             "this is a PDF, which is only a picture of the music: export MusicXML from the program"
             " that made it, or scan it with a music reader such as Audiveris"
         )
-    program = next(filter(None, map(shutil.which, _MUSESCORES)), None) if kind.suffix else None
-    if program is None:
+    programs = musescore.installed() if kind.suffix else []
+    if not programs:
         otherwise = ", or install MuseScore, through which it is then read" * bool(kind.suffix)
         raise Unreadable(f"this is a {kind.program} file: {_EXPORT}{otherwise}")
-    screenless = {"QT_QPA_PLATFORM": "offscreen"} if sys.platform == "linux" else {}
-    with tempfile.TemporaryDirectory() as folder:
-        given, made = Path(folder, f"score{kind.suffix}"), Path(folder, "score.musicxml")
-        given.write_bytes(content)
-        try:
-            subprocess.run(
-                [program, "-o", made, given],
-                env=os.environ | screenless,
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                timeout=_LONGEST_CONVERSION_S,
-                check=True,
-            )
-            return made.read_bytes()
-        except (OSError, subprocess.SubprocessError) as error:
-            raise Unreadable(
-                f"MuseScore could not convert this file from {kind.program}: {_EXPORT}"
-            ) from error
+    for program in programs:  # an older version refuses a newer one's files
+        if musicxml := musescore.converted(program, content, kind.suffix):
+            return musicxml
+    raise Unreadable(
+        f"{programs[0]} could not convert this {kind.program} file, which may be damaged or from a"
+        f" newer version: open it in {kind.program} and choose File > Export > MusicXML"
+    )

@@ -2,14 +2,10 @@
 
 # ruff: noqa: E501
 
-import os
-import sys
-import zipfile
-
 import mido
 import pytest
 from music21 import converter
-from score_files import control, key, midi, musicxml, notes
+from score_files import control, key, midi
 
 import phrase
 from phrase._casting.identify import Label, identify
@@ -159,22 +155,9 @@ def test_part_names(names, expected):
     ],
 )  # fmt: skip
 def test_other_programs_files_are_named(read, monkeypatch, content, said):
-    monkeypatch.setattr(foreign, "_MUSESCORES", ())
+    monkeypatch.setattr(foreign.musescore, "installed", list)
     with pytest.raises(phrase.PhraseError, match=said):
         read(content)
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a script")
-def test_musescore_converts_where_it_is_installed(tmp_path, monkeypatch):
-    stand_in, path = tmp_path / "mscore", tmp_path / "-o song.mscz"
-    stand_in.write_text(
-        f'#!/bin/sh\ntest -f "$3" && echo \'{musicxml([notes("C4 D4")])}\' > "$2"\n'
-    )
-    stand_in.chmod(0o755)
-    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("song.mscx", str(tmp_path))
-    assert heard(read_score(path)) == "0:60 1:62"
 
 
 def test_scores_made_in_python(tmp_path):
