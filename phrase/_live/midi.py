@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -17,6 +18,12 @@ USUAL_CONTROLS = {1: "tempo", 7: "dynamics", 11: "dynamics"}
 _BREATH, _EXPRESSION, _PEDAL, _ALL_OFF = 2, 11, 64, (120, 123)
 _OWN_PORT = "phrase"
 _BEND_CENTS = 200
+_ECHO_PORT = "Through"  # Linux always has it, so it is no sign of a player
+#: Ports that join programs: a Mac's IAC bus and network session, and the usual ones elsewhere.
+#: A Mac translates the names, but keeps the letters IAC.
+_BUSES = re.compile(
+    rf"(?<![A-Z])IAC(?![A-Z])|(?i:session \d|network|loopmidi|loopbe|virmidi|^{_OWN_PORT}\b)"
+)
 
 
 @contextmanager
@@ -32,8 +39,7 @@ def listening(
         raise PhraseError('MIDI ports need the "midi" extra: pip install ".[midi]"') from error
     except (OSError, RuntimeError, SystemError) as error:
         raise PhraseError("there is no MIDI system on this machine") from error
-    found = [n for n in names if (port.casefold() in n.casefold() if port else "Through" not in n)]
-    found = [port or _OWN_PORT] if virtual else found
+    found = [port or _OWN_PORT] if virtual else _candidates(names, port)
     if not found:
         there = f"there are {'; '.join(names)}" if names else "plug in a keyboard"
         raise PhraseError(f"no MIDI port{f' named {port!r}' if port else ''}; {there}")
@@ -45,6 +51,15 @@ def listening(
         raise PhraseError(f"the MIDI port {found[0]} cannot be opened: {error}") from error
     with opened:
         yield found[0]
+
+
+def _candidates(names: list[str], port: str | None) -> list[str]:
+    """The best first: the very name that was asked for, and then a device before a bus."""
+    wanted = (port or "").casefold()
+    found = [
+        name for name in names if wanted in name.casefold() and (port or _ECHO_PORT not in name)
+    ]
+    return sorted(found, key=lambda name: (name.casefold() != wanted, bool(_BUSES.search(name))))
 
 
 def conducting(conductor: Conductor, controls: Mapping[int, str]) -> Callable[[Any], None]:
