@@ -67,7 +67,8 @@ def patch(file: Path | None) -> None:
     """
     from phrase._patch.listing import address_lines, kind_lines
 
-    for line in address_lines(file) if file else kind_lines():
+    lines, whole = address_lines(file) if file else (kind_lines(), True)
+    for line in lines:
         click.echo(plain(line))
     if file:
-        say(f"{file} is in order")
+        say(f"{file} is in order" if whole else f"{file} can be played, but has silent nodes")

@@ -12,6 +12,7 @@ from phrase._patch.description import Description
 from phrase._patch.events import Addresses, read_recorded, settings, written_events
 from phrase._patch.flattening import Flat, flatten
 from phrase._patch.loading import Loader
+from phrase._patch.silence import silent_nodes
 from phrase._patch.wiring import Wiring
 from phrase_synth.grid import FRAME_S
 from phrase_synth.patching.blueprint import OUT, Blueprint, Event, NodePlan, Setting
@@ -31,6 +32,7 @@ class Built:
     length_s: float | None
     endless_node: str | None  # one that may never end
     given: list[Event]  # by the command line, and not by the patch
+    silent: list[str]  # a notice for each node that lacks a wire
 
 
 class Builder:
@@ -68,6 +70,9 @@ class Builder:
             given, length_s = given + replayed, max(frames, 1) * FRAME_S
         waits = not (events or any(node.kind in _TIMED for node in flat.nodes.values()))
         events = sorted(events + given, key=lambda event: event.frame)
+        fired = {event.address for event in events if isinstance(event, Setting)}
+        silent = silent_nodes(wiring, transforms, addresses if self._steered else fired)
+        self.loader.notices += silent
         endless = _endless_node(wiring, transforms, events)
         plans = tuple(
             NodePlan(
@@ -88,7 +93,7 @@ class Builder:
             self._strategy or strategy,
         )
         self._made, kinds = made, {path: node.kind for path, node in flat.nodes.items()}
-        return Built(blueprint, addresses, kinds, length_s, endless, given)
+        return Built(blueprint, addresses, kinds, length_s, endless, given, silent)
 
     def _transforms(self, flat: Flat) -> dict[str, tuple[object, Kind]]:
         scores = [path for path, node in flat.nodes.items() if node.kind == "score"]

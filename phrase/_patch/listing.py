@@ -17,14 +17,15 @@ from phrase_synth.patching.transform import LARGEST_NUMBER, Number, Port, ports
 _MOST_OUTLETS = 3
 
 
-def address_lines(path: Path) -> list[str]:
-    """Check a patch, and list its addresses."""
+def address_lines(path: Path) -> tuple[list[str], bool]:
+    """Check a patch. Return its addresses, and whether all its nodes can be heard."""
     with plain_errors(), explaining_waits(), ExitStack() as opened:
         builder = Builder(opened)
-        addresses = builder.build(describe(path)).addresses
+        built = builder.build(describe(path))
     tell(builder.loader.notices)
-    width = max(map(len, addresses), default=0)
-    return [f"{address:{width}}  {_described(port)}" for address, port in addresses.items()]
+    width = max(map(len, built.addresses), default=0)
+    lines = [f"{name:{width}}  {_described(port)}" for name, port in built.addresses.items()]
+    return lines, not built.silent
 
 
 def kind_lines() -> Iterator[str]:

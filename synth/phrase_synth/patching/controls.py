@@ -124,6 +124,7 @@ class LastNote(Kind):
 
     inlets = {"notes": "notes", "root": Number(60, 0, 127)}
     outlets = {"semitones": Number(), "db": Number(), "on": "trigger"}
+    needs = ("notes",)
 
     def __init__(self) -> None:
         self._down: dict[int, int] = {}

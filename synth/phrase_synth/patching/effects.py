@@ -29,6 +29,7 @@ class Mix(Kind):
 
     inlets = {"in": Audio(), "db": Number(0, SILENT_DB, 24), "pan": Number(0, -1, 1)}
     outlets = {"out": Audio()}
+    needs = ("in",)
     _last: tuple[float, float] | None = None
 
     @staticmethod
@@ -76,6 +77,7 @@ class Filter(Kind):
         "db": Number(0, -36, 36),
     }
     outlets = {"out": Audio()}
+    needs = ("in",)
     settings = ("shape",)
 
     def __init__(self, shape: str) -> None:
@@ -155,6 +157,7 @@ class Delay(Kind):
 
     inlets = {"in": Audio(), "seconds": Number(0.25, 0, LONGEST_DELAY_S)}
     outlets = {"out": Audio()}
+    needs = ("in",)
     looped = False  # then the graph calls `ahead` before any other node runs
 
     def __init__(self) -> None:
@@ -227,6 +230,7 @@ class Room(Kind):
 
     inlets = {"in": Audio(), "wet_db": Number(0, SILENT_DB, 24)}
     outlets = {"out": Audio()}
+    needs = ("in",)
     settings = ("name",)
 
     def __init__(self, response: Samples | None) -> None:
@@ -261,6 +265,7 @@ class Out(Kind):
     """Where the patch's `out` leads."""
 
     inlets = {"in": Audio()}
+    needs = ("in",)
 
     def passes(self, inlets: Values) -> float:
         return 1.0

@@ -31,6 +31,9 @@ class Own(Kind):
         self._inlets, self._outlets = ports(transform.inlets), ports(transform.outlets)
         self.inlets, self.outlets = self._inlets, self._outlets
         self.sounding = bool(transform.sounding)
+        watched = {name for names, _ in activations_of(transform) for name in names}
+        prompts = [n for n, port in self._inlets.items() if n in watched and port.type != "number"]
+        self.needs = () if self.sounding else tuple(prompts)
         if hasattr(transform, "limit"):
             self.limit = self._limit
 

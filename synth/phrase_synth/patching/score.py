@@ -86,8 +86,10 @@ class Score(Kind):
                     ends[0] if steady else np.linspace(*ends, dry.shape[2])
                 )
 
-    def move_to(self, position_s: float) -> None:
+    def move_to(self, position_s: float, end_s: float) -> None:
+        """`end_s` is where the last lap ends, or infinite while another may follow."""
         start_s, self._position_s = self._position_s, position_s
+        self.due = position_s < end_s
         if not 0 <= position_s - start_s < _LEAP_S:
             start_s, passed = position_s, [(0, key, part) for key, part in sorted(self._down)]
         else:
@@ -95,12 +97,15 @@ class Score(Kind):
         self._heard["time"] = Moment(start_s, position_s, self.clock)
         if not self._noted:
             return
-        laps = range(int(start_s // self.length_s), int(position_s // self.length_s) + 1)
-        for lap_s in (lap * self.length_s for lap in laps if self.due):
-            first, end = self._times_s.searchsorted((start_s - lap_s, position_s - lap_s))
-            passed += [event[1:] for event in self._events[first:end].tolist()]
+        for lap in range(int(start_s // self.length_s), int(position_s // self.length_s) + 1):
+            if (lap_s := lap * self.length_s) < end_s - self.length_s / 2:
+                first, end = self._times_s.searchsorted((start_s - lap_s, position_s - lap_s))
+                passed += [event[1:] for event in self._events[first:end].tolist()]
         for velocity, key, part in passed:
             (self._down.add if velocity else self._down.discard)((key, part))
+        if not self.due:  # word of the end may come late, when the next lap has begun
+            passed += [(0, key, part) for key, part in sorted(self._down)]
+            self._down.clear()
         for name, own in self._noted if passed else ():
             self._heard[name] = tuple(
                 (key, velocity) for velocity, key, part in passed if part == own

@@ -234,8 +234,7 @@ class PatchStage(Stage):
         if self._score and isinstance(score := self._score.transform, Score):
             if not self._can_hurry:
                 score.hear(mixed, self.dry, (self._gains_before, self._heard))
-            score.move_to(self.position_s)
-            score.due = self._score_goes_on(score)
+            score.move_to(self.position_s, self._score_end_s(score))
         # A patch that feeds back or gains enough can overflow, and `_finite` says so in one line.
         with np.errstate(all="ignore"):
             out = self._finite(graph.run(self._run_frames), graph)
@@ -256,12 +255,11 @@ class PatchStage(Stage):
         self._overflowed |= audio is not None
         return np.zeros((2, graph.clock.samples), np.float32)
 
-    def _score_goes_on(self, score: Score) -> bool:
+    def _score_end_s(self, score: Score) -> float:
+        """Infinite until all has been sent. Each lap has a timeline, so the newest is the last."""
         if not math.isinf(self._fed_s):
-            return True
-        # All has been sent, a second before the last lap ends.
-        lapped = self.position_s >= score.length_s > 2 * (self.position_s % score.length_s)
-        return score.due and not lapped
+            return math.inf
+        return self._timelines[max(self._timelines)].starts_s + score.length_s
 
     def _look_for_end(self, graph: Graph) -> None:
         nodes, frame = graph.nodes.values(), graph.clock.frame

@@ -102,6 +102,7 @@ class Resonators(_OneVoice):
         "jitter": Number(0, 0, 1),
         "prefer": PREFER,
     }
+    needs = ("strike", "drive")
     settings = ("reduce", "seed")
 
     def __init__(self, seed: Sequence[int]) -> None:
@@ -134,6 +135,7 @@ class Instrument(Synthesiser):
     """Plays notes on an instrument, or on a physical model whose values can be steered."""
 
     inlets = {"notes": "notes", "prefer": PREFER}
+    needs = ("notes",)
     settings = ("name", "file", "corpora", "reduce")
 
     def __init__(self, keys: Keys) -> None:

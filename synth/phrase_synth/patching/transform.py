@@ -149,6 +149,7 @@ class Kind(Transform):
     """A built-in transform. Silence reaches it as None, and it never changes what it is given."""
 
     settings: tuple[str, ...] = ()  # the keys of its table that are not inlets
+    needs: tuple[str, ...] = ()  # it gives nothing unless something reaches one of these inlets
     due = False  # whether it has sound still to come, and so keeps the patch from ending
     path: str
     clock: Clock
