@@ -45,7 +45,7 @@ def lay_tracks(performance: Performance, relatives: Sequence[Instrument]) -> lis
     notes = performance.notes
     groups = _groups(performance, relatives)
     kin = [relatives[notes["instrument"][rows[0]]] for rows in groups]
-    addresses = _addresses([instrument.name for instrument in kin])
+    addresses = _addresses([None if each.name == "drums" else PROGRAMS[each.name] for each in kin])
     tracks, seen = [], Counter[int]()
     for rows, instrument, (port, channel) in zip(groups, kin, addresses, strict=True):
         part = int(notes["part"][rows[0]])
@@ -82,25 +82,26 @@ def _groups(performance: Performance, relatives: Sequence[Instrument]) -> list[I
     return np.split(order, np.flatnonzero(changes) + 1)
 
 
-def _addresses(instruments: list[str]) -> list[tuple[int, int]]:
-    """A port and a channel for each.
+def _addresses(programs: list[int | None]) -> list[tuple[int, int]]:
+    """A port and a channel for each track. None is the drums.
 
-    Past 15, a track takes the channel number of one with its instrument, on another port. A
+    Past 15, a track takes the channel number of one with its program, on another port. A
     synthesiser that ignores ports then still plays the right sounds.
     """
-    spare = len(_CHANNELS) - len(set(instruments) - {"drums"})
+    spare = len(_CHANNELS) - len(set(programs) - {None})
     free, load = list(_CHANNELS), Counter[int]()
-    homes: dict[str, list[int]] = {}
+    homes: dict[int, list[int]] = {}
     addresses = []
-    for name in instruments:
-        if name == "drums":
-            channel = DRUM_CHANNEL
-        elif free and (name not in homes or spare > 0):
-            spare -= name in homes
+    for program in programs:
+        if program is None:
+            addresses.append((0, DRUM_CHANNEL))
+            continue
+        if free and (program not in homes or spare > 0):
+            spare -= program in homes
             channel = free.pop(0)
         else:
-            channel = min(homes.get(name, _CHANNELS), key=load.__getitem__)
-        homes.setdefault(name, []).append(channel)
-        addresses.append((0 if name == "drums" else load[channel] % 128, channel))
+            channel = min(homes.get(program, _CHANNELS), key=load.__getitem__)
+        homes.setdefault(program, []).append(channel)
+        addresses.append((load[channel] % 128, channel))
         load[channel] += 1
     return addresses

@@ -33,6 +33,8 @@ _MOST_STEPS = 500
 _RECOVERY_DB = 2.0
 _RELEASE_S = 0.3
 _DEEPEST_DB = 12.0
+_CHORD_S = 0.05  # players who mean to start together are no further apart
+_SAME_TICK_S = 0.001  # a tick lasts less, unless the tempo is under 32 quarters a minute
 _WIDEST_BEND_SEMITONES = 96
 
 #: At one tick: set up, let go, steer, and only then strike.
@@ -77,9 +79,13 @@ def write_midi(
     ports = max(track.port for track in tracks) + 1
     if ports == 1:
         return []
-    return [
-        f"The MIDI file needs {ports} ports; a synthesiser with one will let parts share channels"
-    ]
+    sounds = {(track.channel, PROGRAMS[track.instrument.name]) for track in tracks}
+    harm = (
+        "play some parts on the wrong sounds"
+        if len(sounds) > len(dict(sounds))
+        else "let parts share channels"
+    )
+    return [f"The MIDI file needs {ports} ports; a synthesiser with one will {harm}"]
 
 
 def _scaled(level_db: Floats, at_0_db: int) -> NDArray[np.int64]:
@@ -119,15 +125,24 @@ def _conducting(clock: TempoMap) -> Iterator[Event]:
 def _expression_db(
     performance: Performance, rows: Indices, level_db: Floats, peak_db: Floats
 ) -> Floats:
-    """The expression at each onset. It leaves room for the swell, and velocity makes it up."""
+    """The expression at each onset. It leaves room for the swell, and velocity makes it up.
+
+    A channel has only one, so all the notes of a chord start with the same.
+    """
     notes = performance.notes[rows]
+    onset_s, offset_s = notes["onset_s"], notes["offset_s"]
+    together = (np.diff(onset_s) < _CHORD_S) & (offset_s[:-1] > onset_s[1:] + _CHORD_S)
+    opens = np.append(True, ~(together | (np.diff(onset_s) < _SAME_TICK_S)))
+    chord, firsts = np.cumsum(opens) - 1, np.flatnonzero(opens)
+    level_db, peak_db = (np.maximum.reduceat(each, firsts) for each in (level_db, peak_db))
     end_db = read_curves(performance.swell_db, Samples(rows, notes["offset_s"] - notes["onset_s"]))
     lowest_db = np.maximum(level_db - _LOUDEST_DB, -peak_db - _DEEPEST_DB)
     start_db = -peak_db
-    for note in np.flatnonzero(notes["onset_s"][1:] - notes["offset_s"][:-1] < _RELEASE_S) + 1:
-        reached_db = start_db[note - 1] + end_db[note - 1] + _RECOVERY_DB
-        start_db[note] = min(max(reached_db, lowest_db[note]), start_db[note])
-    return start_db
+    lasts = firsts[1:] - 1  # of each chord before another: the note that the channel follows
+    for at in np.flatnonzero(onset_s[lasts + 1] - offset_s[lasts] < _RELEASE_S) + 1:
+        reached_db = start_db[at - 1] + end_db[lasts[at - 1]] + _RECOVERY_DB
+        start_db[at] = min(max(reached_db, lowest_db[at]), start_db[at])
+    return np.asarray(start_db[chord])
 
 
 def _moments(curves: NoteCurves, notes: NDArray[np.void], rows: Indices) -> Samples:

@@ -5,12 +5,14 @@ import mido
 import numpy as np
 import pytest
 import score_files as sf
+from hypothesis import given
+from hypothesis import strategies as st
 from matplotlib import image
 from plan_files import DUET
 
 import phrase
 from phrase._casting.general_midi import PROGRAMS as READ_AS
-from phrase._export.channels import PROGRAMS
+from phrase._export.channels import PROGRAMS, _addresses
 from phrase_corpus.instruments import INSTRUMENTS
 
 SCORES = Path(__file__).parents[3] / "scores"
@@ -49,10 +51,7 @@ def test_every_instrument_has_its_program():
     }
 
 
-# The orchestra's lines must share channels, and with them their expression.
-@pytest.mark.parametrize(
-    "score", sorted({*SCORES.glob("*.musicxml")} - {SCORES / "morning.musicxml"})
-)
+@pytest.mark.parametrize("score", sorted(SCORES.glob("*.musicxml")), ids=lambda path: path.stem)
 def test_midi_reads_back_with_the_same_times_levels_and_bars(export, score):
     performance, path = export(score.read_bytes())
     played, read = by_key(performance.notes()), by_key(phrase.perform(path, style="exact").notes())
@@ -127,6 +126,28 @@ def test_more_than_fifteen_parts_take_more_ports(export, kinds):
     programs = {(m.channel, m.program) for _, m in timed(path, "program_change")}
     assert 9 not in dict(programs)
     assert len(programs) == max(kinds, 15)  # so with few kinds, no channel has two
+
+
+def test_an_orchestra_of_fourteen_programs_needs_no_channel_for_two(export, caplog):
+    caplog.set_level("INFO", "phrase")
+    names = "piccolo flute oboe english-horn clarinet bass-clarinet bassoon contrabassoon horn"
+    names += " trumpet trombone tuba timpani harp celesta violins violins violas cellos basses"
+    cast = {str(n): name for n, name in enumerate(names.split(), 1)}
+    path = export(sf.musicxml(*[[sf.note("C4", 4)]] * len(cast)), instruments=cast)[1]
+    sounds = {(m.channel, m.program) for _, m in timed(path, "program_change")}
+    assert len({program for _, program in sounds}) == 14
+    assert len(sounds) == len(dict(sounds))
+    assert "share channels" in caplog.text
+
+
+@given(st.lists(st.none() | st.integers(0, 14), max_size=60))
+def test_up_to_fifteen_programs_each_have_channels_of_their_own(programs):
+    addresses = list(zip(programs, _addresses(programs), strict=True))
+    sounds = {(channel, program) for program, (_, channel) in addresses}
+    assert len(sounds) == len(dict(sounds))
+    assert all((channel == 9) == (program is None) for channel, program in sounds)
+    pitched = [address for program, address in addresses if program is not None]
+    assert len(set(pitched)) == len(pitched)
 
 
 def test_the_score_is_not_written_over(tmp_path):
