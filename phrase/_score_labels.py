@@ -39,7 +39,7 @@ def score_labels(path: Path) -> Labels:
     # Players add slurs where a score has none, and close up rests, so there the sound decides.
     slurred = notes["join"] == Join.SLURRED
     bowed = slurred.any() & (notes["join"] == Join.ARTICULATED) & (not score.durations_played)
-    labels["join"] = np.where(slurred | bowed, notes["join"], UNKNOWN)
+    labels["join"] = np.where(slurred | bowed, notes["join"].astype(int), UNKNOWN)
     for mark, articulation in _WRITTEN:
         labels["articulation"][notes["marks"] & mark != 0] = articulation
     return labels

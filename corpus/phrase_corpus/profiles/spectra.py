@@ -53,7 +53,7 @@ def fit_slope(notes: list[Measured], pitches: Floats) -> Floats | None:
             table = _table(pitches, np.full(len(heard), soft.note.pitch), soft.hz[heard])
             design.append(weights @ table * (loud.dynamic_db - soft.dynamic_db))
             changes.append(weights @ (loud.harmonics_db[heard] - soft.harmonics_db[heard]))
-            owners.append(weights @ np.ones((len(heard), 1)))
+            owners.append(sparse.coo_array(weights @ np.ones((len(heard), 1))))
     if len(design) < 3:
         return None
     terms = [(sparse.vstack(design), _bending(len(pitches), *_SLOPE_STIFFNESS, level=2.0))]
