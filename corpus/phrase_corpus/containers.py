@@ -83,8 +83,9 @@ def _pieces(path: Path, seek: int | None, damage: Damage) -> Iterator[Block]:
     try:
         with (
             path.open("rb") as stream,
-            _opened(stream) as file,
+            # Windows rewinds a file to map it, so this must come before any of it is read.
             mmap(stream.fileno(), 0, access=ACCESS_READ) as content,
+            _opened(stream) as file,
         ):
             track = _sound_track(file)
             if seek is not None and track.time_base:

@@ -1,5 +1,8 @@
 """Recordings with bad packets, bad tags, a lost end or several sound tracks."""
 
+import mmap
+import os
+
 import av
 import numpy as np
 import pytest
@@ -10,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import phrase
-from phrase_corpus import long_audio
+from phrase_corpus import containers, long_audio
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.long_audio import open_long_audio
 from phrase_corpus.store.reader import Corpus
@@ -82,6 +85,22 @@ def test_tags_that_are_not_utf_8_do_no_harm(tmp_path, suffix):
     assert b"Etude in e" in content
     path.write_bytes(content.replace(b"Etude in e", "Étude in é".encode("latin-1")))
     assert open_long_audio(path).samples == pytest.approx(RATE, abs=1024)
+
+
+@pytest.mark.parametrize("suffix", ["m4a", "aac", "mov", "webm"])
+def test_a_recording_is_whole_where_mapping_a_file_rewinds_it(tmp_path, monkeypatch, suffix):
+    def map_as_windows(descriptor, *arguments, **options):
+        os.lseek(descriptor, 0, os.SEEK_SET)
+        return mmap.mmap(descriptor, *arguments, **options)
+
+    def decoded():
+        return np.concatenate([block.audio for block in containers.blocks(path)])
+
+    path = encode(tmp_path / f"take.{suffix}", np.tile(TAKE, 2))
+    whole = decoded()
+    assert len(whole) >= 2 * len(TAKE)
+    monkeypatch.setattr(containers, "mmap", map_as_windows)
+    assert np.array_equal(decoded(), whole)
 
 
 @pytest.mark.parametrize("default", [0, 1])
