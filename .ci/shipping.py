@@ -43,6 +43,13 @@ TUNE = "X:1\nL:1/8\nQ:1/4=160\nK:C\nCDEG|\n"
 PATIENCE_S = 120
 OUR_NAMES = {"phrase", "phrase_corpus", "phrase_rules", "phrase_synth"}
 USERS_NAMES = ("corpus", "rules", "synth")
+COMPILING = "Compiling"  # what a render says when it finds no kernel on disk
+# Permissions bind root only in a process that has given up the right to override them.
+AS_A_USER = (
+    ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
+    if sys.platform == "linux" and os.geteuid() == 0
+    else []
+)
 SCRIPT = """
 import sys
 
@@ -61,11 +68,12 @@ def check(condition, complaint):
 
 
 def call(*command, **options):
+    """Return the command's messages."""
     result = subprocess.run(
         command, capture_output=True, encoding="utf-8", errors="replace", **options
     )
     check(result.returncode == 0, f"{command} failed:\n{result.stdout}{result.stderr}")
-    return result.stdout
+    return result.stderr
 
 
 def build(folder):
@@ -109,42 +117,46 @@ class Install:
         return {path for path in found if not path.is_symlink()}
 
     @contextmanager
-    def read_only(self, user):
-        """Permissions do not bind root, for whom `user` must stand in."""
-        if user:
-            self.home.chmod(0o777)
-            self.options |= {"user": user, "extra_groups": []}
+    def read_only(self):
         before = self.files()
         for path in before:
             path.chmod(path.stat().st_mode & ~0o222)
         try:
             yield
-            if user or (os.name == "posix" and os.geteuid() != 0):
+            if os.name == "posix":  # Windows lets files be added to a read-only folder
                 check(self.files() == before, "files were added to a read-only install")
-                check(any(self.home.rglob("*.nbi")), "no kernel was kept in the user's folder")
+                check(any(self.home.rglob("*.kept")), "nothing was kept in the user's folder")
         finally:
             for path in before:
                 path.chmod(path.stat().st_mode | 0o200)
 
+    def run(self, *command):
+        return call(*AS_A_USER, *command, **self.options)
+
     def perform(self):
-        call(self.command, "perform", "tune.abc", "-o", "tune.csv", **self.options)
+        self.run(self.command, "perform", "tune.abc", "-o", "tune.csv")
 
     def script(self):
-        call(self.python, "script.py", **self.options)
+        self.run(self.python, "script.py")
 
     def sound(self):
+        first = self.run(self.command, "render", "tune.abc", "-o", "first.wav")
+        check(COMPILING in first, "the first render did not say that it was compiling")
+        second = self.run(self.command, "render", "tune.abc", "-o", "second.wav")
+        check(COMPILING not in second, "the kernels were not kept for the second render")
         self.script()
-        call(self.command, "render", "tune.abc", "-o", "all/", **self.options)
+        self.run(self.command, "render", "tune.abc", "-o", "all/")
         with wave.open(str(self.home / "all" / "tune.wav")) as sound:
             check(any(sound.readframes(sound.getframerate())), "the render is silent")
-        call(self.command, "play", "tune.abc", "--device", "null", **self.options)
+        self.run(self.command, "play", "tune.abc", "--device", "null")
         self.audition()
 
     def audition(self):
         with socket.socket() as free:
             free.bind(("127.0.0.1", 0))
             port = free.getsockname()[1]
-        command = [self.command, "audition", "tune.abc", "--no-browser", "--port", str(port)]
+        audition = ["audition", "tune.abc", "--no-browser", "--port", str(port)]
+        command = [*AS_A_USER, self.command, *audition]
         with subprocess.Popen(command, stderr=subprocess.DEVNULL, **self.options) as server:
             try:
                 page = fetch(server, port, "").decode()
@@ -172,18 +184,16 @@ def fetch(server, port, path):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--thorough", action="store_true", help="make sound with every install")
-    parser.add_argument("--user", help="as root, run the read-only install as this user")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        folder.chmod(0o755)
         packages = dict(zip(("wheel", "source"), build(folder / "dist"), strict=True))
         if (ROOT / ".git").exists():
             packages["git"] = f"git+{ROOT.as_uri()}"
         for kind, package in packages.items():
             install = Install(folder / kind, package)
             if kind == "wheel" or arguments.thorough:
-                with install.read_only(arguments.user):
+                with install.read_only():
                     install.sound()
             elif kind == "git":
                 install.script()
