@@ -122,6 +122,7 @@ def test_a_bad_packet_costs_only_its_own_note(tmp_path, labelled):
     assert np.rint(notes["pitch"]).tolist() == TUNE[:3] + TUNE[4:]
     assert notes["onset_s"] == pytest.approx(np.delete(ONSETS_S, 3), abs=0.06)
     assert "take.m4a: damaged at 0:03.8" in done.notices[0]
+    assert "the notes that the damage touches are left out" in done.notices[0]
 
 
 @pytest.mark.parametrize("labelled", [False, True])

@@ -62,8 +62,8 @@ class Take:
     def spared(self, labels: Labels) -> Labels:
         """Return the labels of the notes that no damage touches."""
         whole = self.damage.spared(labels)
-        if spoiled := len(labels) - len(whole):
-            self.warnings.insert(0, f"the damage costs {spoiled} of its {len(labels)} notes")
+        if len(whole) < len(labels):  # they cannot be counted, since a gap makes two of one
+            self.warnings.insert(0, "the notes that the damage touches are left out")
         return whole
 
     def _leave_out(self, found: Found) -> None:
