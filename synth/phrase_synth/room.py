@@ -12,31 +12,35 @@ from phrase_synth.grid import RATE, Audio, Floats
 
 @dataclass(frozen=True)
 class Acoustics:
+    """Levels are re the direct sound of a front-row player, from 200 Hz to 2 kHz."""
+
     description: str
     decay_s: float  # to -60 dB, at 500 Hz
-    gap_s: float  # from the direct sound to the first reflection
-    level_db: float  # of the reverberation, re the direct sound of a front-row player
+    early_db: float  # of the first reflections, which are heard as part of the note
+    tail_db: float  # of the reverberation
 
 
+#: Fitted to Open AIR's measured rooms; docs/internals/engine.md sets the figures side by side.
 ROOMS = {
-    "studio": Acoustics("small and nearly dry", 0.5, 0.007, -10.0),
-    "chamber": Acoustics("a recital room", 1.35, 0.016, -3.5),
-    "hall": Acoustics("a concert hall", 1.8, 0.024, 1.0),
-    "church": Acoustics("a stone church", 3.6, 0.032, 2.0),
+    "studio": Acoustics("small and nearly dry", 0.42, -9.0, -9.0),
+    "chamber": Acoustics("a recital room", 1.7, -7.0, -2.0),
+    "hall": Acoustics("a concert hall", 1.9, -5.0, 0.0),
+    "church": Acoustics("a stone church", 3.6, -6.0, 2.0),
 }
 ROOM_NAMES = ("auto", *ROOMS, "none")  # any other choice is a file
 
-#: Decay time against frequency, re 500 Hz: walls keep the bass, and air takes the treble.
+#: The means of three measured halls, re 500 Hz. Walls keep the bass, and air takes the treble.
 _OCTAVES_HZ = np.array([63, 125, 250, 500, 1000, 2000, 4000, 8000, 16000])
-_DECAY_RATIOS = np.array([1.1, 1.1, 1.05, 1.0, 0.95, 0.84, 0.66, 0.42, 0.2])
-_OCTAVE_GAINS_DB = np.array([-2, 0, 0.5, 0.5, 0, -1, -3.5, -8, -15])
-_REFLECTIONS = 14  # heard one by one, before the tail closes in
-_REFLECTED_SHARE = 0.25  # of the reverberant energy
+_DECAY_RATIOS = np.array([1.1, 1.08, 1.02, 1.0, 0.96, 0.87, 0.66, 0.45, 0.22])
+#: A source sends its bass all round the room, and its treble more towards the listener.
+_OCTAVE_GAINS_DB = np.array([0, 2, 1.8, 0, -1.7, -4, -6.5, -10.5, -17])
+#: Measured halls have no silent gap: the floor and the stage answer within a few milliseconds.
+_FIRST_REFLECTION_S, _EARLY_DECAY_S, _TAIL_RISE_S = 0.004, 0.25, 0.012
 _COHERENT_BELOW_HZ = 130  # two ears, or two microphones, hear the same bass
 
 _RECORDED_LEVEL_DB = -3.0
 _DIRECT_S = 0.0025  # of a recorded response, which the dry signal replaces
-_TONE_DB = -72.0  # about 48 dB under a mezzo-forte solo
+_TONE_DB = -74.0  # about 50 dB under a mezzo-forte solo
 _TONE_SAMPLES = 1 << 18
 
 
@@ -44,32 +48,27 @@ _TONE_SAMPLES = 1 << 18
 def build_response(room: Acoustics) -> Audio:
     """Return a stereo impulse response, (2, samples), without the direct sound."""
     rng = np.random.default_rng(1)
-    samples = int((room.gap_s + 1.05 * room.decay_s) * RATE)
+    samples = int((_FIRST_REFLECTION_S + 1.05 * room.decay_s) * RATE)
     size = 1 << samples.bit_length()
     hz = np.fft.rfftfreq(size, 1 / RATE)
-    time_s = np.maximum(np.arange(samples) / RATE - room.gap_s, 0)
+    time_s = np.maximum(np.arange(samples) / RATE - _FIRST_REFLECTION_S, 0)
 
-    middle, side = np.exp(2j * np.pi * rng.random((2, len(hz))))
-    turn = np.pi / 4 * (1 - np.exp(-((hz / _COHERENT_BELOW_HZ) ** 2)))
-    spectra = middle * np.cos(turn) + np.array([[1], [-1]]) * side * np.sin(turn)
-    octave = np.interp(hz, _OCTAVES_HZ, np.arange(len(_OCTAVES_HZ)))
-    tail = np.zeros((2, samples))
-    for band, (ratio, gain_db) in enumerate(zip(_DECAY_RATIOS, _OCTAVE_GAINS_DB, strict=True)):
-        weights = np.maximum(1 - np.abs(octave - band), 0) * 10 ** (gain_db / 20)
-        noise = np.fft.irfft((spectra * weights).astype(np.complex64))[:, :samples]
-        tail += noise * 10 ** (-3 * time_s / (room.decay_s * ratio))
-    tail *= 1 - np.exp(-time_s / (1.5 * room.gap_s))
+    octave = np.interp(np.log(hz + 1), np.log(_OCTAVES_HZ), np.arange(len(_OCTAVES_HZ)))
 
-    early = np.zeros((2, samples))
-    smear = np.exp(-np.arange(96) / 12)  # a wall scatters and dulls what it reflects
-    for channel in early:
-        for delay in 1 + 3.5 * rng.random(_REFLECTIONS):
-            at = int(delay * room.gap_s * RATE)
-            echo = np.convolve(rng.standard_normal(len(smear)) * smear, [1, 2, 1], "same")
-            channel[at : at + len(smear)] += echo / delay
-    response = _at_level(tail, 10 * np.log10(1 - _REFLECTED_SHARE))
-    response += _at_level(early, 10 * np.log10(_REFLECTED_SHARE))
-    return _at_level(response, room.level_db).astype(np.float32)
+    def decaying(decays_s: Floats) -> Floats:
+        middle, side = np.exp(2j * np.pi * rng.random((2, len(hz))))
+        turn = np.pi / 4 * (1 - np.exp(-((hz / _COHERENT_BELOW_HZ) ** 2)))
+        spectra = middle * np.cos(turn) + np.array([[1], [-1]]) * side * np.sin(turn)
+        sound = np.zeros((2, samples))
+        for band, (decay_s, gain_db) in enumerate(zip(decays_s, _OCTAVE_GAINS_DB, strict=True)):
+            weights = np.maximum(1 - np.abs(octave - band), 0) * 10 ** (gain_db / 20)
+            noise = np.fft.irfft((spectra * weights).astype(np.complex64))[:, :samples]
+            sound += noise * 10 ** (-3 * time_s / decay_s) / np.sqrt(decay_s)
+        return sound
+
+    tail = decaying(room.decay_s * _DECAY_RATIOS) * (1 - np.exp(-time_s / _TAIL_RISE_S))
+    early = decaying(np.full(len(_OCTAVES_HZ), _EARLY_DECAY_S)) * (time_s > 0)
+    return (_at_level(tail, room.tail_db) + _at_level(early, room.early_db)).astype(np.float32)
 
 
 def adopt_response(recorded: Audio) -> Audio:
@@ -104,7 +103,7 @@ def room_tone(start: int, samples: int) -> Audio:
 @kept_table(np.float32, 2, -1)
 def _tone_loop() -> Audio:
     hz = np.fft.rfftfreq(_TONE_SAMPLES, 1 / RATE)
-    slope = hz**2 / (hz**2 + 40**2) / np.sqrt((1 + hz / 100) * (1 + hz / 1500))
+    slope = hz**2 / (hz**2 + 40**2) / np.sqrt((1 + (hz / 150) ** 2) * (1 + hz / 3000))
     turns = np.random.default_rng(2).random((2, len(hz)))
     loop = np.fft.irfft((slope * np.exp(2j * np.pi * turns)).astype(np.complex64))
     return np.asarray(loop * (10 ** (_TONE_DB / 20) / loop.std()), np.float32)
