@@ -50,11 +50,11 @@ KIN = {
     "saxophone": Kin("flute", rise=1.3),
     "trumpet": Kin("tuba", rise=1.3),
     "horn": Kin("trumpet", rise=1.3),
-    "trombone": Kin("trumpet", rise=2.0, brighter=2.0),
+    "trombone": Kin("trumpet", rise=1.9, brighter=5.0),
     "tuba": Kin("trombone"),
     "violin": Kin("cello", rise=0.45),
     "viola": Kin("violin", rise=0.5, brighter=-1.0),
-    "cello": Kin("viola", rise=0.45, brighter=-3.5),
+    "cello": Kin("viola", rise=0.45, brighter=-3.0),
     "double-bass": Kin("cello", rise=0.55),
     "violins": Kin("violas", rise=0.5, lives_like="violin"),
     "violas": Kin("cellos", rise=0.5, lives_like="violin"),
@@ -90,17 +90,21 @@ def write_profiles(
     """Write each profile, and yield its instrument with the parts that it borrows."""
     own = _by_instrument(notes)
 
+    def played(name: str) -> list[Measured]:
+        return [
+            n for n in own[name] if n.folder.player != BUILT_IN_PLAYER and not n.folder.tone_only
+        ]
+
     @cache
     def has(name: str, part: str) -> bool:
-        players = [note for note in own[name] if note.folder.player != BUILT_IN_PLAYER]
+        players = played(name)
         if part == "life":
             return len(life.long_notes(players)) >= life.FEWEST
         return len(_EXAMPLES[part](players)) >= edges.FEWEST
 
     texts = {}
     for name in only:
-        kin = KIN[name]
-        players = [note for note in own[name] if note.folder.player != BUILT_IN_PLAYER]
+        kin, players = KIN[name], played(name)
         parts: dict[str, Part | str] = {"spectrum": spectrum_of(name, notes)}
         for part in ("life", *_EXAMPLES):
             line = _line(kin.lives_like if part == "life" and kin.lives_like else name)

@@ -34,6 +34,7 @@ class Folder:
     highest_hz: float = _FULL_HZ  # that the recordings hold
     live_room: bool = False  # its echo is no part of the player's joins or tone
     still: bool = False  # the player was asked for no vibrato and no expression
+    tone_only: bool = False  # only its spectra are used
 
 
 FOLDERS = (
@@ -73,6 +74,10 @@ FOLDERS = (
     Folder("cello", "karoryfer", "dynamics/cello/*", "short"),
     Folder("cello", "sms", "phrases/unlabelled/cello-*", "phrase"),
     Folder("double-bass", "smolken", "dynamics/double-bass/*", still=True),
+    *(
+        Folder(name, "urmp", f"phrases/open/{name}/urmp-*", "phrase", tone_only=True)
+        for name in ("viola", "cello", "double-bass")
+    ),
     Folder("violins", "vsco", "dynamics/violin-section/*", dynamics=_TWO_LAYERS),
     Folder("violas", "vsco", "dynamics/viola-section/*sustain*"),
     Folder("violas", "vsco", "dynamics/viola-section/*spiccato*", "short", _TWO_LAYERS),
