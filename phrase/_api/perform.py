@@ -14,6 +14,7 @@ from phrase._notices import tell
 from phrase._perform import write_csv
 from phrase._pipeline import make_performance, open_piece
 from phrase._values.options import AnyPath, Casting, ScoreOptions
+from phrase._values.performance import PLAYING_RANGES, ROLES
 from phrase._values.performance import Performance as Played
 from phrase_corpus.instruments import Instrument
 from phrase_corpus.joins import JOINS
@@ -35,6 +36,12 @@ class Note:
     level_db: float
     phrase: int
     join: str
+    role: str = ""
+    lift: float = 0.0
+    bite: float = 0.0
+    bloom_db: float = 0.0
+    taper_db: float = 0.0
+    vibrato: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +71,8 @@ class Performance:
                 level_db=float(note["level_db"]),
                 phrase=int(note["phrase"]),
                 join=JOINS[note["join"]],
+                role=ROLES[note["role"]],
+                **{name: round(float(note[name]), 2) for name in PLAYING_RANGES},
             )
             for note in played.notes
         ]

@@ -52,7 +52,7 @@ def plan(
     Args:
         score: The path of a score, a music21 score or a `mido.MidiFile`.
         output: The .json file to write.
-        edits: An earlier plan of the score, whose changed breaks, units and nodes are kept.
+        edits: An earlier plan of the score, whose changes are kept.
         corpora, backend, instruments, style, rules, seed, room, bars, repeats, tempo, chords, tune,
         level, pan:
             As in `render`.

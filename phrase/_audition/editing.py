@@ -11,7 +11,9 @@ from pydantic import Field
 from phrase._audition.snapshot import Place, Snapshot, Strict
 from phrase._edit import edits
 from phrase._edit.mixing import with_strip
+from phrase._errors import PhraseError
 from phrase._values.draft import LEVEL, PAN, Curve, Draft
+from phrase._values.performance import PLAYING_RANGES, ROLES
 from phrase_rules.envelope import Envelope
 
 
@@ -34,6 +36,34 @@ class Take(Strict):
         takes = edits.choose_take(before, snapshot.library, row, self.unit).takes
         chosen = (takes != before.takes) | (np.arange(len(takes)) == row)
         return replace(snapshot.draft, takes=np.where(chosen, takes, snapshot.draft.takes))
+
+
+class Playing(Strict):
+    """Without `what`, the notes go back to how they were planned."""
+
+    kind: Literal["playing"]
+    place: Place
+    whole_phrase: bool = False
+    what: Literal["role", "lift", "bite", "bloom_db", "taper_db", "vibrato"] | None = None
+    value: float | str = 0
+
+    def apply(self, snapshot: Snapshot) -> Draft:
+        draft, row = snapshot.draft, snapshot.row_at(self.place)
+        notes = np.arange(len(draft.takes)) == row
+        notes = snapshot.phrase_at(self.place) if self.whole_phrase else notes
+        if self.what is None:
+            return edits.play_as_planned(draft, notes)
+        return edits.change_playing(draft, row, notes, self.what, self._number(self.what))
+
+    def _number(self, what: str) -> float:
+        if what == "role":
+            if self.value not in ROLES:
+                raise PhraseError(f"A role is one of {', '.join(ROLES[1:])}.")
+            return ROLES.index(self.value)
+        least, most = PLAYING_RANGES[what]
+        if isinstance(self.value, str) or not least <= self.value <= most:
+            raise PhraseError(f"{what} must be a number from {least:g} to {most:g}.")
+        return self.value
 
 
 class Node(Strict):

@@ -14,7 +14,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from phrase import _cache
 from phrase._audition.snapshot import Settings, Snapshot, Strict
@@ -23,12 +23,12 @@ from phrase._files import whole_file
 from phrase._match.library import Library
 from phrase._plan_file.names import unit_names
 from phrase._values.draft import CURVES, UNCHOSEN, Curve, Draft, Shape, Strip, pairs_of, unchosen
-from phrase._values.performance import PLAYED_NOTE
+from phrase._values.performance import PLAYED_NOTE, PLAYING, PLAYING_RANGES, ROLES
 from phrase._values.plan import BUILT
 from phrase_corpus.sources.files import file_digest
 from phrase_rules.envelope import Envelope
 
-VERSION = 1
+VERSION = 2  # which added `playing`; version 1 is read as it is
 _Nodes = list[tuple[float, float]]
 
 
@@ -37,6 +37,7 @@ class _Note(Strict):
     instrument: str
     starts: tuple[bool, bool]  # a phrase: as planned, and now
     units: tuple[str, str, str | None] | None
+    playing: dict[str, float] = Field(default_factory=dict)  # changed columns of PLAYING
 
 
 class _Strip(Strict):
@@ -131,10 +132,15 @@ def edited_draft(work: Work, fresh: Draft, library: Library) -> Draft:
         known = units.get(note.instrument, {}) | {None: BUILT}
         if note.units and all(unit in known for unit in note.units):
             takes[row] = tuple(known[unit] for unit in note.units)
+    playing = np.zeros((2, len(notes)), PLAYING)
+    for row, note in enumerate(work.notes):
+        for name in note.playing.keys() & set(PLAYING.names or ()):
+            value = np.clip(note.playing[name], *PLAYING_RANGES.get(name, (0, len(ROLES) - 1)))
+            playing[name][:, row] = value + 1, value  # only that it was planned otherwise matters
     shapes = []
     for side in (0, 1):
         starts = np.array([note.starts[side] for note in work.notes], bool)
-        shape = Shape(starts, fresh.planned.tempo, fresh.planned.dynamics)
+        shape = Shape(starts, fresh.planned.tempo, fresh.planned.dynamics, playing[side])
         for curve, both in work.curves.items():
             shape = shape.with_envelope(curve, _envelope(both[side]))
         shapes.append(shape)
@@ -151,6 +157,7 @@ def _edited_notes(draft: Draft, library: Library) -> list[_Note]:
     notes, chosen = draft.performance.notes, draft.takes["head"] != UNCHOSEN
     places = notes[["part", "onset_quarter", "pitch"]]
     edited = chosen | (draft.shape.starts != draft.planned.starts)
+    edited |= draft.shape.playing != draft.planned.playing
     wanted, names, found = set(places[edited].tolist()), dict[str, list[str]](), []
     for row in np.flatnonzero(np.isin(notes["onset_quarter"], notes["onset_quarter"][edited])):
         if (place := places[row].item()) in wanted:
@@ -162,7 +169,13 @@ def _edited_notes(draft: Draft, library: Library) -> list[_Note]:
                 head, body, tail = draft.takes[row].item()
                 units = own[head], own[body], None if tail == BUILT else own[tail]
             starts = bool(draft.planned.starts[row]), bool(draft.shape.starts[row])
-            found.append(_Note(place=place, instrument=instrument, starts=starts, units=units))
+            was, now = draft.planned.playing[row], draft.shape.playing[row]
+            playing = {n: float(now[n]) for n in PLAYING.names or () if now[n] != was[n]}
+            found.append(
+                _Note(
+                    place=place, instrument=instrument, starts=starts, units=units, playing=playing
+                )
+            )
     return found
 
 

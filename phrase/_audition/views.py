@@ -22,6 +22,7 @@ from phrase._perform.pace import movement_starts
 from phrase._plan_file.names import unit_names
 from phrase._values.draft import CURVES, UNCHOSEN, pairs_of
 from phrase._values.options import BACKENDS
+from phrase._values.performance import PLAYING_RANGES, ROLES
 from phrase._values.plan import BUILT
 from phrase_corpus.joins import JOINS
 from phrase_corpus.tools import coverage
@@ -136,6 +137,8 @@ def phrase_view(snapshot: Snapshot, place: Place) -> Data:
                 "join": JOINS[notes["join"][own]],
                 "recorded": bool(index and takes["tail"][line[index - 1]] != BUILT),
                 "chosen": bool(snapshot.draft.takes["head"][own] != UNCHOSEN),
+                "playing": _playing(snapshot.draft.shape.playing[own]),
+                "planned": _playing(snapshot.draft.planned.playing[own]),
             }
         )
     others = [
@@ -145,6 +148,7 @@ def phrase_view(snapshot: Snapshot, place: Place) -> Data:
     return {
         "instrument": instrument,
         "backend": plan.backends[notes["instrument"][row]],
+        "held": snapshot.library.instruments[instrument].sustains,
         "notes": listed,
         "takes": [[unit, names[unit]] for unit in sorted(set(others))],
         "can_merge": bool(joinable(snapshot.draft)[line[inside[0]]]),
@@ -153,6 +157,11 @@ def phrase_view(snapshot: Snapshot, place: Place) -> Data:
             *sound_notices(plan, snapshot.library, snapshot.draft.backend),
         ],
     }
+
+
+def _playing(playing: np.void) -> Data:
+    numbers = {name: round(float(playing[name]), 2) for name in PLAYING_RANGES}
+    return {"role": ROLES[playing["role"]], **numbers}
 
 
 def instrument_view(library: Library, instrument: str) -> Data:

@@ -56,6 +56,7 @@ def unplayed(score: Score) -> Iterator[tuple[list[str], str]]:
     known, plucked = _plays(score, INSTRUMENTS), _marked(notes, Mark.PIZZICATO)
     bowed, brass = (_plays(score, _of(family)) for family in ("bowed", "brass"))
     struck = _plays(score, [name for name, each in INSTRUMENTS.items() if not each.sustains])
+    has_mute = bowed | brass | plucked | _plays(score, ["piano"])  # whose mute is its soft pedal
     bent = np.zeros(len(notes), bool)
     for index, part in enumerate(score.parts):
         own, moves = notes["part"] == index, part.bend_cents["quarter"]
@@ -67,7 +68,7 @@ def unplayed(score: Score) -> Iterator[tuple[list[str], str]]:
             struck & (bent | _marked(notes, Mark.SLIDE)),
             "a struck or plucked note does not bend once it has started",
         ),
-        (known & ~bowed & ~brass & ~plucked & _marked(notes, Mark.MUTED), "mutes are not played"),
+        (known & ~has_mute & _marked(notes, Mark.MUTED), "mutes are not played"),
         (
             known & ~bowed & _marked(notes, Mark.HARMONIC),
             "harmonics are played with the ordinary tone",

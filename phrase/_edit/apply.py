@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from phrase._edit.envelopes import same, with_dynamics, with_tempo
 from phrase._edit.mixing import with_mix
+from phrase._edit.strokes import with_strokes
 from phrase._match.library import Library
 from phrase._match.matcher import match_unchosen
 from phrase._perform.curves import SAME_S, Flags, Indices, take_curves
@@ -33,10 +34,7 @@ def with_units(draft: Draft, library: Library) -> Draft:
 
 
 def with_breaks(draft: Draft, library: Library) -> Performance:
-    """The draft's notes, row for row, with the user's breaks and at the planned tempo.
-
-    Notes that nobody has edited come through as they are.
-    """
+    """The draft's notes, row for row, with their breaks and strokes, at the planned tempo."""
     notes, starts = draft.performance.notes.copy(), draft.shape.starts
     held, (before, after) = _held(draft.performance, library), line_neighbours(notes)
     next_s = np.where(after >= 0, notes["onset_s"][after], np.inf)
@@ -60,7 +58,7 @@ def with_breaks(draft: Draft, library: Library) -> Performance:
     join = np.where(notes["join"] == Join.ATTACK, natural, notes["join"])
     notes["join"] = np.where(starts | ~held, Join.ATTACK, join)
     notes["phrase"] = phrase_numbers(notes, starts)
-    return replace(draft.performance, notes=notes)
+    return with_strokes(replace(draft.performance, notes=notes), draft.shape.playing, held)
 
 
 def with_envelopes(

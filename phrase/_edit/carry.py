@@ -14,11 +14,12 @@ from phrase._edit.envelopes import node_range, same
 from phrase._match.library import Library
 from phrase._perform.curves import Indices
 from phrase._values.draft import CURVES, UNCHOSEN, Curve, Draft, unchosen
+from phrase._values.performance import PLAYING
 from phrase_rules.envelope import Envelope
 
 
 def carry_over(edited: Draft, fresh: Draft, library: Library) -> tuple[Draft, int]:
-    """Give `fresh` the breaks, units and nodes that were changed in `edited`.
+    """Give `fresh` the breaks, strokes, units and nodes that were changed in `edited`.
 
     Also returns how many notes' edits found no place in it.
     """
@@ -40,7 +41,11 @@ def carry_choices(edited: Draft, fresh: Draft) -> tuple[Draft, int]:
     placed = moved & (rows >= 0) & (edited.shape.starts | joinable(fresh)[rows])
     starts = fresh.shape.starts.copy()
     starts[rows[placed]] = edited.shape.starts[placed]
-    shape = replace(fresh.shape, starts=starts)
+    playing, restyled = fresh.shape.playing.copy(), edited.shape.playing != edited.planned.playing
+    for name in PLAYING.names or ():
+        changed = (edited.shape.playing[name] != edited.planned.playing[name]) & (rows >= 0)
+        playing[name][rows[changed]] = edited.shape.playing[name][changed]
+    shape = replace(fresh.shape, starts=starts, playing=playing)
     for curve in CURVES:
         shape = shape.with_envelope(curve, _carried(curve, edited, fresh))
 
@@ -48,7 +53,7 @@ def carry_choices(edited: Draft, fresh: Draft) -> tuple[Draft, int]:
     kept = chosen & (rows >= 0) & (_instruments(edited) == _instruments(fresh)[rows])
     takes = fresh.takes.copy()
     takes[rows[kept]] = edited.takes[kept]
-    lost = np.count_nonzero(moved & ~placed | chosen & ~kept)
+    lost = np.count_nonzero(moved & ~placed | chosen & ~kept | restyled & (rows < 0))
     mix = {part: own for part, own in edited.mix.items() if part < len(fresh.performance.parts)}
     return replace(fresh, shape=shape, takes=takes, mix=mix), int(lost)
 

@@ -20,6 +20,7 @@ from phrase._values.draft import (
     line_neighbours,
     note_order,
     phrase_numbers,
+    playing_of,
     unchosen,
 )
 from phrase._values.performance import NoteCurves, Performance
@@ -46,7 +47,7 @@ def draft_of(performance: Performance, seed: int) -> Draft:
         swell_db=_rounded(take_curves(performance.swell_db, order), DECIBELS),
         bend_cents=_rounded(take_curves(performance.bend_cents, order), CENTS),
     )
-    shape = Shape(starts, *_envelopes(performance))
+    shape = Shape(starts, *_envelopes(performance), playing_of(notes))
     return Draft(performance, unchosen(len(notes)), shape, shape, seed)
 
 

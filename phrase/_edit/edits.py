@@ -13,7 +13,7 @@ from phrase._errors import PhraseError
 from phrase._match.library import Library
 from phrase._match.matcher import stock_of
 from phrase._perform.curves import Flags
-from phrase._values.draft import QUARTERS, Curve, Draft, bar_at, line_neighbours
+from phrase._values.draft import NOTE_NUMBERS, QUARTERS, Curve, Draft, bar_at, line_neighbours
 from phrase._values.plan import BUILT
 from phrase_rules.envelope import Envelope
 from phrase_rules.music import SAME_QUARTER
@@ -37,6 +37,23 @@ def joinable(draft: Draft) -> Flags:
     before = line_neighbours(notes)[0]
     rest_s = notes["onset_s"] - notes["offset_s"][before]
     return np.asarray((before >= 0) & (rest_s <= LONGEST_BRIDGED_S))
+
+
+def change_playing(draft: Draft, note: int, others: Flags, name: str, value: float) -> Draft:
+    """Set one column of a note's PLAYING. `others` take the same role, or move by as much."""
+    playing = draft.shape.playing.copy()
+    column = playing[name]
+    if name == "role":
+        column[others] = value
+    else:
+        moved = column[others] + (value - column[_checked(draft, note)])
+        column[others] = NOTE_NUMBERS[name].rounded(moved)
+    return replace(draft, shape=replace(draft.shape, playing=playing))
+
+
+def play_as_planned(draft: Draft, notes: Flags) -> Draft:
+    playing = np.where(notes, draft.planned.playing, draft.shape.playing)
+    return replace(draft, shape=replace(draft.shape, playing=playing))
 
 
 def alternatives(draft: Draft, library: Library, note: int, count: int = 8) -> list[int]:

@@ -19,13 +19,14 @@ from phrase._values.score import Mark, Score
 from phrase_corpus.instruments import Instrument
 from phrase_rules.harmony import find_chords
 from phrase_rules.melody import find_melody
-from phrase_rules.music import SAME_QUARTER, WRITTEN_NOTE, Music, falls_on
+from phrase_rules.music import SAME_QUARTER, WRITTEN_NOTE, Music, Period, falls_on
 from phrase_rules.structure import find_phrases
 
 #: A dynamic that moves less than this many dB during a note is level.
 HAIRPIN_DB = 0.05
 #: These sound the same however the key is struck, so rules leave their level alone.
 WITHOUT_TOUCH = ("organ", "drawbar-organ", "harpsichord")
+_FAMILIES = {"bowed": ("bowed",), "blown": ("woodwind", "brass"), "sung": ("voice",)}
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ def analyse_score(
     seed: int,
     as_played: bool,
     literal: bool = False,
+    period: Period = Period.UNKNOWN,
 ) -> Analysis:
     """`as_played` says that the file already holds a player's breaths.
 
@@ -65,6 +67,13 @@ def analyse_score(
     notes["pedal_free"] = np.array([player.has_pedal for player in players])[instrument]
     notes["pedal_free"] &= marks.left_to_pedal(score)
     notes["tunable"] = notes["sustains"] & has_touch
+    for column, families in _FAMILIES.items():
+        notes[column] = np.array([player.family in families for player in players])[instrument]
+    notes["bowed"] &= ~marked(score.notes, Mark.PIZZICATO)
+    notes["heavy"] = np.array([p.family == "brass" or p.name == "timpani" for p in players])[
+        instrument
+    ]
+    notes["section"] = np.array([player.section for player in players])[instrument]
 
     lines = split_lines(
         notes["voice"] * len(names) + instrument,
@@ -77,6 +86,7 @@ def analyse_score(
     sounding = marks.sounding_share(score)
     detached = (sounding < 1) | notes["breath_mark"]
     notes["staccato_share"] = sounding * (sounding == marks.STACCATO_SHARE)
+    notes["detached"] = sounding < 1
     notes["following"] = np.where(lines.touches, lines.following, -1)
     notes["joined"] = lines.touches & ~detached & (clock.silence_s(notes["end_quarter"]) == 0)
     notes["slurred"] |= lines.overlaps | marked(score.notes, Mark.SLIDE)
@@ -105,6 +115,9 @@ def analyse_score(
             pulses,
             barlines,
             _players(score, notes),
+            period,
+            score.durations_played,
+            score.pauses["quarter"][~score.pauses["silent"]],
         ),
         names,
         instrument,
@@ -144,7 +157,8 @@ def _written_notes(score: Score, clock: Clock) -> NDArray[np.void]:
     notes["onset_quarter"] = onset = source["onset_quarter"]
     notes["end_quarter"] = end = onset + source["duration_quarter"]
     notes["onset_s"], notes["end_s"] = clock.running_s(onset), clock.running_s(end)
-    notes["pitch"], notes["level_db"] = source["pitch"], source["level_db"]
+    for column in ("part", "pitch", "level_db"):
+        notes[column] = source[column]
     notes["bar_index"], notes["metric_weight"] = metre.metric_places(score)
     for column, mark in (
         ("slurred", Mark.SLURRED),
@@ -165,4 +179,5 @@ def _written_notes(score: Score, clock: Clock) -> NDArray[np.void]:
         dynamic_db = linear(part.dynamics_db["quarter"], part.dynamics_db["value"], places)
         notes["level_db"][own] += dynamic_db[0]
         notes["in_hairpin"][own] = np.ptp(dynamic_db, axis=0) > HAIRPIN_DB
+        notes["words"][own] = linear(part.words["quarter"], part.words["value"], places[0])
     return notes

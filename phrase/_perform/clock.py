@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._perform.curves import linear
-from phrase._values.score import Score
+from phrase._values.score import PAUSE, Score
 from phrase_rules.envelope import Floats
 from phrase_rules.interpret import Interpretation
-from phrase_rules.music import SAME_QUARTER
+from phrase_rules.music import SAME_QUARTER, falls_on
 
 _STRETCH_S = 20.0
 _SETTLED_S = 0.4  # so a stretch changes by at most 1%
@@ -52,7 +52,7 @@ class Clock:
 
 def make_clock(score: Score, interpretation: Interpretation | None = None) -> Clock:
     """Integrate the written tempo, bent by the rules' envelopes, from event to event."""
-    tempo = score.tempo_qpm
+    tempo, pauses = score.tempo_qpm, score.pauses
     events = [np.zeros(1), tempo["quarter"], score.pauses["quarter"]]
     for spans in (score.notes, score.bars):
         events += [spans["onset_quarter"], spans["onset_quarter"] + spans["duration_quarter"]]
@@ -81,7 +81,15 @@ def make_clock(score: Score, interpretation: Interpretation | None = None) -> Cl
         step_s *= interpretation.step_factor(middle)
         played_s = np.concatenate([[0.0], np.cumsum(step_s)])
         seconds = played_s + _settling_s(score, quarter, seconds, played_s)
-    return Clock(quarter, seconds, score.pauses)
+        pauses = _with_silences(pauses, interpretation.silences)
+    return Clock(quarter, seconds, pauses)
+
+
+def _with_silences(pauses: NDArray[np.void], silences: Floats) -> NDArray[np.void]:
+    """Add the rules' silences, but where one is written."""
+    unwritten = silences[~falls_on(silences[:, 0], pauses["quarter"][pauses["silent"]])]
+    added = np.array([(quarter, seconds, True) for quarter, seconds in unwritten], PAUSE)
+    return np.sort(np.concatenate([pauses, added]), order="quarter")
 
 
 def _settling_s(score: Score, quarter: Floats, written_s: Floats, played_s: Floats) -> Floats:

@@ -12,14 +12,13 @@ from phrase._perform.analysis import Analysis
 from phrase._perform.clock import Clock
 from phrase._perform.curves import PartCurves, Samples
 from phrase._perform.timing import Timing
+from phrase._perform.written_levels import WrittenLevels
 from phrase._values.performance import NoteCurves
 from phrase._values.score import Mark, Score
 from phrase_rules.envelope import Floats
 from phrase_rules.interpret import Interpretation
 from phrase_rules.music import SETTLE_AFTER_S, TURNAROUND_QUARTER
 
-#: A swell is fullest this share of the way through: a note blooms sooner than it fades.
-SWELL_PEAK = 0.4
 #: Straight lines between these shares of a note follow its smooth curves to about 0.2 dB.
 SMOOTH_SHARES = np.linspace(0, 1, 11)
 #: One straight line is enough for a note of under this many seconds.
@@ -63,9 +62,10 @@ def shape_notes(
     fader = curves([part.volume_db for part in score.parts], held_s)
     bend = curves([part.bend_cents for part in score.parts], timing.damped_s - timing.onset_s)
 
-    dynamic_db = dynamics.at_onsets()
-    written_db = notes["level_db"] + dynamic_db
-    accent_db, fall_s = marks.accents(notes, written_db)
+    written = WrittenLevels(notes, dynamics, interpretation)
+    written_db = written.at_onsets()
+    accent_db, fall_s = marks.accents(notes, notes["level_db"] + dynamics.at_onsets())
+    accent_db *= written.accent_share
     arch_db = interpretation.dynamics_db(notes["onset_quarter"])
     own_db = interpretation.total("level_db")
     free_db = np.maximum(interpretation.largest_db(notes["onset_quarter"]), FREE_DB)
@@ -91,13 +91,13 @@ def shape_notes(
     # Spread evenly over the note's time, so that a fermata draws the curve out.
     span = np.maximum(notes["duration_quarter"] - TURNAROUND_QUARTER, 0)
     place = notes["onset_quarter"][note] + span[note] * moments.after_s / length_s[note]
-    ruled_db = interpretation.dynamics_db(place) + _swell_db(interpretation, moments, length_s)
+    ruled_db = interpretation.dynamics_db(place)
     ruled_db = _restrained_db(ruled_db + own_db[note], free_db[note], written_db[note])
     ruled_db -= rules_db[note]
     fallen = np.interp(
         moments.after_s / np.maximum(fall_s[note], 1e-9), (marks.ACCENT_HOLD_SHARE, 1), (0, 1)
     )
-    swell_db = dynamics.at(moments) - dynamic_db[note] + fade_db
+    swell_db = written.at(moments) - written_db[note] + fade_db
     swell_db += analysis.has_touch[note] * ruled_db - accent_db[note] * fallen
     return Shapes(
         written_db + accent_db + analysis.has_touch * (rules_db + interpretation.shift_db),
@@ -114,16 +114,6 @@ def _restrained_db(level_db: Floats, free_db: Floats, written_db: Floats) -> Flo
     return np.where(
         level_db < 0, level_db * np.interp(written_db, SOFT_DB, SOFTENING_SHARE), level_db
     )
-
-
-def _swell_db(interpretation: Interpretation, moments: Samples, length_s: Floats) -> Floats:
-    """The rules' rise and fall, through a node at the onset, the fullest point and the end."""
-    share = moments.after_s / length_s[moments.note]
-    rise = np.minimum(share / SWELL_PEAK, 1)
-    fall = np.maximum((share - SWELL_PEAK) / (1 - SWELL_PEAK), 0)
-    peak_db = interpretation.total("swell_db")[moments.note]
-    drop_db = peak_db + interpretation.total("taper_db")[moments.note]
-    return np.asarray(peak_db * rise**2 * (3 - 2 * rise) - drop_db * fall**2 * (3 - 2 * fall))
 
 
 def _fader_db(fader: PartCurves, moments: Samples) -> tuple[Floats, Floats]:

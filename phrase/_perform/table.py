@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 from typing import TextIO
 
-from phrase._values.performance import Performance
+from phrase._values.performance import PLAYING_RANGES, ROLES, Performance
 from phrase_corpus.joins import JOINS
 
 #: Users' scripts read these: append, never rename or reorder.
@@ -23,6 +23,8 @@ COLUMNS = (
     "join",
     "damped_s",
     "volume_db",
+    "role",
+    *PLAYING_RANGES,
 )
 _DECIMALS = {
     "onset_quarter": 6,
@@ -32,6 +34,7 @@ _DECIMALS = {
     "pitch": 3,
     "level_db": 2,
     "volume_db": 2,
+    **dict.fromkeys(PLAYING_RANGES, 2),
 }
 
 
@@ -41,6 +44,7 @@ def write_csv(performance: Performance, stream: TextIO) -> None:
         "part": [_as_text(part.name) for part in performance.parts],
         "instrument": [_as_text(name) for name in performance.instruments],
         "join": list(JOINS),
+        "role": list(ROLES),
     }
     columns = []
     for column in COLUMNS:

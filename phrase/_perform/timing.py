@@ -42,6 +42,9 @@ def time_notes(
     lines, sustains = analysis.lines, analysis.music.notes["sustains"]
     gap_s = interpretation.total("gap_s")
     continues = (analysis.join_after != Join.ATTACK) & (gap_s < AUDIBLE_GAP_S)
+    before_silence = clock.silence_s(analysis.music.notes["end_quarter"]) > 0
+    continues &= ~before_silence
+    gap_s = np.where(before_silence, 0, gap_s)
     joined = continues & sustains
 
     on_beat_s = clock.left_s(score.notes["onset_quarter"])

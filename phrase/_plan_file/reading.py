@@ -37,6 +37,7 @@ from phrase._values.draft import (
     bar_at,
     note_order,
     phrase_numbers,
+    playing_of,
 )
 from phrase._values.options import BACKENDS
 from phrase._values.performance import PLAYED_BAR, Performance, PlayedPart
@@ -82,8 +83,8 @@ def corpora_of(root: Item, folder: Path, given: Sequence[Path]) -> list[Path]:
 def read_draft(root: Item, path: Path, library: Library) -> Draft:
     parts = tuple(map(_part, root["parts"].items(1, limits.PARTS)))
     instruments = _instruments(root["instruments"], library)
-    bars, planned = _bars(root["bars"]), root["planned"].only((*CURVES, "phrases"))
-    lines = read_lines(root["lines"], parts, list(instruments), planned["phrases"])
+    bars, planned = _bars(root["bars"]), root["planned"].only((*CURVES, "phrases", "playing"))
+    lines = read_lines(root["lines"], parts, list(instruments), planned)
     takes, notices = read_units(lines, list(instruments.values()), library)
 
     order = note_order(lines.notes)
@@ -98,8 +99,10 @@ def read_draft(root: Item, path: Path, library: Library) -> Draft:
         bend_cents=take_curves(lines.bend_cents, order),
         bars=bars,
     )
-    was = Shape(lines.planned_starts[order], *(_planned(planned[c], c) for c in CURVES))
-    now = Shape(lines.starts[order], *(_nodes(root[c], c, was.envelope(c), bars) for c in CURVES))
+    tempo, dynamics = (_planned(planned[curve], curve) for curve in CURVES)
+    was = Shape(lines.planned_starts[order], tempo, dynamics, playing_of(notes))
+    tempo, dynamics = (_nodes(root[curve], curve, was.envelope(curve), bars) for curve in CURVES)
+    now = Shape(lines.starts[order], tempo, dynamics, lines.playing[order])
     if type(root["seed"].value) is not int:
         raise root["seed"].must_be("a whole number")
     draft = Draft(

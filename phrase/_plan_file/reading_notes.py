@@ -22,8 +22,16 @@ from phrase._values.draft import (
     QUARTERS,
     SECONDS,
     NumberKind,
+    playing_of,
 )
-from phrase._values.performance import PLAYED_NOTE, Join, NoteCurves, PlayedPart
+from phrase._values.performance import (
+    PLAYED_NOTE,
+    PLAYING_RANGES,
+    ROLES,
+    Join,
+    NoteCurves,
+    PlayedPart,
+)
 from phrase_corpus.joins import JOINS
 
 _SHORTEST_S = 0.005  # under any note that phrase plans
@@ -32,7 +40,7 @@ _KEYS = (
     *schema.NOTE_KEYS,
     "join",
     *schema.UNIT_KEYS,
-    "damped_s",
+    *("damped_s", "role"),
     *schema.OPTIONAL_COLUMNS,
     *("marks", "swell_db", "bend_cents"),
 )
@@ -45,7 +53,8 @@ class Lines:
     """One entry for each note, in the order of the file."""
 
     items: list[Item]
-    notes: NDArray[np.void]  # PLAYED_NOTE
+    notes: NDArray[np.void]  # PLAYED_NOTE, played as planned
+    playing: NDArray[np.void]  # PLAYING, as it is now
     starts: Flags
     planned_starts: Flags
     swell_db: NoteCurves
@@ -58,14 +67,16 @@ def read_lines(
     items: list[Item] = []
     rows: list[dict[str, Any]] = []
     planned_quarters = [
-        {item.number(QUARTERS) for item in line.items()} for line in planned.items()
+        {item.number(QUARTERS) for item in line.items()} for line in planned["phrases"].items()
     ]
+    planned_playing = planned["playing"].items() if "playing" in planned else []
     lines = 0
     for index, line in enumerate(listed.items(1, limits.NOTES)):
         part = line.only(("part", "instrument", "notes"))["part"].whole(1, len(parts)) - 1
         line.about = parts[part].name
         instrument = instruments.index(line["instrument"].choice(instruments))
         were_starts = planned_quarters[index] if index < len(planned_quarters) else set()
+        were = _planned_playing(planned_playing[index]) if index < len(planned_playing) else {}
         before, starts = None, True
         for item in line["notes"].items():
             if "phrase" in item:
@@ -75,6 +86,8 @@ def read_lines(
             row = _note(item) | {"part": part, "instrument": instrument, "line": lines}
             row["starts"] = starts or ("join" in item and row["join"] == Join.ATTACK)
             row["planned_start"] = before is None or row["onset_quarter"] in were_starts
+            if left := were.get(row["onset_quarter"]):
+                row["planned"] = left.pop(0)
             if before:
                 _check_order(item, before, row)
             items.append(item)
@@ -88,14 +101,34 @@ def read_lines(
     notes = np.zeros(len(rows), PLAYED_NOTE)
     for name in PLAYED_NOTE.names or ():
         notes[name] = [row.get(name, 0) for row in rows]
+    playing = playing_of(notes)
+    known = [at for at, row in enumerate(rows) if "planned" in row]
+    for column, name in enumerate(("role", *PLAYING_RANGES)):
+        notes[name][known] = [rows[at]["planned"][column] for at in known]
     return Lines(
         items,
         notes,
+        playing,
         np.array([row["starts"] for row in rows]),
         np.array([row["planned_start"] for row in rows]),
         _curves([row["swell_db"] for row in rows]),
         _curves([row["bend_cents"] for row in rows]),
     )
+
+
+def _planned_playing(line: Item) -> dict[float, list[tuple[float, ...]]]:
+    """By quarter, the role and numbers of each note that starts there."""
+    found: dict[float, list[tuple[float, ...]]] = {}
+    for note in line.items(most=limits.NOTES):
+        quarter, role, *numbers = note.items(2 + len(PLAYING_RANGES), 2 + len(PLAYING_RANGES))
+        kinds = (NOTE_NUMBERS[name] for name in PLAYING_RANGES)
+        playing = (_role(role), *map(Item.number, numbers, kinds))
+        found.setdefault(quarter.number(QUARTERS), []).append(playing)
+    return found
+
+
+def _role(item: Item) -> int:
+    return ROLES.index(item.choice(ROLES[1:])) if item.text() else 0
 
 
 def read_pairs(listed: Item, place: NumberKind, value: NumberKind) -> Pairs:
@@ -122,6 +155,7 @@ def _note(item: Item) -> dict[str, Any]:
     damped_s = item["damped_s"].number(SECONDS) if "damped_s" in item else 0
     row["damped_s"] = max(damped_s, row["offset_s"])
     row["join"] = JOINS.index(item["join"].choice(JOINS)) if "join" in item else Join.ATTACK
+    row["role"] = _role(item["role"]) if "role" in item else 0
     marks = item["marks"].items() if "marks" in item else []
     row["marks"] = sum({schema.MARKS[mark.choice(schema.MARKS)] for mark in marks})
     for key, kind in (("swell_db", DECIBELS), ("bend_cents", CENTS)):

@@ -6,7 +6,9 @@ from phrase._values.draft import NOTE_NUMBERS, Curve
 from phrase._values.score import Mark
 
 FORMAT = "phrase plan"
-VERSION = 3  # 2 added the marks from "muted" on, and 3 the mix; older ones are read as they are
+#: 2 added the marks from "muted" on, 3 the mix, and 4 roles and strokes. Older ones are read as
+#: they are.
+VERSION = 4
 
 #: Keys that every note has, and their columns of PLAYED_NOTE.
 NOTE_KEYS = {

@@ -23,6 +23,7 @@ from phrase._values.draft import (
     DECIBELS,
     INSIDE_S,
     NOTE_NUMBERS,
+    QUARTERS,
     Curve,
     Draft,
     NumberKind,
@@ -31,7 +32,7 @@ from phrase._values.draft import (
     pairs_of,
     phrase_numbers,
 )
-from phrase._values.performance import Join, NoteCurves, PlayedPart
+from phrase._values.performance import PLAYING_RANGES, ROLES, Join, NoteCurves, PlayedPart
 from phrase._values.plan import BUILT
 from phrase_corpus.joins import JOINS
 
@@ -71,6 +72,7 @@ def plan_bytes(draft: Draft, library: Library, folder: Path) -> bytes:
     planned["phrases"] = _Rows(
         notes["onset_quarter"][line[draft.planned.starts[line]]].tolist() for line in lines
     )
+    planned["playing"] = _Rows(_planned_playing(draft, line) for line in lines)
     document = _Block(
         format=schema.FORMAT,
         version=schema.VERSION,
@@ -129,7 +131,10 @@ def _exact(values: NDArray[np.floating], kind: NumberKind) -> list[float]:
 
 def _note_rows(draft: Draft, names: list[UnitNames]) -> list[dict[str, Any]]:
     performance, notes = draft.performance, draft.performance.notes
-    columns = {name: _exact(notes[name], kind) for name, kind in NOTE_NUMBERS.items()}
+    columns = {
+        name: _exact((draft.shape.playing if name in PLAYING_RANGES else notes)[name], kind)
+        for name, kind in NOTE_NUMBERS.items()
+    }
     curves = {
         "swell_db": _curves(performance.swell_db, DECIBELS),
         "bend_cents": _curves(performance.bend_cents, CENTS),
@@ -147,12 +152,21 @@ def _note_rows(draft: Draft, names: list[UnitNames]) -> list[dict[str, Any]]:
             "body": body != head and units[body],
             "tail": tail != BUILT and units[tail],
             "damped_s": pedalled and columns["damped_s"][note],
+            "role": ROLES[draft.shape.playing["role"][note]],
             **{name: columns[name][note] for name in schema.OPTIONAL_COLUMNS},
             "marks": marks and [name for name, mark in schema.MARKS.items() if marks & mark],
             **{key: each[note] for key, each in curves.items()},
         }
         rows.append(row | {key: value for key, value in optional.items() if value})
     return rows
+
+
+def _planned_playing(draft: Draft, line: Indices) -> list[tuple[Any, ...]]:
+    """For each note of a line: its quarter, its role, and the numbers of PLAYING_RANGES."""
+    playing = draft.planned.playing[line]
+    quarters = _exact(draft.performance.notes["onset_quarter"][line], QUARTERS)
+    numbers = (_exact(playing[name], NOTE_NUMBERS[name]) for name in PLAYING_RANGES)
+    return list(zip(quarters, (ROLES[role] for role in playing["role"]), *numbers, strict=True))
 
 
 def _curves(curves: NoteCurves, kind: NumberKind) -> list[list[tuple[float, float]]]:

@@ -19,7 +19,7 @@ from phrase_corpus import text
 _SCORE_COLUMNS = {"notes": NOTE, "bars": BAR, "tempo_qpm": NODE, "pauses": PAUSE}
 _SCORE_COLUMNS |= {"tempo_guess": NODE}
 _PART_COLUMNS = {"dynamics_db": NODE, "volume_db": NODE, "bend_cents": NODE, "pedal": SPAN}
-_PART_COLUMNS |= {"dry": SPAN}
+_PART_COLUMNS |= {"dry": SPAN, "words": NODE}
 
 
 @cache

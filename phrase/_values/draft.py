@@ -1,9 +1,9 @@
 """A plan as its user sees it.
 
 A draft holds the performance itself, not the score and the rules, so no later change to those can
-alter it. Its breaks and envelopes are kept twice, as planned and as they are now, and only the
-difference is applied to the notes. Every render goes through a draft, so a score and its unedited
-plan cannot differ.
+alter it. Its breaks, strokes and envelopes are kept twice, as planned and as they are now, and
+only the difference is applied to the notes. Every render goes through a draft, so a score and its
+unedited plan cannot differ.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._values.performance import PLAYED_NOTE, Performance
+from phrase._values.performance import PLAYED_NOTE, PLAYING, PLAYING_RANGES, Performance
 from phrase._values.plan import TAKE
 from phrase_rules.envelope import Envelope, Floats
 
@@ -51,7 +51,7 @@ _NUMBERS = {
     "onset_quarter": QUARTERS,
     **dict.fromkeys(("onset_s", "offset_s", "damped_s"), SECONDS),
     "pitch": PITCH,
-    "vibrato": NumberKind(-1, 2, 3),
+    **{name: NumberKind(*limits, 2) for name, limits in PLAYING_RANGES.items()},
     **dict.fromkeys(("level_db", "volume_db"), DECIBELS),
 }
 #: Every fractional column, so that a new one is stored without further work.
@@ -69,6 +69,7 @@ class Shape:
     starts: NDArray[np.bool_]  # for each note: a phrase begins with it
     tempo: Envelope  # quarters a minute
     dynamics: Envelope  # dB re mf
+    playing: NDArray[np.void]  # PLAYING, for each note
 
     def envelope(self, curve: Curve) -> Envelope:
         return self.tempo if curve == "tempo" else self.dynamics
@@ -130,6 +131,10 @@ def pairs_of(envelope: Envelope | None) -> list[tuple[float, float]]:
 
 def unchosen(count: int) -> NDArray[np.void]:
     return np.full(count, np.array((UNCHOSEN,) * 3, TAKE))
+
+
+def playing_of(notes: NDArray[np.void]) -> NDArray[np.void]:
+    return notes[list(PLAYING.names or ())].astype(PLAYING)
 
 
 def note_order(notes: NDArray[np.void]) -> NDArray[np.intp]:

@@ -8,6 +8,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase_corpus.joins import Join as Join
+from phrase_rules.music import Role
+
+#: What a musician decides for a note. All zero leaves it as the instrument plays by itself.
+PLAYING = np.dtype(
+    [
+        ("role", "u1"),  # phrase_rules.music.Role
+        ("lift", "f4"),  # the share of the note, at its end, that its stroke leaves silent
+        ("bite", "f4"),  # -1 starts it as gently as can be, and 1 as hard
+        ("bloom_db", "f4"),  # how far it swells in its middle
+        ("taper_db", "f4"),  # how far below its onset it ends; negative grows
+        ("vibrato", "f4"),  # 0 as deep as the instrument's usually is, -1 none, 1 twice as deep
+    ]
+)
+PLAYING_RANGES = {
+    "lift": (0.0, 0.9),
+    "bite": (-1.0, 1.0),
+    "bloom_db": (-12.0, 12.0),
+    "taper_db": (-24.0, 24.0),
+    "vibrato": (-1.0, 2.0),  # past three times the usual depth, it is a trill
+}
+ROLES = tuple(role.name.lower() if role else "" for role in Role)
 
 PLAYED_NOTE = np.dtype(
     [
@@ -25,7 +46,7 @@ PLAYED_NOTE = np.dtype(
         ("volume_db", "f4"),  # loudness alone
         ("join", "u1"),  # Join, to the previous note of the line
         ("marks", "u4"),  # phrase._values.score.Mark
-        ("vibrato", "f4"),  # 0 as deep as the instrument's usually is, -1 none, 1 twice as deep
+        *PLAYING.descr,
     ]
 )
 

@@ -113,6 +113,8 @@ class Part:
     pan: float | None = None  # -1 left to 1 right; None leaves it to the seating
     label: str = ""  # all that the file calls it
     dry: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, SPAN))  # senza pedale
+    #: NODE steps: the words of expression in force, as phrase_rules.music.Word.
+    words: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, NODE))
 
 
 @dataclass(frozen=True)

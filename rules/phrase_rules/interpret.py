@@ -16,7 +16,18 @@ from phrase_rules.registry import BALANCES, rule_named
 LEAST_TIME_FACTOR = 0.2
 
 Column = Literal[
-    "level_db", "delay_s", "gap_s", "swell_db", "taper_db", "cents", "settle_cents", "vibrato"
+    "level_db",
+    "delay_s",
+    "gap_s",
+    "cents",
+    "settle_cents",
+    "widening",
+    "hairpins",
+    "lift",
+    "bite",
+    "bloom_db",
+    "taper_db",
+    "vibrato",
 ]
 
 
@@ -44,16 +55,23 @@ class Interpretation:
     def pedal(self) -> Floats:
         return np.concatenate([np.zeros((0, 2)), *(own.pedal for own in self.deviations.values())])
 
+    @property
+    def narrowing(self) -> float:
+        return sum(deviation.narrowing for deviation in self.deviations.values())
+
+    @property
+    def silences(self) -> Floats:
+        rows = (own.silences for own in self.deviations.values())
+        return np.concatenate([np.zeros((0, 2)), *rows])
+
     def largest_db(self, onset_quarter: Floats) -> Floats:
-        """The furthest that any one rule moves each note's level, at its onset or later."""
+        """The furthest that any one rule moves each note's level."""
         largest = np.zeros(self.note_count)
         for own in self.deviations.values():
             level_db = own.level_db
             if len(own.dynamics_db.quarter):
                 level_db = level_db + own.dynamics_db(onset_quarter)
-            for moved_db in (level_db, own.swell_db, own.taper_db):
-                if np.any(moved_db):
-                    np.maximum(largest, np.abs(moved_db), out=largest)
+            np.maximum(largest, np.abs(level_db), out=largest)
         return largest
 
     def time_factor(self, quarter: Floats) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from enum import IntEnum
+from enum import IntEnum, IntFlag
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,41 @@ TURNAROUND_QUARTER = 0.1
 
 #: A held note's pitch begins to settle after this many seconds; KTH.
 SETTLE_AFTER_S = 0.12
+
+
+class Role(IntEnum):
+    """What a note does in the music. Plans hold these names: add, never rename."""
+
+    NONE = 0  # nothing was decided, as when only the notation is played
+    MELODY = 1
+    BASS = 2
+    INNER = 3
+    FIGURE = 4  # an accompanying figure: repeated notes, broken chords or off-beats
+    TUTTI = 5  # all play loudly, in one rhythm
+
+
+class Period(IntEnum):
+    BAROQUE = 0  # and earlier
+    CLASSICAL = 1
+    UNKNOWN = 2  # played between its neighbours
+    ROMANTIC = 3  # and later
+
+
+class Word(IntFlag):
+    """A word of expression that is in force, or one of the same meaning."""
+
+    DOLCE = 1 << 0
+    ESPRESSIVO = 1 << 1
+    CANTABILE = 1 << 2
+    MARCATO = 1 << 3
+    PESANTE = 1 << 4
+    LEGGIERO = 1 << 5
+    LEGATO = 1 << 6
+    STACCATO = 1 << 7
+    SOTTO_VOCE = 1 << 8
+    NON_VIBRATO = 1 << 9
+    MOLTO_VIBRATO = 1 << 10
+
 
 #: A note as written. Seconds are at the written tempo, without pauses.
 WRITTEN_NOTE = np.dtype(
@@ -48,6 +83,14 @@ WRITTEN_NOTE = np.dtype(
         ("phrased", "?"),  # it will come from a recorded phrase, with its own swell and join
         ("keyboard", "?"),
         ("pedal_free", "?"),  # a piano's, whose pedalling is left to the player
+        ("part", "i4"),
+        ("bowed", "?"),
+        ("blown", "?"),
+        ("sung", "?"),
+        ("heavy", "?"),  # brass or timpani, which can outplay all the rest
+        ("section", "?"),  # many players sound it
+        ("detached", "?"),  # a dot or a wedge is written on it
+        ("words", "u2"),  # Word
     ]
 )
 
@@ -108,6 +151,9 @@ class Music:
     pulses: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, PULSE))
     barlines: Floats = field(default_factory=lambda: np.zeros(1))  # quarters, first and last too
     players: int = 1
+    period: Period = Period.UNKNOWN
+    lengths_played: bool = False  # the file gives each note's sounding length, as MIDI does
+    holds: Floats = field(default_factory=lambda: np.zeros(0))  # quarters at which fermatas end
 
 
 @dataclass(frozen=True)
@@ -119,15 +165,22 @@ class Deviation:
     level_db: Floats | float = 0.0
     delay_s: Floats | float = 0.0  # moves the onset alone, and does not accumulate
     gap_s: Floats | float = 0.0  # silence taken from the note's end; negative is legato
-    swell_db: Floats | float = 0.0  # the rise from the note's onset to its fullest
-    taper_db: Floats | float = 0.0  # how far below its onset the note ends
+    lift: Floats | float = 0.0  # the share of a held note that its stroke leaves silent
+    bite: Floats | float = 0.0  # -1 starts it as gently as can be, and 1 as hard
+    bloom_db: Floats | float = 0.0  # how far it swells in its middle
+    taper_db: Floats | float = 0.0  # how far below its onset it ends; negative grows
     steps: Steps = field(default_factory=Steps)  # like `stretch`, but from note to note
     shift_db: float = 0.0  # moves the written dynamic itself
+    narrowing: float = 0.0  # the share by which written dynamics are drawn towards mf
+    widening: Floats | float = 0.0  # the share by which those above mf are drawn away from it
+    hairpins: Floats | float = 0.0  # the share by which written swells are made deeper
     cents: Floats | float = 0.0
     settle_cents: Floats | float = 0.0  # how far the pitch glides while the note is held
     vibrato: Floats | float = 0.0  # -1 is none, and 1 twice the instrument's usual depth
     #: Rows of the quarters at which the pedal goes down and up, for notes that are `pedal_free`.
     pedal: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    #: Rows of a quarter and the seconds for which all wait there in silence.
+    silences: Floats = field(default_factory=lambda: np.zeros((0, 2)))
 
 
 def falls_on(quarter: Floats, places: Floats) -> NDArray[np.bool_]:

@@ -12,11 +12,17 @@ from phrase_rules.builtin import (
     balance,
     chance,
     charge,
+    conducting,
+    ensemble,
+    expression,
     intonation,
     pauses,
     pedalling,
     rhythm,
+    strokes,
+    swells,
     touch,
+    vibrato,
 )
 from phrase_rules.errors import StyleError
 from phrase_rules.learned import rules as learned
@@ -53,6 +59,7 @@ RULES: dict[str, Rule] = {
     "punctuation": pauses.punctuation,
     "melody-emphasis": touch.melody_emphasis,
     "high-loud": touch.high_loud,
+    "solo-contour": touch.solo_contour,
     "full-loud": touch.full_loud,
     "metric-accent": touch.metric_accent,
     "melody-accent": touch.melody_accent,
@@ -82,8 +89,29 @@ RULES: dict[str, Rule] = {
     "melodic-intonation": intonation.melodic_intonation,
     "harmonic-intonation": intonation.harmonic_intonation,
     "mixed-intonation": intonation.mixed_intonation,
-    "vibrato": intonation.vibrato,
-    "expressive-vibrato": intonation.expressive_vibrato,
+    "vibrato": vibrato.vibrato,
+    "expressive-vibrato": vibrato.expressive_vibrato,
+    "singing-vibrato": vibrato.singing_vibrato,
+    "detach": strokes.detach,
+    "bite": strokes.bite,
+    "taper": strokes.taper,
+    "string-chords": strokes.string_chords,
+    "note-swell": swells.note_swell,
+    "slur-swell": swells.slur_swell,
+    "follow-melody": swells.follow_melody,
+    "hairpins": swells.hairpins,
+    "expression": expression.expression,
+    "role-balance": ensemble.role_balance,
+    "narrow-dynamics": ensemble.narrow_dynamics,
+    "full-brass": ensemble.full_brass,
+    "looseness": ensemble.looseness,
+    "fermata-silence": conducting.fermata_silence,
+    "fermata-ritardando": conducting.fermata_ritardando,
+    "section-ritardando": conducting.section_ritardando,
+    "closing": conducting.closing,
+    "general-pause": conducting.general_pause,
+    "subito-piano": conducting.subito_piano,
+    "grandeur": conducting.grandeur,
     "noise": chance.noise,
     "tempo-drift": chance.tempo_drift,
 }
@@ -93,6 +121,8 @@ BALANCES: dict[str, Balance] = {
     "normalise-duration": balance.normalise_duration,
 }
 BUILT_IN = (*RULES, *BALANCES)
+#: These play each period differently.
+BY_PERIOD = ("detach", "taper", "note-swell", "singing-vibrato", "pedal")
 
 _own: dict[str, Rule] = {}
 _as_given: dict[str, OwnRule] = {}

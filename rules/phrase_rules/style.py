@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from phrase_rules.errors import StyleError
+from phrase_rules.music import Period
 from phrase_rules.registry import BUILT_IN, is_rule, rule_names
 
 FORMAT_VERSION = 1
@@ -18,13 +19,15 @@ FORMAT_VERSION = 1
 LARGEST_QUANTITY = 10.0
 
 _FOLDER = Path(__file__).with_name("styles")
-_KEYS = ("version", "description", "extends", "rules")
+_KEYS = ("version", "description", "extends", "period", "rules")
+_PERIODS = {period.name.lower(): period for period in Period if period != Period.UNKNOWN}
 
 
 @dataclass(frozen=True)
 class Style:
     description: str
     quantities: Mapping[str, float]  # by rule; one that is missing is off
+    period: Period | None = None  # None leaves it to the score
 
     def adjusted(self, quantities: Mapping[str, object]) -> Style:
         """This style with some quantities replaced."""
@@ -71,12 +74,16 @@ def _from_table(table: dict[str, Any]) -> Style:
     quantities = table.get("rules", {})
     if not isinstance(quantities, dict):
         raise StyleError("rules must be a table: [rules], then lines such as breath = 1.0")
-    inherited: Mapping[str, float] = {}
+    base = Style("", {})
     if "extends" in table:
         if table["extends"] not in style_names():
             raise StyleError(_unknown("style to extend", table["extends"], style_names()))
-        inherited = load_style(table["extends"]).quantities
-    return Style(str(table.get("description", "")), inherited).adjusted(quantities)
+        base = load_style(table["extends"])
+    if "period" in table:
+        if table["period"] not in list(_PERIODS):
+            raise StyleError(_unknown("period", table["period"], _PERIODS))
+        base = replace(base, period=_PERIODS[table["period"]])
+    return replace(base, description=str(table.get("description", ""))).adjusted(quantities)
 
 
 def _checked(name: str, value: object) -> float:

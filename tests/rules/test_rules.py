@@ -5,6 +5,8 @@ import pytest
 from handmade import curve_at, exactly, lengths_s, music_of, score_of, tune
 from pytest import approx
 
+from phrase._edit.strokes import with_strokes
+from phrase._values.draft import playing_of
 from phrase._values.score import Mark
 from phrase_rules.interpret import Column, Interpretation
 from phrase_rules.registry import RULES
@@ -92,9 +94,11 @@ def test_the_final_ritardando_yields_to_a_written_one():
 
 def test_a_long_note_swells_and_the_last_one_tapers():
     performance = exactly(score_of(tune([60, 62, 64], [3, 0.5, 3])), long_note_swell=1)
-    assert curve_at(performance.swell_db, 0, [0, 1.2, 3]) == approx([0, 2.5, 0], abs=1e-3)
-    assert curve_at(performance.swell_db, 1, 0.2) == 0
-    assert curve_at(performance.swell_db, 2, [1.2, 3]) == approx([1.25, -4], abs=1e-3)
+    assert performance.notes[["bloom_db", "taper_db"]].tolist() == [(2.5, 0), (0, 0), (1.25, 4)]
+    played = with_strokes(performance, playing_of(performance.notes), np.ones(3, bool))
+    assert curve_at(played.swell_db, 0, [0, 1.2, 3]) == approx([0, 2.5, 0], abs=1e-3)
+    assert curve_at(played.swell_db, 1, 0.2) == 0
+    assert curve_at(played.swell_db, 2, 3) == approx(-4, abs=1e-3)
 
 
 def test_a_written_hairpin_replaces_the_swell():

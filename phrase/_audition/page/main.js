@@ -13,6 +13,7 @@ import "./rules.js";
 import "./score.js";
 import { get } from "./server.js";
 import "./sound.js";
+import "./strokes.js";
 import "./study.js";
 import { emit, on, refresh, state } from "./state.js";
 import { busy } from "./status.js";

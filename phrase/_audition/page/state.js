@@ -9,6 +9,7 @@ export const state = {
   workspace: null, // the server's state
   piece: null,
   note: null, // the selected one
+  phrase: null, // the server's account of the selected note's phrase
   range: null, // chosen bars and parts: first, last, parts
   mixer: [], // for each part: muted, solo, and the trim of a level that is being dragged
   loop: false,

@@ -4,7 +4,7 @@ import { edit } from "./changes.js";
 import { $, button, counted, fill, html, menu, pitchName } from "./dom.js";
 import { placeOf } from "./piece.js";
 import { post } from "./server.js";
-import { on, select, state } from "./state.js";
+import { emit, on, select, state } from "./state.js";
 import { complain } from "./status.js";
 import { hearUnit, playing } from "./transport.js";
 
@@ -93,8 +93,9 @@ async function load() {
   if (turn !== asked) return;
   const answer = await (await post("phrase", placeOf(state.note))).json();
   if (turn !== asked || answer.revision !== state.workspace.revision) return;
-  shown = answer;
+  shown = state.phrase = answer;
   show();
+  emit("phrase");
 }
 
 on("piece selection placed", () => load().catch(complain));

@@ -22,6 +22,7 @@ from phrase._read.notation.dynamics import (
     hold_sostenuto,
     pedal_spans,
 )
+from phrase._read.notation.expression import moods_of, words_of
 from phrase._read.notation.form import playing_order
 from phrase._read.notation.graces import place_graces, roll_arpeggios
 from phrase._read.notation.ornaments import write_out
@@ -91,6 +92,7 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
             notices.add(trouble, names[index], bar)
     caesuras = [d.quarter for d in chain(*directions) if d.sign == Sign.CAESURA]
     dynamics = [dynamics_db(own, timeline) for own in dynamic_marks(directions, openings)]
+    moods = moods_of(chain(*directions), timeline)
     instruments: dict[str, int] = {}
     rows: list[NoteRow] = [
         (
@@ -119,8 +121,11 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
                 pan=next((d.value for d in own if d.sign == Sign.PAN), None),
                 label=label.text,
                 dry=dry_spans(own, timeline),
+                words=words_of(own, notes, moods, timeline),
             )
-            for name, label, own, levels in zip(names, labels, directions, dynamics, strict=True)
+            for name, label, own, levels, notes in zip(
+                names, labels, directions, dynamics, played, strict=True
+            )
         ),
         instruments=tuple(instruments),
         notes=note_columns(rows),

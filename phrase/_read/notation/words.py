@@ -6,6 +6,7 @@ import re
 from functools import lru_cache
 
 from phrase._casting.names import plain
+from phrase._read.notation.expression import expression_in
 from phrase._read.notation.metronome import tempo_in
 from phrase._read.notation.passes import passes_in
 from phrase._read.notation.written import STRAIGHT, TRIPLET_SWING, Direction, Sign
@@ -140,7 +141,7 @@ def dynamic_named(letters: str) -> list[Meaning]:
 def _meanings(text: str) -> tuple[Meaning, ...]:
     words = re.sub(r"\b(no|senza|sans|ohne) swing", "straight", " ".join(plain(text).split()))
     denied = [_first_match(table, words) for table in (_MUTES, _SOFT_PEDALS, _PLAYERS)]
-    words = _NEGATED.sub("", words)
+    whole, words = words, _NEGATED.sub("", words)
     meanings = [*filter(None, denied)] + [
         meaning
         for table in (_TEMPO_CHANGES, _LEVEL_CHANGES, _JUMPS, _REPEATS, _TECHNIQUES, _FEELS)
@@ -156,7 +157,9 @@ def _meanings(text: str) -> tuple[Meaning, ...]:
     figures = tempo_in(text)
     meanings = [_qualified(meaning, words) for meaning in meanings] + figures
     marks = any(sign != Sign.PLAYERS for sign, _ in meanings)
-    return (*meanings, *passes_in(plain(text).strip(), beside_marks=marks))
+    heading = any(sign == Sign.TEMPO_WORD for sign, _ in meanings)
+    expression = expression_in(whole, heading=heading)
+    return (*meanings, *expression, *passes_in(plain(text).strip(), beside_marks=marks))
 
 
 def _first_match(table: dict[str, Meaning], words: str) -> Meaning | None:

@@ -128,6 +128,9 @@ class Sign(IntEnum):
     AFTER_JUMP = auto()  # the repeat that closes in this bar is taken after a jump too
     REPEAT_CLOSE = auto()  # inside a bar; how often the passage is played
     REPEAT_OPEN = auto()
+    CHARACTER = auto()  # Words of expression, for this part; 0 cancels them
+    MOOD = auto()  # the same in a tempo heading, for every part
+    VIBRATO = auto()  # Word.NON_VIBRATO or MOLTO_VIBRATO; 0 for the usual
 
 
 #: On a barline, these belong to the bar before it.

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from phrase_rules.context import is_tempo_free, neighbours, once, quarter_at, written_s
 from phrase_rules.envelope import Envelope, Floats
 from phrase_rules.music import SAME_QUARTER, Deviation, Music, falls_on
+from phrase_rules.reading import lyricism, played_by_breath_or_bow, pulse_freedom
 from phrase_rules.structure import find_sections, find_subphrases
 
 #: KTH's parabolas, at five nodes: start, half way up, climax, half way down, end.
@@ -22,6 +23,8 @@ SECTION_END_FACTOR = 1.3  # KTH's `next`
 FULL_ARCH_S = 4.0
 #: What written hairpins take from the arch's dynamics, when they cover the whole phrase.
 ARCH_YIELD = 0.7
+#: An ensemble keeps this share of an arch's dynamics where its music is brisk, and does not sing.
+BRISK_ARCH = 0.5
 #: Where the next phrase slips in between beats with no rest, a player slows only this share.
 FLOWING_SHARE = 0.3
 
@@ -88,11 +91,26 @@ def _arches(
     # Centred, so that each arch keeps its written tempo and dynamic on the whole.
     for curve in (depth, slowing):
         curve -= (np.trapezoid(curve, quarter) / np.maximum(last - start, SAME_QUARTER))[:, None]
-    freedom = 1 - ARCH_YIELD * spans["hairpins"][:, None]
+    freedom = ((1 - ARCH_YIELD * spans["hairpins"]) * _singing(music, start, last))[:, None]
     return Deviation(
-        stretch=Envelope.through(quarter, stretch * slowing * is_tempo_free(music)),
+        stretch=Envelope.through(
+            quarter, stretch * slowing * is_tempo_free(music) * pulse_freedom(music, last)[:, None]
+        ),
         dynamics_db=Envelope.through(quarter, -fall_db * depth * freedom),
     )
+
+
+def _singing(music: Music, start: Floats, last: Floats) -> Floats:
+    """The share of an arch's dynamics that each span takes."""
+    notes = music.notes
+    if music.players == 1:
+        return np.ones(len(start))
+    sums = np.append(0, np.cumsum(np.where(played_by_breath_or_bow(music), lyricism(music), 1)))
+    first, stop = np.searchsorted(
+        notes["onset_quarter"], [start - SAME_QUARTER, last + SAME_QUARTER]
+    )
+    share = (sums[stop] - sums[first]) / np.maximum(stop - first, 1)
+    return np.asarray(np.interp(share.round(2), (0, 1), (BRISK_ARCH, 1)))
 
 
 def _finality(music: Music, ends: Floats) -> Floats:
@@ -128,7 +146,9 @@ def phrase_ritardando(music: Music, quantity: float) -> Deviation:
 
     places = np.column_stack([quarter, phrases["end_quarter"]])
     shape = np.append(EASING_PLACES**EASING_POWER, 0)
-    stretch *= np.sign(quantity) * is_tempo_free(music)
+    stretch *= (
+        np.sign(quantity) * is_tempo_free(music) * pulse_freedom(music, phrases["release_quarter"])
+    )
     return Deviation(
         stretch=Envelope.through(places, np.outer(stretch, shape)),
         dynamics_db=Envelope.through(places, np.outer(-fall_db, shape)),

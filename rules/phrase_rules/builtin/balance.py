@@ -11,15 +11,30 @@ from phrase_rules.envelope import Steps
 from phrase_rules.music import Deviation, Music
 
 #: What these do to a whole voice or bar is meant.
-_KEPT = ("melody-emphasis", "pianist-timing", "pianist-dynamics", "pianist-voicing")
+_KEPT = (
+    "melody-emphasis",
+    "role-balance",
+    "expression",
+    "string-chords",
+    "note-swell",
+    "fermata-ritardando",
+    "section-ritardando",
+    "closing",
+    "subito-piano",
+    "grandeur",
+    "pianist-timing",
+    "pianist-dynamics",
+    "pianist-voicing",
+)
 
 
 def ensemble_sync(music: Music, quantity: float, others: Mapping[str, Deviation]) -> Deviation:
     """Draw notes that start together towards the one that leads them."""
     line = composite(music)
     delay_s = np.zeros(len(music.notes))
-    for other in others.values():
-        delay_s += other.delay_s
+    for name, other in others.items():
+        if name != "looseness":  # which is what remains when players do follow each other
+            delay_s += other.delay_s
     return Deviation(delay_s=min(quantity, 1) * (delay_s[line.lead][line.moment] - delay_s))
 
 

@@ -8,6 +8,7 @@ from phrase_rules.context import Indices, composite, is_tempo_free, neighbours, 
 from phrase_rules.envelope import Envelope
 from phrase_rules.music import SAME_QUARTER, Deviation, Music, falls_on
 from phrase_rules.punctuation import find_punctuation
+from phrase_rules.reading import pulse_freedom
 
 PHRASE_END_WAIT_S = 0.04  # KTH
 PHRASE_END_GAP_S = 0.08  # KTH
@@ -38,6 +39,7 @@ def breath(music: Music, quantity: float) -> Deviation:
     before = onsets[np.maximum(np.searchsorted(onsets, ends - SAME_QUARTER) - 1, 0)]
     room_s = np.maximum(written_s(music, ends) - written_s(music, before), SHORTEST_LIFTED_S)
     mean_stretch = quantity * is_tempo_free(music) * PHRASE_END_WAIT_S / room_s
+    mean_stretch *= pulse_freedom(music, ends)
     bumps = np.stack([before, (before + ends) / 2, ends], axis=1).ravel()
     return Deviation(
         stretch=Envelope.through(

@@ -9,9 +9,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase_rules.context import composite, neighbours
+from phrase_rules.context import Flags, Indices, composite, neighbours
 from phrase_rules.harmony import chord_at
-from phrase_rules.music import SAME_QUARTER, Deviation, Music
+from phrase_rules.music import SAME_QUARTER, Deviation, Music, Period
+from phrase_rules.reading import by_period
 
 #: How much a step between two ringing notes blurs, at these pitches: a low one is mud at once.
 _BLUR_PITCHES, _BLURS = (43, 60, 84), (2.0, 0.8, 0.25)
@@ -23,6 +24,10 @@ _RUN_S = 0.7  # notes that blur sooner are a run, for which the pedal is not put
 _BASS_BELOW = 60
 _BASS_REACH = 4  # semitones over the last bass, within which another note is a new bass
 _DOTTED_SHARE = 0.5  # of a moment's notes
+#: Quick, unslurred chords are played crisply, as in a march or a rag. They are chords of this many
+#: notes that last under these seconds, and make up this share of the moments within these seconds.
+_CHORD_NOTES, _QUICK_CHORD_S, _CHORDS_SHARE, _CHORDS_REACH_S = 3, 0.45, 0.25, 1.5
+_PERIOD_BLURS = (0.0, 0.7, 1.0, 1.3)  # of the blur that is borne; a baroque piece is not pedalled
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,8 @@ class _Moment:
 
 
 def pedal(music: Music, quantity: float) -> Deviation:
-    """Pedal a piano by harmony and bass, and lift for dots, rests and runs. More blurs more."""
+    """Pedal a piano by harmony and bass, but not through dots, rests, runs or quick chords."""
+    quantity *= by_period(music, _PERIOD_BLURS)
     if quantity <= 0 or not music.notes["pedal_free"].any():
         return Deviation()
     return Deviation(pedal=np.array(list(_spans(_moments(music), quantity))).reshape(-1, 2))
@@ -65,10 +71,22 @@ def _moments(music: Music) -> list[_Moment]:
         split(notes["end_s"]),
         chord_at(music.chords, quarter).tolist(),
         (notes["metric_weight"][first] == 1).tolist(),
-        dotted.tolist(),
+        (dotted | _among_quick_chords(music, notes, first)).tolist(),
         silence.tolist(),
     )
     return [_Moment(*row) for row in zip(*columns, strict=True)]
+
+
+def _among_quick_chords(music: Music, notes: NDArray[np.void], first: Indices) -> Flags:
+    """For each moment. `first` gives the row in `notes` at which each begins."""
+    if music.period == Period.ROMANTIC:
+        return np.zeros(len(first), bool)
+    slurred = notes["slurred"] | notes["slur_end"]
+    quick = (notes["end_s"] - notes["onset_s"] < _QUICK_CHORD_S) & ~slurred
+    sums = np.append(0, np.cumsum(np.add.reduceat(1 * quick, first) >= _CHORD_NOTES))
+    at_s = notes["onset_s"][first]
+    start, stop = np.searchsorted(at_s, [at_s - _CHORDS_REACH_S, at_s + _CHORDS_REACH_S])
+    return np.asarray(sums[stop] - sums[start] >= _CHORDS_SHARE * (stop - start))
 
 
 def _spans(moments: list[_Moment], quantity: float) -> Iterator[tuple[float, float]]:

@@ -7,6 +7,7 @@ import numpy as np
 from phrase_rules.context import composite, from_voice_mean, neighbours
 from phrase_rules.envelope import Envelope, Floats
 from phrase_rules.music import Deviation, Music
+from phrase_rules.reading import played_by_breath_or_bow
 
 DOWNBEAT_DB = 1.2  # felt more than heard
 #: A wind or string line takes this share of accents and level noise: steps stop it singing.
@@ -20,6 +21,7 @@ STRUCK_ACCOMPANIMENT_DB = -3.5
 HIGH_DB_A_SEMITONE = 0.25  # KTH
 #: High-loud goes no further than this from a voice's mean: 1.5 octaves are a dynamic step.
 FURTHEST_SEMITONES = 18.0
+SOLO_DB_A_SEMITONE = 0.17  # more, where one line must make all the shape there is
 
 #: Composers thicken the chords where they want sound: this many dB for twice as many notes.
 FULL_DB = 3.0
@@ -75,9 +77,19 @@ def melody_emphasis(music: Music, quantity: float) -> Deviation:
 
 def high_loud(music: Music, quantity: float) -> Deviation:
     """Play louder as a voice climbs, and softer as it falls."""
+    share = touch_share(music) if music.players > 1 else 1
+    return Deviation(level_db=quantity * HIGH_DB_A_SEMITONE * _heights(music) * share)
+
+
+def solo_contour(music: Music, quantity: float) -> Deviation:
+    """Let an unaccompanied wind, string or voice follow its rise and fall further still."""
+    alone = played_by_breath_or_bow(music) & (music.players == 1)
+    return Deviation(level_db=quantity * SOLO_DB_A_SEMITONE * _heights(music) * alone)
+
+
+def _heights(music: Music) -> Floats:
     height = from_voice_mean(music, music.notes["pitch"]) * music.notes["pitched"]
-    height = np.clip(height, -FURTHEST_SEMITONES, FURTHEST_SEMITONES)
-    return Deviation(level_db=quantity * HIGH_DB_A_SEMITONE * height)
+    return np.asarray(np.clip(height, -FURTHEST_SEMITONES, FURTHEST_SEMITONES))
 
 
 def full_loud(music: Music, quantity: float) -> Deviation:
@@ -100,7 +112,7 @@ def long_note_swell(music: Music, quantity: float) -> Deviation:
     depth = quantity * unshaped * np.interp(length_s, SWELL_RANGE_S, (0, 1))
     last = ~notes["joined"] | notes["fermata"] | music.breathes_after
     return Deviation(
-        swell_db=SWELL_DB * depth * np.where(last, 0.5, 1), taper_db=TAPER_DB * depth * last
+        bloom_db=SWELL_DB * depth * np.where(last, 0.5, 1), taper_db=TAPER_DB * depth * last
     )
 
 

@@ -10,7 +10,7 @@ import soundfile
 import tones
 from auditioning import DUET, choose, download, give, press, settle, sounds
 from browsing import click_note, listen, until
-from hearing import RATE, level_db
+from hearing import RATE, level_db, span
 
 import phrase
 
@@ -35,12 +35,31 @@ def edit_everything(page):
     press(page, "Escape", "Shift+ArrowRight")
     page.wait_for_selector('.cell[aria-current="true"]:has-text("D5")')
     press(page, "n", "Shift+ArrowRight", "s")
+    page.get_by_role("tab", name="Strokes").click()
+    slide(page, "Taper", 9)
+    choose(page, "Role", "inner")
     page.get_by_role("tab", name="Tempo and dynamics").click()
     page.get_by_role("slider", name="Tempo in bar").first.focus()
     press(page, "ArrowDown")
     page.get_by_label("Dynamics of Flute alone").check()
     page.get_by_role("slider", name="Dynamics in bar").first.focus()
     press(page, "ArrowDown", "ArrowDown")
+
+
+def test_a_stroke_is_changed_for_one_note_or_its_phrase_and_taken_back(page, opened):
+    opened(STEPS, "steps.musicxml")
+    planned = audio_of(page)
+    page.get_by_role("tab", name="Strokes").click()
+    page.get_by_label("Change the whole phrase").uncheck()
+    slide(page, "Lift", 0.5)
+    until(page, "document.querySelectorAll('.stroke.chosen').length === 1")
+    assert level_db(span(audio_of(page), 1.6, 1.8)) < level_db(span(planned, 1.6, 1.8)) - 12
+    page.get_by_label("Change the whole phrase").check()
+    slide(page, "Bite", 1)
+    until(page, "document.querySelectorAll('.stroke.chosen').length === 4")
+    page.get_by_role("button", name="As planned").click()
+    settle(page)
+    assert np.array_equal(audio_of(page), planned)
 
 
 def test_edits_and_a_dropped_corpus_outlast_a_killed_server(page, tmp_path, monkeypatch):

@@ -10,6 +10,7 @@ from phrase._perform.analysis import analyse_score
 from phrase._perform.performer import play
 from phrase_corpus.instruments import INSTRUMENTS
 from phrase_rules.interpret import interpret
+from phrase_rules.music import Period
 from phrase_rules.registry import BUILT_IN
 from phrase_rules.style import load_style, style_names
 
@@ -63,7 +64,9 @@ def duet(bars):
 @given(quantities)
 def test_voices_share_one_tempo(quantities):
     notes = perform(
-        duet(8), INSTRUMENTS, quantities={**quantities, "noise": 0, "ensemble-swing": 0}
+        duet(8),
+        INSTRUMENTS,
+        quantities={**quantities, "noise": 0, "ensemble-swing": 0, "looseness": 0},
     ).notes
     assert (np.diff(notes["onset_quarter"]) >= 0).all()
     assert np.array_equal(np.diff(notes["onset_quarter"]) == 0, np.diff(notes["onset_s"]) == 0)
@@ -100,7 +103,7 @@ def test_in_every_style_time_runs_forward_and_voices_stay_together(style):
 @given(quantities)
 def test_reweighing_gives_what_a_fresh_performance_does(changes):
     score, before = duet(8), load_style("romantic").quantities
-    analysis = analyse_score(score, INSTRUMENTS, seed=0, as_played=False)
+    analysis = analyse_score(score, INSTRUMENTS, seed=0, as_played=False, period=Period.ROMANTIC)
     earlier = interpret(analysis.music, before)
     again = play(score, analysis, interpret(analysis.music, {**before, **changes}, earlier))
     fresh = perform(score, INSTRUMENTS, style="romantic", quantities=changes)

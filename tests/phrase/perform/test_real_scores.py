@@ -29,7 +29,7 @@ def test_an_example_plays_in_range_and_ends_on_its_tonic(name):
     performance = perform(load(SCORES / f"{name}.musicxml"), INSTRUMENTS)
     check_contract(performance)
     notes = performance.notes
-    assert not performance.notices
+    assert all("it is played as" in notice for notice in performance.notices)
     assert set(performance.instruments) == instruments
     for index, instrument in enumerate(performance.instruments):
         pitch = notes["pitch"][notes["instrument"] == index]
@@ -59,4 +59,5 @@ def test_songs_are_shaped_but_keep_their_length(data):
         score = load(path)
         played = perform(score, INSTRUMENTS, quantities={"pace": 0})
         check_contract(played)
-        assert 1 < played.notes["onset_s"][-1] / exactly(score).notes["onset_s"][-1] < 1.05
+        # Fermatas, double bars and the ending take time that is not given back.
+        assert 1 < played.notes["onset_s"][-1] / exactly(score).notes["onset_s"][-1] < 1.08

@@ -18,9 +18,9 @@ def text_of(performance):
 def test_each_note_has_a_row():
     assert text_of(exactly(score_of(tune([60, 70], 1.5), dynamics=[(0, -4.5)]))).splitlines() == [
         "part,instrument,bar,onset_quarter,onset_s,offset_s,pitch,level_db,phrase,"
-        "line,join,damped_s,volume_db",
-        "flute,flute,1,0,0,1.5,60,-4.5,1,0,attack,1.5,0",
-        "flute,flute,1,1.5,1.5,3,70,-4.5,1,0,articulated,3,0",
+        "line,join,damped_s,volume_db,role,lift,bite,bloom_db,taper_db,vibrato",
+        "flute,flute,1,0,0,1.5,60,-4.5,1,0,attack,1.5,0,,0,0,0,0,0",
+        "flute,flute,1,1.5,1.5,3,70,-4.5,1,0,articulated,3,0,,0,0,0,0,0",
     ]
 
 

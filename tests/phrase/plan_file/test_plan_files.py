@@ -166,7 +166,7 @@ def test_a_mistake_is_named_by_its_place(tmp_path, old, new, cause):
     [
         (b"", "the file is empty"),
         (b'{"format": "phrase plan", ', "cut short"),
-        (b'{"format": "phrase plan", "version": 4, "new": 1}', "version 4 is newer"),
+        (b'{"format": "phrase plan", "version": 5, "new": 1}', "version 5 is newer"),
         (b'{"blocks": 3}', "not a plan"),
         (b"\x80\x04\x95", "not text"),
         (b"[" * 100_000, "nests too deep"),
