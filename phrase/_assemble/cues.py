@@ -57,6 +57,7 @@ _UNEVEN = 1.0  # how much of a played note's own small difference in level is ke
 _KIT_RANGE_DB = 12.0
 _PLUCKED_BY_MANY_DB = 4.0
 _DIVIDED_DB = -3.0  # half of the players
+_USUAL_PARTS = {"violins": 2, "violas": 1, "cellos": 1, "basses": 1}
 
 
 def make_cues(
@@ -89,12 +90,25 @@ def make_cues(
         cues[own] = _as_played_by(cues[own], player, library)
     struck = np.array([isinstance(p.voicing, Struck) for p in players])[cues["instrument"]]
     cues["gain_db"] += _DIVIDED_DB * (notes["marks"] & Mark.DIVIDED != 0)
+    cues["gain_db"] += _shared_section_db(notes, players)
     in_section = np.array([p.relative.section for p in players])[notes["instrument"]]
     plucked = struck & np.isin(notes["part"], notes["part"][in_section])
     cues["gain_db"] += _PLUCKED_BY_MANY_DB * plucked
     excess_db = max(_loudest_db(cues, plan.performance.swell_db, struck) - _LOUDEST_DB, 0)
     cues["gain_db"] -= np.ceil(excess_db / _TRIM_STEP_DB) * _TRIM_STEP_DB
     return cues
+
+
+def _shared_section_db(notes: NDArray[np.void], players: list[Player]) -> Floats:
+    """Share a section's players among its parts, where more play in one bar than is usual."""
+    gain_db = np.zeros(len(notes))
+    for index, player in enumerate(players):
+        own = notes["instrument"] == index
+        if player.relative.name in _USUAL_PARTS and own.any():
+            bars = np.unique(notes["bar"][own] + 1j * notes["part"][own]).real
+            parts = np.unique(bars, return_counts=True)[1].max()
+            gain_db[own] = -10 * np.log10(max(parts / _USUAL_PARTS[player.relative.name], 1))
+    return gain_db
 
 
 def _hand_over(

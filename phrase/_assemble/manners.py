@@ -26,7 +26,12 @@ _SIZE_PITCHES, _SIZES = (55, 61, 67), (0.95, 1.02, 1.12, 1.2)
 _TUNED_ABOVE = 1.05  # a singer opens the mouth to keep the first formant above the note
 _CONTRAST = 0.85  # singers even their vowels out
 #: A trained voice rings around its third and fourth formants. The profile's singers are amateurs.
-_RING_DB, _RING_OCTAVES = 6.0, 0.45
+#: Men's ring is a narrow, strong band with little above it, where the throat's side cavities take
+#: the sound (Sundberg, The Science of the Singing Voice). These are by size, in dB and octaves.
+_RING_DB, _RING_OCTAVES = (11.0, 10.0, 6.0, 6.0), (0.25, 0.27, 0.45, 0.45)
+_ABOVE_RING_DB = (-14.0, -12.0, -3.0, 0.0)
+_ABOVE_RING_OCTAVES = (0.25, 0.65)  # from the ring to where that starts, and is complete
+_CHOIR_RING = 0.5  # choristers hold it back, to blend
 _CHOIR_BANDWIDTH = 1.7  # no two singers have the same formants
 
 #: Gains in dB at these frequencies, as estimates.
@@ -75,12 +80,16 @@ def colouring_db(manner: int, instrument: Instrument, pitch_hz: float, hz: Float
 def vowel_db(manner: int, instrument: Instrument, pitch_hz: float, hz: Floats) -> Floats:
     """Return one vowel's response, re the mean of all, which the profile already holds."""
     vowel = next((name for name, mark in VOWELS.items() if manner & mark), "a")
-    formants_hz = np.array(list(_FORMANTS_HZ.values())) * _SIZES[manner >> _SIZE_BITS]
+    size = manner >> _SIZE_BITS
+    formants_hz = np.array(list(_FORMANTS_HZ.values())) * _SIZES[size]
     formants_hz[:, 0] = np.maximum(formants_hz[:, 0], _TUNED_ABOVE * pitch_hz)
     formants_hz[:, 1] = np.maximum(formants_hz[:, 1], 1.3 * formants_hz[:, 0])
     widths = _BANDWIDTHS_HZ * (_CHOIR_BANDWIDTH if instrument.section else 1) / formants_hz
     ratio = hz[:, None, None] / formants_hz
     response_db = -10 * np.log10((1 - ratio**2) ** 2 + (ratio * widths) ** 2).sum(2)
     own_db = response_db[:, list(_FORMANTS_HZ).index(vowel)] - response_db.mean(1)
-    ring_db = _RING_DB * np.exp(-((np.log2(hz / formants_hz[:, 2:].mean()) / _RING_OCTAVES) ** 2))
+    octaves = np.log2(hz / formants_hz[:, 2:].mean())
+    ring_db = _RING_DB[size] * np.exp(-((octaves / _RING_OCTAVES[size]) ** 2))
+    ring_db *= _CHOIR_RING if instrument.section else 1
+    ring_db += np.interp(octaves, _ABOVE_RING_OCTAVES, (0, _ABOVE_RING_DB[size]))
     return np.asarray(_CONTRAST * own_db + ring_db)

@@ -93,7 +93,7 @@ def _stand_in(player: Player, library: Library) -> Player:
     tint = held_tint(recorded, player.profile.spectrum)
     long = recorded[recorded["release_s"] - recorded["sustain_s"] > _SHOWS_VIBRATO_S]
     if len(long) and np.mean(long["vibrato"]) < _PLAYS_WITH_VIBRATO:
-        voicing = replace(voicing, vibrato=0.0)
+        voicing = replace(voicing, vibrato_cents=0.0, vibrato=0.0)
     return replace(player, voicing=voicing, built_in=True, tint=tint)
 
 

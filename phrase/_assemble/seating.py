@@ -21,6 +21,7 @@ _ORCHESTRA = {
     "cellos": (0.5, 1.0),
     "basses": (0.65, 1.1),
     "voice": (0.0, 0.8),
+    "piano": (0.0, 0.45),  # its raised lid throws the sound forward
     "bass-clarinet": (-0.28, 1.3),
     "contrabassoon": (0.32, 1.3),
     "tubular-bells": (-0.4, 0.6),  # their own ring is a room

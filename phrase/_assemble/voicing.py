@@ -22,7 +22,8 @@ class Held(Voicing):
     profile: str = ""  # whose; with none, it starts as recorded and stops like a key's note
     #: The quartiles of the dip in level at a slur, as measured on orchestral players' phrases.
     slur_db: tuple[float, float, float] = (3.1, 5.7, 8.4)
-    vibrato: float = 1.0  # re its profile's
+    vibrato_cents: float = 0.0  # a professional's usual peak depth, which a performance scales
+    vibrato: float = 1.0  # re its profile's, where the performance leaves it to chance
     vibrato_rate: float = 1.0  # re its profile's
     ardour: float = 0.0  # in deviations: how much readier with it than its profile's players
     unrest: float = 1.0  # its wavering, re theirs
@@ -45,17 +46,20 @@ class Struck(Voicing):
     ripple_db: float = 0.9  # no two blows land on the same spot
 
 
-_FLUTE = Held(-24.5, 2.5, 0.28, 500, "flute", (5.5, 8.7, 11.8), ardour=1.0)
-_OBOE = Held(-24.5, 0.5, 0.33, 1000, "oboe", (2.9, 4.9, 7.6), vibrato=0.8, ardour=1.0, unrest=0.7)
+_FLUTE = Held(-24.5, 2.5, 0.28, 500, "flute", (5.5, 8.7, 11.8), 9.0, ardour=1.0)
+_OBOE = Held(
+    -24.5, 0.5, 0.33, 1000, "oboe", (2.9, 4.9, 7.6), 7.5, vibrato=0.8, ardour=1.0, unrest=0.7
+)
 _BASSOON = Held(-23.5, 0.5, 0.38, 500, "bassoon", (3.0, 5.4, 12.2))
 _TRUMPET = Held(-22.0, 2.0, 0.6, 900, "trumpet", (5.5, 8.7, 11.8))
 _BOWED = Held(
-    -25.0,
-    0.0,
+    -25.5,
+    -1.2,
     0.33,
     700,
     "violin",
     (4.1, 6.3, 8.9),
+    vibrato_cents=19.5,
     ardour=0.8,
     body=1.0,
     character=1.0,
@@ -64,9 +68,10 @@ _BOWED = Held(
 )
 _SECTION = replace(
     _BOWED,
-    vibrato=0.55,  # the front desk's, over the recorded spread of all
+    vibrato_cents=17.0,  # the front desk's, over the recorded spread of all
+    vibrato=0.55,
     body=1.0,
-    distance_db=-7.0,
+    distance_db=-3.0,
     noise_db=-5.0,
     own_colour=True,
     release_s=0.45,
@@ -80,7 +85,7 @@ MODELLED = Struck(-24.0, 0.0, 0.0, 500, 1.0, hush_db=0.0, width=0.4, ripple_db=0
 VOICINGS: dict[str, Held | Struck] = {
     "piccolo": replace(_FLUTE, profile="piccolo", level_db=-26.0, knee_hz=1000),
     "flute": _FLUTE,
-    "recorder": replace(_FLUTE, profile="recorder", tilt=0.22, vibrato=0.3),
+    "recorder": replace(_FLUTE, profile="recorder", tilt=0.22, vibrato_cents=2.7, vibrato=0.3),
     "oboe": _OBOE,
     "english-horn": replace(_OBOE, profile="english-horn", level_db=-24.0, knee_hz=800),
     "clarinet": Held(-23.5, 1.0, 0.33, 600, "clarinet"),
@@ -99,7 +104,7 @@ VOICINGS: dict[str, Held | Struck] = {
         _BOWED,
         profile="cello",
         level_db=-22.5,
-        register_db=-1.0,
+        register_db=-1.8,
         vibrato_rate=0.9,
         ardour=0.4,
         unrest=0.7,
@@ -113,20 +118,37 @@ VOICINGS: dict[str, Held | Struck] = {
         profile="double-bass",
         level_db=-22.5,
         knee_hz=250,
+        vibrato_cents=12.0,
         vibrato=0.6,
         vibrato_rate=0.9,
         unrest=0.7,
         distance_db=-2.0,
     ),
-    "violins": replace(_SECTION, profile="violins", level_db=-17.5),
+    "violins": replace(_SECTION, profile="violins", level_db=-18.0),
     "violas": replace(_SECTION, profile="violas", level_db=-19.5, knee_hz=600),
-    "cellos": replace(_SECTION, profile="cellos", level_db=-18.0, register_db=-1.0, knee_hz=400),
-    "basses": replace(_SECTION, profile="basses", level_db=-17.0, knee_hz=250),
+    "cellos": replace(_SECTION, profile="cellos", level_db=-18.0, register_db=-1.5, knee_hz=400),
+    "basses": replace(_SECTION, profile="basses", level_db=-18.0, knee_hz=250),
     "strings": replace(_SECTION, profile="violas", level_db=-22.5, register_db=-0.7),
     "voice": replace(
-        _SUNG, vibrato=1.15, ardour=1.3, unrest=0.6, body=0.6, distance_db=-5.0, noise_db=-4.0
+        _SUNG,
+        vibrato_cents=42.0,
+        vibrato=1.15,
+        ardour=1.3,
+        unrest=0.6,
+        body=0.6,
+        distance_db=-5.0,
+        noise_db=-4.0,
     ),
-    "choir": replace(_SUNG, level_db=-21.0, register_db=1.0, vibrato=0.8, release_s=0.3),
+    "choir": replace(
+        _SUNG,
+        level_db=-21.0,
+        register_db=0.0,
+        vibrato_cents=7.0,
+        vibrato=0.8,
+        distance_db=-6.0,
+        noise_db=-4.0,
+        release_s=0.3,
+    ),
     "organ": replace(  # the analyser takes the beating of its ranks for noise
         _KEYED, level_db=-27.0, register_db=-1.0, tilt=0.2, noise_db=-7.0, release_s=0.25
     ),
@@ -135,7 +157,7 @@ VOICINGS: dict[str, Held | Struck] = {
     "synth-lead": replace(_KEYED, level_db=-25.0),
     "synth-pad": replace(_KEYED, level_db=-27.0, release_s=0.9),
     "overdriven-guitar": replace(_KEYED, level_db=-25.0),
-    "piano": Struck(-22.0, -0.8, 0.33, 450, 0.28, undamped_above=89, width=0.6),
+    "piano": Struck(-21.0, 0.0, 0.33, 450, 0.22, undamped_above=89, width=0.6),
     "electric-piano": Struck(-24.0, -0.8, 0.4, 400, 0.2, width=0.3),
     "harpsichord": Struck(-26.0, -0.5, 0.08, 800, 0.2, width=0.4),
     "celesta": Struck(-25.0, -1.0, 0.15, 1000, 0.6, width=0.3),
@@ -152,6 +174,6 @@ VOICINGS: dict[str, Held | Struck] = {
     "glockenspiel": Struck(-28.0, -1.0, 0.3, 1000, 2.5, ring_s=2.0),
     "xylophone": Struck(-25.0, -0.5, 0.2, 1000, 1.0, ring_s=2.0, width=0.3),
     "tubular-bells": Struck(-25.0, 0.0, 0.2, 1000, 3.0, ring_s=3.0, width=0.2),
-    "timpani": Struck(-19.0, 0.0, 0.42, 120, 1.0, ring_s=1.5, hush_db=4.0, ripple_db=1.5),
+    "timpani": Struck(-18.0, 0.0, 0.42, 120, 1.0, ring_s=1.5, hush_db=4.0, ripple_db=1.5),
     "drums": Struck(-25.0, 0.0, 0.1, 1500, 0.15, ring_s=6.0, hush_db=0.0),
 }

@@ -11,8 +11,9 @@ SCORES = sorted((Path(__file__).parents[2] / "scores").glob("*.musicxml"))
 
 
 @pytest.mark.parametrize("score", SCORES, ids=lambda score: score.stem)
-def test_with_no_edit_the_edit_stage_changes_no_note(score):
-    with open_piece(score, ScoreOptions()) as piece:
+def test_with_no_edit_and_no_lift_the_edit_stage_changes_no_note(score):
+    unlifted = ScoreOptions(rules={"detach": 0, "string-chords": 0, "expression": 0})
+    with open_piece(score, unlifted) as piece:
         played = make_performance(piece.draft, piece.library)
     assert np.array_equal(played.notes, piece.draft.performance.notes)
 

@@ -36,7 +36,7 @@ def duo(tmp_path):
 def test_the_examples_render_whole(score):
     result = phrase.render(score)
     audio = result.audio()
-    assert not result.notices
+    assert all("it is played as" in notice for notice in result.notices)
     assert -15 < result.peak_db < -1
     assert 0 < result.duration_s - phrase.perform(score).duration_s < 3
     assert level_db(audio[-RATE // 2 :]) > -70

@@ -19,10 +19,19 @@ from phrase_corpus.profiles.profile import (
     SPEED,
     Edges,
 )
+from phrase_rules.music import Role
 from phrase_synth.grid import Floats
 
 _HURRY = 0.7  # edges shrink with this power of a note that is shorter than any in the fit
 _SECTION_CHANCE = 0.5  # the players' own differences mostly cancel
+_DECIDED_CHANCE = 0.5  # the rest of their differences was their own choice of stroke and swell
+_DECIDED_CENTS = 0.8
+#: The fit's players were students in slow music. In notes of the first seconds, professionals have
+#: this share of their slides of pitch and this much of their noise; in notes of the second, all.
+_QUICK_S, _QUICK_CENTS, _QUICK_NOISE_DB = (0.12, 0.32), (0.8, 1.0), (-6.0, 0.0)
+_NOISE_DB_A_BITE = 7.0
+#: From the first bite to the second, a note gains the grit of a quartet's fortissimo.
+_FORCED_BITES, _FORCED_NOISE_DB = (0.4, 1.0), 5.0
 _SECTION_CENTS, _SECTION_SCRAPE_DB = 0.3, -6.0
 #: Beyond these, the players' edges were slips that they would not have wanted kept.
 _WIDEST_SCOOP_CENTS, _LOUDEST_SCRAPE_DB, _MOST_SWELL_DB = 80.0, -19.0, 4.0
@@ -36,10 +45,32 @@ def length_s(notes: NDArray[np.void]) -> Floats:
     return np.asarray(notes["offset_s"] - notes["onset_s"])
 
 
-def draw_depth(model: Edges, found: Floats, dice: Dice, player: Player) -> Floats:
+def left_to_chance(notes: NDArray[np.void]) -> Floats:
+    """Return the share of the players' differences that each note takes."""
+    return np.where(notes["role"] == Role.NONE, 1, _DECIDED_CHANCE)
+
+
+def polish(curves: Floats, notes: NDArray[np.void], shortest_s: Floats) -> None:
+    """Clean edges as a professional would, and give them the noise that their bite asks for."""
+    decided = notes["role"] != Role.NONE
+    cents = np.interp(shortest_s, _QUICK_S, _QUICK_CENTS) * np.where(decided, _DECIDED_CENTS, 1)
+    noise_db = np.interp(shortest_s, _QUICK_S, _QUICK_NOISE_DB) + _NOISE_DB_A_BITE * notes["bite"]
+    curves[:, :, CENTS] *= cents[:, None, None]
+    curves[:, :, [SCRAPE, ROUGH]] += noise_db[:, None, None, None]
+
+
+def held_noise_db(notes: NDArray[np.void]) -> Floats:
+    """Return what each note's stroke adds to the noise between its edges."""
+    quick_db = np.interp(length_s(notes), _QUICK_S, _QUICK_NOISE_DB) / 2
+    return np.asarray(quick_db + np.interp(notes["bite"], _FORCED_BITES, (0, _FORCED_NOISE_DB)))
+
+
+def draw_depth(
+    model: Edges, found: Floats, notes: NDArray[np.void], dice: Dice, player: Player
+) -> Floats:
     """Return standard scores. `found` are the edges' circumstances."""
     caused = np.einsum("nc,c->n", _centred(model, found), model.depth_effects)
-    return np.asarray(caused + _chance(player) * dice.normal())
+    return np.asarray(caused + _chance(player) * left_to_chance(notes) * dice.normal())
 
 
 def hurried(model: Edges, found: Floats) -> Floats:

@@ -5,7 +5,15 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.held.drawing import AT_EDGE, draw_curves, draw_depth, hurried, length_s
+from phrase._assemble.held.drawing import (
+    AT_EDGE,
+    draw_curves,
+    draw_depth,
+    hurried,
+    left_to_chance,
+    length_s,
+    polish,
+)
 from phrase._assemble.held.joins import draw_joins, glides
 from phrase._assemble.players import Player
 from phrase._chance import Dice, Purpose
@@ -23,6 +31,7 @@ from phrase_corpus.profiles.profile import (
     Edges,
     circumstances,
 )
+from phrase_rules.music import Role
 from phrase_synth.grid import FRAME_S, Floats, Indices, hertz
 
 #: Each field has a row for the HEAD and one for the TAIL.
@@ -35,6 +44,7 @@ EDGES = np.dtype(
 )
 
 _SHARP_SCORES = 1.3  # how much more abruptly than usual an accent starts, in deviations
+_BITING_STRETCH = 0.4  # the hardest attack takes this share of the usual time
 _HEARD_AT_ONSET_DB = -7.0  # re the settled note
 _LEAD_DB_A_FRAME = 2.4  # however slow the attack, it rises to its onset at least this fast
 _OWN_STRETCH = 0.3  # a user's notes are given brief attacks and releases, and keep their own shape
@@ -111,9 +121,14 @@ def _alone(
 ) -> tuple[Floats, Floats]:
     dice = Dice(notes["key"], purpose)
     found = circumstances(0 * notes["pitch"], length_s(notes), notes["pitch"], notes["level_db"])
-    score = draw_depth(model, found, dice, player)
-    score -= _SHARP_SCORES * (purpose == Purpose.ATTACK) * (notes["marks"] & SHARP != 0)
-    curves, stretch = draw_curves(model, score, found, dice, player), hurried(model, found)
+    score, stretch = draw_depth(model, found, notes, dice, player), hurried(model, found)
+    if purpose == Purpose.ATTACK:
+        # Where no stroke was decided, a written accent still starts sharply.
+        sharp = (notes["marks"] & SHARP != 0) & (notes["role"] == Role.NONE)
+        score -= _SHARP_SCORES * (sharp + notes["bite"])
+        stretch *= _BITING_STRETCH ** np.maximum(notes["bite"], 0)
+    curves = draw_curves(model, score, found, dice, player, left_to_chance(notes))
+    polish(curves, notes, length_s(notes))
     level_db = curves[:, HEAD, LEVEL]
     if model is player.profile.attack:  # the note must be heard on its beat, and not before
         late_db = level_db[:, :AT_EDGE].max(1) + _HEARD_AT_ONSET_DB - level_db[:, AT_EDGE]

@@ -5,7 +5,15 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.held.drawing import AT_EDGE, draw_curves, draw_depth, hurried, length_s
+from phrase._assemble.held.drawing import (
+    AT_EDGE,
+    draw_curves,
+    draw_depth,
+    hurried,
+    left_to_chance,
+    length_s,
+    polish,
+)
 from phrase._assemble.players import Player
 from phrase._chance import Dice, Purpose
 from phrase._values.performance import Join
@@ -27,6 +35,8 @@ from phrase_synth.grid import Floats
 _QUARTILE = 0.674  # in deviations
 _DEEPEST_SLUR_DB = 9.5  # beyond this, the line would break
 _TONGUED_DEEPER_DB = 6.0
+#: A stroke of full bite dips this many standard deviations deeper, which stops the old note.
+_SCORES_A_BITE = 1.4
 _LAYERS_DB = 2.0  # two layers and the ear's smoothing fill a dip by this much
 #: In a run there is no time to dip: notes of these seconds dip by these shares.
 _DIPS_BY_LENGTH = ((0.06, 0.3), (0.4, 1.0))
@@ -48,9 +58,10 @@ def draw_joins(
     model, dice, voicing = player.profile.join, Dice(new["key"], Purpose.JOIN), player.held
     slides = old["marks"] & Mark.SLIDE != 0  # the old note has been bent all the way
     step = (new["pitch"] - old["pitch"]) * ~slides
-    found = circumstances(step, np.minimum(length_s(old), length_s(new)), new["pitch"], 0 * step)
+    shortest_s = np.minimum(length_s(old), length_s(new))
+    found = circumstances(step, shortest_s, new["pitch"], 0 * step)
     stretch = hurried(model, found)
-    score = draw_depth(model, found, dice, player)
+    score = draw_depth(model, found, new, dice, player) + _SCORES_A_BITE * new["bite"]
     low, middle, high = voicing.slur_db
     slur_db = middle * (high / low) ** (score / (2 * _QUARTILE))
     slurred = new["join"] == Join.SLURRED
@@ -60,13 +71,14 @@ def draw_joins(
     dip_db = np.where(slurred, np.minimum(slur_db, _DEEPEST_SLUR_DB), tongued_db)
     dip_db *= np.interp(2 ** found[:, SPEED], *_DIPS_BY_LENGTH) * ~slides
     dip_db *= _SECTION_DIP if player.relative.section else 1
-    variety = np.where(slurred, _SLUR_CHANCE, 1) * stretch
+    variety = np.where(slurred, _SLUR_CHANCE, 1) * stretch * left_to_chance(new)
     curves = draw_curves(
         model, np.interp(dip_db, model.depths, SCORES), found, dice, player, variety
     )
     _limit_dips(curves, np.where(slurred, dip_db, np.inf))
     curves[:, :, CENTS] *= stretch[:, None, None]
     curves[:, :, [SCRAPE, ROUGH]] += 20 * np.log10(stretch)[:, None, None, None]
+    polish(curves, new, shortest_s)
     if glides(player):
         _glide(curves, step, stretch)
     return curves, stretch

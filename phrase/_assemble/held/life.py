@@ -5,13 +5,15 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._assemble.held.drawing import left_to_chance
 from phrase._assemble.players import Player
 from phrase._chance import Dice, Purpose, note_keys
 from phrase._values.performance import Join
 from phrase._values.score import Mark
 from phrase_corpus.profiles.profile import HEAD, SCORES, WAVER_HZ
 from phrase_corpus.profiles.wavering import DRIFT_BANDS, LOOP_FRAMES, restlessness
-from phrase_synth.grid import FRAME_S
+from phrase_rules.music import Role
+from phrase_synth.grid import FRAME_S, Floats
 
 LIFE = np.dtype(
     [
@@ -32,8 +34,14 @@ LIFE = np.dtype(
 
 _ADDED_TO_OWN = 0.5  # of all this, to a user's single notes
 _ADDED_TO_SECTION = 0.35  # whose recordings waver by themselves
-_WIDER_A_DECIBEL = 0.02  # vibrato widens as a note is played louder
+_DECIDED_SPREAD = 0.12  # of the logarithm of a vibrato's depth, where the performance has set it
+#: A player who uses no vibrato unasked gives these cents, when asked for these amounts.
+_ASKED, _ASKED_CENTS = (0.55, 1.0, 2.0), (0.0, 10.0, 20.0)
+_WIDER_A_DECIBEL = 0.03  # vibrato widens as a note is played louder
 _TOO_SHORT_S = (0.08, 0.25)  # a note of the first length has no vibrato, and of the second all
+#: A professional's left hand keeps moving from note to note: this share of its depth at their
+#: edges, and so in shorter notes too.
+_CONTINUOUS, _TOO_SHORT_CONTINUOUS_S = 0.7, (0.05, 0.17)
 _SLURRED_START = 0.75  # of its depth: vibrato goes on through a slur
 #: The share of the players' measured differences that is kept. The rest was their phrasing, their
 #: tuning to each other and their room, which the rules and the room supply here.
@@ -67,12 +75,19 @@ def _draw(cues: NDArray[np.void], player: Player) -> NDArray[np.void]:
     life["waver"] *= (amount * player.held.unrest)[:, None, None]
     length_s = np.maximum(cues["offset_s"] - cues["onset_s"], 1)
     life["waver"][:, 0, :DRIFT_BANDS] /= length_s[:, None] ** _STEADYING
+    life["waver"][:, 1, :DRIFT_BANDS] *= left_to_chance(cues)[:, None]
 
-    depth = np.sqrt(2) * np.interp(dice.normal() + player.held.ardour, SCORES, fitted.vibrato_cents)
-    depth *= player.held.vibrato * (1 + cues["vibrato"]) * ~cues["as_played"]
+    depth = _vibrato_cents(cues, dice.normal(), player) * ~cues["as_played"]
     depth *= np.exp(_WIDER_A_DECIBEL * np.clip(cues["level_db"], -15, 10))
-    depth *= np.interp(cues["offset_s"] - cues["onset_s"], _TOO_SHORT_S, (0, 1))
-    life["vibrato_cents"] = depth * (cues["marks"] & Mark.HARMONIC == 0)
+    continuous = (cues["role"] != Role.NONE) & (player.relative.family == "bowed")
+    depth *= np.where(
+        continuous,
+        *(
+            np.interp(cues["offset_s"] - cues["onset_s"], limits_s, (0, 1))
+            for limits_s in (_TOO_SHORT_CONTINUOUS_S, _TOO_SHORT_S)
+        ),
+    )
+    life["vibrato_cents"] = depth * (cues["marks"] & Mark.HARMONIC == 0) * ~_is_open(cues, player)
     life["vibrato_turns"] = (
         fitted.vibrato_hz * player.held.vibrato_rate * FRAME_S * dice.factor(fitted.rate_spread)
     )
@@ -80,6 +95,7 @@ def _draw(cues: NDArray[np.void], player: Player) -> NDArray[np.void]:
     slurred = _SLURRED_START * (cues["join"] == Join.SLURRED)
     life["at_edges"] = fitted.vibrato_at_edges
     life["at_edges"][:, HEAD] = np.maximum(life["at_edges"][:, HEAD], slurred)
+    life["at_edges"] = np.maximum(life["at_edges"], _CONTINUOUS * continuous[:, None])
     life["grows_frames"] = fitted.vibrato_grows_s / FRAME_S * dice.factor(_GROWTH_SPREAD)[:, None]
 
     # A player's own dice, and those of each of their keys, do not depend on the seed.
@@ -96,8 +112,27 @@ def _draw(cues: NDArray[np.void], player: Player) -> NDArray[np.void]:
     life["note_db"] *= np.where(
         (cues["join"] == Join.SLURRED) | (cues["marks"] & Mark.SLURRED != 0), _UNDER_A_SLUR, 1
     )
+    life["note_db"] *= left_to_chance(cues)
     life["note_tilt_db"] = amount * _KEPT_TILT * fitted.note_tilt_db * tilt
     cents *= _KEPT_CENTS * fitted.note_cents
     most = _MOST_CENTS_WITH_VIBRATO if fitted.vibrato_cents.any() else _MOST_CENTS
     life["note_cents"] = amount * most * np.tanh(cents / most)
     return life
+
+
+def _is_open(cues: NDArray[np.void], player: Player) -> NDArray[np.bool_]:
+    """A string instrument's lowest note has no finger on it to swing."""
+    kind = player.relative
+    return np.asarray((np.rint(cues["pitch"]) == kind.lowest) & (kind.family == "bowed"))
+
+
+def _vibrato_cents(cues: NDArray[np.void], chance: Floats, player: Player) -> Floats:
+    """Return the peak depth: as the performance decided it, or else as the profile's players'."""
+    voicing, asked = player.held, cues["vibrato"]
+    drawn = np.interp(chance + voicing.ardour, SCORES, player.profile.life.vibrato_cents)
+    drawn *= np.sqrt(2) * voicing.vibrato
+    decided = voicing.vibrato_cents * (1 + asked)
+    if voicing.profile:
+        decided = np.maximum(decided, np.interp(asked, _ASKED, _ASKED_CENTS))
+    decided = decided * np.exp(_DECIDED_SPREAD * chance)
+    return np.where((cues["role"] == Role.NONE) & (asked == 0), drawn, decided)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from phrase._assemble.cues import curve_at, ragged
 from phrase._assemble.held.bank import Bank, Reading, Shelf
+from phrase._assemble.held.drawing import held_noise_db
 from phrase._assemble.held.edges import draw_edges
 from phrase._assemble.held.extents import lay_routes
 from phrase._assemble.held.life import draw_life
@@ -160,5 +161,6 @@ def _tracks(
     tracks["onset"] = cues["onset_s"] / FRAME_S - spans["first_frame"]
     tracks["offset"] = cues["offset_s"] / FRAME_S - spans["first_frame"]
     tracks["hz"], tracks["level_db"] = voices["hz"], cues["level_db"]
+    tracks["noise_db"] = held_noise_db(cues) * ~cues["as_played"]
     tracks["recorded_life"] = np.where(cues["as_played"], 1, np.minimum(1 + cues["vibrato"], 1))
     return tracks

@@ -14,7 +14,7 @@ from phrase._assemble.players import Player
 from phrase._match.library import Library
 from phrase._values.score import Mark
 from phrase_corpus.articulations import TECHNIQUES, Articulation
-from phrase_corpus.profiles.profile import Spectrum, row_at
+from phrase_corpus.profiles.profile import Spectrum
 from phrase_synth.backends.additive import SOURCE
 from phrase_synth.bands import CENTRES_HZ
 from phrase_synth.grid import FRAME_S, HIGHEST_HZ, Floats, hertz
@@ -109,7 +109,7 @@ def _give_body(source: NDArray[np.void], player: Player, spectrum: Spectrum, pit
 
 def _without_hiss(note: Prepared, spectrum: Spectrum, pitch: int) -> Floats:
     """Return gains that hold each band to the profile's, which soft notes' recordings exceed."""
-    usual = 10 ** (row_at(spectrum.pitches, spectrum.noise_db, pitch) / 20)
+    usual = 10 ** (timbre.noise_db(spectrum, pitch) / 20)
     return np.asarray(np.minimum(usual / (note.noise[note.sustain][::8].mean(0) + 1e-9), 1))
 
 
@@ -130,7 +130,7 @@ def _colour_by_profile(
     source["gain_db"] -= level_db.max()
     lower_db, higher_db = (levels_db(pitch + side * _SWAY_CENTS / 100) for side in (-1, 1))
     source["sway_db"] = (higher_db - lower_db) / (2 * _SWAY_CENTS)
-    source["noise_gain"] = 10 ** (row_at(spectrum.pitches, spectrum.noise_db, pitch) / 20)
+    source["noise_gain"] = 10 ** (timbre.noise_db(spectrum, pitch) / 20)
     mark["noise_slope"], mark["rough"] = (
         spectrum.noise_slope,
         (_SUNG_ROUGH if sung else _OWN_ROUGH) * 10 ** (spectrum.rough_db / 10),

@@ -15,6 +15,7 @@ NUMBERS = np.arange(1.0, MOST_HARMONICS + 1)
 
 _MOST_OCTAVES = 3.0  # that any harmonic takes of a change in brightness
 _LEAST_SECTION_TILT = 0.2  # or a loud take with a strong fundamental would be the duller
+_NOISIER_THAN_USUAL_DB = 1.0  # at most, in any register
 _TREBLE_HZ = 3000.0
 _BODY_STEP_CENTS = 25.0
 _BODY_OCTAVES = np.arange(np.log2(KNOTS_HZ[0]), np.log2(KNOTS_HZ[-1]), _BODY_STEP_CENTS / 1200)
@@ -27,6 +28,16 @@ def levels_db(spectrum: Spectrum, pitch: float, bent_to: float) -> Floats:
     levels = along(row_at(spectrum.pitches, spectrum.level_db, pitch), NUMBERS * hertz(bent_to))
     levels[:NUMBERED] += row_at(spectrum.pitches, spectrum.numbered_db, pitch)
     return levels
+
+
+def noise_db(spectrum: Spectrum, pitch: float) -> Floats:
+    """Return the noise in each band, re the note.
+
+    Top notes are weak, so what was measured beside them is mostly their recordings' hiss and
+    rumble. Played at full level, that would switch a haze on and off from note to note.
+    """
+    most_db = np.median(spectrum.noise_db, 0) + _NOISIER_THAN_USUAL_DB
+    return np.asarray(np.minimum(row_at(spectrum.pitches, spectrum.noise_db, pitch), most_db))
 
 
 def treble(hz: Floats) -> Floats:

@@ -31,6 +31,7 @@ TRACK = np.dtype(
         ("hz", "f8"),
         ("level_db", "f8"),
         ("recorded_life", "f8"),  # the share of its recording's wavering in pitch that is kept
+        ("noise_db", "f8"),  # what its stroke adds
         ("noise_slope", "f8"),
         ("rough", "f8"),  # power that its recording lacks
     ]
@@ -168,7 +169,7 @@ def trace(  # type: ignore[no-untyped-def]
             envelope = math.exp(_NEPERS_A_DB * now[LEVEL])
             control["amplitude"] = gain * envelope * math.exp(_NEPERS_A_DB * reading["level_db"])
             breath_db = NOISE_FOLLOWS * now[LEVEL] + track["noise_slope"] * dynamic_db
-            breath = math.exp(_NEPERS_A_DB * (breath_db + reading["mended_db"]))
+            breath = math.exp(_NEPERS_A_DB * (breath_db + track["noise_db"] + reading["mended_db"]))
             control["noise"] = gain * breath * min(_BREATH_ENDS * envelope, 1)
             control["scrape"] = gain * math.exp(_NEPERS_A_DB * now[SCRAPE])
             control["rough"] = math.sqrt(track["rough"] + math.exp(2 * _NEPERS_A_DB * now[ROUGH]))

@@ -16,6 +16,7 @@ from phrase._assemble.struck.piano import (
     RELEASE_DB,
     RELEASE_FOLLOWS,
     SYMPATHETIC,
+    at_a_listener_db,
     key_release,
     sympathetic_modes,
 )
@@ -93,6 +94,9 @@ class StruckAssembler:
         recorded = np.concatenate([model.modes for model in models])[first_mode[owner] + within]
         modes, excess_db = _sounding(recorded, strokes, owner, dice.uniform())
 
+        piano = self._pianos[cues["instrument"]]
+        modes["log_amplitude"] += piano[owner] * at_a_listener_db(modes["hz"]) / NEPER_DB
+
         stereo = self._stereo[cues["instrument"]] & (cues["head"] >= 0)
         if stereo.any():
             notes = recorded_notes(
@@ -100,7 +104,7 @@ class StruckAssembler:
             )
             modes["side"] = _sides(recorded, notes, owner)
             pedalled = stereo & (cues["marks"] & Mark.PEDALLED != 0) & (counts >= ANSWERED)
-            pedalled &= self._pianos[cues["instrument"]]
+            pedalled &= piano
             chief = modes[(np.cumsum(counts) - counts)[pedalled, None] + np.arange(ANSWERED)]
             ends = np.repeat(np.cumsum(counts)[pedalled], SYMPATHETIC)
             modes = np.insert(modes, ends, sympathetic_modes(chief, cues["key"][pedalled]).ravel())
@@ -131,6 +135,7 @@ class StruckAssembler:
         # Bands widen upwards, so noise that moves up is thinned to keep its power.
         thinned_db = excess_db.clip(0) + 10 * np.log10(ratio)
         noise_db = strokes["tilt_db"][:, None] * octaves.clip(0) - thinned_db[:, None]
+        noise_db += piano[:, None] * at_a_listener_db(CENTRES_HZ)
         voices["noise_gain"] = 10 ** (noise_db / 20)
         voices["noise_frame"], voices["bus"] = dice.below(LOOP_FRAMES), cues["bus"]
         voices["part"] = cues["part"]

@@ -18,6 +18,14 @@ from phrase_synth.models import ModalModel
 RELEASE_DB, RELEASE_FOLLOWS = -36.0, 0.5
 _RELEASE_MODES = 10  # the rest of its thud is noise
 
+#: The built-in piano was recorded over its strings. A listener hears less of its deepest partials
+#: and of the thump of its keys: so many dB at these frequencies, as in four concert recordings.
+_LISTENER_HZ, _LISTENER_DB = (60, 130, 210, 1500, 4500), (-11.0, -8.0, 0.0, 0.0, -2.5)
+#: Its highest keys are weaker at the same blow: half of what its recordings show, in dB.
+_TOP_KEYS, _TOP_DB = (84, 96, 108), (0.0, -4.0, -8.0)
+#: Its range is wider than a held instrument's by this share, which gives 27 dB from pp to ff.
+_WIDER_RANGE = 0.2
+
 # Estimates. With the dampers off, partials beat and last longer,
 # and the blow sets every string faintly ringing.
 ANSWERED = 8  # of a note's chief modes, each by the string that shares its frequency
@@ -29,6 +37,15 @@ _HALO_STRINGS, _HALO_KEYS = 20, (38, 88)
 _HALO_NEPERS = -5.6  # 49 dB under the note
 _HALO_PER_S = 1.0
 SYMPATHETIC = 2 * ANSWERED + _HALO_STRINGS
+
+
+def at_a_listener_db(hz: Floats) -> Floats:
+    return np.asarray(np.interp(np.log(np.maximum(hz, 1)), np.log(_LISTENER_HZ), _LISTENER_DB))
+
+
+def touch_db(pitch: Floats, level_db: Floats) -> Floats:
+    """Return what a piano adds to the level that is asked of a key."""
+    return np.asarray(np.interp(pitch, _TOP_KEYS, _TOP_DB) + _WIDER_RANGE * level_db)
 
 
 def sympathetic_modes(chief: NDArray[np.void], keys: Keys) -> NDArray[np.void]:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from phrase._assemble.cues import curve_at, recorded_notes
 from phrase._assemble.players import Player, voicing_table
+from phrase._assemble.struck.piano import touch_db
 from phrase._assemble.voicing import Struck
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
@@ -37,7 +38,8 @@ NEPER_DB = 20 / np.log(10)
 
 _FREE_RING_S = 2.0  # for the top strings of a piano, which have no dampers
 _TILT_LIMITS_DB = (-9.0, 3.0)
-_SOFT_PEDAL_DB, _SOFT_PEDAL_TILT_DB = -3.0, -1.6  # the hammer strikes with unworn felt
+_SOFT_PEDAL_DB, _SOFT_PEDAL_TILT_DB = -3.0, -3.0  # the hammer strikes with unworn felt
+_SOFTENED = Mark.SOFT_PEDAL | Mark.MUTED  # "con sordina" asks a pianist for the soft pedal
 _CYMBALS = (49, 51, 52, 55, 57, 59)
 # A roll's strokes add up, so each is lighter than a single blow, and no two are evenly spaced.
 _ROLL_DB, _CYMBAL_ROLL_DB = -3.0, -8.0
@@ -64,7 +66,7 @@ def make_strokes(
     strokes["hz"] = np.where(drums, 200, hertz(pitch))
     tilt_db = voicing["tilt"] * (cues["level_db"] - recorded["dynamic_db"]) + 0.2 * dice.normal()
     piano = np.array([player.relative.name == "piano" for player in players])[cues["instrument"]]
-    softened = piano & (cues["marks"] & Mark.SOFT_PEDAL != 0)
+    softened = piano & (cues["marks"] & _SOFTENED != 0)
     tilt_db += _SOFT_PEDAL_TILT_DB * softened
     strokes["tilt_db"], strokes["knee_hz"] = np.clip(tilt_db, *_TILT_LIMITS_DB), voicing["knee_hz"]
     strokes["strike_s"] = np.maximum(cues["onset_s"] - lead_s / strokes["ratio"], 0)
@@ -72,7 +74,8 @@ def make_strokes(
     strokes["damper_per_s"] = 60 / NEPER_DB / voicing["damper_s"] * (strokes["hz"] / 262) ** 0.3
     strokes["ripple_db"] = voicing["ripple_db"]
     strokes["pan"] = cues["pan"] + voicing["width"] * (pitch - 64) / 48 * (recorded["side"] == 0)
-    strokes["gain"] = 10 ** ((cues["gain_db"] + cues["level_db"] + _SOFT_PEDAL_DB * softened) / 20)
+    piano_db = _SOFT_PEDAL_DB * softened + touch_db(pitch, cues["level_db"]) * piano
+    strokes["gain"] = 10 ** ((cues["gain_db"] + cues["level_db"] + piano_db) / 20)
     timpani = np.array([p.relative.name == "timpani" for p in players])[cues["instrument"]]
     rolled = (drums | timpani) & (cues["marks"] & Mark.TREMOLO != 0)
     if rolled.any():
