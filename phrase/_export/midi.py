@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, BinaryIO
 
 import mido
@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 
 from phrase._assemble.seating import seats
 from phrase._export.channels import DRUM_CHANNEL, PROGRAMS, Track, lay_tracks
+from phrase._export.midi_sheet import Timed, lyrics_by_track, signposts
 from phrase._export.midi_time import TICKS_A_QUARTER, TempoMap, tempo_map
 from phrase._perform.curves import Indices, Samples, ranges
 from phrase._perform.measures import owners, read_curves
 from phrase._values.performance import Join, NoteCurves, Performance
 from phrase._values.plan import previous_notes
+from phrase._values.score import beat_quarters
 from phrase_corpus.instruments import Instrument
 from phrase_rules.envelope import Floats
 
@@ -36,6 +38,7 @@ _DEEPEST_DB = 12.0
 _CHORD_S = 0.05  # players who mean to start together are no further apart
 _SAME_TICK_S = 0.001  # a tick lasts less, unless the tempo is under 32 quarters a minute
 _WIDEST_BEND_SEMITONES = 96
+_CLOCKS_A_QUARTER = 24  # in which a time signature gives the metronome's beat
 
 #: At one tick: set up, let go, steer, and only then strike.
 _SETTING, _RELEASE, _CONTROL, _STRIKE = range(4)
@@ -53,8 +56,11 @@ def write_midi(
     traded_db = np.clip((notes["level_db"] + peak_db).max() - _LOUDEST_DB, 0, _MOST_TRADED_DB)
 
     file = mido.MidiFile(type=1, ticks_per_beat=TICKS_A_QUARTER, charset="utf-8")
-    file.tracks.append(_track(performance.name, list(_conducting(clock))))
-    for track in tracks:
+    lyrics = lyrics_by_track(performance, tracks, clock)
+    shared = _settings([*signposts(performance, clock), *lyrics.get(None, ())])
+    title = performance.sheet.title or performance.name
+    file.tracks.append(_track(title, [*_conducting(clock), *shared]))
+    for index, track in enumerate(tracks):
         rows, own = track.rows, notes[track.rows]
         level_db = own["level_db"] - traded_db
         start_db = _expression_db(performance, rows, level_db, peak_db[rows])
@@ -68,6 +74,7 @@ def write_midi(
             (0, _SETTING, mido.MetaMessage("midi_port", port=track.port)),
             (0, _SETTING, _message(track, "program_change", program=program)),
             (0, _SETTING, _control(track, _PAN, round(64 + 63 * pans[track.part]))),
+            *_settings(lyrics.get(index, ())),
             *_controls(track, _VOLUME, clock.ticks(own["onset_s"]), volume),
             *_controls(track, _EXPRESSION, expression_ticks, _scaled(expression_db, 127)),
             *_bends(track, performance, clock),
@@ -101,6 +108,10 @@ def _control(track: Track, controller: int, value: int) -> Any:
     return _message(track, "control_change", control=controller, value=value)
 
 
+def _settings(messages: Iterable[Timed]) -> list[Event]:
+    return [(tick, _SETTING, message) for tick, message in messages]
+
+
 def _track(name: str, events: list[Event]) -> Any:
     name = " ".join(name.encode(errors="replace").decode().split())
     track, now = mido.MidiTrack([mido.MetaMessage("track_name", name=name)]), 0
@@ -116,6 +127,7 @@ def _conducting(clock: TempoMap) -> Iterator[Event]:
         if bar.metre and bar.metre != metre:
             beats, beat_type = metre = bar.metre
             signature = mido.MetaMessage("time_signature", numerator=beats, denominator=beat_type)
+            signature.clocks_per_click = round(_CLOCKS_A_QUARTER * beat_quarters(*metre))
             yield bar.tick, _SETTING, signature
         if bar.quarter_us != quarter_us:
             quarter_us = bar.quarter_us

@@ -33,10 +33,10 @@ def cut_bars(performance: Performance, first: int, last: int | None) -> tuple[Pe
     quarter = source["onset_quarter"] + SAME_QUARTER
     held_over = source["offset_s"] > start_s + SHORTEST_HELD_OVER_S
     wanted = (quarter >= bars["onset_quarter"][0]) | held_over
-    end_s = np.inf
+    end_s = end_quarter = np.inf
     if stop < len(performance.bars):
-        wanted &= quarter < performance.bars["onset_quarter"][stop]
-        end_s = bars["offset_s"][-1]
+        end_s, end_quarter = bars["offset_s"][-1], performance.bars["onset_quarter"][stop]
+        wanted &= quarter < end_quarter
     chosen = np.flatnonzero(wanted)
     if not len(chosen):
         span = f"bars {first} to {bars['number'][-1]}" if len(bars) > 1 else f"bar {first}"
@@ -59,7 +59,8 @@ def cut_bars(performance: Performance, first: int, last: int | None) -> tuple[Pe
         for curves in (performance.swell_db, performance.bend_cents)
     )
     excerpt = replace(performance, notes=notes, swell_db=swell_db, bend_cents=bend_cents, bars=bars)
-    return excerpt, chosen
+    sheet = performance.sheet.between(float(bars["onset_quarter"][0]), end_quarter)
+    return replace(excerpt, sheet=sheet), chosen
 
 
 def _find_bars(performance: Performance, first: int, last: int | None) -> tuple[int, int]:

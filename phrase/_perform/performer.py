@@ -116,6 +116,7 @@ def play(score: Score, analysis: Analysis, interpretation: Interpretation) -> Pe
         bend_cents=take_curves(shapes.bend_cents, order),
         notices=score.notices,
         bars=played_bars(score, clock),
+        sheet=score.sheet,
     )
 
 

@@ -20,6 +20,7 @@ from phrase._plan_file import schema
 from phrase._plan_file.document import Item, load
 from phrase._plan_file.reading_notes import read_lines, read_pairs
 from phrase._plan_file.reading_units import read_units
+from phrase._plan_file.sheet import read_sheet
 from phrase._read import limits
 from phrase._values.draft import (
     CURVES,
@@ -46,7 +47,7 @@ from phrase_rules.style import LARGEST_QUANTITY
 
 _KEYS = (
     *("format", "version", "score", "seed", "backend", "room", "excerpt", "corpora", "parts"),
-    *("tempo", "dynamics", "lines", "instruments", "bars", "planned", "made_with"),
+    *("tempo", "dynamics", "lines", "instruments", "bars", "planned", "made_with", "sheet"),
 )
 
 
@@ -98,6 +99,7 @@ def read_draft(root: Item, path: Path, library: Library) -> Draft:
         swell_db=take_curves(lines.swell_db, order),
         bend_cents=take_curves(lines.bend_cents, order),
         bars=bars,
+        sheet=read_sheet(root, len(parts)),
     )
     tempo, dynamics = (_planned(planned[curve], curve) for curve in CURVES)
     was = Shape(lines.planned_starts[order], tempo, dynamics, playing_of(notes))

@@ -17,6 +17,7 @@ from phrase._perform.curves import Indices
 from phrase._plan_file import schema
 from phrase._plan_file.document import LARGEST_BYTES
 from phrase._plan_file.names import UnitNames, recording_of, unit_names
+from phrase._plan_file.sheet import sheet_entries
 from phrase._values.draft import (
     CENTS,
     CURVES,
@@ -91,6 +92,10 @@ def plan_bytes(draft: Draft, library: Library, folder: Path) -> bytes:
         bars=_Rows(
             dict(zip(("bar", "quarter", "onset_s", "offset_s"), bar, strict=True))
             for bar in performance.bars[["number", "onset_quarter", "onset_s", "offset_s"]].tolist()
+        ),
+        sheet=_Block(
+            (key, _Rows(value) if isinstance(value, list) else value)
+            for key, value in sheet_entries(performance.sheet).items()
         ),
         planned=planned,
     )

@@ -5,6 +5,7 @@ music21's own walk takes time quadratic in the length, and loses slurs, hairpins
 
 from __future__ import annotations
 
+import html
 import re
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -73,11 +74,23 @@ def read_kern(text: str) -> WrittenScore:
         else:
             raise Unreadable("the kern text is truncated: its spines never end")
     score = WrittenScore(_parts(reader.staves[::-1]))  # kern puts the lowest staff first
+    score.title, score.composer = _reference("OTL", text), _reference("COM", text)
     if listed := re.search(r"^\*>\[([^\]\n]*)\]", text, re.MULTILINE):
         score.order, score.order_repeats = listed[1].replace(" ", "").split(","), True
     if any(line.startswith("**") for line in lines):
         score.notices.add("only the first of the file's pieces is played")
     return score
+
+
+def _reference(code: str, text: str) -> str:
+    """The first record with this code, in any language. Accents may be spelled as in HTML."""
+    found = re.search(rf"^!!!{code}\d*(?:@+\w+)?:(.*)", text, re.MULTILINE)
+    return html.unescape(found[1]).strip() if found else ""
+
+
+def _lyric(token: str) -> str:
+    """A hyphen on either side of a syllable joins it to its neighbour."""
+    return html.unescape(token).strip("-|") + " " * (not token.endswith("-"))
 
 
 class _Reader:
@@ -184,6 +197,11 @@ class _Reader:
             spine.busy_until -= self._now
         self._now = 0.0
 
+    def _verse(self, spine: _Spine) -> int:
+        """Each spine of text beside a staff is a verse."""
+        texts = [s for s in self.spines if s.staff is spine.staff and s.kind == spine.kind]
+        return next(number for number, text in enumerate(texts, 1) if text is spine)
+
     def _play(self, tokens: list[str]) -> None:
         while self._headings:
             self.staves[0].measures[-1].directions += directions_in(self._headings.pop(), self._now)
@@ -198,6 +216,8 @@ class _Reader:
                 spine.staff.label = replace(spine.staff.label, has_lyrics=True)
                 for note in spine.staff.measures[-1].notes[-1:]:
                     note.syllable = note.syllable or token
+                    if token.strip("-|"):
+                        note.verses += ((self._verse(spine), _lyric(token)),)
             elif spine.kind == "**dynam":
                 spine.staff.measures[-1].directions += _dynamics(token, self._now)
         if lengths and min(lengths) > 0:  # a line with a grace note takes no time

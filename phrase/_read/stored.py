@@ -8,12 +8,14 @@ from functools import cache
 from importlib.util import find_spec
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phrase import _cache
 from phrase._values.score import BAR, NODE, NOTE, PAUSE, SPAN, Part, Score
+from phrase._values.sheet import Key, Lyric, Marker, Metre, Sheet
 from phrase_corpus import text
 
 _SCORE_COLUMNS = {"notes": NOTE, "bars": BAR, "tempo_qpm": NODE, "pauses": PAUSE}
@@ -26,7 +28,10 @@ _PART_COLUMNS |= {"dry": SPAN, "words": NODE}
 def reader_version() -> bytes:
     """Changes whenever the same file could be read differently."""
     package = Path(__file__).parents[1]
-    sources = [package / "_values" / "score.py", Path(text.__file__)]
+    sources = [
+        *(package / "_values" / name for name in ("score.py", "sheet.py")),
+        Path(text.__file__),
+    ]
     for folder in ("_read", "_casting"):
         sources += sorted((package / folder).rglob("*.py"))
     pieces = [sys.byteorder.encode(), *(path.read_bytes() for path in sources)]
@@ -50,6 +55,7 @@ def to_bytes(score: Score) -> bytes:
         "notices": score.notices,
         "title": score.title,
         "composer": score.composer,
+        "sheet": vars(score.sheet),
     }
     return b"".join([json.dumps(header).encode(), b"\n", *(array.tobytes() for array in arrays)])
 
@@ -78,5 +84,17 @@ def from_bytes(entry: bytes) -> Score:
         notices=tuple(header["notices"]),
         title=header["title"],
         composer=header["composer"],
+        sheet=_sheet(header["sheet"]),
         **arrays,
+    )
+
+
+def _sheet(kept: dict[str, Any]) -> Sheet:
+    return Sheet(
+        kept["title"],
+        kept["composer"],
+        tuple(map(Metre._make, kept["metres"])),
+        tuple(map(Key._make, kept["keys"])),
+        tuple(map(Marker._make, kept["markers"])),
+        tuple(map(Lyric._make, kept["lyrics"])),
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._values.sheet import Sheet
 from phrase_corpus.joins import Join as Join
 from phrase_rules.music import Role
 
@@ -90,3 +91,4 @@ class Performance:
     bend_cents: NoteCurves
     notices: tuple[str, ...] = ()
     bars: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, PLAYED_BAR))  # in order
+    sheet: Sheet = field(default_factory=Sheet)

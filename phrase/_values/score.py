@@ -8,6 +8,8 @@ from enum import IntFlag
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._values.sheet import Sheet
+
 #: Written dynamics in dB re mf. MIDI velocity v is 40 log10(v / 80) on the same scale.
 DYNAMIC_DB = {
     "pppp": -21.0,
@@ -135,6 +137,7 @@ class Score:
     composer: str = ""
     #: NODE steps: what the tempo was guessed from. Without any, it is stated throughout.
     tempo_guess: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, NODE))
+    sheet: Sheet = field(default_factory=Sheet)
 
 
 def beat_quarters(beats: int, beat_type: int) -> float:

@@ -149,8 +149,9 @@ class _Tune:
                     _fifths(key[0].capitalize().replace("Hp", "Amix")),
                     (),
                 )
+                settings.minor = bool(re.fullmatch(r"(?i).[#b]? ?(m|min\w*|aeo\w*)", key[0]))
             elif value.startswith("none"):
-                settings.fifths, settings.alters = 0, ()
+                settings.fifths, settings.alters, settings.minor = 0, (), False
             if re.search(r"\bexp\b", value):
                 settings.fifths = 0
             signs = re.findall(r"(?<![a-z])(\^\^?|__?|=)([A-Ga-g])", value)

@@ -70,6 +70,7 @@ class Settings:
     unit: float = 0.0  # quarters
     meter: tuple[int, int] = (4, 4)
     fifths: int = 0
+    minor: bool = False
     alters: tuple[tuple[str, int], ...] = ()  # added to the key signature
     semitones: int = 0
     shift: int = 0  # further semitones, for playback alone
@@ -219,6 +220,7 @@ class Voice:
         measure.length, measure.meter = max(measure.length, self._now), self.settings.meter
         fifths = self.settings.fifths + 7 * self.settings.semitones
         measure.fifths = fifths if abs(fifths) <= 7 else (fifths + 6) % 12 - 6
+        measure.minor = self.settings.minor
         return unit
 
     def _rest(self, letter: str, length: float) -> None:

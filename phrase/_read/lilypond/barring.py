@@ -67,11 +67,12 @@ def barred(player: Player, bars: dict[Fraction, Measure], shared: list[Direction
     def bar_at(quarter: float) -> int:
         return max(bisect_right(starts, quarter + SAME_QUARTERS) - 1, 0)
 
-    keys = {bar_at(float(time)): fifths for time, fifths in sorted(player.keys.items())}
-    fifths, transposed = 0, round(7 * player.transposition)
+    keys = {bar_at(float(time)): key for time, key in sorted(player.keys.items())}
+    key, transposed = (0, False), round(7 * player.transposition)
     signatures = []
     for index, measure in enumerate(measures):
-        fifths = max(min(keys.get(index, fifths), _MOST_FIFTHS), -_MOST_FIFTHS)
+        fifths, measure.minor = key = keys.get(index, key)
+        fifths = max(min(fifths, _MOST_FIFTHS), -_MOST_FIFTHS)
         signatures.append(fifths)
         if keys:
             plain = not transposed and abs(fifths) <= 7

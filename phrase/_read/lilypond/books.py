@@ -14,6 +14,7 @@ from phrase._read import limits
 from phrase._read.columns import DEFAULT_QPM
 from phrase._read.lilypond.barring import barred, empty_bars
 from phrase._read.lilypond.expressions import ExpressionReader
+from phrase._read.lilypond.header import heading
 from phrase._read.lilypond.staves import Movement, Player
 from phrase._read.lilypond.tree import Node, Tree, kind
 from phrase._read.notation.written import (
@@ -86,7 +87,9 @@ def read_lilypond(text: str) -> WrittenScore:
         so_far += bars.values()
     heard = any(kind(node) == "Midi" for score in scores for node in score)
     unmarked_qpm = _MIDI_QPM if heard else DEFAULT_QPM
-    return WrittenScore(list(parts.values()), notices, unmarked_qpm=unmarked_qpm)
+    score = WrittenScore(list(parts.values()), notices, unmarked_qpm=unmarked_qpm)
+    score.title, score.composer = heading(text, "title"), heading(text, "composer")
+    return score
 
 
 def _names_chords(player: Player) -> bool:

@@ -184,7 +184,7 @@ class ExpressionReader:
                 movement.upbeats[self._now] = 4 * node.partial_length()
             case "KeySignature" if children and kind(children[0]) == "Note":
                 fifths = place.pitches.fifths(children[0], node.mode())
-                self._player(place).keys[self._now] = fifths
+                self._player(place).keys[self._now] = fifths, node.mode() in ("minor", "aeolian")
             case "Tempo":
                 self._tempo(node)
             case name if name in _WRAPPERS:

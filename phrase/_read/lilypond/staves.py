@@ -24,7 +24,7 @@ class Player:
     label: Label = field(default_factory=Label)
     events: list[Event] = field(default_factory=list)
     directions: list[Direction] = field(default_factory=list)
-    keys: dict[Fraction, int] = field(default_factory=dict)  # written fifths
+    keys: dict[Fraction, tuple[int, bool]] = field(default_factory=dict)  # written fifths; minor
     troubles: list[tuple[str, float]] = field(default_factory=list)
     sounds: dict[float, str] = field(default_factory=dict)  # each midiInstrument, by its time
     group_sounds: tuple[dict[float, str], ...] = ()  # those of the groups around it, inner last

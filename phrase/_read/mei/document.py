@@ -12,10 +12,14 @@ from phrase._read.mei.layers import LayerReader, Staff
 from phrase._read.musicxml.values import integers, number
 from phrase._read.notation.written import Direction, Measure, Sign, WrittenPart, WrittenScore
 from phrase._read.problems import Unreadable, music21_silenced
+from phrase._read.sheets import one_line
 
 _LARGEST_METER = 1024
 _MOST_PASSES = 100
 _METER_SYMBOLS = {"common": (4, 4), "cut": (2, 2)}
+
+_TITLES = ("titleStmt/title", "work/title")
+_COMPOSERS = ("composer", "persName[@role='composer']")
 
 
 def read_mei(root: Element) -> WrittenScore:
@@ -27,7 +31,13 @@ def read_mei(root: Element) -> WrittenScore:
         reader = _Reader(root)
         for score in scores:
             reader.read(score)
-        return WrittenScore(reader.finish())
+        parts = reader.finish()
+    return WrittenScore(parts, title=_heading(root, _TITLES), composer=_heading(root, _COMPOSERS))
+
+
+def _heading(root: Element, places: tuple[str, ...]) -> str:
+    found = (each for place in places for each in root.iterfind(f".//meiHead//{place}"))
+    return next(filter(None, (one_line(" ".join(each.itertext())) for each in found)), "")
 
 
 class _Reader:

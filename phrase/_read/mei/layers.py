@@ -200,6 +200,7 @@ class LayerReader:
         note.syllable = (
             chord.findtext(".//syl") or element.findtext(".//syl") or given.get("syl", "")
         )
+        note.verses = tuple(values.verses(chord)) or tuple(values.verses(element))
         for decoration in map(values.articulation, (chord, element)):
             note.marks |= decoration.marks
             staff.part.troubles += [(trouble, measure.number) for trouble in decoration.unplayed]

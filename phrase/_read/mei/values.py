@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from copy import deepcopy
 from functools import lru_cache
@@ -12,6 +13,7 @@ from music21.mei import base
 
 from phrase._read import limits
 from phrase._read.musicxml.values import number
+from phrase._read.sheets import one_line
 from phrase._read.symbols import MALFORMED, Decoration, Head, decoration_of
 
 ID = "{http://www.w3.org/XML/1998/namespace}id"
@@ -105,3 +107,19 @@ def _articulation(names: str) -> Decoration:
         except MALFORMED:
             continue
     return decoration_of(signs)
+
+
+def verses(element: Element) -> Iterator[tuple[int, str]]:
+    """Each verse's number and syllable, with a space after one that ends a word."""
+    for place, verse in enumerate(element.findall(".//verse") or [element], 1):
+        syllables = verse.findall("syl")
+        text = one_line(
+            " ".join("".join(syl.itertext()) for syl in syllables) or verse.get("syl", "")
+        )
+        goes_on = bool(syllables) and syllables[-1].get("wordpos") in ("i", "m")
+        number = verse.get("n", "") if verse.tag == "verse" else ""
+        if text:
+            yield (
+                int(number) if re.fullmatch(r"\d{1,6}", number) else place,
+                text + " " * (not goes_on),
+            )

@@ -19,6 +19,7 @@ Event = tuple[float, int, int, bytes]  # quarter, track, status, data; META + ty
 
 META, SYSEX = 0xFF00, 0xF0
 LYRIC, TRACK_NAME, INSTRUMENT_NAME, DEVICE_NAME = (META + kind for kind in (5, 3, 4, 9))
+TEXT, MARKER = (META + kind for kind in (1, 6))
 PORT, TEMPO, METER, KEY = (META + kind for kind in (0x21, 0x51, 0x58, 0x59))
 
 _DAMAGE = (EOFError, ValueError, IndexError)

@@ -7,6 +7,7 @@ from phrase._read.midi import file
 from phrase._read.midi.channel import Channel
 from phrase._read.midi.file import Sequence
 from phrase._read.midi.tuning import ROLAND_CHANNELS, Tuning
+from phrase._values.sheet import Key, Marker
 from phrase_corpus.text import decode_text
 
 _FINEST_BEAT_BITS = 7  # a 128th note
@@ -17,10 +18,12 @@ class Receiver:
         self.channels: dict[tuple[int, int], Channel] = {}  # by port and number
         self.tempo_qpm = Curve(DEFAULT_QPM)
         self.meters = {0.0: (4, 4)}
-        self.fifths = {0.0: 0}
+        self.keys: dict[float, Key] = {}
         self.names: dict[tuple[int, str], str] = {}  # by track and type of message
         self.unplayed: list[tuple[float, int, str]] = []  # quarter, track, what
-        self.lyrics: list[tuple[float, str]] = []
+        self.lyrics: list[tuple[float, int, str]] = []  # quarter, track, text
+        self.texts: list[tuple[float, int, str]] = []
+        self.markers: list[Marker] = []
         self._ports: dict[int, int] = {}
         self._has_tempo = sequence.has_tempo
         self._tuning = Tuning()
@@ -63,12 +66,18 @@ class Receiver:
             case file.METER if data[0] and data[1] <= _FINEST_BEAT_BITS:
                 self.meters[quarter] = (data[0], 1 << data[1])
             case file.KEY:
-                self.fifths[quarter] = int.from_bytes(data[:1], signed=True)
+                self.keys[quarter] = Key(
+                    quarter, int.from_bytes(data[:1], signed=True), bool(data[1])
+                )
             case file.TRACK_NAME | file.INSTRUMENT_NAME:
                 kind = "track_name" if status == file.TRACK_NAME else "instrument_name"
                 self.names.setdefault((track, kind), decode_text(data))
             case file.LYRIC:
-                self.lyrics.append((quarter, decode_text(data)))
+                self.lyrics.append((quarter, track, decode_text(data)))
+            case file.TEXT:
+                self.texts.append((quarter, track, decode_text(data)))
+            case file.MARKER:
+                self.markers.append(Marker(quarter, decode_text(data)))
             case file.PORT:
                 self._ports[track] = data[0] if data else 0
             case file.DEVICE_NAME:

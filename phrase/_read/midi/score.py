@@ -21,6 +21,7 @@ from phrase._read.midi.file import read_sequence
 from phrase._read.midi.modulation import with_vibrato
 from phrase._read.midi.playing import find_lines, is_performed
 from phrase._read.midi.receiver import Receiver
+from phrase._read.midi.sheet import midi_sheet
 from phrase._read.problems import Notices, Unreadable
 from phrase._read.vowels import vowel_marks
 from phrase._values.score import BAR, PAUSE, SPAN, Mark, Part, Score
@@ -31,6 +32,7 @@ _INSTANT_NOTE_QUARTERS = 1 / 16
 _UNRELEASED_QUARTERS = 1.0
 _ROUNDING_QUARTERS = 1e-6
 _LYRIC_LAG_QUARTERS = 0.1
+_EVERY_TRACK = -1
 
 
 def read_midi(content: bytes) -> Score:
@@ -96,7 +98,8 @@ def read_midi(content: bytes) -> Score:
         for what, quarter in channel.unplayed.items():
             notices.add(f"{what} is not played", name, bar_at(quarter))
     notes = note_columns(rows)
-    _mark_vowels(notes, list(instruments), receiver.lyrics)
+    tracks = [keys[0].track for _, keys in players]
+    _mark_vowels(notes, list(instruments), receiver.lyrics, tracks)
     tempo_qpm = receiver.tempo_qpm.nodes()
     return Score(
         name="",
@@ -112,6 +115,7 @@ def read_midi(content: bytes) -> Score:
         durations_played=True,
         performed=is_performed(notes, tempo_qpm),
         notices=notices.lines(),
+        sheet=midi_sheet(receiver, bars, tracks),
     )
 
 
@@ -171,13 +175,23 @@ def _instrument(key: Key, named: str | None) -> str:
 
 
 def _mark_vowels(
-    notes: NDArray[np.void], instruments: list[str], lyrics: list[tuple[float, str]]
+    notes: NDArray[np.void],
+    instruments: list[str],
+    lyrics: list[tuple[float, int, str]],
+    tracks: list[int],
 ) -> None:
+    """A part sings the words in its own track, or else all that there are."""
     sung = np.array([name in ("voice", "choir") for name in instruments])[notes["instrument"]]
-    if lyrics and sung.any():
-        quarters, syllables = zip(*lyrics, strict=True)
-        latest = np.searchsorted(quarters, notes["onset_quarter"][sung] + _LYRIC_LAG_QUARTERS)
-        notes["marks"][sung] |= np.array([0, *vowel_marks(syllables)], np.uint32)[latest]
+    worded = {track for _, track, _ in lyrics}
+    sources = np.array([track if track in worded else _EVERY_TRACK for track in tracks])[
+        notes["part"]
+    ]
+    for source in np.unique(sources[sung]).tolist() if lyrics else ():
+        words = [each for each in lyrics if source in (each[1], _EVERY_TRACK)]
+        quarters, _, syllables = zip(*words, strict=True)
+        own = sung & (sources == source)
+        latest = np.searchsorted(quarters, notes["onset_quarter"][own] + _LYRIC_LAG_QUARTERS)
+        notes["marks"][own] |= np.array([0, *vowel_marks(syllables)], np.uint32)[latest]
 
 
 def _part(name: str, label: Label, channel: Channel, tempo_qpm: NDArray[np.void]) -> Part:
@@ -197,7 +211,8 @@ def _part(name: str, label: Label, channel: Channel, tempo_qpm: NDArray[np.void]
 
 def _bars(receiver: Receiver, end: float) -> NDArray[np.void]:
     changes = [quarter for quarter in receiver.meters if quarter < end]
-    keys = list(receiver.fifths)
+    signatures = {0.0: 0} | {quarter: key.fifths for quarter, key in receiver.keys.items()}
+    keys = list(signatures)
     rows: list[tuple[int, float, float, int, int, int, bool]] = []
     for start, stop in zip(changes, [*changes[1:], end], strict=True):
         beats, beat_type = receiver.meters[start]
@@ -206,7 +221,7 @@ def _bars(receiver: Receiver, end: float) -> NDArray[np.void]:
         limits.check(len(rows) + count, limits.BARS, "bars")
         for bar in range(count):
             onset = start + bar * length
-            fifths = receiver.fifths[keys[bisect_right(keys, onset + _ROUNDING_QUARTERS) - 1]]
+            fifths = signatures[keys[bisect_right(keys, onset + _ROUNDING_QUARTERS) - 1]]
             duration = length if stop == end else min(length, stop - onset)
             rows.append((len(rows) + 1, onset, duration, beats, beat_type, fifths, False))
     bars = np.array(rows, BAR)

@@ -11,6 +11,7 @@ from phrase._read.musicxml.part import PartReader
 from phrase._read.musicxml.sounds import Sounds
 from phrase._read.notation.written import WrittenScore
 from phrase._read.problems import music21_silenced
+from phrase._read.sheets import one_line
 
 _OLD_MUSESCORE = re.compile(r"MuseScore [0-3]\.")  # it writes every small note as a cue
 
@@ -24,6 +25,8 @@ def read_musicxml(root: Element) -> WrittenScore:
     titles = (root.findtext(place, "") for place in ("work/work-title", "movement-title"))
     score = WrittenScore([], title=" ".join(titles).strip())
     score.composer = root.findtext("identification/creator[@type='composer']", "").strip()
+    score.title = score.title or _credit(root, "title")
+    score.composer = score.composer or _credit(root, "composer")
     small_cues = bool(_OLD_MUSESCORE.match(root.findtext("identification/encoding/software", "")))
     with music21_silenced():
         parser = SymbolParser()
@@ -31,6 +34,13 @@ def read_musicxml(root: Element) -> WrittenScore:
             sounds = Sounds(entries.get(part_id, Element("score-part")))
             score.parts.append(PartReader(parser, sounds, small_cues=small_cues).read(measures))
     return score
+
+
+def _credit(root: Element, kind: str) -> str:
+    """What is printed on the page, which is all that some files have."""
+    credit = root.find(f"credit[credit-type='{kind}']")
+    words = [] if credit is None else credit.findall("credit-words")
+    return one_line(" ".join(each.text or "" for each in words))
 
 
 def _measures_by_part(root: Element) -> list[tuple[str | None, list[Element]]]:

@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 from phrase._casting.general_midi import DRUM_STAFF, drum_on
 from phrase._read.musicxml.directions import percent_db, read_dynamics
 from phrase._read.musicxml.harmonics import Harmonics
+from phrase._read.musicxml.lyrics import read_verses
 from phrase._read.musicxml.parser import SymbolParser
 from phrase._read.musicxml.sounds import Sound, Sounds
 from phrase._read.musicxml.values import integers, number
@@ -83,6 +84,8 @@ class NoteReader:
                 return
         note = Note(onset, duration, 0.0, self._voice, decoration.marks, hidden=hidden)
         note.syllable = element.findtext("lyric/text", "")
+        if element.find("lyric") is not None:
+            note.verses = tuple(read_verses(element))
         note.staff, note.tab = staff, self.clefs.get(staff) == "TAB"
         self._playback(element, note)
         head = self._pitch(element, note, sound)

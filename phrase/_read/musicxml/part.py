@@ -14,6 +14,7 @@ from phrase._read.musicxml.sounds import Sounds
 from phrase._read.musicxml.values import integers, number
 from phrase._read.notation.spelled import sound_once
 from phrase._read.notation.written import Direction, Measure, Sign, WrittenPart
+from phrase._values.sheet import Marker
 
 _LARGEST_METER = 1024
 #: An offset only moves these. On others it is a nudge on the page, unless it says that it sounds.
@@ -29,6 +30,7 @@ class PartReader:
         self._meter = (4, 4)
         self._written_fifths: int | None = None
         self._transposed_fifths = 0
+        self._minor = False
         self._repeated_bars: dict[str | None, int] = {}  # by staff: how far back its sign looks
         self._slashed: dict[str | None, bool] = {}  # by staff: whether its slashes have stems
         self._sostenuto: str | None = None  # the number of that pedal's line
@@ -122,7 +124,7 @@ class PartReader:
         self._notes.troubles += [(trouble, measure.number) for trouble in unplayed]
         self._barlines.read(barlines, measure)
         measure.only_rest = not measure.notes and note_count <= 1
-        measure.meter = self._meter
+        measure.meter, measure.minor = self._meter, self._minor
         if self._written_fifths is not None:
             fifths = self._written_fifths + self._transposed_fifths
             measure.fifths = fifths if abs(fifths) <= 7 else (fifths + 6) % 12 - 6
@@ -145,6 +147,8 @@ class PartReader:
             direction = self._of_its_pedal(direction, element)
             late = direction.sign in _OFFSET_SIGNS
             measure.directions.append(direction._replace(quarter=moved) if late else direction)
+        for rehearsal in element.iterfind("direction-type/rehearsal"):
+            measure.markers += (Marker(cursor, rehearsal.text or ""),)
         for sound in element.findall("sound"):
             printed = element.find("direction-type/dynamics") is not None
             self._sound(
@@ -192,6 +196,7 @@ class PartReader:
                     self._notes.scales.clear()
                 self._notes.scales[staff].set_key(key)
                 self._written_fifths = key.sharps or 0
+                self._minor = child.findtext("mode", "").strip() in ("minor", "aeolian")
             elif child.tag == "transpose":
                 self._transpose(child, staff)
             elif child.tag == "clef":

@@ -31,6 +31,7 @@ class Bar:
     signs: dict[Sign, float]  # where each last stands in the bar
     values: dict[Sign, float]  # of those that have one
     section: str
+    minor: bool
     opens_movement: bool = False
 
 
@@ -62,11 +63,12 @@ def _merged(measures: list[Measure]) -> Bar:
             length = whole
             break
     keys = Counter(m.fifths for m in measures if m.fifths is not None)
+    fifths = keys.most_common(1)[0][0] if keys else 0
     return Bar(
         number=first.number,
         length=length,
         meter=first.meter,
-        fifths=keys.most_common(1)[0][0] if keys else 0,
+        fifths=fifths,
         opens_repeat=any(m.opens_repeat for m in measures),
         plays=max(m.plays for m in measures),
         endings=next((m.endings for m in measures if m.endings), frozenset()),
@@ -75,6 +77,7 @@ def _merged(measures: list[Measure]) -> Bar:
         signs={d.sign: d.quarter for m in measures for d in m.directions},
         values={d.sign: d.value for m in measures for d in m.directions if d.value},
         section=next((m.section for m in measures if m.section), ""),
+        minor=any(m.minor for m in measures if m.fifths == fifths),
     )
 
 

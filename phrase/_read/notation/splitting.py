@@ -54,6 +54,7 @@ def _pieces(measure: Measure, length: float, signs: _Signs) -> list[Measure]:
             opens_repeat=(start, Sign.REPEAT_OPEN) in signs,
             plays=int(signs.get((end, Sign.REPEAT_CLOSE), 0)),
             endings=measure.endings,
+            minor=measure.minor,
         )
         for start, end in zip(starts, [*starts[1:], snapped(length)], strict=True)
     ]
@@ -65,6 +66,9 @@ def _pieces(measure: Measure, length: float, signs: _Signs) -> list[Measure]:
     for note in measure.notes:
         index = bisect_right(starts, note.onset + SAME_QUARTERS) - 1
         pieces[index].notes.append(replace(note, onset=max(note.onset - starts[index], 0.0)))
+    for marker in measure.markers:
+        index = bisect_right(starts, marker.quarter + SAME_QUARTERS) - 1
+        pieces[index].markers += (marker._replace(quarter=marker.quarter - starts[index]),)
     for direction in measure.directions:
         nudge = -SAME_QUARTERS if direction.sign in BAR_END_SIGNS else SAME_QUARTERS
         index = max(bisect_right(starts, direction.quarter + nudge) - 1, 0)

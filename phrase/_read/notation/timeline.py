@@ -15,6 +15,7 @@ from phrase._read.notation.bars import Bar
 from phrase._read.notation.passes import MOST_TIMES
 from phrase._read.notation.written import SAME_QUARTERS, Direction, Measure, Note, Sign
 from phrase._values.score import BAR
+from phrase._values.sheet import MOST_FIFTHS, Key, Marker
 
 #: Sums of triplets miss the beat by rounding. Snapping to this grid, which every usual tuplet
 #: divides, makes simultaneous notes exactly so.
@@ -23,6 +24,12 @@ _GRID_A_QUARTER = 2**8 * 3**2 * 5 * 7 * 11 * 13
 
 def snapped(quarter: float) -> float:
     return round(quarter * _GRID_A_QUARTER) / _GRID_A_QUARTER
+
+
+def _verse(notes: list[Note], time: int) -> int:
+    """The one for this time through a bar. Where there is none, as in a refrain, the first."""
+    numbers = {number for note in notes for number, _ in note.verses}
+    return time if time in numbers else min(numbers, default=time)
 
 
 class Timeline:
@@ -78,12 +85,26 @@ class Timeline:
 
     def notes(self, measures: list[Measure]) -> list[Note]:
         """A copy of a part's notes for each time that they are played."""
-        return [
-            replace(note, onset=snapped(onset + note.onset), bar=bar.number)
-            for measure, onset, bar, (now, every) in self._played(measures)
-            for note in measure.notes
-            if note.times & now or not note.times & every
-        ]
+        copies, passes = [], Counter[int]()
+        for measure, onset, bar, (now, every) in self._played(measures):
+            passes[id(measure)] += 1
+            heard = [n for n in measure.notes if n.times & now or not n.times & every]
+            verse = _verse(heard, passes[id(measure)])
+            for note in heard:
+                copies.append(replace(note, onset=snapped(onset + note.onset), bar=bar.number))
+                if note.verses:
+                    copies[-1].lyric = dict(note.verses).get(verse, "")
+        return copies
+
+    def keys(self) -> Iterator[Key]:
+        for onset, bar in zip(self._onsets, self._bars, strict=True):
+            fifths = bar.fifths if abs(bar.fifths) <= MOST_FIFTHS else (bar.fifths + 6) % 12 - 6
+            yield Key(onset, fifths, bar.minor)
+
+    def markers(self, measures: list[Measure]) -> Iterator[Marker]:
+        for measure, onset, _, _ in self._played(measures):
+            for quarter, text in measure.markers:
+                yield Marker(snapped(onset + quarter), text)
 
     def directions(self, measures: list[Measure]) -> list[Direction]:
         """A part's directions in time order, with a RETURN wherever the playing goes back."""

@@ -42,7 +42,9 @@ from phrase._read.notation.written import (
     WrittenScore,
 )
 from phrase._read.problems import Unreadable
+from phrase._read.sheets import sheet_of
 from phrase._values.score import NODE, Mark, Part, Score
+from phrase._values.sheet import Lyric
 
 _ROLLED = ("timpani", "drums")
 
@@ -80,12 +82,14 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
 
     fermatas = [(q, q + value) for q, sign, value in chain(*directions) if sign == Sign.FERMATA]
     fermata, played = Mark.FERMATA.value, []
+    lyrics: list[Lyric] = []
     for index, part in enumerate(parts):
         notes = _unfolded(part, timeline)
         swing.apply(notes)
         openings.append(min(((n.onset, n.end) for n in notes if not n.grace), default=None))
         fermatas += [(n.onset, n.end) for n in notes if n.marks & fermata and not n.grace]
         played.append(_played(notes, timeline, tempo_qpm, rolls=asked[index] in _ROLLED))
+        lyrics += _lyrics(notes, index)
         hold_sostenuto(played[-1], directions[index], timeline)
         limits.check(sum(map(len, played)), limits.NOTES, "notes")
         for trouble, bar in (*part.troubles, *_unplayed_mixing(directions[index], timeline)):
@@ -109,6 +113,8 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
         for index, notes in enumerate(played)
         for note in notes
     ]
+    bar_columns = timeline.bar_columns()
+    markers = chain(*(timeline.markers(part.measures) for part in parts))
     return Score(
         name="",
         parts=tuple(
@@ -129,14 +135,25 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
         ),
         instruments=tuple(instruments),
         notes=note_columns(rows),
-        bars=timeline.bar_columns(),
+        bars=bar_columns,
         tempo_qpm=tempo_qpm.nodes(),
         pauses=pauses(fermatas, caesuras, tempo_qpm, timeline),
         notices=notices.lines(),
         title=written.title,
         composer=written.composer,
         tempo_guess=tempo_guess.nodes(),
+        sheet=sheet_of(
+            written.title, written.composer, bar_columns, timeline.keys(), markers, lyrics
+        ),
     )
+
+
+def _lyrics(notes: list[Note], part: int) -> list[Lyric]:
+    """One syllable at a time: where several voices of a part have one, the first voice's."""
+    sung: dict[float, str] = {}
+    for note in sorted((note for note in notes if note.lyric), key=lambda note: note.voice):
+        sung.setdefault(snapped(note.onset), note.lyric)
+    return [Lyric(quarter, text, part) for quarter, text in sung.items()]
 
 
 def _own_db(note: Note, dynamics: Curve) -> float:

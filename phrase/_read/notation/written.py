@@ -12,6 +12,7 @@ from typing import NamedTuple
 from phrase._casting.identify import Label
 from phrase._read.columns import DEFAULT_QPM
 from phrase._read.problems import Notices
+from phrase._values.sheet import Marker
 
 #: Closer times are the same time.
 SAME_QUARTERS = 1e-4
@@ -70,6 +71,8 @@ class Note:
     attack: float = 0.0  # quarters by which playback moves its start
     release: float = 0.0  # and its end
     syllable: str = ""  # of the first verse
+    verses: tuple[tuple[int, str], ...] = ()  # each one's number and text, as in a Lyric
+    lyric: str = ""  # that of the verse that is sung, filled in when the score is unfolded
     bar: int = 0  # the printed number, filled in when the score is unfolded
 
     @property
@@ -160,6 +163,8 @@ class Measure:
     double_bar: bool = False
     final_bar: bool = False
     section: str = ""  # the name of one that starts here
+    minor: bool = False  # whether the file says that the key is
+    markers: tuple[Marker, ...] = ()  # rehearsal marks
 
 
 @dataclass
