@@ -153,7 +153,7 @@ def render_file(
         plan = make_plan(draft, library, detail.oscillators)
         performance, wishes = plan.performance, wishes_of(plan.performance, detail)
         check_length(performance)
-        destination.open_stems(performance)
+        destination.prepare(performance)
 
         # These load kernels, which bad input should not wait for.
         from phrase._output.blocks import room_response

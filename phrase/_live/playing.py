@@ -19,6 +19,7 @@ from phrase._match import Plan
 from phrase._match.library import Library
 from phrase._notices import sound_notices, tell
 from phrase._output.blocks import explaining_waits, room_response
+from phrase._output.tags import Tags
 from phrase._parts import wishes_of
 from phrase._perform.styles import read_style, usual_style
 from phrase._pipeline import Piece, make_plan, open_library, open_piece, perform_file, read_file
@@ -59,6 +60,7 @@ def play_file(
         wishes = wishes_of(performance, detail)
         opening = [order(Stage.set_wishes, wishes)]
         response = room_response(piece.draft.room, performance)
+        session.tags = Tags(performance.sheet.title, performance.sheet.composer)
         session.stage.await_device()
         tell([*performance.notices, *sound_notices(plan, library, piece.draft.backend)])
         with explaining_waits():

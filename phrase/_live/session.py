@@ -18,6 +18,7 @@ from phrase._files import files_together, whole_file
 from phrase._notices import tell
 from phrase._output.audio_files import audio_file
 from phrase._output.stretch import Sounded, Stretch
+from phrase._output.tags import Tags
 from phrase_synth.grid import FRAME_S
 from phrase_synth.live.devices import DeviceError
 from phrase_synth.live.orders import Stop
@@ -44,6 +45,7 @@ class Session:
         self, options: Options, stage: RemoteStage, keep: Callable[[Stretch], None] | None
     ):
         self.options, self.stage, self._keep = options, stage, keep
+        self.tags = Tags()  # for the recording
         self.following, self.stopping = threading.Event(), threading.Event()
         self.report: dict[str, Any] = {}
         self.on_message: Callable[[Any], None] | None = None
@@ -112,7 +114,7 @@ def open_session(options: Options) -> Iterator[Session]:
         stack.enter_context(files_together())
         report = stack.enter_context(whole_file(options.report)) if options.report else None
         keep = (
-            stack.enter_context(audio_file(options.record, endless=True))
+            stack.enter_context(audio_file(options.record, endless=True, tags=lambda: session.tags))
             if options.record
             else None
         )

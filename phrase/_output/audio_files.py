@@ -16,6 +16,7 @@ import numpy as np
 from phrase._errors import PhraseError
 from phrase._files import check_suffix, whole_file
 from phrase._output.stretch import Stretch
+from phrase._output.tags import Tags, write_tags
 from phrase_synth.grid import RATE
 
 #: 24 bits, because nothing is normalised and a pianissimo lies 40 dB down.
@@ -31,8 +32,13 @@ _MOST_SAMPLES = 1 << 15  # a write; the Vorbis encoder keeps them all on its sta
 
 
 @contextmanager
-def audio_file(path: Path, *, endless: bool = False) -> Iterator[Callable[[Stretch], None]]:
-    """Yield a function that appends the mix of a stretch. An `endless` WAV may pass 4 GB."""
+def audio_file(
+    path: Path, *, endless: bool = False, tags: Callable[[], Tags] = Tags
+) -> Iterator[Callable[[Stretch], None]]:
+    """Yield a function that appends the mix of a stretch. An `endless` WAV may pass 4 GB.
+
+    `tags` is asked at the end, since a file is opened before its score is read. WAV takes none.
+    """
     settings = FORMATS[check_suffix(path, FORMATS)]
 
     if settings["format"] == "WAV" and endless:
@@ -57,11 +63,11 @@ def audio_file(path: Path, *, endless: bool = False) -> Iterator[Callable[[Stret
             file.write(np.column_stack(tuple(block[:, start : start + _MOST_SAMPLES])))
 
     try:
-        with (
-            whole_file(path) as draft,
-            soundfile.SoundFile(_native(draft), "w", RATE, 2, **settings) as file,
-        ):
-            yield append
+        with whole_file(path) as draft:
+            with soundfile.SoundFile(_native(draft), "w", RATE, 2, **settings) as file:
+                yield append
+            if file.frames:  # without any, libsndfile may have written no header
+                write_tags(draft, settings["format"], tags())
     except (soundfile.SoundFileError, AssertionError) as error:  # it asserts that all was written
         raise PhraseError(f"{path}: cannot be written; is the disk full?") from error
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from phrase._files import files_together, output_folder, safe_name
 from phrase._output.audio_files import audio_file
 from phrase._output.rendering import Rendering
 from phrase._output.stretch import Copied, Sounded, Stretch
+from phrase._output.tags import Tags
 from phrase._values.performance import Performance
 from phrase_synth.grid import RATE, Audio
 
@@ -29,19 +31,25 @@ class Destination:
         self._files, self._path = files, path
         files.enter_context(files_together())
         self._folder = files.enter_context(output_folder(stems)) if stems else None
-        self._write = files.enter_context(audio_file(path)) if path else self._keep
+        self._tags = Tags()
+        self._write = (
+            files.enter_context(audio_file(path, tags=lambda: self._tags)) if path else self._keep
+        )
         self._kept: list[Audio] = []
         self._stems: dict[int, tuple[Path, Callable[[Stretch], None]]] = {}
 
-    def open_stems(self, performance: Performance) -> None:
-        """Start a file for each part that has notes, if stems are wanted."""
+    def prepare(self, performance: Performance) -> None:
+        """Take the piece's name, and start a file for each part with notes if stems are wanted."""
+        title, composer = self._tags = Tags(performance.sheet.title, performance.sheet.composer)
         if self._folder is None:
             return
         suffix = self._path.suffix if self._path else ".wav"
         for part in np.unique(performance.notes["part"]).tolist():
-            name = safe_name(performance.parts[part].name) or "part"
+            player = performance.parts[part].name
+            name = safe_name(player) or "part"
             path = self._folder / f"{part + 1:02}-{name}{suffix}"
-            self._stems[part] = path, self._files.enter_context(audio_file(path))
+            tags = partial(Tags, f"{title} ({player})" if title else player, composer)
+            self._stems[part] = path, self._files.enter_context(audio_file(path, tags=tags))
 
     def write(
         self,
