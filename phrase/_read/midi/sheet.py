@@ -25,7 +25,8 @@ def midi_sheet(receiver: Receiver, bars: NDArray[np.void], tracks: Sequence[int]
     counts = Counter(tracks)
     parts = {track: part for part, track in enumerate(tracks) if counts[track] == 1}
     title, words = receiver.names.get((0, "track_name"), ""), receiver.lyrics
-    if _NO_TITLE.fullmatch(one_line(title)) or (0 in parts and _names_a_part(title, tracks)):
+    names_a_part = instrument_named(title) or (0 in parts and len(tracks) > 1)
+    if names_a_part or _NO_TITLE.fullmatch(one_line(title)):
         title = ""
     if any(text.startswith(_KARAOKE) for _, _, text in receiver.texts):
         headings = (text for _, _, text in receiver.texts if text.startswith(_KARAOKE_TITLE))
@@ -35,8 +36,3 @@ def midi_sheet(receiver: Receiver, bars: NDArray[np.void], tracks: Sequence[int]
         words = words or [t for t in receiver.texts if t[1] == sung and not t[2].startswith("@")]
     lyrics = (Lyric(quarter, text, parts.get(track)) for quarter, track, text in words)
     return sheet_of(title, "", bars, receiver.keys.values(), receiver.markers, lyrics)
-
-
-def _names_a_part(name: str, tracks: Sequence[int]) -> bool:
-    """Whether a first track that has notes is named after its player, and not after the piece."""
-    return len(tracks) > 1 or instrument_named(name) is not None

@@ -104,7 +104,12 @@ def test_every_notation_gives_them(tmp_path, kind):
 
 @pytest.mark.parametrize(
     ("name", "plays", "title"),
-    [("Rêve", False, "Rêve"), ("Tempo Track", False, ""), ("Melody", True, "")],
+    [
+        ("Rêve", False, "Rêve"),
+        ("Tempo Track", False, ""),
+        ("Piano", False, ""),
+        ("Melody", True, ""),
+    ],
 )
 def test_a_midi_file_s_first_track_may_name_the_piece(tmp_path, name, plays, title):
     first = [(0, mido.MetaMessage("track_name", name=name)), *sf.key(60, 0, 1) * plays]
