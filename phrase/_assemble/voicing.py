@@ -157,7 +157,7 @@ VOICINGS: dict[str, Held | Struck] = {
     "synth-lead": replace(_KEYED, level_db=-25.0),
     "synth-pad": replace(_KEYED, level_db=-27.0, release_s=0.9),
     "overdriven-guitar": replace(_KEYED, level_db=-25.0),
-    "piano": Struck(-21.0, 0.0, 0.33, 450, 0.22, undamped_above=89, width=0.6),
+    "piano": Struck(-20.5, 0.0, 0.33, 450, 0.22, undamped_above=89, width=0.6),
     "electric-piano": Struck(-24.0, -0.8, 0.4, 400, 0.2, width=0.3),
     "harpsichord": Struck(-26.0, -0.5, 0.08, 800, 0.2, width=0.4),
     "celesta": Struck(-25.0, -1.0, 0.15, 1000, 0.6, width=0.3),

@@ -60,6 +60,7 @@ RULES: dict[str, Rule] = {
     "melody-emphasis": touch.melody_emphasis,
     "high-loud": touch.high_loud,
     "solo-contour": touch.solo_contour,
+    "opening-forte": touch.opening_forte,
     "full-loud": touch.full_loud,
     "metric-accent": touch.metric_accent,
     "melody-accent": touch.melody_accent,
@@ -122,7 +123,7 @@ BALANCES: dict[str, Balance] = {
 }
 BUILT_IN = (*RULES, *BALANCES)
 #: These play each period differently.
-BY_PERIOD = ("detach", "taper", "note-swell", "singing-vibrato", "pedal")
+BY_PERIOD = ("detach", "taper", "note-swell", "singing-vibrato", "pedal", "opening-forte")
 
 _own: dict[str, Rule] = {}
 _as_given: dict[str, OwnRule] = {}

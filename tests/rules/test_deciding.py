@@ -192,3 +192,12 @@ def test_any_music_is_decided_within_the_limits_and_keeps_every_note(performed, 
         assert all(
             low <= getattr(each, name) <= high for name, (low, high) in PLAYING_RANGES.items()
         )
+
+
+@pytest.mark.parametrize(("composer", "opening_db"), [("Vivaldi", 4.5), ("Elgar", 0)])
+def test_an_unmarked_opening_before_a_piano_is_forte_in_early_music(
+    performed, composer, opening_db
+):
+    bars = [TUNE, dynamic("p") + TUNE]
+    played = performed(bars, names=["Violin"], heading=by(composer), **only("opening-forte"))
+    assert [n.level_db for n in played.notes()[::4]] == [opening_db, -9]

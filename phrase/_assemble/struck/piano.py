@@ -21,10 +21,10 @@ _RELEASE_MODES = 10  # the rest of its thud is noise
 #: The built-in piano was recorded over its strings. A listener hears less of its deepest partials
 #: and of the thump of its keys: so many dB at these frequencies, as in four concert recordings.
 _LISTENER_HZ, _LISTENER_DB = (60, 130, 210, 1500, 4500), (-11.0, -8.0, 0.0, 0.0, -2.5)
-#: Its highest keys are weaker at the same blow: half of what its recordings show, in dB.
-_TOP_KEYS, _TOP_DB = (84, 96, 108), (0.0, -4.0, -8.0)
-#: Its range is wider than a held instrument's by this share, which gives 27 dB from pp to ff.
-_WIDER_RANGE = 0.2
+#: Its higher keys are weaker at the same blow, by these dB.
+_KEYS, _KEYS_DB = (66, 84, 96, 108), (0.0, -3.0, -7.0, -11.0)
+#: Its range is wider than a held instrument's by this share, which gives 29 dB from pp to ff.
+_WIDER_RANGE = 0.3
 
 # Estimates. With the dampers off, partials beat and last longer,
 # and the blow sets every string faintly ringing.
@@ -45,7 +45,7 @@ def at_a_listener_db(hz: Floats) -> Floats:
 
 def touch_db(pitch: Floats, level_db: Floats) -> Floats:
     """Return what a piano adds to the level that is asked of a key."""
-    return np.asarray(np.interp(pitch, _TOP_KEYS, _TOP_DB) + _WIDER_RANGE * level_db)
+    return np.asarray(np.interp(pitch, _KEYS, _KEYS_DB) + _WIDER_RANGE * level_db)
 
 
 def sympathetic_modes(chief: NDArray[np.void], keys: Keys) -> NDArray[np.void]:

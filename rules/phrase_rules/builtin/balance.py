@@ -15,6 +15,8 @@ _KEPT = (
     "melody-emphasis",
     "role-balance",
     "expression",
+    "opening-forte",
+    "bite",
     "string-chords",
     "note-swell",
     "fermata-ritardando",

@@ -21,21 +21,21 @@ SOFTER_ENTRY_S, LONGEST_SILENCE_S = 0.015, 1.1
 #: A slowing grows through these shares of its time to these shares of its stretch.
 SLOWING_PLACES, SLOWING_SHAPE = np.array([0.0, 0.35, 0.7, 1.0]), np.array([0.0, 0.15, 0.5, 1.0])
 #: The seconds over which the music slows, and its stretch at their end.
-INTO_FERMATA, INTO_SECTION, INTO_END = (3.5, 0.65), (6.0, 0.35), (5.0, 0.55)
+INTO_FERMATA, INTO_SECTION, INTO_END = (3.5, 1.0), (6.0, 0.25), (5.0, 0.55)
 BRISK_SECTION_SHARE = 0.05  # of that, where the music is lively and its pulse must hold
 
 #: A silence in all parts of these seconds is a general pause, by none and by all.
 GENERAL_PAUSE_S = (0.25, 0.5)
-#: It is lengthened by this share, and at most by these seconds.
-PAUSE_STRETCH, LONGEST_ADDED_S = 0.4, 0.6
+#: It is lengthened by this share, and at most by these seconds for so many players.
+PAUSE_STRETCH, LONGEST_ADDED_S, PAUSE_PLAYERS = 0.5, (0.3, 0.7), (4, 12)
 
 #: Where the sound falls at once by these dB, the soft entry waits for none and for all of its time.
-SUDDEN_DB, SUDDEN_WAIT_S = (4.0, 14.0), (0.28, 0.04)  # in calm and in lively music
+SUDDEN_DB, SUDDEN_WAIT_S = (4.0, 14.0), (0.25, 0.03)  # in calm and in lively music
 SUDDEN_REACH_S = 1.0  # to each side, over which the sound is judged
 LONGEST_WAIT_SHARE = 0.6  # of the note before
 
 #: The stretch for each dB by which the seconds around a note are fuller than its passage.
-GRANDEUR_STRETCH, MOST_GRANDEUR = 0.008, 0.08
+GRANDEUR_STRETCH, MOST_GRANDEUR = 0.012, 0.1
 BAR_REACH_S, PASSAGE_REACH_S = 1.5, 15.0  # to each side
 
 
@@ -100,7 +100,7 @@ def _slowing(
         return Deviation()
     line, end_s = composite(music), written_s(music, arrivals)
     # A short stretch of music since the last arrival has less room to slow in, and slows less.
-    span_s = np.clip(np.diff(end_s, prepend=music.notes["onset_s"][0]) / 3, 0, seconds)
+    span_s = np.clip(np.diff(end_s, prepend=music.notes["onset_s"][0]) / 2, 0, seconds)
     middle_s = music.notes["onset_s"][line.lead] + line.span_s / 2
     coming = np.minimum(np.searchsorted(end_s, middle_s), len(end_s) - 1)
     place = 1 - (end_s[coming] - middle_s) / np.maximum(span_s[coming], 1e-3)
@@ -115,7 +115,9 @@ def general_pause(music: Music, quantity: float) -> Deviation:
         return Deviation()
     notes = music.notes
     rest_s = notes["onset_s"][1:] - np.maximum.accumulate(notes["end_s"])[:-1]
-    added_s = np.minimum(PAUSE_STRETCH * rest_s, LONGEST_ADDED_S)
+    added_s = np.minimum(
+        PAUSE_STRETCH * rest_s, np.interp(music.players, PAUSE_PLAYERS, LONGEST_ADDED_S)
+    )
     added_s *= quantity * np.interp(rest_s, GENERAL_PAUSE_S, (0, 1))
     entries = notes["onset_quarter"][1:]
     starts = np.maximum.accumulate(notes["end_quarter"])[:-1]
@@ -155,7 +157,8 @@ def subito_piano(music: Music, quantity: float) -> Deviation:
         return Deviation()
     line = composite(music)
     fall_db = _mean_db(music, -SUDDEN_REACH_S, 0) - _mean_db(music, 0, SUDDEN_REACH_S)
-    fall_db = np.minimum(fall_db[1:], -np.diff(_sound_db(music)))
+    marked_db = np.bincount(line.moment, music.notes["level_db"]) / np.bincount(line.moment)
+    fall_db = np.minimum(fall_db[1:], -np.diff(marked_db))
     wait_s = np.interp(liveliness(music)[line.lead[:-1]], (0, 1), SUDDEN_WAIT_S)
     wait_s = np.minimum(wait_s, LONGEST_WAIT_SHARE * line.span_s[:-1])
     wait_s *= quantity * np.interp(fall_db, SUDDEN_DB, (0, 1))

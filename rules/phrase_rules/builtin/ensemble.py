@@ -11,6 +11,8 @@ from phrase_rules.roles import has_bass, has_tune
 
 #: Added to melody-emphasis, which sets all but the leading voice 3 dB under it.
 DOUBLING_DB, BASS_DB, FIGURE_DB = 2.0, 3.0, -1.0
+#: Cellos and basses together are heard easily, and need these shares of that when soft and loud.
+SECTION_BASS_SHARES = (0.4, 1.2)
 TUTTI_DB = 1.5  # nobody accompanies
 #: A tune under other parts is masked by them, and needs this much more for an octave below the top.
 BURIED_DB = 2.0
@@ -21,7 +23,7 @@ SOLOISTS_NARROWING = 0.1  # who need not be heard over anyone, nor let anyone be
 
 #: At forte, one brass player is as loud as a whole section of violins (Meyer, Acoustics and the
 #: Performance of Music), though they blend at piano. Their steps above mf widen by this share.
-BRASS_WIDENING = 0.7
+BRASS_WIDENING = 0.85
 
 #: Quartets and trios start a chord with deviations of 25 to 50 ms between players (Rasch, 1979).
 #: These are each player's own, in crisp and in singing music.
@@ -40,7 +42,10 @@ def role_balance(music: Music, quantity: float) -> Deviation:
     _, bar = np.unique(notes["bar_index"], return_inverse=True)
     below = np.clip((top[moment] - notes["pitch"]) / 12, 0, 1) * music.melody
     buried = (np.bincount(bar, below) / np.maximum(np.bincount(bar, music.melody), 1))[bar]
-    others_db = np.where(has_bass(music), BASS_DB, by_role(music, {Role.FIGURE: FIGURE_DB}))
+    bass_db = BASS_DB * np.where(
+        notes["section"] & notes["bowed"], np.interp(force(music), (0, 1), SECTION_BASS_SHARES), 1
+    )
+    others_db = np.where(has_bass(music), bass_db, by_role(music, {Role.FIGURE: FIGURE_DB}))
     others_db = np.maximum(others_db, by_role(music, {Role.TUTTI: TUTTI_DB, Role.FIGURE: -np.inf}))
     level_db = np.select([music.melody, tune], [BURIED_DB * buried, DOUBLING_DB], others_db)
     return Deviation(level_db=quantity * level_db * ~notes["keyboard"])

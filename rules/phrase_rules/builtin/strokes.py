@@ -30,11 +30,15 @@ LIFTED_S, LIFTED_SHARES = (0.075, 0.125, 0.35, 0.8, 1.5), (0.0, 1.0, 1.0, 0.35, 
 #: A melody's running notes stay on the string up to the first of these seconds.
 RUNNING_S = (0.17, 0.26)
 TONGUED_SHARE = 0.6  # of a bow's lift, that a wind player leaves between different pitches
+BEFORE_REST_SHARE = 0.3  # and before a rest, where the note has room to ring
 SECTION_SHARE = 0.6  # and that is heard in a section, whose bows do not all stop at once
 
 LIVELY_BITE, FORCEFUL_BITE, TUTTI_BITE = 0.15, 0.35, 0.3
 ACCENT_BITE = 0.6
 DOTTED_BITES = (0.1, 0.65)  # at least, in calm and in lively music
+#: A hard, short stroke must be louder than a long one to seem as loud. Notes of these seconds take
+#: all of this, and none.
+SHORT_STROKE_DB, SHORT_STROKE_S = 2.5, (0.15, 0.4)
 LYRICAL_BITE, SLURRED_BITE = -0.7, -0.5
 
 #: A separate stroke of these seconds dies away by these shares of its taper.
@@ -71,6 +75,7 @@ def detach(music: Music, quantity: float) -> Deviation:
     lift *= np.where(roles(music) == Role.MELODY, np.interp(around.span_s, RUNNING_S, (0, 1)), 1)
     lift = np.maximum(lift, REPEATED_LIFT * repeated * np.maximum(spoken, force(music)))
     lift *= np.where(notes["section"] & ~repeated, SECTION_SHARE, 1)
+    lift *= np.where(around.has_after, 1, BEFORE_REST_SHARE)
     lift *= by_period(music, PERIOD_LIFT) * np.interp(around.span_s, LIFTED_S, LIFTED_SHARES)
     # A recorded phrase brings its own joins, and a MIDI file its own lengths.
     free = is_separate(music) & ~notes["detached"] & ~notes["phrased"] & ~under(music, Word.LEGATO)
@@ -90,7 +95,10 @@ def bite(music: Music, quantity: float) -> Deviation:
     hardness = np.where(dotted & ~notes["sung"], np.maximum(hardness, least), hardness)
     accented = np.maximum(hardness, 0) + ACCENT_BITE * (1 + force(music)) / 2
     hardness = np.where(notes["accented"], accented, hardness)
-    return Deviation(bite=quantity * hardness * played_by_breath_or_bow(music))
+    hardness *= quantity * played_by_breath_or_bow(music)
+    short = np.interp(neighbours(music).span_s, SHORT_STROKE_S, (1, 0))
+    short = np.where(dotted, ~notes["section"], short) * ~notes["accented"]
+    return Deviation(bite=hardness, level_db=SHORT_STROKE_DB * short * np.clip(hardness, 0, 1))
 
 
 def taper(music: Music, quantity: float) -> Deviation:

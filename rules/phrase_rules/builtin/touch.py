@@ -6,7 +6,7 @@ import numpy as np
 
 from phrase_rules.context import composite, from_voice_mean, neighbours
 from phrase_rules.envelope import Envelope, Floats
-from phrase_rules.music import Deviation, Music
+from phrase_rules.music import Deviation, Music, Period
 from phrase_rules.reading import played_by_breath_or_bow
 
 DOWNBEAT_DB = 1.2  # felt more than heard
@@ -37,6 +37,7 @@ TAPER_DB = 4.0  # a long note before a silence is rounded off, not cut
 SWELL_RANGE_S = (0.6, 2.5)  # notes of these lengths get none of it, and all
 
 LOUDNESS_DB = 4.5  # one dynamic step
+PIANO_DB = -2 * LOUDNESS_DB  # p, re mf
 
 
 def touch_share(music: Music) -> Floats:
@@ -114,6 +115,18 @@ def long_note_swell(music: Music, quantity: float) -> Deviation:
     return Deviation(
         bloom_db=SWELL_DB * depth * np.where(last, 0.5, 1), taper_db=TAPER_DB * depth * last
     )
+
+
+def opening_forte(music: Music, quantity: float) -> Deviation:
+    """Start early music forte where its first dynamic is a piano: the forte went without saying."""
+    notes = music.notes
+    marked = np.flatnonzero(notes["level_db"] != 0)
+    if music.period > Period.CLASSICAL or music.lengths_played or not len(marked):
+        return Deviation()
+    first = notes[marked[0]]
+    implied = (first["level_db"] <= PIANO_DB) & ~first["keyboard"]
+    unmarked = implied & (notes["onset_quarter"] < first["onset_quarter"])
+    return Deviation(level_db=np.where(unmarked, quantity * LOUDNESS_DB, 0.0))
 
 
 def loudness(music: Music, quantity: float) -> Deviation:

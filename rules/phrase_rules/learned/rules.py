@@ -12,13 +12,14 @@ from phrase_rules.envelope import Envelope, Floats, Steps
 from phrase_rules.learned import network
 from phrase_rules.learned.features import features_of
 from phrase_rules.music import Deviation, Music
+from phrase_rules.reading import liveliness
 
 #: With so many players, this share of a soloist's freedom is taken.
 PLAYERS, FREEDOM = (1, 2, 4, 12), (1.0, 0.7, 0.6, 0.5)
 #: A line that is blown, bowed or sung takes this share again. The pianists cannot speak for it.
 SUSTAINED_FREEDOM = 0.7
-#: Its dynamics take these shares, by the same numbers of players: they rise and fall as much.
-HELD_DYNAMICS = (1.5, 1.0, 0.9, 0.3)
+#: Its dynamics take these shares, by the same numbers of players, in calm and in lively music.
+HELD_DYNAMICS = ((1.7, 1.3, 1.3, 1.1), (1.9, 1.2, 1.2, 0.3))
 LONGEST_DETACHED_S = 0.6  # a pianist who lets a longer key go early has the pedal down
 LEAST_HELD = 0.45
 #: Pianists' steps from one written dynamic to the next are smaller than ours by this share.
@@ -60,7 +61,10 @@ def pianist_dynamics(music: Music, quantity: float) -> Deviation:
     """Grow and fall away where concert pianists do."""
     line, notes = composite(music), music.notes
     held = notes["sustains"].mean() > 0.5
-    share = np.interp(music.players, PLAYERS, HELD_DYNAMICS) if held else _freedom(music)
+    calm, lively = (np.interp(music.players, PLAYERS, each) for each in HELD_DYNAMICS)
+    share = (
+        np.interp(liveliness(music)[line.lead], (0, 1), (calm, lively)) if held else _freedom(music)
+    )
     level_db = quantity * share * _predicted(music).dynamics_db
     if notes["sustains"].any():  # a held note must not jump with every note that starts under it
         window = np.hanning(9)
