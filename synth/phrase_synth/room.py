@@ -23,8 +23,8 @@ class Acoustics:
 #: Fitted to Open AIR's measured rooms; docs/internals/engine.md sets the figures side by side.
 ROOMS = {
     "studio": Acoustics("small and nearly dry", 0.42, -9.0, -9.0),
-    "chamber": Acoustics("a recital room", 1.7, -7.0, -2.0),
-    "hall": Acoustics("a concert hall", 1.9, -5.0, 0.0),
+    "chamber": Acoustics("a recital room", 1.7, -7.5, -2.7),
+    "hall": Acoustics("a concert hall", 1.9, -5.5, -0.5),
     "church": Acoustics("a stone church", 3.6, -6.0, 2.0),
 }
 ROOM_NAMES = ("auto", *ROOMS, "none")  # any other choice is a file
@@ -37,6 +37,7 @@ _OCTAVE_GAINS_DB = np.array([0, 2, 1.8, 0, -1.7, -4, -6.5, -10.5, -17])
 #: Measured halls have no silent gap: the floor and the stage answer within a few milliseconds.
 _FIRST_REFLECTION_S, _EARLY_DECAY_S, _TAIL_RISE_S = 0.004, 0.25, 0.012
 _COHERENT_BELOW_HZ = 130  # two ears, or two microphones, hear the same bass
+_WIDTH = 0.85  # re two unrelated channels; in recordings of ensembles the side is the weaker
 
 _RECORDED_LEVEL_DB = -3.0
 _DIRECT_S = 0.0025  # of a recorded response, which the dry signal replaces
@@ -57,7 +58,7 @@ def build_response(room: Acoustics) -> Audio:
 
     def decaying(decays_s: Floats) -> Floats:
         middle, side = np.exp(2j * np.pi * rng.random((2, len(hz))))
-        turn = np.pi / 4 * (1 - np.exp(-((hz / _COHERENT_BELOW_HZ) ** 2)))
+        turn = _WIDTH * np.pi / 4 * (1 - np.exp(-((hz / _COHERENT_BELOW_HZ) ** 2)))
         spectra = middle * np.cos(turn) + np.array([[1], [-1]]) * side * np.sin(turn)
         sound = np.zeros((2, samples))
         for band, (decay_s, gain_db) in enumerate(zip(decays_s, _OCTAVE_GAINS_DB, strict=True)):

@@ -13,15 +13,17 @@ const between = (less, more) => (value) => (value ? (value < 0 ? less : more) : 
 const CONTROLS = [
   {
     label: "Freedom of tempo", min: 0, max: 2.5, format: percent,
-    scales: ["pianist-timing", "rubato", "phrase-ritardando", "final-ritardando", "tempo-drift"],
-    beside: /^(pace|tempo|breath|punctuation|inegales|normalise-duration)$|swing|duration|uphill|note-care/,
+    scales: ["pianist-timing", "rubato", "phrase-ritardando", "final-ritardando", "tempo-drift",
+      "fermata-ritardando", "section-ritardando", "closing", "general-pause", "subito-piano", "grandeur"],
+    beside: /^(pace|tempo|breath|punctuation|inegales|normalise-duration|fermata-silence|looseness)$|swing|duration|uphill|note-care/,
   },
   {
     label: "Range of dynamics", min: 0, max: 2.5, format: percent,
-    scales: ["pianist-dynamics", "phrase-arch", "subphrase-arch", "section-arch", "high-loud", "full-loud", "harmonic-charge"],
-    beside: /loudness|voicing|emphasis|accent|swell|charge|level/,
+    scales: ["pianist-dynamics", "phrase-arch", "subphrase-arch", "section-arch", "high-loud", "full-loud", "harmonic-charge",
+      "solo-contour", "note-swell", "slur-swell", "follow-melody", "hairpins"],
+    beside: /loudness|voicing|emphasis|accent|swell|charge|level|balance|dynamics|brass|forte|^expression$/,
   },
-  { label: "Legato", min: -1, max: 1, format: between("less", "more"), sets: "articulation", sign: -1, beside: /articulation|legato|staccato|slur|repetition/ },
+  { label: "Legato", min: -1, max: 1, format: between("less", "more"), sets: "articulation", sign: -1, beside: /articulation|legato|staccato|slur|repetition|detach|bite|taper|chords/ },
   { label: "Vibrato", min: -2, max: 2, format: between("less", "more"), sets: "vibrato", beside: /vibrato|intonation|sharp/ },
   { label: "Pedal", min: 0, max: 3, format: percent, sets: "pedal", beside: /pedal/ },
 ];
