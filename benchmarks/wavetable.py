@@ -18,7 +18,7 @@ import numpy as np
 
 import phrase
 from phrase._assemble.cues import make_cues
-from phrase._assemble.held.shaping import HeldShaper
+from phrase._assemble.held.additive import HeldAssembler
 from phrase._assemble.players import players_of
 from phrase._assemble.wavetable.tables import Tabler
 from phrase._match import match
@@ -150,7 +150,7 @@ def report_cost(name, folder, rounds):
         plan = match(performance, library, seed=0)
         players = players_of(plan, library)
         cues = make_cues(plan, library, players, stems=False)
-        shaped = HeldShaper(cues, plan.performance, library, players).shape(np.arange(len(cues)))
+        shaped = HeldAssembler(cues, plan.performance, library, players).shape(np.arange(len(cues)))
         start = time.thread_time()
         tabled = Tabler(library, players)(shaped, 4)
         first_s = time.thread_time() - start

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.cues import make_cues
-from phrase._assemble.held.shaping import HeldShaper
-from phrase._assemble.outline import Outline, note_traits, outline
+from phrase._assemble.fingerprints import Outline, note_traits, outline
+from phrase._assemble.held.additive import HeldAssembler
+from phrase._assemble.instrument_settings import Held, Struck
 from phrase._assemble.players import players_of
-from phrase._assemble.voicing import Held, Struck
 from phrase._match import Plan
 from phrase._match.library import Library
 from phrase_synth.backends.additive import AdditiveVoices
@@ -30,8 +30,8 @@ _CHEAP_OSCILLATORS = 3
 
 #: Each is imported only if it is used.
 _ASSEMBLERS = {
-    (Held, "additive"): "held.shaping:HeldShaper",
-    (Held, "sample"): "held.splicing:SampledAssembler",
+    (Held, "additive"): "held.additive:HeldAssembler",
+    (Held, "sample"): "held.sampled:SampledAssembler",
     (Held, "wavetable"): "wavetable.tables:TableAssembler",
     (Struck, "resonance"): "struck.modes:StruckAssembler",
     (Struck, "sample"): "struck.samples:StruckSampler",
@@ -45,7 +45,7 @@ class Assembly:
         self._plan, self._library, self._players = plan, library, players_of(plan, library)
         cues = self._cues = make_cues(plan, library, self._players, stems=stems)
         kinds = [
-            (type(player.voicing), name or _MODELLED[type(player.voicing)])
+            (type(player.settings), name or _MODELLED[type(player.settings)])
             for player, name in zip_longest(self._players, plan.backends)
         ]
         self._groups: list[tuple[NDArray[np.void], Callable[[Indices], Voices]]] = []
@@ -96,7 +96,7 @@ class Assembly:
         for cues, assembler in self._groups:
             if not len(batch := np.flatnonzero(chosen[cues["index"]])):
                 continue
-            if cheap_tier and isinstance(assembler, HeldShaper):
+            if cheap_tier and isinstance(assembler, HeldAssembler):
                 from phrase._assemble.wavetable.tables import tabler_of
 
                 shaped = assembler.shape(batch)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.manners import manners_of, softer_db
+from phrase._assemble.instrument_settings import Held, Struck
 from phrase._assemble.players import Player, filled_instruments
 from phrase._assemble.seating import seats
-from phrase._assemble.voicing import Held, Struck
+from phrase._assemble.tone.mutes_and_vowels import softer_db, techniques_of
 from phrase._chance import note_keys
 from phrase._match import Plan
 from phrase._match.articulations import wanted_articulations
@@ -35,7 +35,7 @@ CUE = np.dtype(
         ("whole_head", "?"),  # starts with that, or with a recorded attack
         ("dies", "?"),  # a recorded short stroke, which is played out
         ("own_cents", "f8"),  # what is kept of how its player tuned it
-        ("manner", "i8"),
+        ("technique", "i8"),
         ("layer", "i8"),  # which of two players on one part
         ("gain_db", "f8"),  # the level at mf, with the fader and the piece's headroom
         ("pan", "f8"),
@@ -88,7 +88,7 @@ def make_cues(
         own = np.flatnonzero(cues["instrument"] == index)
         own = own[np.argsort(cues["line"][own], kind="stable")]
         cues[own] = _as_played_by(cues[own], player, library)
-    struck = np.array([isinstance(p.voicing, Struck) for p in players])[cues["instrument"]]
+    struck = np.array([isinstance(p.settings, Struck) for p in players])[cues["instrument"]]
     cues["gain_db"] += _DIVIDED_DB * (notes["marks"] & Mark.DIVIDED != 0)
     cues["gain_db"] += _shared_section_db(notes, players)
     in_section = np.array([p.relative.section for p in players])[notes["instrument"]]
@@ -121,7 +121,7 @@ def _hand_over(
     ):
         own = (cues["instrument"] == index) & (lacking != Lack.NONE)
         cues["instrument"][own] = twin
-        if isinstance(players[twin].voicing, Struck):
+        if isinstance(players[twin].settings, Struck):
             cues["body"][own] = lent_heads(cues[own], cues["key"][own], library, players[twin].name)
         cues["head"][own] = cues["body"][own]
 
@@ -130,19 +130,21 @@ def _as_played_by(cues: NDArray[np.void], player: Player, library: Library) -> N
     """`cues` are in order along their lines."""
     stock, head = stock_of(library, player.name), cues["head"]
     recorded = library.notes(player.name)
-    cues["manner"] = manners_of(cues, player.relative, built_in=player.built_in and not player.tint)
-    cues["gain_db"] = (
-        _natural_db(cues, player, library) + cues["volume_db"] + softer_db(cues["manner"])
+    cues["technique"] = techniques_of(
+        cues, player.relative, built_in=player.built_in and not player.tint
     )
-    cues["manner"][stock.articulation[head] == Articulation.MUTED] &= ~int(Mark.MUTED)
+    cues["gain_db"] = (
+        _natural_db(cues, player, library) + cues["volume_db"] + softer_db(cues["technique"])
+    )
+    cues["technique"][stock.articulation[head] == Articulation.MUTED] &= ~int(Mark.MUTED)
     if player.tint:
         return cues
-    cues["dies"] = np.isin(stock.articulation[head], STROKES) & isinstance(player.voicing, Held)
+    cues["dies"] = np.isin(stock.articulation[head], STROKES) & isinstance(player.settings, Held)
     if stock.own:  # its strokes also start and end other notes
         cues["dies"] &= np.isin(wanted_articulations(cues, own=True), STROKES) & ~cues["chained"]
         cues["dies"] &= (cues["next"] < 0) | (cues["tail"] == BUILT)
         cues["tail"][cues["dies"]], cues["body"][cues["dies"]] = BUILT, head[cues["dies"]]
-    keyed = isinstance(player.voicing, Held) and player.built_in and not player.voicing.profile
+    keyed = isinstance(player.settings, Held) and player.built_in and not player.settings.profile
     attacks = stock.attacks(head, cues["offset_s"] - cues["onset_s"]) | cues["dies"] | keyed
     cues["whole_head"] = cues["chained"] | attacks & (cues["join"] != Join.SLURRED)
     cues["as_played"] = stock.as_recorded
@@ -156,10 +158,10 @@ def _natural_db(cues: NDArray[np.void], player: Player, library: Library) -> Flo
     if player.name == "drums":  # a kit keeps the balance that it was recorded with
         level_db = library.notes(player.name)["level_db"]
         balance_db = np.clip(level_db - np.median(level_db), -_KIT_RANGE_DB, _KIT_RANGE_DB)
-        return np.asarray(player.voicing.level_db + balance_db[cues["head"]])
+        return np.asarray(player.settings.level_db + balance_db[cues["head"]])
     lowest, highest = player.relative.lowest, player.relative.highest
     octaves = (np.clip(cues["pitch"], lowest, highest) - (lowest + highest) / 2) / 12
-    return np.asarray(player.voicing.level_db + player.voicing.register_db * octaves)
+    return np.asarray(player.settings.level_db + player.settings.register_db * octaves)
 
 
 def _loudest_db(cues: NDArray[np.void], swell_db: NoteCurves, struck: NDArray[np.bool_]) -> float:

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.keyed import keyed_profile
-from phrase._assemble.tint import Tint, held_tint, struck_tint, tinted
-from phrase._assemble.voicing import MODELLED, VOICINGS, Held, Struck
+from phrase._assemble.gesture.keyed import keyed_profile
+from phrase._assemble.instrument_settings import MODELLED, SETTINGS, Held, Struck
+from phrase._assemble.tone.users_colour import Tint, held_tint, struck_tint, tinted
 from phrase._match import Plan
 from phrase._match.lacks import Lack, lacks
 from phrase._match.library import Library
@@ -31,15 +31,15 @@ _PLAYS_WITH_VIBRATO = 0.2  # share of a user's long notes; with fewer, what is f
 class Player:
     name: str  # of its notes in the library
     relative: Instrument  # itself, or the built-in instrument whose ways it borrows
-    voicing: Held | Struck
+    settings: Held | Struck
     built_in: bool  # it is played as a built-in instrument is
     tint: Tint | None = None  # for one that fills in for a user's, towards that one's colour
 
     @property
     def held(self) -> Held:
-        """The voicing of an instrument that sustains."""
-        assert isinstance(self.voicing, Held)
-        return self.voicing
+        """The settings of an instrument that sustains."""
+        assert isinstance(self.settings, Held)
+        return self.settings
 
     @property
     def profile(self) -> Profile:
@@ -61,15 +61,17 @@ def players_of(plan: Plan, library: Library) -> list[Player]:
     players = []
     for name in plan.performance.instruments:
         relative = library.relative(name)
-        players.append(Player(name, relative, voicing_of(name, library), library.is_built_in(name)))
+        players.append(
+            Player(name, relative, settings_of(name, library), library.is_built_in(name))
+        )
     filled = filled_instruments(plan.performance, lacks(plan.performance, library))
     return players + [_stand_in(players[index], library) for index in filled]
 
 
-def voicing_of(name: str, library: Library) -> Held | Struck:
-    voicing, model = VOICINGS[library.relative(name).name], library.model(name)
-    if not model or isinstance(voicing, Held):
-        return voicing
+def settings_of(name: str, library: Library) -> Held | Struck:
+    settings, model = SETTINGS[library.relative(name).name], library.model(name)
+    if not model or isinstance(settings, Held):
+        return settings
     # A model's colour and its ring are its own.
     damper_s = model.design.damper_s
     ring_s = 0.0 if damper_s else min(max(d.high for d in model.design.decays_s), LONGEST_S)
@@ -83,18 +85,18 @@ def filled_instruments(performance: Performance, lacking: NDArray[np.uint8]) -> 
 def _stand_in(player: Player, library: Library) -> Player:
     """A held note keeps the user's unit as its texture. A struck one has no such thing."""
     recorded = library.notes(player.name)
-    if isinstance(player.voicing, Struck):
+    if isinstance(player.settings, Struck):
         lender = library.lender(player.name)
-        tint = struck_tint(recorded, library.notes(lender), player.voicing)
+        tint = struck_tint(recorded, library.notes(lender), player.settings)
         return replace(player, name=lender, built_in=True, tint=tint)
     assert player.profile.spectrum
-    voicing = replace(player.voicing, own_colour=False, distance_db=0.0, noise_db=0.0)
-    voicing = replace(voicing, unrest=_CALMER * voicing.unrest)
+    settings = replace(player.settings, own_colour=False, distance_db=0.0, noise_db=0.0)
+    settings = replace(settings, unrest=_CALMER * settings.unrest)
     tint = held_tint(recorded, player.profile.spectrum)
     long = recorded[recorded["release_s"] - recorded["sustain_s"] > _SHOWS_VIBRATO_S]
     if len(long) and np.mean(long["vibrato"]) < _PLAYS_WITH_VIBRATO:
-        voicing = replace(voicing, vibrato_cents=0.0, vibrato=0.0)
-    return replace(player, voicing=voicing, built_in=True, tint=tint)
+        settings = replace(settings, vibrato_cents=0.0, vibrato=0.0)
+    return replace(player, settings=settings, built_in=True, tint=tint)
 
 
 @lru_cache(64)
@@ -105,11 +107,11 @@ def _profile(name: str, tint: Tint | None, folder: Path) -> Profile:
     )
 
 
-def voicing_table(players: list[Player], kind: type[Struck]) -> NDArray[np.void]:
-    """Return the voicings as records, by instrument. Those of held notes are zero."""
+def settings_table(players: list[Player], kind: type[Struck]) -> NDArray[np.void]:
+    """Return the settings as records, by instrument. Those of held notes are zero."""
     names = [field.name for field in fields(kind)]
     table = np.zeros(len(players), [(name, "f8") for name in names])
     for index, player in enumerate(players):
-        if isinstance(player.voicing, kind):
-            table[index] = tuple(getattr(player.voicing, name) for name in names)
+        if isinstance(player.settings, kind):
+            table[index] = tuple(getattr(player.settings, name) for name in names)
     return table

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from phrase._assemble import Assembly
-from phrase._assemble.players import voicing_of
-from phrase._assemble.voicing import MODELLED, Held
+from phrase._assemble.instrument_settings import MODELLED, Held
+from phrase._assemble.players import settings_of
 from phrase._match import match
 from phrase._match.library import Library
 from phrase._values.performance import PLAYED_NOTE, Join, NoteCurves, Performance, PlayedPart
@@ -54,15 +54,15 @@ def make_keys(name: str, library: Library) -> tuple[Keys, Performance]:
     voice_of = np.full((128, variants), -1)
     starts_s = (notes["onset_s"] - 0.5).ravel()
     voice_of[keys] = np.searchsorted(_start_s(voices), starts_s).reshape(notes.shape)
-    voicing = voicing_of(name, library)
+    settings = settings_of(name, library)
     if isinstance(voices, ResonanceVoices):
         return StruckKeys(voices, voice_of, _LEVELS_DB), performance
-    assert isinstance(voices, AdditiveVoices) and isinstance(voicing, Held)
+    assert isinstance(voices, AdditiveVoices) and isinstance(settings, Held)
     voices.voices["left"] = voices.voices["right"] = (
         np.hypot(voices.voices["left"], voices.voices["right"]) / 2**0.5
     )
-    solo = bool(voicing.profile) and not instrument.section
-    return HeldKeys(voices, voice_of, voicing.tilt, voicing.release_s, solo), performance
+    solo = bool(settings.profile) and not instrument.section
+    return HeldKeys(voices, voice_of, settings.tilt, settings.release_s, solo), performance
 
 
 def kinds_of(keys: Keys) -> list[type]:

@@ -13,9 +13,9 @@ from scipy import signal
 
 import phrase
 from phrase._assemble.cues import make_cues
-from phrase._assemble.held.shaping import HeldShaper
+from phrase._assemble.held.additive import HeldAssembler
+from phrase._assemble.instrument_settings import SETTINGS
 from phrase._assemble.players import players_of
-from phrase._assemble.voicing import VOICINGS
 from phrase._assemble.wavetable.tables import Tabler
 from phrase._match import match
 from phrase._pipeline import open_library, perform_file
@@ -39,7 +39,7 @@ def shape(tmp_path, library, instrument, events):
     plan = match(performance, library, seed=0)
     players = players_of(plan, library)
     cues = make_cues(plan, library, players, stems=False)
-    shaped = HeldShaper(cues, performance, library, players).shape(np.arange(len(cues)))
+    shaped = HeldAssembler(cues, performance, library, players).shape(np.arange(len(cues)))
     return shaped, Tabler(library, players)
 
 
@@ -52,7 +52,7 @@ def sound(voices):
 @pytest.mark.parametrize(("instrument", "pitch"), [("cello", 43), ("bassoon", 48), ("flute", 79)])
 def test_a_slurred_line_has_the_additive_pitch_level_and_colour(instrument, pitch, monkeypatch):
     # A table has no room for the fine resonances of a body.
-    monkeypatch.setitem(VOICINGS, instrument, replace(VOICINGS[instrument], body=0))
+    monkeypatch.setitem(SETTINGS, instrument, replace(SETTINGS[instrument], body=0))
     notes = [(pitch, 0.1, 1, 35), (pitch + 4, 1.3, 2.02, 120), (pitch + 2, 2, 9, 120)]
     tables, partials = (play(instrument, notes, backend=b) for b in ("wavetable", "additive"))
     assert clicks(tables) <= clicks(partials)

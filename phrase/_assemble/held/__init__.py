@@ -1,1 +1,1 @@
-"""Blown, bowed and sung notes."""
+"""Put tone and gesture together, for notes that are blown, bowed or sung."""

@@ -13,13 +13,13 @@ import numpy as np
 from phrase_synth.grid import Audio
 from phrase_synth.simd import kernel, lean
 
-HEAD, BODY, TAIL = range(3)
+HEAD_SOURCE, BODY_SOURCE, TAIL_SOURCE = range(3)
 
 ROUTE = np.dtype(
     [
         ("first_control", "i8"),
         ("controls", "i8"),
-        ("source", "i8", 3),  # HEAD, BODY and TAIL; -1 for no tail
+        ("source", "i8", 3),  # HEAD_SOURCE, BODY_SOURCE and TAIL_SOURCE; -1 for no tail
         ("speed", "f8", 3),  # rows a frame
         ("start_row", "f8"),
         ("speed_spread", "f8"),  # from one stretch of the body to the next
@@ -95,7 +95,7 @@ def _splice(
     tracks: Audio, route: np.void, frame: int, old: np.void, at: float, speed: float, tail: np.void
 ) -> tuple[int, int]:
     """Return when to fade into the tail, and for how long. _NEVER if the body must come first."""
-    tail_speed = route["speed"][TAIL]
+    tail_speed = route["speed"][TAIL_SOURCE]
     ready = frame + max(int((old["sustain_row"] - at) / speed), 0)
     spent = frame + int((old["release_row"] - at) / speed)
     opens = int((tail["sustain_row"] - route["tail_row"]) / tail_speed)
@@ -119,25 +119,28 @@ def _splice(
 
 
 @kernel
-def walk(routes, marks, tracks, pace, controls, readings, heads) -> None:  # type: ignore[no-untyped-def]
+def walk(routes, landmarks, tracks, pace, controls, readings, heads) -> None:  # type: ignore[no-untyped-def]
     """Fill in `readings`, and the controls' sources, rows and blend.
 
     `pace` scales the speed of reading at each control. `heads` is room for (4, 2) numbers.
     """
     rows, speeds, mends = heads[0], heads[1], heads[2:]
     for route in routes:
-        body, tail = marks[route["source"][BODY]], marks[route["source"][TAIL]]
+        body, tail = (
+            landmarks[route["source"][BODY_SOURCE]],
+            landmarks[route["source"][TAIL_SOURCE]],
+        )
         usual = max(min(CROSSFADE_FRAMES, (body["release_row"] - body["sustain_row"]) // 4), 2)
-        old = new = route["source"][HEAD]
-        rows[:], speeds[:], mends[:] = route["start_row"], route["speed"][HEAD], 0
+        old = new = route["source"][HEAD_SOURCE]
+        rows[:], speeds[:], mends[:] = route["start_row"], route["speed"][HEAD_SOURCE], 0
         state, head, fade, faded = route["seed"], 0, 0, 0
         splice_at, splice_frames, ending = -1, 0, False
         for frame in range(route["controls"]):
             if fade and faded >= fade:
                 old, head, fade, splice_at = new, 1 - head, 0, -1
             if not fade and not ending:
-                mark, at, other = marks[old], rows[head], 1 - head
-                if splice_at < 0 and route["source"][TAIL] >= 0:
+                mark, at, other = landmarks[old], rows[head], 1 - head
+                if splice_at < 0 and route["source"][TAIL_SOURCE] >= 0:
                     splice_at, splice_frames = _splice(
                         tracks, route, frame, mark, at, speeds[head], tail
                     )
@@ -145,19 +148,21 @@ def walk(routes, marks, tracks, pace, controls, readings, heads) -> None:  # typ
                 stays = 0 <= splice_at < _NEVER or left > route["controls"] - frame
                 spent = left <= usual + 1 and (at >= mark["sustain_row"] or left < 4) and not stays
                 if 0 <= splice_at <= frame:
-                    new, fade, ending = route["source"][TAIL], splice_frames, True
-                    speeds[other] = route["speed"][TAIL]
+                    new, fade, ending = route["source"][TAIL_SOURCE], splice_frames, True
+                    speeds[other] = route["speed"][TAIL_SOURCE]
                     rows[other] = route["tail_row"] + frame * speeds[other]
                 elif spent:
-                    new, fade = route["source"][BODY], max(min(usual, left), 2)
+                    new, fade = route["source"][BODY_SOURCE], max(min(usual, left), 2)
                     rows[other], state = _landing(tracks, mark, at, body, fade, state)
                     chance = (state >> 8) % 201 / 100 - 1
-                    speeds[other] = route["speed"][BODY] * (1 + route["speed_spread"] * chance)
+                    speeds[other] = route["speed"][BODY_SOURCE] * (
+                        1 + route["speed_spread"] * chance
+                    )
                 if fade:
                     faded = 0
                     for unit in range(2):
                         was = _track(tracks, mark, at + fade / 2, SLOW + unit) + mends[unit, head]
-                        now = _track(tracks, marks[new], rows[other] + fade / 2, SLOW + unit)
+                        now = _track(tracks, landmarks[new], rows[other] + fade / 2, SLOW + unit)
                         mends[unit, other] = was - now
 
             share = 0.5 - 0.5 * np.cos(np.pi * faded / fade) if fade else 0.0
@@ -166,7 +171,7 @@ def walk(routes, marks, tracks, pace, controls, readings, heads) -> None:  # typ
             control["blend"] = 1 - share if head else share
             for slot in range(2):
                 source, weight = (old, 1 - share) if slot == head else (new, share)
-                mark, at = marks[source], rows[slot]
+                mark, at = landmarks[source], rows[slot]
                 control["source"][slot] = source
                 control["row"][slot] = min(max(int(at + 0.5), 0), mark["last_row"])
                 reading["row"][slot] = at

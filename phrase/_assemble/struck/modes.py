@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.cues import ragged, recorded_notes
+from phrase._assemble.instrument_settings import Struck
 from phrase._assemble.players import Player
 from phrase._assemble.seating import place
 from phrase._assemble.struck.piano import (
@@ -21,8 +22,7 @@ from phrase._assemble.struck.piano import (
     sympathetic_modes,
 )
 from phrase._assemble.struck.strokes import FLOOR_DB, NEPER_DB, make_strokes
-from phrase._assemble.tint import Tint
-from phrase._assemble.voicing import Struck
+from phrase._assemble.tone.users_colour import Tint
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
 from phrase._values.performance import Performance
@@ -67,9 +67,9 @@ class StruckAssembler:
             return key_release(self._library, -unit)
         model = self._library.corpus(name).modes(self._library.notes(name)["id"][unit])
         moved = np.clip(np.arange(BANDS) - bands_up, 0, BANDS - 1)
-        voicing, noise = self._players[instrument].voicing, model.noise[:, moved].copy()
-        if isinstance(voicing, Struck) and voicing.hush_db:
-            noise = _hushed(noise, voicing.hush_db)
+        settings, noise = self._players[instrument].settings, model.noise[:, moved].copy()
+        if isinstance(settings, Struck) and settings.hush_db:
+            noise = _hushed(noise, settings.hush_db)
         if tint := self._players[instrument].tint:
             model = replace(model, modes=_tinted(model.modes, tint))
         return replace(model, modes=by_weight(model.modes), noise=noise)

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.cues import curve_at, recorded_notes
-from phrase._assemble.players import Player, voicing_table
+from phrase._assemble.instrument_settings import Struck
+from phrase._assemble.players import Player, settings_table
 from phrase._assemble.struck.piano import touch_db
-from phrase._assemble.voicing import Struck
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
 from phrase._values.performance import Performance
@@ -53,7 +53,7 @@ _HI_HATS = (42, 44, 46)  # one instrument: each stroke stops the last
 def make_strokes(
     cues: NDArray[np.void], performance: Performance, library: Library, players: list[Player]
 ) -> NDArray[np.void]:
-    voicing = voicing_table(players, Struck)[cues["instrument"]]
+    settings = settings_table(players, Struck)[cues["instrument"]]
     drums = np.array([player.name == "drums" for player in players])[cues["instrument"]]
     recorded = recorded_notes(library, players, cues["instrument"], cues["head"])
     lead_s = recorded["onset_s"] - recorded["start_s"]
@@ -64,16 +64,16 @@ def make_strokes(
     strokes = np.zeros(len(cues), STROKE)
     strokes["ratio"] = np.where(drums, 1, 2 ** ((pitch - recorded["pitch"]) / 12))
     strokes["hz"] = np.where(drums, 200, hertz(pitch))
-    tilt_db = voicing["tilt"] * (cues["level_db"] - recorded["dynamic_db"]) + 0.2 * dice.normal()
+    tilt_db = settings["tilt"] * (cues["level_db"] - recorded["dynamic_db"]) + 0.2 * dice.normal()
     piano = np.array([player.relative.name == "piano" for player in players])[cues["instrument"]]
     softened = piano & (cues["marks"] & _SOFTENED != 0)
     tilt_db += _SOFT_PEDAL_TILT_DB * softened
-    strokes["tilt_db"], strokes["knee_hz"] = np.clip(tilt_db, *_TILT_LIMITS_DB), voicing["knee_hz"]
+    strokes["tilt_db"], strokes["knee_hz"] = np.clip(tilt_db, *_TILT_LIMITS_DB), settings["knee_hz"]
     strokes["strike_s"] = np.maximum(cues["onset_s"] - lead_s / strokes["ratio"], 0)
-    strokes["damp_s"] = _stopping_times(cues, voicing, drums)
-    strokes["damper_per_s"] = 60 / NEPER_DB / voicing["damper_s"] * (strokes["hz"] / 262) ** 0.3
-    strokes["ripple_db"] = voicing["ripple_db"]
-    strokes["pan"] = cues["pan"] + voicing["width"] * (pitch - 64) / 48 * (recorded["side"] == 0)
+    strokes["damp_s"] = _stopping_times(cues, settings, drums)
+    strokes["damper_per_s"] = 60 / NEPER_DB / settings["damper_s"] * (strokes["hz"] / 262) ** 0.3
+    strokes["ripple_db"] = settings["ripple_db"]
+    strokes["pan"] = cues["pan"] + settings["width"] * (pitch - 64) / 48 * (recorded["side"] == 0)
     piano_db = _SOFT_PEDAL_DB * softened + touch_db(pitch, cues["level_db"]) * piano
     strokes["gain"] = 10 ** ((cues["gain_db"] + cues["level_db"] + piano_db) / 20)
     timpani = np.array([p.relative.name == "timpani" for p in players])[cues["instrument"]]
@@ -100,9 +100,9 @@ def _rolled(
 
 
 def _stopping_times(
-    cues: NDArray[np.void], voicing: NDArray[np.void], drums: NDArray[np.bool_]
+    cues: NDArray[np.void], settings: NDArray[np.void], drums: NDArray[np.bool_]
 ) -> Floats:
-    ring_s = voicing["ring_s"] + _FREE_RING_S * (cues["pitch"] > voicing["undamped_above"])
+    ring_s = settings["ring_s"] + _FREE_RING_S * (cues["pitch"] > settings["undamped_above"])
     damp_s: Floats = cues["damped_s"] + ring_s
     # A string or bar that is struck again does not also go on with its old sound.
     hats = drums & np.isin(cues["pitch"], _HI_HATS)

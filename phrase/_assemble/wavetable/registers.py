@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 import phrase_corpus.wavetables
 from phrase import _cache
-from phrase._assemble.held.bank import Bank
 from phrase._assemble.held.read_heads import WAVERING
+from phrase._assemble.tone.bank import Bank
 from phrase_corpus.wavetables.banks import build_bank
 from phrase_corpus.wavetables.sketching import loudness_of, sketch_of
 from phrase_corpus.wavetables.streams import Stream, fit_stream
@@ -94,7 +94,9 @@ def bank_spectra(
     if (packed := _cache.load(key)) is None:
         waiting()
         bank = load(np.array([(unit, p) for p in pitches for unit in _takes(recorded, p)]))
-        sketches = [sketch_of(*_read(bank, source), harmonics) for source in range(len(bank.marks))]
+        sketches = [
+            sketch_of(*_read(bank, source), harmonics) for source in range(len(bank.landmarks))
+        ]
         spectra = build_bank(sketches, clusters=_CLUSTERS, additions=_ADDITIONS)
         _cache.store(key, packed := spectra.astype("<f4").tobytes())
     return np.frombuffer(packed, "<f4").reshape(-1, harmonics).astype(float)
@@ -114,7 +116,7 @@ def _takes(recorded: NDArray[np.void], pitch: int) -> list[int]:
 
 def _read(bank: Bank, index: int) -> tuple[NDArray[np.uint8], Audio, Floats]:
     """Return a source's shape, its harmonics' gains in dB, and how much each row matters."""
-    source, mark = bank.spectra.sources[index], bank.marks[index]
+    source, mark = bank.spectra.sources[index], bank.landmarks[index]
     rows, harmonics = mark["last_row"] + 1, source["harmonics"]
     shape = bank.spectra.shape[source["first_cell"] :][: rows * harmonics].reshape(rows, harmonics)
     level_db = bank.tracks[source["first_row"] :][:rows, WAVERING + 1]

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase import _cache
-from phrase._assemble.held import timbre
-from phrase._assemble.held.bank import Bank, Shelf
-from phrase._assemble.held.shaping import HeldShaper, Shaped
+from phrase._assemble.held.additive import HeldAssembler, Shaped
 from phrase._assemble.players import Player
+from phrase._assemble.tone.bank import Bank, Reading, Shelf, SourceKeys
+from phrase._assemble.tone.harmonics import NUMBERS, following, levels_db
 from phrase._assemble.wavetable.registers import REGISTER_SEMITONES, Register, bank_spectra
 from phrase._match.library import Library
 from phrase._values.performance import Performance
@@ -40,11 +40,11 @@ class TableAssembler:
         oscillators: int,
     ) -> None:
         self._oscillators = oscillators
-        self._shaper = HeldShaper(cues, performance, library, players, among=among)
+        self._held = HeldAssembler(cues, performance, library, players, among=among)
         self._tabler = tabler_of(library, players)
 
     def __call__(self, batch: Indices) -> WavetableVoices:
-        return self._tabler(self._shaper.shape(batch), self._oscillators)
+        return self._tabler(self._held.shape(batch), self._oscillators)
 
 
 def tabler_of(library: Library, players: list[Player]) -> Tabler:
@@ -76,7 +76,7 @@ class Tabler:
             controls[name] = shaped.controls[name]
         waves = _lay_waves(controls, shaped.owner, registers, register_of[shaped.owner])
 
-        read_by = np.full(len(shaped.bank.marks), -1)  # a source has one pitch, so one register
+        read_by = np.full(len(shaped.bank.landmarks), -1)  # a source has one pitch, so one register
         read_by[controls["source"]] = register_of[shaped.owner, None]
         sources, streams = self._streams(shaped.bank, registers, read_by, oscillators)
         tables = Tables(
@@ -108,23 +108,22 @@ class Tabler:
         spectra = bank_spectra(number, recorded, identity, load, self._explain_wait)
         pitch = (number + 0.5) * REGISTER_SEMITONES - 0.5
         if player.built_in and (spectrum := player.profile.spectrum):
-            level_db = timbre.levels_db(spectrum, pitch, pitch)
-            return Register(spectra, timbre.following(spectrum, pitch, level_db, player)[1])
-        hz = hertz(pitch) * timbre.NUMBERS
-        return Register(spectra, tilt_octaves(hz, hz[:1], np.array([player.voicing.knee_hz])))
+            level_db = levels_db(spectrum, pitch, pitch)
+            return Register(spectra, following(spectrum, pitch, level_db, player)[1])
+        hz = hertz(pitch) * NUMBERS
+        return Register(spectra, tilt_octaves(hz, hz[:1], np.array([player.settings.knee_hz])))
 
     def _load(self, instrument: int, takes: Indices) -> Bank:
         units, pitches = takes.T
-        whole = not self._players[instrument].built_in
-        wanted = np.broadcast_arrays(np.int64(instrument), units, np.int64(whole), pitches, 0)
-        return self._shelf.bank(np.column_stack(wanted))[0]
+        reading = Reading.LEVELLED if self._players[instrument].built_in else Reading.WHOLE
+        return self._shelf.bank(SourceKeys(instrument, units, reading, pitches, technique=0))[0]
 
     def _identify(self, instrument: int) -> bytes:
         player = self._players[instrument]
         spectrum = player.colouring
-        manner = repr((player.built_in, player.voicing)).encode()
-        manner += spectrum.level_db.tobytes() if spectrum else b""
-        return _cache.key_of([manner, self._library.notes(player.name).tobytes()]).encode()
+        technique = repr((player.built_in, player.settings)).encode()
+        technique += spectrum.level_db.tobytes() if spectrum else b""
+        return _cache.key_of([technique, self._library.notes(player.name).tobytes()]).encode()
 
     def _explain_wait(self) -> None:
         if not self._explained:

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.cues import curve_at, ragged
-from phrase._assemble.held.bank import Bank, Reading, Shelf
-from phrase._assemble.held.drawing import held_noise_db
-from phrase._assemble.held.edges import draw_edges
-from phrase._assemble.held.extents import lay_routes
-from phrase._assemble.held.life import draw_life
-from phrase._assemble.held.read_heads import HEAD, READING, walk
-from phrase._assemble.held.tracing import TRACK, trace
+from phrase._assemble.gesture.attack_and_release import draw_edges
+from phrase._assemble.gesture.frame_by_frame import TRACK, trace
+from phrase._assemble.gesture.from_profile import held_noise_db
+from phrase._assemble.gesture.wavering import draw_life
+from phrase._assemble.held.read_heads import HEAD_SOURCE, READING, walk
+from phrase._assemble.held.routes import lay_routes
 from phrase._assemble.players import Player
 from phrase._assemble.seating import place
+from phrase._assemble.tone.bank import Bank, Reading, Shelf, SourceKeys
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
 from phrase._values.performance import Performance
@@ -44,7 +44,7 @@ class Shaped:
     bank: Bank
 
 
-class HeldShaper:
+class HeldAssembler:
     def __init__(
         self,
         cues: NDArray[np.void],
@@ -60,7 +60,7 @@ class HeldShaper:
         self._cues, self._performance, self._sampled = cues, performance, sampled
         self._players = players
         self._ahead: tuple[Indices, _Drawn] | None = None
-        self._knee_hz = np.array([player.voicing.knee_hz for player in players])
+        self._knee_hz = np.array([player.settings.knee_hz for player in players])
         self._shelf = library.kept((Shelf, *players), lambda: Shelf(library, players))
 
     def __call__(self, batch: Indices) -> AdditiveVoices:
@@ -70,9 +70,9 @@ class HeldShaper:
     def shape(self, batch: Indices) -> Shaped:
         cues, layers, edges, life = self._drawn(batch)
         bank, sources = self._bank(cues)
-        routes, spans = lay_routes(cues, edges, sources, bank.marks, sampled=self._sampled)
+        routes, spans = lay_routes(cues, edges, sources, bank.landmarks, sampled=self._sampled)
         voices = _voices(cues, layers, spans, routes)
-        voices["harmonics"] = bank.marks["harmonics"][sources].max(1)
+        voices["harmonics"] = bank.landmarks["harmonics"][sources].max(1)
         voices["knee_hz"], voices["body_cents"] = (
             self._knee_hz[cues["instrument"]],
             life["body_cents"],
@@ -84,10 +84,18 @@ class HeldShaper:
         swell_db = curve_at(self._performance.swell_db, cues["index"], owner, after_s)
         pace = np.exp2(bend_cents / 1200) if self._sampled else np.ones(len(owner))
         controls, readings = np.zeros(len(owner), CONTROL), np.zeros(len(owner), READING)
-        walk(routes, bank.marks, bank.tracks, pace, controls, readings, np.empty((4, 2)))
-        tracks = _tracks(cues, voices, spans, routes, bank.marks[sources[:, HEAD]])
+        walk(routes, bank.landmarks, bank.tracks, pace, controls, readings, np.empty((4, 2)))
+        tracks = _tracks(cues, voices, spans, routes, bank.landmarks[sources[:, HEAD_SOURCE]])
         trace(
-            tracks, edges, life, band_loops(), bank.marks, readings, swell_db, bend_cents, controls
+            tracks,
+            edges,
+            life,
+            band_loops(),
+            bank.landmarks,
+            readings,
+            swell_db,
+            bend_cents,
+            controls,
         )
         return Shaped(cues, voices, controls, readings, owner, bank)
 
@@ -122,10 +130,15 @@ class HeldShaper:
             [cues["whole_head"], cues["whole_head"], has_tail | cues["whole_head"]]
         ).astype(np.int64)
         whole[cues["dies"] & cues["whole_head"]] = Reading.PLAYED_OUT
-        columns = (cues["instrument"][:, None], units, whole, np.rint(cues["pitch"])[:, None])
-        wanted = np.stack(np.broadcast_arrays(*columns, cues["manner"][:, None]), axis=2)
-        bank, sources = self._shelf.bank(wanted.astype(np.int64).reshape(-1, 5))
-        return bank, sources.reshape(-1, 3)
+        return self._shelf.bank(
+            SourceKeys(
+                instrument=cues["instrument"][:, None],
+                unit=units,
+                reading=whole,
+                pitch=np.rint(cues["pitch"])[:, None],
+                technique=cues["technique"][:, None],
+            )
+        )
 
 
 def _voices(

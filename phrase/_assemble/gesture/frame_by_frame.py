@@ -140,7 +140,7 @@ def _fade(frames_in: float, length: float) -> float:
 
 @kernel
 def trace(  # type: ignore[no-untyped-def]
-    tracks, edges, lives, loops, marks, readings, swell_db, bend_cents, controls
+    tracks, edges, lives, loops, landmarks, readings, swell_db, bend_cents, controls
 ) -> None:
     """Fill in the controls' pitch, levels and colour."""
     curves = np.zeros((len(controls), CURVES), np.float32)
@@ -176,7 +176,7 @@ def trace(  # type: ignore[no-untyped-def]
 
             tilt_db = now[TILT] + life["note_tilt_db"]
             for head in range(2):
-                mark = marks[control["source"][head]]
+                mark = landmarks[control["source"][head]]
                 louder_db = dynamic_db - mark["dynamic_db"]
                 louder_db = min(max(louder_db, _COLOUR_LIMITS_DB[0]), _COLOUR_LIMITS_DB[1])
                 share = control["blend"] if head else 1 - control["blend"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.held.drawing import (
+from phrase._assemble.gesture.from_profile import (
     AT_EDGE,
     draw_curves,
     draw_depth,
@@ -55,14 +55,14 @@ def draw_joins(
     old: NDArray[np.void], new: NDArray[np.void], player: Player
 ) -> tuple[Floats, Floats]:
     """Return the curves, and the share of their fitted time that they take."""
-    model, dice, voicing = player.profile.join, Dice(new["key"], Purpose.JOIN), player.held
+    model, dice, settings = player.profile.join, Dice(new["key"], Purpose.JOIN), player.held
     slides = old["marks"] & Mark.SLIDE != 0  # the old note has been bent all the way
     step = (new["pitch"] - old["pitch"]) * ~slides
     shortest_s = np.minimum(length_s(old), length_s(new))
     found = circumstances(step, shortest_s, new["pitch"], 0 * step)
     stretch = hurried(model, found)
     score = draw_depth(model, found, new, dice, player) + _SCORES_A_BITE * new["bite"]
-    low, middle, high = voicing.slur_db
+    low, middle, high = settings.slur_db
     slur_db = middle * (high / low) ** (score / (2 * _QUARTILE))
     slurred = new["join"] == Join.SLURRED
     # Where the fit's players tongued as lightly as others slur, the two must still differ.

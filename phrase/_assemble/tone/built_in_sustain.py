@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from phrase._assemble.held.prepare import Prepared, sustain_of
-from phrase._assemble.held.timbre import levels_db
 from phrase._assemble.players import Player
+from phrase._assemble.tone.harmonics import levels_db
+from phrase._assemble.tone.recorded_note import Prepared, sustain_of
 from phrase_corpus.profiles.profile import Spectrum, along
 from phrase_synth.backends.additive import MOST_HARMONICS
 from phrase_synth.bands import BANDS, CENTRES_HZ
@@ -32,7 +32,9 @@ _DB_A_RADIAN = 20 / np.log(10)
 _SCATTER = 37  # borrowed harmonics take phases by a square law, so that they make no pulse
 
 
-def texture(model: HarmonicModel, note: np.void, spectrum: Spectrum, player: Player) -> Prepared:
+def built_in_sustain(
+    model: HarmonicModel, note: np.void, spectrum: Spectrum, player: Player
+) -> Prepared:
     """Return the sustain alone, with each harmonic wavering no more than the profile's players'."""
     sustain, pitch = sustain_of(model, note), note["pitch"]
     sustain = slice(sustain.start, sustain.stop + 1)

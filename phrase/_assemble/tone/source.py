@@ -1,16 +1,16 @@
-"""A source is one recorded note, coloured for one pitch and one manner of playing."""
+"""A source is one recorded note, coloured for one pitch and one technique of playing."""
 
 from __future__ import annotations
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.held import timbre
-from phrase._assemble.held.colour import recolour
-from phrase._assemble.held.prepare import Prepared
-from phrase._assemble.held.texture import MIDDLE
-from phrase._assemble.manners import colouring_db, vowel_db
 from phrase._assemble.players import Player
+from phrase._assemble.tone import harmonics
+from phrase._assemble.tone.built_in_sustain import MIDDLE
+from phrase._assemble.tone.mutes_and_vowels import technique_db, vowel_db
+from phrase._assemble.tone.recorded_note import Prepared
+from phrase._assemble.tone.transposing import recolour
 from phrase._match.library import Library
 from phrase._values.score import Mark
 from phrase_corpus.articulations import TECHNIQUES, Articulation
@@ -21,7 +21,7 @@ from phrase_synth.grid import FRAME_S, HIGHEST_HZ, Floats, hertz
 from phrase_synth.models import SHAPE_STEP_DB
 
 #: What the assembler knows of a source. Rows count from the note's first.
-MARKS = np.dtype(
+LANDMARKS = np.dtype(
     [
         *((name, "i8") for name in ("instrument", "unit", "first_row", "last_row")),
         *((name, "i8") for name in ("sustain_row", "release_row")),
@@ -44,14 +44,14 @@ _SWAY_CENTS = 20.0  # over which the slope of a spectrum is taken
 
 
 def describe(
-    note: Prepared, unit: int, pitch: int, manner: int, player: Player, library: Library
+    note: Prepared, unit: int, pitch: int, technique: int, player: Player, library: Library
 ) -> tuple[NDArray[np.void], NDArray[np.void]]:
-    """Return one SOURCE and its MARKS, but for their places in a bank."""
+    """Return one SOURCE and its LANDMARKS, but for their places in a bank."""
     recorded = library.notes(player.name)
-    source, mark, spectrum = np.zeros((), SOURCE), np.zeros((), MARKS), player.profile.spectrum
+    source, mark, spectrum = np.zeros((), SOURCE), np.zeros((), LANDMARKS), player.profile.spectrum
     count = source["harmonics"] = note.shape.shape[1]
     if colouring := player.colouring:
-        _colour_by_profile(source, mark, player, colouring, pitch, manner)
+        _colour_by_profile(source, mark, player, colouring, pitch, technique)
         source["gain_db"] += SHAPE_STEP_DB * MIDDLE + note.character_db
     else:
         kinds = recorded["articulation"]
@@ -63,19 +63,19 @@ def describe(
         source["gain_db"], source["noise_gain"], mark["dynamic_db"] = coloured
         if player.built_in and spectrum and kinds[unit] == Articulation.SUSTAINED:
             source["noise_gain"] *= _without_hiss(note, spectrum, pitch)
-    _filter(source, player, pitch, manner)
+    _filter(source, player, pitch, technique)
 
     level_db = source["gain_db"] - SHAPE_STEP_DB * 255
     level_db[:count] += SHAPE_STEP_DB * (255 - note.shape[note.sustain][::8].mean(0))
-    mark["tilt"] = player.voicing.tilt
+    mark["tilt"] = player.settings.tilt
     if spectrum:
         source["scrape"] = 10 ** (spectrum.scrape_db / 20)
     if spectrum and player.built_in:
-        mark["tilt"], source["octaves"] = timbre.following(spectrum, pitch, level_db, player)
+        mark["tilt"], source["octaves"] = harmonics.following(spectrum, pitch, level_db, player)
         level_db += (_LOUDEST_DB - mark["dynamic_db"]) * mark["tilt"] * source["octaves"]
         _give_body(source, player, spectrum, pitch)
     elif spectrum and library.fills_register(player.name):  # and so its missing dynamics
-        mark["tilt"], source["octaves"] = timbre.following(spectrum, pitch, level_db, player)
+        mark["tilt"], source["octaves"] = harmonics.following(spectrum, pitch, level_db, player)
     heard = level_db[:count] > level_db[:count].max() - _AUDIBLE_DB
     mark["harmonics"] = np.flatnonzero(heard)[-1] + 1
 
@@ -87,20 +87,20 @@ def describe(
     return source, mark
 
 
-def _filter(source: NDArray[np.void], player: Player, pitch: int, manner: int) -> None:
+def _filter(source: NDArray[np.void], player: Player, pitch: int, technique: int) -> None:
     """Apply a mute or a harmonic, and a built-in instrument's distance."""
-    hz, voicing = timbre.NUMBERS * hertz(pitch), player.held
-    gain_db = colouring_db(manner, player.relative, hz[0], hz) - _CUT_DB * (hz > HIGHEST_HZ)
-    noise_db = colouring_db(manner & Mark.MUTED, player.relative, hz[0], CENTRES_HZ)
+    hz, settings = harmonics.NUMBERS * hertz(pitch), player.held
+    gain_db = technique_db(technique, player.relative, hz[0], hz) - _CUT_DB * (hz > HIGHEST_HZ)
+    noise_db = technique_db(technique & Mark.MUTED, player.relative, hz[0], CENTRES_HZ)
     if player.built_in:
-        gain_db += voicing.distance_db * timbre.treble(hz)
-        noise_db += voicing.noise_db + voicing.distance_db * timbre.treble(CENTRES_HZ)
+        gain_db += settings.distance_db * harmonics.treble(hz)
+        noise_db += settings.noise_db + settings.distance_db * harmonics.treble(CENTRES_HZ)
     source["gain_db"] += gain_db
     source["noise_gain"] *= 10 ** (noise_db / 20)
 
 
 def _give_body(source: NDArray[np.void], player: Player, spectrum: Spectrum, pitch: int) -> None:
-    ripple = timbre.body(spectrum, pitch, player.held.body)
+    ripple = harmonics.body(spectrum, pitch, player.held.body)
     source["ripple_db"], source["ripple_turns"], source["ripple_rate"] = ripple
     if not player.relative.section:
         source["ripple_db"][: len(_LOW_RIPPLE)] *= _LOW_RIPPLE
@@ -109,7 +109,7 @@ def _give_body(source: NDArray[np.void], player: Player, spectrum: Spectrum, pit
 
 def _without_hiss(note: Prepared, spectrum: Spectrum, pitch: int) -> Floats:
     """Return gains that hold each band to the profile's, which soft notes' recordings exceed."""
-    usual = 10 ** (timbre.noise_db(spectrum, pitch) / 20)
+    usual = 10 ** (harmonics.noise_db(spectrum, pitch) / 20)
     return np.asarray(np.minimum(usual / (note.noise[note.sustain][::8].mean(0) + 1e-9), 1))
 
 
@@ -119,18 +119,20 @@ def _colour_by_profile(
     player: Player,
     spectrum: Spectrum,
     pitch: int,
-    manner: int,
+    technique: int,
 ) -> None:
     def levels_db(near: float) -> Floats:
-        vowel = vowel_db(manner, kind, hertz(pitch), timbre.NUMBERS * hertz(near)) if sung else 0
-        return timbre.levels_db(spectrum, pitch, near) + vowel
+        vowel = (
+            vowel_db(technique, kind, hertz(pitch), harmonics.NUMBERS * hertz(near)) if sung else 0
+        )
+        return harmonics.levels_db(spectrum, pitch, near) + vowel
 
     kind, sung = player.relative, player.relative.family == "voice" and not player.tint
     source["gain_db"] = level_db = levels_db(pitch)
     source["gain_db"] -= level_db.max()
     lower_db, higher_db = (levels_db(pitch + side * _SWAY_CENTS / 100) for side in (-1, 1))
     source["sway_db"] = (higher_db - lower_db) / (2 * _SWAY_CENTS)
-    source["noise_gain"] = 10 ** (timbre.noise_db(spectrum, pitch) / 20)
+    source["noise_gain"] = 10 ** (harmonics.noise_db(spectrum, pitch) / 20)
     mark["noise_slope"], mark["rough"] = (
         spectrum.noise_slope,
         (_SUNG_ROUGH if sung else _OWN_ROUGH) * 10 ** (spectrum.rough_db / 10),

@@ -9,7 +9,7 @@ from phrase._values.score import VOWELS, Mark
 from phrase_corpus.instruments import Instrument
 from phrase_synth.grid import Floats, Indices
 
-_SIZE_BITS = 32  # a manner is a note's marks, with its singer's size above them
+_SIZE_BITS = 32  # a technique is a note's marks, with its singer's size above them
 
 #: Formants of a man's sung vowels in hertz: round figures, as phonetics commonly gives them.
 _FORMANTS_HZ = {
@@ -44,15 +44,15 @@ _HARMONIC_DB_AN_OCTAVE = -7.0  # a touched string gives a flute's tone
 _MUTED_DB, _HARMONIC_DB = -5.0, -3.0  # how much softer each is
 
 
-def manners_of(notes: NDArray[np.void], instrument: Instrument, *, built_in: bool) -> Indices:
+def techniques_of(notes: NDArray[np.void], instrument: Instrument, *, built_in: bool) -> Indices:
     """Return a number for each note, which is the same for those that are coloured alike."""
-    manners: Indices = (notes["marks"] & _heeded(instrument, built_in)).astype(np.int64)
+    techniques: Indices = (notes["marks"] & _heeded(instrument, built_in)).astype(np.int64)
     if instrument.family == "voice" and built_in:
         for part in np.unique(notes["part"]):
             own = notes["part"] == part
             size = np.searchsorted(_SIZE_PITCHES, np.median(notes["pitch"][own]))
-            manners[own] |= int(size) << _SIZE_BITS
-    return manners
+            techniques[own] |= int(size) << _SIZE_BITS
+    return techniques
 
 
 def _heeded(instrument: Instrument, built_in: bool) -> int:
@@ -61,26 +61,26 @@ def _heeded(instrument: Instrument, built_in: bool) -> int:
     return int({"bowed": Mark.MUTED | Mark.HARMONIC, "brass": Mark.MUTED}.get(instrument.family, 0))
 
 
-def softer_db(manners: Indices) -> Floats:
-    muted, touched = (manners & int(mark) != 0 for mark in (Mark.MUTED, Mark.HARMONIC))
+def softer_db(techniques: Indices) -> Floats:
+    muted, touched = (techniques & int(mark) != 0 for mark in (Mark.MUTED, Mark.HARMONIC))
     return np.asarray(_MUTED_DB * muted + _HARMONIC_DB * touched)
 
 
-def colouring_db(manner: int, instrument: Instrument, pitch_hz: float, hz: Floats) -> Floats:
+def technique_db(technique: int, instrument: Instrument, pitch_hz: float, hz: Floats) -> Floats:
     gain_db = np.zeros(len(hz))
-    if manner & Mark.MUTED:
+    if technique & Mark.MUTED:
         shape = _STRING_MUTE_DB if instrument.family == "bowed" else _STRAIGHT_MUTE_DB
         knots_hz = np.multiply(_MUTE_HZ, _MUTE_SCALES.get(instrument.name, 1))
         gain_db += np.interp(np.log(hz), np.log(knots_hz), shape)
-    if manner & Mark.HARMONIC:
+    if technique & Mark.HARMONIC:
         gain_db += _HARMONIC_DB_AN_OCTAVE * np.log2(np.clip(hz / pitch_hz, 1, 6))
     return gain_db
 
 
-def vowel_db(manner: int, instrument: Instrument, pitch_hz: float, hz: Floats) -> Floats:
+def vowel_db(technique: int, instrument: Instrument, pitch_hz: float, hz: Floats) -> Floats:
     """Return one vowel's response, re the mean of all, which the profile already holds."""
-    vowel = next((name for name, mark in VOWELS.items() if manner & mark), "a")
-    size = manner >> _SIZE_BITS
+    vowel = next((name for name, mark in VOWELS.items() if technique & mark), "a")
+    size = technique >> _SIZE_BITS
     formants_hz = np.array(list(_FORMANTS_HZ.values())) * _SIZES[size]
     formants_hz[:, 0] = np.maximum(formants_hz[:, 0], _TUNED_ABOVE * pitch_hz)
     formants_hz[:, 1] = np.maximum(formants_hz[:, 1], 1.3 * formants_hz[:, 0])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.held.read_heads import CROSSFADE_FRAMES, HEAD, ROUTE, TAIL
+from phrase._assemble.held.read_heads import CROSSFADE_FRAMES, HEAD_SOURCE, ROUTE, TAIL_SOURCE
 from phrase._chance import Dice, Purpose
 from phrase._values.score import Mark
 from phrase_synth.grid import FRAME_S, Indices
@@ -24,19 +24,19 @@ def lay_routes(
     cues: NDArray[np.void],
     edges: NDArray[np.void],
     sources: Indices,
-    marks: NDArray[np.void],
+    landmarks: NDArray[np.void],
     *,
     sampled: bool,
 ) -> tuple[NDArray[np.void], NDArray[np.void]]:
     """Return ROUTE and SPAN. `sources` is (notes, 3): each note's head, body and tail."""
     dice = Dice(cues["key"], Purpose.READING)
-    head, tail = marks[sources[:, HEAD]], marks[sources[:, TAIL]]
+    head, tail = landmarks[sources[:, HEAD_SOURCE]], landmarks[sources[:, TAIL_SOURCE]]
     whole_head, whole_tail = cues["whole_head"], cues["tail"] >= 0
     routes = np.zeros(len(cues), ROUTE)
     routes["source"], routes["seed"] = sources, dice.below(2**31)
-    routes["source"][~whole_tail, TAIL] = -1
+    routes["source"][~whole_tail, TAIL_SOURCE] = -1
     if sampled:  # a waveform's speed is its pitch
-        routes["speed"] = 2 ** ((cues["pitch"][:, None] - marks["pitch"][sources]) / 12)
+        routes["speed"] = 2 ** ((cues["pitch"][:, None] - landmarks["pitch"][sources]) / 12)
     else:
         free = ~whole_head & ~whole_tail
         routes["speed"] = (dice.factor(_SPEED_SPREAD / 2) ** free)[:, None]
@@ -48,14 +48,14 @@ def lay_routes(
     speed = routes["speed"]
 
     onset, offset = cues["onset_s"] / FRAME_S, cues["offset_s"] / FRAME_S
-    lead = np.minimum(head["onset_row"] / speed[:, HEAD], _LONGEST_LEAD_S / FRAME_S)
-    ring = (tail["last_row"] - tail["offset_row"]) / speed[:, TAIL]
+    lead = np.minimum(head["onset_row"] / speed[:, HEAD_SOURCE], _LONGEST_LEAD_S / FRAME_S)
+    ring = (tail["last_row"] - tail["offset_row"]) / speed[:, TAIL_SOURCE]
     ring = np.minimum(ring, _LONGEST_RING_S / FRAME_S)
     spans = np.zeros(len(cues), SPAN)
     first = np.where(whole_head, np.rint(onset - lead), onset - edges["reach"][:, 0])
     end = offset + np.where(whole_tail, ring, edges["reach"][:, 1] + 1)
     ends_itself = cues["dies"] & cues["as_played"]  # and its recording may go on to another note
-    spent = onset + (head["last_row"] - head["onset_row"]) / speed[:, HEAD]
+    spent = onset + (head["last_row"] - head["onset_row"]) / speed[:, HEAD_SOURCE]
     end = np.where(ends_itself, np.minimum(end, spent), end)
     spans["first_frame"], spans["end_frame"] = np.maximum(first, 0), end
     attack = whole_head & ~cues["chained"]
@@ -73,10 +73,12 @@ def lay_routes(
     routes["controls"] = spans["end_frame"] - spans["first_frame"] + 1
     routes["first_control"] = np.cumsum(routes["controls"]) - routes["controls"]
     routes["onset_frame"], routes["offset_frame"] = onset, offset
-    routes["tail_row"] = tail["offset_row"] - offset * speed[:, TAIL]
+    routes["tail_row"] = tail["offset_row"] - offset * speed[:, TAIL_SOURCE]
 
     # A built beginning is shaped from a place in the sustain.
     length = head["release_row"] - head["sustain_row"]
     inside = head["sustain_row"] + np.maximum(length - 2 * CROSSFADE_FRAMES, 0) * dice.uniform()
-    routes["start_row"] = np.where(whole_head, head["onset_row"] - onset * speed[:, HEAD], inside)
+    routes["start_row"] = np.where(
+        whole_head, head["onset_row"] - onset * speed[:, HEAD_SOURCE], inside
+    )
     return routes, spans

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.voicing import Voicing
+from phrase._assemble.instrument_settings import Settings
 from phrase_corpus.profiles.profile import KNOTS_HZ, NUMBERED, Spectrum, along, row_at
 from phrase_corpus.recording import PARTIALS
 from phrase_synth.backends.additive import tilt_octaves
@@ -57,15 +57,15 @@ def held_tint(recorded: NDArray[np.void], spectrum: Spectrum) -> Tint:
     return Tint(tuple(knots_db.round(1).tolist()), tuple(numbered_db.round(1).tolist()))
 
 
-def struck_tint(recorded: NDArray[np.void], lent: NDArray[np.void], voicing: Voicing) -> Tint:
+def struck_tint(recorded: NDArray[np.void], lent: NDArray[np.void], settings: Settings) -> Tint:
     """Compare each of the user's notes with the built-in one that is nearest to it."""
     notes = _some(recorded)
     apart = np.abs(notes["pitch"][:, None] - lent["pitch"])
     like = lent[np.argmin(apart + np.abs(notes["dynamic_db"][:, None] - lent["dynamic_db"]) / 4, 1)]
     own_hz, hz = hertz(notes["pitch"])[:, None], np.tile(CENTRES_HZ, (len(notes), 1))
-    octaves = tilt_octaves(hz, own_hz, np.array([voicing.knee_hz]))
+    octaves = tilt_octaves(hz, own_hz, np.array([settings.knee_hz]))
     louder_db = (notes["dynamic_db"] - like["dynamic_db"])[:, None]
-    usual_db = like["colour_db"] + voicing.tilt * louder_db * octaves
+    usual_db = like["colour_db"] + settings.tilt * louder_db * octaves
     heard = (np.maximum(notes["colour_db"], usual_db) > _HEARD_DB) & (hz > 0.7 * own_hz)
     return Tint(tuple(_fitted(hz, notes["colour_db"] - usual_db, heard)[0].round(1).tolist()))
 

@@ -1,4 +1,4 @@
-"""How each instrument is played, where no recording can say: its level, and its dampers.
+"""Each instrument's settings, where no recording can say: its level, vibrato and dampers.
 
 Levels are estimates, set so that an orchestra balances. The tilts were measured between soft and
 loud notes of cello, flute, trumpet and piano; they serve users' recordings and struck notes.
@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
-class Voicing:
+class Settings:
     level_db: float  # RMS re full scale, at mf in the middle of the range
     register_db: float  # louder by this for each octave up
     tilt: float  # dB an octave of brightness, for each dB of dynamic
@@ -18,7 +18,7 @@ class Voicing:
 
 
 @dataclass(frozen=True)
-class Held(Voicing):
+class Held(Settings):
     profile: str = ""  # whose; with none, it starts as recorded and stops like a key's note
     #: The quartiles of the dip in level at a slur, as measured on orchestral players' phrases.
     slur_db: tuple[float, float, float] = (3.1, 5.7, 8.4)
@@ -37,7 +37,7 @@ class Held(Voicing):
 
 
 @dataclass(frozen=True)
-class Struck(Voicing):
+class Struck(Settings):
     damper_s: float = 0.25  # to fall 60 dB at middle C, once stopped
     ring_s: float = 0.0  # left to ring for this long after the written end
     undamped_above: int = 128
@@ -82,7 +82,7 @@ _KEYED = Held(-26.0, -0.5, 0.15, 500, slur_db=(1.0, 1.0, 1.0), own_colour=True, 
 #: A struck or plucked physical model.
 MODELLED = Struck(-24.0, 0.0, 0.0, 500, 1.0, hush_db=0.0, width=0.4, ripple_db=0.0)
 
-VOICINGS: dict[str, Held | Struck] = {
+SETTINGS: dict[str, Held | Struck] = {
     "piccolo": replace(_FLUTE, profile="piccolo", level_db=-26.0, knee_hz=1000),
     "flute": _FLUTE,
     "recorder": replace(_FLUTE, profile="recorder", tilt=0.22, vibrato_cents=2.7, vibrato=0.3),

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._assemble.instrument_settings import Struck
 from phrase._assemble.players import Player
 from phrase._assemble.struck.strokes import FLOOR_DB, NEPER_DB, make_strokes
-from phrase._assemble.voicing import Struck
 from phrase._chance import Keys, scramble
 from phrase._match.library import Library
 from phrase._values.performance import NoteCurves, Performance
@@ -52,7 +52,7 @@ def note_traits(
     for curves in (performance.swell_db, performance.bend_cents):
         every = scramble(every + _curve_prints(curves))
     prints = every[cues["index"]]
-    if isinstance(players[cues["instrument"][0]].voicing, Struck):
+    if isinstance(players[cues["instrument"][0]].settings, Struck):
         strokes = make_strokes(cues, performance, library, players)
         silent_s = strokes["damp_s"] - FLOOR_DB / NEPER_DB / strokes["damper_per_s"]
         traits["start_s"], traits["end_s"] = strokes["strike_s"] - 0.1, silent_s + _LATEST_S

@@ -5,14 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.held.prepare import Prepared, prepare
-from phrase._assemble.held.sources import MARKS, describe
-from phrase._assemble.held.texture import extended, texture
 from phrase._assemble.players import Player
+from phrase._assemble.tone.built_in_sustain import built_in_sustain, extended
+from phrase._assemble.tone.recorded_note import Prepared, prepare
+from phrase._assemble.tone.source import LANDMARKS, describe
 from phrase._match.library import Library
 from phrase_corpus.articulations import Articulation
 from phrase_synth.backends.additive import PAD, SOURCE, Spectra
@@ -28,10 +29,23 @@ class Reading(IntEnum):
     PLAYED_OUT = 2  # a stroke, which dies away as it did and is never lengthened
 
 
+class SourceKeys(NamedTuple):
+    """What makes one source differ from another. The columns are broadcast together."""
+
+    instrument: Indices | int
+    unit: Indices  # the recorded note
+    reading: Indices | int  # a Reading
+    pitch: Indices  # at which it is played
+    technique: Indices | int  # its mute or vowel
+
+
+_NOTE_COLUMNS = 3  # of SourceKeys, which say how the recorded note is loaded
+
+
 @dataclass(frozen=True)
 class Bank:
     spectra: Spectra
-    marks: NDArray[np.void]  # MARKS, one for each of spectra.sources
+    landmarks: NDArray[np.void]  # LANDMARKS, one for each of spectra.sources
     tracks: Audio  # (rows, 6), as phrase._assemble.held.read_heads reads them
 
 
@@ -43,17 +57,18 @@ class Shelf:
         self._note = lru_cache(_KEPT_NOTES)(self._load)
         self._source = lru_cache(4 * _KEPT_NOTES)(self._describe)
 
-    def bank(self, wanted: Indices) -> tuple[Bank, Indices]:
-        """Take rows of (instrument, unit, Reading, pitch, manner). Return a bank and sources."""
-        keys, source_of = np.unique(wanted, axis=0, return_inverse=True)
-        distinct, note_of = np.unique(keys[:, :3], axis=0, return_inverse=True)
+    def bank(self, wanted: SourceKeys) -> tuple[Bank, Indices]:
+        """Return a bank, and the source in it for each key, in the shape of their columns."""
+        columns = np.stack(np.broadcast_arrays(*wanted), axis=-1).astype(np.int64)
+        keys, source_of = np.unique(columns.reshape(-1, len(wanted)), axis=0, return_inverse=True)
+        distinct, note_of = np.unique(keys[:, :_NOTE_COLUMNS], axis=0, return_inverse=True)
         notes = [self._note(*key) for key in distinct.tolist()]
         described = [self._source(*key) for key in keys.tolist()]
         sources = np.frombuffer(b"".join(source for source, _ in described), SOURCE).copy()
-        marks = np.frombuffer(b"".join(mark for _, mark in described), MARKS).copy()
+        landmarks = np.frombuffer(b"".join(mark for _, mark in described), LANDMARKS).copy()
         starts = np.cumsum([(0, 0)] + [(n.shape.size, len(n.shape)) for n in notes], axis=0)
         sources["first_cell"], sources["first_row"] = starts[note_of.ravel()].T
-        marks["first_row"] = sources["first_row"]
+        landmarks["first_row"] = sources["first_row"]
         spectra = Spectra(
             sources,
             np.concatenate([*(note.shape.ravel() for note in notes), PAD]),
@@ -61,14 +76,14 @@ class Shelf:
             np.concatenate([note.noise for note in notes]),
         )
         tracks = np.concatenate([note.tracks for note in notes])
-        return Bank(spectra, marks, tracks), source_of.ravel()
+        return Bank(spectra, landmarks, tracks), source_of.reshape(columns.shape[:-1])
 
     def _load(self, instrument: int, unit: int, reading: int) -> Prepared:
         player = self._players[instrument]
         recorded = self._library.notes(player.name)[unit]
         model = self._library.corpus(player.name).harmonics(recorded["id"])
         if spectrum := player.colouring:
-            return texture(model, recorded, spectrum, player)
+            return built_in_sustain(model, recorded, spectrum, player)
         stroke = recorded["articulation"] == Articulation.STACCATO
         note = prepare(
             model,
@@ -80,10 +95,10 @@ class Shelf:
         return extended(note, recorded) if player.built_in else note
 
     def _describe(
-        self, instrument: int, unit: int, reading: int, pitch: int, manner: int
+        self, instrument: int, unit: int, reading: int, pitch: int, technique: int
     ) -> tuple[bytes, bytes]:
         player, note = self._players[instrument], self._note(instrument, unit, reading)
-        source, mark = describe(note, unit, pitch, manner, player, self._library)
+        source, mark = describe(note, unit, pitch, technique, player, self._library)
         mark["instrument"] = instrument
         if reading == Reading.PLAYED_OUT:
             mark["release_row"] = _ENDLESS_ROW

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.cues import recorded_notes
-from phrase._assemble.held.shaping import HeldShaper
+from phrase._assemble.held.additive import HeldAssembler
 from phrase._assemble.players import Player
 from phrase._assemble.waveforms import (
     SHELF_ABOVE_KNEE,
@@ -56,7 +56,7 @@ class SampledAssembler:
         players: list[Player],
         among: NDArray[np.void] | None = None,
     ) -> None:
-        self._shaper = HeldShaper(cues, performance, library, players, among=among, sampled=True)
+        self._held = HeldAssembler(cues, performance, library, players, among=among, sampled=True)
         self._library, self._players = library, players
         self._piece = library.kept(
             (SampledAssembler, *players), lambda: lru_cache(_KEPT_NOTES)(self._load)
@@ -71,13 +71,20 @@ class SampledAssembler:
 
     def __call__(self, batch: Indices) -> SampleVoices:
         """Batches must be asked for in order, since a join may pass from one to the next."""
-        shaped = self._shaper.shape(batch)
-        cues, marks, readings, owner = shaped.cues, shaped.bank.marks, shaped.readings, shaped.owner
-        keys = zip(marks["instrument"], marks["unit"], marks["last_row"], strict=True)
+        shaped = self._held.shape(batch)
+        cues, landmarks, readings, owner = (
+            shaped.cues,
+            shaped.bank.landmarks,
+            shaped.readings,
+            shaped.owner,
+        )
+        keys = zip(landmarks["instrument"], landmarks["unit"], landmarks["last_row"], strict=True)
         gains_db = shaped.bank.spectra.sources["gain_db"]
         pieces = [self._piece(*key, row.tobytes()) for key, row in zip(keys, gains_db, strict=True)]
         audio, origin = end_to_end(pieces)
-        recorded = recorded_notes(self._library, self._players, marks["instrument"], marks["unit"])
+        recorded = recorded_notes(
+            self._library, self._players, landmarks["instrument"], landmarks["unit"]
+        )
         voices = np.zeros(len(cues), VOICE)
         for name in (*(name for name, _ in PLACEMENT), "first_control"):
             voices[name] = shaped.voices[name]
@@ -88,14 +95,16 @@ class SampledAssembler:
             voices[channel] /= gain
 
         source, blend = shaped.controls["source"], shaped.controls["blend"]
-        own_hz = hertz(marks["pitch"][source] + readings["own_cents"] / 100)
+        own_hz = hertz(landmarks["pitch"][source] + readings["own_cents"] / 100)
         places = np.zeros(len(owner), _PLACE)
         places["share"] = np.column_stack([1 - blend, blend])
         places["position"] = origin[source] + readings["row"].astype(float) * HOP
         places["to_recording"] = (np.rint(recorded["start_s"] * RATE) - origin)[source]
 
-        shelf_hz = np.array([SHELF_ABOVE_KNEE * player.voicing.knee_hz for player in self._players])
-        shares = treble_share(recorded, shelf_hz[marks["instrument"]])[source]
+        shelf_hz = np.array(
+            [SHELF_ABOVE_KNEE * player.settings.knee_hz for player in self._players]
+        )
+        shares = treble_share(recorded, shelf_hz[landmarks["instrument"]])[source]
         treble, even = shelf_gains(shaped.controls["tilt_db"], (shares * places["share"]).sum(1))
         controls = np.zeros(len(owner), CONTROL)
         controls["speed"], controls["treble"] = shaped.controls["hz"][:, None] / own_hz, treble

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.held.drawing import left_to_chance
+from phrase._assemble.gesture.from_profile import left_to_chance
 from phrase._assemble.players import Player
 from phrase._chance import Dice, Purpose, note_keys
 from phrase._values.performance import Join
@@ -128,11 +128,11 @@ def _is_open(cues: NDArray[np.void], player: Player) -> NDArray[np.bool_]:
 
 def _vibrato_cents(cues: NDArray[np.void], chance: Floats, player: Player) -> Floats:
     """Return the peak depth: as the performance decided it, or else as the profile's players'."""
-    voicing, asked = player.held, cues["vibrato"]
-    drawn = np.interp(chance + voicing.ardour, SCORES, player.profile.life.vibrato_cents)
-    drawn *= np.sqrt(2) * voicing.vibrato
-    decided = voicing.vibrato_cents * (1 + asked)
-    if voicing.profile:
+    settings, asked = player.held, cues["vibrato"]
+    drawn = np.interp(chance + settings.ardour, SCORES, player.profile.life.vibrato_cents)
+    drawn *= np.sqrt(2) * settings.vibrato
+    decided = settings.vibrato_cents * (1 + asked)
+    if settings.profile:
         decided = np.maximum(decided, np.interp(asked, _ASKED, _ASKED_CENTS))
     decided = decided * np.exp(_DECIDED_SPREAD * chance)
     return np.where((cues["role"] == Role.NONE) & (asked == 0), drawn, decided)

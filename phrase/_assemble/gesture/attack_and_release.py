@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.held.drawing import (
+from phrase._assemble.gesture.from_profile import (
     AT_EDGE,
     draw_curves,
     draw_depth,
@@ -14,7 +14,7 @@ from phrase._assemble.held.drawing import (
     length_s,
     polish,
 )
-from phrase._assemble.held.joins import draw_joins, glides
+from phrase._assemble.gesture.join import draw_joins, glides
 from phrase._assemble.players import Player
 from phrase._chance import Dice, Purpose
 from phrase._match.articulations import SHARP, is_detached
