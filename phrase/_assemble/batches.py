@@ -15,6 +15,9 @@ from phrase._assemble.fingerprints import Outline, note_traits, outline
 from phrase._assemble.held.additive import HeldAssembler
 from phrase._assemble.instrument_settings import Held, Struck
 from phrase._assemble.players import players_of
+from phrase._assemble.records import (
+    Cues,
+)
 from phrase._match import Plan
 from phrase._match.library import Library
 from phrase_synth.backends.additive import AdditiveVoices
@@ -48,7 +51,7 @@ class Assembly:
             (type(player.settings), name or _MODELLED[type(player.settings)])
             for player, name in zip_longest(self._players, plan.backends)
         ]
-        self._groups: list[tuple[NDArray[np.void], Callable[[Indices], Voices]]] = []
+        self._groups: list[tuple[Cues, Callable[[Indices], Voices]]] = []
         for kind, assembler in _ASSEMBLERS.items():
             own = cues[np.array([other == kind for other in kinds])[cues["instrument"]]]
             if len(own):

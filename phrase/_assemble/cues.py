@@ -7,6 +7,13 @@ from numpy.typing import NDArray
 
 from phrase._assemble.instrument_settings import Held, Struck
 from phrase._assemble.players import Player, filled_instruments
+from phrase._assemble.records import (
+    Cue,
+    Cues,
+    RecordedNote,
+    RecordedNotes,
+    fields_of,
+)
 from phrase._assemble.seating import seats
 from phrase._assemble.tone.mutes_and_vowels import softer_db, techniques_of
 from phrase._chance import note_keys
@@ -23,7 +30,8 @@ from phrase_corpus.ranking import unevenness_db
 from phrase_corpus.store.reader import UNIT_NOTE
 from phrase_synth.grid import Floats, Indices
 
-CUE = np.dtype(
+CUE = fields_of(
+    Cue,
     [
         *PLAYED_NOTE.descr,
         ("index", "i8"),  # in the performance
@@ -43,7 +51,7 @@ CUE = np.dtype(
         ("bus", "i8"),
         ("previous", "i8"),  # the index of the note that this one is joined to, or -1
         ("next", "i8"),
-    ]
+    ],
 )
 
 #: The loudest passage is turned down to this RMS, which leaves the limiter little to do.
@@ -60,9 +68,7 @@ _DIVIDED_DB = -3.0  # half of the players
 _USUAL_PARTS = {"violins": 2, "violas": 1, "cellos": 1, "basses": 1}
 
 
-def make_cues(
-    plan: Plan, library: Library, players: list[Player], *, stems: bool
-) -> NDArray[np.void]:
+def make_cues(plan: Plan, library: Library, players: list[Player], *, stems: bool) -> Cues:
     notes = plan.performance.notes
     cues = np.zeros(len(notes), CUE)
     for name in PLAYED_NOTE.names or ():
@@ -90,7 +96,7 @@ def make_cues(
         cues[own] = _as_played_by(cues[own], player, library)
     struck = np.array([isinstance(p.settings, Struck) for p in players])[cues["instrument"]]
     cues["gain_db"] += _DIVIDED_DB * (notes["marks"] & Mark.DIVIDED != 0)
-    cues["gain_db"] += _shared_section_db(notes, players)
+    cues["gain_db"] = cues["gain_db"] + _shared_section_db(notes, players)
     in_section = np.array([p.relative.section for p in players])[notes["instrument"]]
     plucked = struck & np.isin(notes["part"], notes["part"][in_section])
     cues["gain_db"] += _PLUCKED_BY_MANY_DB * plucked
@@ -112,7 +118,7 @@ def _shared_section_db(notes: NDArray[np.void], players: list[Player]) -> Floats
 
 
 def _hand_over(
-    cues: NDArray[np.void], performance: Performance, library: Library, players: list[Player]
+    cues: Cues, performance: Performance, library: Library, players: list[Player]
 ) -> None:
     """Give the notes that a user's corpus lacks to the players that stand in for it."""
     lacking = lacks(performance, library)
@@ -126,7 +132,7 @@ def _hand_over(
         cues["head"][own] = cues["body"][own]
 
 
-def _as_played_by(cues: NDArray[np.void], player: Player, library: Library) -> NDArray[np.void]:
+def _as_played_by(cues: Cues, player: Player, library: Library) -> Cues:
     """`cues` are in order along their lines."""
     stock, head = stock_of(library, player.name), cues["head"]
     recorded = library.notes(player.name)
@@ -154,7 +160,7 @@ def _as_played_by(cues: NDArray[np.void], player: Player, library: Library) -> N
     return cues
 
 
-def _natural_db(cues: NDArray[np.void], player: Player, library: Library) -> Floats:
+def _natural_db(cues: Cues, player: Player, library: Library) -> Floats:
     if player.name == "drums":  # a kit keeps the balance that it was recorded with
         level_db = library.notes(player.name)["level_db"]
         balance_db = np.clip(level_db - np.median(level_db), -_KIT_RANGE_DB, _KIT_RANGE_DB)
@@ -164,7 +170,7 @@ def _natural_db(cues: NDArray[np.void], player: Player, library: Library) -> Flo
     return np.asarray(player.settings.level_db + player.settings.register_db * octaves)
 
 
-def _loudest_db(cues: NDArray[np.void], swell_db: NoteCurves, struck: NDArray[np.bool_]) -> float:
+def _loudest_db(cues: Cues, swell_db: NoteCurves, struck: NDArray[np.bool_]) -> float:
     """Foresee the level of the loudest passage, so that one pass and one gain serve."""
     peak_db = np.zeros(len(cues))
     np.maximum.at(peak_db, np.repeat(cues["index"], np.diff(swell_db.first)), swell_db.value)
@@ -180,8 +186,8 @@ def _loudest_db(cues: NDArray[np.void], swell_db: NoteCurves, struck: NDArray[np
 
 def recorded_notes(
     library: Library, players: list[Player], instrument: Indices, unit: Indices
-) -> NDArray[np.void]:
-    notes = np.zeros(len(unit), UNIT_NOTE)
+) -> RecordedNotes:
+    notes = np.zeros(len(unit), fields_of(RecordedNote, UNIT_NOTE))
     for index in np.unique(instrument):
         notes[instrument == index] = library.notes(players[index].name)[unit[instrument == index]]
     return notes

@@ -10,12 +10,18 @@ from numpy.typing import NDArray
 
 from phrase._assemble.instrument_settings import Struck
 from phrase._assemble.players import Player
+from phrase._assemble.records import (
+    Cues,
+    Fingerprint,
+    Fingerprints,
+    fields_of,
+)
 from phrase._assemble.struck.strokes import FLOOR_DB, NEPER_DB, make_strokes
 from phrase._chance import Keys, scramble
 from phrase._match.library import Library
 from phrase._values.performance import NoteCurves, Performance
 
-_TRAITS = np.dtype([("start_s", "f8"), ("end_s", "f8"), ("print", "u8")])
+FINGERPRINT = fields_of(Fingerprint, [("start_s", "f8"), ("end_s", "f8"), ("print", "u8")])
 
 #: Numbers that only tell notes apart, and change when one is added.
 _COUNTERS = ("index", "previous", "next", "line", "phrase", "bar")
@@ -31,23 +37,23 @@ class Outline:
     digest: bytes
 
 
-def outline(traits: NDArray[np.void]) -> Outline:
+def outline(traits: Fingerprints) -> Outline:
     digest = hashlib.sha256(traits["print"].tobytes()).digest()
     return Outline(float(traits["start_s"].min()), float(traits["end_s"].max()), digest)
 
 
 def note_traits(
-    cues: NDArray[np.void],
-    among: NDArray[np.void],
+    cues: Cues,
+    among: Cues,
     performance: Performance,
     library: Library,
     players: list[Player],
-) -> NDArray[np.void]:
+) -> Fingerprints:
     """Return the extent of notes of one kind, and a fingerprint of all that shapes each.
 
     `among` are all the cues of the performance.
     """
-    traits = np.zeros(len(cues), _TRAITS)
+    traits = np.zeros(len(cues), FINGERPRINT)
     every = _prints(among, [name for name in cues.dtype.names or () if name not in _COUNTERS])
     for curves in (performance.swell_db, performance.bend_cents):
         every = scramble(every + _curve_prints(curves))

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections import Counter
 
 import numpy as np
-from numpy.typing import NDArray
 
+from phrase._assemble.records import (
+    Voices,
+)
 from phrase._values.performance import Performance
 from phrase_synth.grid import Floats
 
@@ -90,7 +92,7 @@ def seats(performance: Performance, relatives: list[str]) -> tuple[Floats, Float
     return pan, send
 
 
-def place(voices: NDArray[np.void], pan: Floats, send: Floats, gain: Floats) -> None:
+def place(voices: Voices, pan: Floats, send: Floats, gain: Floats) -> None:
     """Set voices' gains by a constant-power law, with 1 on each side in the centre."""
     angle = (np.clip(pan, -1, 1) + 1) * np.pi / 4
     voices["left"] = np.sqrt(2) * np.cos(angle) * gain

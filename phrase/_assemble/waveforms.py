@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phrase._assemble.cues import ragged
+from phrase._assemble.records import (
+    RecordedNote,
+    RecordedNotes,
+)
 from phrase._match.library import Library
 from phrase_synth.backends.sample import SampleVoices
 from phrase_synth.bands import BAND_SHARES, CENTRES_HZ
@@ -20,7 +23,7 @@ _CLEAR = 512  # samples at a join that both notes must hold alike
 _SHELF_OCTAVES = 2.0  # how many octaves' worth of tilt the shelf stands for
 
 
-def read_note(library: Library, instrument: str, note: np.void, lasts_s: float) -> Audio:
+def read_note(library: Library, instrument: str, note: RecordedNote, lasts_s: float) -> Audio:
     """Return `lasts_s` of a note from its start, with MARGIN at each end, as (channels, samples).
 
     The first channel is the one that was analysed.
@@ -63,7 +66,7 @@ def in_stereo(
     return SampleVoices(made.waveforms, voices, np.concatenate([made.controls, others]))
 
 
-def recolour_sustain(audio: Audio, note: np.void, gain_db: Audio) -> Audio:
+def recolour_sustain(audio: Audio, note: RecordedNote, gain_db: Audio) -> Audio:
     """Apply gains to a note's harmonics, keeping its level. Its edges stay as recorded."""
     samples = audio.shape[1]
     size = 1 << (samples + MARGIN).bit_length()
@@ -78,7 +81,7 @@ def recolour_sustain(audio: Audio, note: np.void, gain_db: Audio) -> Audio:
     return np.asarray(audio + share * (filtered - audio), np.float32)
 
 
-def treble_share(notes: NDArray[np.void], shelf_hz: Floats) -> Floats:
+def treble_share(notes: RecordedNotes, shelf_hz: Floats) -> Floats:
     """Return the share of each note's power that the shelf acts on."""
     pitch_hz = hertz(notes["pitch"])
     heard = notes["struck"][:, None] | (0.7 * np.minimum(pitch_hz, 9000)[:, None] < CENTRES_HZ)

@@ -26,6 +26,13 @@ _MOST_KEPT = 6
 _LENT = " "  # before a name, the built-in instrument that a user's hides. No user's starts so.
 
 
+class RecordedNote(np.void):  # type: ignore[misc]
+    """A row of phrase_corpus.store.reader.UNIT_NOTE. It is never made, and only names the type."""
+
+
+RecordedNotes = NDArray[RecordedNote]
+
+
 class Library:
     """The first corpus that has an instrument supplies all its notes."""
 
@@ -104,11 +111,10 @@ class Library:
         model = self.model(instrument)
         return model.named if model else self.is_built_in(instrument)
 
-    def notes(self, instrument: str) -> NDArray[np.void]:
-        """Return the instrument's recorded notes, as phrase_corpus.store.reader.UNIT_NOTE."""
+    def notes(self, instrument: str) -> RecordedNotes:
         if instrument not in self._notes:
             self._notes[instrument] = self.corpus(instrument).notes(instrument.removeprefix(_LENT))
-        return self._notes[instrument]
+        return cast(RecordedNotes, self._notes[instrument])
 
     def suspected(self, instrument: str) -> NDArray[np.bool_]:
         """Return which of its notes `phrase corpus check` doubts."""

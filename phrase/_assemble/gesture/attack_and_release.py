@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phrase._assemble.gesture.from_profile import (
     AT_EDGE,
@@ -16,6 +15,12 @@ from phrase._assemble.gesture.from_profile import (
 )
 from phrase._assemble.gesture.join import draw_joins, glides
 from phrase._assemble.players import Player
+from phrase._assemble.records import (
+    Cues,
+    NoteEdge,
+    NoteEdges,
+    fields_of,
+)
 from phrase._chance import Dice, Purpose
 from phrase._match.articulations import SHARP, is_detached
 from phrase._values.score import Mark
@@ -35,12 +40,13 @@ from phrase_rules.music import Role
 from phrase_synth.grid import FRAME_S, Floats, Indices, hertz
 
 #: Each field has a row for the HEAD and one for the TAIL.
-EDGES = np.dtype(
+EDGES = fields_of(
+    NoteEdge,
     [
         ("curves", "f4", (2, CURVES, len(EDGE_FRAMES))),
         ("stretch", "f4", 2),  # of the curves' time inside the note
         ("reach", "f4", 2),  # the frames that sound before the onset, and after the offset
-    ]
+    ],
 )
 
 _SHARP_SCORES = 1.3  # how much more abruptly than usual an accent starts, in deviations
@@ -60,8 +66,8 @@ _NOTHING = np.zeros((CURVES, len(EDGE_FRAMES)))
 _NOTHING[[SCRAPE, ROUGH]] = SILENT_DB
 
 
-def draw_edges(cues: NDArray[np.void], batch: Indices, players: list[Player]) -> NDArray[np.void]:
-    """Return EDGES for some held notes. `cues` must include the notes that they are joined to."""
+def draw_edges(cues: Cues, batch: Indices, players: list[Player]) -> NoteEdges:
+    """`cues` must include the notes that those of the `batch` are joined to."""
     edges = np.zeros(len(batch), EDGES)
     for index in np.unique(cues["instrument"][batch]):
         own = cues["instrument"][batch] == index
@@ -69,7 +75,7 @@ def draw_edges(cues: NDArray[np.void], batch: Indices, players: list[Player]) ->
     return edges
 
 
-def _draw(cues: NDArray[np.void], batch: Indices, player: Player) -> NDArray[np.void]:
+def _draw(cues: Cues, batch: Indices, player: Player) -> NoteEdges:
     notes, edges, profile = cues[batch], np.zeros(len(batch), EDGES), player.profile
     before, after = (cues[np.searchsorted(cues["index"], notes[s])] for s in ("previous", "next"))
     joined, goes_on = notes["previous"] >= 0, notes["next"] >= 0
@@ -116,9 +122,7 @@ def _draw(cues: NDArray[np.void], batch: Indices, player: Player) -> NDArray[np.
     return edges
 
 
-def _alone(
-    notes: NDArray[np.void], model: Edges, purpose: Purpose, player: Player
-) -> tuple[Floats, Floats]:
+def _alone(notes: Cues, model: Edges, purpose: Purpose, player: Player) -> tuple[Floats, Floats]:
     dice = Dice(notes["key"], purpose)
     found = circumstances(0 * notes["pitch"], length_s(notes), notes["pitch"], notes["level_db"])
     score, stretch = draw_depth(model, found, notes, dice, player), hurried(model, found)

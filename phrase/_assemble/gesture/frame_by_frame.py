@@ -6,6 +6,11 @@ import math
 
 import numpy as np
 
+from phrase._assemble.records import (
+    Life,
+    Track,
+    fields_of,
+)
 from phrase_corpus.profiles.profile import (
     CENTS,
     CURVES,
@@ -23,7 +28,8 @@ from phrase_synth.grid import Audio
 from phrase_synth.simd import kernel, lean
 
 #: What tracing needs besides a note's edges and life. Frames count from the voice's first.
-TRACK = np.dtype(
+TRACK = fields_of(
+    Track,
     [
         *((name, "i8") for name in ("first_control", "controls", "fade_in", "fade_out")),
         ("onset", "f8"),
@@ -34,7 +40,7 @@ TRACK = np.dtype(
         ("noise_db", "f8"),  # what its stroke adds
         ("noise_slope", "f8"),
         ("rough", "f8"),  # power that its recording lacks
-    ]
+    ],
 )
 
 _NEPERS_A_DB = math.log(10) / 20
@@ -76,7 +82,7 @@ def _ease(x: float) -> float:
 
 
 @lean
-def _waver(loops: Audio, life: np.void, row: int, frame: int) -> tuple[float, float]:
+def _waver(loops: Audio, life: Life, row: int, frame: int) -> tuple[float, float]:
     """Return the drift and the jitter of the pitch (row 0) or the level."""
     at, drift, jitter = (life["start"][row] + frame) & (LOOP_FRAMES - 1), 0.0, 0.0
     for band in range(DRIFT_BANDS):

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phrase._assemble.players import Player
+from phrase._assemble.records import (
+    Cues,
+)
 from phrase._chance import Dice
 from phrase_corpus.profiles.profile import (
     CENTS,
@@ -41,16 +43,16 @@ _INSIDE = np.interp(EDGE_FRAMES, (-16, 0), (1, 0))
 AT_EDGE = int(np.searchsorted(EDGE_FRAMES, 0))
 
 
-def length_s(notes: NDArray[np.void]) -> Floats:
+def length_s(notes: Cues) -> Floats:
     return np.asarray(notes["offset_s"] - notes["onset_s"])
 
 
-def left_to_chance(notes: NDArray[np.void]) -> Floats:
+def left_to_chance(notes: Cues) -> Floats:
     """Return the share of the players' differences that each note takes."""
     return np.where(notes["role"] == Role.NONE, 1, _DECIDED_CHANCE)
 
 
-def polish(curves: Floats, notes: NDArray[np.void], shortest_s: Floats) -> None:
+def polish(curves: Floats, notes: Cues, shortest_s: Floats) -> None:
     """Clean edges as a professional would, and give them the noise that their bite asks for."""
     decided = notes["role"] != Role.NONE
     cents = np.interp(shortest_s, _QUICK_S, _QUICK_CENTS) * np.where(decided, _DECIDED_CENTS, 1)
@@ -59,15 +61,13 @@ def polish(curves: Floats, notes: NDArray[np.void], shortest_s: Floats) -> None:
     curves[:, :, [SCRAPE, ROUGH]] += noise_db[:, None, None, None]
 
 
-def held_noise_db(notes: NDArray[np.void]) -> Floats:
+def held_noise_db(notes: Cues) -> Floats:
     """Return what each note's stroke adds to the noise between its edges."""
     quick_db = np.interp(length_s(notes), _QUICK_S, _QUICK_NOISE_DB) / 2
     return np.asarray(quick_db + np.interp(notes["bite"], _FORCED_BITES, (0, _FORCED_NOISE_DB)))
 
 
-def draw_depth(
-    model: Edges, found: Floats, notes: NDArray[np.void], dice: Dice, player: Player
-) -> Floats:
+def draw_depth(model: Edges, found: Floats, notes: Cues, dice: Dice, player: Player) -> Floats:
     """Return standard scores. `found` are the edges' circumstances."""
     caused = np.einsum("nc,c->n", _centred(model, found), model.depth_effects)
     return np.asarray(caused + _chance(player) * left_to_chance(notes) * dice.normal())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phrase._assemble.gesture.from_profile import (
     AT_EDGE,
@@ -15,6 +14,9 @@ from phrase._assemble.gesture.from_profile import (
     polish,
 )
 from phrase._assemble.players import Player
+from phrase._assemble.records import (
+    Cues,
+)
 from phrase._chance import Dice, Purpose
 from phrase._values.performance import Join
 from phrase._values.score import Mark
@@ -51,9 +53,7 @@ def glides(player: Player) -> bool:
     return player.relative.family == "voice" and not player.relative.section
 
 
-def draw_joins(
-    old: NDArray[np.void], new: NDArray[np.void], player: Player
-) -> tuple[Floats, Floats]:
+def draw_joins(old: Cues, new: Cues, player: Player) -> tuple[Floats, Floats]:
     """Return the curves, and the share of their fitted time that they take."""
     model, dice, settings = player.profile.join, Dice(new["key"], Purpose.JOIN), player.held
     slides = old["marks"] & Mark.SLIDE != 0  # the old note has been bent all the way

@@ -7,6 +7,12 @@ from numpy.typing import NDArray
 
 from phrase._assemble.gesture.from_profile import left_to_chance
 from phrase._assemble.players import Player
+from phrase._assemble.records import (
+    Cues,
+    Life,
+    Lives,
+    fields_of,
+)
 from phrase._chance import Dice, Purpose, note_keys
 from phrase._values.performance import Join
 from phrase._values.score import Mark
@@ -15,7 +21,8 @@ from phrase_corpus.profiles.wavering import DRIFT_BANDS, LOOP_FRAMES, restlessne
 from phrase_rules.music import Role
 from phrase_synth.grid import FRAME_S, Floats
 
-LIFE = np.dtype(
+LIFE = fields_of(
+    Life,
     [
         ("start", "i8", 3),  # in the loops, for the pitch, the level and the vibrato
         ("waver", "f4", (2, len(WAVER_HZ))),  # cents and dB
@@ -29,7 +36,7 @@ LIFE = np.dtype(
         ("note_tilt_db", "f4"),
         ("note_cents", "f4"),
         ("body_cents", "f4"),  # moves the body's resonances, so that no two players share one
-    ]
+    ],
 )
 
 _ADDED_TO_OWN = 0.5  # of all this, to a user's single notes
@@ -55,7 +62,7 @@ _GROWTH_SPREAD = 0.4
 _BODY_CENTS = 400.0
 
 
-def draw_life(cues: NDArray[np.void], players: list[Player]) -> NDArray[np.void]:
+def draw_life(cues: Cues, players: list[Player]) -> Lives:
     life = np.zeros(len(cues), LIFE)
     for index in np.unique(cues["instrument"]):
         own = cues["instrument"] == index
@@ -63,7 +70,7 @@ def draw_life(cues: NDArray[np.void], players: list[Player]) -> NDArray[np.void]
     return life
 
 
-def _draw(cues: NDArray[np.void], player: Player) -> NDArray[np.void]:
+def _draw(cues: Cues, player: Player) -> Lives:
     fitted, dice = player.profile.life, Dice(cues["key"], Purpose.LIFE)
     life = np.zeros(len(cues), LIFE)
     amount = np.select([cues["from_phrase"], cues["as_played"]], [0, _ADDED_TO_OWN], 1.0)
@@ -120,13 +127,13 @@ def _draw(cues: NDArray[np.void], player: Player) -> NDArray[np.void]:
     return life
 
 
-def _is_open(cues: NDArray[np.void], player: Player) -> NDArray[np.bool_]:
+def _is_open(cues: Cues, player: Player) -> NDArray[np.bool_]:
     """A string instrument's lowest note has no finger on it to swing."""
     kind = player.relative
     return np.asarray((np.rint(cues["pitch"]) == kind.lowest) & (kind.family == "bowed"))
 
 
-def _vibrato_cents(cues: NDArray[np.void], chance: Floats, player: Player) -> Floats:
+def _vibrato_cents(cues: Cues, chance: Floats, player: Player) -> Floats:
     """Return the peak depth: as the performance decided it, or else as the profile's players'."""
     settings, asked = player.held, cues["vibrato"]
     drawn = np.interp(chance + settings.ardour, SCORES, player.profile.life.vibrato_cents)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phrase._assemble.cues import curve_at, ragged
 from phrase._assemble.gesture.attack_and_release import draw_edges
@@ -15,6 +14,21 @@ from phrase._assemble.gesture.wavering import draw_life
 from phrase._assemble.held.read_heads import HEAD_SOURCE, READING, walk
 from phrase._assemble.held.routes import lay_routes
 from phrase._assemble.players import Player
+from phrase._assemble.records import (
+    Control,
+    Controls,
+    Cues,
+    HeadReadings,
+    Landmarks,
+    Lives,
+    NoteEdges,
+    Routes,
+    Spans,
+    Tracks,
+    Voice,
+    Voices,
+    fields_of,
+)
 from phrase._assemble.seating import place
 from phrase._assemble.tone.bank import Bank, Reading, Shelf, SourceKeys
 from phrase._chance import Dice, Purpose
@@ -30,16 +44,16 @@ _PAIR_WIDTH = 0.08  # pan to each side, for two players on one part
 _PAIR_CENTS = 2.0  # to each side, so that they beat and never stay cancelled
 _DRAWS_AHEAD_FROM, _DRAWN_AHEAD = 64, 2500  # notes
 
-#: For each voice: its cue, how many play its note, its EDGES and its LIFE.
-_Drawn = tuple[NDArray[np.void], Indices, NDArray[np.void], NDArray[np.void]]
+#: For each voice: its cue, how many play its note, its edges and its life.
+_Drawn = tuple[Cues, Indices, NoteEdges, Lives]
 
 
 @dataclass(frozen=True)
 class Shaped:
-    cues: NDArray[np.void]  # one for each voice
-    voices: NDArray[np.void]  # phrase_synth.backends.additive.VOICE
-    controls: NDArray[np.void]  # phrase_synth.backends.additive.CONTROL
-    readings: NDArray[np.void]  # READING, one for each control
+    cues: Cues  # one for each voice
+    voices: Voices
+    controls: Controls
+    readings: HeadReadings  # one for each control
     owner: Indices  # the voice of each control
     bank: Bank
 
@@ -47,12 +61,12 @@ class Shaped:
 class HeldAssembler:
     def __init__(
         self,
-        cues: NDArray[np.void],
+        cues: Cues,
         performance: Performance,
         library: Library,
         players: list[Player],
         *,
-        among: NDArray[np.void] | None = None,
+        among: Cues | None = None,
         sampled: bool = False,
     ) -> None:
         """`among` are all the cues, if some of these are joined to notes on another back end."""
@@ -83,7 +97,10 @@ class HeldAssembler:
         bend_cents = curve_at(self._performance.bend_cents, cues["index"], owner, after_s)
         swell_db = curve_at(self._performance.swell_db, cues["index"], owner, after_s)
         pace = np.exp2(bend_cents / 1200) if self._sampled else np.ones(len(owner))
-        controls, readings = np.zeros(len(owner), CONTROL), np.zeros(len(owner), READING)
+        controls, readings = (
+            np.zeros(len(owner), fields_of(Control, CONTROL)),
+            np.zeros(len(owner), READING),
+        )
         walk(routes, bank.landmarks, bank.tracks, pace, controls, readings, np.empty((4, 2)))
         tracks = _tracks(cues, voices, spans, routes, bank.landmarks[sources[:, HEAD_SOURCE]])
         trace(
@@ -121,7 +138,7 @@ class HeldAssembler:
         cues["key"] += layer.astype(np.uint64)
         return batch[chosen], (cues, layers[chosen], edges, draw_life(cues, self._players))
 
-    def _bank(self, cues: NDArray[np.void]) -> tuple[Bank, Indices]:
+    def _bank(self, cues: Cues) -> tuple[Bank, Indices]:
         has_tail = cues["tail"] >= 0
         units = np.column_stack(
             [cues["head"], cues["body"], np.where(has_tail, cues["tail"], cues["body"])]
@@ -141,11 +158,9 @@ class HeldAssembler:
         )
 
 
-def _voices(
-    cues: NDArray[np.void], layers: Indices, spans: NDArray[np.void], routes: NDArray[np.void]
-) -> NDArray[np.void]:
+def _voices(cues: Cues, layers: Indices, spans: Spans, routes: Routes) -> Voices:
     dice, side = Dice(cues["key"], Purpose.PHASE), 2 * cues["layer"] - (layers - 1)
-    voices = np.zeros(len(cues), VOICE)
+    voices = np.zeros(len(cues), fields_of(Voice, VOICE))
     voices["first_frame"], voices["end_frame"] = spans["first_frame"], spans["end_frame"]
     voices["first_control"], voices["bus"] = routes["first_control"], cues["bus"]
     voices["part"] = cues["part"]
@@ -157,12 +172,12 @@ def _voices(
 
 
 def _tracks(
-    cues: NDArray[np.void],
-    voices: NDArray[np.void],
-    spans: NDArray[np.void],
-    routes: NDArray[np.void],
-    heads: NDArray[np.void],
-) -> NDArray[np.void]:
+    cues: Cues,
+    voices: Voices,
+    spans: Spans,
+    routes: Routes,
+    heads: Landmarks,
+) -> Tracks:
     tracks = np.zeros(len(cues), TRACK)
     for records, names in (
         (routes, ("first_control", "controls")),

@@ -10,12 +10,19 @@ from __future__ import annotations
 
 import numpy as np
 
+from phrase._assemble.records import (
+    HeadReading,
+    Landmark,
+    Route,
+    fields_of,
+)
 from phrase_synth.grid import Audio
 from phrase_synth.simd import kernel, lean
 
 HEAD_SOURCE, BODY_SOURCE, TAIL_SOURCE = range(3)
 
-ROUTE = np.dtype(
+ROUTE = fields_of(
+    Route,
     [
         ("first_control", "i8"),
         ("controls", "i8"),
@@ -27,11 +34,12 @@ ROUTE = np.dtype(
         ("onset_frame", "i8"),
         ("offset_frame", "i8"),
         ("seed", "i8"),
-    ]
+    ],
 )
 
 #: What a read head passes over, for each control.
-READING = np.dtype(
+READING = fields_of(
+    HeadReading,
     [
         ("row", "f4", 2),
         ("cents", "f4"),  # the wavering of both heads, blended
@@ -39,7 +47,7 @@ READING = np.dtype(
         ("mended_db", "f4"),  # the part of level_db that matches one recording to another
         ("own_cents", "f4", 2),  # what each head's recording does, trends and all
         ("own_db", "f4", 2),
-    ]
+    ],
 )
 
 # The columns of a bank's tracks come in pairs: cents, then dB.
@@ -54,14 +62,16 @@ _NEVER = 1 << 40
 
 
 @lean
-def _track(tracks: Audio, mark: np.void, row: float, column: int) -> float:
+def _track(tracks: Audio, mark: Landmark, row: float, column: int) -> float:
     row = min(max(row, 0.0), mark["last_row"] - 1e-3)
     at, rest = mark["first_row"] + int(row), row - int(row)
     return tracks[at, column] * (1 - rest) + tracks[at + 1, column] * rest  # type: ignore[no-any-return]
 
 
 @lean
-def _mismatch(tracks: Audio, old: np.void, at: float, new: np.void, to: float, fade: int) -> float:
+def _mismatch(
+    tracks: Audio, old: Landmark, at: float, new: Landmark, to: float, fade: int
+) -> float:
     error = 0.0
     for step in range(0, fade, 2):
         one = old["first_row"] + min(max(int(at) + step, 0), old["last_row"])
@@ -75,7 +85,7 @@ def _mismatch(tracks: Audio, old: np.void, at: float, new: np.void, to: float, f
 
 @lean
 def _landing(
-    tracks: Audio, old: np.void, at: float, body: np.void, fade: int, state: int
+    tracks: Audio, old: Landmark, at: float, body: Landmark, fade: int, state: int
 ) -> tuple[float, int]:
     """Return the best of a few rows at which the body goes on as `old` does from `at`."""
     length = body["release_row"] - body["sustain_row"]
@@ -92,7 +102,7 @@ def _landing(
 
 @lean
 def _splice(
-    tracks: Audio, route: np.void, frame: int, old: np.void, at: float, speed: float, tail: np.void
+    tracks: Audio, route: Route, frame: int, old: Landmark, at: float, speed: float, tail: Landmark
 ) -> tuple[int, int]:
     """Return when to fade into the tail, and for how long. _NEVER if the body must come first."""
     tail_speed = route["speed"][TAIL_SOURCE]

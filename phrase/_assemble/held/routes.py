@@ -3,15 +3,25 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phrase._assemble.held.read_heads import CROSSFADE_FRAMES, HEAD_SOURCE, ROUTE, TAIL_SOURCE
+from phrase._assemble.records import (
+    Cues,
+    Landmarks,
+    NoteEdges,
+    Routes,
+    Span,
+    Spans,
+    fields_of,
+)
 from phrase._chance import Dice, Purpose
 from phrase._values.score import Mark
 from phrase_synth.grid import FRAME_S, Indices
 
 #: A voice's extent, and the frames over which it fades at each end. 0 is no fade at all.
-SPAN = np.dtype([(name, "i8") for name in ("first_frame", "end_frame", "fade_in", "fade_out")])
+SPAN = fields_of(
+    Span, [(name, "i8") for name in ("first_frame", "end_frame", "fade_in", "fade_out")]
+)
 
 _LONGEST_LEAD_S = 0.12  # of a recorded attack, before the note is heard
 _LONGEST_RING_S = 1.2
@@ -21,14 +31,14 @@ _SPEED_SPREAD = 0.07  # as a player's vibrato varies
 
 
 def lay_routes(
-    cues: NDArray[np.void],
-    edges: NDArray[np.void],
+    cues: Cues,
+    edges: NoteEdges,
     sources: Indices,
-    landmarks: NDArray[np.void],
+    landmarks: Landmarks,
     *,
     sampled: bool,
-) -> tuple[NDArray[np.void], NDArray[np.void]]:
-    """Return ROUTE and SPAN. `sources` is (notes, 3): each note's head, body and tail."""
+) -> tuple[Routes, Spans]:
+    """`sources` is (notes, 3): each note's head, body and tail."""
     dice = Dice(cues["key"], Purpose.READING)
     head, tail = landmarks[sources[:, HEAD_SOURCE]], landmarks[sources[:, TAIL_SOURCE]]
     whole_head, whole_tail = cues["whole_head"], cues["tail"] >= 0

@@ -9,11 +9,16 @@ from __future__ import annotations
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phrase._assemble.cues import recorded_notes
 from phrase._assemble.held.additive import HeldAssembler
 from phrase._assemble.players import Player
+from phrase._assemble.records import (
+    Control,
+    Cues,
+    Voice,
+    fields_of,
+)
 from phrase._assemble.waveforms import (
     SHELF_ABOVE_KNEE,
     end_to_end,
@@ -50,11 +55,11 @@ _STRAY = 2048  # samples; a join handed on from further away is not the same joi
 class SampledAssembler:
     def __init__(
         self,
-        cues: NDArray[np.void],
+        cues: Cues,
         performance: Performance,
         library: Library,
         players: list[Player],
-        among: NDArray[np.void] | None = None,
+        among: Cues | None = None,
     ) -> None:
         self._held = HeldAssembler(cues, performance, library, players, among=among, sampled=True)
         self._library, self._players = library, players
@@ -85,7 +90,7 @@ class SampledAssembler:
         recorded = recorded_notes(
             self._library, self._players, landmarks["instrument"], landmarks["unit"]
         )
-        voices = np.zeros(len(cues), VOICE)
+        voices = np.zeros(len(cues), fields_of(Voice, VOICE))
         for name in (*(name for name, _ in PLACEMENT), "first_control"):
             voices[name] = shaped.voices[name]
         voices["shelf_hz"] = SHELF_ABOVE_KNEE * shaped.voices["knee_hz"]
@@ -106,7 +111,7 @@ class SampledAssembler:
         )
         shares = treble_share(recorded, shelf_hz[landmarks["instrument"]])[source]
         treble, even = shelf_gains(shaped.controls["tilt_db"], (shares * places["share"]).sum(1))
-        controls = np.zeros(len(owner), CONTROL)
+        controls = np.zeros(len(owner), fields_of(Control, CONTROL))
         controls["speed"], controls["treble"] = shaped.controls["hz"][:, None] / own_hz, treble
         controls["period"] = RATE / own_hz
         own = 10 ** ((recorded["level_db"][source] + readings["own_db"]) / 20)
@@ -135,7 +140,7 @@ def _correlation(audio: Audio, old: Audio, offsets: Audio, at: int, stride: int)
 
 @lean
 def _in_phase(
-    audio: Audio, control: np.void, head: int, period: float, work: Audio
+    audio: Audio, control: Control, head: int, period: float, work: Audio
 ) -> tuple[float, float]:
     """Return the shift that best lines `head` up with the other, and how alike they then are."""
     old, offsets = work[0], work[1]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,15 @@ from numpy.typing import NDArray
 from phrase._assemble.cues import ragged, recorded_notes
 from phrase._assemble.instrument_settings import Struck
 from phrase._assemble.players import Player
+from phrase._assemble.records import (
+    Cues,
+    Mode,
+    Modes,
+    RecordedNotes,
+    Strokes,
+    Voice,
+    fields_of,
+)
 from phrase._assemble.seating import place
 from phrase._assemble.struck.piano import (
     ANSWERED,
@@ -48,7 +58,7 @@ _KEPT_NOTES = 1000
 class StruckAssembler:
     def __init__(
         self,
-        cues: NDArray[np.void],
+        cues: Cues,
         performance: Performance,
         library: Library,
         players: list[Player],
@@ -71,7 +81,7 @@ class StruckAssembler:
         if isinstance(settings, Struck) and settings.hush_db:
             noise = _hushed(noise, settings.hush_db)
         if tint := self._players[instrument].tint:
-            model = replace(model, modes=_tinted(model.modes, tint))
+            model = replace(model, modes=_tinted(cast(Modes, model.modes), tint))
         return replace(model, modes=by_weight(model.modes), noise=noise)
 
     def __call__(self, batch: Indices) -> ResonanceVoices:
@@ -111,7 +121,7 @@ class StruckAssembler:
             counts = counts + SYMPATHETIC * pedalled
             owner = np.repeat(np.arange(len(cues)), counts)
 
-        voices = np.zeros(len(cues), VOICE)
+        voices = np.zeros(len(cues), fields_of(Voice, VOICE))
         voices["spread"], voices["noise_rise_s"] = _SPREAD * stereo, strokes["mallet_s"]
         voices["rise_s"] = np.array([model.rise_s for model in models])[which] / ratio
         rings_s, strike_s = rows * FRAME_S, strokes["strike_s"]
@@ -144,9 +154,7 @@ class StruckAssembler:
         return ResonanceVoices(voices, modes, noise)
 
 
-def _key_releases(
-    cues: NDArray[np.void], strokes: NDArray[np.void]
-) -> tuple[NDArray[np.void], NDArray[np.void]]:
+def _key_releases(cues: Cues, strokes: Strokes) -> tuple[Cues, Strokes]:
     """Return cues, whose heads are minus their keys, and strokes."""
     cues["head"], strokes["ratio"], strokes["tilt_db"] = (
         -np.maximum(np.rint(cues["pitch"]), 1),
@@ -159,7 +167,7 @@ def _key_releases(
     return cues, strokes
 
 
-def _sides(recorded: NDArray[np.void], notes: NDArray[np.void], owner: Indices) -> Indices:
+def _sides(recorded: Modes, notes: RecordedNotes, owner: Indices) -> Indices:
     """Put each lasting mode on the side where its partial was the louder."""
     balance_db = (
         notes["partials_db"] - np.median(notes["partials_db"][:, :_CHIEF_PARTIALS], 1)[:, None]
@@ -169,7 +177,7 @@ def _sides(recorded: NDArray[np.void], notes: NDArray[np.void], owner: Indices) 
     return np.asarray(aside * (1 + (balance_db[owner, (partial - 1) % PARTIALS] > 0)))
 
 
-def _tinted(modes: NDArray[np.void], tint: Tint) -> NDArray[np.void]:
+def _tinted(modes: Modes, tint: Tint) -> Modes:
     gain = 10 ** (tint.at(modes["hz"]) / 20)
     energy = (modes["amplitude"] / (modes["decay_per_s"] + _BRIEF_PER_S)) ** 2
     modes = modes.copy()
@@ -189,14 +197,14 @@ def _hushed(noise: NDArray[np.uint8], hush_db: float) -> NDArray[np.uint8]:
 
 
 def _sounding(
-    recorded: NDArray[np.void], strokes: NDArray[np.void], owner: Indices, spot: Floats
-) -> tuple[NDArray[np.void], Floats]:
+    recorded: Modes, strokes: Strokes, owner: Indices, spot: Floats
+) -> tuple[Modes, Floats]:
     """Return the modes as played, and by how much each note's colouring had to be turned down."""
 
     def each(name: str) -> NDArray[np.float32]:
         return strokes[name].astype(np.float32)[owner]
 
-    modes = np.zeros(len(recorded), SOUNDING_MODE)
+    modes = np.zeros(len(recorded), fields_of(Mode, SOUNDING_MODE))
     modes["hz"], modes["turns"] = recorded["hz"] * each("ratio"), recorded["turns"]
     # Brief modes keep their life in cycles, and with it the shape of the attack. Long ones keep
     # more of their life in seconds.

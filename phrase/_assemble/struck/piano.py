@@ -5,8 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from phrase._assemble.records import (
+    Mode,
+    Modes,
+    fields_of,
+)
 from phrase._chance import Dice, Keys, Purpose
 from phrase._match.library import Library
 from phrase_corpus.instruments import PIANO_RELEASES
@@ -48,7 +52,7 @@ def touch_db(pitch: Floats, level_db: Floats) -> Floats:
     return np.asarray(np.interp(pitch, _KEYS, _KEYS_DB) + _WIDER_RANGE * level_db)
 
 
-def sympathetic_modes(chief: NDArray[np.void], keys: Keys) -> NDArray[np.void]:
+def sympathetic_modes(chief: Modes, keys: Keys) -> Modes:
     """Return (notes, SYMPATHETIC) modes for (notes, ANSWERED) sounding ones."""
     dice = Dice(keys, Purpose.PIANO)
 
@@ -65,7 +69,7 @@ def sympathetic_modes(chief: NDArray[np.void], keys: Keys) -> NDArray[np.void]:
     twins["turns"] += 0.5
     twins["decay_per_s"] += _ANSWER_RISES_PER_S
 
-    halo = np.zeros((len(chief), _HALO_STRINGS), SOUNDING_MODE)
+    halo = np.zeros((len(chief), _HALO_STRINGS), fields_of(Mode, SOUNDING_MODE))
     halo["hz"] = hertz(np.rint(uniform(_HALO_STRINGS, *_HALO_KEYS)))
     halo["log_amplitude"] = _HALO_NEPERS + uniform(_HALO_STRINGS, -0.6, 0.6)
     halo["decay_per_s"], halo["damper_per_s"] = _HALO_PER_S, chief["damper_per_s"][:, :1]

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phrase._assemble.cues import ragged, recorded_notes
 from phrase._assemble.players import Player
+from phrase._assemble.records import (
+    Control,
+    Cues,
+    Voice,
+    fields_of,
+)
 from phrase._assemble.seating import place
 from phrase._assemble.struck.strokes import FLOOR_DB, NEPER_DB, make_strokes
 from phrase._assemble.waveforms import (
@@ -30,7 +35,7 @@ _FASTEST = 8.0  # three octaves up
 class StruckSampler:
     def __init__(
         self,
-        cues: NDArray[np.void],
+        cues: Cues,
         performance: Performance,
         library: Library,
         players: list[Player],
@@ -56,7 +61,7 @@ class StruckSampler:
             pieces[-1][:, :MARGIN] = 0  # whatever sounded before the strike
         audio, origin = end_to_end(pieces)
 
-        voices = np.zeros(len(cues), VOICE)
+        voices = np.zeros(len(cues), fields_of(Voice, VOICE))
         voices["first_frame"] = strike_s / FRAME_S
         voices["end_frame"] = np.maximum((strike_s + lasts_s) / FRAME_S, voices["first_frame"] + 1)
         counts = voices["end_frame"] - voices["first_frame"] + 1
@@ -72,7 +77,7 @@ class StruckSampler:
         read_s = (time_s - strike_s[owner]) * ratio[owner]
         damper = strokes["damper_per_s"][owner] * np.maximum(time_s - strokes["damp_s"][owner], 0)
         fade = np.minimum((1 - read_s / recorded_s[owner]) / _FADED_SHARE, 1)
-        controls = np.zeros(len(owner), CONTROL)
+        controls = np.zeros(len(owner), fields_of(Control, CONTROL))
         controls["position"][:, 0] = origin[which][owner] + read_s * RATE
         controls["speed"][:, 0], controls["treble"] = ratio[owner], treble[owner]
         controls["gain"][:, 0] = np.exp(-damper) * fade * (frame < counts[owner] - 1)

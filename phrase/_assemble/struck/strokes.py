@@ -8,6 +8,12 @@ from numpy.typing import NDArray
 from phrase._assemble.cues import curve_at, recorded_notes
 from phrase._assemble.instrument_settings import Struck
 from phrase._assemble.players import Player, settings_table
+from phrase._assemble.records import (
+    Cues,
+    Stroke,
+    Strokes,
+    fields_of,
+)
 from phrase._assemble.struck.piano import touch_db
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
@@ -17,7 +23,8 @@ from phrase_synth.grid import Floats, hertz
 
 Flags = NDArray[np.bool_]
 
-STROKE = np.dtype(
+STROKE = fields_of(
+    Stroke,
     [
         ("ratio", "f8"),  # of the played pitch to the recorded
         ("hz", "f8"),
@@ -30,7 +37,7 @@ STROKE = np.dtype(
         ("gain", "f8"),
         ("ripple_db", "f8"),
         ("mallet_s", "f8"),  # a soft stick takes this long to start the sound
-    ]
+    ],
 )
 
 FLOOR_DB = -68.0  # re the note: what is quieter is masked by the notes that follow
@@ -51,8 +58,8 @@ _HI_HATS = (42, 44, 46)  # one instrument: each stroke stops the last
 
 
 def make_strokes(
-    cues: NDArray[np.void], performance: Performance, library: Library, players: list[Player]
-) -> NDArray[np.void]:
+    cues: Cues, performance: Performance, library: Library, players: list[Player]
+) -> Strokes:
     settings = settings_table(players, Struck)[cues["instrument"]]
     drums = np.array([player.name == "drums" for player in players])[cues["instrument"]]
     recorded = recorded_notes(library, players, cues["instrument"], cues["head"])
@@ -84,9 +91,7 @@ def make_strokes(
     return strokes
 
 
-def _rolled(
-    strokes: NDArray[np.void], cues: NDArray[np.void], timpani: Flags, cymbal: Flags
-) -> NDArray[np.void]:
+def _rolled(strokes: Strokes, cues: Cues, timpani: Flags, cymbal: Flags) -> Strokes:
     dice = Dice(cues["key"], Purpose.ROLL)
     lighter_db = np.where(cymbal, _CYMBAL_ROLL_DB, _ROLL_DB) + _ROLL_SPREAD_DB * dice.normal()
     strokes["gain"] *= 10 ** (lighter_db / 20)
@@ -99,9 +104,7 @@ def _rolled(
     return strokes
 
 
-def _stopping_times(
-    cues: NDArray[np.void], settings: NDArray[np.void], drums: NDArray[np.bool_]
-) -> Floats:
+def _stopping_times(cues: Cues, settings: NDArray[np.void], drums: NDArray[np.bool_]) -> Floats:
     ring_s = settings["ring_s"] + _FREE_RING_S * (cues["pitch"] > settings["undamped_above"])
     damp_s: Floats = cues["damped_s"] + ring_s
     # A string or bar that is struck again does not also go on with its old sound.

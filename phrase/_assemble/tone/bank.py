@@ -8,9 +8,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phrase._assemble.players import Player
+from phrase._assemble.records import (
+    Landmarks,
+    Source,
+    fields_of,
+)
 from phrase._assemble.tone.built_in_sustain import built_in_sustain, extended
 from phrase._assemble.tone.recorded_note import Prepared, prepare
 from phrase._assemble.tone.source import LANDMARKS, describe
@@ -45,7 +49,7 @@ _NOTE_COLUMNS = 3  # of SourceKeys, which say how the recorded note is loaded
 @dataclass(frozen=True)
 class Bank:
     spectra: Spectra
-    landmarks: NDArray[np.void]  # LANDMARKS, one for each of spectra.sources
+    landmarks: Landmarks  # one for each of spectra.sources
     tracks: Audio  # (rows, 6), as phrase._assemble.held.read_heads reads them
 
 
@@ -64,7 +68,9 @@ class Shelf:
         distinct, note_of = np.unique(keys[:, :_NOTE_COLUMNS], axis=0, return_inverse=True)
         notes = [self._note(*key) for key in distinct.tolist()]
         described = [self._source(*key) for key in keys.tolist()]
-        sources = np.frombuffer(b"".join(source for source, _ in described), SOURCE).copy()
+        sources = np.frombuffer(
+            b"".join(source for source, _ in described), fields_of(Source, SOURCE)
+        ).copy()
         landmarks = np.frombuffer(b"".join(mark for _, mark in described), LANDMARKS).copy()
         starts = np.cumsum([(0, 0)] + [(n.shape.size, len(n.shape)) for n in notes], axis=0)
         sources["first_cell"], sources["first_row"] = starts[note_of.ravel()].T

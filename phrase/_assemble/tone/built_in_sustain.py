@@ -11,6 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from phrase._assemble.players import Player
+from phrase._assemble.records import (
+    RecordedNote,
+)
 from phrase._assemble.tone.harmonics import levels_db
 from phrase._assemble.tone.recorded_note import Prepared, sustain_of
 from phrase_corpus.profiles.profile import Spectrum, along
@@ -33,7 +36,7 @@ _SCATTER = 37  # borrowed harmonics take phases by a square law, so that they ma
 
 
 def built_in_sustain(
-    model: HarmonicModel, note: np.void, spectrum: Spectrum, player: Player
+    model: HarmonicModel, note: RecordedNote, spectrum: Spectrum, player: Player
 ) -> Prepared:
     """Return the sustain alone, with each harmonic wavering no more than the profile's players'."""
     sustain, pitch = sustain_of(model, note), note["pitch"]
@@ -100,7 +103,7 @@ def _calmed(tracks: Audio, cents: Audio, limit: Audio) -> Audio:
     return np.asarray(tracks * np.minimum(limit / (size + 1e-6), 1), np.float32)
 
 
-def extended(note: Prepared, recorded: np.void) -> Prepared:
+def extended(note: Prepared, recorded: RecordedNote) -> Prepared:
     """Add harmonics above the last, for a note that is to be played lower or brighter.
 
     They move as the top recorded ones do, and follow the note's envelope as it falls away.

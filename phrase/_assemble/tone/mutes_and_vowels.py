@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
+from phrase._assemble.records import (
+    Cues,
+)
 from phrase._values.score import VOWELS, Mark
 from phrase_corpus.instruments import Instrument
 from phrase_synth.grid import Floats, Indices
@@ -44,7 +46,7 @@ _HARMONIC_DB_AN_OCTAVE = -7.0  # a touched string gives a flute's tone
 _MUTED_DB, _HARMONIC_DB = -5.0, -3.0  # how much softer each is
 
 
-def techniques_of(notes: NDArray[np.void], instrument: Instrument, *, built_in: bool) -> Indices:
+def techniques_of(notes: Cues, instrument: Instrument, *, built_in: bool) -> Indices:
     """Return a number for each note, which is the same for those that are coloured alike."""
     techniques: Indices = (notes["marks"] & _heeded(instrument, built_in)).astype(np.int64)
     if instrument.family == "voice" and built_in:

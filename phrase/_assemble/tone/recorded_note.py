@@ -12,6 +12,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._assemble.records import (
+    RecordedNote,
+)
 from phrase_corpus.articulations import STROKES, Articulation
 from phrase_corpus.profiles.profile import NOISE_FOLLOWS
 from phrase_synth.grid import FRAME_S, Audio, Floats
@@ -45,7 +48,7 @@ class Prepared:
         return np.column_stack([self.cents, self.level_db, self.slow, self.own]).astype(np.float32)
 
 
-def sustain_of(model: HarmonicModel, note: np.void) -> slice:
+def sustain_of(model: HarmonicModel, note: RecordedNote) -> slice:
     rows = len(model.cents)
     first, end = (
         round((note[at] - note["start_s"]) / FRAME_S) for at in ("sustain_s", "release_s")
@@ -55,7 +58,7 @@ def sustain_of(model: HarmonicModel, note: np.void) -> slice:
 
 
 def prepare(
-    model: HarmonicModel, note: np.void, *, as_played: bool, whole: bool, held: bool
+    model: HarmonicModel, note: RecordedNote, *, as_played: bool, whole: bool, held: bool
 ) -> Prepared:
     """`as_played` keeps the shape of a short note, but for any deep sag if it is to be `held`.
 

@@ -3,9 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phrase._assemble.players import Player
+from phrase._assemble.records import (
+    Landmark,
+    Landmarks,
+    Source,
+    Sources,
+    fields_of,
+)
 from phrase._assemble.tone import harmonics
 from phrase._assemble.tone.built_in_sustain import MIDDLE
 from phrase._assemble.tone.mutes_and_vowels import technique_db, vowel_db
@@ -21,7 +27,8 @@ from phrase_synth.grid import FRAME_S, HIGHEST_HZ, Floats, hertz
 from phrase_synth.models import SHAPE_STEP_DB
 
 #: What the assembler knows of a source. Rows count from the note's first.
-LANDMARKS = np.dtype(
+LANDMARKS = fields_of(
+    Landmark,
     [
         *((name, "i8") for name in ("instrument", "unit", "first_row", "last_row")),
         *((name, "i8") for name in ("sustain_row", "release_row")),
@@ -30,7 +37,7 @@ LANDMARKS = np.dtype(
         ("tilt", "f8"),  # dB an octave, for each dB of dynamic
         ("noise_slope", "f8"),
         ("rough", "f8"),  # power that the note lacks
-    ]
+    ],
 )
 
 _AUDIBLE_DB = 68.0
@@ -45,10 +52,14 @@ _SWAY_CENTS = 20.0  # over which the slope of a spectrum is taken
 
 def describe(
     note: Prepared, unit: int, pitch: int, technique: int, player: Player, library: Library
-) -> tuple[NDArray[np.void], NDArray[np.void]]:
+) -> tuple[Sources, Landmarks]:
     """Return one SOURCE and its LANDMARKS, but for their places in a bank."""
     recorded = library.notes(player.name)
-    source, mark, spectrum = np.zeros((), SOURCE), np.zeros((), LANDMARKS), player.profile.spectrum
+    source, mark, spectrum = (
+        np.zeros((), fields_of(Source, SOURCE)),
+        np.zeros((), LANDMARKS),
+        player.profile.spectrum,
+    )
     count = source["harmonics"] = note.shape.shape[1]
     if colouring := player.colouring:
         _colour_by_profile(source, mark, player, colouring, pitch, technique)
@@ -87,7 +98,7 @@ def describe(
     return source, mark
 
 
-def _filter(source: NDArray[np.void], player: Player, pitch: int, technique: int) -> None:
+def _filter(source: Sources, player: Player, pitch: int, technique: int) -> None:
     """Apply a mute or a harmonic, and a built-in instrument's distance."""
     hz, settings = harmonics.NUMBERS * hertz(pitch), player.held
     gain_db = technique_db(technique, player.relative, hz[0], hz) - _CUT_DB * (hz > HIGHEST_HZ)
@@ -99,7 +110,7 @@ def _filter(source: NDArray[np.void], player: Player, pitch: int, technique: int
     source["noise_gain"] *= 10 ** (noise_db / 20)
 
 
-def _give_body(source: NDArray[np.void], player: Player, spectrum: Spectrum, pitch: int) -> None:
+def _give_body(source: Sources, player: Player, spectrum: Spectrum, pitch: int) -> None:
     ripple = harmonics.body(spectrum, pitch, player.held.body)
     source["ripple_db"], source["ripple_turns"], source["ripple_rate"] = ripple
     if not player.relative.section:
@@ -114,8 +125,8 @@ def _without_hiss(note: Prepared, spectrum: Spectrum, pitch: int) -> Floats:
 
 
 def _colour_by_profile(
-    source: NDArray[np.void],
-    mark: NDArray[np.void],
+    source: Sources,
+    mark: Landmarks,
     player: Player,
     spectrum: Spectrum,
     pitch: int,

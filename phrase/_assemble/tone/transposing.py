@@ -10,6 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.players import Player
+from phrase._assemble.records import (
+    RecordedNote,
+    RecordedNotes,
+)
 from phrase_corpus.recording import PARTIALS
 from phrase_synth.backends.additive import MOST_HARMONICS
 from phrase_synth.bands import CENTRES_HZ
@@ -29,7 +33,7 @@ _ROUNDS, _STRICT = 3, 1.5  # its weight falls with this power of its distance
 
 
 def recolour(
-    recorded: NDArray[np.void], unit: int, pitch: int, player: Player
+    recorded: RecordedNotes, unit: int, pitch: int, player: Player
 ) -> tuple[Floats, Floats, float]:
     """Return gains for the harmonics in dB, and for the noise bands, and the dynamic they give."""
     note = recorded[unit]
@@ -56,7 +60,7 @@ def _at_harmonics(colour_db: Floats, pitch: float) -> Floats:
     return np.asarray(np.interp(np.log(hz), np.log(CENTRES_HZ), colour_db))
 
 
-def _fellows(recorded: NDArray[np.void], note: np.void, pitch: int) -> tuple[Floats, float]:
+def _fellows(recorded: RecordedNotes, note: RecordedNote, pitch: int) -> tuple[Floats, float]:
     """Return the mean harmonic levels of the takes near `pitch`, and their mean dynamic."""
     near = np.flatnonzero(np.abs(recorded["pitch"] - pitch) <= abs(note["pitch"] - pitch) + 3)
     semitones = recorded["pitch"][near] - pitch

@@ -8,6 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.instrument_settings import Settings
+from phrase._assemble.records import (
+    RecordedNotes,
+)
 from phrase_corpus.profiles.profile import KNOTS_HZ, NUMBERED, Spectrum, along, row_at
 from phrase_corpus.recording import PARTIALS
 from phrase_synth.backends.additive import tilt_octaves
@@ -39,7 +42,7 @@ def tinted(spectrum: Spectrum, tint: Tint) -> Spectrum:
     )
 
 
-def held_tint(recorded: NDArray[np.void], spectrum: Spectrum) -> Tint:
+def held_tint(recorded: RecordedNotes, spectrum: Spectrum) -> Tint:
     notes = _some(recorded)
     hz = hertz(notes["pitch"])[:, None] * np.arange(1, PARTIALS + 1)
     usual_db = np.zeros(hz.shape)
@@ -57,7 +60,7 @@ def held_tint(recorded: NDArray[np.void], spectrum: Spectrum) -> Tint:
     return Tint(tuple(knots_db.round(1).tolist()), tuple(numbered_db.round(1).tolist()))
 
 
-def struck_tint(recorded: NDArray[np.void], lent: NDArray[np.void], settings: Settings) -> Tint:
+def struck_tint(recorded: RecordedNotes, lent: RecordedNotes, settings: Settings) -> Tint:
     """Compare each of the user's notes with the built-in one that is nearest to it."""
     notes = _some(recorded)
     apart = np.abs(notes["pitch"][:, None] - lent["pitch"])
@@ -70,7 +73,7 @@ def struck_tint(recorded: NDArray[np.void], lent: NDArray[np.void], settings: Se
     return Tint(tuple(_fitted(hz, notes["colour_db"] - usual_db, heard)[0].round(1).tolist()))
 
 
-def _some(recorded: NDArray[np.void]) -> NDArray[np.void]:
+def _some(recorded: RecordedNotes) -> RecordedNotes:
     order = np.argsort(recorded["pitch"], kind="stable")
     return recorded[order[:: -(-len(order) // _MOST_NOTES)]]
 

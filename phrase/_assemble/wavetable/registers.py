@@ -16,6 +16,9 @@ from numpy.typing import NDArray
 import phrase_corpus.wavetables
 from phrase import _cache
 from phrase._assemble.held.read_heads import WAVERING
+from phrase._assemble.records import (
+    RecordedNotes,
+)
 from phrase._assemble.tone.bank import Bank
 from phrase_corpus.wavetables.banks import build_bank
 from phrase_corpus.wavetables.sketching import loudness_of, sketch_of
@@ -79,7 +82,7 @@ class Register:
 
 def bank_spectra(
     number: int,
-    recorded: NDArray[np.void],
+    recorded: RecordedNotes,
     identity: bytes,
     load: Callable[[Indices], Bank],
     waiting: Callable[[], None],
@@ -102,7 +105,7 @@ def bank_spectra(
     return np.frombuffer(packed, "<f4").reshape(-1, harmonics).astype(float)
 
 
-def _takes(recorded: NDArray[np.void], pitch: int) -> list[int]:
+def _takes(recorded: RecordedNotes, pitch: int) -> list[int]:
     """Return a few of the units that could play `pitch`, from soft to loud."""
     semitones = np.rint(np.abs(recorded["pitch"] - pitch))
     near = np.flatnonzero(semitones == semitones.min())
@@ -131,7 +134,7 @@ def _read(bank: Bank, index: int) -> tuple[NDArray[np.uint8], Audio, Floats]:
 def _version() -> bytes:
     """Changes whenever the same notes could be prepared or fitted differently."""
     here = Path(__file__)
-    files = [here, *sorted((here.parents[1] / "held").glob("*.py"))]
+    files = [here, *sorted((here.parents[1] / "tone").glob("*.py"))]
     files += sorted(Path(phrase_corpus.wavetables.__file__).parent.glob("*.py"))
     return _cache.key_of(path.read_bytes() for path in files).encode()
 

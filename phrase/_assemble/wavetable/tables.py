@@ -6,11 +6,19 @@ import logging
 from functools import lru_cache, partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phrase import _cache
 from phrase._assemble.held.additive import HeldAssembler, Shaped
 from phrase._assemble.players import Player
+from phrase._assemble.records import (
+    Control,
+    Controls,
+    Cues,
+    Source,
+    Sources,
+    Voice,
+    fields_of,
+)
 from phrase._assemble.tone.bank import Bank, Reading, Shelf, SourceKeys
 from phrase._assemble.tone.harmonics import NUMBERS, following, levels_db
 from phrase._assemble.wavetable.registers import REGISTER_SEMITONES, Register, bank_spectra
@@ -32,11 +40,11 @@ _log = logging.getLogger("phrase")
 class TableAssembler:
     def __init__(
         self,
-        cues: NDArray[np.void],
+        cues: Cues,
         performance: Performance,
         library: Library,
         players: list[Player],
-        among: NDArray[np.void],
+        among: Cues,
         oscillators: int,
     ) -> None:
         self._oscillators = oscillators
@@ -67,11 +75,11 @@ class Tabler:
         keys, register_of = np.unique(wanted, axis=0, return_inverse=True)
         registers, register_of = [self._register(*k) for k in keys.tolist()], register_of.ravel()
 
-        voices = np.zeros(len(shaped.voices), VOICE)
+        voices = np.zeros(len(shaped.voices), fields_of(Voice, VOICE))
         for name in (*(name for name, _ in PLACEMENT), "first_control", "knee_hz", "hz", "turns"):
             voices[name] = shaped.voices[name]
         voices["size"] = np.array([register.size for register in registers])[register_of]
-        controls = np.zeros(len(shaped.controls), CONTROL)
+        controls = np.zeros(len(shaped.controls), fields_of(Control, CONTROL))
         for name in set(shaped.controls.dtype.names or ()) & set(CONTROL.names or ()):
             controls[name] = shaped.controls[name]
         waves = _lay_waves(controls, shaped.owner, registers, register_of[shaped.owner])
@@ -91,8 +99,8 @@ class Tabler:
 
     def _streams(
         self, bank: Bank, registers: list[Register], read_by: Indices, oscillators: int
-    ) -> tuple[NDArray[np.void], list[Stream]]:
-        sources, streams = np.zeros(len(read_by), SOURCE), []
+    ) -> tuple[Sources, list[Stream]]:
+        sources, streams = np.zeros(len(read_by), fields_of(Source, SOURCE)), []
         for name in ("first_row", "noise_gain"):
             sources[name] = bank.spectra.sources[name]
         read = [np.flatnonzero(read_by == index) for index in range(len(registers))]
@@ -132,7 +140,7 @@ class Tabler:
 
 
 def _lay_waves(
-    controls: NDArray[np.void], owner: Indices, registers: list[Register], register_of: Indices
+    controls: Controls, owner: Indices, registers: list[Register], register_of: Indices
 ) -> Audio:
     """Point each control at its bank, tilted and band-limited. Return those banks end to end."""
     # A control's wave sounds through the frames on both sides of it.
