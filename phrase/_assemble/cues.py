@@ -136,9 +136,7 @@ def _as_played_by(cues: Cues, player: Player, library: Library) -> Cues:
     """`cues` are in order along their lines."""
     stock, head = stock_of(library, player.name), cues["head"]
     recorded = library.notes(player.name)
-    cues["technique"] = techniques_of(
-        cues, player.relative, built_in=player.built_in and not player.tint
-    )
+    cues["technique"] = techniques_of(cues, player.relative, vowels=player.way.sings_vowels)
     cues["gain_db"] = (
         _natural_db(cues, player, library) + cues["volume_db"] + softer_db(cues["technique"])
     )
@@ -150,8 +148,9 @@ def _as_played_by(cues: Cues, player: Player, library: Library) -> Cues:
         cues["dies"] &= np.isin(wanted_articulations(cues, own=True), STROKES) & ~cues["chained"]
         cues["dies"] &= (cues["next"] < 0) | (cues["tail"] == BUILT)
         cues["tail"][cues["dies"]], cues["body"][cues["dies"]] = BUILT, head[cues["dies"]]
-    keyed = isinstance(player.settings, Held) and player.built_in and not player.settings.profile
-    attacks = stock.attacks(head, cues["offset_s"] - cues["onset_s"]) | cues["dies"] | keyed
+    attacks = (
+        stock.attacks(head, cues["offset_s"] - cues["onset_s"]) | cues["dies"] | player.way.keyed
+    )
     cues["whole_head"] = cues["chained"] | attacks & (cues["join"] != Join.SLURRED)
     cues["as_played"] = stock.as_recorded
     cues["from_phrase"] = (stock.join | np.roll(stock.join, -1))[head] != Join.ATTACK

@@ -27,6 +27,7 @@ FINGERPRINT = fields_of(Fingerprint, [("start_s", "f8"), ("end_s", "f8"), ("prin
 _COUNTERS = ("index", "previous", "next", "line", "phrase", "bar")
 
 _EARLIEST_S = 0.5  # before a held note's onset
+_BEFORE_STRIKE_S = 0.1
 _LATEST_S = 1.5  # after its offset
 
 
@@ -61,7 +62,10 @@ def note_traits(
     if isinstance(players[cues["instrument"][0]].settings, Struck):
         strokes = make_strokes(cues, performance, library, players)
         silent_s = strokes["damp_s"] - FLOOR_DB / NEPER_DB / strokes["damper_per_s"]
-        traits["start_s"], traits["end_s"] = strokes["strike_s"] - 0.1, silent_s + _LATEST_S
+        traits["start_s"], traits["end_s"] = (
+            strokes["strike_s"] - _BEFORE_STRIKE_S,
+            silent_s + _LATEST_S,
+        )
         traits["print"] = scramble(prints + _prints(strokes, ["damp_s"]))
         return traits
     traits["start_s"], traits["end_s"] = cues["onset_s"] - _EARLIEST_S, cues["offset_s"] + _LATEST_S

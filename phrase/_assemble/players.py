@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from phrase._assemble.gesture.keyed import keyed_profile
 from phrase._assemble.instrument_settings import MODELLED, SETTINGS, Held, Struck
 from phrase._assemble.tone.users_colour import Tint, held_tint, struck_tint, tinted
+from phrase._assemble.ways import Origin, Way, way_of
 from phrase._match import Plan
 from phrase._match.lacks import Lack, lacks
 from phrase._match.library import Library
@@ -32,7 +33,7 @@ class Player:
     name: str  # of its notes in the library
     relative: Instrument  # itself, or the built-in instrument whose ways it borrows
     settings: Held | Struck
-    built_in: bool  # it is played as a built-in instrument is
+    way: Way
     tint: Tint | None = None  # for one that fills in for a user's, towards that one's colour
 
     @property
@@ -51,19 +52,18 @@ class Player:
         )
 
     @property
-    def colouring(self) -> Spectrum | None:
+    def tone(self) -> Spectrum | None:
         """The spectrum that its notes are given, unless they keep their own."""
-        return self.profile.spectrum if self.built_in and not self.held.own_colour else None
+        return self.profile.spectrum if self.way.tone_from_profile else None
 
 
 def players_of(plan: Plan, library: Library) -> list[Player]:
     """Return one for each instrument, and then a stand-in for each of `filled_instruments`."""
     players = []
     for name in plan.performance.instruments:
-        relative = library.relative(name)
-        players.append(
-            Player(name, relative, settings_of(name, library), library.is_built_in(name))
-        )
+        relative, settings = library.relative(name), settings_of(name, library)
+        origin = Origin.BUILT_IN if library.is_built_in(name) else Origin.USERS
+        players.append(Player(name, relative, settings, way_of(origin, relative, settings)))
     filled = filled_instruments(plan.performance, lacks(plan.performance, library))
     return players + [_stand_in(players[index], library) for index in filled]
 
@@ -85,18 +85,19 @@ def filled_instruments(performance: Performance, lacking: NDArray[np.uint8]) -> 
 def _stand_in(player: Player, library: Library) -> Player:
     """A held note keeps the user's unit as its texture. A struck one has no such thing."""
     recorded = library.notes(player.name)
+    way = way_of(Origin.FILLED_IN, player.relative, player.settings)
     if isinstance(player.settings, Struck):
         lender = library.lender(player.name)
         tint = struck_tint(recorded, library.notes(lender), player.settings)
-        return replace(player, name=lender, built_in=True, tint=tint)
+        return replace(player, name=lender, way=way, tint=tint)
     assert player.profile.spectrum
-    settings = replace(player.settings, own_colour=False, distance_db=0.0, noise_db=0.0)
+    settings = replace(player.settings, distance_db=0.0, noise_db=0.0)
     settings = replace(settings, unrest=_CALMER * settings.unrest)
     tint = held_tint(recorded, player.profile.spectrum)
     long = recorded[recorded["release_s"] - recorded["sustain_s"] > _SHOWS_VIBRATO_S]
     if len(long) and np.mean(long["vibrato"]) < _PLAYS_WITH_VIBRATO:
         settings = replace(settings, vibrato_cents=0.0, vibrato=0.0)
-    return replace(player, settings=settings, built_in=True, tint=tint)
+    return replace(player, settings=settings, way=way, tint=tint)
 
 
 @lru_cache(64)

@@ -20,6 +20,7 @@ MARGIN = 4096  # samples on each side, for splices that land a little outside
 
 _SEND_OF_A_SIDE = 0.6  # two channels add up to between 1.4 and 2
 _CLEAR = 512  # samples at a join that both notes must hold alike
+_UNDER_THE_NOTE, _HIGHEST_NOTE_HZ = 0.7, 9000  # a held note has no power below this share of it
 _SHELF_OCTAVES = 2.0  # how many octaves' worth of tilt the shelf stands for
 
 
@@ -84,7 +85,9 @@ def recolour_sustain(audio: Audio, note: RecordedNote, gain_db: Audio) -> Audio:
 def treble_share(notes: RecordedNotes, shelf_hz: Floats) -> Floats:
     """Return the share of each note's power that the shelf acts on."""
     pitch_hz = hertz(notes["pitch"])
-    heard = notes["struck"][:, None] | (0.7 * np.minimum(pitch_hz, 9000)[:, None] < CENTRES_HZ)
+    heard = notes["struck"][:, None] | (
+        _UNDER_THE_NOTE * np.minimum(pitch_hz, _HIGHEST_NOTE_HZ)[:, None] < CENTRES_HZ
+    )
     power = 10 ** (notes["colour_db"] / 10) * BAND_SHARES * heard
     above = CENTRES_HZ**2 / (CENTRES_HZ**2 + shelf_hz[:, None] ** 2)
     return np.asarray((power * above).sum(1) / power.sum(1))

@@ -13,7 +13,7 @@ from phrase._assemble.gesture.from_profile import (
     length_s,
     polish,
 )
-from phrase._assemble.gesture.join import draw_joins, glides
+from phrase._assemble.gesture.join import draw_joins
 from phrase._assemble.players import Player
 from phrase._assemble.records import (
     Cues,
@@ -52,8 +52,8 @@ EDGES = fields_of(
 _SHARP_SCORES = 1.3  # how much more abruptly than usual an accent starts, in deviations
 _BITING_STRETCH = 0.4  # the hardest attack takes this share of the usual time
 _HEARD_AT_ONSET_DB = -7.0  # re the settled note
+_NEAR_ONSET = np.interp(EDGE_FRAMES, (-20, -4), (0, 1))  # how much of that correction each takes
 _LEAD_DB_A_FRAME = 2.4  # however slow the attack, it rises to its onset at least this fast
-_OWN_STRETCH = 0.3  # a user's notes are given brief attacks and releases, and keep their own shape
 _GLIDE_RING_FRAMES = 3.0
 _HEARD_DB = -42.0  # a ring is cut short once it is this far under its note
 _STROKE_DB_A_FRAME, _PLUCK_DB_A_FRAME = 1.2, 0.4
@@ -102,7 +102,7 @@ def _draw(cues: Cues, batch: Indices, player: Player) -> NoteEdges:
     reach = EDGE_FRAMES[np.minimum(heard.sum(2), len(EDGE_FRAMES) - 1)]
     reach[:, HEAD] = np.minimum(reach[:, HEAD], np.where(joined, 0, _LONGEST_LEAD_FRAMES))
     masked = _RING_FRAMES_A_FRAME * length_s(after) / FRAME_S
-    masked = np.minimum(masked, _GLIDE_RING_FRAMES if glides(player) else np.inf)
+    masked = np.minimum(masked, _GLIDE_RING_FRAMES if player.way.glides else np.inf)
     reach[:, TAIL] = np.minimum(reach[:, TAIL], np.where(goes_on, masked, np.inf))
     period_frames = 1 / hertz(notes["pitch"]) / FRAME_S
     edges["reach"] = np.maximum(
@@ -136,11 +136,11 @@ def _alone(notes: Cues, model: Edges, purpose: Purpose, player: Player) -> tuple
     level_db = curves[:, HEAD, LEVEL]
     if model is player.profile.attack:  # the note must be heard on its beat, and not before
         late_db = level_db[:, :AT_EDGE].max(1) + _HEARD_AT_ONSET_DB - level_db[:, AT_EDGE]
-        level_db += late_db[:, None] * np.interp(EDGE_FRAMES, (-20, -4), (0, 1))
+        level_db += late_db[:, None] * _NEAR_ONSET
         level_db[:, :AT_EDGE] = np.maximum(level_db[:, :AT_EDGE], level_db[:, AT_EDGE, None])
         latest_db = level_db[:, AT_EDGE, None] - _LEAD_DB_A_FRAME * EDGE_FRAMES[AT_EDGE:]
         level_db[:, AT_EDGE:] = np.minimum(level_db[:, AT_EDGE:], latest_db)
-    if not player.built_in and model is not player.profile.stroke:
+    if player.way.as_recorded and model is not player.profile.stroke:
         curves[:, :, :SCRAPE] -= curves[:, :, :SCRAPE, :1]
-        stretch *= _OWN_STRETCH
+        stretch *= player.way.edge_time
     return curves, stretch

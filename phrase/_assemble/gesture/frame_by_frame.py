@@ -56,6 +56,7 @@ _MOST_MADE_UP_DB = 6.0
 _COLOUR_LIMITS_DB = (-22.0, 12.0)  # of dynamic, re the recording's: colour changes no further
 _TILT_LIMITS_DB = (-20.0, 12.0)
 _FURTHEST_SWAY_CENTS = 120.0
+_LEAST_FADE_FRAMES = (2.0, 3.0)  # in and out
 _BREATH_ENDS = 12.0  # noise fades with the tone once that is this many times down
 
 
@@ -163,9 +164,15 @@ def trace(  # type: ignore[no-untyped-def]
             fade = _fade(frame, track["fade_in"])
             fade *= _fade(track["controls"] - 1 - frame, track["fade_out"])
             if lead < np.inf:
-                fade *= _ease((frame - track["onset"] + lead) / max(lead / 2, min(lead, 2.0)))
+                fade *= _ease(
+                    (frame - track["onset"] + lead)
+                    / max(lead / 2, min(lead, _LEAST_FADE_FRAMES[HEAD]))
+                )
             if ring < np.inf:
-                fade *= _ease((track["offset"] + ring - frame) / max(ring / 2, min(ring, 3.0)))
+                fade *= _ease(
+                    (track["offset"] + ring - frame)
+                    / max(ring / 2, min(ring, _LEAST_FADE_FRAMES[TAIL]))
+                )
 
             cents = now[CENTS] - mean_cents + life["note_cents"] + bend_cents[at]
             control["hz"] = track["hz"] * math.exp(cents * (math.log(2) / 1200))

@@ -25,7 +25,6 @@ from phrase_rules.music import Role
 from phrase_synth.grid import Floats
 
 _HURRY = 0.7  # edges shrink with this power of a note that is shorter than any in the fit
-_SECTION_CHANCE = 0.5  # the players' own differences mostly cancel
 _DECIDED_CHANCE = 0.5  # the rest of their differences was their own choice of stroke and swell
 _DECIDED_CENTS = 0.8
 #: The fit's players were students in slow music. In notes of the first seconds, professionals have
@@ -34,7 +33,6 @@ _QUICK_S, _QUICK_CENTS, _QUICK_NOISE_DB = (0.12, 0.32), (0.8, 1.0), (-6.0, 0.0)
 _NOISE_DB_A_BITE = 7.0
 #: From the first bite to the second, a note gains the grit of a quartet's fortissimo.
 _FORCED_BITES, _FORCED_NOISE_DB = (0.4, 1.0), 5.0
-_SECTION_CENTS, _SECTION_SCRAPE_DB = 0.3, -6.0
 #: Beyond these, the players' edges were slips that they would not have wanted kept.
 _WIDEST_SCOOP_CENTS, _LOUDEST_SCRAPE_DB, _MOST_SWELL_DB = 80.0, -19.0, 4.0
 _SETTLED, _LEAST_SETTLED_DB = EDGE_FRAMES <= -30, -5.0  # or a long note would sag
@@ -70,7 +68,7 @@ def held_noise_db(notes: Cues) -> Floats:
 def draw_depth(model: Edges, found: Floats, notes: Cues, dice: Dice, player: Player) -> Floats:
     """Return standard scores. `found` are the edges' circumstances."""
     caused = np.einsum("nc,c->n", _centred(model, found), model.depth_effects)
-    return np.asarray(caused + _chance(player) * left_to_chance(notes) * dice.normal())
+    return np.asarray(caused + player.way.chance * left_to_chance(notes) * dice.normal())
 
 
 def hurried(model: Edges, found: Floats) -> Floats:
@@ -89,7 +87,7 @@ def draw_curves(
     variety: Floats | float = 1.0,
 ) -> Floats:
     causes = np.column_stack([depth_score, _centred(model, found)])
-    chance = _chance(player) * np.reshape(variety, (-1, 1)) * dice.normals(len(model.components))
+    chance = player.way.chance * np.reshape(variety, (-1, 1)) * dice.normals(len(model.components))
     # Unlike a matrix product, this gives a note the same bits whatever else is in its batch.
     scores = np.einsum("nc,cv->nv", causes, model.effects)
     scores += np.einsum("nc,cv->nv", chance, model.components)
@@ -101,7 +99,7 @@ def draw_curves(
     curves[:, :, LEVEL] = np.minimum(curves[:, :, LEVEL], _MOST_SWELL_DB)
     if model is not player.profile.stroke:
         curves[:, :, LEVEL, _SETTLED] = np.maximum(curves[:, :, LEVEL, _SETTLED], _LEAST_SETTLED_DB)
-        if player.tint or not player.built_in:
+        if player.way.even_edges:
             level_db = curves[:, :, LEVEL]
             level_db -= _INSIDE * (
                 level_db[:, :, :1] - level_db[:, :, :1].clip(-_EVEN_DB, _EVEN_DB)
@@ -110,15 +108,11 @@ def draw_curves(
     cents = curves[:, :, CENTS]
     cents /= np.sqrt(1 + (cents / _WIDEST_SCOOP_CENTS) ** 2)
     curves[:, :, SCRAPE] = np.minimum(curves[:, :, SCRAPE], _LOUDEST_SCRAPE_DB)
-    if player.relative.section:  # its recordings are rough enough
-        curves[:, :, CENTS] *= _SECTION_CENTS
+    curves[:, :, CENTS] *= player.way.scoop
+    curves[:, :, SCRAPE] += player.way.scrape_db
+    if not player.way.rough_edges:
         curves[:, :, ROUGH] = SILENT_DB
-        curves[:, :, SCRAPE] += _SECTION_SCRAPE_DB
     return np.asarray(curves)
-
-
-def _chance(player: Player) -> float:
-    return _SECTION_CHANCE if player.relative.section else 1.0
 
 
 def _centred(model: Edges, found: Floats) -> Floats:

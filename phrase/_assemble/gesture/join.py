@@ -43,14 +43,9 @@ _LAYERS_DB = 2.0  # two layers and the ear's smoothing fill a dip by this much
 #: In a run there is no time to dip: notes of these seconds dip by these shares.
 _DIPS_BY_LENGTH = ((0.06, 0.3), (0.4, 1.0))
 _SLUR_CHANCE = 0.7  # slurs are more alike than the joins of the fit, which are mostly tongued
-_SECTION_DIP = 0.75  # a section's players do not all change bow or syllable at one instant
 _GLIDE_FRAMES = 6.0  # a singer covers most of an interval in twice this: 70 ms
 _WIDEST_GLIDE_CENTS = 350.0  # to each side of a join
 _NEAR = (EDGE_FRAMES >= -20) & (EDGE_FRAMES <= 0)
-
-
-def glides(player: Player) -> bool:
-    return player.relative.family == "voice" and not player.relative.section
 
 
 def draw_joins(old: Cues, new: Cues, player: Player) -> tuple[Floats, Floats]:
@@ -70,7 +65,7 @@ def draw_joins(old: Cues, new: Cues, player: Player) -> tuple[Floats, Floats]:
     tongued_db = np.interp(score, SCORES, model.tongued) + deeper_db
     dip_db = np.where(slurred, np.minimum(slur_db, _DEEPEST_SLUR_DB), tongued_db)
     dip_db *= np.interp(2 ** found[:, SPEED], *_DIPS_BY_LENGTH) * ~slides
-    dip_db *= _SECTION_DIP if player.relative.section else 1
+    dip_db *= player.way.dip
     variety = np.where(slurred, _SLUR_CHANCE, 1) * stretch * left_to_chance(new)
     curves = draw_curves(
         model, np.interp(dip_db, model.depths, SCORES), found, dice, player, variety
@@ -79,7 +74,7 @@ def draw_joins(old: Cues, new: Cues, player: Player) -> tuple[Floats, Floats]:
     curves[:, :, CENTS] *= stretch[:, None, None]
     curves[:, :, [SCRAPE, ROUGH]] += 20 * np.log10(stretch)[:, None, None, None]
     polish(curves, new, shortest_s)
-    if glides(player):
+    if player.way.glides:
         _glide(curves, step, stretch)
     return curves, stretch
 

@@ -58,6 +58,10 @@ _SHORTEST_FRAMES = 8  # but a fast note has no more to give
 _TRIES = 14
 _CENTS_A_DECIBEL = 6.0  # how a mismatch in level weighs against one in pitch
 _MENDING = 0.985  # a frame: a step at a splice is spread over about 0.4 s
+_SLOW_WEIGHT = 0.1  # of a slow mismatch, which the mending hides
+_FADES_AHEAD = 3  # a jump lands with room for this many crossfades before the release
+_LAST_FRAMES = 4  # before its release, a head jumps even from an attack
+_RANDOM_TIMES, _RANDOM_PLUS, _RANDOM_MASK = 1103515245, 12345, 0x7FFFFFFF  # as C's rand()
 _NEVER = 1 << 40
 
 
@@ -79,7 +83,9 @@ def _mismatch(
         for unit in range(2):
             gap = tracks[one, WAVERING + unit] - tracks[other, WAVERING + unit]
             slow = tracks[one, SLOW + unit] - tracks[other, SLOW + unit]
-            error += ((gap - slow) ** 2 + 0.1 * slow**2) * (_CENTS_A_DECIBEL**2 if unit else 1)
+            error += ((gap - slow) ** 2 + _SLOW_WEIGHT * slow**2) * (
+                _CENTS_A_DECIBEL**2 if unit else 1
+            )
     return error
 
 
@@ -89,10 +95,10 @@ def _landing(
 ) -> tuple[float, int]:
     """Return the best of a few rows at which the body goes on as `old` does from `at`."""
     length = body["release_row"] - body["sustain_row"]
-    room = max(length - 3 * fade, length // 4, 1)
+    room = max(length - _FADES_AHEAD * fade, length // 4, 1)
     best, least = 0.0, np.inf
     for _ in range(_TRIES):
-        state = (state * 1103515245 + 12345) & 0x7FFFFFFF
+        state = (state * _RANDOM_TIMES + _RANDOM_PLUS) & _RANDOM_MASK
         row = float(body["sustain_row"] + (state >> 8) % room)
         error = _mismatch(tracks, old, at, body, row, fade)
         if error < least:
@@ -156,7 +162,11 @@ def walk(routes, landmarks, tracks, pace, controls, readings, heads) -> None:  #
                     )
                 left = int((mark["release_row"] - at) / speeds[head])
                 stays = 0 <= splice_at < _NEVER or left > route["controls"] - frame
-                spent = left <= usual + 1 and (at >= mark["sustain_row"] or left < 4) and not stays
+                spent = (
+                    left <= usual + 1
+                    and (at >= mark["sustain_row"] or left < _LAST_FRAMES)
+                    and not stays
+                )
                 if 0 <= splice_at <= frame:
                     new, fade, ending = route["source"][TAIL_SOURCE], splice_frames, True
                     speeds[other] = route["speed"][TAIL_SOURCE]

@@ -26,6 +26,7 @@ SPAN = fields_of(
 _LONGEST_LEAD_S = 0.12  # of a recorded attack, before the note is heard
 _LONGEST_RING_S = 1.2
 _FASTEST_STROKE = 1.9  # a recorded short stroke is hurried to fit a shorter note
+_FADED_SHARE = 0.6  # of what a recording holds before its onset, and after its offset
 _STROKE_FADE_FRAMES = 6
 _SPEED_SPREAD = 0.07  # as a player's vibrato varies
 
@@ -69,8 +70,8 @@ def lay_routes(
     end = np.where(ends_itself, np.minimum(end, spent), end)
     spans["first_frame"], spans["end_frame"] = np.maximum(first, 0), end
     attack = whole_head & ~cues["chained"]
-    spans["fade_in"] = np.maximum(attack * 0.6 * (onset - spans["first_frame"]), 1)
-    spans["fade_out"] = np.maximum(whole_tail * (cues["next"] < 0) * 0.6 * ring, 1)
+    spans["fade_in"] = np.maximum(attack * _FADED_SHARE * (onset - spans["first_frame"]), 1)
+    spans["fade_out"] = np.maximum(whole_tail * (cues["next"] < 0) * _FADED_SHARE * ring, 1)
     spans["fade_out"][ends_itself] = _STROKE_FADE_FRAMES
     if sampled:  # the waveform holds both pitches of a join, so one voice hands it to the next
         handed = whole_tail & (cues["next"] >= 0)

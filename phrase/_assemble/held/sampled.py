@@ -47,6 +47,7 @@ _PLACE = np.dtype(
 )
 
 _WINDOW = 1536  # samples that are correlated: 35 ms, or a period of the lowest note
+_POINTS_A_PERIOD = 60  # that are compared
 _HANDING = 0.8  # a frame: a step in gain at a recorded join is spread over about 30 ms
 _KEPT_NOTES = 300  # about 60 MB
 _STRAY = 2048  # samples; a join handed on from further away is not the same join
@@ -144,7 +145,7 @@ def _in_phase(
 ) -> tuple[float, float]:
     """Return the shift that best lines `head` up with the other, and how alike they then are."""
     old, offsets = work[0], work[1]
-    stride, reach = max(int(period / 60), 1), int(period / 2) + 1
+    stride, reach = max(int(period / _POINTS_A_PERIOD), 1), int(period / 2) + 1
     power = 1e-20
     for n in range(0, _WINDOW, stride):
         at = int(control["position"][1 - head] + n * control["speed"][1 - head] + 0.5)

@@ -53,6 +53,12 @@ _SPREAD = 0.75  # with the room, about as wide as a concert recording
 _CHIEF_PARTIALS = 6
 _RELEASE_S, _RELEASE_PER_S = 0.12, 60.0  # a key's noise, after which the recording is hiss
 _KEPT_NOTES = 1000
+_NOISE_DAMPED = 1.5  # times as fast as the lowest mode
+_DAMPED_HIGHER, _DAMPED_MOST_AT = 0.25, 30  # by this power of the partial's number, up to that one
+_LONG_FOLLOWS = 0.4  # the power of a transposition by which a long mode's decay quickens
+_RIPPLE_AN_OCTAVE, _RIPPLE_SHIFT = 3, 7  # radians; the second is how far chance moves the ripple
+_HEARD_PER_S = 7  # a note's loudness is judged over about the inverse of this
+_LAST_FRAMES, _CUT_DB = 5, 200
 
 
 class StruckAssembler:
@@ -65,7 +71,9 @@ class StruckAssembler:
     ) -> None:
         self._cues, self._strokes = cues, make_strokes(cues, performance, library, players)
         self._library, self._players = library, players
-        self._pianos = np.array([p.relative.name == "piano" and p.built_in for p in players])
+        self._pianos = np.array(
+            [p.relative.name == "piano" and not p.way.as_recorded for p in players]
+        )
         self._stereo = self._pianos | [library.notes(p.name)["side"].any() for p in players]
         self._model = library.kept(
             (StruckAssembler, *players), lambda: lru_cache(_KEPT_NOTES)(self._load)
@@ -132,7 +140,10 @@ class StruckAssembler:
             strike_s + rings_s, damp_s - FLOOR_DB / NEPER_DB / strokes["damper_per_s"]
         )
         voices["strike_s"], voices["first_frame"] = strike_s, strike_s / FRAME_S
-        voices["damp_frame"], voices["end_frame"] = damp_s / FRAME_S + 1, end_s / FRAME_S + 5
+        voices["damp_frame"], voices["end_frame"] = (
+            damp_s / FRAME_S + 1,
+            end_s / FRAME_S + _LAST_FRAMES,
+        )
         voices["first_mode"], voices["end_mode"] = np.cumsum(counts) - counts, np.cumsum(counts)
         voices["first_row"], voices["rows"], voices["floor"] = (
             first_row,
@@ -140,7 +151,7 @@ class StruckAssembler:
             10 ** (FLOOR_DB / 20),
         )
         voices["floor"][cues["head"] < 0] = 10 ** ((FLOOR_DB - RELEASE_DB) / 20)
-        voices["noise_damper_per_s"] = 1.5 * strokes["damper_per_s"]
+        voices["noise_damper_per_s"] = _NOISE_DAMPED * strokes["damper_per_s"]
         octaves = tilt_octaves(CENTRES_HZ, strokes["hz"][:, None], strokes["knee_hz"][:, None])
         # Bands widen upwards, so noise that moves up is thinned to keep its power.
         thinned_db = excess_db.clip(0) + 10 * np.log10(ratio)
@@ -209,17 +220,21 @@ def _sounding(
     # Brief modes keep their life in cycles, and with it the shape of the attack. Long ones keep
     # more of their life in seconds.
     brief = recorded["decay_per_s"] / (recorded["decay_per_s"] + _BRIEF_PER_S)
-    modes["decay_per_s"] = recorded["decay_per_s"] * each("ratio") ** (0.4 + 0.6 * brief)
-    modes["damper_per_s"] = each("damper_per_s") * (modes["hz"] / each("hz")).clip(1, 30) ** 0.25
+    modes["decay_per_s"] = recorded["decay_per_s"] * each("ratio") ** (
+        _LONG_FOLLOWS + (1 - _LONG_FOLLOWS) * brief
+    )
+    modes["damper_per_s"] = (
+        each("damper_per_s") * (modes["hz"] / each("hz")).clip(1, _DAMPED_MOST_AT) ** _DAMPED_HIGHER
+    )
     gain_db = each("tilt_db") * tilt_octaves(modes["hz"], each("hz"), each("knee_hz"))
     gain_db += each("ripple_db") * np.sin(
-        3 * np.log2(modes["hz"]) + 7 * spot.astype(np.float32)[owner]
+        _RIPPLE_AN_OCTAVE * np.log2(modes["hz"]) + _RIPPLE_SHIFT * spot.astype(np.float32)[owner]
     )
-    energy = recorded["amplitude"] ** 2 / (modes["decay_per_s"] + 7) ** 2
+    energy = recorded["amplitude"] ** 2 / (modes["decay_per_s"] + _HEARD_PER_S) ** 2
     coloured = np.bincount(owner, energy * 10 ** (gain_db / 10), len(strokes))
     excess_db = 10 * np.log10(
         (coloured + 1e-12) / (np.bincount(owner, energy, len(strokes)) + 1e-12)
     )
-    gain_db -= excess_db[owner] + 200 * (modes["hz"] > HIGHEST_HZ)
+    gain_db -= excess_db[owner] + _CUT_DB * (modes["hz"] > HIGHEST_HZ)
     modes["log_amplitude"] = np.log(recorded["amplitude"] + 1e-12) + gain_db / NEPER_DB
     return modes, excess_db

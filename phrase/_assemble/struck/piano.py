@@ -39,6 +39,7 @@ _ANSWER_DECAY = 0.45  # re the mode's, since an unstruck string loses little
 _ANSWER_RISES_PER_S = 5.0
 _HALO_STRINGS, _HALO_KEYS = 20, (38, 88)
 _HALO_NEPERS = -5.6  # 49 dB under the note
+_HALO_SPREAD = 0.6  # nepers
 _HALO_PER_S = 1.0
 SYMPATHETIC = 2 * ANSWERED + _HALO_STRINGS
 
@@ -71,7 +72,7 @@ def sympathetic_modes(chief: Modes, keys: Keys) -> Modes:
 
     halo = np.zeros((len(chief), _HALO_STRINGS), fields_of(Mode, SOUNDING_MODE))
     halo["hz"] = hertz(np.rint(uniform(_HALO_STRINGS, *_HALO_KEYS)))
-    halo["log_amplitude"] = _HALO_NEPERS + uniform(_HALO_STRINGS, -0.6, 0.6)
+    halo["log_amplitude"] = _HALO_NEPERS + uniform(_HALO_STRINGS, -_HALO_SPREAD, _HALO_SPREAD)
     halo["decay_per_s"], halo["damper_per_s"] = _HALO_PER_S, chief["damper_per_s"][:, :1]
     halo["turns"], halo["side"] = uniform(_HALO_STRINGS, 0, 1), 1 + np.arange(_HALO_STRINGS) % 2
     return np.hstack([np.stack([answers, twins], 2).reshape(len(chief), 2 * ANSWERED), halo])

@@ -44,7 +44,10 @@ FLOOR_DB = -68.0  # re the note: what is quieter is masked by the notes that fol
 NEPER_DB = 20 / np.log(10)
 
 _FREE_RING_S = 2.0  # for the top strings of a piano, which have no dampers
-_TILT_LIMITS_DB = (-9.0, 3.0)
+_TILT_LIMITS_DB, _TILT_SPREAD_DB = (-9.0, 3.0), 0.2  # an octave
+_DRUM_HZ = 200  # stands for a drum's pitch, where its colour and damper need one
+_MIDDLE_C_HZ, _DAMPED_HIGHER = 262, 0.3  # a damper is quicker by this power of the frequency
+_CENTRE_PITCH, _WIDTH_SEMITONES = 64, 48  # of a keyboard's spread from left to right
 _SOFT_PEDAL_DB, _SOFT_PEDAL_TILT_DB = -3.0, -3.0  # the hammer strikes with unworn felt
 _SOFTENED = Mark.SOFT_PEDAL | Mark.MUTED  # "con sordina" asks a pianist for the soft pedal
 _CYMBALS = (49, 51, 52, 55, 57, 59)
@@ -70,17 +73,24 @@ def make_strokes(
     pitch = cues["pitch"] + bend_cents / 100
     strokes = np.zeros(len(cues), STROKE)
     strokes["ratio"] = np.where(drums, 1, 2 ** ((pitch - recorded["pitch"]) / 12))
-    strokes["hz"] = np.where(drums, 200, hertz(pitch))
-    tilt_db = settings["tilt"] * (cues["level_db"] - recorded["dynamic_db"]) + 0.2 * dice.normal()
+    strokes["hz"] = np.where(drums, _DRUM_HZ, hertz(pitch))
+    tilt_db = (
+        settings["tilt"] * (cues["level_db"] - recorded["dynamic_db"])
+        + _TILT_SPREAD_DB * dice.normal()
+    )
     piano = np.array([player.relative.name == "piano" for player in players])[cues["instrument"]]
     softened = piano & (cues["marks"] & _SOFTENED != 0)
     tilt_db += _SOFT_PEDAL_TILT_DB * softened
     strokes["tilt_db"], strokes["knee_hz"] = np.clip(tilt_db, *_TILT_LIMITS_DB), settings["knee_hz"]
     strokes["strike_s"] = np.maximum(cues["onset_s"] - lead_s / strokes["ratio"], 0)
     strokes["damp_s"] = _stopping_times(cues, settings, drums)
-    strokes["damper_per_s"] = 60 / NEPER_DB / settings["damper_s"] * (strokes["hz"] / 262) ** 0.3
+    strokes["damper_per_s"] = (
+        60 / NEPER_DB / settings["damper_s"] * (strokes["hz"] / _MIDDLE_C_HZ) ** _DAMPED_HIGHER
+    )
     strokes["ripple_db"] = settings["ripple_db"]
-    strokes["pan"] = cues["pan"] + settings["width"] * (pitch - 64) / 48 * (recorded["side"] == 0)
+    strokes["pan"] = cues["pan"] + settings["width"] * (
+        pitch - _CENTRE_PITCH
+    ) / _WIDTH_SEMITONES * (recorded["side"] == 0)
     piano_db = _SOFT_PEDAL_DB * softened + touch_db(pitch, cues["level_db"]) * piano
     strokes["gain"] = 10 ** ((cues["gain_db"] + cues["level_db"] + piano_db) / 20)
     timpani = np.array([p.relative.name == "timpani" for p in players])[cues["instrument"]]

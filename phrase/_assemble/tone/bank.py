@@ -88,17 +88,17 @@ class Shelf:
         player = self._players[instrument]
         recorded = self._library.notes(player.name)[unit]
         model = self._library.corpus(player.name).harmonics(recorded["id"])
-        if spectrum := player.colouring:
+        if spectrum := player.tone:
             return built_in_sustain(model, recorded, spectrum, player)
         stroke = recorded["articulation"] == Articulation.STACCATO
         note = prepare(
             model,
             recorded,
-            as_played=not player.built_in or stroke,
+            as_played=player.way.as_recorded or stroke,
             whole=reading != Reading.LEVELLED,
-            held=not player.built_in and reading != Reading.PLAYED_OUT,
+            held=player.way.as_recorded and reading != Reading.PLAYED_OUT,
         )
-        return extended(note, recorded) if player.built_in else note
+        return note if player.way.as_recorded else extended(note, recorded)
 
     def _describe(
         self, instrument: int, unit: int, reading: int, pitch: int, technique: int

@@ -30,8 +30,9 @@ _LOWER = 1.4  # a note may be played this many times lower, and still reach the 
 _BROAD_OCTAVES = 0.6
 _DEEPEST_DB = 15.0
 _BESIDE_A_BODY = 0.5  # of the measured shimmer; vibrato across the body makes the rest
-_EXTENSION = 1.8
+_EXTENSION = 1.8  # times as many harmonics as were recorded
 _DB_A_RADIAN = 20 / np.log(10)
+_STEPS_A_RADIAN = 128 / np.pi  # a phase is a byte
 _SCATTER = 37  # borrowed harmonics take phases by a square law, so that they make no pulse
 
 
@@ -50,13 +51,13 @@ def built_in_sustain(
     phase = model.phase[sustain]
     travelled = np.cumsum(np.diff(phase, axis=0, prepend=phase[:1]).view(np.int8), 0, np.float32)
     wavering = np.zeros((2, rows))
-    if player.relative.section and not player.tint:
+    if player.way.keeps_spread:
         shape = model.shape[sustain] - model.shape[sustain].mean(0)
         wavering[:] = cents, _untrended(model.level_db[sustain, None])[:, 0]
     else:
-        travelled = _calmed(travelled, cents, limit_db / _DB_A_RADIAN * (128 / np.pi))
+        travelled = _calmed(travelled, cents, limit_db / _DB_A_RADIAN * _STEPS_A_RADIAN)
 
-    reach = MOST_HARMONICS if player.tint else int(_LOWER * HIGHEST_HZ / hertz(pitch))
+    reach = MOST_HARMONICS if player.way.every_harmonic else int(_LOWER * HIGHEST_HZ / hertz(pitch))
     number = np.arange(min(reach, MOST_HARMONICS))
     lent = np.where(number < have, number, have - 1 - (number - have) % max(have // 2, 1))
     start = np.where(number < have, phase[rows // 2, lent], number**2 * _SCATTER)

@@ -14,11 +14,11 @@ from phrase_synth.grid import Floats, hertz
 NUMBERS = np.arange(1.0, MOST_HARMONICS + 1)
 
 _MOST_OCTAVES = 3.0  # that any harmonic takes of a change in brightness
-_LEAST_SECTION_TILT = 0.2  # or a loud take with a strong fundamental would be the duller
 _NOISIER_THAN_USUAL_DB = 1.0  # at most, in any register
-_TREBLE_HZ = 3000.0
+_TREBLE_HZ, _FULL_TREBLE_HZ = 3000.0, 8000.0
 _BODY_STEP_CENTS = 25.0
 _BODY_OCTAVES = np.arange(np.log2(KNOTS_HZ[0]), np.log2(KNOTS_HZ[-1]), _BODY_STEP_CENTS / 1200)
+_STEPS_A_RESONANCE = 6  # their heights and widths are drawn afresh about this often
 _BODY_SPREAD = 0.45  # of the logarithms of its resonances' heights and widths
 _PERIOD_CENTS = (110.0, 260.0)  # from one resonance to the next
 
@@ -42,7 +42,9 @@ def noise_db(spectrum: Spectrum, pitch: float) -> Floats:
 
 def treble(hz: Floats) -> Floats:
     """Return 0 in the middle of the spectrum, and then more and more: 1 at 8 kHz."""
-    return np.asarray(np.log1p((hz / _TREBLE_HZ) ** 2) / np.log1p((8000 / _TREBLE_HZ) ** 2))
+    return np.asarray(
+        np.log1p((hz / _TREBLE_HZ) ** 2) / np.log1p((_FULL_TREBLE_HZ / _TREBLE_HZ) ** 2)
+    )
 
 
 def following(
@@ -51,7 +53,7 @@ def following(
     """Return the tilt for each dB of dynamic, and how many octaves' worth each harmonic takes."""
     hz = NUMBERS * hertz(pitch)
     slope = along(row_at(spectrum.pitches, spectrum.slope, pitch), hz)
-    least = _LEAST_SECTION_TILT * player.relative.section
+    least = player.way.least_tilt
     slope = np.maximum(slope - slope[0], least * tilt_octaves(hz, hz[:1], hz[:1]))
     tilt = max(
         float(brightness(slope, level_db - level_db.max(), hz)), slope.max() / _MOST_OCTAVES, 1e-3
@@ -73,7 +75,7 @@ def body(spectrum: Spectrum, pitch: float, share: float) -> tuple[Floats, Floats
 def _ripple(spectrum: Spectrum) -> Floats:
     """Resonances as high, and as steep, as the players' instruments had."""
     hz, rng = 2**_BODY_OCTAVES, np.random.default_rng(5)
-    coarse = _BODY_OCTAVES[::6]
+    coarse = _BODY_OCTAVES[::_STEPS_A_RESONANCE]
     height, width = (
         np.exp(_BODY_SPREAD * np.interp(_BODY_OCTAVES, coarse, chance))
         for chance in rng.standard_normal((2, len(coarse)))

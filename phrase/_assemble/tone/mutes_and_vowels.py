@@ -26,6 +26,7 @@ _BANDWIDTHS_HZ = np.array([90, 110, 150, 200])
 #: Basses to sopranos: the middle pitches that part them, and their formants re the table's.
 _SIZE_PITCHES, _SIZES = (55, 61, 67), (0.95, 1.02, 1.12, 1.2)
 _TUNED_ABOVE = 1.05  # a singer opens the mouth to keep the first formant above the note
+_SECOND_ABOVE = 1.3  # and the second above the first
 _CONTRAST = 0.85  # singers even their vowels out
 #: A trained voice rings around its third and fourth formants. The profile's singers are amateurs.
 #: Men's ring is a narrow, strong band with little above it, where the throat's side cavities take
@@ -43,13 +44,14 @@ _STRAIGHT_MUTE_DB = (-18, -15, -9, 3, 1, -5, 7, 7)  # a trumpet's; larger instru
 _MUTE_SCALES = {"horn": 0.9, "trombone": 0.5, "tuba": 0.25, "cello": 0.6, "double-bass": 0.4}
 _MUTE_SCALES |= {"cellos": 0.6, "basses": 0.4}
 _HARMONIC_DB_AN_OCTAVE = -7.0  # a touched string gives a flute's tone
+_HARMONIC_FALLS_TO = 6  # the harmonic beyond which it falls no further
 _MUTED_DB, _HARMONIC_DB = -5.0, -3.0  # how much softer each is
 
 
-def techniques_of(notes: Cues, instrument: Instrument, *, built_in: bool) -> Indices:
+def techniques_of(notes: Cues, instrument: Instrument, *, vowels: bool) -> Indices:
     """Return a number for each note, which is the same for those that are coloured alike."""
-    techniques: Indices = (notes["marks"] & _heeded(instrument, built_in)).astype(np.int64)
-    if instrument.family == "voice" and built_in:
+    techniques: Indices = (notes["marks"] & _heeded(instrument, vowels)).astype(np.int64)
+    if vowels:
         for part in np.unique(notes["part"]):
             own = notes["part"] == part
             size = np.searchsorted(_SIZE_PITCHES, np.median(notes["pitch"][own]))
@@ -57,9 +59,9 @@ def techniques_of(notes: Cues, instrument: Instrument, *, built_in: bool) -> Ind
     return techniques
 
 
-def _heeded(instrument: Instrument, built_in: bool) -> int:
+def _heeded(instrument: Instrument, vowels: bool) -> int:
     if instrument.family == "voice":
-        return sum(VOWELS.values()) * built_in  # a user's singer has sung a vowel already
+        return sum(VOWELS.values()) * vowels  # a user's singer has sung a vowel already
     return int({"bowed": Mark.MUTED | Mark.HARMONIC, "brass": Mark.MUTED}.get(instrument.family, 0))
 
 
@@ -75,7 +77,7 @@ def technique_db(technique: int, instrument: Instrument, pitch_hz: float, hz: Fl
         knots_hz = np.multiply(_MUTE_HZ, _MUTE_SCALES.get(instrument.name, 1))
         gain_db += np.interp(np.log(hz), np.log(knots_hz), shape)
     if technique & Mark.HARMONIC:
-        gain_db += _HARMONIC_DB_AN_OCTAVE * np.log2(np.clip(hz / pitch_hz, 1, 6))
+        gain_db += _HARMONIC_DB_AN_OCTAVE * np.log2(np.clip(hz / pitch_hz, 1, _HARMONIC_FALLS_TO))
     return gain_db
 
 
@@ -85,7 +87,7 @@ def vowel_db(technique: int, instrument: Instrument, pitch_hz: float, hz: Floats
     size = technique >> _SIZE_BITS
     formants_hz = np.array(list(_FORMANTS_HZ.values())) * _SIZES[size]
     formants_hz[:, 0] = np.maximum(formants_hz[:, 0], _TUNED_ABOVE * pitch_hz)
-    formants_hz[:, 1] = np.maximum(formants_hz[:, 1], 1.3 * formants_hz[:, 0])
+    formants_hz[:, 1] = np.maximum(formants_hz[:, 1], _SECOND_ABOVE * formants_hz[:, 0])
     widths = _BANDWIDTHS_HZ * (_CHOIR_BANDWIDTH if instrument.section else 1) / formants_hz
     ratio = hz[:, None, None] / formants_hz
     response_db = -10 * np.log10((1 - ratio**2) ** 2 + (ratio * widths) ** 2).sum(2)

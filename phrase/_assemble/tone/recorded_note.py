@@ -24,10 +24,12 @@ _TREND_FRAMES = 87  # half a second
 _PLAYED_TREND_FRAMES = 201
 _SLOW_FRAMES = 61  # two cycles of vibrato
 _SAG_FRAMES = 31
-_SWELL_DB = (
-    -2.5,
-    2.0,
-)  # re its level, that a held note keeps of its own; the rest is not asked for
+#: A held note keeps its own swell within these dB of its level. The rest was not asked for.
+_SWELL_DB = (-2.5, 2.0)
+_EDGE_FRAMES = (31, 13)  # over which an edge's pitch and its level are smoothed
+_DEEPEST_EDGE_DB = -24  # that is made up when an edge is levelled; below it lies noise
+#: The least and the most wavering, as cents and dB, that a levelled note keeps.
+_EDGE_LIMITS, _SUSTAIN_LIMITS = ((-45, -2), (45, 5)), ((-60, -12), (60, 8))
 _SETTLE_S = 0.05  # a recorded attack may be out of tune for this long
 
 
@@ -80,12 +82,18 @@ def prepare(
     wavering, fallen_db = own - trend, np.zeros(rows)
     if not whole:
         outside = inside != np.arange(rows) - first
-        edges = np.column_stack([_smooth(own[:, :1], 31), _smooth(own[:, 1:], 13)]) - trend - slow
-        fallen_db = np.maximum(edges[:, 1], -24) * outside
+        edges = (
+            np.column_stack(
+                [_smooth(own[:, :1], _EDGE_FRAMES[0]), _smooth(own[:, 1:], _EDGE_FRAMES[1])]
+            )
+            - trend
+            - slow
+        )
+        fallen_db = np.maximum(edges[:, 1], _DEEPEST_EDGE_DB) * outside
         # Of the attack's pitch, only a brief scoop is kept.
         edges[:, 0] *= np.minimum(np.arange(rows) * FRAME_S / _SETTLE_S, 1)
-        levelled = np.clip(wavering - edges - slow, (-45, -2), (45, 5)) + slow
-        wavering = np.where(outside[:, None], levelled, np.clip(wavering, (-60, -12), (60, 8)))
+        levelled = np.clip(wavering - edges - slow, *_EDGE_LIMITS) + slow
+        wavering = np.where(outside[:, None], levelled, np.clip(wavering, *_SUSTAIN_LIMITS))
         own = wavering + trend
     follows = 10 ** (-(trend[:, 1] + NOISE_FOLLOWS * fallen_db) / 20)
     noise = unpack_noise(model.noise) * follows[:, None].astype(np.float32)

@@ -43,17 +43,17 @@ LANDMARKS = fields_of(
 _AUDIBLE_DB = 68.0
 _LOUDEST_DB = 9.0  # harmonics are kept that would be heard at this dynamic
 _CUT_DB = 100.0
+_FAINTEST = 255  # a shape's byte, which counts steps under the note's level
 #: The share of the players' roughness that a calmed note lacks, and a sung one, which is a formula.
 _OWN_ROUGH, _SUNG_ROUGH = 0.03, 0.2
-_LOW_RIPPLE = (0.3, 0.6)  # for the lowest harmonics, which set the heard pitch
-_LEVELLED = 0.92  # most of a body's ripple is in its recorded notes already
+_EVERY_ROWS = 8  # of a sustain, one is enough for its mean
 _SWAY_CENTS = 20.0  # over which the slope of a spectrum is taken
 
 
 def describe(
     note: Prepared, unit: int, pitch: int, technique: int, player: Player, library: Library
 ) -> tuple[Sources, Landmarks]:
-    """Return one SOURCE and its LANDMARKS, but for their places in a bank."""
+    """Return one source and its landmarks, but for their places in a bank."""
     recorded = library.notes(player.name)
     source, mark, spectrum = (
         np.zeros((), fields_of(Source, SOURCE)),
@@ -61,27 +61,29 @@ def describe(
         player.profile.spectrum,
     )
     count = source["harmonics"] = note.shape.shape[1]
-    if colouring := player.colouring:
-        _colour_by_profile(source, mark, player, colouring, pitch, technique)
+    if tone := player.tone:
+        _colour_by_profile(source, mark, player, tone, pitch, technique)
         source["gain_db"] += SHAPE_STEP_DB * MIDDLE + note.character_db
     else:
         kinds = recorded["articulation"]
-        if not player.built_in:  # a swell or a stroke has the colour of a plain note
+        if player.way.as_recorded:  # a swell or a stroke has the colour of a plain note
             kinds = np.where(np.isin(kinds, TECHNIQUES), kinds, Articulation.SUSTAINED)
         alike = (kinds == kinds[unit]) & ~library.suspected(player.name)
         alike[unit] = True
         coloured = recolour(recorded[alike], int(alike[:unit].sum()), pitch, player)
         source["gain_db"], source["noise_gain"], mark["dynamic_db"] = coloured
-        if player.built_in and spectrum and kinds[unit] == Articulation.SUSTAINED:
+        if not player.way.as_recorded and spectrum and kinds[unit] == Articulation.SUSTAINED:
             source["noise_gain"] *= _without_hiss(note, spectrum, pitch)
     _filter(source, player, pitch, technique)
 
-    level_db = source["gain_db"] - SHAPE_STEP_DB * 255
-    level_db[:count] += SHAPE_STEP_DB * (255 - note.shape[note.sustain][::8].mean(0))
+    level_db = source["gain_db"] - SHAPE_STEP_DB * _FAINTEST
+    level_db[:count] += SHAPE_STEP_DB * (
+        _FAINTEST - note.shape[note.sustain][::_EVERY_ROWS].mean(0)
+    )
     mark["tilt"] = player.settings.tilt
     if spectrum:
         source["scrape"] = 10 ** (spectrum.scrape_db / 20)
-    if spectrum and player.built_in:
+    if spectrum and not player.way.as_recorded:
         mark["tilt"], source["octaves"] = harmonics.following(spectrum, pitch, level_db, player)
         level_db += (_LOUDEST_DB - mark["dynamic_db"]) * mark["tilt"] * source["octaves"]
         _give_body(source, player, spectrum, pitch)
@@ -103,7 +105,7 @@ def _filter(source: Sources, player: Player, pitch: int, technique: int) -> None
     hz, settings = harmonics.NUMBERS * hertz(pitch), player.held
     gain_db = technique_db(technique, player.relative, hz[0], hz) - _CUT_DB * (hz > HIGHEST_HZ)
     noise_db = technique_db(technique & Mark.MUTED, player.relative, hz[0], CENTRES_HZ)
-    if player.built_in:
+    if not player.way.as_recorded:
         gain_db += settings.distance_db * harmonics.treble(hz)
         noise_db += settings.noise_db + settings.distance_db * harmonics.treble(CENTRES_HZ)
     source["gain_db"] += gain_db
@@ -113,15 +115,16 @@ def _filter(source: Sources, player: Player, pitch: int, technique: int) -> None
 def _give_body(source: Sources, player: Player, spectrum: Spectrum, pitch: int) -> None:
     ripple = harmonics.body(spectrum, pitch, player.held.body)
     source["ripple_db"], source["ripple_turns"], source["ripple_rate"] = ripple
-    if not player.relative.section:
-        source["ripple_db"][: len(_LOW_RIPPLE)] *= _LOW_RIPPLE
-        source["levelled"] = _LEVELLED
+    source["ripple_db"][: len(player.way.low_ripple)] *= player.way.low_ripple
+    source["levelled"] = player.way.ripple_recorded
 
 
 def _without_hiss(note: Prepared, spectrum: Spectrum, pitch: int) -> Floats:
     """Return gains that hold each band to the profile's, which soft notes' recordings exceed."""
     usual = 10 ** (harmonics.noise_db(spectrum, pitch) / 20)
-    return np.asarray(np.minimum(usual / (note.noise[note.sustain][::8].mean(0) + 1e-9), 1))
+    return np.asarray(
+        np.minimum(usual / (note.noise[note.sustain][::_EVERY_ROWS].mean(0) + 1e-9), 1)
+    )
 
 
 def _colour_by_profile(
@@ -138,7 +141,7 @@ def _colour_by_profile(
         )
         return harmonics.levels_db(spectrum, pitch, near) + vowel
 
-    kind, sung = player.relative, player.relative.family == "voice" and not player.tint
+    kind, sung = player.relative, player.way.sings_vowels
     source["gain_db"] = level_db = levels_db(pitch)
     source["gain_db"] -= level_db.max()
     lower_db, higher_db = (levels_db(pitch + side * _SWAY_CENTS / 100) for side in (-1, 1))

@@ -22,11 +22,14 @@ from phrase_synth.grid import HIGHEST_HZ, Floats, hertz
 _NEIGHBOUR_SEMITONES = 5.0
 _TO_NEIGHBOURS = 0.85  # how far a section's note is drawn to them, soft and loud alike
 _LIMITS_DB = (-24.0, 18.0)  # weak harmonics are mostly noise, and bear little lifting
+_NOISE_LIMITS_DB, _INAUDIBLE_DB = (-12, 3), -100
 
 _TO_FELLOWS = 0.97  # how far a user's note is drawn to the other takes of its pitch
 _FELLOW_LIMIT_DB = 18.0
 _FELLOW_DB = (10.0, 3.0)  # in dynamic, where that is only ranked by level, and where it is given
 _OTHER_PITCHES = 0.05  # the weight of a take a semitone or two away
+_HALF_WEIGHT_SEMITONES = 2  # and where that has halved
+_FELLOW_SEMITONES = 3  # further from the played pitch than the note itself
 _MOST_FELLOWS = 48
 _TELLING = 16  # harmonics or bands, by which a take is judged to be unlike the rest
 _ROUNDS, _STRICT = 3, 1.5  # its weight falls with this power of its distance
@@ -39,20 +42,20 @@ def recolour(
     note = recorded[unit]
     own_db = wanted_db = note["colour_db"].astype(float)
     dynamic_db = float(note["dynamic_db"])
-    if player.built_in and player.relative.section:
+    if player.way.keeps_spread:
         distance = ((recorded["pitch"] - pitch) / _NEIGHBOUR_SEMITONES) ** 2
         weights = np.exp((distance.min() - distance) / 2)
         wanted_db = own_db + _TO_NEIGHBOURS * np.average(recorded["colour_db"] - own_db, 0, weights)
         typical_db = float(recorded["dynamic_db"] @ weights / weights.sum())
         dynamic_db += _TO_NEIGHBOURS * (typical_db - dynamic_db)
     gain_db = _at_harmonics(wanted_db, pitch) - _at_harmonics(own_db, note["pitch"])
-    if not player.built_in:
+    if player.way.as_recorded:
         fellows_db, dynamic_db = _fellows(recorded, note, pitch)
         change_db = fellows_db - note["partials_db"] - gain_db[:PARTIALS]
         gain_db[:PARTIALS] += np.clip(_TO_FELLOWS * change_db, -_FELLOW_LIMIT_DB, _FELLOW_LIMIT_DB)
     gain_db = np.clip(gain_db - gain_db[0], *_LIMITS_DB)
-    gain_db[max(int(HIGHEST_HZ / hertz(pitch)), 1) :] = -100
-    return gain_db, 10 ** (np.clip(wanted_db - own_db, -12, 3) / 20), dynamic_db
+    gain_db[max(int(HIGHEST_HZ / hertz(pitch)), 1) :] = _INAUDIBLE_DB
+    return gain_db, 10 ** (np.clip(wanted_db - own_db, *_NOISE_LIMITS_DB) / 20), dynamic_db
 
 
 def _at_harmonics(colour_db: Floats, pitch: float) -> Floats:
@@ -62,9 +65,13 @@ def _at_harmonics(colour_db: Floats, pitch: float) -> Floats:
 
 def _fellows(recorded: RecordedNotes, note: RecordedNote, pitch: int) -> tuple[Floats, float]:
     """Return the mean harmonic levels of the takes near `pitch`, and their mean dynamic."""
-    near = np.flatnonzero(np.abs(recorded["pitch"] - pitch) <= abs(note["pitch"] - pitch) + 3)
+    near = np.flatnonzero(
+        np.abs(recorded["pitch"] - pitch) <= abs(note["pitch"] - pitch) + _FELLOW_SEMITONES
+    )
     semitones = recorded["pitch"][near] - pitch
-    weights = np.where(np.abs(semitones) < 0.5, 1, _OTHER_PITCHES / (1 + (semitones / 2) ** 4))
+    weights = np.where(
+        np.abs(semitones) < 0.5, 1, _OTHER_PITCHES / (1 + (semitones / _HALF_WEIGHT_SEMITONES) ** 4)
+    )
     louder_db = recorded["dynamic_db"][near] - note["dynamic_db"]
     weights *= np.exp(-((louder_db / _FELLOW_DB[int(note["dynamic_given"])]) ** 2) / 2)
     best = np.argsort(-weights, kind="stable")[:_MOST_FELLOWS]

@@ -23,6 +23,8 @@ _WIDTH_OCTAVES = 0.3  # narrower peaks belong to one note, and not to the instru
 _FURTHEST_DB = 24.0
 _NUMBERED_SHARE = 0.7  # of what is left at each of the first harmonics
 _ROUNDS = 4
+_DB_A_SEMITONE = 4  # how a difference in dynamic weighs against one in pitch
+_UNDER_THE_NOTE = 0.7  # of its frequency; lower bands hold only its knock
 
 
 @dataclass(frozen=True)
@@ -64,12 +66,16 @@ def struck_tint(recorded: RecordedNotes, lent: RecordedNotes, settings: Settings
     """Compare each of the user's notes with the built-in one that is nearest to it."""
     notes = _some(recorded)
     apart = np.abs(notes["pitch"][:, None] - lent["pitch"])
-    like = lent[np.argmin(apart + np.abs(notes["dynamic_db"][:, None] - lent["dynamic_db"]) / 4, 1)]
+    like = lent[
+        np.argmin(
+            apart + np.abs(notes["dynamic_db"][:, None] - lent["dynamic_db"]) / _DB_A_SEMITONE, 1
+        )
+    ]
     own_hz, hz = hertz(notes["pitch"])[:, None], np.tile(CENTRES_HZ, (len(notes), 1))
     octaves = tilt_octaves(hz, own_hz, np.array([settings.knee_hz]))
     louder_db = (notes["dynamic_db"] - like["dynamic_db"])[:, None]
     usual_db = like["colour_db"] + settings.tilt * louder_db * octaves
-    heard = (np.maximum(notes["colour_db"], usual_db) > _HEARD_DB) & (hz > 0.7 * own_hz)
+    heard = (np.maximum(notes["colour_db"], usual_db) > _HEARD_DB) & (hz > _UNDER_THE_NOTE * own_hz)
     return Tint(tuple(_fitted(hz, notes["colour_db"] - usual_db, heard)[0].round(1).tolist()))
 
 

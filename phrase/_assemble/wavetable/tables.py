@@ -115,7 +115,7 @@ class Tabler:
         recorded, identity = self._library.notes(player.name), self._identity(instrument)
         spectra = bank_spectra(number, recorded, identity, load, self._explain_wait)
         pitch = (number + 0.5) * REGISTER_SEMITONES - 0.5
-        if player.built_in and (spectrum := player.profile.spectrum):
+        if not player.way.as_recorded and (spectrum := player.profile.spectrum):
             level_db = levels_db(spectrum, pitch, pitch)
             return Register(spectra, following(spectrum, pitch, level_db, player)[1])
         hz = hertz(pitch) * NUMBERS
@@ -123,15 +123,15 @@ class Tabler:
 
     def _load(self, instrument: int, takes: Indices) -> Bank:
         units, pitches = takes.T
-        reading = Reading.LEVELLED if self._players[instrument].built_in else Reading.WHOLE
+        reading = Reading.WHOLE if self._players[instrument].way.as_recorded else Reading.LEVELLED
         return self._shelf.bank(SourceKeys(instrument, units, reading, pitches, technique=0))[0]
 
     def _identify(self, instrument: int) -> bytes:
         player = self._players[instrument]
-        spectrum = player.colouring
-        technique = repr((player.built_in, player.settings)).encode()
-        technique += spectrum.level_db.tobytes() if spectrum else b""
-        return _cache.key_of([technique, self._library.notes(player.name).tobytes()]).encode()
+        spectrum = player.tone
+        played = repr((player.way, player.settings)).encode()
+        played += spectrum.level_db.tobytes() if spectrum else b""
+        return _cache.key_of([played, self._library.notes(player.name).tobytes()]).encode()
 
     def _explain_wait(self) -> None:
         if not self._explained:
