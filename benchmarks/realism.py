@@ -15,6 +15,8 @@ from likeness import report
 from measure import fluidsynth
 
 import phrase
+from phrase._learning.wavering import fit_wavering
+from phrase_corpus.gestures import wavering
 from phrase_corpus.profiles import fitting, profile
 from phrase_corpus.profiles.sources import sources_in
 from phrase_corpus.profiles.takes import analyse_all
@@ -33,6 +35,8 @@ def render_unseen(chorales, notes, folder, seed=0):
                 [n for n in notes if n.recording not in unseen], profile.FOLDER, NEEDED
             )
         )
+        wavering.FILE = folder / f"wavering-{half}.json"
+        fit_wavering([path for path in sorted(chorales.glob("*.flac")) if str(path) not in unseen])
         for midi in midis:
             phrase.render(midi, folder / f"{midi.stem}.wav", room="none", seed=seed)
 

@@ -41,6 +41,8 @@ class Purpose(IntEnum):
     RELEASE = 9
     PIANO = 10
     ROLL = 11
+    GESTURE = 12
+    WAVERING = 13
 
 
 class Dice:

@@ -20,6 +20,7 @@ from phrase._edit.drafting import draft_of
 from phrase._edit.mixing import mixed
 from phrase._edit.units import mended
 from phrase._errors import PhraseError, plain_errors
+from phrase._match.gestures import with_gestures
 from phrase._match.library import Library
 from phrase._match.matcher import choose_backends, match_unchosen
 from phrase._output.stretch import Stretch
@@ -78,6 +79,7 @@ def make_plan(draft: Draft, library: Library, oscillators: int | None = None) ->
 
     takes = match_unchosen(phrased, draft.takes, library, seed=draft.seed)
     takes = mended(performance, takes[rows], library)
+    takes = with_gestures(performance, takes, library, draft.seed)
     backends = choose_backends(performance, takes, library, draft.backend)
     if draft.bars:
         performance, rows = cut_bars(performance, *draft.bars)

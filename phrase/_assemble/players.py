@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from phrase._assemble.gesture.keyed import keyed_profile
 from phrase._assemble.instrument_settings import MODELLED, SETTINGS, Held, Struck
-from phrase._assemble.tone.users_colour import Tint, held_tint, struck_tint, tinted
+from phrase._assemble.tone.users_colour import Tint, held_tint, struck_tint, tinted, usual_noise_db
 from phrase._assemble.ways import Origin, Way, way_of
 from phrase._match import Plan
 from phrase._match.lacks import Lack, lacks
@@ -35,6 +35,7 @@ class Player:
     settings: Held | Struck
     way: Way
     tint: Tint | None = None  # for one that fills in for a user's, towards that one's colour
+    users_noise_db: tuple[float, ...] = ()  # in each band, of a user's held notes
 
     @property
     def held(self) -> Held:
@@ -63,7 +64,11 @@ def players_of(plan: Plan, library: Library) -> list[Player]:
     for name in plan.performance.instruments:
         relative, settings = library.relative(name), settings_of(name, library)
         origin = Origin.BUILT_IN if library.is_built_in(name) else Origin.USERS
-        players.append(Player(name, relative, settings, way_of(origin, relative, settings)))
+        player = Player(name, relative, settings, way_of(origin, relative, settings))
+        if isinstance(settings, Held) and library.is_users_recording(name):
+            noise_db = usual_noise_db(library.notes(name), library.corpus(name))
+            player = replace(player, users_noise_db=noise_db)
+        players.append(player)
     filled = filled_instruments(plan.performance, lacks(plan.performance, library))
     return players + [_stand_in(players[index], library) for index in filled]
 
@@ -93,10 +98,14 @@ def _stand_in(player: Player, library: Library) -> Player:
     assert player.profile.spectrum
     settings = replace(player.settings, distance_db=0.0, noise_db=0.0)
     settings = replace(settings, unrest=_CALMER * settings.unrest)
-    tint = held_tint(recorded, player.profile.spectrum)
+    tint = held_tint(recorded, player.profile.spectrum, np.array(player.users_noise_db))
     long = recorded[recorded["release_s"] - recorded["sustain_s"] > _SHOWS_VIBRATO_S]
     if len(long) and np.mean(long["vibrato"]) < _PLAYS_WITH_VIBRATO:
         settings = replace(settings, vibrato_cents=0.0, vibrato=0.0)
+    elif len(long) and settings.vibrato_cents:
+        peak_cents = np.sqrt(2) * np.median(long["vibrato_cents"][long["vibrato"]])
+        share = min(float(peak_cents) / settings.vibrato_cents, 1)
+        settings = replace(settings, vibrato_cents=share * settings.vibrato_cents, vibrato=share * settings.vibrato)
     return replace(player, settings=settings, way=way, tint=tint)
 
 

@@ -45,6 +45,10 @@ class Life(np.void):
     """How a held note wavers, and its vibrato: gesture.wavering.LIFE."""
 
 
+class Borrowing(np.void):
+    """How a held note reads real players' gestures: gesture.recorded.BORROWING."""
+
+
 class Span(np.void):
     """The frames in which a held note sounds: held.routes.SPAN."""
 
@@ -86,6 +90,7 @@ Sources = NDArray[Source]
 Landmarks = NDArray[Landmark]
 NoteEdges = NDArray[NoteEdge]
 Lives = NDArray[Life]
+Borrowings = NDArray[Borrowing]
 Spans = NDArray[Span]
 Routes = NDArray[Route]
 HeadReadings = NDArray[HeadReading]

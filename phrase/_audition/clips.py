@@ -80,7 +80,7 @@ def unit_clip(library: Library, instrument: str, unit: int) -> Clip:
         mono = np.concatenate(list(unit_audio(corpus, recorded["id"], recorded["id"])))
         return Clip(0, len(mono) / RATE, iter([np.stack([mono, mono])]))
     length_s = float(np.clip(recorded["offset_s"] - recorded["onset_s"], *_UNIT_S))
-    notes, takes = np.zeros(1, PLAYED_NOTE), np.array([(unit, unit, BUILT)], TAKE)
+    notes, takes = np.zeros(1, PLAYED_NOTE), np.array([(unit, unit, BUILT, BUILT)], TAKE)
     notes["pitch"], notes["onset_s"] = recorded["pitch"], _EARLIEST_ATTACK_S
     notes["offset_s"] = notes["damped_s"] = _EARLIEST_ATTACK_S + length_s
     flat = NoteCurves(np.zeros(2, np.int64), np.zeros(0, np.float32), np.zeros(0, np.float32))

@@ -38,6 +38,19 @@ class Take(Strict):
         return replace(snapshot.draft, takes=np.where(chosen, takes, snapshot.draft.takes))
 
 
+class Gesture(Strict):
+    kind: Literal["gesture"]
+    place: Place
+    gesture: int
+
+    def apply(self, snapshot: Snapshot) -> Draft:
+        row, takes = snapshot.row_at(self.place), snapshot.draft.takes.copy()
+        takes[row] = edits.choose_gesture(
+            snapshot.matched, snapshot.library, row, self.gesture
+        ).takes[row]
+        return replace(snapshot.draft, takes=takes)
+
+
 class Playing(Strict):
     """Without `what`, the notes go back to how they were planned."""
 

@@ -21,7 +21,7 @@ from starlette.background import BackgroundTask
 from starlette.exceptions import HTTPException
 
 from phrase._audition import clips, exporting, keeping, uploads, views
-from phrase._audition.editing import Break, Mix, Node, Playing, Take
+from phrase._audition.editing import Break, Gesture, Mix, Node, Playing, Take
 from phrase._audition.snapshot import Passage, Place, Settings, Strict
 from phrase._audition.streaming import Stream
 from phrase._audition.workspace import Workspace
@@ -185,7 +185,9 @@ def _shaping(api: APIRouter, workspace: Workspace) -> None:
 
     @api.post("/edit")
     async def edit(
-        change: Annotated[Break | Take | Playing | Node | Mix, Body(discriminator="kind")],
+        change: Annotated[
+            Break | Take | Gesture | Playing | Node | Mix, Body(discriminator="kind")
+        ],
     ) -> Response:
         return await _answer(workspace, lambda: workspace.edit(change.apply))
 

@@ -25,10 +25,11 @@ from phrase._plan_file.names import unit_names
 from phrase._values.draft import CURVES, UNCHOSEN, Curve, Draft, Shape, Strip, pairs_of, unchosen
 from phrase._values.performance import PLAYED_NOTE, PLAYING, PLAYING_RANGES, ROLES
 from phrase._values.plan import BUILT
+from phrase_corpus.gestures.book import load_book
 from phrase_corpus.sources.files import file_digest
 from phrase_rules.envelope import Envelope
 
-VERSION = 2  # which added `playing`; version 1 is read as it is
+VERSION = 2  # which added `playing` and `gesture`; version 1 is read as it is
 _Nodes = list[tuple[float, float]]
 
 
@@ -37,6 +38,7 @@ class _Note(Strict):
     instrument: str
     starts: tuple[bool, bool]  # a phrase: as planned, and now
     units: tuple[str, str, str | None] | None
+    gesture: str | None = None  # with its units; empty for a built join
     playing: dict[str, float] = Field(default_factory=dict)  # changed columns of PLAYING
 
 
@@ -126,12 +128,17 @@ def edited_draft(work: Work, fresh: Draft, library: Library) -> Draft:
         for name in instruments
         if name in library.instruments
     }
+    gestures: dict[str | None, int] = {name: row for row, name in enumerate(load_book().names)}
+    gestures[""] = BUILT
     for row, note in enumerate(work.notes):
         notes["part"][row], notes["onset_quarter"][row], notes["pitch"][row] = note.place
         notes["instrument"][row] = instruments.index(note.instrument)
         known = units.get(note.instrument, {}) | {None: BUILT}
         if note.units and all(unit in known for unit in note.units):
-            takes[row] = tuple(known[unit] for unit in note.units)
+            takes[row] = (
+                *(known[unit] for unit in note.units),
+                gestures.get(note.gesture, UNCHOSEN),
+            )
     playing = np.zeros((2, len(notes)), PLAYING)
     for row, note in enumerate(work.notes):
         for name in note.playing.keys() & set(PLAYING.names or ()):
@@ -162,18 +169,25 @@ def _edited_notes(draft: Draft, library: Library) -> list[_Note]:
     for row in np.flatnonzero(np.isin(notes["onset_quarter"], notes["onset_quarter"][edited])):
         if (place := places[row].item()) in wanted:
             instrument, units = draft.performance.instruments[notes["instrument"][row]], None
+            gesture = None
             if chosen[row]:
                 own = names[instrument] = (
                     names.get(instrument) or unit_names(library, instrument).names
                 )
-                head, body, tail = draft.takes[row].item()
+                head, body, tail, lent = draft.takes[row].item()
+                gesture = load_book().names[lent] if lent >= 0 else "" if lent == BUILT else None
                 units = own[head], own[body], None if tail == BUILT else own[tail]
             starts = bool(draft.planned.starts[row]), bool(draft.shape.starts[row])
             was, now = draft.planned.playing[row], draft.shape.playing[row]
             playing = {n: float(now[n]) for n in PLAYING.names or () if now[n] != was[n]}
             found.append(
                 _Note(
-                    place=place, instrument=instrument, starts=starts, units=units, playing=playing
+                    place=place,
+                    instrument=instrument,
+                    starts=starts,
+                    units=units,
+                    gesture=gesture,
+                    playing=playing,
                 )
             )
     return found

@@ -12,8 +12,9 @@ from pydantic import BaseModel, ConfigDict
 from phrase._assemble import Assembly
 from phrase._edit.apply import with_breaks, with_envelopes, with_units
 from phrase._errors import PhraseError
-from phrase._match import Plan, match
+from phrase._match import Plan
 from phrase._match.library import Library
+from phrase._match.matcher import match_tones
 from phrase._perform.curves import Flags, Indices, take_curves
 from phrase._pipeline import make_plan
 from phrase._values.draft import UNCHOSEN, Draft, line_neighbours
@@ -131,8 +132,8 @@ class Snapshot:
         some = replace(
             whole, notes=whole.notes[rows], bend_cents=take_curves(whole.bend_cents, rows)
         )
-        takes = np.full(len(wanted), np.array((0, 0, BUILT), TAKE))
-        takes[rows] = match(some, self.library, seed=self.draft.seed).takes
+        takes = np.full(len(wanted), np.array((0, 0, BUILT, UNCHOSEN), TAKE))
+        takes[rows] = match_tones(some, self.library, self.draft.seed)
         takes = np.where(self.draft.takes["head"] == UNCHOSEN, takes, self.draft.takes)
         plan = make_plan(replace(self.draft, takes=takes), self.library)
         return Assembly(plan, self.library, stems=True)

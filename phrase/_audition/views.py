@@ -14,7 +14,7 @@ from phrase._assemble.seating import seats
 from phrase._audition.editing import dynamics_of
 from phrase._audition.snapshot import Place, Snapshot
 from phrase._audition.workspace import Workspace
-from phrase._edit.edits import alternatives, joinable
+from phrase._edit.edits import alternatives, gesture_choices, joinable
 from phrase._examples import examples_folder
 from phrase._match.library import Library
 from phrase._notices import sound_notices
@@ -24,6 +24,7 @@ from phrase._values.draft import CURVES, UNCHOSEN, pairs_of
 from phrase._values.options import BACKENDS
 from phrase._values.performance import PLAYING_RANGES, ROLES
 from phrase._values.plan import BUILT
+from phrase_corpus.gestures.book import load_book
 from phrase_corpus.joins import JOINS
 from phrase_corpus.tools import coverage
 from phrase_rules.errors import StyleError
@@ -121,6 +122,7 @@ def phrase_view(snapshot: Snapshot, place: Place) -> Data:
     plan, notes, row = snapshot.plan, snapshot.played.notes, snapshot.row_at(place)
     instrument = snapshot.played.instruments[notes["instrument"][row]]
     names = unit_names(snapshot.library, instrument).names
+    gesture_names = load_book().names
     line = np.flatnonzero(notes["line"] == notes["line"][row])
     inside = np.flatnonzero(snapshot.phrase_at(place)[line])
     count = max(len(inside), _NOTES_SHOWN)
@@ -128,7 +130,7 @@ def phrase_view(snapshot: Snapshot, place: Place) -> Data:
     rows = line[first : first + count]
     takes, listed = plan.takes[snapshot.plan_rows], []
     for index, own in enumerate(rows, first):
-        head, body, tail = takes[own].tolist()
+        head, body, tail, gesture = takes[own].tolist()
         listed.append(
             {
                 "row": int(own),
@@ -136,6 +138,8 @@ def phrase_view(snapshot: Snapshot, place: Place) -> Data:
                 "sources": [names[u] for u in dict.fromkeys((head, body, tail)) if u != BUILT],
                 "join": JOINS[notes["join"][own]],
                 "recorded": bool(index and takes["tail"][line[index - 1]] != BUILT),
+                "gesture": gesture,
+                "borrowed": gesture_names[gesture] if gesture != BUILT else None,
                 "chosen": bool(snapshot.draft.takes["head"][own] != UNCHOSEN),
                 "playing": _playing(snapshot.draft.shape.playing[own]),
                 "planned": _playing(snapshot.draft.planned.playing[own]),
@@ -145,12 +149,17 @@ def phrase_view(snapshot: Snapshot, place: Place) -> Data:
         int(takes["head"][row]),
         *alternatives(snapshot.draft, snapshot.library, row),
     ]
+    gestures = {
+        int(takes["gesture"][row]),
+        *gesture_choices(snapshot.matched, snapshot.library, row),
+    }
     return {
         "instrument": instrument,
         "backend": plan.backends[notes["instrument"][row]],
         "held": snapshot.library.instruments[instrument].sustains,
         "notes": listed,
         "takes": [[unit, names[unit]] for unit in sorted(set(others))],
+        "gestures": [[each, gesture_names[each]] for each in sorted(gestures - {BUILT})],
         "can_merge": bool(joinable(snapshot.draft)[line[inside[0]]]),
         "notices": [
             *snapshot.played.notices,

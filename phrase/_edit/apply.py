@@ -27,7 +27,7 @@ LONGEST_BRIDGED_S = 2.0
 
 def with_units(draft: Draft, library: Library) -> Draft:
     """Fill in the units that the pipeline would choose, for a user to see and change."""
-    if np.all(draft.takes["head"] != UNCHOSEN):
+    if np.all((draft.takes["head"] != UNCHOSEN) & (draft.takes["gesture"] != UNCHOSEN)):
         return draft
     takes = match_unchosen(with_breaks(draft, library), draft.takes, library, seed=draft.seed)
     return replace(draft, takes=takes)

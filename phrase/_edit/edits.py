@@ -10,11 +10,13 @@ from phrase._edit.apply import LONGEST_BRIDGED_S, with_breaks, with_units
 from phrase._edit.envelopes import node_range
 from phrase._edit.units import mended, within_reach
 from phrase._errors import PhraseError
+from phrase._match.gestures import can_borrow, other_gestures, with_gestures
 from phrase._match.library import Library
 from phrase._match.matcher import stock_of
 from phrase._perform.curves import Flags
 from phrase._values.draft import NOTE_NUMBERS, QUARTERS, Curve, Draft, bar_at, line_neighbours
 from phrase._values.plan import BUILT
+from phrase_corpus.gestures.book import load_book
 from phrase_rules.envelope import Envelope
 from phrase_rules.music import SAME_QUARTER
 
@@ -79,13 +81,34 @@ def choose_take(draft: Draft, library: Library, note: int, unit: int) -> Draft:
         raise _mistake(draft, note, "that unit is too far from the note's pitch")
     performance = with_breaks(draft, library)
     takes, touched = with_units(draft, library).takes.copy(), [note]
-    takes[note] = (unit, unit, unit)
+    takes[note] = (unit, unit, unit, takes["gesture"][note])
     before = line_neighbours(notes)[0][note]
     if performance.notes["join"][note]:
         fits = unit and within_reach(library, name, np.array(unit - 1), notes["pitch"][before])
         takes["tail"][before] = unit - 1 if fits else BUILT
         touched.append(before)
     takes[touched] = mended(performance, takes, library)[touched]
+    return replace(draft, takes=takes)
+
+
+def gesture_choices(draft: Draft, library: Library, note: int, count: int = 8) -> list[int]:
+    """The gestures that could play the join into a note, best first. `draft` has its units."""
+    performance = with_breaks(draft, library)
+    if not can_borrow(performance, draft.takes, library)[_checked(draft, note)]:
+        return []
+    return other_gestures(performance, library, note, count)
+
+
+def choose_gesture(draft: Draft, library: Library, note: int, gesture: int) -> Draft:
+    takes = with_units(draft, library).takes.copy()
+    takes["gesture"][_checked(draft, note)] = gesture
+    known = BUILT <= gesture < len(load_book().gestures)
+    if (
+        not known
+        or with_gestures(with_breaks(draft, library), takes, library, draft.seed)["gesture"][note]
+        != gesture
+    ):
+        raise _mistake(draft, note, "that gesture cannot play the join into this note")
     return replace(draft, takes=takes)
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from phrase._chance import Keys, note_keys
 from phrase._match.articulations import growth_db, wanted_articulations
 from phrase._match.cover import cover, finish
+from phrase._match.gestures import with_gestures
 from phrase._match.joins import JoinIndex
 from phrase._match.lacks import Lack, lacks
 from phrase._match.library import Library
@@ -29,6 +30,12 @@ _SAMPLE_SHARE = 0.9  # of a part's notes that must be within that reach
 
 
 def match(performance: Performance, library: Library, *, backend: str = "auto", seed: int) -> Plan:
+    takes = with_gestures(performance, match_tones(performance, library, seed), library, seed)
+    return Plan(performance, takes, choose_backends(performance, takes, library, backend), seed)
+
+
+def match_tones(performance: Performance, library: Library, seed: int) -> NDArray[np.void]:
+    """Choose each note's recordings, and leave its gesture unchosen."""
     notes = performance.notes.copy()
     notes["join"][previous_notes(notes) < 0] = Join.ATTACK
     keys, takes = note_keys(notes, seed), np.zeros(len(notes), TAKE)
@@ -51,7 +58,8 @@ def match(performance: Performance, library: Library, *, backend: str = "auto", 
             if stock.as_recorded:
                 finish(notes[some], found, bent[some], asked, stock)
             takes[some] = found
-    return Plan(performance, takes, choose_backends(performance, takes, library, backend), seed)
+    takes["gesture"] = UNCHOSEN
+    return takes
 
 
 def lent_heads(notes: NDArray[np.void], keys: Keys, library: Library, lender: str) -> Indices:
@@ -65,11 +73,13 @@ def match_unchosen(
 ) -> NDArray[np.void]:
     """Match the notes that have no unit yet, and leave the others theirs."""
     missing = takes["head"] == UNCHOSEN
-    return (
-        np.where(missing, match(performance, library, seed=seed).takes, takes)
-        if missing.any()
-        else takes
-    )
+    if missing.any():
+        gestures, takes = (
+            takes["gesture"],
+            np.where(missing, match_tones(performance, library, seed), takes),
+        )
+        takes["gesture"] = gestures
+    return with_gestures(performance, takes, library, seed)
 
 
 def built_endings(performance: Performance, library: Library) -> NDArray[np.bool_]:

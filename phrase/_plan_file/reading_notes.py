@@ -40,7 +40,7 @@ _KEYS = (
     *schema.NOTE_KEYS,
     "join",
     *schema.UNIT_KEYS,
-    *("damped_s", "role"),
+    *("gesture", "damped_s", "role"),
     *schema.OPTIONAL_COLUMNS,
     *("marks", "swell_db", "bend_cents"),
 )

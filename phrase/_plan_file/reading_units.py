@@ -17,6 +17,7 @@ from phrase._plan_file.names import UnitNames, recording_of, unit_names
 from phrase._plan_file.reading_notes import Lines
 from phrase._values.draft import UNCHOSEN, unchosen
 from phrase._values.plan import BUILT
+from phrase_corpus.gestures.book import load_book
 from phrase_corpus.pitch_names import pitch_name
 
 
@@ -42,14 +43,30 @@ def read_units(
             found = {key: rows[unit.value] for key, unit in given.items()}
             if "unit" in found:
                 head = found["unit"]
-                takes[note] = (head, found.get("body", head), found.get("tail", BUILT))
+                takes[note] = (head, found.get("body", head), found.get("tail", BUILT), UNCHOSEN)
         _check_pitches(lines, own[takes["head"][own] != UNCHOSEN], takes, library, name)
         if lost:
             notices.append(
                 f"the {name}'s recordings have changed, so {lost} of its {len(own)} notes"
                 " take new units"
             )
+    takes["gesture"], unknown = _gestures(lines.items)
+    if unknown:
+        more = f" (and {len(unknown) - 1} more)" * (len(unknown) > 1)
+        first = f"{unknown[0].about}{more}: there is no gesture {shown(unknown[0].value)}"
+        notices.append(f"{first}, so another is chosen")
     return takes, notices
+
+
+def _gestures(notes: list[Item]) -> tuple[list[int], list[Item]]:
+    """Return each note's, and those not found. One may have left the book in a later release."""
+    rows = {name: row for row, name in enumerate(load_book().names)} | {schema.NO_GESTURE: BUILT}
+    given = {at: note["gesture"] for at, note in enumerate(notes) if "gesture" in note}
+    found = [
+        rows.get(given[at].text(), UNCHOSEN) if at in given else UNCHOSEN
+        for at in range(len(notes))
+    ]
+    return found, [item for item in given.values() if item.value not in rows]
 
 
 def _gone(instrument: Item, names: UnitNames, library: Library) -> set[str]:

@@ -6,8 +6,8 @@ from phrase._values.draft import NOTE_NUMBERS, Curve
 from phrase._values.score import Mark
 
 FORMAT = "phrase plan"
-#: 2 added the marks from "muted" on, 3 the mix, and 4 roles and strokes. Older ones are read as
-#: they are.
+#: 2 added the marks from "muted" on, 3 the mix, and 4 roles, strokes and gestures. Older ones
+#: are read as they are.
 VERSION = 4
 
 #: Keys that every note has, and their columns of PLAYED_NOTE.
@@ -23,5 +23,6 @@ OPTIONAL_COLUMNS = tuple(
     name for name in NOTE_NUMBERS if name not in (*NOTE_KEYS.values(), "damped_s")
 )
 UNIT_KEYS = {"unit": "head", "body": "body", "tail": "tail"}
+NO_GESTURE = "built"  # a join from the profile; with no "gesture" at all, one is chosen
 NODE_KEYS: dict[Curve, str] = {"tempo": "qpm", "dynamics": "level_db"}
 MARKS = {name.lower(): int(mark) for name, mark in Mark.__members__.items()}

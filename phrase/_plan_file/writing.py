@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._edit.apply import with_units
+from phrase._edit.apply import with_breaks, with_units
 from phrase._errors import PhraseError
+from phrase._match.gestures import can_borrow
 from phrase._match.library import Library
 from phrase._perform.curves import Indices
 from phrase._plan_file import schema
@@ -35,6 +36,7 @@ from phrase._values.draft import (
 )
 from phrase._values.performance import PLAYING_RANGES, ROLES, Join, NoteCurves, PlayedPart
 from phrase._values.plan import BUILT
+from phrase_corpus.gestures.book import load_book
 from phrase_corpus.joins import JOINS
 
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
@@ -55,7 +57,7 @@ def plan_bytes(draft: Draft, library: Library, folder: Path) -> bytes:
     names = [unit_names(library, name) for name in performance.instruments]
     along = np.argsort(notes["line"], kind="stable")
     lines = np.split(along, np.flatnonzero(np.diff(notes["line"][along])) + 1)
-    rows, phrases = _note_rows(draft, names), phrase_numbers(notes, draft.shape.starts)
+    rows, phrases = _note_rows(draft, names, library), phrase_numbers(notes, draft.shape.starts)
 
     def line_block(line: Indices) -> _Block:
         listed = _Rows()
@@ -134,7 +136,7 @@ def _exact(values: NDArray[np.floating], kind: NumberKind) -> list[float]:
     return _short(np.where(rounded.astype(values.dtype) == values, rounded, values).tolist())
 
 
-def _note_rows(draft: Draft, names: list[UnitNames]) -> list[dict[str, Any]]:
+def _note_rows(draft: Draft, names: list[UnitNames], library: Library) -> list[dict[str, Any]]:
     performance, notes = draft.performance, draft.performance.notes
     columns = {
         name: _exact((draft.shape.playing if name in PLAYING_RANGES else notes)[name], kind)
@@ -145,8 +147,9 @@ def _note_rows(draft: Draft, names: list[UnitNames]) -> list[dict[str, Any]]:
         "bend_cents": _curves(performance.bend_cents, CENTS),
     }
     facts = notes[["instrument", "bar", "join", "marks"]].tolist()
-    rows = []
-    for note, (head, body, tail) in enumerate(draft.takes.tolist()):
+    could_borrow = can_borrow(with_breaks(draft, library), draft.takes, library).tolist()
+    rows, gestures = [], load_book().names
+    for note, (head, body, tail, gesture) in enumerate(draft.takes.tolist()):
         instrument, bar, join, marks = facts[note]
         units = names[instrument].names
         row = {"bar": bar} | {key: columns[name][note] for key, name in schema.NOTE_KEYS.items()}
@@ -156,6 +159,9 @@ def _note_rows(draft: Draft, names: list[UnitNames]) -> list[dict[str, Any]]:
             "unit": units[head],
             "body": body != head and units[body],
             "tail": tail != BUILT and units[tail],
+            "gesture": gestures[gesture]
+            if gesture != BUILT
+            else could_borrow[note] and schema.NO_GESTURE,
             "damped_s": pedalled and columns["damped_s"][note],
             "role": ROLES[draft.shape.playing["role"][note]],
             **{name: columns[name][note] for name in schema.OPTIONAL_COLUMNS},

@@ -22,7 +22,7 @@ from phrase_rules.envelope import Envelope, Floats
 Curve = Literal["tempo", "dynamics"]
 CURVES: tuple[Curve, ...] = ("tempo", "dynamics")
 
-#: The head of a take that matching has yet to fill in.
+#: The head or the gesture of a take that matching has yet to fill in.
 UNCHOSEN = -2
 
 
@@ -130,7 +130,7 @@ def pairs_of(envelope: Envelope | None) -> list[tuple[float, float]]:
 
 
 def unchosen(count: int) -> NDArray[np.void]:
-    return np.full(count, np.array((UNCHOSEN,) * 3, TAKE))
+    return np.full(count, np.array(UNCHOSEN).astype(TAKE))
 
 
 def playing_of(notes: NDArray[np.void]) -> NDArray[np.void]:

@@ -17,6 +17,8 @@ TAKE = np.dtype(
         ("head", "i8"),  # the note starts as this one does
         ("body", "i8"),  # is lengthened, if need be, with this one's sustain
         ("tail", "i8"),  # and ends as this one does; BUILT for an ending made from figures
+        # Where the join into it is not recorded so, the built-in gesture that plays it, or BUILT.
+        ("gesture", "i8"),
     ]
 )
 BUILT = -1
@@ -33,10 +35,15 @@ class Plan:
     oscillators: int = USUAL_OSCILLATORS  # for each note on the wavetable back end
 
     def recorded_joins(self) -> float | None:
-        """Return the share of joins that are recorded, or None if there is no join."""
+        """Return the share of joins that a player made, borrowed ones too; None with no join."""
         previous = previous_notes(self.performance.notes)
-        tails = self.takes["tail"][previous[previous >= 0]]
-        return float(np.mean(tails != BUILT)) if len(tails) else None
+        recorded = (self.takes["tail"][previous] != BUILT) | (self.takes["gesture"] >= 0)
+        return float(np.mean(recorded[previous >= 0])) if np.any(previous >= 0) else None
+
+    def borrowed_joins(self) -> float | None:
+        """Return the share of all joins that a built-in gesture plays; None with no join."""
+        joined = previous_notes(self.performance.notes) >= 0
+        return float(np.mean(self.takes["gesture"][joined] >= 0)) if joined.any() else None
 
 
 def previous_notes(notes: NDArray[np.void]) -> Indices:

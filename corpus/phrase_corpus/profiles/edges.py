@@ -61,12 +61,14 @@ def joins(notes: list[Measured]) -> list[Example]:
     for old, new in pairwise(notes):
         step, length_s = new.note.pitch - old.note.pitch, min(old.length_s, new.length_s)
         if joined(old, new) and length_s > _SHORTEST_S and abs(step) < _WIDEST_SEMITONES:
-            curves = np.array([_side(new, HEAD), _side(old, TAIL)])
-            slurred = new.note.join == "slurred"
-            found.append(
-                Example(curves, new.note.dip_db, step, length_s, new.note.pitch, 0, slurred)
-            )
+            found.append(join_of(old, new))
     return found
+
+
+def join_of(old: Measured, new: Measured) -> Example:
+    curves, slurred = np.array([_side(new, HEAD), _side(old, TAIL)]), new.note.join == "slurred"
+    step, length_s = new.note.pitch - old.note.pitch, min(old.length_s, new.length_s)
+    return Example(curves, new.note.dip_db, step, length_s, new.note.pitch, 0, slurred)
 
 
 def joined(old: Measured, new: Measured) -> bool:
@@ -184,6 +186,18 @@ def fit_edges(examples: list[Example]) -> Edges:
         np.array([least, mean, most]),
         np.quantile(np.append(tongued, slurs), shares),
     )
+
+
+def unexplained_scores(examples: list[Example]) -> Floats:
+    """Return what its depth and circumstances leave of each example, with a deviation of 1."""
+    depth, *columns = np.array(
+        [(e.depth, e.step, e.length_s, e.pitch, e.dynamic_db) for e in examples]
+    ).T
+    found, scores = circumstances(*columns), _scores(np.array([e.curves.ravel() for e in examples]))
+    causes = np.column_stack([_scores(depth), found, [e.slurred for e in examples]])
+    causes -= causes.mean(0)
+    left = scores - causes @ _regress(causes, scores)
+    return np.asarray((left - left.mean(0)) / (left.std(0) + 1e-6))
 
 
 def _scores(values: Floats) -> Floats:

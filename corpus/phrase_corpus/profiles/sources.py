@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -100,8 +100,8 @@ class Source:
     pitch: float | None  # where its name gives the MIDI number
 
 
-def sources_in(data: Path) -> Iterator[Source]:
-    for folder in FOLDERS:
+def sources_in(data: Path, folders: Iterable[Folder] = FOLDERS) -> Iterator[Source]:
+    for folder in folders:
         for path in sorted(data.glob(folder.pattern)):
             if path.suffix in AUDIO_SUFFIXES:
                 words = [path.parent.name, *re.split(r"[-_ ]", path.stem)]

@@ -14,6 +14,7 @@ from phrase._assemble.gesture.from_profile import (
     polish,
 )
 from phrase._assemble.gesture.join import draw_joins
+from phrase._assemble.gesture.recorded import BORROWING, borrow
 from phrase._assemble.players import Player
 from phrase._assemble.records import (
     Cues,
@@ -46,6 +47,7 @@ EDGES = fields_of(
         ("curves", "f4", (2, CURVES, len(EDGE_FRAMES))),
         ("stretch", "f4", 2),  # of the curves' time inside the note
         ("reach", "f4", 2),  # the frames that sound before the onset, and after the offset
+        ("borrowing", BORROWING),  # the recorded gestures that lie between them
     ],
 )
 
@@ -90,6 +92,7 @@ def _draw(cues: Cues, batch: Indices, player: Player) -> NoteEdges:
             curves, stretch = _alone(notes[rows], model, purpose, player)
             for side in sides:
                 edges["curves"][rows, side], edges["stretch"][rows, side] = curves[:, side], stretch
+    edges["borrowing"] = borrow(notes, after, player)
     if joined.any() or goes_on.any():
         old = np.concatenate([before[joined], notes[goes_on]])
         new = np.concatenate([notes[joined], after[goes_on]])

@@ -7,10 +7,12 @@ import math
 import numpy as np
 
 from phrase._assemble.records import (
+    Borrowing,
     Life,
     Track,
     fields_of,
 )
+from phrase_corpus.gestures.book import BANDS, DEPTH, MOVING, TURNS
 from phrase_corpus.profiles.profile import (
     CENTS,
     CURVES,
@@ -49,6 +51,8 @@ _FORGETTING_FRAMES = 110.0  # where an edge leaves a note is half forgotten afte
 _NOISE_ENDS_DB_A_FRAME = 1.0
 _OWN_SHARE = 0.3  # of a short note, at each end, that belongs to one edge alone
 _SETTLING_FRAMES = 20.0  # nearer an edge than this, the edge's own curves hold the drift
+_JOIN_FRAMES, _DIP_FRAMES = 18.0, 5.0  # how far into a note its join reaches, and the join's dip
+_NEGLIGIBLE = 1e-3
 _DEPTH_SWAY, _RATE_SWAY = 0.2, 0.07  # how a vibrato varies as it goes
 _RATE_SLOWER = 3  # its rate changes this many times more slowly than its depth
 _FURTHEST_CENTS, _FURTHEST_DB = 20.0, 3.5  # that a note drifts
@@ -99,40 +103,94 @@ def _bounded(value: float, furthest: float) -> float:
 
 
 @lean
-def _lay_curves(track, edge, life, loops, readings, curves, effort_db) -> tuple[float, float]:  # type: ignore[no-untyped-def]
+def _read_gesture(
+    into: Audio, gestures: Audio, bands: Audio, borrowing: Borrowing, side: int, inside: float
+) -> tuple[float, float, float]:
+    """Add a gesture's wavering, so many frames inside the note from that side's edge.
+
+    Return the gesture's weight, and its vibrato's depth and turns.
+    """
+    covers, first, last = (
+        borrowing["covers"][side],
+        borrowing["rows"][side, 0],
+        borrowing["rows"][side, 1],
+    )
+    if covers <= max(inside, 0.0):
+        return 0.0, 0.0, 0.0
+    weight = _ease((covers - inside) / borrowing["crossfade"])
+    rows = min(max(math.floor(inside + 0.5) * borrowing["speed"][side], 1e-3), last - first - 1e-3)
+    place = first + rows if side == HEAD else last - rows
+    row, rest = int(place), place - int(place)
+    if inside > _DIP_FRAMES:
+        settled = weight * _ease((inside - _JOIN_FRAMES) / _SETTLING_FRAMES)
+        stirring = weight * _ease((inside - _DIP_FRAMES) / _JOIN_FRAMES)  # the quickest band
+        for curve in range(len(MOVING)):
+            for band in range(BANDS):
+                value, following = bands[row, curve, band], bands[row + 1, curve, band]
+                gain = (stirring if band == BANDS - 1 else settled) * borrowing["gains"][
+                    side, curve, band
+                ]
+                into[curve] += gain * (value + rest * (following - value))
+    return weight, gestures[row, DEPTH], gestures[row, TURNS]
+
+
+@lean
+def _lay_curves(  # type: ignore[no-untyped-def]
+    track, edge, life, loops, gestures, bands, readings, curves, effort_db
+) -> tuple[float, float]:
     """Fill in a note's curves. Return their mean level and pitch, around the note's middle."""
     length = track["offset"] - track["onset"]
+    borrowing = edge["borrowing"]
     own = min(_FAR, _OWN_SHARE * length)
     turns, total, power, cents = life["vibrato_phase"], 1e-9, 1e-9, 0.0
     for frame in range(track["controls"]):
         at = track["first_control"] + frame
         now, since, until = curves[at], frame - track["onset"], track["offset"] - frame
         share = _ease((since - own) / (length - 2 * own))
-        if share < 1:
-            place = -since / edge["stretch"][HEAD] if since > 0 else -since
-            _read_edge(now, 1 - share, edge["curves"][HEAD], place)
-        if share > 0:
-            place = -until / edge["stretch"][TAIL] if until > 0 else -until
-            _read_edge(now, share, edge["curves"][TAIL], place)
+        for side, weight, inside in ((HEAD, 1 - share, since), (TAIL, share, until)):
+            if weight > 0:
+                place = -inside / edge["stretch"][side] if inside > 0 else -inside
+                _read_edge(now, weight, edge["curves"][side], place)
+        # Away from the joins, the gestures take over from the edges.
+        if borrowing["covers"][HEAD] + borrowing["covers"][TAIL] > 0:
+            fading = 1 - _ease((min(since, until) - _JOIN_FRAMES) / _SETTLING_FRAMES)
+            for curve in range(len(MOVING)):
+                now[curve] *= fading
+        # What no gesture covers is left to the profile: the wavering, and the course of a vibrato.
+        unplayed, unswung, swing, pace = 1.0, 1.0, 0.0, 0.0
+        for side, inside in ((HEAD, since), (TAIL, until)):
+            weight, its_depth, its_turns = _read_gesture(
+                now, gestures, bands, borrowing, side, inside
+            )
+            unplayed -= weight
+            if borrowing["has_vibrato"][side]:
+                unswung, swing, pace = (
+                    unswung - weight,
+                    swing + weight * its_depth,
+                    pace + weight * its_turns,
+                )
 
         vibrato = 0.0
         if life["vibrato_cents"] > 0:
             swaying = (life["start"][2] + frame) & (LOOP_FRAMES - 1)
-            depth = life["vibrato_cents"] * (1 + _DEPTH_SWAY * loops[0, swaying])
+            depth = unswung * (1 + _DEPTH_SWAY * loops[0, swaying])
             for side, frames in ((HEAD, since), (TAIL, until)):
                 least = life["at_edges"][side]
                 depth *= least + (1 - least) * _ease(frames / life["grows_frames"][side])
             hurry = loops[0, (life["start"][2] - frame // _RATE_SLOWER) & (LOOP_FRAMES - 1)]
-            turns += life["vibrato_turns"] * (1 + _RATE_SWAY * hurry)
-            vibrato = depth * math.sin(2 * math.pi * turns)
-        settled = _ease(min(since, until) / _SETTLING_FRAMES)
-        drift, jitter = _waver(loops, life, 0, frame)
-        now[CENTS] += vibrato + settled * _bounded(drift, _FURTHEST_CENTS) + jitter
-        now[CENTS] += track["recorded_life"] * readings[at]["cents"]
-        drift, jitter = _waver(loops, life, 1, frame)
-        effort_db[at] = (
-            life["swelling"] * vibrato + settled * _bounded(drift, _FURTHEST_DB) + jitter
-        )
+            turns += (
+                unswung * life["vibrato_turns"] * (1 + _RATE_SWAY * hurry)
+                + life["vibrato_rate"] * pace
+            )
+            vibrato = life["vibrato_cents"] * (depth + swing) * math.sin(2 * math.pi * turns)
+        now[CENTS] += vibrato + track["recorded_life"] * readings[at]["cents"]
+        effort_db[at] = life["swelling"] * vibrato
+        if unplayed > _NEGLIGIBLE:
+            settled = _ease(min(since, until) / _SETTLING_FRAMES)
+            drift, jitter = _waver(loops, life, 0, frame)
+            now[CENTS] += unplayed * (settled * _bounded(drift, _FURTHEST_CENTS) + jitter)
+            drift, jitter = _waver(loops, life, 1, frame)
+            effort_db[at] += unplayed * (settled * _bounded(drift, _FURTHEST_DB) + jitter)
         if since > 0 and until > 0:
             weight = (since * until / length**2) ** 2
             heard = weight * math.exp(2 * _NEPERS_A_DB * (now[LEVEL] + effort_db[at]))
@@ -147,7 +205,17 @@ def _fade(frames_in: float, length: float) -> float:
 
 @kernel
 def trace(  # type: ignore[no-untyped-def]
-    tracks, edges, lives, loops, landmarks, readings, swell_db, bend_cents, controls
+    tracks,
+    edges,
+    lives,
+    loops,
+    gestures,
+    bands,
+    landmarks,
+    readings,
+    swell_db,
+    bend_cents,
+    controls,
 ) -> None:
     """Fill in the controls' pitch, levels and colour."""
     curves = np.zeros((len(controls), CURVES), np.float32)
@@ -155,7 +223,9 @@ def trace(  # type: ignore[no-untyped-def]
     for note in range(len(tracks)):
         track, edge, life = tracks[note], edges[note], lives[note]
         # A player hears a note stray and mends it, so as a whole it is in tune and in balance.
-        mean_db, mean_cents = _lay_curves(track, edge, life, loops, readings, curves, effort_db)
+        mean_db, mean_cents = _lay_curves(
+            track, edge, life, loops, gestures, bands, readings, curves, effort_db
+        )
         own_db = life["note_db"] - min(max(mean_db, -_MOST_MADE_UP_DB), _MOST_MADE_UP_DB)
         lead, ring = edge["reach"][HEAD], edge["reach"][TAIL]
         for frame in range(track["controls"]):

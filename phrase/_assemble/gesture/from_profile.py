@@ -9,6 +9,7 @@ from phrase._assemble.records import (
     Cues,
 )
 from phrase._chance import Dice
+from phrase_corpus.gestures.book import JOIN_STEP, load_book
 from phrase_corpus.profiles.profile import (
     CENTS,
     CURVES,
@@ -22,7 +23,7 @@ from phrase_corpus.profiles.profile import (
     Edges,
 )
 from phrase_rules.music import Role
-from phrase_synth.grid import Floats
+from phrase_synth.grid import Floats, Indices
 
 _HURRY = 0.7  # edges shrink with this power of a note that is shorter than any in the fit
 _DECIDED_CHANCE = 0.5  # the rest of their differences was their own choice of stroke and swell
@@ -85,12 +86,21 @@ def draw_curves(
     dice: Dice,
     player: Player,
     variety: Floats | float = 1.0,
+    gesture: Indices | None = None,
 ) -> Floats:
+    """Where a `gesture` is given, the curves differ from the usual as its recorded join did."""
     causes = np.column_stack([depth_score, _centred(model, found)])
     chance = player.way.chance * np.reshape(variety, (-1, 1)) * dice.normals(len(model.components))
     # Unlike a matrix product, this gives a note the same bits whatever else is in its batch.
     scores = np.einsum("nc,cv->nv", causes, model.effects)
-    scores += np.einsum("nc,cv->nv", chance, model.components)
+    differences = np.einsum("nc,cv->nv", chance, model.components)
+    if gesture is not None and (borrowed := gesture >= 0).any():
+        recorded = load_book().join_scores[gesture[borrowed]] * JOIN_STEP
+        spread = np.linalg.norm(model.components, axis=0) * player.way.chance
+        differences[borrowed] = (
+            recorded * spread * np.broadcast_to(variety, len(gesture))[borrowed, None]
+        )
+    scores += differences
     place = np.clip((scores - SCORES[0]) / (SCORES[1] - SCORES[0]), 0, len(SCORES) - 1 - 1e-9)
     low, column = place.astype(np.intp), np.arange(scores.shape[1])
     values = model.values[low, column]

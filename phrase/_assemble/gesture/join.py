@@ -43,6 +43,7 @@ _LAYERS_DB = 2.0  # two layers and the ear's smoothing fill a dip by this much
 #: In a run there is no time to dip: notes of these seconds dip by these shares.
 _DIPS_BY_LENGTH = ((0.06, 0.3), (0.4, 1.0))
 _SLUR_CHANCE = 0.7  # slurs are more alike than the joins of the fit, which are mostly tongued
+_GESTURE_POWER = 0.5
 _GLIDE_FRAMES = 6.0  # a singer covers most of an interval in twice this: 70 ms
 _WIDEST_GLIDE_CENTS = 350.0  # to each side of a join
 _NEAR = (EDGE_FRAMES >= -20) & (EDGE_FRAMES <= 0)
@@ -66,9 +67,11 @@ def draw_joins(old: Cues, new: Cues, player: Player) -> tuple[Floats, Floats]:
     dip_db = np.where(slurred, np.minimum(slur_db, _DEEPEST_SLUR_DB), tongued_db)
     dip_db *= np.interp(2 ** found[:, SPEED], *_DIPS_BY_LENGTH) * ~slides
     dip_db *= player.way.dip
-    variety = np.where(slurred, _SLUR_CHANCE, 1) * stretch * left_to_chance(new)
+    variety = np.where(slurred, _SLUR_CHANCE, 1) * stretch
+    # A gesture was chosen to suit its stroke, so less of it need be held back.
+    variety *= left_to_chance(new) ** np.where(new["gesture"] >= 0, _GESTURE_POWER, 1)
     curves = draw_curves(
-        model, np.interp(dip_db, model.depths, SCORES), found, dice, player, variety
+        model, np.interp(dip_db, model.depths, SCORES), found, dice, player, variety, new["gesture"]
     )
     _limit_dips(curves, np.where(slurred, dip_db, np.inf))
     curves[:, :, CENTS] *= stretch[:, None, None]

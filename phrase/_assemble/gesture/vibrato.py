@@ -44,6 +44,7 @@ def draw_vibrato(life: Lives, cues: Cues, dice: Dice, player: Player) -> None:
     life["vibrato_turns"] = (
         fitted.vibrato_hz * player.held.vibrato_rate * FRAME_S * dice.factor(fitted.rate_spread)
     )
+    life["vibrato_rate"] = player.held.vibrato_rate
     life["vibrato_phase"] = dice.uniform()
     slurred = _SLURRED_START * (cues["join"] == Join.SLURRED)
     life["at_edges"] = fitted.vibrato_at_edges

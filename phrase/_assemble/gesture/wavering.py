@@ -26,6 +26,7 @@ LIFE = fields_of(
         ("waver", "f4", (2, len(WAVER_HZ))),  # cents and dB
         ("vibrato_cents", "f4"),  # its peak
         ("vibrato_turns", "f4"),  # a frame
+        ("vibrato_rate", "f8"),  # re a gesture's
         ("vibrato_phase", "f4"),
         ("at_edges", "f4", 2),
         ("grows_frames", "f4", 2),

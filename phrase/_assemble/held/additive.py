@@ -35,9 +35,10 @@ from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
 from phrase._values.performance import Performance
 from phrase._values.score import Mark
+from phrase_corpus.gestures.book import load_book
 from phrase_corpus.profiles.wavering import band_loops
 from phrase_synth.backends.additive import CONTROL, VOICE, AdditiveVoices
-from phrase_synth.grid import FRAME_S, Indices, hertz
+from phrase_synth.grid import FRAME_S, Audio, Indices, hertz
 from phrase_synth.noise import LOOP_FRAMES
 
 _PAIR_WIDTH = 0.08  # pan to each side, for two players on one part
@@ -108,6 +109,7 @@ class HeldAssembler:
             edges,
             life,
             band_loops(),
+            *_gesture_curves(edges),
             bank.landmarks,
             readings,
             swell_db,
@@ -156,6 +158,13 @@ class HeldAssembler:
                 technique=cues["technique"][:, None],
             )
         )
+
+
+def _gesture_curves(edges: NoteEdges) -> tuple[Audio, Audio]:
+    """The book is not unpacked for notes that borrow nothing."""
+    if edges["borrowing"]["covers"].any():
+        return load_book().curves, load_book().bands
+    return np.zeros((1, 1), np.float32), np.zeros((1, 1, 1), np.float32)
 
 
 def _voices(cues: Cues, layers: Indices, spans: Spans, routes: Routes) -> Voices:

@@ -29,7 +29,9 @@ _TREND_FRAMES = 61  # two cycles of vibrato
 _LOWER = 1.4  # a note may be played this many times lower, and still reach the top of hearing
 _BROAD_OCTAVES = 0.6
 _DEEPEST_DB = 15.0
-_BESIDE_A_BODY = 0.5  # of the measured shimmer; vibrato across the body makes the rest
+#: The share of the players' shimmer that a tone keeps, in level and in phase. The gesture's changes
+#: of brightness, and vibrato across the body, make the rest.
+_SHIMMER, _PHASE_SHIMMER = 0.45, 0.6
 _EXTENSION = 1.8  # times as many harmonics as were recorded
 _DB_A_RADIAN = 20 / np.log(10)
 _STEPS_A_RADIAN = 128 / np.pi  # a phase is a byte
@@ -44,8 +46,7 @@ def built_in_sustain(
     sustain = slice(sustain.start, sustain.stop + 1)
     rows, have = sustain.stop - sustain.start, model.shape.shape[1]
     hz = hertz(pitch) * np.arange(1, have + 1)
-    share = _BESIDE_A_BODY if player.held.body else 1
-    limit_db = (share * along(spectrum.shimmer_db, hz)).astype(np.float32)
+    limit_db = (_SHIMMER * along(spectrum.shimmer_db, hz)).astype(np.float32)
     cents = _untrended(model.cents[sustain, None])[:, 0]
     shape = _calmed(model.shape[sustain].astype(np.float32), cents, limit_db / SHAPE_STEP_DB)
     phase = model.phase[sustain]
@@ -55,7 +56,9 @@ def built_in_sustain(
         shape = model.shape[sustain] - model.shape[sustain].mean(0)
         wavering[:] = cents, _untrended(model.level_db[sustain, None])[:, 0]
     else:
-        travelled = _calmed(travelled, cents, limit_db / _DB_A_RADIAN * _STEPS_A_RADIAN)
+        travelled = _calmed(
+            travelled, cents, _PHASE_SHIMMER * limit_db / _DB_A_RADIAN * _STEPS_A_RADIAN
+        )
 
     reach = MOST_HARMONICS if player.way.every_harmonic else int(_LOWER * HIGHEST_HZ / hertz(pitch))
     number = np.arange(min(reach, MOST_HARMONICS))

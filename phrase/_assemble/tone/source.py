@@ -45,8 +45,9 @@ _LOUDEST_DB = 9.0  # harmonics are kept that would be heard at this dynamic
 _CUT_DB = 100.0
 _FAINTEST = 255  # a shape's byte, which counts steps under the note's level
 #: The share of the players' roughness that a calmed note lacks, and a sung one, which is a formula.
-_OWN_ROUGH, _SUNG_ROUGH = 0.03, 0.2
+_OWN_ROUGH, _SUNG_ROUGH = 0.01, 0.2
 _EVERY_ROWS = 8  # of a sustain, one is enough for its mean
+_EDGE_NOISIER_DB = 10.0  # a band of an edge is turned down only where theirs is quieter by more
 _SWAY_CENTS = 20.0  # over which the slope of a spectrum is taken
 
 
@@ -83,6 +84,8 @@ def describe(
     mark["tilt"] = player.settings.tilt
     if spectrum:
         source["scrape"] = 10 ** (spectrum.scrape_db / 20)
+        if player.users_noise_db:
+            _keep_to_users_noise(source, player, spectrum, pitch)
     if spectrum and not player.way.as_recorded:
         mark["tilt"], source["octaves"] = harmonics.following(spectrum, pitch, level_db, player)
         level_db += (_LOUDEST_DB - mark["dynamic_db"]) * mark["tilt"] * source["octaves"]
@@ -110,6 +113,14 @@ def _filter(source: Sources, player: Player, pitch: int, technique: int) -> None
         noise_db += settings.noise_db + settings.distance_db * harmonics.treble(CENTRES_HZ)
     source["gain_db"] += gain_db
     source["noise_gain"] *= 10 ** (noise_db / 20)
+
+
+def _keep_to_users_noise(source: Sources, player: Player, spectrum: Spectrum, pitch: int) -> None:
+    """A built edge, and a note that is filled in, hiss no more than the user's own notes do."""
+    quieter_db = np.minimum(player.users_noise_db - harmonics.noise_db(spectrum, pitch), 0)
+    source["scrape"] *= 10 ** (np.minimum(quieter_db + _EDGE_NOISIER_DB, 0) / 20)
+    if player.way.tone_from_profile:
+        source["noise_gain"] *= 10 ** (quieter_db / 20)
 
 
 def _give_body(source: Sources, player: Player, spectrum: Spectrum, pitch: int) -> None:

@@ -11,16 +11,20 @@ from phrase._assemble.instrument_settings import Settings
 from phrase._assemble.records import (
     RecordedNotes,
 )
+from phrase._assemble.tone.recorded_note import sustain_of
 from phrase_corpus.profiles.profile import KNOTS_HZ, NUMBERED, Spectrum, along, row_at
 from phrase_corpus.recording import PARTIALS
+from phrase_corpus.store.reader import Corpus
 from phrase_synth.backends.additive import tilt_octaves
 from phrase_synth.bands import CENTRES_HZ
-from phrase_synth.grid import HIGHEST_HZ, Floats, hertz
+from phrase_synth.grid import HIGHEST_HZ, RATE, Floats, hertz
+from phrase_synth.models import unpack_noise
 
-_MOST_NOTES = 64  # that are compared
+_MOST_NOTES, _MOST_LOADED = 64, 12  # that are compared, and whose noise is read
+_OVER_HISS_DB = 3.0
 _HEARD_DB = -60.0  # re the note; under this, a recording has mostly noise
 _WIDTH_OCTAVES = 0.3  # narrower peaks belong to one note, and not to the instrument
-_FURTHEST_DB = 24.0
+_LIMITS_DB = (-48.0, 24.0)  # a recording may have nothing at all in its top octave
 _NUMBERED_SHARE = 0.7  # of what is left at each of the first harmonics
 _ROUNDS = 4
 _DB_A_SEMITONE = 4  # how a difference in dynamic weighs against one in pitch
@@ -44,7 +48,18 @@ def tinted(spectrum: Spectrum, tint: Tint) -> Spectrum:
     )
 
 
-def held_tint(recorded: RecordedNotes, spectrum: Spectrum) -> Tint:
+def usual_noise_db(recorded: RecordedNotes, corpus: Corpus) -> tuple[float, ...]:
+    """Return the noise in each band of a user's held notes, re the note."""
+    found = []
+    for note in _some(recorded, _MOST_LOADED):
+        model = corpus.harmonics(note["id"])
+        sustain = sustain_of(model, note)
+        noise = np.median(unpack_noise(model.noise[sustain]), 0)
+        found.append(20 * np.log10(noise + 1e-9) - np.median(model.level_db[sustain]))
+    return tuple(np.median(found, 0).round(1).tolist())
+
+
+def held_tint(recorded: RecordedNotes, spectrum: Spectrum, noise_db: Floats) -> Tint:
     notes = _some(recorded)
     hz = hertz(notes["pitch"])[:, None] * np.arange(1, PARTIALS + 1)
     usual_db = np.zeros(hz.shape)
@@ -57,7 +72,13 @@ def held_tint(recorded: RecordedNotes, spectrum: Spectrum) -> Tint:
         row[:NUMBERED] += numbered_db
     usual_db -= 10 * np.log10(np.sum(10 ** (usual_db / 10), 1, keepdims=True))
     heard = (np.maximum(notes["partials_db"], usual_db) > _HEARD_DB) & (hz < HIGHEST_HZ)
-    knots_db, left_db = _fitted(hz, notes["partials_db"] - usual_db, heard)
+    # What lies no higher than the noise is hiss. It shows that a harmonic is weak, never strong.
+    hiss_db = np.interp(hz, CENTRES_HZ, noise_db) + 10 * np.log10(hz[:, :1] / (RATE / 2))
+    apart_db = notes["partials_db"] - usual_db
+    apart_db = np.where(
+        notes["partials_db"] < hiss_db + _OVER_HISS_DB, np.minimum(apart_db, 0), apart_db
+    )
+    knots_db, left_db = _fitted(hz, apart_db, heard)
     numbered_db = _NUMBERED_SHARE * (left_db * heard)[:, :NUMBERED].mean(0)
     return Tint(tuple(knots_db.round(1).tolist()), tuple(numbered_db.round(1).tolist()))
 
@@ -79,9 +100,9 @@ def struck_tint(recorded: RecordedNotes, lent: RecordedNotes, settings: Settings
     return Tint(tuple(_fitted(hz, notes["colour_db"] - usual_db, heard)[0].round(1).tolist()))
 
 
-def _some(recorded: RecordedNotes) -> RecordedNotes:
+def _some(recorded: RecordedNotes, most: int = _MOST_NOTES) -> RecordedNotes:
     order = np.argsort(recorded["pitch"], kind="stable")
-    return recorded[order[:: -(-len(order) // _MOST_NOTES)]]
+    return recorded[order[:: -(-len(order) // most)]]
 
 
 def _fitted(hz: Floats, apart_db: Floats, heard: NDArray[np.bool_]) -> tuple[Floats, Floats]:
@@ -92,5 +113,5 @@ def _fitted(hz: Floats, apart_db: Floats, heard: NDArray[np.bool_]) -> tuple[Flo
         level_db = (weights * (apart_db - along(knots_db, hz))).sum(1) / (weights.sum(1) + 1e-20)
         levelled_db = apart_db - level_db[:, None]
         knots_db = near @ levelled_db[heard] / (near.sum(1) + 1e-300)
-    knots_db = np.clip(knots_db, -_FURTHEST_DB, _FURTHEST_DB)
+    knots_db = np.clip(knots_db, *_LIMITS_DB)
     return knots_db, levelled_db - along(knots_db, hz)

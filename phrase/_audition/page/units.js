@@ -8,7 +8,7 @@ import { emit, on, select, state } from "./state.js";
 import { complain } from "./status.js";
 import { hearUnit, playing } from "./transport.js";
 
-const LEGEND = { attack: "attack", recorded: "recorded join", built: "built join", splice: "splice" };
+const LEGEND = { attack: "attack", recorded: "recorded join", borrowed: "borrowed join", built: "built join", splice: "splice" };
 const HEADS_PX = 52;
 
 let shown = null; // the server's account of the selected note's phrase
@@ -16,22 +16,27 @@ let asked = 0;
 
 const selectedUnit = () => shown?.notes.find(({ row }) => row === state.note.row)?.unit;
 const chooseTake = (unit) => edit({ kind: "take", place: placeOf(state.note), unit: Number(unit) });
+const selectedGesture = () => shown?.notes.find(({ row }) => row === state.note.row)?.gesture;
+const chooseGesture = (gesture) => edit({ kind: "gesture", place: placeOf(state.note), gesture: Number(gesture) });
 const canSplit = () => state.piece.phraseOf(state.note)[0] !== state.note;
 
 export const split = () => canSplit() && edit({ kind: "split", place: placeOf(state.note) });
 export const merge = () => edit({ kind: "merge", place: placeOf(state.piece.phraseOf(state.note)[0]) });
 export const hearSource = () => selectedUnit() !== undefined && hearUnit(shown.instrument, selectedUnit());
 
+/** A note that borrows a gesture takes the next of those, which is heard more than another tone. */
 export function nextTake() {
+  const gesture = shown?.gestures.findIndex(([each]) => each === selectedGesture()) ?? -1;
+  if (gesture >= 0) return chooseGesture(shown.gestures[(gesture + 1) % shown.gestures.length][0]);
   const index = shown?.takes.findIndex(([unit]) => unit === selectedUnit()) ?? -1;
   if (index >= 0) chooseTake(shown.takes[(index + 1) % shown.takes.length][0]);
 }
 
-function cell({ row, sources, join, recorded, chosen }, low, high) {
+function cell({ row, sources, join, recorded, borrowed, chosen }, low, high) {
   const note = state.piece.notes[row];
   const name = pitchName(note.pitch, { natural: note.natural, fifths: state.piece.fifths[note.barRow] });
-  const kind = join === "attack" ? "attack" : recorded ? "recorded" : "built";
-  const begins = kind === "attack" ? "attack" : `${join}, ${LEGEND[kind]}`;
+  const kind = join === "attack" ? "attack" : recorded ? "recorded" : borrowed ? "borrowed" : "built";
+  const begins = kind === "attack" ? "attack" : `${join}, ${LEGEND[kind]}${borrowed ? ` from ${borrowed}` : ""}`;
   const words = `${name}, ${begins}: ${sources.join(", spliced to ")}`;
   const top = 6 + (HEADS_PX * (high - note.pitch)) / (high - low);
   return html(
@@ -63,6 +68,10 @@ function show() {
       "div",
       { class: "group" },
       menu(shown.takes, selectedUnit(), chooseTake, { "data-key": "take", "aria-label": "Take", title: "Take (N)" }),
+      shown.gestures.length > 0 &&
+        menu([...shown.gestures, [-1, "A built join"]], selectedGesture(), chooseGesture, {
+          "data-key": "gesture", "aria-label": "Gesture", title: "The player's gesture that leads into this note (N)",
+        }),
       button("Hear source", hearSource, { title: "U" }),
       button("Split here", split, { title: "Start a phrase at this note (S)", disabled: !canSplit() }),
       button("Merge back", merge, { title: "Join this phrase to the one before (M)", disabled: !shown.can_merge }),
