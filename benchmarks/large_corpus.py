@@ -63,7 +63,7 @@ def matching(takes, folder):
         size = len(library.notes("violin"))
     seconds = time.perf_counter() - start
     print(f"{len(played.notes)} notes matched against {size}, opening included: {seconds:.2f} s")
-    print(f"recorded joins: {plan.recorded_joins():.1%}")
+    print(f"recorded joins: {plan.recorded_joins() - plan.borrowed_joins():.1%}")
 
 
 def importing(takes, folder):

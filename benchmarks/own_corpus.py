@@ -51,7 +51,8 @@ def render_unseen(source, takes, folder):
         corpus = without(source, piece)
         for take in (take for take in takes if take.stem.startswith(piece)):
             midi, wav = take.with_suffix(".mid"), folder / f"{take.stem}.wav"
-            shares.append(phrase.render(midi, wav, corpora=corpus, room="none").recorded_joins)
+            made = phrase.render(midi, wav, corpora=corpus, room="none")
+            shares.append(made.recorded_joins - made.borrowed_joins)
         corpus.unlink()
     return sum(shares) / len(shares)
 

@@ -180,6 +180,7 @@ def render_file(
             expected_s=float(performance.notes["damped_s"].max()),
             progress=progress,
             recorded_joins=plan.recorded_joins(),
+            borrowed_joins=plan.borrowed_joins(),
             own_notes=own_share(performance, library),
             notices=tuple(notices),
         )

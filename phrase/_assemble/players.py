@@ -105,7 +105,9 @@ def _stand_in(player: Player, library: Library) -> Player:
     elif len(long) and settings.vibrato_cents:
         peak_cents = np.sqrt(2) * np.median(long["vibrato_cents"][long["vibrato"]])
         share = min(float(peak_cents) / settings.vibrato_cents, 1)
-        settings = replace(settings, vibrato_cents=share * settings.vibrato_cents, vibrato=share * settings.vibrato)
+        settings = replace(
+            settings, vibrato_cents=share * settings.vibrato_cents, vibrato=share * settings.vibrato
+        )
     return replace(player, settings=settings, way=way, tint=tint)
 
 

@@ -31,6 +31,9 @@ def only_chosen(draft: Draft, library: Library) -> Draft:
     """Forget the units that matching would have picked."""
     blank, own = unchosen(len(draft.takes)), with_units(draft, library).takes
     matched = with_units(replace(draft, shape=draft.planned, takes=blank), library).takes
+    if not np.any(own["gesture"] >= 0):  # a plan from before there were gestures refused none
+        own = own.copy()
+        own["gesture"] = matched["gesture"]
     return replace(draft, takes=np.where(own != matched, own, blank))
 
 

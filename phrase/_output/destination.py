@@ -58,6 +58,7 @@ class Destination:
         expected_s: float,
         progress: Progress | None,
         recorded_joins: float | None = None,
+        borrowed_joins: float | None = None,
         own_notes: float | None = None,
         notices: tuple[str, ...] = (),
     ) -> Rendering:
@@ -80,6 +81,7 @@ class Destination:
             duration_s=samples / RATE,
             peak_db=float(20 * np.log10(peak)),
             recorded_joins=recorded_joins,
+            borrowed_joins=borrowed_joins,
             own_notes=own_notes,
             notices=notices,
             reused_s=reused / RATE,

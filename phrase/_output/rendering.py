@@ -20,10 +20,11 @@ class Rendering:
     rate: int
     duration_s: float
     peak_db: float  # re full scale
-    recorded_joins: float | None  # their share of all joins; None where there is no join
+    recorded_joins: float | None  # their share, borrowed ones included; None with no join
     notices: tuple[str, ...]
     reused_s: float = 0.0  # of the audio, that was copied from an earlier render
     own_notes: float | None = None  # of the notes of your own instruments, the share not filled in
+    borrowed_joins: float | None = None  # the share of all joins that built-in gestures play
     _blocks: tuple[NDArray[np.float32], ...] = field(repr=False, compare=False)
 
     def audio(self) -> NDArray[np.float32]:
@@ -44,6 +45,8 @@ class Rendering:
 def summary(made: Rendering) -> str:
     """The line that reports a finished render."""
     joins = "" if made.recorded_joins is None else f", {made.recorded_joins:.0%} recorded joins"
+    if made.borrowed_joins and made.own_notes is not None:
+        joins += f", {made.borrowed_joins:.0%} borrowed"
     own = "" if made.own_notes is None else f", {made.own_notes:.0%} your own notes"
     length = clock_time(made.duration_s)
     return f"Wrote {made.path} ({length}, peak {made.peak_db:.1f} dBFS{own}{joins})"

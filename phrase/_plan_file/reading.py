@@ -29,6 +29,7 @@ from phrase._values.draft import (
     PAN,
     QUARTERS,
     SECONDS,
+    UNCHOSEN,
     Curve,
     Draft,
     MadeWith,
@@ -42,6 +43,7 @@ from phrase._values.draft import (
 )
 from phrase._values.options import BACKENDS
 from phrase._values.performance import PLAYED_BAR, Performance, PlayedPart
+from phrase._values.plan import BUILT
 from phrase_rules.envelope import Envelope
 from phrase_rules.style import LARGEST_QUANTITY
 
@@ -87,6 +89,9 @@ def read_draft(root: Item, path: Path, library: Library) -> Draft:
     bars, planned = _bars(root["bars"]), root["planned"].only((*CURVES, "phrases", "playing"))
     lines = read_lines(root["lines"], parts, list(instruments), planned)
     takes, notices = read_units(lines, list(instruments.values()), library)
+
+    if root["version"].value < schema.GESTURES_FROM:  # its joins stay as they were planned
+        takes["gesture"][(takes["head"] != UNCHOSEN) & (takes["gesture"] == UNCHOSEN)] = BUILT
 
     order = note_order(lines.notes)
     notes = lines.notes[order]

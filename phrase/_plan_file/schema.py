@@ -9,6 +9,7 @@ FORMAT = "phrase plan"
 #: 2 added the marks from "muted" on, 3 the mix, and 4 roles, strokes and gestures. Older ones
 #: are read as they are.
 VERSION = 4
+GESTURES_FROM = 4
 
 #: Keys that every note has, and their columns of PLAYED_NOTE.
 NOTE_KEYS = {

@@ -60,6 +60,10 @@ def line(pitches, lengths_s, slur_s=0.0):
     return [(p, a, b + slur_s) for p, a, b in zip(pitches, onsets, onsets[1:], strict=False)]
 
 
+def own_joins(plan):
+    return plan.recorded_joins() - plan.borrowed_joins()
+
+
 def planned(db, tmp_path, notes):
     path = tmp_path / "line.mid"
     path.write_bytes(midi([event for p, a, b in notes for event in key(p, 2 * a, 2 * b)]))
@@ -90,15 +94,15 @@ def test_a_recorded_run_is_used_without_a_splice(db, tmp_path):
     plan = planned(db, tmp_path, line(TUNE[5:], 0.6))
     assert plan.takes["tail"].tolist() == list(range(5, len(TUNE)))
     assert plan.takes["head"][1:].tolist() == list(range(6, len(TUNE)))
-    assert (plan.recorded_joins(), plan.backends) == (1, ("sample",))
+    assert (own_joins(plan), plan.backends) == (1, ("sample",))
 
 
 def test_a_join_is_built_only_where_none_fits(db, tmp_path):
     plan = planned(db, tmp_path, line([60, 62, 60, 72], 0.6))
-    assert plan.recorded_joins() == pytest.approx(2 / 3)
+    assert own_joins(plan) == pytest.approx(2 / 3)
     # Every recorded step down is tongued, and would break a slur.
-    assert planned(db, tmp_path, line([65, 64, 62], 0.6, 0.03)).recorded_joins() == 0
-    assert planned(db, tmp_path, line([62, 64, 65], 0.6, 0.03)).recorded_joins() == 1
+    assert own_joins(planned(db, tmp_path, line([65, 64, 62], 0.6, 0.03))) == 0
+    assert own_joins(planned(db, tmp_path, line([62, 64, 65], 0.6, 0.03))) == 1
 
 
 def test_far_from_its_recordings_an_instrument_is_played_from_its_model(db, tmp_path):

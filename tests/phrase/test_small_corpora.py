@@ -5,10 +5,23 @@ from pathlib import Path
 import numpy as np
 import pytest
 import score_files
+import score_files as sf
+import soundfile
 import tones
-from hearing import RATE, centroid_hz, cents_off, clicks, envelope_db, hertz, level_db, span
+from hearing import (
+    RATE,
+    centroid_hz,
+    cents_off,
+    clicks,
+    envelope_db,
+    hertz,
+    level_db,
+    span,
+    spectrum,
+)
 from own_corpus import corpus_of
 from playing import play, render
+from scipy import signal
 
 import phrase
 from phrase._assemble.cues import curve_at
@@ -141,3 +154,20 @@ def test_a_few_struck_notes_are_filled_in_too(tmp_path):
     assert abs(cents_off(span(own, 0.1, 0.9), 36)[0]) < 15
     # Five partials moved down three octaves would end at 330 Hz.
     assert 400 < brightness(own, 0.05, 0.5) != pytest.approx(brightness(built_in, 0.05, 0.5), 0.02)
+
+
+def test_a_part_from_a_few_muffled_notes_borrows_its_joins_and_keeps_one_colour(tmp_path):
+    muffling = signal.butter(12, 5000, fs=RATE, output="sos")
+    for pitch in (67, 70):
+        take = signal.sosfilt(muffling, tones.padded(tones.held(pitch, 1.5, noise=0.002)))
+        soundfile.write(tmp_path / f"{pitch}.wav", take, RATE, "FLOAT")
+    phrase.add_recordings(db := tmp_path / "own.db", tmp_path, instrument="flute", jobs=1)
+    pitches = [67, 69, 71, 74, 79, 81, 83, 79, 72, 69]
+    events = [e for at, pitch in enumerate(pitches) for e in sf.key(pitch, at, at + 1)]
+    (path := tmp_path / "line.mid").write_bytes(sf.midi(events))
+    made = phrase.render(path, corpora=db, instruments="flute", style="exact", room="none")
+    assert 0.4 < made.own_notes < 0.8
+    assert made.recorded_joins == made.borrowed_joins == 1
+    for at in range(len(pitches)):
+        hz, power = spectrum(span(made.audio(), at / 2, at / 2 + 0.5))
+        assert 10 * np.log10(power[hz > 9000].sum() / power.sum()) < -58

@@ -31,6 +31,7 @@ from phrase._assemble.records import (
 )
 from phrase._assemble.seating import place
 from phrase._assemble.tone.bank import Bank, Reading, Shelf, SourceKeys
+from phrase._assemble.tone.source import DYNAMICS_DB
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
 from phrase._values.performance import Performance
@@ -43,6 +44,7 @@ from phrase_synth.noise import LOOP_FRAMES
 
 _PAIR_WIDTH = 0.08  # pan to each side, for two players on one part
 _PAIR_CENTS = 2.0  # to each side, so that they beat and never stay cancelled
+_WAVERS_DB = 1.5  # that a note may be louder than it was asked to be
 _DRAWS_AHEAD_FROM, _DRAWN_AHEAD = 64, 2500  # notes
 
 #: For each voice: its cue, how many play its note, its edges and its life.
@@ -87,7 +89,6 @@ class HeldAssembler:
         bank, sources = self._bank(cues)
         routes, spans = lay_routes(cues, edges, sources, bank.landmarks, sampled=self._sampled)
         voices = _voices(cues, layers, spans, routes)
-        voices["harmonics"] = bank.landmarks["harmonics"][sources].max(1)
         voices["knee_hz"], voices["body_cents"] = (
             self._knee_hz[cues["instrument"]],
             life["body_cents"],
@@ -97,6 +98,9 @@ class HeldAssembler:
         after_s = (spans["first_frame"] * FRAME_S - cues["onset_s"])[owner] + frame * FRAME_S
         bend_cents = curve_at(self._performance.bend_cents, cues["index"], owner, after_s)
         swell_db = curve_at(self._performance.swell_db, cues["index"], owner, after_s)
+        loudest_db = cues["level_db"] + np.maximum.reduceat(swell_db, routes["first_control"])
+        dynamic = np.searchsorted(DYNAMICS_DB[:-1], loudest_db + _WAVERS_DB)
+        voices["harmonics"] = bank.landmarks["harmonics_at"][sources, dynamic[:, None]].max(1)
         pace = np.exp2(bend_cents / 1200) if self._sampled else np.ones(len(owner))
         controls, readings = (
             np.zeros(len(owner), fields_of(Control, CONTROL)),

@@ -26,6 +26,8 @@ from phrase_synth.bands import CENTRES_HZ
 from phrase_synth.grid import FRAME_S, HIGHEST_HZ, Floats, hertz
 from phrase_synth.models import SHAPE_STEP_DB
 
+DYNAMICS_DB = np.array([-6.0, -1.5, 3.0, 9.0])
+
 #: What the assembler knows of a source. Rows count from the note's first.
 LANDMARKS = fields_of(
     Landmark,
@@ -34,6 +36,7 @@ LANDMARKS = fields_of(
         *((name, "i8") for name in ("sustain_row", "release_row")),
         *((name, "f8") for name in ("onset_row", "offset_row", "pitch", "dynamic_db")),
         ("harmonics", "i8"),  # that are worth computing
+        ("harmonics_at", "i8", len(DYNAMICS_DB)),  # and the same in a note no louder than these
         ("tilt", "f8"),  # dB an octave, for each dB of dynamic
         ("noise_slope", "f8"),
         ("rough", "f8"),  # power that the note lacks
@@ -41,7 +44,6 @@ LANDMARKS = fields_of(
 )
 
 _AUDIBLE_DB = 68.0
-_LOUDEST_DB = 9.0  # harmonics are kept that would be heard at this dynamic
 _CUT_DB = 100.0
 _FAINTEST = 255  # a shape's byte, which counts steps under the note's level
 #: The share of the players' roughness that a calmed note lacks, and a sung one, which is a formula.
@@ -81,19 +83,21 @@ def describe(
     level_db[:count] += SHAPE_STEP_DB * (
         _FAINTEST - note.shape[note.sustain][::_EVERY_ROWS].mean(0)
     )
-    mark["tilt"] = player.settings.tilt
+    mark["tilt"], louder_db = player.settings.tilt, np.zeros((len(DYNAMICS_DB), 1))
     if spectrum:
         source["scrape"] = 10 ** (spectrum.scrape_db / 20)
         if player.users_noise_db:
             _keep_to_users_noise(source, player, spectrum, pitch)
     if spectrum and not player.way.as_recorded:
         mark["tilt"], source["octaves"] = harmonics.following(spectrum, pitch, level_db, player)
-        level_db += (_LOUDEST_DB - mark["dynamic_db"]) * mark["tilt"] * source["octaves"]
+        louder_db = np.outer(DYNAMICS_DB - mark["dynamic_db"], mark["tilt"] * source["octaves"])
         _give_body(source, player, spectrum, pitch)
     elif spectrum and library.fills_register(player.name):  # and so its missing dynamics
         mark["tilt"], source["octaves"] = harmonics.following(spectrum, pitch, level_db, player)
-    heard = level_db[:count] > level_db[:count].max() - _AUDIBLE_DB
-    mark["harmonics"] = np.flatnonzero(heard)[-1] + 1
+    played_db = (level_db + louder_db)[:, :count]
+    heard = played_db > played_db.max(1, keepdims=True) - _AUDIBLE_DB
+    mark["harmonics_at"] = count - heard[:, ::-1].argmax(1)
+    mark["harmonics"] = mark["harmonics_at"][-1]
 
     own = recorded[unit]
     mark["unit"], mark["pitch"], mark["last_row"] = unit, own["pitch"], len(note.shape) - 1

@@ -94,7 +94,7 @@ def test_true_legato_samples_play_the_slurs(tmp_path):
     made = phrase.render(
         tmp_path / "t.abc", corpora=db, instruments="voice", style="exact", room="none"
     )
-    assert made.recorded_joins == 1
+    assert (made.recorded_joins, made.borrowed_joins) == (1, 0)
     for at_s, pitch in ((0.3, 60), (1.3, 64)):
         assert abs(cents_off(span(made.audio(), at_s, at_s + 0.5), pitch)[0]) < 15
 

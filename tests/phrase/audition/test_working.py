@@ -62,6 +62,21 @@ def test_a_stroke_is_changed_for_one_note_or_its_phrase_and_taken_back(page, ope
     assert np.array_equal(audio_of(page), planned)
 
 
+def test_the_next_take_of_a_built_in_note_is_another_players_gesture(page, opened):
+    opened(STEPS, "steps.musicxml")
+    before = audio_of(page)
+    press(page, "Escape", "Shift+ArrowRight")
+    named = page.wait_for_selector('.cell[aria-current="true"]:has-text("D5")').get_attribute(
+        "title"
+    )
+    assert "borrowed join from" in named
+    press(page, "n")
+    assert page.wait_for_selector(".cell.chosen").get_attribute("title") != named
+    after = audio_of(page)
+    assert not np.array_equal(span(after, 1.9, 2.3), span(before, 1.9, 2.3))
+    assert sounds(after, 2.4, 3.4, 74)
+
+
 def test_edits_and_a_dropped_corpus_outlast_a_killed_server(page, tmp_path, monkeypatch):
     monkeypatch.setenv("PHRASE_WORK_DIR", str(tmp_path / "work"))
     (score := tmp_path / "duet.musicxml").write_text(DUET)

@@ -118,7 +118,7 @@ def test_a_plan_finds_its_corpus_when_either_has_moved(own, db, tmp_path):
 def test_a_tail_that_leads_nowhere_is_replaced(own, backend, note, key, unit, recorded):
     own.notes[note][key] = unit
     result = phrase.render(own.saved(), backend=backend)
-    assert result.recorded_joins == pytest.approx(recorded)
+    assert result.recorded_joins - result.borrowed_joins == pytest.approx(recorded)
     assert "the recorded tail does not lead into what follows" in result.notices[0]
     audio = result.audio()
     assert clicks(audio) == 0
@@ -135,7 +135,8 @@ def test_a_split_keeps_the_units_and_a_merge_brings_the_recorded_join_back(own):
         other = edits.choose_take(piece.draft, piece.library, 2, 5)
         back = edits.choose_take(other, piece.library, 2, 2)
         assert edits.alternatives(piece.draft, piece.library, 2)[0] in (2, 5)
-        assert make_plan(other, piece.library).recorded_joins() < 1
+        plan = make_plan(other, piece.library)
+        assert plan.recorded_joins() - plan.borrowed_joins() < 1
     assert np.array_equal(parted.takes["head"], whole.takes["head"])
     assert parted.takes["tail"][2] != whole.takes["tail"][2]
     assert np.array_equal(merged.takes, whole.takes)
