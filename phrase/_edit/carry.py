@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._edit.apply import with_units
+from phrase._edit.apply import with_breaks, with_units
 from phrase._edit.edits import joinable
 from phrase._edit.envelopes import node_range, same
+from phrase._match.gestures import can_borrow
 from phrase._match.library import Library
 from phrase._perform.curves import Indices
 from phrase._values.draft import CURVES, UNCHOSEN, Curve, Draft, unchosen
@@ -31,9 +32,10 @@ def only_chosen(draft: Draft, library: Library) -> Draft:
     """Forget the units that matching would have picked."""
     blank, own = unchosen(len(draft.takes)), with_units(draft, library).takes
     matched = with_units(replace(draft, shape=draft.planned, takes=blank), library).takes
-    if not np.any(own["gesture"] >= 0):  # a plan from before there were gestures refused none
-        own = own.copy()
-        own["gesture"] = matched["gesture"]
+    # A gesture was not refused where no join is left for it, nor by a plan that knew of none.
+    refusable = can_borrow(with_breaks(draft, library), own, library) & np.any(own["gesture"] >= 0)
+    own = own.copy()
+    own["gesture"] = np.where(refusable, own["gesture"], matched["gesture"])
     return replace(draft, takes=np.where(own != matched, own, blank))
 
 

@@ -125,12 +125,14 @@ def _read_gesture(
         settled = weight * _ease((inside - _JOIN_FRAMES) / _SETTLING_FRAMES)
         stirring = weight * _ease((inside - _DIP_FRAMES) / _JOIN_FRAMES)  # the quickest band
         for curve in range(len(MOVING)):
+            moved = 0.0
             for band in range(BANDS):
                 value, following = bands[row, curve, band], bands[row + 1, curve, band]
                 gain = (stirring if band == BANDS - 1 else settled) * borrowing["gains"][
                     side, curve, band
                 ]
-                into[curve] += gain * (value + rest * (following - value))
+                moved += gain * (value + rest * (following - value))
+            into[curve] += _bounded(moved, _FURTHEST_DB) if curve == LEVEL else moved
     return weight, gestures[row, DEPTH], gestures[row, TURNS]
 
 

@@ -60,7 +60,12 @@ def borrow(notes: Cues, after: Cues, player: Player) -> Borrowings:
 
     gains = np.minimum(wavering_of(player.relative.name) / book.usual_wavering, _MOST_GAIN)
     chance = np.exp(_GAIN_SPREAD * Dice(notes["key"], Purpose.WAVERING).normals(len(MOVING)))
-    found["gains"] = player.way.wavering * gains[gestures["recording"]] * chance[:, None, :, None]
+    found["gains"] = (
+        player.way.wavering
+        * player.held.unrest
+        * gains[gestures["recording"]]
+        * chance[:, None, :, None]
+    )
     return found
 
 

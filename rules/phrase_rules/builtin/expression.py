@@ -30,7 +30,7 @@ EFFECTS = {
     Word.CANTABILE: Effect(tune_db=2.0, lift=-0.4, bite=-0.2, taper_db=-1.0, vibrato=0.25),
     Word.MARCATO: Effect(level_db=2.5, lift=0.2, bite=0.9, taper_db=5.0),
     Word.PESANTE: Effect(level_db=2.5, lift=-0.3, bite=0.25, taper_db=-3.0),
-    Word.LEGGIERO: Effect(level_db=-2.5, lift=0.25, bite=0.2, taper_db=3.0, vibrato=-0.3),
+    Word.LEGGIERO: Effect(level_db=-2.5, lift=0.3, bite=0.2, taper_db=3.0, vibrato=-0.3),
     Word.LEGATO: Effect(lift=-0.4, bite=-0.3),
     Word.STACCATO: Effect(lift=0.45, bite=0.3),
     Word.SOTTO_VOCE: Effect(level_db=-4.0, bite=-0.4, vibrato=-0.4),

@@ -23,7 +23,7 @@ from phrase_rules.roles import roles
 
 #: The share of an unmarked quick note that a bow leaves silent.
 LIFTS = {Role.MELODY: 0.2, Role.BASS: 0.35, Role.INNER: 0.25, Role.FIGURE: 0.4, Role.TUTTI: 0.4}
-REPEATED_LIFT = 0.4  # at least, before the same pitch, or the two would be heard as one
+REPEATED_LIFT = 0.5  # at least, before the same pitch, or the two would be heard as one
 PERIOD_LIFT = (1.2, 1.0, 0.9, 0.75)
 #: Notes of these seconds are lifted by these shares of that. The quickest stay on the string.
 LIFTED_S, LIFTED_SHARES = (0.075, 0.125, 0.35, 0.8, 1.5), (0.0, 1.0, 1.0, 0.35, 0.0)
