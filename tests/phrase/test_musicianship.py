@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from hearing import centroid_hz, envelope_db, hertz, level_db, span, spectrum
+from hearing import RATE, centroid_hz, envelope_db, hertz, level_db, span, spectrum
+from scipy import signal
 from score_files import dynamic, musicxml, note, notes, wedge, words
 
 import phrase
@@ -69,8 +70,14 @@ def test_repeated_loud_eighths_can_be_counted(played, band, seed):
     audio, sounding = played(*parts, names=names, tempo=214, seed=seed)
     first = [each for each in sounding if each.part == names[0]][:7]
     assert np.median(np.diff([each.onset_s for each in first])) == pytest.approx(0.14, abs=0.01)
-    assert dips_db(audio, first).min() > 3
-    assert np.median(dips_db(audio, first)) > 4.5
+    # The ear takes each octave apart, and a room can cancel one of them at any one note.
+    octaves = (
+        signal.butter(4, [hz, 2 * hz], "band", fs=RATE, output="sos")
+        for hz in (300, 600, 1200, 2400)
+    )
+    dips = np.mean([dips_db(signal.sosfilt(each, audio, axis=0), first) for each in octaves], 0)
+    assert dips.min() > 4
+    assert np.median(dips_db(audio, first)) > 5
 
 
 @pytest.mark.parametrize("band", BANDS)

@@ -39,6 +39,8 @@ _WIDEST_SCOOP_CENTS, _LOUDEST_SCRAPE_DB, _MOST_SWELL_DB = 80.0, -19.0, 4.0
 _SETTLED, _LEAST_SETTLED_DB = EDGE_FRAMES <= -30, -5.0  # or a long note would sag
 _EVEN_DB = 1.0  # how far the profile's players' swells may move a user's note
 _INSIDE = np.interp(EDGE_FRAMES, (-16, 0), (1, 0))
+#: They make it dip only near its edge.
+_EVEN_FLOOR_DB = np.where(EDGE_FRAMES < -16, -_EVEN_DB, SILENT_DB)
 AT_EDGE = int(np.searchsorted(EDGE_FRAMES, 0))
 
 
@@ -114,7 +116,7 @@ def draw_curves(
             level_db -= _INSIDE * (
                 level_db[:, :, :1] - level_db[:, :, :1].clip(-_EVEN_DB, _EVEN_DB)
             )
-            np.minimum(level_db, _EVEN_DB, out=level_db)
+            np.clip(level_db, _EVEN_FLOOR_DB, _EVEN_DB, out=level_db)
     cents = curves[:, :, CENTS]
     cents /= np.sqrt(1 + (cents / _WIDEST_SCOOP_CENTS) ** 2)
     curves[:, :, SCRAPE] = np.minimum(curves[:, :, SCRAPE], _LOUDEST_SCRAPE_DB)
