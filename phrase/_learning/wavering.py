@@ -16,6 +16,7 @@ import numpy as np
 
 from phrase._api.render import render
 from phrase_corpus.gestures import wavering
+from phrase_corpus.profiles.profile import CENTS
 from phrase_synth.grid import Floats, hertz
 
 _RATE, _HOP, _WINDOW = 24000, 120, 1024  # frames of 5 ms
@@ -43,6 +44,7 @@ def fit_wavering(recordings: Sequence[Path]) -> None:
                     render(path.with_suffix(".mid"), made, room="none")
                 logs[name] += _STEP * (wanted[name] - _usual(pairs))
                 logs[name] = logs[name].clip(*_LIMITS)
+                logs[name][CENTS, -1] = 0  # the pitch tracker's own noise hides the quickest band
     _write(logs)
 
 
