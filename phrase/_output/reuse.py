@@ -161,7 +161,7 @@ def _code_stamp() -> bytes:
         file
         for folder in folders
         for file in Path(folder).rglob("*.*")
-        if file.suffix in (".py", ".json")
+        if file.suffix in (".py", ".json", ".npz")
     )
     stamps = [(file.stat().st_mtime_ns, file.stat().st_size) for file in files]
     return repr((stamps, np.__version__, numba_stamp())).encode()

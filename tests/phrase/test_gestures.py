@@ -11,6 +11,9 @@ from hypothesis import strategies as st
 from plan_files import Planned, slurred
 
 import phrase
+from phrase._assemble.cues import make_cues
+from phrase._assemble.held.additive import HeldAssembler
+from phrase._assemble.players import players_of
 from phrase._examples import examples_folder
 from phrase._pipeline import make_plan, open_piece
 from phrase._values.options import ScoreOptions
@@ -74,6 +77,24 @@ def test_no_gesture_is_shared_in_unison_or_soon_repeated(tmp_path_factory, beats
         assert (np.diff(own["onset_s"]) > 0.25).all()
         for line in np.unique(own["line"]):
             assert (np.diff(own["onset_s"][own["line"] == line]) > 5).all()
+
+
+def test_two_players_on_one_part_do_not_share_a_gesture(tmp_path):
+    path = tmp_path / "score"
+    path.write_text(sf.musicxml([sf.words("a 2") + TUNE[0]], names=["Flutes"]))
+    with open_piece(path, ScoreOptions(style="exact")) as piece:
+        plan = make_plan(piece.draft, piece.library)
+        players = players_of(plan, piece.library)
+        cues = make_cues(plan, piece.library, players, stems=False)
+        _, (voices, _, edges, _) = HeldAssembler(
+            cues, plan.performance, piece.library, players
+        )._draw(np.arange(4))
+    assert (
+        edges["borrowing"]["covers"].any(1).tolist()
+        == (voices["layer"] == 0).tolist()
+        == [True, False] * 4
+    )
+    assert not np.allclose(edges["curves"][2], edges["curves"][3], atol=0.5)
 
 
 def test_a_plan_names_each_gesture_and_another_changes_only_its_own_join(tmp_path):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,6 +36,7 @@ from phrase._assemble.tone.source import DYNAMICS_DB
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
 from phrase._values.performance import Performance
+from phrase._values.plan import BUILT
 from phrase._values.score import Mark
 from phrase_corpus.gestures.book import load_book
 from phrase_corpus.profiles.wavering import band_loops
@@ -142,7 +144,17 @@ class HeldAssembler:
         cues, edges = notes[chosen], draw_edges(self._among, places, self._players)[chosen]
         cues["layer"] = layer
         cues["key"] += layer.astype(np.uint64)
+        if layer.any():
+            edges[layer > 0] = draw_edges(self._second_players, places[layers > 1], self._players)
         return batch[chosen], (cues, layers[chosen], edges, draw_life(cues, self._players))
+
+    @cached_property
+    def _second_players(self) -> Cues:
+        """Two in unison never share a gesture, so the second's joins are drawn from the profile."""
+        cues = self._among.copy()
+        cues["key"] += np.uint64(1)
+        cues["gesture"] = BUILT
+        return cues
 
     def _bank(self, cues: Cues) -> tuple[Bank, Indices]:
         has_tail = cues["tail"] >= 0
