@@ -17,9 +17,9 @@ import mido
 import numpy as np
 
 import phrase
+from phrase._assemble.casting import players_of
 from phrase._assemble.cues import make_cues
 from phrase._assemble.held.additive import HeldAssembler
-from phrase._assemble.players import players_of
 from phrase._assemble.wavetable.tables import Tabler
 from phrase._match import match
 from phrase._pipeline import open_library, perform_file

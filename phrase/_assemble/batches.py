@@ -10,11 +10,11 @@ from pkgutil import resolve_name
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._assemble.casting import players_of
 from phrase._assemble.cues import make_cues
 from phrase._assemble.fingerprints import Outline, note_traits, outline
 from phrase._assemble.held.additive import HeldAssembler
 from phrase._assemble.instrument_settings import Held, Struck
-from phrase._assemble.players import players_of
 from phrase._assemble.records import (
     Cues,
 )

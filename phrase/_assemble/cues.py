@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._assemble.casting import filled_instruments
 from phrase._assemble.instrument_settings import Held, Struck
-from phrase._assemble.players import Player, filled_instruments
+from phrase._assemble.player import Player
 from phrase._assemble.records import (
     Cue,
     Cues,

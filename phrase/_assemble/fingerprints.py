@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.instrument_settings import Struck
-from phrase._assemble.players import Player
+from phrase._assemble.player import Player
 from phrase._assemble.records import (
     Cues,
     Fingerprint,

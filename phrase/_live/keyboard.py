@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from phrase._assemble import Assembly
+from phrase._assemble.casting import settings_of
 from phrase._assemble.instrument_settings import MODELLED, Held
-from phrase._assemble.players import settings_of
 from phrase._match import match
 from phrase._match.library import Library
 from phrase._values.performance import PLAYED_NOTE, Join, NoteCurves, Performance, PlayedPart

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from plan_files import Planned, slurred
 
 import phrase
+from phrase._assemble.casting import players_of
 from phrase._assemble.cues import make_cues
 from phrase._assemble.held.additive import HeldAssembler
-from phrase._assemble.players import players_of
 from phrase._examples import examples_folder
 from phrase._pipeline import make_plan, open_piece
 from phrase._values.options import ScoreOptions

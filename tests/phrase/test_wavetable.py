@@ -12,10 +12,10 @@ from playing import play, render
 from scipy import signal
 
 import phrase
+from phrase._assemble.casting import players_of
 from phrase._assemble.cues import make_cues
 from phrase._assemble.held.additive import HeldAssembler
 from phrase._assemble.instrument_settings import SETTINGS
-from phrase._assemble.players import players_of
 from phrase._assemble.wavetable.tables import Tabler
 from phrase._match import match
 from phrase._pipeline import open_library, perform_file

@@ -15,7 +15,7 @@ from phrase._assemble.gesture.from_profile import (
 )
 from phrase._assemble.gesture.join import draw_joins
 from phrase._assemble.gesture.recorded import BORROWING, borrow
-from phrase._assemble.players import Player
+from phrase._assemble.player import Player
 from phrase._assemble.records import (
     Cues,
     NoteEdge,

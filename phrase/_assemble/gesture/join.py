@@ -13,7 +13,7 @@ from phrase._assemble.gesture.from_profile import (
     length_s,
     polish,
 )
-from phrase._assemble.players import Player
+from phrase._assemble.player import Player
 from phrase._assemble.records import (
     Cues,
 )

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from phrase._assemble.gesture.from_profile import length_s
-from phrase._assemble.players import Player
+from phrase._assemble.player import Player
 from phrase._assemble.records import Borrowing, Borrowings, Cues, fields_of
 from phrase._chance import Dice, Purpose
 from phrase_corpus.gestures.book import BANDS, MOVING, load_book

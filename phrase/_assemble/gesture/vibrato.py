@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.players import Player
+from phrase._assemble.player import Player
 from phrase._assemble.records import Cues, Lives
 from phrase._chance import Dice
 from phrase._values.performance import Join

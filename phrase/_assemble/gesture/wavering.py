@@ -6,7 +6,7 @@ import numpy as np
 
 from phrase._assemble.gesture.from_profile import left_to_chance
 from phrase._assemble.gesture.vibrato import draw_vibrato
-from phrase._assemble.players import Player
+from phrase._assemble.player import Player
 from phrase._assemble.records import (
     Cues,
     Life,

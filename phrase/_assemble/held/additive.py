@@ -14,7 +14,7 @@ from phrase._assemble.gesture.from_profile import held_noise_db
 from phrase._assemble.gesture.wavering import draw_life
 from phrase._assemble.held.read_heads import HEAD_SOURCE, READING, walk
 from phrase._assemble.held.routes import lay_routes
-from phrase._assemble.players import Player
+from phrase._assemble.player import Player
 from phrase._assemble.records import (
     Control,
     Controls,

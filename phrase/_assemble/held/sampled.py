@@ -12,7 +12,7 @@ import numpy as np
 
 from phrase._assemble.cues import recorded_notes
 from phrase._assemble.held.additive import HeldAssembler
-from phrase._assemble.players import Player
+from phrase._assemble.player import Player
 from phrase._assemble.records import (
     Control,
     Cues,

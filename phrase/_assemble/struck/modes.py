@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from phrase._assemble.cues import ragged, recorded_notes
 from phrase._assemble.instrument_settings import Struck
-from phrase._assemble.players import Player
+from phrase._assemble.player import Player, Tint
 from phrase._assemble.records import (
     Cues,
     Mode,
@@ -32,7 +32,6 @@ from phrase._assemble.struck.piano import (
     sympathetic_modes,
 )
 from phrase._assemble.struck.strokes import FLOOR_DB, NEPER_DB, make_strokes
-from phrase._assemble.tone.users_colour import Tint
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
 from phrase._values.performance import Performance

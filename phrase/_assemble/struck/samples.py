@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from phrase._assemble.cues import ragged, recorded_notes
-from phrase._assemble.players import Player
+from phrase._assemble.player import Player
 from phrase._assemble.records import (
     Control,
     Cues,

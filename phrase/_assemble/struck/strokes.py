@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from phrase._assemble.cues import curve_at, recorded_notes
 from phrase._assemble.instrument_settings import Struck
-from phrase._assemble.players import Player, settings_table
+from phrase._assemble.player import Player, settings_table
 from phrase._assemble.records import (
     Cues,
     Stroke,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phrase._assemble.players import Player
+from phrase._assemble.player import Player
 from phrase._assemble.records import (
     Landmarks,
     Source,

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from phrase._assemble.players import Player
+from phrase._assemble.player import Player
 from phrase._assemble.records import (
     RecordedNote,
 )

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from phrase._assemble.players import Player
+from phrase._assemble.player import Player
 from phrase_corpus.profiles.profile import KNOTS_HZ, NUMBERED, Spectrum, along, brightness, row_at
 from phrase_synth.backends.additive import MOST_HARMONICS, tilt_octaves
 from phrase_synth.grid import Floats, hertz

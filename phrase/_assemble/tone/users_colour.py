@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.instrument_settings import Settings
+from phrase._assemble.player import Tint
 from phrase._assemble.records import (
     RecordedNotes,
 )
@@ -29,23 +28,6 @@ _NUMBERED_SHARE = 0.7  # of what is left at each of the first harmonics
 _ROUNDS = 4
 _DB_A_SEMITONE = 4  # how a difference in dynamic weighs against one in pitch
 _UNDER_THE_NOTE = 0.7  # of its frequency; lower bands hold only its knock
-
-
-@dataclass(frozen=True)
-class Tint:
-    knots_db: tuple[float, ...]  # at KNOTS_HZ
-    numbered_db: tuple[float, ...] = (0.0,) * NUMBERED
-
-    def at(self, hz: Floats) -> Floats:
-        return along(np.array(self.knots_db), hz)
-
-
-def tinted(spectrum: Spectrum, tint: Tint) -> Spectrum:
-    return replace(
-        spectrum,
-        level_db=spectrum.level_db + tint.knots_db,
-        numbered_db=spectrum.numbered_db + tint.numbered_db,
-    )
 
 
 def usual_noise_db(recorded: RecordedNotes, corpus: Corpus) -> tuple[float, ...]:

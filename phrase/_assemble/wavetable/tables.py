@@ -9,7 +9,7 @@ import numpy as np
 
 from phrase import _cache
 from phrase._assemble.held.additive import HeldAssembler, Shaped
-from phrase._assemble.players import Player
+from phrase._assemble.player import Player
 from phrase._assemble.records import (
     Control,
     Controls,

@@ -1,61 +1,26 @@
-"""The instruments of a performance, as the back ends see them."""
+"""Choose the player of each instrument, and of the notes that a user's recordings lack."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
-from functools import lru_cache
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._assemble.gesture.keyed import keyed_profile
 from phrase._assemble.instrument_settings import MODELLED, SETTINGS, Held, Struck
-from phrase._assemble.tone.users_colour import Tint, held_tint, struck_tint, tinted, usual_noise_db
-from phrase._assemble.ways import Origin, Way, way_of
+from phrase._assemble.player import Player
+from phrase._assemble.tone.users_colour import held_tint, struck_tint, usual_noise_db
+from phrase._assemble.ways import Origin, way_of
 from phrase._match import Plan
 from phrase._match.lacks import Lack, lacks
 from phrase._match.library import Library
 from phrase._values.performance import Performance
-from phrase_corpus.instruments import Instrument
-from phrase_corpus.profiles import profile
-from phrase_corpus.profiles.profile import Profile, Spectrum
 from phrase_synth.grid import Indices
 from phrase_synth.physical.design import LONGEST_S
 
 _CALMER = 0.6  # what is filled in must not waver more than the notes around it
 _SHOWS_VIBRATO_S = 0.5
 _PLAYS_WITH_VIBRATO = 0.2  # share of a user's long notes; with fewer, what is filled in has none
-
-
-@dataclass(frozen=True)
-class Player:
-    name: str  # of its notes in the library
-    relative: Instrument  # itself, or the built-in instrument whose ways it borrows
-    settings: Held | Struck
-    way: Way
-    tint: Tint | None = None  # for one that fills in for a user's, towards that one's colour
-    users_noise_db: tuple[float, ...] = ()  # in each band, of a user's held notes
-
-    @property
-    def held(self) -> Held:
-        """The settings of an instrument that sustains."""
-        assert isinstance(self.settings, Held)
-        return self.settings
-
-    @property
-    def profile(self) -> Profile:
-        name = self.held.profile
-        return (
-            _profile(name, self.tint, profile.FOLDER)
-            if name
-            else keyed_profile(self.held.release_s)
-        )
-
-    @property
-    def tone(self) -> Spectrum | None:
-        """The spectrum that its notes are given, unless they keep their own."""
-        return self.profile.spectrum if self.way.tone_from_profile else None
 
 
 def players_of(plan: Plan, library: Library) -> list[Player]:
@@ -109,21 +74,3 @@ def _stand_in(player: Player, library: Library) -> Player:
             settings, vibrato_cents=share * settings.vibrato_cents, vibrato=share * settings.vibrato
         )
     return replace(player, settings=settings, way=way, tint=tint)
-
-
-@lru_cache(64)
-def _profile(name: str, tint: Tint | None, folder: Path) -> Profile:
-    plain = profile.load(name, folder)
-    return (
-        replace(plain, spectrum=tinted(plain.spectrum, tint)) if tint and plain.spectrum else plain
-    )
-
-
-def settings_table(players: list[Player], kind: type[Struck]) -> NDArray[np.void]:
-    """Return the settings as records, by instrument. Those of held notes are zero."""
-    names = [field.name for field in fields(kind)]
-    table = np.zeros(len(players), [(name, "f8") for name in names])
-    for index, player in enumerate(players):
-        if isinstance(player.settings, kind):
-            table[index] = tuple(getattr(player.settings, name) for name in names)
-    return table
