@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from phrase._match.lacks import Lack, lacks
+from phrase._match.lacks import Lack, lacks, outlast_waveforms
 from phrase._match.library import Library
 from phrase._values.plan import Plan
 from phrase_corpus.pitch_names import pitch_name
@@ -27,6 +27,18 @@ def sound_notices(plan: Plan, library: Library, backend: str) -> Iterator[str]:
             1:
         ].any():
             yield _filled(name, counts.tolist(), library)
+        if len(own) and (aside := int(np.sum(library.verdicts(name).longest_s == 0))):
+            yield (
+                f"{name}: {aside} of your {len(library.notes(name))} notes"
+                f" {'is' if aside == 1 else 'are'} set aside; `phrase corpus check` says why"
+            )
+        if backend == plan.backends[index] == "sample" and library.holdings[name].struck:
+            recorded = (notes["instrument"] == index) & (lacking == Lack.NONE)
+            heads = plan.takes["head"][recorded]
+            if count := outlast_waveforms(notes[recorded], heads, library, name).sum():
+                others.append(
+                    f"{count} of the {name}'s notes, which outlast their recordings (resonance)"
+                )
         if len(own) and backend not in ("auto", plan.backends[index]):
             others.append(f"{name} ({plan.backends[index]})")
         beyond = own[
@@ -34,11 +46,11 @@ def sound_notices(plan: Plan, library: Library, backend: str) -> Iterator[str]:
             | (own["pitch"] > highest + _BEYOND_RANGE_SEMITONES)
         ]
         if len(beyond) and name != "drums":
-            count, lie = (
+            some, lie = (
                 ("a note in", "lies") if len(beyond) == 1 else (f"{len(beyond)} notes from", "lie")
             )
             yield (
-                f"{performance.parts[beyond['part'][0]].name}: {count} bar"
+                f"{performance.parts[beyond['part'][0]].name}: {some} bar"
                 f" {beyond['bar'][0]} {lie} far outside the {name}'s range,"
                 f" {pitch_name(lowest)} to {pitch_name(highest)},"
                 " and will sound less real"
@@ -48,11 +60,14 @@ def sound_notices(plan: Plan, library: Library, backend: str) -> Iterator[str]:
 
 
 def _filled(name: str, counts: list[int], library: Library) -> str:
-    recorded, relative = library.instruments[name], library.relative(name).name
+    keys = np.rint(library.notes(name)["pitch"][library.trusted(name)]).astype(int)
+    relative = library.relative(name).name
+    if not len(keys):
+        return f"{name}: none of your notes can be played, so the built-in {relative} plays instead"
     causes = {
         Lack.REGISTER: "too far from your notes, which run from"
-        f" {pitch_name(recorded.lowest)} to {pitch_name(recorded.highest)}",
-        Lack.LENGTH: "longer than you held any",
+        f" {pitch_name(keys.min())} to {pitch_name(keys.max())}",
+        Lack.LENGTH: "longer than you held any steadily",
     }
     why = ", and ".join(f"{counts[lack]} {cause}" for lack, cause in causes.items() if counts[lack])
     return (

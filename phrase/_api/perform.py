@@ -9,7 +9,7 @@ from pathlib import Path
 
 from phrase._api.in_memory import AnyScore, as_file
 from phrase._files import check_apart, check_suffix, whole_file
-from phrase._match.library import relative_of
+from phrase._match.proving import relative_of
 from phrase._notices import tell
 from phrase._perform import write_csv
 from phrase._pipeline import make_performance, open_piece

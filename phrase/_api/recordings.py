@@ -68,6 +68,7 @@ def add_recordings(
         added = phrase.add_recordings("mine.db", "take.wav", instrument="oboe")
         print(added.notes, added.problems)
     """
+    from phrase._match.proving import last_recording_id, proof_notices
     from phrase_corpus.importing import Request, import_sources
     from phrase_corpus.sources.listing import list_sources
 
@@ -100,12 +101,15 @@ def add_recordings(
             )
             notices, problems = notices + tell(skipped), problems + lost
             report = partial(_report, progress, count, len(wanted))
+            before, notes_before = last_recording_id(path), notes
             for outcome in import_sources(path, sources, request, report):
                 recordings += outcome.notes > 0
                 notes += outcome.notes
                 already_there += outcome.already_there
                 problems += [outcome.problem] if outcome.problem else []
                 notices += tell([outcome.notice] if outcome.notice else [])
+            if notes > notes_before:
+                notices += tell(proof_notices(path, name, before))
     if not recordings and not already_there:
         if new:
             path.unlink(missing_ok=True)

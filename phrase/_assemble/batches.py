@@ -15,10 +15,12 @@ from phrase._assemble.cues import make_cues
 from phrase._assemble.fingerprints import Outline, note_traits, outline
 from phrase._assemble.held.additive import HeldAssembler
 from phrase._assemble.instrument_settings import Held, Struck
+from phrase._assemble.player import Player
 from phrase._assemble.records import (
     Cues,
 )
 from phrase._match import Plan
+from phrase._match.lacks import outlast_waveforms
 from phrase._match.library import Library
 from phrase_synth.backends.additive import AdditiveVoices
 from phrase_synth.grid import Indices
@@ -51,9 +53,13 @@ class Assembly:
             (type(player.settings), name or _MODELLED[type(player.settings)])
             for player, name in zip_longest(self._players, plan.backends)
         ]
+        outlasting = _outlasting(cues, plan, library, self._players)
         self._groups: list[tuple[Cues, Callable[[Indices], Voices]]] = []
         for kind, assembler in _ASSEMBLERS.items():
-            own = cues[np.array([other == kind for other in kinds])[cues["instrument"]]]
+            chosen = np.array([other == kind for other in kinds])[cues["instrument"]]
+            own = cues[
+                chosen | outlasting if kind == (Struck, "resonance") else chosen & ~outlasting
+            ]
             if len(own):
                 make = resolve_name(f"phrase._assemble.{assembler}")
                 if kind[0] is Held:
@@ -107,3 +113,15 @@ class Assembly:
                 yield AdditiveVoices(shaped.bank.spectra, shaped.voices, shaped.controls), cheap
             else:
                 yield assembler(batch), None
+
+
+def _outlasting(
+    cues: Cues, plan: Plan, library: Library, players: list[Player]
+) -> NDArray[np.bool_]:
+    """Which struck notes would stop short as waveforms, and so are played from their modes."""
+    found = np.zeros(len(cues), bool)
+    for index, (player, backend) in enumerate(zip(players, plan.backends, strict=False)):
+        if backend == "sample" and isinstance(player.settings, Struck):
+            own = cues["instrument"] == index
+            found[own] = outlast_waveforms(cues[own], cues["head"][own], library, player.name)
+    return found

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from phrase._assemble.instrument_settings import MODELLED, SETTINGS, Held, Struck
 from phrase._assemble.player import Player
-from phrase._assemble.tone.users_colour import held_tint, struck_tint, usual_noise_db
+from phrase._assemble.tone.users_colour import UNTINTED, held_tint, struck_tint, usual_noise_db
 from phrase._assemble.ways import Origin, way_of
 from phrase._match import Plan
 from phrase._match.lacks import Lack, lacks
-from phrase._match.library import Library
+from phrase._match.library import Library, RecordedNotes
 from phrase._values.performance import Performance
 from phrase_synth.grid import Indices
 from phrase_synth.physical.design import LONGEST_S
@@ -31,7 +31,7 @@ def players_of(plan: Plan, library: Library) -> list[Player]:
         origin = Origin.BUILT_IN if library.is_built_in(name) else Origin.USERS
         player = Player(name, relative, settings, way_of(origin, relative, settings))
         if isinstance(settings, Held) and library.is_users_recording(name):
-            noise_db = usual_noise_db(library.notes(name), library.corpus(name))
+            noise_db = usual_noise_db(_trusted(name, library), library.corpus(name))
             player = replace(player, users_noise_db=noise_db)
         players.append(player)
     filled = filled_instruments(plan.performance, lacks(plan.performance, library))
@@ -54,16 +54,18 @@ def filled_instruments(performance: Performance, lacking: NDArray[np.uint8]) -> 
 
 def _stand_in(player: Player, library: Library) -> Player:
     """A held note keeps the user's unit as its texture. A struck one has no such thing."""
-    recorded = library.notes(player.name)
+    recorded, heard = _trusted(player.name, library), library.trusted(player.name).any()
     way = way_of(Origin.FILLED_IN, player.relative, player.settings)
     if isinstance(player.settings, Struck):
         lender = library.lender(player.name)
-        tint = struck_tint(recorded, library.notes(lender), player.settings)
+        tint = struck_tint(recorded, library.notes(lender), player.settings) if heard else UNTINTED
         return replace(player, name=lender, way=way, tint=tint)
     assert player.profile.spectrum
     settings = replace(player.settings, distance_db=0.0, noise_db=0.0)
     settings = replace(settings, unrest=_CALMER * settings.unrest)
-    tint = held_tint(recorded, player.profile.spectrum, np.array(player.users_noise_db))
+    if not heard:
+        return replace(player, settings=replace(settings, character=0.0), way=way, tint=UNTINTED)
+    tint = held_tint(recorded, player.profile.spectrum, library.corpus(player.name))
     long = recorded[recorded["release_s"] - recorded["sustain_s"] > _SHOWS_VIBRATO_S]
     if len(long) and np.mean(long["vibrato"]) < _PLAYS_WITH_VIBRATO:
         settings = replace(settings, vibrato_cents=0.0, vibrato=0.0)
@@ -74,3 +76,9 @@ def _stand_in(player: Player, library: Library) -> Player:
             settings, vibrato_cents=share * settings.vibrato_cents, vibrato=share * settings.vibrato
         )
     return replace(player, settings=settings, way=way, tint=tint)
+
+
+def _trusted(name: str, library: Library) -> RecordedNotes:
+    """Return the notes that stand for a user's instrument, or all if there are none."""
+    trusted = library.trusted(name)
+    return library.notes(name)[trusted | ~trusted.any()]

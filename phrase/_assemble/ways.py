@@ -40,6 +40,7 @@ class Way:
     edge_time: float = 1.0  # the share of their usual time that built attacks and releases take
     chance: float = 1.0  # the share of one player's differences from note to note
     wavering: float = 1.0  # and of one player's wavering
+    swaying: float = 1.0  # and of that wavering in level, beyond the rest
     dip: float = 1.0  # and of the dip at a join
     scoop: float = 1.0  # and of the slides in pitch at an edge
     scrape_db: float = 0.0  # added to the noise of an edge
@@ -58,10 +59,15 @@ def way_of(origin: Origin, kind: Instrument, settings: Held | Struck) -> Way:
         way = replace(way, rough_edges=False, least_tilt=0.2, low_ripple=(), ripple_recorded=0.0)
     if origin == Origin.USERS:
         return replace(
-            way, as_recorded=True, tone_from_profile=False, even_edges=True, edge_time=0.3
+            way,
+            as_recorded=True,
+            tone_from_profile=False,
+            even_edges=True,
+            edge_time=0.3,
+            swaying=0.4,
         )
     if origin == Origin.FILLED_IN:
-        return replace(way, every_harmonic=True, even_edges=True)
+        return replace(way, every_harmonic=True, even_edges=True, swaying=0.5)
     return replace(
         way,
         tone_from_profile=not settings.own_colour,

@@ -61,11 +61,12 @@ def notes(db: Path) -> None:
     Example:
       phrase corpus notes mine.db > notes.csv
     """
+    from phrase._match.proving import prove
     from phrase_corpus.store.reader import Corpus
     from phrase_corpus.tools.table import notes_csv
 
     with Corpus(db) as corpus:
-        for text in notes_csv(corpus):
+        for text in notes_csv(corpus, prove):
             click.echo(text.encode(), nl=False)
 
 
@@ -111,11 +112,12 @@ def check(db: Path) -> None:
     Example:
       phrase corpus check mine.db
     """
+    from phrase._match.proving import prove
     from phrase_corpus.store.reader import Corpus
     from phrase_corpus.tools import checking
 
     with Corpus(db) as corpus, progress_bar("Checking") as progress:
-        found = checking.check(corpus, progress)
+        found = checking.check(corpus, prove, progress)
     _show(found.suspects + found.gaps + found.damage)
     if found.damage:
         raise PhraseError(
@@ -123,8 +125,9 @@ def check(db: Path) -> None:
             " restore a copy, or remove those recordings and add them again"
         )
     say(
-        f"{db} is intact: {counted(found.notes, 'note')}, {len(found.suspects)} suspect,"
-        f" {counted(len(found.gaps), 'gap')} in the range"
+        f"{db} is intact: {counted(found.notes, 'note')}, {len(found.suspects)} suspect"
+        + (f" ({found.set_aside} not played)," if found.set_aside else ",")
+        + f" {counted(len(found.gaps), 'gap')} in the range"
     )
 
 

@@ -10,7 +10,7 @@ import soundfile
 from phrase._casting import instrument_named
 from phrase._errors import PhraseError
 from phrase._files import check_apart, check_suffix, output_folder, safe_name, whole_file
-from phrase._match.library import relative_of
+from phrase._match.proving import relative_of
 from phrase._output.audio_files import FORMATS
 from phrase._sdif.files import write_models
 from phrase_corpus.store.reader import Corpus

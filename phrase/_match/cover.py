@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._chance import Dice, Keys, Purpose
+from phrase._match.articulations import is_detached
 from phrase._match.joins import JoinIndex
 from phrase._match.path import cheapest_path
 from phrase._match.stock import NEVER, SPLICE, Flags, Stock, nearest_pitches, shortlists
@@ -26,6 +27,7 @@ _CHANCE = 0.25  # so that equal choices vary
 _CHANCE_OF_JOINS = 2.2  # a join has more character than a note, and wears thin sooner
 _CANDIDATES = 5
 _SPREAD_SEMITONES = 6.0
+_LISTED_ANYWAY = 6  # divides the cost of a sustain that will not serve every length, in a shortlist
 _AMPLE_SUSTAIN_S = 1.5  # enough to jump about in for any length of time
 
 
@@ -98,10 +100,9 @@ def _heads(notes: NDArray[np.void], asked: Indices, stock: Stock) -> tuple[Indic
 
     def near(wanted: Floats) -> tuple[Indices, Floats]:
         if wanted[0] not in around:
-            around[wanted[0]] = nearest_pitches(stock, everything, wanted[0], _SPREAD_SEMITONES)
+            around[wanted[0]] = nearest_pitches(stock, stock.playable, wanted[0], _SPREAD_SEMITONES)
         return around[wanted[0]], cost(around[wanted[0]], *wanted)
 
-    everything = np.arange(len(stock.pitch))
     around: dict[float, Indices] = {}
     pitch, length_s, level_db = _columns(notes)
     join = notes["join"][:, None] * stock.as_recorded
@@ -118,7 +119,7 @@ def _releases(notes: NDArray[np.void], heads: Indices, stock: Stock) -> Indices:
         return units, stock.transposing(units, wanted[0]) + stock.doubt[units]
 
     pitch, length_s, level_db = _columns(notes)
-    released = np.flatnonzero(stock.releases(np.arange(len(stock.pitch)), np.array(np.inf)))
+    released = stock.playable[stock.releases(stock.playable, np.array(np.inf))]
     units = np.column_stack([heads, shortlists(np.rint(pitch), 2 * _CANDIDATES, near)])
     cost = stock.transposing(units, pitch) + stock.fitting(units, length_s, level_db) / 2
     cost += 0.5 * SPLICE + stock.unlikeness(heads[:, None], units)[:, 0]
@@ -136,8 +137,9 @@ def _bodies(
         return np.asarray(2.5 * np.maximum(np.log(needed_s / stock.sustain_s[unit]), 0))
 
     def near(wanted: Floats) -> tuple[Indices, Floats]:
-        units = nearest_pitches(stock, np.arange(len(stock.pitch)), wanted[0], _SPREAD_SEMITONES)
+        units = nearest_pitches(stock, stock.playable, wanted[0], _SPREAD_SEMITONES)
         cost = stock.transposing(units, wanted[0]) + shortness(units, _AMPLE_SUSTAIN_S)
+        cost += stock.overheld(units, np.inf) / _LISTED_ANYWAY
         return units, cost + stock.doubt[units] + stock.styling(
             units, wanted[1:].astype(int), np.zeros(1)
         )
@@ -151,5 +153,6 @@ def _bodies(
     cost = shortness(units, np.minimum(0.7 * length_s, _AMPLE_SUSTAIN_S))
     cost += stock.transposing(units, pitch) + stock.unlikeness(own, units).mean(1)
     cost += 0.1 * np.abs(level_db - stock.dynamic_db[units]) + stock.blemish[units]
+    cost += stock.overheld(units, length_s) * ~is_detached(notes)[:, None]
     cost += stock.doubt[units] + stock.styling(units, asked[:, None], notes["vibrato"][:, None])
     return np.asarray(units[np.arange(len(notes)), cost.argmin(1)])

@@ -9,18 +9,16 @@ from numpy.typing import NDArray
 
 from phrase._match.articulations import is_detached
 from phrase._match.library import Library
+from phrase._match.stock import holds_for_s
 from phrase._values.performance import Performance
 from phrase._values.score import Mark
 from phrase_corpus.articulations import STROKES
 from phrase_corpus.profiles import profile
-from phrase_synth.grid import Floats
+from phrase_synth.grid import Floats, Indices
 
 _REACH_SEMITONES = 5.5  # with its formants kept in place, a note still sounds like its player
 _STRUCK_REACH_SEMITONES = 7.5
-_HELD_SHARE, _HELD_S = (
-    0.15,
-    0.3,
-)  # the least sustain, of a note's length and at most, to jump about in
+_UNFADED = 0.8  # of a waveform; its end is faded out
 _KEYS = np.arange(128)
 
 
@@ -42,27 +40,44 @@ def lacks(performance: Performance, library: Library) -> NDArray[np.uint8]:
 
 
 def _lacks(notes: NDArray[np.void], library: Library, name: str) -> NDArray[np.uint8]:
-    recorded, struck = library.notes(name), library.holdings[name].struck
+    trusted, struck = library.trusted(name), library.holdings[name].struck
+    recorded, longest_s = library.notes(name)[trusted], library.verdicts(name).longest_s[trusted]
     key = np.clip(np.rint(notes["pitch"]), 0, _KEYS[-1]).astype(int)
-    distance = np.abs(np.unique(np.round(recorded["pitch"], 1)) - _KEYS[:, None]).min(1)
+    distance = np.abs(np.unique(np.round(recorded["pitch"], 1)) - _KEYS[:, None]).min(
+        1, initial=np.inf
+    )
     reach = _STRUCK_REACH_SEMITONES if struck else _REACH_SEMITONES
     found = np.zeros(len(notes), np.uint8)
     if not struck and profile.has_spectrum(library.relative(name).name):
         held = ~is_detached(notes) & (notes["marks"] & Mark.PIZZICATO == 0)
-        needed_s = np.minimum(_HELD_SHARE * (notes["offset_s"] - notes["onset_s"]), _HELD_S)
-        found[held & (_longest_s(recorded, distance + reach)[key] < needed_s)] = Lack.LENGTH
+        holds_s = _holds_for_s(recorded, longest_s, distance + reach)
+        found[held & (holds_s[key] < notes["offset_s"] - notes["onset_s"])] = Lack.LENGTH
     if library.fills_register(name):
         found[distance[key] > reach] = Lack.REGISTER
     return found
 
 
-def _longest_s(recorded: NDArray[np.void], reach: Floats) -> Floats:
-    """Return the longest sustain within each key's reach."""
-    held = recorded[~np.isin(recorded["articulation"], STROKES)]
-    longest_s = np.zeros(len(_KEYS))
-    keys = np.clip(np.rint(held["pitch"]), 0, _KEYS[-1]).astype(int)
-    np.maximum.at(longest_s, keys, held["release_s"] - held["sustain_s"])
-    return np.asarray(((np.abs(_KEYS - _KEYS[:, None]) <= reach[:, None]) * longest_s).max(1))
+def _holds_for_s(recorded: NDArray[np.void], longest_s: Floats, reach: Floats) -> Floats:
+    """Return the longest note that can be held within each key's reach."""
+    holds_s = np.where(
+        np.isin(recorded["articulation"], STROKES), 0, holds_for_s(recorded, longest_s)
+    )
+    by_key_s = np.zeros(len(_KEYS))
+    np.maximum.at(by_key_s, np.clip(np.rint(recorded["pitch"]), 0, _KEYS[-1]).astype(int), holds_s)
+    return np.asarray(
+        np.where(np.abs(_KEYS - _KEYS[:, None]) <= reach[:, None], by_key_s, 0).max(1)
+    )
+
+
+def outlast_waveforms(
+    notes: NDArray[np.void], heads: Indices, library: Library, name: str
+) -> NDArray[np.bool_]:
+    """Return which of these struck notes ring for longer than their recordings can be played."""
+    if not library.is_users_recording(name) or library.relative(name).name == "drums":
+        return np.zeros(len(notes), bool)
+    speed = 2 ** ((notes["pitch"] - library.notes(name)["pitch"][heads]) / 12)
+    lasts_s = _UNFADED * library.verdicts(name).waveform_s[heads] / speed
+    return np.asarray(notes["damped_s"] - notes["onset_s"] > lasts_s)
 
 
 def own_share(performance: Performance, library: Library) -> float | None:

@@ -11,13 +11,17 @@ from typing import Self, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from phrase._casting import instrument_named, nearest_of
+from phrase._casting import instrument_named
 from phrase._match.model_corpus import ModelCorpus, named_models
+from phrase._match.proving import kin_note, prove, relative_of
 from phrase_corpus.instruments import INSTRUMENTS, Instrument
 from phrase_corpus.profiles.profile import has_spectrum
+from phrase_corpus.proof.ringing_on import ringing_on
+from phrase_corpus.proof.verdicts import Verdicts
 from phrase_corpus.store.reader import BUILT_IN, Corpus, Holding
 from phrase_corpus.toml_files import is_toml
 from phrase_corpus.tools.suspects import among_others
+from phrase_synth.models import ModalModel
 
 _PHRASED_SHARE = 0.5  # with this share of joined notes, most of what is played comes from phrases
 
@@ -42,6 +46,7 @@ class Library:
         self.holdings: dict[str, Holding] = {}
         self._sources: dict[str, Corpus] = {}
         self._notes: dict[str, NDArray[np.void]] = {}
+        self._verdicts: dict[str, Verdicts] = {}
         self._suspected: dict[str, NDArray[np.bool_]] = {}
         self._kept: dict[Hashable, object] = {}
         with ExitStack() as opened:
@@ -112,18 +117,42 @@ class Library:
         return model.named if model else self.is_built_in(instrument)
 
     def notes(self, instrument: str) -> RecordedNotes:
+        """Return all its notes, those that are set aside too, so that each keeps its number."""
         if instrument not in self._notes:
-            self._notes[instrument] = self.corpus(instrument).notes(instrument.removeprefix(_LENT))
+            corpus, name = self.corpus(instrument), instrument.removeprefix(_LENT)
+            notes, users = corpus.notes(name), self.is_users_recording(instrument)
+            verdicts = prove(corpus, name, notes) if users else Verdicts.passing(notes)
+            notes["release_s"] = verdicts.release_s
+            self._notes[instrument], self._verdicts[instrument] = notes, verdicts
         return cast(RecordedNotes, self._notes[instrument])
 
+    def verdicts(self, instrument: str) -> Verdicts:
+        self.notes(instrument)
+        return self._verdicts[instrument]
+
     def suspected(self, instrument: str) -> NDArray[np.bool_]:
-        """Return which of its notes `phrase corpus check` doubts."""
+        """Return which of its notes are set aside, or played only where no other is near."""
         if instrument not in self._suspected:
             notes = self.notes(instrument)
-            self._suspected[instrument] = notes["doubted"].copy()
+            doubted = notes["doubted"].copy()
             if not self.is_built_in(instrument):
-                self._suspected[instrument] |= np.array(list(map(bool, among_others(notes))))
+                doubted |= np.array(list(map(bool, among_others(notes))))
+            self._suspected[instrument] = doubted | (self.verdicts(instrument).longest_s == 0)
         return self._suspected[instrument]
+
+    def trusted(self, instrument: str) -> NDArray[np.bool_]:
+        """Return which of its notes stand for it. Doubts that most of them share count for none."""
+        suspected = self.suspected(instrument)
+        return ~suspected if suspected.mean() <= 0.5 else self.verdicts(instrument).longest_s > 0
+
+    def modes(self, instrument: str, unit: int) -> ModalModel:
+        """Return a struck note's model, made to ring on if its recording does not."""
+        note, verdicts = self.notes(instrument)[unit], self.verdicts(instrument)
+        model = self.corpus(instrument).modes(note["id"])
+        if np.isinf(free_s := verdicts.mend_after_s[unit]):
+            return model
+        kin = kin_note(self.relative(instrument).name, round(note["pitch"]))
+        return ringing_on(model, note["pitch"], free_s, kin, harmonic=verdicts.harmonic[unit])
 
     def relative(self, instrument: str) -> Instrument:
         if model := self.model(instrument):
@@ -146,15 +175,6 @@ class Library:
         own = self.instruments[instrument]
         wide = self.relative(instrument) if self.fills_register(instrument) else own
         return min(own.lowest, wide.lowest), max(own.highest, wide.highest)
-
-
-def relative_of(name: str, *, struck: bool) -> Instrument:
-    """Return the built-in instrument whose ways a user's own instrument borrows."""
-    known = name if name in INSTRUMENTS else instrument_named(name)
-    relative = INSTRUMENTS.get(nearest_of(known, INSTRUMENTS) if known else "")
-    if relative and relative.sustains != struck:
-        return relative
-    return INSTRUMENTS["guitar" if struck else "clarinet"]
 
 
 def _own(holding: Holding, relative: Instrument) -> Instrument:

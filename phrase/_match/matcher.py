@@ -107,7 +107,10 @@ def stock_of(library: Library, name: str) -> Stock:
     own = not library.is_built_in(name)
     as_recorded = own and not library.holdings[name].struck
     notes, suspected = library.notes(name), library.suspected(name)
-    return Stock(notes, suspected, own=own, as_recorded=as_recorded, drums=name == "drums")
+    longest_s = library.verdicts(name).longest_s
+    return Stock(
+        notes, suspected, longest_s, own=own, as_recorded=as_recorded, drums=name == "drums"
+    )
 
 
 def _backend(
@@ -124,6 +127,6 @@ def _backend(
         return modelled
     faithful = np.abs(notes["pitch"] - used["pitch"]) <= _SAMPLE_REACH_SEMITONES
     if holding.struck:  # a waveform that was cut short cannot ring on, as its modes can
-        lasts_s = used["offset_s"] - used["onset_s"]
-        faithful &= used["released"] | (lasts_s > notes["damped_s"] - notes["onset_s"] + 1)
+        lasts_s = library.verdicts(name).waveform_s[takes["head"]]
+        faithful &= lasts_s > notes["damped_s"] - notes["onset_s"] + 1
     return "sample" if asked == "sample" or faithful.mean() >= _SAMPLE_SHARE else modelled

@@ -25,10 +25,21 @@ _A_CENT_OF_VIBRATO = 0.15
 _KNOCK_DB = 11.0  # a click that stands out more than this is heard
 _A_DECIBEL_OF_KNOCK = 1.0
 _SUSPECTED = 60.0  # more than any note within reach costs, even at half weight in a join
+_SET_ASIDE = 300.0  # more than any transposition within an instrument's range
 _TUNING_CENTS, _KEY_CENTS = 5.0, 4.0  # players who have tuned together still differ by more
 _OTHER_VIBRATO, _ASKED = 5.0, 0.5
 _LONGEST_EDGE_S = 0.3  # a slower attack is a swell, and a slower release a fade
+#: A sustain makes a note this many times its length, or of any length if it lasts these seconds.
+_TIMES_ITS_SUSTAIN, _ENDLESS_S = 6.7, 0.3
 _EDGE_SHARE = 0.55  # of the played note, that a recorded attack or release may take
+
+
+def holds_for_s(notes: NDArray[np.void], longest_s: Floats) -> Floats:
+    """Return how long a note can be made from each one's sustain, by jumping about in it."""
+    sustain_s = notes["release_s"] - notes["sustain_s"]
+    return np.minimum(
+        np.where(sustain_s < _ENDLESS_S, sustain_s * _TIMES_ITS_SUSTAIN, np.inf), longest_s
+    )
 
 
 class Stock:
@@ -38,12 +49,16 @@ class Stock:
         self,
         notes: NDArray[np.void],
         suspected: Flags,
+        longest_s: Floats,
         *,
         own: bool,
         as_recorded: bool,
         drums: bool,
     ) -> None:
-        """`own` notes are a user's. Without `as_recorded`, every edge is built."""
+        """`own` notes are a user's. Without `as_recorded`, every edge is built.
+
+        `longest_s` is how long each may be played for, and 0 for those that are set aside.
+        """
         self.as_recorded, self._drums = as_recorded, drums
         self.own, self._costs = own, OWN_COSTS if own else BUILT_IN_COSTS
         self.articulation: Indices = notes["articulation"].astype(np.int64)
@@ -62,6 +77,10 @@ class Stock:
         # A trill that is one note in the corpus holds two pitches, so it can play neither.
         whole_trill = (self.articulation == Articulation.TRILL) & (self.join == Join.ATTACK)
         self.doubt: Floats = _SUSPECTED * (suspected | whole_trill & ~np.roll(self.join > 0, -1))
+        self.doubt += _SET_ASIDE * (longest_s == 0)
+        self._longest_s, self._holds_for_s = longest_s, holds_for_s(notes, longest_s)
+        #: If every note is set aside, they must serve after all.
+        self.playable: Indices = np.flatnonzero((longest_s > 0) | ~longest_s.any())
         self._vibrato_cents = notes["vibrato_cents"].copy()
         self._colour: Audio = np.maximum(notes["colour_db"], -50).astype(np.float32)
 
@@ -87,10 +106,16 @@ class Stock:
     def fitting(self, unit: Indices, length_s: Floats, level_db: Floats) -> Floats:
         cost = A_DECIBEL * np.abs(level_db - self.dynamic_db[unit]) + self.doubt[unit]
         if self.as_recorded:
-            cost = cost + self.blemish[unit]
+            cost = cost + self.blemish[unit] + self.overlong(unit, length_s)
             stretch = np.log(np.minimum(length_s, 2) / np.minimum(self.length_s[unit], 2))
             cost += np.where(stretch > 0, 1.0, -0.5) * stretch
         return np.asarray(cost)
+
+    def overlong(self, unit: Indices, length_s: Floats | float) -> Floats:
+        return np.asarray(_SUSPECTED * (length_s > self._longest_s[unit]))
+
+    def overheld(self, unit: Indices, length_s: Floats | float) -> Floats:
+        return np.asarray(_SUSPECTED * (length_s > self._holds_for_s[unit]))
 
     def styling(self, unit: Indices, articulation: Indices, vibrato: Floats) -> Floats:
         """`vibrato` is -1 where the performance asks for none, and positive where for more."""

@@ -10,6 +10,8 @@ from phrase_synth.bands import BAND_SHARES
 from phrase_synth.grid import FRAME_S, RATE, Audio, hertz
 from phrase_synth.models import SHAPE_STEP_DB, HarmonicModel, unpack_noise
 
+NOISY, UNSTEADY = "noisy, or not at this pitch", "unsteady"
+
 _NOISY_DB = -10.0  # re the harmonics; a breathy flute reaches about -15
 _UNSTEADY_CENTS = 60.0  # from lowest to highest, without the vibrato
 _VIBRATO_S = 0.18  # one cycle
@@ -39,13 +41,13 @@ def doubt_of(
     power = frame_power @ 10 ** (-SHAPE_STEP_DB / 10 * model.shape[sustain])
     noise = (np.square(unpack_noise(model.noise[sustain])) @ BAND_SHARES).sum()
     if noise > 10 ** (_NOISY_DB / 10) * frame_power.sum():
-        return "noisy, or not at this pitch"
+        return NOISY
     if power[::2].sum() < _NO_ODD_HARMONICS * power.sum():
         return "probably sounds an octave higher"
     cents = model.cents[sustain]
     cycle = min(round(_VIBRATO_S / FRAME_S), len(cents))
     wander = np.ptp(np.convolve(cents, np.ones(cycle) / cycle, "valid"))
-    return f"unsteady (wanders {wander:.0f} cents)" if wander > _UNSTEADY_CENTS else ""
+    return f"{UNSTEADY} (wanders {wander:.0f} cents)" if wander > _UNSTEADY_CENTS else ""
 
 
 def _sounds_lower(hz: float, start: int, end: int, *, read: Callable[[int, int], Audio]) -> bool:

@@ -11,8 +11,10 @@ from itertools import pairwise
 import numpy as np
 
 from phrase_corpus.analysis.articulation import measured, with_trills
+from phrase_corpus.analysis.damping import free_ring_s
 from phrase_corpus.analysis.doubts import doubt_of
 from phrase_corpus.analysis.lone_note import analyse_struck, analyse_sustained
+from phrase_corpus.analysis.partials import Partials
 from phrase_corpus.analysis.pitch import note_pitch
 from phrase_corpus.analysis.played_notes import SHORTEST_S, analyse_played
 from phrase_corpus.articulations import Articulation
@@ -33,7 +35,9 @@ _SILENT_DB = -75.0
 _PROBES = 9
 _ONLY_IF_LONG = (Articulation.ACCENTED, Articulation.SWELLING, Articulation.FADING)
 _EARLIER = RATE // 7  # samples before a blow, in which what still rings is measured
-_RANG = 0.5  # of a mode's amplitude, that was there before the blow
+_LABEL_LATE = RATE // 50  # samples by which a blow may come before its label
+_JUST_AFTER_S = np.arange(0.03, 0.14, 0.01)
+_RANG = 0.5  # of a partial's amplitude, that was there before the blow
 _OWN_PARTIAL = 0.015  # of its frequency: how near a harmonic it must lie to be the note's own
 
 
@@ -134,6 +138,7 @@ def _strikes(audio: Audio, first_frame: int, labels: Labels, own: range) -> list
     for label, next_s in zip(labels[own], following_s[own], strict=True):
         end_s = min(next_s, label["offset_s"] + 6)
         if end_s - label["onset_s"] >= _SHORTEST_STRIKE_S:
+            end_s = _free_until_s(ArrayAudio(audio), first_frame, label, end_s)
             analyse = partial(analyse_struck, about=label["pitch"])
             note = _cut_out(analyse, audio, first_frame, label["onset_s"] - 0.015, end_s)
             if note and note.level_db > _SILENT_DB:
@@ -141,6 +146,14 @@ def _strikes(audio: Audio, first_frame: int, labels: Labels, own: range) -> list
                 earlier = ArrayAudio(audio).read(blow - _EARLIER, blow)
                 notes.append(_with_label(_without_ringing(note, earlier), label))
     return notes
+
+
+def _free_until_s(audio: LongAudio, first_frame: int, label: np.void, latest_s: float) -> float:
+    """A damper's fall is no part of the string's decay, and no modes can fit both."""
+    blow, end = (round(at_s * RATE) - first_frame * HOP for at_s in (label["onset_s"], latest_s))
+    earlier = audio.read(blow - _EARLIER, blow - _LABEL_LATE)
+    free_s = free_ring_s(audio.read(blow, end), hertz(label["pitch"]), earlier)
+    return latest_s if free_s is None else float(label["onset_s"] + free_s)
 
 
 def _without_ringing(note: Note, earlier: Audio) -> Note:
@@ -151,7 +164,10 @@ def _without_ringing(note: Note, earlier: Audio) -> Note:
     rang = np.interp(modes["hz"], np.arange(len(spectrum)), spectrum) / 10 ** (note.level_db / 20)
     number = modes["hz"] / hertz(note.pitch)
     own = np.abs(number - np.rint(number)) < _OWN_PARTIAL * number
-    kept = own | (rang < _RANG * modes["amplitude"])
+    partials = Partials.of(modes, note.pitch)  # a partial's modes may be large and cancel
+    amplitude = np.sqrt(partials.power(_JUST_AFTER_S).mean(1))[partials.owner]
+    stray = ~own & (rang > _RANG * amplitude)
+    kept = partials.sum(modes["amplitude"] * np.where(stray, -1, 1))[partials.owner] > 0
     return replace(note, model=replace(note.model, modes=modes[kept])) if kept.any() else note
 
 

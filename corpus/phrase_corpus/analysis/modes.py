@@ -41,6 +41,14 @@ def analyse_strike(audio: Audio, *, note_db: float) -> ModalModel:
     return ModalModel(modes, rise_s, pack_noise(np.sqrt(_strike_noise(audio, ringing))))
 
 
+def sound_of(model: ModalModel, samples: int) -> Audio:
+    """Return the modes' sound from the strike on, without the noise."""
+    modes = model.modes
+    poles = 2j * np.pi * modes["hz"].astype(float) - modes["decay_per_s"]
+    amplitudes = modes["amplitude"] * np.exp(2j * np.pi * modes["turns"].astype(float))
+    return _sound(poles, amplitudes, max(samples, 1))
+
+
 def _find_modes(audio: Audio) -> tuple[Complexes, Complexes]:
     """Return poles (-decay + i angular frequency, per second) and complex amplitudes."""
     from scipy import fft, signal

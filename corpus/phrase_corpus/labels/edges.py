@@ -25,6 +25,8 @@ _SWELL_S = (0.035, 0.13, 0.4)  # a note's level between the first two is compare
 #: A joined note that swells is felt to begin later. Fitted to Bach10's labels (Duan and Pardo).
 _SWELLS_DB, _FELT_LATER_S = (0.0, 8.0), (0.0, 0.026)
 _FADED_DB = 45.0  # under a note's peak
+_STOPS_DB, _STOPS_S = 16.0, 0.5  # no diminuendo falls so far so soon, but a room's echo does
+_TAIL_S = 0.12  # a shorter fall is the instrument's own release
 
 
 def articulation(features: Features) -> Floats:
@@ -69,6 +71,26 @@ def labelled(features: Features, notes: list[tuple[int, int, float]]) -> Labels:
     onset_s[1:] -= joined * np.minimum(early_s, np.diff(onset_s) / 2)
     offset_s[:-1][joined] = onset_s[1:][joined]
     offset_s[:] = np.minimum(offset_s, features.seconds)
+    return labels
+
+
+def without_room_tails(features: Features, labels: Labels) -> Labels:
+    """End each held note before a rest where the player stopped, and not where the room did."""
+    labels = labels.copy()
+    for index in np.flatnonzero(np.append(labels["onset_s"][1:] > labels["offset_s"][:-1], True)):
+        start, stop = (frames_in(labels[at][index]) for at in ("onset_s", "offset_s"))
+        level_db = features.level_db[start:stop]
+        if len(level_db) <= 2 * frames_in(_TAIL_S):
+            continue
+        lately_db = np.lib.stride_tricks.sliding_window_view(
+            np.pad(level_db, (frames_in(_STOPS_S), 0), "edge"), frames_in(_STOPS_S) + 1
+        ).max(1)
+        later_db = np.maximum.accumulate(level_db[::-1])[::-1]
+        stopped = np.flatnonzero(
+            later_db[: -frames_in(_TAIL_S)] < lately_db[: -frames_in(_TAIL_S)] - _STOPS_DB
+        )
+        if len(stopped) and stopped[0] > frames_in(_TAIL_S) // 2:
+            labels["offset_s"][index] = (start + stopped[0]) * STEP_S
     return labels
 
 

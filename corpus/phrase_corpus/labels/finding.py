@@ -9,7 +9,7 @@ import numpy as np
 from phrase_corpus.analysis.pitch import LOWEST_PITCH
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.label import Labels
-from phrase_corpus.labels.edges import articulation, labelled
+from phrase_corpus.labels.edges import articulation, labelled, without_room_tails
 from phrase_corpus.labels.features import STEP_S, Features, features_of, frames_in
 from phrase_corpus.labels.merging import whole_notes, without_echoes
 from phrase_corpus.labels.polyphony import Overlap, overlap_in
@@ -55,14 +55,15 @@ def find_notes(
     if not notes:
         raise CorpusError("no pitched notes")
     labels = labelled(features, [(note.start, note.stop, note.pitch) for note in notes])
+    ended = labels if struck else without_room_tails(features, labels)
     if keep_all:
-        return Found(labels, overlap, [], [])
+        return Found(ended, overlap, [], [])
     speech = spoken(features, labels, sung=sung)
     if speech.all():
         raise CorpusError("sounds like speech; if it is the instrument, add it with --keep-all")
     edges = np.flatnonzero(np.diff(speech, prepend=False, append=False)).reshape(-1, 2)
     remarks_s = [(labels["onset_s"][first], labels["offset_s"][end - 1]) for first, end in edges]
-    return Found(labels[~speech], overlap, remarks_s, _lost_s(features, heard, notes))
+    return Found(ended[~speech], overlap, remarks_s, _lost_s(features, heard, notes))
 
 
 def _line(

@@ -10,6 +10,7 @@ import numpy as np
 from phrase_corpus.analysis.doubts import doubt_of
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.pitch_names import pitch_name
+from phrase_corpus.proof.verdicts import Prove
 from phrase_corpus.store.reader import Corpus, Entry
 from phrase_corpus.text import clock
 from phrase_corpus.tools import suspects
@@ -26,12 +27,15 @@ class Findings:
     """Each list holds lines for the user."""
 
     notes: int = 0
+    set_aside: int = 0  # of the suspects
     damage: list[str] = field(default_factory=list)
     suspects: list[str] = field(default_factory=list)
     gaps: list[str] = field(default_factory=list)
 
 
-def check(corpus: Corpus, progress: Callable[[float], None] | None = None) -> Findings:
+def check(
+    corpus: Corpus, prove: Prove, progress: Callable[[float], None] | None = None
+) -> Findings:
     findings = Findings(damage=corpus.faults())
     entries, names, done = corpus.recordings(), recording_names(corpus), 0
     for instrument in sorted({entry.instrument for entry in entries}):
@@ -48,6 +52,8 @@ def check(corpus: Corpus, progress: Callable[[float], None] | None = None) -> Fi
             for note in notes[~sound]
         ]
         notes = notes[sound]
+        verdicts = prove(corpus, instrument, notes)
+        findings.set_aside += int(np.sum(verdicts.longest_s == 0))
         pitches, reasons = named_pitches(notes), suspects.among_others(notes)
         for entry in (entry for entry in entries if entry.instrument == instrument):
             audible = entry.has_audio and _audio_decodes(corpus, entry)
@@ -55,24 +61,27 @@ def check(corpus: Corpus, progress: Callable[[float], None] | None = None) -> Fi
                 findings.damage.append(f"{names[entry.id]}: its audio is damaged")
             for index in np.flatnonzero(notes["recording_id"] == entry.id):
                 note = notes[index]
-                place = (
-                    f"{names[entry.id]} at {clock(note['label_onset_s'])},"
-                    f" note {note['id']} ({pitch_name(pitches[index])})"
-                )
+                place = place_of(note, names[entry.id], pitches[index])
                 try:
                     doubts = _listen(corpus, note, audible) + reasons[index]
                 except CorpusError:
                     findings.damage.append(f"{place}: its model is damaged")
                 else:
+                    if told := verdicts.told(int(index)):
+                        doubts = [*(doubt for doubt in doubts if doubt not in told), told]
                     findings.suspects += [f"{place}: {'; '.join(doubts)}"] if doubts else []
             done += 1
             if progress:
                 progress(done / len(entries))
         findings.gaps += [
             f"{instrument}: no notes from {pitch_name(low)} to {pitch_name(high)}"
-            for low, high in count(instrument, notes, []).gaps()
+            for low, high in count(instrument, notes[verdicts.longest_s > 0], []).gaps()
         ]
     return findings
+
+
+def place_of(note: np.void, recording: str, key: int) -> str:
+    return f"{recording} at {clock(note['label_onset_s'])}, note {note['id']} ({pitch_name(key)})"
 
 
 def _audio_decodes(corpus: Corpus, entry: Entry) -> bool:

@@ -8,21 +8,24 @@ from collections.abc import Iterable, Iterator
 
 from phrase_corpus.articulations import Articulation
 from phrase_corpus.joins import JOINS
+from phrase_corpus.proof.verdicts import Prove
 from phrase_corpus.store.reader import Corpus
 
 COLUMNS = (
     *("recording", "instrument", "onset_s", "offset_s", "pitch", "join", "note_id", "recording_id"),
     *("level_db", "dynamic_db", "attack_s", "sustain_s", "release_s", "end_s"),
-    *("articulation", "vibrato"),
+    *("articulation", "vibrato", "played"),
 )
 _MARKS = ("onset_s", "sustain_s", "release_s", "offset_s")
 
 
-def notes_csv(corpus: Corpus) -> Iterator[str]:
+def notes_csv(corpus: Corpus, prove: Prove) -> Iterator[str]:
     """Yield the heading, and then each instrument's rows."""
     names = {entry.id: _text(entry.name) for entry in corpus.recordings()}
     yield _lines([COLUMNS])
     for instrument in corpus.holdings():
+        notes = corpus.notes(instrument)
+        verdicts = prove(corpus, instrument, notes)
         yield _lines(
             (
                 names[note["recording_id"]],
@@ -38,8 +41,9 @@ def notes_csv(corpus: Corpus) -> Iterator[str]:
                 *(f"{note[mark]:z.4f}" for mark in _MARKS),
                 "struck" if note["struck"] else Articulation(note["articulation"]).word,
                 int(note["vibrato"]),
+                verdicts.played(index),
             )
-            for note in corpus.notes(instrument)
+            for index, note in enumerate(notes)
         )
 
 

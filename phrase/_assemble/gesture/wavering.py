@@ -68,6 +68,7 @@ def _draw(cues: Cues, player: Player) -> Lives:
     restless = restlessness(own).reshape(-1, *fitted.waver.shape)
     life["waver"] = fitted.waver * restless
     life["waver"] *= (amount * player.held.unrest)[:, None, None]
+    life["waver"][:, 1] *= player.way.swaying
     length_s = np.maximum(cues["offset_s"] - cues["onset_s"], 1)
     life["waver"][:, 0, :DRIFT_BANDS] /= length_s[:, None] ** _STEADYING
     life["waver"][:, 1, :DRIFT_BANDS] *= left_to_chance(cues)[:, None]

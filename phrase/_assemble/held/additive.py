@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from phrase._assemble.cues import curve_at, ragged
+from phrase._assemble.cues import curve_at, ragged, recorded_notes
 from phrase._assemble.gesture.attack_and_release import draw_edges
 from phrase._assemble.gesture.frame_by_frame import TRACK, trace
 from phrase._assemble.gesture.from_profile import held_noise_db
 from phrase._assemble.gesture.wavering import draw_life
-from phrase._assemble.held.read_heads import HEAD_SOURCE, READING, walk
+from phrase._assemble.held.read_heads import BODY_SOURCE, HEAD_SOURCE, READING, walk
 from phrase._assemble.held.routes import lay_routes
 from phrase._assemble.player import Player
 from phrase._assemble.records import (
@@ -46,6 +46,7 @@ from phrase_synth.noise import LOOP_FRAMES
 
 _PAIR_WIDTH = 0.08  # pan to each side, for two players on one part
 _PAIR_CENTS = 2.0  # to each side, so that they beat and never stay cancelled
+_LOOPED_FROM = 1.5  # times its length: a recording that is held longer is heard to come round
 _WAVERS_DB = 1.5  # that a note may be louder than it was asked to be
 _DRAWS_AHEAD_FROM, _DRAWN_AHEAD = 64, 2500  # notes
 
@@ -77,7 +78,7 @@ class HeldAssembler:
         """`among` are all the cues, if some of these are joined to notes on another back end."""
         self._among = cues if among is None else among
         self._cues, self._performance, self._sampled = cues, performance, sampled
-        self._players = players
+        self._library, self._players = library, players
         self._ahead: tuple[Indices, _Drawn] | None = None
         self._knee_hz = np.array([player.settings.knee_hz for player in players])
         self._shelf = library.kept((Shelf, *players), lambda: Shelf(library, players))
@@ -164,6 +165,11 @@ class HeldAssembler:
         whole = np.column_stack(
             [cues["whole_head"], cues["whole_head"], has_tail | cues["whole_head"]]
         ).astype(np.int64)
+        body = recorded_notes(self._library, self._players, cues["instrument"], cues["body"])
+        longer = cues["offset_s"] - cues["onset_s"] > _LOOPED_FROM * (
+            body["offset_s"] - body["onset_s"]
+        )
+        whole[longer & cues["as_played"], BODY_SOURCE] = Reading.LOOPED
         whole[cues["dies"] & cues["whole_head"]] = Reading.PLAYED_OUT
         return self._shelf.bank(
             SourceKeys(

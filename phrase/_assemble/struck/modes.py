@@ -82,7 +82,7 @@ class StruckAssembler:
         name = self._players[instrument].name
         if unit < 0:
             return key_release(self._library, -unit)
-        model = self._library.corpus(name).modes(self._library.notes(name)["id"][unit])
+        model = self._library.modes(name, unit)
         moved = np.clip(np.arange(BANDS) - bands_up, 0, BANDS - 1)
         settings, noise = self._players[instrument].settings, model.noise[:, moved].copy()
         if isinstance(settings, Struck) and settings.hush_db:

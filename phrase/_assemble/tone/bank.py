@@ -16,7 +16,7 @@ from phrase._assemble.records import (
     fields_of,
 )
 from phrase._assemble.tone.built_in_sustain import built_in_sustain, extended
-from phrase._assemble.tone.recorded_note import Prepared, prepare
+from phrase._assemble.tone.recorded_note import Prepared, prepare, steadied
 from phrase._assemble.tone.source import LANDMARKS, describe
 from phrase._match.library import Library
 from phrase_corpus.articulations import Articulation
@@ -31,6 +31,7 @@ class Reading(IntEnum):
     LEVELLED = 0  # its edges are built, so the recorded ones are levelled out
     WHOLE = 1  # it keeps the rise and fall of its edges
     PLAYED_OUT = 2  # a stroke, which dies away as it did and is never lengthened
+    LOOPED = 3  # a user's sustain that is heard more than once in a note, and so is steadied
 
 
 class SourceKeys(NamedTuple):
@@ -98,6 +99,8 @@ class Shelf:
             whole=reading != Reading.LEVELLED,
             held=player.way.as_recorded and reading != Reading.PLAYED_OUT,
         )
+        if reading == Reading.LOOPED and recorded["articulation"] != Articulation.TREMOLO:
+            note = steadied(note)
         return note if player.way.as_recorded else extended(note, recorded)
 
     def _describe(

@@ -6,7 +6,7 @@ out, and the quick wavering that makes it sound alive is kept.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +30,9 @@ _EDGE_FRAMES = (31, 13)  # over which an edge's pitch and its level are smoothed
 _DEEPEST_EDGE_DB = -24  # that is made up when an edge is levelled; below it lies noise
 #: The least and the most wavering, as cents and dB, that a levelled note keeps.
 _EDGE_LIMITS, _SUSTAIN_LIMITS = ((-45, -2), (45, 5)), ((-60, -12), (60, 8))
+#: A short and a long sustain, and how far each may swing from trough to crest when it is looped.
+#: The second is as much as a wide vibrato gives. Only the long one keeps its slow swell.
+_LOOP_S, _LOOP_SWING_DB = (0.4, 2.0), (1.2, 2.8)
 _SETTLE_S = 0.05  # a recorded attack may be out of tune for this long
 
 
@@ -99,6 +102,20 @@ def prepare(
     noise = unpack_noise(model.noise) * follows[:, None].astype(np.float32)
     cents, level_db = wavering.T
     return Prepared(model.shape, model.phase, noise, cents, level_db, slow, own, sustain)
+
+
+def steadied(note: Prepared) -> Prepared:
+    """A swell, a dip or a slide that is heard once is life. Repeated, it is a stutter."""
+    length_s = (note.sustain.stop - note.sustain.start) * FRAME_S
+    level_db = note.level_db - note.slow[:, 1]
+    level_db -= level_db[note.sustain].mean()
+    swing_db = np.ptp(np.quantile(level_db[note.sustain], (0.02, 0.98)))
+    level_db *= min(np.interp(length_s, _LOOP_S, _LOOP_SWING_DB) / (swing_db + 1e-9), 1)
+    slow = note.slow * np.interp(length_s, _LOOP_S, (0, 1))
+    level_db += slow[:, 1]
+    follows = (10 ** ((level_db - note.level_db)[:, None] / 20)).astype(np.float32)
+    cents = note.cents - note.slow[:, 0] + slow[:, 0]
+    return replace(note, cents=cents, level_db=level_db, slow=slow, noise=note.noise * follows)
 
 
 def _smooth(tracks: Floats, frames: int) -> Floats:

@@ -19,29 +19,38 @@ from phrase_synth.bands import CENTRES_HZ
 from phrase_synth.grid import HIGHEST_HZ, RATE, Floats, hertz
 from phrase_synth.models import unpack_noise
 
-_MOST_NOTES, _MOST_LOADED = 64, 12  # that are compared, and whose noise is read
+_MOST_NOTES, _MOST_LOADED = 48, 12  # that are compared, and whose noise is read
 _OVER_HISS_DB = 3.0
 _HEARD_DB = -60.0  # re the note; under this, a recording has mostly noise
 _WIDTH_OCTAVES = 0.3  # narrower peaks belong to one note, and not to the instrument
 _LIMITS_DB = (-48.0, 24.0)  # a recording may have nothing at all in its top octave
+#: Above this few harmonics stand clear of hiss, so a tint may climb only gently.
+_TOP_HZ, _TOP_DB_AN_OCTAVE = 5000.0, 3.0
 _NUMBERED_SHARE = 0.7  # of what is left at each of the first harmonics
 _ROUNDS = 4
 _DB_A_SEMITONE = 4  # how a difference in dynamic weighs against one in pitch
 _UNDER_THE_NOTE = 0.7  # of its frequency; lower bands hold only its knock
 
 
+UNTINTED = Tint((0.0,) * len(KNOTS_HZ))
+
+
 def usual_noise_db(recorded: RecordedNotes, corpus: Corpus) -> tuple[float, ...]:
     """Return the noise in each band of a user's held notes, re the note."""
+    return tuple(np.median(_noise_db(_some(recorded, _MOST_LOADED), corpus), 0).round(1).tolist())
+
+
+def _noise_db(notes: RecordedNotes, corpus: Corpus) -> Floats:
     found = []
-    for note in _some(recorded, _MOST_LOADED):
+    for note in notes:
         model = corpus.harmonics(note["id"])
         sustain = sustain_of(model, note)
         noise = np.median(unpack_noise(model.noise[sustain]), 0)
         found.append(20 * np.log10(noise + 1e-9) - np.median(model.level_db[sustain]))
-    return tuple(np.median(found, 0).round(1).tolist())
+    return np.array(found)
 
 
-def held_tint(recorded: RecordedNotes, spectrum: Spectrum, noise_db: Floats) -> Tint:
+def held_tint(recorded: RecordedNotes, spectrum: Spectrum, corpus: Corpus) -> Tint:
     notes = _some(recorded)
     hz = hertz(notes["pitch"])[:, None] * np.arange(1, PARTIALS + 1)
     usual_db = np.zeros(hz.shape)
@@ -55,7 +64,9 @@ def held_tint(recorded: RecordedNotes, spectrum: Spectrum, noise_db: Floats) -> 
     usual_db -= 10 * np.log10(np.sum(10 ** (usual_db / 10), 1, keepdims=True))
     heard = (np.maximum(notes["partials_db"], usual_db) > _HEARD_DB) & (hz < HIGHEST_HZ)
     # What lies no higher than the noise is hiss. It shows that a harmonic is weak, never strong.
-    hiss_db = np.interp(hz, CENTRES_HZ, noise_db) + 10 * np.log10(hz[:, :1] / (RATE / 2))
+    bands_db = zip(hz, _noise_db(notes, corpus), strict=True)
+    hiss_db = np.array([np.interp(own_hz, CENTRES_HZ, noise_db) for own_hz, noise_db in bands_db])
+    hiss_db += 10 * np.log10(hz[:, :1] / (RATE / 2))
     apart_db = notes["partials_db"] - usual_db
     apart_db = np.where(
         notes["partials_db"] < hiss_db + _OVER_HISS_DB, np.minimum(apart_db, 0), apart_db
@@ -95,5 +106,9 @@ def _fitted(hz: Floats, apart_db: Floats, heard: NDArray[np.bool_]) -> tuple[Flo
         level_db = (weights * (apart_db - along(knots_db, hz))).sum(1) / (weights.sum(1) + 1e-20)
         levelled_db = apart_db - level_db[:, None]
         knots_db = near @ levelled_db[heard] / (near.sum(1) + 1e-300)
-    knots_db = np.clip(knots_db, *_LIMITS_DB)
+    top_octaves = np.log2(KNOTS_HZ / _TOP_HZ)
+    most_db = max(np.interp(0, top_octaves, knots_db), 0) + _TOP_DB_AN_OCTAVE * top_octaves
+    knots_db = np.clip(
+        np.where(top_octaves > 0, np.minimum(knots_db, most_db), knots_db), *_LIMITS_DB
+    )
     return knots_db, levelled_db - along(knots_db, hz)

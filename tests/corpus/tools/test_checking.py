@@ -7,13 +7,14 @@ import tones
 from hearing import RATE, hertz
 
 import phrase
+from phrase._match.proving import prove
 from phrase_corpus.store.reader import Corpus
 from phrase_corpus.tools.checking import check
 
 
 def checked(path):
     with Corpus(path) as corpus:
-        return check(corpus)
+        return check(corpus, prove)
 
 
 def test_clean_notes_pass_and_a_gap_is_named(db):

@@ -1,0 +1,80 @@
+"""Find how long a struck or plucked note rang freely, before a damper or the next sound."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from phrase_corpus.analysis.frames import decibels, hann
+from phrase_synth.grid import RATE, Audio, Floats
+
+_WINDOW, _HOP = 2048, 441  # samples
+_STEP_S = _HOP / RATE
+_KNOCK_STEPS = 4  # the blow itself dies faster than the note
+_EARLY = slice(2, 12)  # the steps in which the note's own partials are picked out
+_UNDER_THE_NOTE = 0.8  # of its frequency; lower sound is the body's or the room's
+_RISEN = 3.0  # times its power before the blow, for a partial to be this note's
+_PARTIALS_DB = 30.0  # weaker partials sink into hiss too soon to show a damper
+_SPENT_DB = 38.0  # under its peak; a damper that falls after this is not heard
+#: A note is damped once it lies this far under its own decay, carried on: dB, and more dB for each
+#: second that it is carried. A piano's beating strings stay within it.
+_DAMPED_DB, _DAMPED_DB_A_SECOND = 4.0, 16.0
+_LOOKS_AHEAD = (5, 10, 20, 30, 45)  # steps
+_NEW_SOUND_DB, _NEW_SOUND_STEPS, _BEFORE_STEPS = 4.0, 4, 20  # a leap over the level just before
+_CLEAR_S = 0.015  # left before the damper or the new sound
+_LEAST_S = 0.12  # a bar's resonator may still be filling until then
+
+
+def free_ring_s(audio: Audio, hz: float, earlier: Audio) -> float | None:
+    """Return when a note that starts `audio` is stopped or overlaid. None if it never is.
+
+    `earlier` is the sound before the blow, in which other strings may be ringing.
+    """
+    if len(audio) < _WINDOW + _EARLY.stop * _HOP:
+        return None
+    power = _spectra(audio)
+    before = _spectra(np.pad(earlier, (max(_WINDOW - len(earlier), 0), 0))).max(0)
+    early = power[_EARLY].mean(0)
+    own = (early > _RISEN * before) & (np.fft.rfftfreq(_WINDOW, 1 / RATE) > _UNDER_THE_NOTE * hz)
+    own &= early > early[own].max(initial=0) * 10 ** (-_PARTIALS_DB / 10)
+    end = _new_sound(decibels(power.sum(1)))
+    # Weak partials count for more than their power, since the strongest may beat.
+    damper = _damper(decibels(power[:end, own] @ early[own] ** -0.5)) if own.any() else None
+    if damper is not None:
+        return max(damper * _STEP_S + _WINDOW / 2 / RATE - _CLEAR_S, _LEAST_S)
+    return end * _STEP_S + _WINDOW / 2 / RATE - _CLEAR_S if end < len(power) else None
+
+
+def _spectra(audio: Audio) -> Floats:
+    framed = np.lib.stride_tricks.sliding_window_view(audio, _WINDOW)[::_HOP]
+    return np.asarray(np.abs(np.fft.rfft(framed * hann(_WINDOW))) ** 2, float)
+
+
+def _new_sound(level_db: Floats) -> int:
+    """Return the step at which the level leaps again, or else the count of steps."""
+    if len(level_db) <= _BEFORE_STEPS + _NEW_SOUND_STEPS:
+        return len(level_db)
+    before_db = np.lib.stride_tricks.sliding_window_view(level_db, _BEFORE_STEPS).max(1)
+    after_db = level_db[_BEFORE_STEPS - 1 + _NEW_SOUND_STEPS :]
+    leaps = after_db > before_db[: len(after_db)] + _NEW_SOUND_DB
+    leaps &= after_db > level_db.max() - _SPENT_DB
+    return int(np.argmax(leaps)) + _BEFORE_STEPS - 1 if leaps.any() else len(level_db)
+
+
+def _damper(level_db: Floats) -> int | None:
+    """A free decay only ever slows, so a damper shows as a fall under the line of the start."""
+    level_db = np.maximum.accumulate(level_db[::-1])[::-1]  # a beat's trough is no damper
+    steps = np.arange(2 * _KNOCK_STEPS, len(level_db))
+    steps = steps[level_db[steps] > level_db[0] - _SPENT_DB]
+    slopes = (level_db[steps] - level_db[_KNOCK_STEPS]) / (steps - _KNOCK_STEPS)
+    fallen = []
+    for ahead in _LOOKS_AHEAD:
+        inside = steps + ahead < len(level_db)
+        at = steps[inside]
+        under_db = level_db[at] + slopes[inside] * ahead - level_db[at + ahead]
+        fallen += list(at[under_db > _DAMPED_DB + _DAMPED_DB_A_SECOND * ahead * _STEP_S] + ahead)
+    if not fallen:
+        return None
+    end = min(fallen)
+    near = np.arange(max(end - 2 * _LOOKS_AHEAD[-1], _KNOCK_STEPS), end + 1)
+    chord_db = np.linspace(level_db[near[0]], level_db[end], len(near))
+    return int(near[np.argmax(level_db[near] - chord_db)])

@@ -1,0 +1,1 @@
+"""Prove a user's notes before they are played, and mend what can be mended."""
