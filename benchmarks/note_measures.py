@@ -17,22 +17,29 @@ HEARD_DB = 60  # under its peak, a note is taken to be over, as in a reverberati
 
 STRUCK_WINDOW_S = 0.15  # a Hann window, which evens out the roughness between close partials
 ATTACK_S = 0.1  # within which a struck note may still grow
+LOUD_DB = 20  # under its peak; recorded pianos' beats lie lower than this
+BEAT_DB = 13  # the deepest beat in two dozen recorded piano notes
 STOP_S = 0.5  # in which a damper does its work, even in a room
+MISSED_DB = 40  # under its peak, a note is too faint for its stopping to be noticed
+SILENT_DB = 80  # under its peak; a fall beyond this is no worse
 FREE_S = 0.15  # of ringing, at least, from which a note's own rate of decay is taken
 
 HELD_WINDOW_S = 0.04  # a Hann window, which passes pulses of up to about 15 a second
 PERIODS = 4  # in a Hann window, at least, for the level not to follow the waveform
 EDGE_S = 0.35  # at each end of a held note, which its attack and release may take
 DIP_S = 1.2  # a dip is measured within this span, so that a slow swell adds little to it
-HARMONICS = 8  # the lowest, which carry a note's loudness
-STRONG_DB = 25  # under the strongest, a harmonic is too weak to count towards that
+VIBRATO_HZ = (4, 8.5)  # the rates of players and singers
+VIBRATO_CENTS = 4  # to each side, at least; a steady note's pitch wavers by less
+DB_A_CENT = 0.4  # the most level that a vibrato may explain: a flute's, whose pitch moves least
+SWELL_HZ = 2  # slower changes of level are left out when a vibrato is fitted
 
 IN_TUNE = 0.04  # of a harmonic's frequency: covers vibrato, and a piano's stretched partials
 WIDEST = 0.25  # of the fundamental to each side of a harmonic, which leaves half the spectrum out
 BLUR_BINS = 3  # to each side of a partial, over which a short, decaying note spreads it
 TAPER_S = 0.02  # at each end of a note, so that the cut adds no treble
-TREBLE_HZ = ((5500, 11000), (11000, 16000))  # brilliance, and where hiss shows
-NO_TREBLE_DB = -55  # of a note's energy: one duller than this is heard as no duller
+TREBLE_HZ = (5500, 11000)  # over which lie brilliance, and the band where hiss shows
+TREBLE_DB_OCTAVE = 36  # the slope under those; at a sheer edge, one partial crossing it is a step
+NO_TREBLE_DB = -50  # of a note's energy: one duller than this is heard as no duller
 NEAR = 3  # semitones within which notes are neighbours
 
 
@@ -52,10 +59,17 @@ def levels(audio, window_s):
 
 
 def rise(audio):
-    """Return the most that a struck note grows after its attack, while it can be heard."""
+    """Return the most that a struck note grows after its attack: without beats, and with them.
+
+    Real strings beat, and late in a note the level dips and returns. So a rise that stays more
+    than `LOUD_DB` under the peak counts only for what it has over `BEAT_DB`.
+    """
     level = levels(audio, STRUCK_WINDOW_S)
-    level = np.maximum(level, level.max() - HEARD_DB)[round(ATTACK_S / HOP_S) :]
-    return float((level - np.minimum.accumulate(level)).max(initial=0))
+    peak = level.max()
+    level = np.maximum(level, peak - HEARD_DB)[round(ATTACK_S / HOP_S) :]
+    grown = level - np.minimum.accumulate(level)
+    beyond_beats = grown - BEAT_DB * (level < peak - LOUD_DB)
+    return float(beyond_beats.max(initial=0)), float(grown.max(initial=0))
 
 
 def stop(audio):
@@ -65,9 +79,10 @@ def stop(audio):
     is the highest still to come, so neither has one that dips as its strings beat.
     """
     level = np.maximum.accumulate(levels(audio, STRUCK_WINDOW_S)[::-1])[::-1]
-    fallen = np.minimum(level[0] - level, HEARD_DB)
+    fallen = np.minimum(level[0] - level, SILENT_DB)
     span = round(STOP_S / HOP_S)
     starts = np.arange(round(FREE_S / HOP_S), len(level) - span)
+    starts = starts[fallen[starts] < MISSED_DB]
     expected = fallen[starts] / starts * span
     return float((fallen[starts + span] - fallen[starts] - expected).max(initial=0))
 
@@ -75,23 +90,39 @@ def stop(audio):
 def pulse(audio, pitch):
     """Return the depth of a held note's repeated dips: without vibrato's share, and with it.
 
-    Vibrato sweeps harmonics over the instrument's resonances, so that some grow while others fade.
-    A stutter comes at much the same rate, but takes them all down together. So a dip counts only
-    as far as it is both in the whole level and in the median of the strong harmonics.
+    A player's vibrato swings the level at much the same rate as a stutter, but in step with the
+    pitch. Where the pitch has a vibrato, the part of the level that follows it is taken away.
     """
-    edge, f0 = round(EDGE_S * RATE), hertz(pitch)
-    audio, window_s = audio[edge:-edge], max(HELD_WINDOW_S, PERIODS / f0)
-    whole = _repeated_dip(levels(audio, window_s))
-    if whole <= LIMITS["pulse"] / 2:  # far from failing, so the spectra are not worth their time
+    edge = round(EDGE_S * RATE)
+    audio, window_s = audio[edge:-edge], max(HELD_WINDOW_S, PERIODS / hertz(pitch))
+    level = levels(audio, window_s)
+    whole = _repeated_dip(level)
+    if whole <= LIMITS["pulse"]:
         return whole, whole
-    size = fft.next_fast_len(round(window_s * RATE), real=True)
+    band = signal.butter(2, VIBRATO_HZ, "bandpass", fs=1 / HOP_S, output="sos")
+    vibrato = signal.hilbert(signal.sosfiltfilt(band, _cents(audio, pitch, window_s)))
+    depth = np.median(np.abs(vibrato))
+    if depth < VIBRATO_CENTS:
+        return whole, whole
+    # The level may lag the pitch, and swings twice a cycle where a harmonic crosses a resonance.
+    cycles = np.array([vibrato, vibrato**2 / np.abs(vibrato)])
+    shapes = np.concatenate([cycles.real, cycles.imag]).T
+    slow = signal.sosfiltfilt(signal.butter(2, SWELL_HZ, fs=1 / HOP_S, output="sos"), level)
+    following = shapes @ np.linalg.lstsq(shapes, level - slow, rcond=None)[0]
+    following *= min(1, DB_A_CENT * depth / (np.sqrt(2) * following.std()))
+    return min(whole, _repeated_dip(level - following)), whole
+
+
+def _cents(audio, pitch, window_s):
+    """Return the strongest harmonic's distance from the written pitch, at the hops of `levels`."""
+    size = round(window_s / HOP_S) * HOP
     frames = np.lib.stride_tricks.sliding_window_view(audio, size)[::HOP]
-    power = np.abs(fft.rfft(frames * np.hanning(size).astype(np.float32))) ** 2
-    number = np.round(fft.rfftfreq(size, 1 / RATE) / f0)
-    bands = decibels(np.array([power[:, number == n + 1].sum(axis=1) for n in range(HARMONICS)]))
-    usual = np.median(bands, axis=1)
-    shared = np.median((bands - usual[:, None])[usual > usual.max() - STRONG_DB], axis=0)
-    return min(whole, _repeated_dip(shared)), whole
+    power = np.abs(fft.rfft(frames * np.hanning(size).astype(np.float32))) ** 2 + TINY
+    ratio = fft.rfftfreq(size, 1 / RATE) / hertz(pitch)
+    numbers = np.round(ratio).astype(int)
+    strongest = np.bincount(numbers, power.sum(axis=0))[1:].argmax() + 1
+    power, ratio = power[:, numbers == strongest], ratio[numbers == strongest] / strongest
+    return 1200 * np.log2(power @ ratio / power.sum(axis=1))
 
 
 def _repeated_dip(level):
@@ -128,8 +159,9 @@ def _at_harmonics(hz, pitch):
 
 
 def treble(hz, energy):
-    """Return the share of a note's energy in each band of treble, in dB."""
-    bands = np.array([energy[(hz >= low) & (hz < high)].sum() for low, high in TREBLE_HZ])
+    """Return the share of a note's energy over each of `TREBLE_HZ`, in dB."""
+    octaves_under = np.log2(np.maximum(np.array(TREBLE_HZ)[:, None] / hz[1:], 1))
+    bands = 10 ** (-TREBLE_DB_OCTAVE * octaves_under / 10) @ energy[1:]
     return np.maximum(decibels(bands / (energy.sum() + TINY)), NO_TREBLE_DB)
 
 

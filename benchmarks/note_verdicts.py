@@ -10,6 +10,7 @@ from take_faults import RATE
 BARS = ("marimba", "vibraphone", "glockenspiel")  # whose partials are not harmonic
 LONG_S = 2  # a shorter note has no time to stop short or to pulse
 RINGING_S = 1.5  # after its end, for which a note of a quick run may be heard under the next
+BLOW_S = 0.04  # in which any hammer or finger makes a noise, which is not yet a thump
 CLEAR_S = 0.03  # left out at a note's end, where the next one's attack may begin
 
 
@@ -42,18 +43,18 @@ def judge(score, audio, notes, instrument):
         sound, figures = verdict.cut_from(audio), verdict.figures
         long = note.offset_s - note.onset_s > LONG_S
         if not instrument.sustains:
-            figures["rise"] = measures.rise(sound)
+            figures["rise"], figures["raw_rise"] = measures.rise(sound)
             if long:
                 figures["stop"] = measures.stop(sound)
         elif long:
-            figures["pulse"], figures["swing"] = measures.pulse(sound, note.pitch)
+            figures["pulse"], figures["raw_pulse"] = measures.pulse(sound, note.pitch)
         ringing = [n.pitch for n in notes[:number] if n.offset_s > note.onset_s - RINGING_S]
         if instrument.sustains:
             ringing = [] if long else ringing[-1:]
-        hz, energy = measures.spectrum(sound)
+        hz, energy = measures.spectrum(sound[round(BLOW_S * RATE) :])
         harmonic = instrument.name not in BARS
         figures["thump"] = measures.thump(hz, energy, note.pitch, harmonic, ringing)
-        trebles.append(measures.treble(hz, energy))
+        trebles.append(measures.treble(*measures.spectrum(sound)))
         peaks.append(measures.levels(sound, measures.STRUCK_WINDOW_S).max())
         verdicts.append(verdict)
     steps = measures.treble_steps([verdict.pitch for verdict in verdicts], trebles)

@@ -32,6 +32,11 @@ import phrase
 
 BEYOND = 7  # semitones past each end of a take's range, where notes are filled in
 MOST_LOST = 0.03  # the share of clean takes' notes that may be set aside
+#: Real instruments rise and pulse too. What the measures allow for is counted apart.
+EXCUSES = {"rise": "beating strings", "pulse": "vibrato"}
+#: The vibrato that phrase adds swings the level by up to 12 dB, which would hide a stutter. The
+#: slow melody goes without it. A take's own vibrato stays.
+NO_ADDED_VIBRATO = {"vibrato": -2}
 NAME_WIDTH = 68  # characters, which hold a take's name and its faults
 
 
@@ -108,6 +113,7 @@ def play(score, pitches, instrument, corpora, folder):
         "corpora": corpora,
         "instruments": {PART: instrument.name, **(ACCOMPANIMENT if in_trio else {})},
         "pan": {PART: 0},
+        "rules": None if in_trio else NO_ADDED_VIBRATO,
     }
     notes = [note for note in phrase.perform(midi, **options).notes() if note.part == PART]
     with tempfile.TemporaryDirectory() as stems:
@@ -120,7 +126,8 @@ def play(score, pitches, instrument, corpora, folder):
 
 def write_figures(path, verdicts):
     with path.open("w", newline="") as file:
-        table = csv.DictWriter(file, ["score", "pitch", "onset_s", *LIMITS, "swing", "faults"])
+        raw = [f"raw_{name}" for name in EXCUSES]
+        table = csv.DictWriter(file, ["score", "pitch", "onset_s", *LIMITS, *raw, "faults"])
         table.writeheader()
         for verdict in verdicts:
             figures = {"onset_s": verdict.onset_s, **verdict.figures}
@@ -162,9 +169,12 @@ def summarise(outcomes):
             if notes:
                 counts.append(f"{failures(notes, name)} of {len(notes)} {score} notes")
         print(f"{name} over {limit}: {'; '.join(counts) or '-'}")
-    swings = [v.figures for v in verdicts if "swing" in v.figures]
-    excused = sum(each["swing"] > LIMITS["pulse"] >= each["pulse"] for each in swings)
-    print(f"held notes whose swing was put down to vibrato: {excused}")
+    for name, cause in EXCUSES.items():
+        count = sum(
+            v.figures.get(f"raw_{name}", 0) > LIMITS[name] and name not in v.faults
+            for v in verdicts
+        )
+        print(f"notes whose {name} was over the limit, but put down to {cause}: {count}")
     lost = {}
     for kind, chosen in (("all", outcomes), ("clean", [o for o in outcomes if o.take.clean])):
         notes, aside = sum(len(o.played) for o in chosen), sum(o.set_aside for o in chosen)

@@ -11,7 +11,7 @@ RANGES = {
     "guitar": (40, 72),
     "piano": (45, 81),
     "marimba": (48, 84),
-    "vibraphone": (53, 86),
+    "vibraphone": (56, 86),  # the lowest sample has a tremolo of its own
     "glockenspiel": (79, 103),
 }
 SCALE = (0, 2, 4, 5, 7, 9, 11, 12, 14)  # semitones: a major scale, as far as the ninth
