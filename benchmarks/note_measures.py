@@ -31,6 +31,7 @@ DIP_S = 1.2  # a dip is measured within this span, so that a slow swell adds lit
 VIBRATO_HZ = (4, 8.5)  # the rates of players and singers
 VIBRATO_CENTS = 4  # to each side, at least; a steady note's pitch wavers by less
 DB_A_CENT = 0.4  # the most level that a vibrato may explain: a flute's, whose pitch moves least
+FOLLOWING_SHARE = 0.5  # of the swings' variance; if less follows the pitch, they are not vibrato
 SWELL_HZ = 2  # slower changes of level are left out when a vibrato is fitted
 
 IN_TUNE = 0.04  # of a harmonic's frequency: covers vibrato, and a piano's stretched partials
@@ -91,7 +92,7 @@ def pulse(audio, pitch):
     """Return the depth of a held note's repeated dips: without vibrato's share, and with it.
 
     A player's vibrato swings the level at much the same rate as a stutter, but in step with the
-    pitch. Where the pitch has a vibrato, the part of the level that follows it is taken away.
+    pitch. Where the swings mostly follow a vibrato, the part that does so is taken away.
     """
     edge = round(EDGE_S * RATE)
     audio, window_s = audio[edge:-edge], max(HELD_WINDOW_S, PERIODS / hertz(pitch))
@@ -109,6 +110,8 @@ def pulse(audio, pitch):
     shapes = np.concatenate([cycles.real, cycles.imag]).T
     slow = signal.sosfiltfilt(signal.butter(2, SWELL_HZ, fs=1 / HOP_S, output="sos"), level)
     following = shapes @ np.linalg.lstsq(shapes, level - slow, rcond=None)[0]
+    if following.var() < FOLLOWING_SHARE * (level - slow).var():
+        return whole, whole
     following *= min(1, DB_A_CENT * depth / (np.sqrt(2) * following.std()))
     return min(whole, _repeated_dip(level - following)), whole
 

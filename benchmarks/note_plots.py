@@ -21,7 +21,7 @@ def plot(path, verdicts, renders):
     kinds = [(v.score, v.faults) for v in failing]
     order = sorted(range(len(failing)), key=lambda n: kinds[:n].count(kinds[n]))[:MOST_NOTES]
     figure = Figure((NOTE_INCHES[0] * len(order), NOTE_INCHES[1]))
-    figure.subplots_adjust(left=0.2 / len(order), right=0.99)
+    figure.subplots_adjust(left=0.25 / len(order), right=0.99)
     figure.suptitle(path.parent.name)
     columns = figure.subplots(2, len(order), sharex="col", squeeze=False).T
     for (above, below), verdict in zip(columns, (failing[n] for n in order), strict=True):

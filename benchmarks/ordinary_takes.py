@@ -60,7 +60,7 @@ class Outcome:
 
 def corpus_notes(corpus):
     command = [sys.executable, "-m", "phrase", "corpus", "notes", corpus]
-    listing = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    listing = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
     return list(csv.DictReader(listing.splitlines()))
 
 

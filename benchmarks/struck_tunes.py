@@ -9,7 +9,7 @@ from take_faults import RATE, gain, mix_in, playing_level, read
 #: The MIDI numbers between which a tune may lie: where people play, and where there are samples.
 RANGES = {
     "guitar": (40, 72),
-    "piano": (45, 81),
+    "piano": (45, 77),  # the next sample up is 15 dB duller, which would be a step in the take
     "marimba": (48, 84),
     "vibraphone": (56, 86),  # the lowest sample has a tremolo of its own
     "glockenspiel": (79, 103),
