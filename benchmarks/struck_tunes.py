@@ -19,6 +19,7 @@ STEPS = (-2, -1, -1, 1, 1, 2, 3)  # degrees of the scale: mostly steps, and upwa
 TUNE_S = 10  # a short take, and quick to analyse
 FEWEST_NOTES = 7  # so that a slow tune too has several pitches
 HELD_S = (0.3, 2.5)  # until the damping: from a quick tune's notes to those that the study asks for
+QUICK_HELD_S = (0.4, 0.9)  # the usual length in a quick tune, whose notes are stopped while loud
 HELD_SPREAD = (0.7, 1.4)  # one note's length, as a factor of the tune's usual length
 DAMPING_DB_S = (100, 400)  # from a piano's bass damper to a hand on a string
 GAP_S = (0.05, 0.35)  # from a damping to the next note, in detached playing
@@ -46,12 +47,12 @@ BODY = ((100, 8, 2.0), (200, 8, 2.5), (400, 5, 1.5))
 PLUCK_S = 0.002  # the time that the string takes to leave the finger
 
 
-def play(instrument, manner, notes_folder, rng):
+def play(instrument, manner, quick, notes_folder, rng):
     """Return a tune's audio and its pitches. The manner is "damped", "overlap" or "ring"."""
     sound = _string(rng) if instrument == "guitar" else _sampler(notes_folder / instrument)
     lowest, highest = RANGES[instrument]
     tonic, degree = rng.integers(lowest, highest - SCALE[-1] + 1), 0
-    usual_s = np.exp(rng.uniform(*np.log(HELD_S)))
+    usual_s = np.exp(rng.uniform(*np.log(QUICK_HELD_S if quick else HELD_S)))
     damping_db_s = rng.uniform(*DAMPING_DB_S)
     notes, now = [], 0.0
     while now < TUNE_S or len(notes) < FEWEST_NOTES:

@@ -30,6 +30,7 @@ class Take:
     faults: tuple[str, ...] = ()
     source: Path | None = None  # a real recording
     manner: str | None = None  # of a made tune
+    quick: bool = False  # each instrument's first tune is, so that no seed is without one
 
     @property
     def name(self):
@@ -58,7 +59,8 @@ def make(take, data, seed, folder):
             start = rng.integers(max(len(audio) - LONGEST_S * RATE, 0) + 1)
             audio = audio[start : start + LONGEST_S * RATE]
         else:
-            audio, pitches = struck_tunes.play(take.instrument, take.manner, data / "notes", rng)
+            notes = data / "notes"
+            audio, pitches = struck_tunes.play(take.instrument, take.manner, take.quick, notes, rng)
         if take.faults or not take.source:
             rooms = sorted((data / "rooms").glob("*.flac"))
             audio = take_faults.spoil(audio, take.faults, rooms, rng)
@@ -82,7 +84,9 @@ def _made(rng):
             clean = number % CLEAN_EVERY == 0
             manner = "damped" if clean else manners[number % len(manners)]
             label = f"made-{instrument}-{number + 1}-{manner}"
-            yield Take(label, instrument, () if clean else _faults(rng), manner=manner)
+            yield Take(
+                label, instrument, () if clean else _faults(rng), manner=manner, quick=number == 0
+            )
 
 
 def _real(data, rng):
