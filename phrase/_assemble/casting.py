@@ -33,6 +33,8 @@ def players_of(plan: Plan, library: Library) -> list[Player]:
         if isinstance(settings, Held) and library.is_users_recording(name):
             noise_db = usual_noise_db(_trusted(name, library), library.corpus(name))
             player = replace(player, users_noise_db=noise_db)
+        if library.is_users_recording(name) and _is_played_in_tunes(library.notes(name)):
+            player = replace(player, evened_to=name)
         players.append(player)
     filled = filled_instruments(plan.performance, lacks(plan.performance, library))
     return players + [_stand_in(players[index], library) for index in filled]
@@ -55,6 +57,7 @@ def filled_instruments(performance: Performance, lacking: NDArray[np.uint8]) -> 
 def _stand_in(player: Player, library: Library) -> Player:
     """A held note keeps the user's unit as its texture. A struck one has no such thing."""
     recorded, heard = _trusted(player.name, library), library.trusted(player.name).any()
+    player = replace(player, evened_to=player.name if heard else "")
     way = way_of(Origin.FILLED_IN, player.relative, player.settings)
     if isinstance(player.settings, Struck):
         lender = library.lender(player.name)
@@ -82,3 +85,8 @@ def _trusted(name: str, library: Library) -> RecordedNotes:
     """Return the notes that stand for a user's instrument, or all if there are none."""
     trusted = library.trusted(name)
     return library.notes(name)[trusted | ~trusted.any()]
+
+
+def _is_played_in_tunes(notes: RecordedNotes) -> bool:
+    """A library has a recording for each note, and its maker has evened them already."""
+    return 2 * len(np.unique(notes["recording_id"])) <= len(notes)

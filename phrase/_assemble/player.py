@@ -43,6 +43,7 @@ class Player:
     way: Way
     tint: Tint | None = None  # for one that fills in for a user's, towards that one's colour
     users_noise_db: tuple[float, ...] = ()  # in each band, of a user's held notes
+    evened_to: str = ""  # the user's instrument whose notes its treble is kept near, if any
 
     @property
     def held(self) -> Held:

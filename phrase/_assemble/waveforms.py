@@ -21,6 +21,8 @@ MARGIN = 4096  # samples on each side, for splices that land a little outside
 _SEND_OF_A_SIDE = 0.6  # two channels add up to between 1.4 and 2
 _CLEAR = 512  # samples at a join that both notes must hold alike
 _UNDER_THE_NOTE, _HIGHEST_NOTE_HZ = 0.7, 9000  # a held note has no power below this share of it
+_POWER_SAMPLES = 700  # at least: 16 ms
+_EVENING = (0.25, 4.0)  # the least and the most gain that restores a level
 _SHELF_OCTAVES = 2.0  # how many octaves' worth of tilt the shelf stands for
 
 
@@ -76,10 +78,25 @@ def recolour_sustain(audio: Audio, note: RecordedNote, gain_db: Audio) -> Audio:
     excess_db = 10 * np.log10(np.average(10 ** (gain_db[: len(power)] / 10), weights=power))
     gains = np.interp(harmonic, np.arange(1, len(gain_db) + 1), 10 ** ((gain_db - excess_db) / 20))
     filtered = np.fft.irfft(np.fft.rfft(audio, size) * gains.astype(np.float32))[:, :samples]
+    # Harmonics rise and fall apart, so a change in their balance would also make the level pulse.
+    filtered *= np.sqrt(_power(audio, note["pitch"]) / _power(filtered, note["pitch"])).clip(
+        *_EVENING
+    )
     marks_s = np.array([note[mark] for mark in ("onset_s", "sustain_s", "release_s", "offset_s")])
     marks = MARGIN + (marks_s - note["start_s"]) * RATE + [_CLEAR, 0, 0, -_CLEAR]
     share = np.interp(np.arange(samples), np.sort(marks), [0, 1, 1, 0]).astype(np.float32)
     return np.asarray(audio + share * (filtered - audio), np.float32)
+
+
+def _power(audio: Audio | Floats, pitch: float) -> Floats:
+    """Return the power around each sample, under a triangle of whole periods."""
+    period = RATE / hertz(pitch)
+    size = round(period * np.ceil(_POWER_SAMPLES / period))
+    power = np.square(audio, dtype=float).sum(0)
+    for before in (size // 2, size - size // 2):
+        sums = np.cumsum(np.pad(power, (before, size - before), "edge"))
+        power = (sums[size:] - sums[:-size]) / size
+    return np.asarray(np.maximum(power, 0) + 1e-14)
 
 
 def treble_share(notes: RecordedNotes, shelf_hz: Floats) -> Floats:

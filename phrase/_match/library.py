@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 from phrase._casting import instrument_named
 from phrase._match.model_corpus import ModelCorpus, named_models
 from phrase._match.proving import kin_note, prove, relative_of
+from phrase_corpus.analysis.partials import Partials
 from phrase_corpus.instruments import INSTRUMENTS, Instrument
 from phrase_corpus.profiles.profile import has_spectrum
-from phrase_corpus.proof.ringing_on import ringing_on
+from phrase_corpus.proof.ringing_on import MOST_RISE_DB, ringing_on
 from phrase_corpus.proof.verdicts import Verdicts
 from phrase_corpus.store.reader import BUILT_IN, Corpus, Holding
 from phrase_corpus.toml_files import is_toml
@@ -27,6 +28,7 @@ _PHRASED_SHARE = 0.5  # with this share of joined notes, most of what is played 
 
 _Kept = TypeVar("_Kept")
 _MOST_KEPT = 6
+_LENT_S = 2.0  # of a built-in note, from which its decay is taken
 _LENT = " "  # before a name, the built-in instrument that a user's hides. No user's starts so.
 
 
@@ -149,7 +151,14 @@ class Library:
         """Return a struck note's model, made to ring on if its recording does not."""
         note, verdicts = self.notes(instrument)[unit], self.verdicts(instrument)
         model = self.corpus(instrument).modes(note["id"])
-        if np.isinf(free_s := verdicts.mend_after_s[unit]):
+        free_s = verdicts.mend_after_s[unit]
+        if instrument.startswith(_LENT):  # among a user's notes, its beats would stand out
+            swells = Partials.of(model.modes, note["pitch"]).rise_db() > MOST_RISE_DB
+            kin, free_s = (model, note["pitch"]), min(note["offset_s"] - note["start_s"], _LENT_S)
+            return (
+                ringing_on(model, note["pitch"], free_s, kin, harmonic=False) if swells else model
+            )
+        if np.isinf(free_s):
             return model
         kin = kin_note(self.relative(instrument).name, round(note["pitch"]))
         return ringing_on(model, note["pitch"], free_s, kin, harmonic=verdicts.harmonic[unit])

@@ -167,9 +167,10 @@ def shortlists(
 
 
 def nearest_pitches(stock: Stock, among: Indices, pitch: float, spread: float) -> Indices:
-    """Return those of `among` that lie within `spread` semitones of the one nearest `pitch`."""
+    """Return those of `among` that lie within `spread` semitones of the nearest sure one."""
     distance = np.abs(stock.pitch[among] - pitch)
-    reach = distance.min(initial=np.inf) + spread
+    sure = stock.doubt[among] == 0
+    reach = distance[sure | ~sure.any()].min(initial=np.inf) + spread
     if len(among) > PLENTY:
         reach = min(reach, np.partition(distance, PLENTY)[PLENTY])
     return np.asarray(among[distance <= reach])

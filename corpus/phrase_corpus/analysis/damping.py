@@ -1,4 +1,4 @@
-"""Find how long a struck or plucked note rang freely, before a damper or the next sound."""
+"""Find a struck note's blow, and how long it rang freely before a damper or the next sound."""
 
 from __future__ import annotations
 
@@ -20,6 +20,12 @@ _SPENT_DB = 38.0  # under its peak; a damper that falls after this is not heard
 _DAMPED_DB, _DAMPED_DB_A_SECOND = 4.0, 16.0
 _LOOKS_AHEAD = (5, 10, 20, 30, 45)  # steps
 _NEW_SOUND_DB, _NEW_SOUND_STEPS, _BEFORE_STEPS = 4.0, 4, 20  # a leap over the level just before
+_AFTER_STEPS = 60  # in which a damped note goes on falling
+_BLOW_HOP, _BLOW_STEPS, _BLOW_DB = (
+    220,
+    4,
+    9.0,
+)  # samples; and a blow leaps so far in so many of them
 _CLEAR_S = 0.015  # left before the damper or the new sound
 _LEAST_S = 0.12  # a bar's resonator may still be filling until then
 
@@ -72,9 +78,34 @@ def _damper(level_db: Floats) -> int | None:
         at = steps[inside]
         under_db = level_db[at] + slopes[inside] * ahead - level_db[at + ahead]
         fallen += list(at[under_db > _DAMPED_DB + _DAMPED_DB_A_SECOND * ahead * _STEP_S] + ahead)
-    if not fallen:
+    ends = [end for end in sorted(set(fallen)) if not _rings_on(level_db, end)]
+    if not ends:
         return None
-    end = min(fallen)
+    end = ends[0]
     near = np.arange(max(end - 2 * _LOOKS_AHEAD[-1], _KNOCK_STEPS), end + 1)
     chord_db = np.linspace(level_db[near[0]], level_db[end], len(near))
     return int(near[np.argmax(level_db[near] - chord_db)])
+
+
+def _rings_on(level_db: Floats, step: int) -> bool:
+    """A piano's first sound also falls quickly, but then leaves a slow one that a damper does not."""
+    after_db = level_db[step : step + _AFTER_STEPS]
+    if len(after_db) < _AFTER_STEPS // 2 or after_db[-1] < level_db[0] - _SPENT_DB:
+        return False
+    later_db = after_db[len(after_db) // 3 :]
+    return bool(later_db[0] - later_db[-1] < _DAMPED_DB_A_SECOND * len(later_db) * _STEP_S)
+
+
+def blow_in(audio: Audio) -> int | None:
+    """Return the sample of the sharpest blow in `audio`, if there is one."""
+    power = np.square(np.diff(audio, prepend=audio[:1]))  # a blow stands out most in the treble
+    level_db = decibels(power[: len(power) // _BLOW_HOP * _BLOW_HOP].reshape(-1, _BLOW_HOP).mean(1))
+    if len(level_db) < 2 * _BLOW_STEPS:
+        return None
+    near_db = np.lib.stride_tricks.sliding_window_view(level_db, _BLOW_STEPS).max(1)
+    leaps_db = near_db[_BLOW_STEPS:] - near_db[:-_BLOW_STEPS]
+    leaps_db[near_db[_BLOW_STEPS:] < level_db.max() - _BLOW_DB] = 0
+    if leaps_db.max() < _BLOW_DB:
+        return None
+    first = int(np.argmax(leaps_db)) + _BLOW_STEPS
+    return (first + int(np.argmax(level_db[first:] > near_db[first] - _BLOW_DB))) * _BLOW_HOP

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from phrase_corpus.analysis.articulation import measured, with_trills
-from phrase_corpus.analysis.damping import free_ring_s
+from phrase_corpus.analysis.damping import blow_in, free_ring_s
 from phrase_corpus.analysis.doubts import doubt_of
 from phrase_corpus.analysis.lone_note import analyse_struck, analyse_sustained
 from phrase_corpus.analysis.partials import Partials
@@ -35,6 +35,7 @@ _SILENT_DB = -75.0
 _PROBES = 9
 _ONLY_IF_LONG = (Articulation.ACCENTED, Articulation.SWELLING, Articulation.FADING)
 _EARLIER = RATE // 7  # samples before a blow, in which what still rings is measured
+_BLOW_BEFORE_S, _BLOW_AFTER_S = 0.2, 0.06  # its label, between which it is looked for
 _LABEL_LATE = RATE // 50  # samples by which a blow may come before its label
 _JUST_AFTER_S = np.arange(0.03, 0.14, 0.01)
 _RANG = 0.5  # of a partial's amplitude, that was there before the blow
@@ -133,9 +134,10 @@ def described(
 
 
 def _strikes(audio: Audio, first_frame: int, labels: Labels, own: range) -> list[Note]:
+    given, labels = labels, _from_their_blows(ArrayAudio(audio), first_frame, labels)
     following_s = np.append(labels["onset_s"][1:] - 0.02, np.inf)
     notes = []
-    for label, next_s in zip(labels[own], following_s[own], strict=True):
+    for label, next_s, as_given in zip(labels[own], following_s[own], given[own], strict=True):
         end_s = min(next_s, label["offset_s"] + 6)
         if end_s - label["onset_s"] >= _SHORTEST_STRIKE_S:
             end_s = _free_until_s(ArrayAudio(audio), first_frame, label, end_s)
@@ -144,8 +146,26 @@ def _strikes(audio: Audio, first_frame: int, labels: Labels, own: range) -> list
             if note and note.level_db > _SILENT_DB:
                 blow = round(note.start_s * RATE) - first_frame * HOP
                 earlier = ArrayAudio(audio).read(blow - _EARLIER, blow)
-                notes.append(_with_label(_without_ringing(note, earlier), label))
+                notes.append(_with_label(_without_ringing(note, earlier), as_given))
     return notes
+
+
+def _from_their_blows(audio: LongAudio, first_frame: int, labels: Labels) -> Labels:
+    """A bar's pitch is found only once its clang has died, so a label may start after the blow."""
+    labels, earliest_s = (
+        labels.copy(),
+        np.append(-np.inf, labels["onset_s"][:-1] + _BLOW_BEFORE_S / 2),
+    )
+    for label, start_s in zip(
+        labels, np.maximum(labels["onset_s"] - _BLOW_BEFORE_S, earliest_s), strict=True
+    ):
+        start, end = (
+            round(at_s * RATE) - first_frame * HOP
+            for at_s in (start_s, label["onset_s"] + _BLOW_AFTER_S)
+        )
+        if end > start and (blow := blow_in(audio.read(start, end))) is not None:
+            label["onset_s"] = min(label["onset_s"], start_s + blow / RATE)
+    return labels
 
 
 def _free_until_s(audio: LongAudio, first_frame: int, label: np.void, latest_s: float) -> float:

@@ -22,6 +22,7 @@ MEASURES = np.dtype(
         ("odd_share", "f4"),  # of that, at the odd ones
         # Struck notes
         ("over_share", "f4"),  # of its power, at or over its pitch
+        ("fall_db", "f4"),  # how far it falls at first
         ("free_s", "f4"),  # how long it was heard to ring freely
         ("stopped", "?"),  # by a damper or another sound, and not by the recording's end
         ("rise_db", "f4"),  # the most that its modes swell again, when played long
@@ -94,6 +95,8 @@ def of_struck(model: ModalModel, pitch: float) -> np.void:
     over = power[partials.hz > lowest_hz].sum() + noise[lowest_hz < CENTRES_HZ].sum()
     found["over_share"] = over / total
     found["treble_db"] = decibels(power[partials.hz > TREBLE_HZ].sum() / total)
+    early, late = (half.mean() for half in np.array_split(partials.power(_FIRST_S).sum(0), 2))
+    found["fall_db"] = decibels(early / late)
     found["rise_db"] = partials.rise_db()
     return found
 

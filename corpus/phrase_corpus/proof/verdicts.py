@@ -31,6 +31,9 @@ _STRETCH = 1.5  # an unsteady note bears being played this many times as long
 #: The least of its kin's share that a struck note has at or over its pitch, on its own harmonics,
 #: and on the odd ones.
 _LEAST_OVER, _LEAST_OWN, _LEAST_ODD = 0.45, 0.25, 0.02
+_LEAST_OF_OTHERS = 0.72  # of the share that the other notes of a tune have on their harmonics
+_THUD_DB = 9.0  # that a note falls at first, beyond its kin and its fellows
+_BRIEF_S = 0.18
 _STRAY_SHARE = 0.06  # more than its kin has off the harmonics: other strings, or rumble
 _HARMONIC_SHARE = 0.85  # of what lies over the pitch, where an instrument's partials are a series
 _RISE_DB, _OWN_RISE_DB = 2.5, 6.0  # in a tune; and in a single note, whose beating is its own
@@ -130,6 +133,19 @@ def judge_struck(
 
     recordings, counts = np.unique(notes["recording_id"], return_counts=True)
     in_tune = np.isin(notes["recording_id"], recordings[counts > 1])
+    if in_tune.sum() > _FEWEST:  # whatever else happened during a take may have been found too
+        own = np.minimum(found["own_share"] / usual["own_share"], 1)
+        astray = own < _LEAST_OF_OTHERS * np.median(own[in_tune])
+        verdicts.limit(
+            judged & in_tune & astray & (found["own_share"] < _LEAST_OF_OTHERS),
+            "noisy, or not at this pitch",
+        )
+        fall_db = found["fall_db"] - usual["fall_db"]
+        thuds = fall_db > _THUD_DB + max(np.median(fall_db[in_tune]), 0)
+        verdicts.limit(judged & in_tune & thuds & (found["free_s"] > _BRIEF_S), "dies like a knock")
+        brief = found["free_s"] < min(_BRIEF_S, np.median(found["free_s"][in_tune]) / 2)
+        verdicts.limit(judged & in_tune & brief, "too brief to show how it rings")
+
     verdicts.harmonic[:] = known & (usual["own_share"] > _HARMONIC_SHARE * usual["over_share"])
     share = np.where(verdicts.harmonic, *(usual[s] - found[s] for s in ("own_share", "over_share")))
     spoilt = in_tune & ((share > _STRAY_SHARE) | (found["earlier_db"] > _OVERLAID_DB))

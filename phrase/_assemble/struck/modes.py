@@ -22,6 +22,7 @@ from phrase._assemble.records import (
     fields_of,
 )
 from phrase._assemble.seating import place
+from phrase._assemble.struck.even_colour import EvenColour
 from phrase._assemble.struck.piano import (
     ANSWERED,
     RELEASE_DB,
@@ -74,21 +75,26 @@ class StruckAssembler:
             [p.relative.name == "piano" and not p.way.as_recorded for p in players]
         )
         self._stereo = self._pianos | [library.notes(p.name)["side"].any() for p in players]
+        self._evened = np.array([bool(p.evened_to) for p in players])
+        self._even = {p.evened_to: EvenColour(library, p.evened_to) for p in players if p.evened_to}
         self._model = library.kept(
             (StruckAssembler, *players), lambda: lru_cache(_KEPT_NOTES)(self._load)
         )
 
-    def _load(self, instrument: int, unit: int, bands_up: int) -> ModalModel:
-        name = self._players[instrument].name
+    def _load(self, instrument: int, unit: int, bands_up: int, pitch: int) -> ModalModel:
+        player = self._players[instrument]
         if unit < 0:
             return key_release(self._library, -unit)
-        model = self._library.modes(name, unit)
+        model = self._library.modes(player.name, unit)
         moved = np.clip(np.arange(BANDS) - bands_up, 0, BANDS - 1)
-        settings, noise = self._players[instrument].settings, model.noise[:, moved].copy()
+        settings, noise = player.settings, model.noise[:, moved].copy()
         if isinstance(settings, Struck) and settings.hush_db:
             noise = _hushed(noise, settings.hush_db)
-        if tint := self._players[instrument].tint:
-            model = replace(model, modes=_tinted(cast(Modes, model.modes), tint))
+        if player.tint:
+            model = replace(model, modes=_tinted(cast(Modes, model.modes), player.tint))
+        if player.evened_to:
+            note = self._library.notes(player.name)[unit]
+            model = self._even[player.evened_to](model, note, pitch, player)
         return replace(model, modes=by_weight(model.modes), noise=noise)
 
     def __call__(self, batch: Indices) -> ResonanceVoices:
@@ -99,7 +105,8 @@ class StruckAssembler:
         cues, strokes = np.concatenate([cues, keys_up]), np.concatenate([strokes, noises])
         ratio, dice = strokes["ratio"], Dice(cues["key"], Purpose.RIPPLE)
         bands_up = np.rint(_BANDS_AN_OCTAVE * np.log2(ratio)).astype(np.int64)
-        wanted = np.column_stack([cues["instrument"], cues["head"], bands_up])
+        pitch = np.rint(cues["pitch"]).astype(np.int64) * self._evened[cues["instrument"]]
+        wanted = np.column_stack([cues["instrument"], cues["head"], bands_up, pitch])
         keys, which = np.unique(wanted, axis=0, return_inverse=True)
         models, which = [self._model(*key) for key in keys.tolist()], which.ravel()
         sizes = np.array([(len(model.modes), len(model.noise)) for model in models])

@@ -14,6 +14,7 @@ from phrase._assemble.records import (
 )
 from phrase._assemble.tone import harmonics
 from phrase._assemble.tone.built_in_sustain import MIDDLE
+from phrase._assemble.tone.even_treble import evening_db, held_treble_db
 from phrase._assemble.tone.mutes_and_vowels import technique_db, vowel_db
 from phrase._assemble.tone.recorded_note import Prepared
 from phrase._assemble.tone.transposing import recolour
@@ -50,6 +51,8 @@ _FAINTEST = 255  # a shape's byte, which counts steps under the note's level
 _OWN_ROUGH, _SUNG_ROUGH = 0.01, 0.2
 _EVERY_ROWS = 8  # of a sustain, one is enough for its mean
 _EDGE_NOISIER_DB = 10.0  # a band of an edge is turned down only where theirs is quieter by more
+#: Far from the user's notes, a filled-in one has more of the built-in instrument's own treble.
+_EVENED_SEMITONES, _EVENED_SHARES = (7, 24), (1.0, 0.3)
 _SWAY_CENTS = 20.0  # over which the slope of a spectrum is taken
 
 
@@ -77,6 +80,8 @@ def describe(
         source["gain_db"], source["noise_gain"], mark["dynamic_db"] = coloured
         if not player.way.as_recorded and spectrum and kinds[unit] == Articulation.SUSTAINED:
             source["noise_gain"] *= _without_hiss(note, spectrum, pitch)
+    if player.evened_to and recorded["articulation"][unit] not in TECHNIQUES:
+        _even(source, note, player, library, pitch, float(mark["dynamic_db"]))
     _filter(source, player, pitch, technique)
 
     level_db = source["gain_db"] - SHAPE_STEP_DB * _FAINTEST
@@ -105,6 +110,23 @@ def describe(
     mark["onset_row"] = (own["onset_s"] - own["start_s"]) / FRAME_S
     mark["offset_row"] = (own["offset_s"] - own["start_s"]) / FRAME_S
     return source, mark
+
+
+def _even(
+    source: Sources, note: Prepared, player: Player, library: Library, pitch: int, dynamic_db: float
+) -> None:
+    recorded = library.notes(player.evened_to)[library.trusted(player.evened_to)]
+    recorded = recorded[~np.isin(recorded["articulation"], TECHNIQUES)]
+    if not len(recorded):
+        return
+    count, hz = note.shape.shape[1], harmonics.NUMBERS * hertz(pitch)
+    level_db = source["gain_db"][:count] - SHAPE_STEP_DB * note.shape[note.sustain][
+        ::_EVERY_ROWS
+    ].mean(0)
+    wanted_db = held_treble_db(recorded, pitch, dynamic_db)
+    beyond = np.abs(recorded["pitch"] - pitch).min()
+    gain_db = evening_db(hz[:count], 10 ** ((level_db - level_db.max()) / 10), wanted_db)
+    source["gain_db"][:count] += gain_db * np.interp(beyond, _EVENED_SEMITONES, _EVENED_SHARES)
 
 
 def _filter(source: Sources, player: Player, pitch: int, technique: int) -> None:

@@ -1,0 +1,62 @@
+"""Keep a note's treble near its neighbours', where a user's notes are few and uneven.
+
+A tune's notes differ by string, touch and luck, and each is then transposed to stand for several.
+Filled-in notes begin where they end. Without this, a scale would step from dull to bright.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from phrase._assemble.records import RecordedNotes
+from phrase_synth.bands import CENTRES_HZ
+from phrase_synth.grid import HIGHEST_HZ, Floats, hertz
+
+_NEIGHBOUR_SEMITONES = 4.5  # the width of the bell that weighs them
+_LIKE_DYNAMIC_DB = (
+    10.0,
+    3.0,
+)  # likewise: where a dynamic is ranked by level, and where it is given
+_MOST_NEIGHBOURS = 200
+_EDGES_HZ = np.array([2500.0, 5000.0, 10000.0])  # the share of power over each is compared
+_SHELVES_HZ = np.array([1800.0, 3500.0, 7000.0, 13000.0])  # the first stays, and the rest move
+_UNHEARD_DB = -52.0  # a smaller share makes no difference
+_SLACK_DB = 3.0  # notes may differ by this much, as real ones do
+_LIMITS_DB = (-24.0, 9.0)  # weak treble is partly hiss, and bears little lifting
+_ROUNDS = 3
+
+
+def neighbours(recorded: RecordedNotes, pitch: float, dynamic_db: float) -> Floats:
+    """Return a weight for each note. Past their range, the nearest ones count."""
+    pitch = float(np.clip(pitch, recorded["pitch"].min(), recorded["pitch"].max()))
+    like_db = np.where(recorded["dynamic_given"], *_LIKE_DYNAMIC_DB[::-1])
+    apart = ((recorded["pitch"] - pitch) / _NEIGHBOUR_SEMITONES) ** 2
+    apart += ((recorded["dynamic_db"] - dynamic_db) / like_db) ** 2
+    weights = np.exp((apart.min() - apart) / 2)
+    return np.asarray(weights / weights.sum())
+
+
+def treble_db(hz: Floats, power: Floats) -> Floats:
+    """Return the share of power over each edge. The edges slope, so no one partial is a step."""
+    over = np.minimum(hz / _EDGES_HZ[:, None], 1) ** 12 * (hz < HIGHEST_HZ)
+    return np.asarray(np.maximum(10 * np.log10(over @ power / power.sum() + 1e-20), _UNHEARD_DB))
+
+
+def held_treble_db(recorded: RecordedNotes, pitch: float, dynamic_db: float) -> Floats:
+    """Return the treble that the user's held notes around `pitch` would give it."""
+    weights = neighbours(recorded, pitch, dynamic_db)
+    near = np.argsort(-weights)[:_MOST_NEIGHBOURS]
+    colour_db = np.average(recorded["colour_db"][near], 0, weights[near])
+    hz = np.arange(hertz(pitch), max(HIGHEST_HZ, 2 * hertz(pitch)), hertz(pitch))
+    return treble_db(hz, 10 ** (np.interp(np.log(hz), np.log(CENTRES_HZ), colour_db) / 10))
+
+
+def evening_db(hz: Floats, power: Floats, wanted_db: Floats) -> Floats:
+    """Return a gain for each partial that brings the treble within reach of `wanted_db`."""
+    shelves_db, gain_db = np.zeros(len(_SHELVES_HZ)), np.zeros(len(hz))
+    for _ in range(_ROUNDS):
+        apart_db = wanted_db - treble_db(hz, power * 10 ** (gain_db / 10))
+        shelves_db[1:] += apart_db - np.clip(apart_db, -_SLACK_DB, _SLACK_DB)
+        shelves_db = np.clip(shelves_db, *_LIMITS_DB)
+        gain_db = np.interp(np.log(hz), np.log(_SHELVES_HZ), shelves_db)
+    return gain_db
