@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -9,30 +11,74 @@ import soundfile
 import soxr
 
 from phrase_corpus import containers
+from phrase_corpus.damage import Damage
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.headers import Finished, finished
+from phrase_corpus.packets import UNREADABLE
 from phrase_synth.grid import RATE, Audio
 
 AUDIO_SUFFIXES = containers.SUFFIXES | frozenset(
     {".wav", ".wave", ".flac", ".aif", ".aiff", ".aifc", ".ogg", ".oga", ".opus", ".mp3"}
+    | {".caf", ".w64", ".rf64", ".bwf", ".au"}
 )
 
 
 def read_channels(path: Path, *, longest_s: float) -> Audio:
     """Return (channels, samples) at RATE."""
     try:
-        with path.open("rb") as stream, soundfile.SoundFile(stream) as file:
-            if file.frames > longest_s * file.samplerate:
-                raise CorpusError(f"{path}: longer than the limit of {longest_s:g} s")
-            audio, rate = file.read(dtype="float32", always_2d=True), file.samplerate
-    except OSError as error:
-        raise CorpusError(f"{path}: {error.strerror}") from error
-    except soundfile.SoundFileError as error:
-        raise CorpusError(f"{path}: not an audio file, or damaged") from error
-    if not np.isfinite(audio).all():
-        raise CorpusError(f"{path}: holds samples that are not numbers")
+        audio, rate = read_frames(path, 0, longest_s)
+    except CorpusError as error:
+        raise CorpusError(f"{path}: {error}") from error
+    if len(audio) > longest_s * rate:
+        raise CorpusError(f"{path}: longer than the limit of {longest_s:g} s")
     if not audio.any():
         raise CorpusError(f"{path}: silent")
     return np.ascontiguousarray(resample(audio, rate).T)
+
+
+def read_frames(path: Path, first: int, seconds: float) -> tuple[Audio, int]:
+    """Return (frames, channels) from frame `first` on, and their rate.
+
+    If the file goes on for longer than `seconds`, one frame more than that is returned.
+    """
+    if is_plain(path):
+        with opened(path) as file:
+            rate = file.samplerate
+            file.seek(min(first, file.frames))
+            audio = file.read(int(seconds * rate) + 1, dtype="float32", always_2d=True)
+    else:
+        pieces, at, rate = [], 0, RATE
+        with closing(containers.blocks(path)) as blocks:
+            for block, rate, _ in blocks:
+                stop = first + int(seconds * rate) + 1
+                pieces.append(block[max(first - at, 0) : stop - at].copy())
+                if (at := at + len(block)) >= stop:
+                    break
+        audio = np.concatenate(pieces or [np.zeros((0, 1), np.float32)])
+    if not np.isfinite(audio).all():
+        raise CorpusError("holds samples that are not numbers")
+    return audio, rate
+
+
+def is_plain(path: Path) -> bool:
+    """Whether libsndfile can read it, whatever its name says."""
+    with suppress(CorpusError), opened(path):
+        return True
+    return False
+
+
+@contextmanager
+def opened(path: Path, damage: Damage | None = None) -> Iterator[soundfile.SoundFile]:
+    """Open it with libsndfile, and note in `damage` if its header had to be mended."""
+    try:
+        with path.open("rb") as stream, soundfile.SoundFile(whole := finished(stream)) as file:
+            if damage and isinstance(whole, Finished):
+                damage.unfinished = whole.recovers
+            yield file
+    except OSError as error:
+        raise CorpusError(f"cannot be read: {error.strerror}") from error
+    except soundfile.SoundFileError as error:
+        raise CorpusError(UNREADABLE) from error
 
 
 def resample(audio: Audio, rate: float) -> Audio:

@@ -13,6 +13,7 @@ import numpy as np
 
 from phrase_corpus.damage import Damage
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.headers import lacks_packet_table
 from phrase_corpus.packets import UNREADABLE, Block, pieces_of
 from phrase_synth.grid import Audio
 
@@ -22,11 +23,15 @@ if TYPE_CHECKING:
 
 SUFFIXES = frozenset(
     {".m4a", ".aac", ".mp4", ".m4v", ".mov", ".3gp", ".webm", ".weba", ".mkv", ".mka", ".wma"}
+    | {".m4b", ".3g2", ".amr", ".wv", ".ape", ".tta", ".ac3", ".avi", ".wmv", ".mts", ".m2ts"}
 )
 
 #: FFmpeg's names. Its other formats include playlists, which would open further files.
-#: The last three are for damaged files, which libsndfile cannot keep in time.
-_FORMATS = "mov,matroska,aac,asf,flac,ogg,mp3"
+_FORMATS = (
+    "mov,matroska,aac,asf,amr,wv,ape,tta,ac3,eac3,avi,mpegts,"
+    "caf,wav,w64,aiff,au,"  # for the encodings in them that libsndfile lacks
+    "flac,ogg,mp3"  # for damaged files, which libsndfile cannot keep in time
+)
 _NO_INDEX = "cut short before its index, without which none of it can be read"
 _PIECES_A_BLOCK = 128  # a codec's pieces last some 20 ms
 
@@ -121,10 +126,10 @@ def _sound_track(file: InputContainer) -> AudioStream:
 
 
 def _lacks_index(path: Path) -> bool:
-    """Whether this is an MP4 or QuickTime file that ends before its `moov` box is whole."""
+    """Whether this file ends before its index is whole: in MP4 and QuickTime, the `moov` box."""
     with suppress(OSError), path.open("rb") as stream:
         if stream.read(8)[4:] != b"ftyp":
-            return False
+            return lacks_packet_table(stream)
         at, end = 0, path.stat().st_size
         while at < end:
             stream.seek(at)

@@ -22,6 +22,7 @@ class Damage:
     gaps_s: list[tuple[float, float]] = field(default_factory=list)  # what cannot be trusted
     estimated: bool = False  # the file holds no times, so the gaps' lengths are judged from bytes
     cut_s: float | None = None  # where the file breaks off
+    unfinished: bool = False  # its header gave too short a length, which was ignored
 
     def notice(self) -> str:
         lines = []
@@ -32,6 +33,8 @@ class Damage:
             lines.append(f"damaged at {places}, where {lost_s:.2f} s is lost{doubt}")
         if self.cut_s is not None:
             lines.append(f"cut short at {clock(self.cut_s)}")
+        if self.unfinished:
+            lines.append("its recorder never wrote its full length, so it was read to its end")
         return "; ".join(lines)
 
     def spared(self, labels: Labels) -> Labels:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol
@@ -14,10 +14,11 @@ import numpy as np
 import soundfile
 
 from phrase_corpus import containers
-from phrase_corpus.audio import remove_rumble, resample
+from phrase_corpus.audio import is_plain, opened, remove_rumble, resample
 from phrase_corpus.damage import Damage
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.packets import UNREADABLE, Block
+from phrase_corpus.headers import UNKNOWN_SIZE
+from phrase_corpus.packets import Block
 from phrase_synth.grid import RATE, Audio
 
 LONGEST_S = 6 * 3600
@@ -33,7 +34,6 @@ _FLAT_TOP = 4  # samples in a row at the peak
 #: libsndfile reads what there is of a WAV, AIFF or Ogg file, and tells of the rest only in its log.
 _SIZES = re.compile(r"(?:data|SSND) : (\d+) \(should be (\d+)\)")
 _NO_LAST_PAGE, _LOST_PAGE = "lacks an end-of-stream bit", "reports a hole"
-_UNKNOWN_SIZE = 0x7F00_0000  # bytes; a program that writes to a pipe states this many or more
 
 
 class LongAudio(Protocol):
@@ -161,7 +161,7 @@ class _Broken(Exception):
 
 def open_long_audio(path: Path) -> LongAudio:
     """Check a whole file, and return its strongest channel."""
-    if _is_plain(path):
+    if is_plain(path):
         with suppress(_Broken):
             return _checked(path, _plain_blocks(path, damage := Damage()), damage, contained=False)
     damage = Damage()
@@ -183,7 +183,9 @@ def _checked(path: Path, decoded: Iterable[Block], damage: Damage, *, contained:
         blocks.append(block)
         if frames > _HELD_S * rate:
             blocks.clear()
-    if power.max() < 1e-9 * max(frames, 1):
+    if not frames:
+        raise CorpusError("holds no sound, only a header")
+    if power.max() < 1e-9 * frames:
         raise CorpusError("silent")
     channel = int(np.argmax(power))
     if clipped[channel] > 0.003 * frames:
@@ -196,15 +198,8 @@ def _checked(path: Path, decoded: Iterable[Block], damage: Damage, *, contained:
     )
 
 
-def _is_plain(path: Path) -> bool:
-    """Whether libsndfile can read it, whatever its name says."""
-    with suppress(CorpusError), opened(path):
-        return True
-    return False
-
-
 def _plain_blocks(path: Path, damage: Damage) -> Iterator[Block]:
-    with opened(path) as file:
+    with opened(path, damage) as file:
         _check_length(file.frames, file.samplerate)
         frames = 0
         with suppress(soundfile.SoundFileError):
@@ -215,7 +210,7 @@ def _plain_blocks(path: Path, damage: Damage) -> Iterator[Block]:
             raise _Broken
         sizes = _SIZES.search(file.extra_info)
         if _NO_LAST_PAGE in file.extra_info or (
-            sizes and int(sizes[2]) + 1 < int(sizes[1]) < _UNKNOWN_SIZE  # 1 may be padding
+            sizes and int(sizes[2]) + 1 < int(sizes[1]) < UNKNOWN_SIZE  # 1 may be padding
         ):
             damage.cut_s = frames / file.samplerate
 
@@ -232,14 +227,3 @@ def _clipped_samples(audio: Audio) -> int:
     if size.max() < 0.05 or len(top) < _FLAT_TOP:
         return 0
     return int(np.sum(np.convolve(top, np.ones(_FLAT_TOP), "valid") == _FLAT_TOP))
-
-
-@contextmanager
-def opened(path: Path) -> Iterator[soundfile.SoundFile]:
-    try:
-        with path.open("rb") as stream, soundfile.SoundFile(stream) as file:
-            yield file
-    except OSError as error:
-        raise CorpusError(f"cannot be read: {error.strerror}") from error
-    except soundfile.SoundFileError as error:
-        raise CorpusError(UNREADABLE) from error

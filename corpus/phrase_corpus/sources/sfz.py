@@ -11,12 +11,11 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import soundfile
 
 from phrase_corpus.analysis.pitch import Hint
 from phrase_corpus.articulations import Articulation
+from phrase_corpus.audio import read_frames
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.long_audio import opened
 from phrase_corpus.sources.files import file_digest
 from phrase_corpus.sources.layers import layer_dynamic, one_side, right_of
 from phrase_corpus.sources.names import named_articulation, named_dynamic, named_vibrato, printable
@@ -171,10 +170,8 @@ def _stored_loop(file: Path) -> tuple[int, int] | None:
 
 
 def _play(file: Path, playback: Playback) -> Audio:
-    with opened(file) as sound:
-        first = min(playback.start, playback.loop[0]) if playback.loop else playback.start
-        first = min(max(first, 0), sound.frames)
-        audio, rate = _read(sound, first), sound.samplerate
+    first = max(min(playback.start, playback.loop[0]) if playback.loop else playback.start, 0)
+    audio, rate = read_frames(file, first, _LONGEST_S)
     moved = replace(
         playback,
         start=playback.start - first,
@@ -182,11 +179,3 @@ def _play(file: Path, playback: Playback) -> Audio:
         loop=playback.loop and (playback.loop[0] - first, playback.loop[1] - first),
     )
     return moved.play(audio, rate)
-
-
-def _read(sound: soundfile.SoundFile, first: int) -> Audio:
-    sound.seek(first)
-    channels = sound.read(_LONGEST_S * sound.samplerate, dtype="float32", always_2d=True)
-    if not np.isfinite(channels).all():
-        raise CorpusError("holds samples that are not numbers")
-    return np.asarray(channels)
