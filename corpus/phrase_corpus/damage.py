@@ -23,6 +23,7 @@ class Damage:
     estimated: bool = False  # the file holds no times, so the gaps' lengths are judged from bytes
     cut_s: float | None = None  # where the file breaks off
     unfinished: bool = False  # its header gave too short a length, which was ignored
+    clipped: bool = False  # by the look of the wave, which is too unsure a ground to refuse it on
 
     def notice(self) -> str:
         lines = []
@@ -35,6 +36,10 @@ class Damage:
             lines.append(f"cut short at {clock(self.cut_s)}")
         if self.unfinished:
             lines.append("its recorder never wrote its full length, so it was read to its end")
+        if self.clipped:
+            lines.append(
+                "seems clipped, and the distortion is learned too; record it at a lower level"
+            )
         return "; ".join(lines)
 
     def spared(self, labels: Labels) -> Labels:

@@ -15,6 +15,7 @@ import soundfile
 
 from phrase_corpus import containers
 from phrase_corpus.audio import is_plain, opened, remove_rumble, resample
+from phrase_corpus.clipping import Loudest, flat_top_samples, sounds_clipped
 from phrase_corpus.damage import Damage
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.headers import UNKNOWN_SIZE
@@ -30,7 +31,6 @@ _STEREO_S = 60  # a longer recording is no sample, and its other channel is not 
 _HEARD = 0.01  # of the stronger channel's power; a weaker one had no microphone
 _ALIKE = 0.9995  # correlation of two channels that are one
 _FADE_S = 0.02
-_FLAT_TOP = 4  # samples in a row at the peak
 #: libsndfile reads what there is of a WAV, AIFF or Ogg file, and tells of the rest only in its log.
 _SIZES = re.compile(r"(?:data|SSND) : (\d+) \(should be (\d+)\)")
 _NO_LAST_PAGE, _LOST_PAGE = "lacks an end-of-stream bit", "reports a hole"
@@ -170,17 +170,18 @@ def open_long_audio(path: Path) -> LongAudio:
 
 def _checked(path: Path, decoded: Iterable[Block], damage: Damage, *, contained: bool) -> LongAudio:
     power, clipped, frames, rate = np.zeros(1), np.zeros(1), 0, RATE
-    blocks, marks = [], []
+    blocks, marks, loudest = [], [], Loudest()
     for block, rate, stamp in decoded:
         if not np.isfinite(block).all():
             raise CorpusError("holds samples that are not numbers")
         power = power + np.square(block, dtype=float).sum(0)
-        clipped = clipped + np.array([_clipped_samples(channel) for channel in block.T])
+        clipped = clipped + np.array([flat_top_samples(channel) for channel in block.T])
         if stamp is not None and not damage.estimated:  # past such a gap, a seek lands amiss
             marks.append(containers.Mark(frames, stamp))
         frames += len(block)
         _check_length(frames, rate)
         blocks.append(block)
+        loudest.add(block)
         if frames > _HELD_S * rate:
             blocks.clear()
     if not frames:
@@ -191,6 +192,7 @@ def _checked(path: Path, decoded: Iterable[Block], damage: Damage, *, contained:
     if clipped[channel] > 0.003 * frames:
         share = clipped[channel] / frames
         raise CorpusError(f"clipped in {share:.1%} of its samples; record it at a lower level")
+    damage.clipped = sounds_clipped(loudest.channel(channel))
     if blocks:
         return replace(from_channels(np.concatenate(blocks), rate), damage=damage)
     return FileAudio(
@@ -218,12 +220,3 @@ def _plain_blocks(path: Path, damage: Damage) -> Iterator[Block]:
 def _check_length(frames: int, rate: int) -> None:
     if frames > LONGEST_S * rate:
         raise CorpusError(f"longer than the limit of {LONGEST_S // 3600} hours")
-
-
-def _clipped_samples(audio: Audio) -> int:
-    """Count samples in flat tops, which a later fader may have put under full scale."""
-    size = np.abs(audio)
-    top = size >= size.max() * (1 - 2e-5)
-    if size.max() < 0.05 or len(top) < _FLAT_TOP:
-        return 0
-    return int(np.sum(np.convolve(top, np.ones(_FLAT_TOP), "valid") == _FLAT_TOP))

@@ -57,6 +57,29 @@ def test_a_slate_before_one_note_is_not_taken_for_it(tmp_path):
     assert corpus_of(tmp_path, "oboe", {"take": audio})[1]["pitch"] == pytest.approx([70], abs=0.05)
 
 
+def song():
+    """Four syllables a second, each with a vowel that moves, a scoop and a wavering pitch."""
+    rng, sung, time = np.random.default_rng(2), [], np.linspace(0, 1, RATE // 4)
+    for pitch in 2 * TUNE:
+        hz = hertz(pitch - 12 - 1.5 * np.exp(-12 * time) + 0.4 * np.sin(11 * time + pitch))
+        number = np.arange(1, 25)[:, None]
+        formant = 300 * 8 ** (time if rng.random() < 0.5 else 1 - time)
+        levels = np.exp(-((np.log(number * hz / formant) / 0.4) ** 2)) + 0.5 / number**3
+        voice = (levels * np.sin(2 * np.pi * number * np.cumsum(hz) / RATE)).sum(0)
+        sung.append(0.08 * voice * signal.windows.tukey(len(time), 0.15))
+    return np.concatenate(sung)
+
+
+@pytest.mark.parametrize("sung", [True, False], ids=["as a voice", "under another name"])
+def test_quick_singing_is_kept_and_the_slate_before_it_is_not(sung):
+    slate = np.append(speech(), np.zeros(RATE // 2))
+    take = tones.padded(np.append(slate, song()), 0.5)
+    found = find_notes(ArrayAudio(take.astype("f4")), sung=sung)
+    assert np.rint(found.labels["pitch"] + 12).tolist() == 2 * TUNE
+    ((_, end_s),) = found.speech_s
+    assert end_s < 0.5 + len(slate) / RATE
+
+
 def test_a_fast_low_run_is_not_speech():
     run = [tones.held(pitch - 15, 0.15, vibrato=15) for pitch in 2 * TUNE]
     found = find_notes(ArrayAudio(tones.padded(np.concatenate(run))))

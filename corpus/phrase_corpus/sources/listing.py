@@ -1,14 +1,17 @@
-"""Find the recordings in files, folders, SFZ libraries and sound fonts."""
+"""Find the recordings in files, folders, sample libraries and sound fonts."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from phrase_corpus.audio import AUDIO_SUFFIXES
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.sources.archives import ARCHIVE_SUFFIX, unpacked
+from phrase_corpus.sources.decent_sampler import PRESET_SUFFIX, read_preset
 from phrase_corpus.sources.files import file_source, files_under, labels_beside
 from phrase_corpus.sources.hints import calibrated
 from phrase_corpus.sources.names import is_drums, printable
@@ -19,6 +22,17 @@ from phrase_corpus.sources.sfz_text import Sfz, read_sfz
 from phrase_corpus.sources.source import Source
 from phrase_corpus.toml_files import is_toml
 from phrase_synth.sdif.files import is_sdif
+
+_LIBRARY_SUFFIXES = frozenset({".sfz", PRESET_SUFFIX, ARCHIVE_SUFFIX})
+#: Samplers whose instruments cannot be read, so that theirs are not taken for damaged audio.
+_OTHER_SAMPLERS = {
+    **dict.fromkeys((".nki", ".nkm", ".nkx", ".ncw"), "Kontakt"),
+    ".exs": "Logic's Sampler",
+    ".gig": "GigaSampler",
+    ".sxt": "Reason's NN-XT",
+    ".xrni": "Renoise",
+    ".multisample": "Bitwig",
+}
 
 
 def list_sources(
@@ -43,8 +57,13 @@ def list_sources(
                 notify(printable(f"{path}: skipped {names}"))
         elif path.suffix.lower() in FONT_SUFFIXES:
             listing.add_font(path)
-        elif path.suffix.lower() == ".sfz":
+        elif path.suffix.lower() in _LIBRARY_SUFFIXES:
             listing.add_libraries([path])
+        elif sampler := _OTHER_SAMPLERS.get(path.suffix.lower()):
+            listing.problems.append(
+                f"{path}: a file of {sampler}, which cannot be read;"
+                " add its samples as audio files, or convert it to SFZ"
+            )
         elif is_sdif(path) or path.suffix.lower() == ".sdif":
             listing.add_models([path])
         elif is_toml(path):
@@ -83,14 +102,14 @@ class _Listing:
         self.problems += problems
         libraries, audio, fonts = (
             [file for file in files if file.suffix.lower() in suffixes]
-            for suffixes in ({".sfz"}, AUDIO_SUFFIXES, FONT_SUFFIXES)
+            for suffixes in (_LIBRARY_SUFFIXES, AUDIO_SUFFIXES, FONT_SUFFIXES)
         )
         models = [file for file in files if file.suffix.lower() == ".sdif"]
         if models and not (libraries or audio or fonts):  # beside audio, they are its analyses
             self.add_models(models)
             return sorted(set(files) - set(models))
         if not (libraries or audio or fonts or problems):
-            raise CorpusError(f"{folder}: holds no audio files, SFZ libraries or sound fonts")
+            raise CorpusError(f"{folder}: holds no audio files, sample libraries or sound fonts")
         # A library often comes in both forms, and a font with a recording to show it off.
         if fonts and (self.preset is not None or not (libraries or audio)):
             for font in fonts:
@@ -116,7 +135,12 @@ class _Listing:
         libraries: list[Sfz] = []
         for path in paths:
             with self._reporting():
-                libraries.append(read_sfz(path))
+                if path.suffix.lower() == ARCHIVE_SUFFIX:
+                    self._add_archive(path)
+                elif path.suffix.lower() == PRESET_SUFFIX:
+                    libraries.append(read_preset(path))
+                else:
+                    libraries.append(read_sfz(path))
         parts = {part for library in libraries for part in library.included}
         homes: set[Path] = set()
         taken: set[tuple[str, int | None]] = set()
@@ -129,6 +153,20 @@ class _Listing:
                 taken |= {(source.where, source.key) for source in sources}
                 homes.add(Path(os.path.commonpath([_whole(f) for f in (library.path, *files)])))
         return homes
+
+    def _add_archive(self, path: Path) -> None:
+        folder, inner = unpacked(path), _Listing(self.instrument, None)
+        presets = [file for file in files_under(folder)[0] if file.suffix.lower() == PRESET_SUFFIX]
+        if not presets:
+            raise CorpusError(f"{path}: holds no {PRESET_SUFFIX} file")
+        inner.add_libraries(presets)
+
+        def named(text: str) -> str:
+            """Messages name the archive, since the folder is soon gone."""
+            return text.replace(str(folder), str(path))
+
+        self.sources += [replace(source, where=named(source.where)) for source in inner.sources]
+        self.problems += map(named, inner.problems)
 
     def add_models(self, paths: list[Path]) -> None:
         for path in paths:

@@ -5,18 +5,20 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from phrase_corpus.analysis.pitch import note_pitch
 from phrase_corpus.label import Labels
 from phrase_corpus.labels.aligning import align
-from phrase_corpus.labels.files import read_labels
+from phrase_corpus.labels.files import read_note_list
 from phrase_corpus.long_audio import LongAudio
 from phrase_corpus.sources.files import LIST_SUFFIXES
 from phrase_corpus.sources.source import Source
-from phrase_synth.grid import RATE
+from phrase_synth.grid import RATE, Floats
 
 #: Gives a score's notes at their nominal times. It must be picklable.
 ScoreReader = Callable[[Path], Labels]
@@ -39,20 +41,38 @@ def given_labels(tape: LongAudio, beside: Path, read_score: ScoreReader) -> tupl
     """Return the labels, and anything that the user should know of them."""
     if beside.suffix.lower() not in LIST_SUFFIXES:
         return align(tape, read_score(beside)), ""
-    labels = read_labels(beside)
+    labels, assumed = read_note_list(beside, partial(_share_heard, tape))
     if labels["onset_s"].max() * RATE > tape.samples or _fits(labels, tape):
-        return labels, ""
-    return align(tape, labels), f"the times in {beside.name} miss the notes, so they were aligned"
+        return labels, assumed
+    missed = f"the times in {beside.name} miss the notes, so they were aligned"
+    return align(tape, labels), "; ".join(filter(None, (assumed, missed)))
 
 
 def _fits(labels: Labels, tape: LongAudio) -> bool:
     """Whether the listed notes sound at their times, in whatever key and octave."""
     if len(labels) < _PROBES // 2:
         return True
+    errors = _pitch_errors(labels, tape)
+    errors = errors[np.isfinite(errors)]
+    agreeing = _is_octaves(np.subtract.outer(errors, errors))
+    return bool(not len(errors) or agreeing.mean(0).max() >= _AGREEING_SHARE)
+
+
+def _share_heard(tape: LongAudio, labels: Labels) -> float:
+    """Return the share of the listed notes that sound at their times, in whatever octave."""
+    return float(_is_octaves(_pitch_errors(labels, tape)).mean())
+
+
+def _is_octaves(semitones: Floats) -> NDArray[np.bool_]:
+    return np.asarray(np.abs((semitones + 6) % 12 - 6) < 0.5)
+
+
+def _pitch_errors(labels: Labels, tape: LongAudio) -> Floats:
+    """For some of the notes, how many semitones above its label each sounds, or NaN."""
     errors = []
     for label in labels[:: max(len(labels) // _PROBES, 1)]:
         onset, offset = round(label["onset_s"] * RATE), round(label["offset_s"] * RATE)
+        offset = min(offset, onset + 2 * RATE)  # which leaves half a second to measure
         pitch = note_pitch(tape.read(onset + (offset - onset) // 4, min(offset, onset + RATE)))
-        errors += [] if pitch is None else [pitch - label["pitch"]]
-    agreeing = np.abs((np.subtract.outer(errors, errors) + 6) % 12 - 6) < 0.5
-    return bool(not errors or agreeing.mean(0).max() >= _AGREEING_SHARE)
+        errors.append(np.nan if pitch is None else pitch - label["pitch"])
+    return np.array(errors)

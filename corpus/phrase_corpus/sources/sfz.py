@@ -1,4 +1,4 @@
-"""List the samples of SFZ libraries."""
+"""List the samples of SFZ libraries, and of presets that have been read as such."""
 
 from __future__ import annotations
 

@@ -18,7 +18,7 @@ _LEVELS = ("global", "master", "group", "region")
 _MOST_CHARACTERS = 40_000_000  # with includes and definitions written out
 _MOST_INCLUDES = 20_000
 _DEEPEST = 32
-_MOST_REGIONS = 200_000
+MOST_REGIONS = 200_000
 _LONGEST_VALUE = 4096  # characters
 
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
@@ -64,8 +64,8 @@ def read_sfz(path: Path) -> Sfz:
             if value == "region":
                 folder = {"default_path": sfz.control.get("default_path", "")}
                 open_regions.append([folder, *scopes.values()])
-                if len(open_regions) > _MOST_REGIONS:
-                    raise CorpusError(f"{path}: has more than the limit of {_MOST_REGIONS} regions")
+                if len(open_regions) > MOST_REGIONS:
+                    raise CorpusError(f"{path}: has more than the limit of {MOST_REGIONS} regions")
         elif value == "control":
             current = sfz.control
             current.pop("default_path", None)

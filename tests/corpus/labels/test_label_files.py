@@ -1,11 +1,16 @@
 import numpy as np
 import pytest
+import tones
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.label import LABEL, UNKNOWN
-from phrase_corpus.labels.files import audacity_text, looks_like_labels, read_labels
+from phrase_corpus.labels.files import audacity_text, looks_like_labels, read_labels, read_note_list
+from phrase_corpus.long_audio import ArrayAudio
+from phrase_corpus.pitch_names import pitch_name
+from phrase_corpus.sources.recording_labels import given_labels
+from phrase_synth.grid import hertz
 
 NOTES = [(0.5, 1.0, 61, UNKNOWN, 0), (1.0, 1.75, 58, 2, 0)]
 PLAIN = "onset_s,offset_s,pitch,join\n0.5,1,61,\n1,1.75,58,slurred\n"
@@ -85,3 +90,79 @@ def test_audacity_labels_read_back_exactly(saved, lines):
     edges = np.cumsum([line[:2] for line in lines]).reshape(-1, 2)
     labels = np.array([(*edge, *line[2:]) for edge, line in zip(edges, lines, strict=True)], LABEL)
     assert read_labels(saved(audacity_text(labels))).tolist() == labels.tolist()
+
+
+LINE = [(0.1, 0.6, 60), (0.7, 1.2, 62), (1.2, 2.0, 69)]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "assumed"),
+    [
+        ("", "{on},{hz},{length},0.5,", "onset, pitch in hertz and duration"),
+        ("", "{on}\t{hz}\t{length}\t0.8\tNew Point", "onset, pitch in hertz and duration"),
+        ("", "{on},{midi},{length}", "onset, pitch and duration"),
+        ("", "{on},{name},{length}", "onset, pitch and duration"),
+        ("", "{on},{length},{midi}", "onset, duration and pitch"),
+        ("", "{on} {length} {name}", "onset, duration and pitch"),
+        ("", "{on},{length},{hz}", "onset, duration and pitch in hertz"),
+        ("", "{on},{off},{hz}", "onset, offset and pitch in hertz"),
+        ("", "{on},{hz},{off}", "onset, pitch in hertz and offset"),
+        ("TIME,VALUE,DURATION,LEVEL,LABEL", "{on},{hz},{length},0.5,20", "pitch in hertz"),
+        ("onset,offset,pitch", "{on},{off},{hz}", "pitch in hertz"),
+        ("onset,duration,pitch", "{on},{length},{midi}", ""),
+        ("Length (s);Pitch (Hz);Time (s)", "{length};{hz};{on}", ""),
+        ("note,duration,end,start", "{name},9,{off},{on}", ""),
+        ("", "{on},{off},{midi}", ""),
+    ],
+)
+def test_durations_and_hertz_in_any_order(saved, header, row, assumed):
+    rows = [
+        row.format(
+            on=on,
+            off=off,
+            length=round(off - on, 3),
+            midi=pitch,
+            hz=round(hertz(pitch), 2),
+            name=pitch_name(pitch),
+        )
+        for on, off, pitch in LINE
+    ]
+    path = saved("\n".join([header, *rows]))
+    labels, notice = read_note_list(path)
+    found = np.array(labels[["onset_s", "offset_s", "pitch"]].tolist())
+    assert found == pytest.approx(np.array(LINE), abs=0.001)
+    assert assumed in notice and bool(notice) == bool(assumed)
+    assert looks_like_labels(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "pitches"),
+    [
+        ("0,82.41,0.5\n0.5,110.1,0.5\n", [40, 45]),
+        ("0,40.21,0.5\n0.5,45.13,0.5\n", [40, 45]),
+        ("0,0.5,82.41\n0.5,1,110.1\n", [40, 45]),
+        ("0,0.5,40.21\n0.5,1,45.13\n", [40, 45]),
+        ("0.0,82.41,0.5\n", [40]),
+    ],
+)
+def test_the_recording_settles_what_the_numbers_leave_open(saved, text, pitches):
+    tape = ArrayAudio(np.concatenate([tones.held(p, 0.5) for p in (40, 45)]).astype("f4"))
+    labels, _ = given_labels(tape, saved(text), None)
+    assert np.rint(labels["pitch"]).tolist() == pitches
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("0.5,1,61\n1,1.75,58\n2,1.9,60\n", "line 3: the note ends at 1.9 s"),
+        ("0.1,261.6,0.5\n0.7,0,0.5\n1.3,329.6,0.5\n", "columns .*line 2: '0'"),
+        ("0.00,220.1\n0.01,220.3\n", "columns"),
+        ("time,frequency,confidence\n0,220.1,0.9\n0.01,220.3,0.9\n", "columns .* header"),
+        ("5,0.2,0.7\n6,0.1,0.3\n", "columns .* header"),
+    ],
+)
+def test_a_slip_is_not_taken_for_another_order_and_strange_columns_are_blamed(
+    saved, text, complaint
+):
+    with pytest.raises(CorpusError, match=complaint):
+        read_labels(saved(text))
