@@ -71,7 +71,10 @@ def is_plain(path: Path) -> bool:
 def opened(path: Path, damage: Damage | None = None) -> Iterator[soundfile.SoundFile]:
     """Open it with libsndfile, and note in `damage` if its header had to be mended."""
     try:
-        with path.open("rb") as stream, soundfile.SoundFile(whole := finished(stream)) as file:
+        with (
+            containers.DecoderFile(path) as stream,
+            soundfile.SoundFile(whole := finished(stream)) as file,
+        ):
             if damage and isinstance(whole, Finished):
                 damage.unfinished = whole.recovers
             yield file

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from bisect import bisect_right
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, suppress
@@ -41,6 +42,22 @@ class Mark(NamedTuple):
 
     frame: int
     stamp: int
+
+
+class DecoderFile(io.BufferedReader):
+    """A damaged size can send a decoder to a place that no file has. It finds the end there.
+
+    An error raised inside the decoder's call would be printed as a traceback, and then ignored.
+    """
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(io.FileIO(path))
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        try:
+            return super().seek(offset, whence)
+        except (OSError, OverflowError):
+            return super().seek(0, io.SEEK_END)
 
 
 def blocks(
@@ -87,7 +104,7 @@ def _pieces(path: Path, seek: int | None, damage: Damage) -> Iterator[Block]:
 
     try:
         with (
-            path.open("rb") as stream,
+            DecoderFile(path) as stream,
             # Windows rewinds a file to map it, so this must come before any of it is read.
             mmap(stream.fileno(), 0, access=ACCESS_READ) as content,
             _opened(stream) as file,

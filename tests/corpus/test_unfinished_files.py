@@ -64,6 +64,15 @@ def test_what_else_follows_the_sound_is_not_played(tmp_path, tail):
     assert tape.samples == len(SWEEP) and not tape.damage.notice()
 
 
+@pytest.mark.filterwarnings("error")
+def test_an_impossible_size_prints_no_traceback(tmp_path, capfd):
+    content = bytearray(written(path := tmp_path / "take", "W64", "PCM_16"))
+    at = content.index(b"data") + 16
+    content[at : at + 8] = struct.pack("<q", 2**63 - 1)  # as FFmpeg writes to a pipe
+    path.write_bytes(content)
+    assert open_long_audio(path).samples == len(SWEEP) and not capfd.readouterr().err
+
+
 def test_a_header_alone_is_not_called_silent(tmp_path):
     written(tmp_path / "take", "WAV", "PCM_16", SWEEP[:0])
     with pytest.raises(CorpusError, match="only a header"):

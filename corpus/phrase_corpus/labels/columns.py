@@ -13,7 +13,8 @@ HIGHEST_MIDI = 127
 _OFF_WHOLE = 0.005  # a number this far from a whole one was measured, and is no key's number
 
 #: For each kind of column, its headings. An earlier one is preferred.
-_ONSET = ("onset", "start", "begin", "time", "timestamp")
+_ONSET = ("onset", "start", "begin")
+_TIME = ("time", "timestamp")
 _OFFSET = ("offset", "end", "stop")
 _DURATION = ("duration", "dur", "length")
 _NOTE = ("pitch", "midi", "note", "label")
@@ -32,7 +33,8 @@ class Layout:
     pitch: int
     durations: bool = False  # the end is counted from the onset
     hertz: bool = False
-    words: tuple[int, ...] | None = None  # joins and articulations; None if there is no header
+    words: tuple[int, ...] | None = None  # joins and articulations; None for any later column
+    named: bool = False  # by a header
     width: int = 4  # a row of more cells may have been split at its decimal commas
     assumed: bool = False  # neither the header nor the usual order says so
 
@@ -62,12 +64,15 @@ def headed(cells: list[str]) -> list[Layout]:
     def found(*headings: str) -> list[int]:
         return [words.index(heading) for heading in headings if heading in words]
 
-    onsets, offsets, durations = found(*_ONSET), found(*_OFFSET), found(*_DURATION)
+    onsets, offsets, durations = found(*_ONSET, *_TIME), found(*_OFFSET), found(*_DURATION)
     if not onsets or not offsets + durations:
         return []
     pitches = found(*_NOTE)[:1] + found(*_HERTZ, *_MEASURED)[:1]
     if not offsets:  # Sonic Visualiser's labels are free text, and often count the notes
         pitches.sort(key=lambda column: words[column] == "label")
+    marks = tuple(found("join", "articulation"))
+    # Under our own headings, other columns are ignored. Other lists may have words in any.
+    ours = words[onsets[0]] in _ONSET and found(*_NOTE) and offsets
     return [
         Layout(
             onsets[0],
@@ -75,7 +80,8 @@ def headed(cells: list[str]) -> list[Layout]:
             column,
             durations=not offsets,
             hertz=words[column] in _HERTZ,
-            words=tuple(found("join", "articulation")),
+            words=marks if marks or ours else None,
+            named=True,
             width=len(cells),
             assumed=words[column] in _MEASURED,
         )
@@ -92,7 +98,7 @@ def in_each_unit(layout: Layout, pitches: Floats) -> list[Layout]:
     if layout.hertz or not len(pitches):
         return [layout]
     in_hertz = replace(layout, hertz=True, assumed=True)
-    if np.median(pitches) > HIGHEST_MIDI:
+    if np.mean(pitches > HIGHEST_MIDI) > 0.5:
         return [in_hertz]
     if np.median(np.abs(pitches - np.rint(pitches))) < _OFF_WHOLE:
         return [layout]

@@ -77,7 +77,7 @@ def read_note_list(
 def _readings(layouts: list[Layout], rows: list[_Row]) -> list[tuple[Layout, Labels]]:
     """Return each way in which the rows make one line of music, the likeliest first."""
     glance, tidy, overlapping = rows[:_GLANCE_ROWS], [], []
-    mostly_usual = layouts[0] == UNHEADED[0] and _share_of_notes(glance, layouts[0]) > 0.5
+    mostly_usual = layouts[0] == UNHEADED[0] and _share_of_notes(glance, layouts[0]) >= 0.5
     for layout in layouts:
         if layout.assumed and _share_of_notes(glance, layout) < 0.5:
             continue
@@ -102,7 +102,7 @@ def _complaint(layouts: list[Layout], rows: list[_Row]) -> str:
         _labels(rows, best)
     except ValueError as error:
         cause = str(error)
-    known = best.words is not None or shares[best] >= 0.5
+    known = best.named or shares[best] >= 0.5
     if (known and not best.assumed) or cause.endswith(_DECIMAL_COMMAS):
         return f", {cause}"
     return f": its columns cannot be read as {best} ({cause}); {_NAME_THEM}"

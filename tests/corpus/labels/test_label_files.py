@@ -36,6 +36,7 @@ def saved(tmp_path_factory):
         'join,velocity,pitch,offset_s,onset_s\nslurred,80,58,"1,75",1\n,70,61.0,1,0.5\n',
         "0.500000\t1.000000\tC#4\r\n\\\t100.0\t900.0\r\n1.000000\t1.750000\t58 slurred\r\n",
         "0,5\t1,04\tdb4\n1,0\t1,75\tA#3 slurred\n",
+        "time,end,note,remark\n0.5,1,61,\n1,1.75,58,slurred",
         "0.5  1  61\n1  1.75  58 slurred\n",
     ],
 )
