@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from bisect import bisect_right
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, suppress
@@ -13,6 +14,7 @@ import numpy as np
 
 from phrase_corpus.damage import Damage
 from phrase_corpus.errors import CorpusError
+from phrase_corpus.headers import lacks_packet_table
 from phrase_corpus.packets import UNREADABLE, Block, pieces_of
 from phrase_synth.grid import Audio
 
@@ -22,11 +24,15 @@ if TYPE_CHECKING:
 
 SUFFIXES = frozenset(
     {".m4a", ".aac", ".mp4", ".m4v", ".mov", ".3gp", ".webm", ".weba", ".mkv", ".mka", ".wma"}
+    | {".m4b", ".3g2", ".amr", ".wv", ".ape", ".tta", ".ac3", ".avi", ".wmv", ".mts", ".m2ts"}
 )
 
 #: FFmpeg's names. Its other formats include playlists, which would open further files.
-#: The last three are for damaged files, which libsndfile cannot keep in time.
-_FORMATS = "mov,matroska,aac,asf,flac,ogg,mp3"
+_FORMATS = (
+    "mov,matroska,aac,asf,amr,wv,ape,tta,ac3,eac3,avi,mpegts,"
+    "caf,wav,w64,aiff,au,"  # for the encodings in them that libsndfile lacks
+    "flac,ogg,mp3"  # for damaged files, which libsndfile cannot keep in time
+)
 _NO_INDEX = "cut short before its index, without which none of it can be read"
 _PIECES_A_BLOCK = 128  # a codec's pieces last some 20 ms
 
@@ -36,6 +42,22 @@ class Mark(NamedTuple):
 
     frame: int
     stamp: int
+
+
+class DecoderFile(io.BufferedReader):
+    """A damaged size can send a decoder to a place that no file has. It finds the end there.
+
+    An error raised inside the decoder's call would be printed as a traceback, and then ignored.
+    """
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(io.FileIO(path))
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        try:
+            return super().seek(offset, whence)
+        except (OSError, OverflowError):
+            return super().seek(0, io.SEEK_END)
 
 
 def blocks(
@@ -82,7 +104,7 @@ def _pieces(path: Path, seek: int | None, damage: Damage) -> Iterator[Block]:
 
     try:
         with (
-            path.open("rb") as stream,
+            DecoderFile(path) as stream,
             # Windows rewinds a file to map it, so this must come before any of it is read.
             mmap(stream.fileno(), 0, access=ACCESS_READ) as content,
             _opened(stream) as file,
@@ -121,10 +143,10 @@ def _sound_track(file: InputContainer) -> AudioStream:
 
 
 def _lacks_index(path: Path) -> bool:
-    """Whether this is an MP4 or QuickTime file that ends before its `moov` box is whole."""
+    """Whether this file ends before its index is whole: in MP4 and QuickTime, the `moov` box."""
     with suppress(OSError), path.open("rb") as stream:
         if stream.read(8)[4:] != b"ftyp":
-            return False
+            return lacks_packet_table(stream)
         at, end = 0, path.stat().st_size
         while at < end:
             stream.seek(at)

@@ -22,6 +22,8 @@ class Damage:
     gaps_s: list[tuple[float, float]] = field(default_factory=list)  # what cannot be trusted
     estimated: bool = False  # the file holds no times, so the gaps' lengths are judged from bytes
     cut_s: float | None = None  # where the file breaks off
+    unfinished: bool = False  # its header gave too short a length, which was ignored
+    clipped: bool = False  # by the look of the wave, which is too unsure a ground to refuse it on
 
     def notice(self) -> str:
         lines = []
@@ -32,6 +34,12 @@ class Damage:
             lines.append(f"damaged at {places}, where {lost_s:.2f} s is lost{doubt}")
         if self.cut_s is not None:
             lines.append(f"cut short at {clock(self.cut_s)}")
+        if self.unfinished:
+            lines.append("its recorder never wrote its full length, so it was read to its end")
+        if self.clipped:
+            lines.append(
+                "seems clipped, and the distortion is learned too; record it at a lower level"
+            )
         return "; ".join(lines)
 
     def spared(self, labels: Labels) -> Labels:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol
@@ -14,10 +14,12 @@ import numpy as np
 import soundfile
 
 from phrase_corpus import containers
-from phrase_corpus.audio import remove_rumble, resample
+from phrase_corpus.audio import is_plain, opened, remove_rumble, resample
+from phrase_corpus.clipping import Loudest, flat_top_samples, sounds_clipped
 from phrase_corpus.damage import Damage
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.packets import UNREADABLE, Block
+from phrase_corpus.headers import UNKNOWN_SIZE
+from phrase_corpus.packets import Block
 from phrase_synth.grid import RATE, Audio
 
 LONGEST_S = 6 * 3600
@@ -29,11 +31,9 @@ _STEREO_S = 60  # a longer recording is no sample, and its other channel is not 
 _HEARD = 0.01  # of the stronger channel's power; a weaker one had no microphone
 _ALIKE = 0.9995  # correlation of two channels that are one
 _FADE_S = 0.02
-_FLAT_TOP = 4  # samples in a row at the peak
 #: libsndfile reads what there is of a WAV, AIFF or Ogg file, and tells of the rest only in its log.
 _SIZES = re.compile(r"(?:data|SSND) : (\d+) \(should be (\d+)\)")
 _NO_LAST_PAGE, _LOST_PAGE = "lacks an end-of-stream bit", "reports a hole"
-_UNKNOWN_SIZE = 0x7F00_0000  # bytes; a program that writes to a pipe states this many or more
 
 
 class LongAudio(Protocol):
@@ -161,7 +161,7 @@ class _Broken(Exception):
 
 def open_long_audio(path: Path) -> LongAudio:
     """Check a whole file, and return its strongest channel."""
-    if _is_plain(path):
+    if is_plain(path):
         with suppress(_Broken):
             return _checked(path, _plain_blocks(path, damage := Damage()), damage, contained=False)
     damage = Damage()
@@ -170,25 +170,29 @@ def open_long_audio(path: Path) -> LongAudio:
 
 def _checked(path: Path, decoded: Iterable[Block], damage: Damage, *, contained: bool) -> LongAudio:
     power, clipped, frames, rate = np.zeros(1), np.zeros(1), 0, RATE
-    blocks, marks = [], []
+    blocks, marks, loudest = [], [], Loudest()
     for block, rate, stamp in decoded:
         if not np.isfinite(block).all():
             raise CorpusError("holds samples that are not numbers")
         power = power + np.square(block, dtype=float).sum(0)
-        clipped = clipped + np.array([_clipped_samples(channel) for channel in block.T])
+        clipped = clipped + np.array([flat_top_samples(channel) for channel in block.T])
         if stamp is not None and not damage.estimated:  # past such a gap, a seek lands amiss
             marks.append(containers.Mark(frames, stamp))
         frames += len(block)
         _check_length(frames, rate)
         blocks.append(block)
+        loudest.add(block)
         if frames > _HELD_S * rate:
             blocks.clear()
-    if power.max() < 1e-9 * max(frames, 1):
+    if not frames:
+        raise CorpusError("holds no sound, only a header")
+    if power.max() < 1e-9 * frames:
         raise CorpusError("silent")
     channel = int(np.argmax(power))
     if clipped[channel] > 0.003 * frames:
         share = clipped[channel] / frames
         raise CorpusError(f"clipped in {share:.1%} of its samples; record it at a lower level")
+    damage.clipped = sounds_clipped(loudest.channel(channel))
     if blocks:
         return replace(from_channels(np.concatenate(blocks), rate), damage=damage)
     return FileAudio(
@@ -196,15 +200,8 @@ def _checked(path: Path, decoded: Iterable[Block], damage: Damage, *, contained:
     )
 
 
-def _is_plain(path: Path) -> bool:
-    """Whether libsndfile can read it, whatever its name says."""
-    with suppress(CorpusError), opened(path):
-        return True
-    return False
-
-
 def _plain_blocks(path: Path, damage: Damage) -> Iterator[Block]:
-    with opened(path) as file:
+    with opened(path, damage) as file:
         _check_length(file.frames, file.samplerate)
         frames = 0
         with suppress(soundfile.SoundFileError):
@@ -215,7 +212,7 @@ def _plain_blocks(path: Path, damage: Damage) -> Iterator[Block]:
             raise _Broken
         sizes = _SIZES.search(file.extra_info)
         if _NO_LAST_PAGE in file.extra_info or (
-            sizes and int(sizes[2]) + 1 < int(sizes[1]) < _UNKNOWN_SIZE  # 1 may be padding
+            sizes and int(sizes[2]) + 1 < int(sizes[1]) < UNKNOWN_SIZE  # 1 may be padding
         ):
             damage.cut_s = frames / file.samplerate
 
@@ -223,23 +220,3 @@ def _plain_blocks(path: Path, damage: Damage) -> Iterator[Block]:
 def _check_length(frames: int, rate: int) -> None:
     if frames > LONGEST_S * rate:
         raise CorpusError(f"longer than the limit of {LONGEST_S // 3600} hours")
-
-
-def _clipped_samples(audio: Audio) -> int:
-    """Count samples in flat tops, which a later fader may have put under full scale."""
-    size = np.abs(audio)
-    top = size >= size.max() * (1 - 2e-5)
-    if size.max() < 0.05 or len(top) < _FLAT_TOP:
-        return 0
-    return int(np.sum(np.convolve(top, np.ones(_FLAT_TOP), "valid") == _FLAT_TOP))
-
-
-@contextmanager
-def opened(path: Path) -> Iterator[soundfile.SoundFile]:
-    try:
-        with path.open("rb") as stream, soundfile.SoundFile(stream) as file:
-            yield file
-    except OSError as error:
-        raise CorpusError(f"cannot be read: {error.strerror}") from error
-    except soundfile.SoundFileError as error:
-        raise CorpusError(UNREADABLE) from error
