@@ -9,6 +9,7 @@ import click
 
 import phrase
 from phrase._cli import corpus_tools
+from phrase._cli.demo import demo, demo_command
 from phrase._cli.options import PATH, cluster_option, corpora_option, jobs_option
 from phrase._cli.terminal import counted, plain, progress_bar, say
 from phrase_corpus.pitch_names import pitch_name
@@ -83,7 +84,9 @@ def add(db: Path, paths: tuple[Path, ...], no_labels: bool, **options: Any) -> N
         + (f"; {done.already_there} already there" if done.already_there else "")
         + (f"; {len(done.problems)} left out" if done.problems else "")
     )
+    say("To hear it, and learn what to record next:")
+    say(f"  {demo_command(db, options['instrument'])}")
 
 
-for command in corpus_tools.COMMANDS:
+for command in (demo, *corpus_tools.COMMANDS):
     corpus.add_command(command)

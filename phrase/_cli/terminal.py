@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import logging
+import re
+import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 
 def plain(text: str) -> str:
@@ -58,6 +61,21 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
     ) as bar:
         task = bar.add_task(plain(label), total=None)
         yield lambda done: bar.update(task, total=1, completed=done)
+
+
+def command_line(*words: str | Path) -> str:
+    """Return a `phrase` command that can be pasted into this system's shell."""
+    return " ".join(["phrase", *map(_quoted, words)])
+
+
+def _quoted(word: str | Path) -> str:
+    text = str(word)
+    if isinstance(word, Path) and text.startswith(("-", "~")):  # not an option, nor the home folder
+        text = f"./{text}"
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    # Double quotes are the only kind that both cmd and PowerShell know.
+    return text if re.fullmatch(r"[\w./:\\-]+", text) else '"{}"'.format(text.replace('"', '""'))
 
 
 def counted(number: int, noun: str) -> str:

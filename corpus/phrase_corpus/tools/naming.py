@@ -50,6 +50,18 @@ def find_instrument(corpus: Corpus, instrument: str) -> str:
     return name
 
 
+def only_instrument(corpus: Corpus) -> str:
+    """Return the instrument of a corpus for which the user named none."""
+    held = list(corpus.holdings())
+    if len(held) > 1:
+        raise CorpusError(
+            f"{corpus.path}: holds several instruments; choose with --instrument from {_listed(held)}"
+        )
+    if not held:
+        raise CorpusError(f"{corpus.path}: holds no recordings; `phrase corpus add` adds them")
+    return held[0]
+
+
 def _full_name(entry: Entry) -> str:
     return f"{entry.name}@{entry.id}"
 
