@@ -1,4 +1,4 @@
-"""The sound of one phrase or one unit, as stereo float32 samples."""
+"""The sound of a phrase, a unit or a demonstration, as stereo float32 samples."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ import numpy as np
 
 from phrase._assemble import Assembly
 from phrase._audition.snapshot import Snapshot
+from phrase._demo.demonstration import demonstration_of
+from phrase._demo.sounding import sound
 from phrase._errors import PhraseError
 from phrase._match import Plan
 from phrase._match.library import Library
@@ -91,6 +93,12 @@ def unit_clip(library: Library, instrument: str, unit: int) -> Clip:
     return Clip(
         0, length_s, _sound(batches, first_frame, length_s, np.ones(1, np.float32), None, [])
     )
+
+
+def demo_clip(library: Library, instrument: str) -> Clip:
+    """The audio that `phrase corpus demo` writes."""
+    audio = sound(demonstration_of(library, instrument), library)
+    return Clip(0, audio.shape[1] / RATE, iter([audio]))
 
 
 def _sound(

@@ -11,7 +11,16 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
-from fastapi import APIRouter, Body, FastAPI, Request, Response, WebSocket, WebSocketDisconnect
+from fastapi import (
+    APIRouter,
+    Body,
+    FastAPI,
+    Query,
+    Request,
+    Response,
+    WebSocket,
+    WebSocketDisconnect,
+)
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse, StreamingResponse
@@ -20,7 +29,7 @@ from pydantic import Field, ValidationError
 from starlette.background import BackgroundTask
 from starlette.exceptions import HTTPException
 
-from phrase._audition import clips, exporting, keeping, uploads, views
+from phrase._audition import clips, exporting, keeping, takes, uploads, views
 from phrase._audition.editing import Break, Gesture, Mix, Node, Playing, Take
 from phrase._audition.snapshot import Passage, Place, Settings, Strict
 from phrase._audition.streaming import Stream
@@ -152,8 +161,12 @@ def _opening(api: APIRouter, workspace: Workspace) -> None:
         return await _answer(workspace, choose)
 
     @api.post("/study")
-    async def study(instrument: str) -> Response:
-        engraved = await _locked(workspace, lambda: uploads.write_study(workspace, instrument))
+    async def study(
+        instrument: str, shape: Annotated[float | None, Query(gt=0, allow_inf_nan=False)] = None
+    ) -> Response:
+        engraved = await _locked(
+            workspace, lambda: uploads.write_study(workspace, instrument, shape)
+        )
         return StreamingResponse(engraved.lines(), media_type="application/x-ndjson")
 
     @api.post("/recording")
@@ -165,6 +178,12 @@ def _opening(api: APIRouter, workspace: Workspace) -> None:
         )
         lines = (json.dumps(item) + "\n" for item in news)
         return StreamingResponse(lines, media_type="application/x-ndjson")
+
+    @api.post("/delete-take")
+    async def delete_take(instrument: str, take: int, name: str) -> Response:
+        return await _answer(
+            workspace, lambda: takes.delete_take(workspace, instrument, take, name)
+        )
 
     @api.get("/engraving")
     def engraving() -> Response:
@@ -213,12 +232,16 @@ def _shaping(api: APIRouter, workspace: Workspace) -> None:
     @api.get("/instrument")
     async def instrument(name: str) -> Response:
         def view() -> views.Data:
-            library = workspace.library_of(workspace.settings.corpora)
+            library = workspace.library
             if name not in library.instruments:
                 raise PhraseError(f"No corpus in use has the {name}.")
-            return views.instrument_view(library, name)
+            return views.instrument_view(library, name) | takes.takes_view(workspace, name)
 
         return await _answer(workspace, view)
+
+    @api.get("/demo")
+    async def demo(instrument: str) -> Response:
+        return await _answer(workspace, lambda: views.demo_view(workspace, instrument))
 
 
 def _sounding(api: APIRouter, workspace: Workspace) -> None:
@@ -249,11 +272,22 @@ def _sounding(api: APIRouter, workspace: Workspace) -> None:
     @api.post("/unit")
     async def unit(instrument: str, unit: int) -> Response:
         def clip() -> clips.Clip:
-            return clips.unit_clip(
-                workspace.library_of(workspace.settings.corpora), instrument, unit
-            )
+            return clips.unit_clip(workspace.library, instrument, unit)
 
         return streamed(await _locked(workspace, clip), matched=True)
+
+    @api.post("/take")
+    async def take(instrument: str, take: int, name: str) -> Response:
+        def clip() -> clips.Clip:
+            return takes.take_clip(workspace.library, instrument, take, name)
+
+        return streamed(await _locked(workspace, clip))
+
+    @api.post("/demo")
+    async def demo(instrument: str) -> Response:
+        return streamed(
+            await _locked(workspace, lambda: clips.demo_clip(workspace.library, instrument))
+        )
 
     @api.websocket("/stream")
     async def stream(socket: WebSocket) -> None:

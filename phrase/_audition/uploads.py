@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import shutil
 import threading
 from collections.abc import Iterator
@@ -9,12 +10,14 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
+import numpy as np
 import soundfile
 from fastapi import Request
 
 import phrase
-from phrase._audition.engraving import Engraving
+from phrase._audition.engraving import PAGE_WIDTH, Engraving
 from phrase._audition.workspace import Workspace
+from phrase._demo.subject import subject_of
 from phrase._errors import PhraseError
 from phrase._etude.etude import write_etude
 from phrase._files import safe_name
@@ -25,6 +28,9 @@ from phrase_corpus.toml_files import is_toml
 NEW_CORPUS = Path("my-corpus.db")
 
 _STUDY_MINUTES = 2
+#: In the engraver's units. The area is a flute's study, measured at a width of 2500; the narrowest
+#: page holds a bar of sixteenths.
+_STUDY_AREA, _STUDY_WIDTHS = 4e6, (1000, 4000)
 _AS_LONG_AS_ITS_STUDY = (0.7, 1.8)  # another take is not of the whole study, so its notes are found
 
 
@@ -49,16 +55,27 @@ def growing_corpus(workspace: Workspace) -> Path:
     return next((path for path in workspace.given if not is_toml(path)), NEW_CORPUS)
 
 
-def write_study(workspace: Workspace, instrument: str) -> Engraving:
+def write_study(workspace: Workspace, instrument: str, shape: float | None = None) -> Engraving:
+    """`shape` is the width over the height of a box, which the lines are then broken to fill."""
     path = workspace.new_folder() / "study.musicxml"
     corpus = growing_corpus(workspace)
+    pitches = _study_range(workspace, instrument)
     write_etude(
-        corpus, path, instrument=instrument, pitches=None, minutes=_STUDY_MINUTES, kind=None
+        corpus, path, instrument=instrument, pitches=pitches, minutes=_STUDY_MINUTES, kind=None
     )
     if workspace.study:
         workspace.study[1].stop()
-    workspace.study = path, Engraving(path)
+    width = round(np.clip(math.sqrt(_STUDY_AREA * shape), *_STUDY_WIDTHS)) if shape else PAGE_WIDTH
+    workspace.study = path, Engraving(path, width=width)
     return workspace.study[1]
+
+
+def _study_range(workspace: Workspace, instrument: str) -> tuple[int, int] | None:
+    """For an instrument that has been recorded, the range that its advice speaks of."""
+    if instrument not in workspace.library.own:
+        return None
+    subject = subject_of(workspace.library, instrument)
+    return subject.lowest, subject.highest
 
 
 def _follows_study(workspace: Workspace, take: Path) -> bool:

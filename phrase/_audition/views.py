@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,10 @@ from numpy.typing import NDArray
 from phrase._assemble.seating import seats
 from phrase._audition.editing import dynamics_of
 from phrase._audition.snapshot import Place, Snapshot
+from phrase._audition.uploads import growing_corpus
 from phrase._audition.workspace import Workspace
+from phrase._demo.advice import advice
+from phrase._demo.demonstration import demonstration_of
 from phrase._edit.edits import alternatives, gesture_choices, joinable
 from phrase._examples import examples_folder
 from phrase._match.library import Library
@@ -72,7 +76,7 @@ def _explained(rule: str) -> str:
 
 
 def workspace_view(workspace: Workspace) -> Data:
-    library = workspace.library_of(workspace.settings.corpora)
+    library = workspace.library
     return {
         "revision": workspace.revision,
         "opening": workspace.openings,
@@ -193,4 +197,17 @@ def instrument_view(library: Library, instrument: str) -> Data:
             [int(unit), names[unit], pitches[unit]]
             for unit in np.argsort(pitches[:_MOST_UNITS_LISTED], kind="stable")
         ],
+    }
+
+
+def demo_view(workspace: Workspace, instrument: str) -> Data:
+    library = workspace.library
+    demonstration = demonstration_of(library, instrument)
+    return {
+        "sections": [asdict(section) for section in demonstration.sections],
+        "notes": _columns(demonstration.notes, demonstration.notes.dtype.names or ()),
+        "advice": advice(demonstration.subject, library),
+        "pitched": not demonstration.subject.is_kit,
+        # A take that went into another corpus would hide this one's notes, and not add to them.
+        "grows": library.corpus(instrument).path.resolve() == growing_corpus(workspace).resolve(),
     }

@@ -36,7 +36,7 @@ def keep_warm(workspace: Workspace) -> None:
         with suppress(PhraseError, CorpusError, StopIteration):  # a click will report it
             while not workspace.changed.is_set():
                 with workspace.lock:
-                    if not workspace.history:
+                    if not workspace.history or workspace.changed.is_set():
                         break
                     next(steps)
                 time.sleep(_BREATH_S)

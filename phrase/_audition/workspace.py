@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import tempfile
 import threading
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -29,11 +29,13 @@ from phrase._plan_file.reading import load_plan, read_draft
 from phrase._read import read_score, source
 from phrase._values.draft import UNCHOSEN, Draft, unchosen
 from phrase._values.options import BACKENDS
+from phrase._values.plan import BUILT
 from phrase._values.score import Score
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.text import decode_text
 from phrase_rules.errors import StyleError
 from phrase_rules.style import style_names
+from phrase_synth.grid import Indices
 from phrase_synth.room import ROOM_NAMES
 
 _MOST_UNDONE = 100
@@ -83,6 +85,10 @@ class Workspace:
     def settings(self) -> Settings:
         everything = tuple(range(len(self.corpora)))
         return self.snapshot.settings if self.history else Settings(corpora=everything)
+
+    @property
+    def library(self) -> Library:
+        return self.library_of(self.settings.corpora)
 
     def new_folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self._folder))
@@ -219,6 +225,28 @@ class Workspace:
             self.change(self.settings.model_copy(update={"corpora": corpora}))
         self._announce()
 
+    @contextmanager
+    def shrinking(self, corpus: Path) -> Iterator[None]:
+        """Go on from what is left of a corpus once recordings have been taken out of it.
+
+        Earlier states, and the A of a comparison, may play the lost notes, so they are forgotten.
+        """
+        index, before = self._offered(corpus), self.library
+        ids = {name: before.notes(name)["id"] for name in before.own}
+        try:
+            yield
+        finally:  # the recordings may be gone even if the file could not be made smaller
+            self._libraries = {key: one for key, one in self._libraries.items() if index not in key}
+            if self.history:
+                old, library = self.snapshot, self.library
+                gone = before.instruments.keys() - library.instruments.keys()
+                cast = {part: n for part, n in old.settings.instruments.items() if n not in gone}
+                settings = old.settings.model_copy(update={"instruments": cast})
+                old = replace(old, draft=_renumbered(old.draft, ids, library))
+                self.history, self.at = [self._interpreted(old.source, settings, old)], 0
+                self.kept = None
+            self._announce()
+
     def _offered(self, corpus: Path) -> int:
         with Library([corpus]):
             pass
@@ -300,6 +328,23 @@ def _playable(old: Snapshot, library: Library) -> Draft:
         if source != old.library.corpus(name).path:
             takes[performance.notes["instrument"] == index] = unchosen(1)
     return replace(old.draft, takes=takes)
+
+
+def _renumbered(draft: Draft, ids: Mapping[str, Indices], library: Library) -> Draft:
+    """Find the chosen units again, and forget those that are gone. `ids` are by their old rows."""
+    performance, takes = draft.performance, draft.takes.copy()
+    for note in np.flatnonzero(takes["head"] != UNCHOSEN):
+        name = performance.instruments[performance.notes["instrument"][note]]
+        if name not in ids or name not in library.instruments:
+            continue
+        for stage in ("head", "body", "tail"):
+            if takes[stage][note] != BUILT:
+                rows = np.flatnonzero(library.notes(name)["id"] == ids[name][takes[stage][note]])
+                if not len(rows):
+                    takes[note] = unchosen(1)[0]
+                    break
+                takes[stage][note] = rows[0]
+    return replace(draft, takes=takes)
 
 
 def _tunes_in(path: Path) -> list[tuple[str, str]]:

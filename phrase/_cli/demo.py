@@ -81,7 +81,7 @@ def _next_step(db: Path, subject: Subject) -> list[str]:
 
 
 def _unused_study(db: Path) -> Path:
-    """Name a score that no file or take is named as, in the manual's `takes` folder if it is there."""
+    """Return a name that no file or take has, in the manual's `takes` folder if there is one."""
     from phrase_corpus.store.reader import Corpus
 
     folder = db.parent / "takes" if (db.parent / "takes").is_dir() else db.parent

@@ -59,8 +59,13 @@ def _registers(subject: Subject, missing: NDArray[np.bool_]) -> Iterator[_Wish]:
     if not missing.any():
         return
     recorded = subject.pitches
-    how = "every third or fourth semitone, one at a time" if subject.struck else "as a slow scale"
-    places = _stretches(missing)
+    how = "one at a time, going up in thirds" if subject.struck else "as a slow scale"
+    # Name each gap right up to the recorded notes, which is how a player thinks of it.
+    unplayed = np.isin(np.arange(PITCHES), range(subject.lowest, subject.highest + 1))
+    unplayed[recorded] = False
+    for run in _runs(unplayed):
+        unplayed[run] = missing[run].any()
+    places = _stretches(unplayed)
     if not recorded:
         words = f"Notes {places}, {how}. None of yours can be played yet."
     elif not missing[recorded[0] :].any():
@@ -68,7 +73,7 @@ def _registers(subject: Subject, missing: NDArray[np.bool_]) -> Iterator[_Wish]:
     elif not missing[: recorded[-1]].any():
         words = f"High notes {places}, {how}. Your highest is {pitch_name(recorded[-1])}."
     else:
-        words = f"Notes {places}, {how}. You have none near these."
+        words = f"Notes {places}, {how}."
     yield _Wish(_REGISTER * missing.sum() / (subject.highest - subject.lowest + 1), words)
 
 
@@ -135,7 +140,7 @@ def _lacking(counts: Indices, known: NDArray[np.bool_]) -> float:
 def _longest(subject: Subject) -> str:
     lengths_s = subject.notes["offset_s"] - subject.notes["onset_s"]
     all_short = len(lengths_s) and lengths_s.max() < LONG_S
-    return f" Your longest lasts {lengths_s.max():.1f} s." if all_short else ""
+    return f" Your longest lasts {lengths_s.max():.1f} seconds." if all_short else ""
 
 
 def _where(counts: Indices, known: NDArray[np.bool_]) -> str:

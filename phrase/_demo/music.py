@@ -20,7 +20,7 @@ _BREATH_QUARTERS = 1  # the least rest after a passage
 _STRUM_QUARTERS = 0.04  # 24 ms from string to string
 _TUNE_SEMITONES = 9  # the tunes rise this far over their keynote, and never go under it
 _LOWEST_CHORD = 43  # G2; close chords are muddy below it
-_SWEEP_NOTES = 9  # at most; in eighths they last under 3 s
+_SWEEP_NOTES, _SWEEP_QUARTERS = 9, 4  # at most so many, rising for so long: eighths at the quickest
 _PLAIN = Mark(0)
 
 
@@ -111,7 +111,8 @@ def _sweep(key: int, lowest: int, highest: int, marks: Mark) -> Passage:
     places = np.linspace(0, len(chord) - 1, min(len(chord), _SWEEP_NOTES))
     pitches = [chord[round(place)] for place in places]
     title = f"Low to high, {pitch_name(pitches[0])} to {pitch_name(pitches[-1])}"
-    return Passage(title, _line(0, pitches, [0.5] * (len(pitches) - 1) + [2], marks))
+    rising = len(pitches) - 1
+    return Passage(title, _line(0, pitches, [_SWEEP_QUARTERS / rising] * rising + [2], marks))
 
 
 def _for_drums(keys: list[int]) -> list[Passage]:

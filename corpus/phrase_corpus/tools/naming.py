@@ -54,9 +54,7 @@ def only_instrument(corpus: Corpus) -> str:
     """Return the instrument of a corpus for which the user named none."""
     held = list(corpus.holdings())
     if len(held) > 1:
-        raise CorpusError(
-            f"{corpus.path}: holds several instruments; choose with --instrument from {_listed(held)}"
-        )
+        raise CorpusError(f"{corpus.path}: holds {_listed(held)}; choose one with --instrument")
     if not held:
         raise CorpusError(f"{corpus.path}: holds no recordings; `phrase corpus add` adds them")
     return held[0]

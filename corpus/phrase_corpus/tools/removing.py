@@ -13,17 +13,17 @@ from phrase_corpus.tools.naming import find_instrument, find_recording
 def remove_recordings(path: Path, names: Sequence[str]) -> list[Entry]:
     with Corpus(path) as corpus:
         entries = list(dict.fromkeys(find_recording(corpus, name) for name in names))
-    return _remove(path, entries)
+    return remove_entries(path, entries)
 
 
 def remove_instrument(path: Path, instrument: str) -> list[Entry]:
     with Corpus(path) as corpus:
         name = find_instrument(corpus, instrument)
         entries = [entry for entry in corpus.recordings() if entry.instrument == name]
-    return _remove(path, entries)
+    return remove_entries(path, entries)
 
 
-def _remove(path: Path, entries: list[Entry]) -> list[Entry]:
+def remove_entries(path: Path, entries: list[Entry]) -> list[Entry]:
     with CorpusWriter(path) as writer:
         writer.remove(entry.id for entry in entries)
         writer.compact()

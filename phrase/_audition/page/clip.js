@@ -1,4 +1,4 @@
-// A phrase or a unit, heard while it is still arriving.
+// A phrase, a unit, a take or a demonstration, heard while it is still arriving.
 
 import { get, post } from "./server.js";
 import { FRAME_BYTES, Speaker, bufferOf, now } from "./speaker.js";
@@ -17,10 +17,11 @@ export class Clip {
   #lapS;
   #meters;
 
-  /** `kind` is "phrase", "unit", or a side of a comparison. A loop of `lapS` keeps the beat. */
+  /** `kind` is "phrase", a side of a comparison, "unit", "take" or "demo". A loop of `lapS` keeps the beat. */
   constructor(kind, path, body, lapS) {
     this.#lapS = lapS;
     this.kind = kind;
+    this.apart = ["unit", "take", "demo"].includes(kind); // from the score
     this.started = new Promise((sounding) => {
       this.#receive(path, body, sounding).catch(complain).finally(() => {
         this.#whole = true;
@@ -46,19 +47,18 @@ export class Clip {
       if (!this.#laps.length) this.#laps.push(start);
       if (this.#speaker.end > now() + SAFE_S) sounding();
     }
-    if (this.kind !== "unit") this.#meters = await get("meters");
+    if (!this.apart) this.#meters = await get("meters");
   }
 
   get peaks() {
-    const elapsed = now() - this.#laps.findLast((start) => start <= now());
-    return this.#meters?.peaks[Math.floor(elapsed / this.#meters.each_s)];
+    return this.#meters?.peaks[Math.floor(this.elapsedS / this.#meters.each_s)];
   }
 
   /** Call often. Returns false once the sound is over. */
   advance(looping) {
     if (!this.#whole) return true;
     const again = this.#laps.at(-1) + (this.#lapS || this.musicS + LOOP_GAP_S);
-    const loops = looping && this.kind !== "unit" && this.#laps.length > 0;
+    const loops = looping && !this.apart && this.#laps.length > 0;
     if (loops && now() > again - LOOK_AHEAD_S) {
       const starts = this.#buffers.map((buffer, n) => this.#speaker.add(buffer, n ? undefined : again));
       this.#laps = [this.#laps.at(-1), starts[0]];
@@ -68,8 +68,12 @@ export class Clip {
 
   /** The second of the performance that is being heard, if any. */
   get position() {
-    const elapsed = now() - this.#laps.findLast((start) => start <= now());
-    return this.kind !== "unit" && elapsed < this.musicS ? this.startS + elapsed : null;
+    return !this.apart && this.elapsedS < this.musicS ? this.startS + this.elapsedS : null;
+  }
+
+  /** NaN until it has begun. */
+  get elapsedS() {
+    return now() - this.#laps.findLast((start) => start <= now());
   }
 
   stop() {

@@ -1,11 +1,13 @@
 // What the corpora hold, and adding to them.
 
 import { inTurn } from "./changes.js";
+import { demonstrate } from "./demo.js";
 import { $, button, counted, fill, html, pitchName } from "./dom.js";
 import { get, jsonLines, post, query } from "./server.js";
 import { refresh, state } from "./state.js";
 import { busy } from "./status.js";
-import { hearUnit } from "./transport.js";
+import { deleteTake, takeRow } from "./takes.js";
+import { hearUnit, playing, stop } from "./transport.js";
 
 const DYNAMICS = ["soft", "medium", "loud"];
 
@@ -14,6 +16,8 @@ const chooser = $("#corpus-instrument");
 function say(text, bad = false) {
   Object.assign($("#added"), { textContent: text, className: bad ? "bad" : "" });
 }
+
+const reporting = (work) => () => work().catch((error) => say(error.message, true));
 
 function chart({ dynamics, reached, lowest }) {
   const most = Math.max(...dynamics.map(([soft, medium, loud]) => soft + medium + loud));
@@ -35,6 +39,18 @@ function chart({ dynamics, reached, lowest }) {
   ];
 }
 
+function showTakes(name, held) {
+  const remove = (take) => reporting(async () => {
+    if (!(await deleteTake(name, take, held))) return;
+    await list(name);
+    say(`Deleted ${take.name}.`);
+    chooser.focus();
+  });
+  $("#corpus-own").hidden = !held.takes.length;
+  $("#corpus-copy").hidden = held.can_delete;
+  fill($("#takes"), held.takes.map((take) => takeRow(name, take, held.can_delete ? remove(take) : null)));
+}
+
 async function showInstrument() {
   const name = chooser.value;
   const held = await get(query("instrument", { name }));
@@ -46,6 +62,7 @@ async function showInstrument() {
     ...(held.join_share === null ? [] : [`${Math.round(100 * held.join_share)}% of joins recorded`]),
   ].join(" · ");
   fill($("#coverage"), chart(held));
+  showTakes(name, held);
   fill($("#corpus-units"), held.units.map(([unit, title, pitch], n) =>
     button(pitchName(pitch), () => hearUnit(name, unit), {
       title, "aria-label": `${pitchName(pitch)}, ${title}`, tabindex: n ? -1 : 0,
@@ -75,7 +92,7 @@ export async function addRecording(file, instrument, progress, study = false) {
 }
 
 export function namedInstrument() {
-  const name = $("#recording-instrument").value.trim();
+  const name = $("#recording-instrument").value.trim().replace(/\s+/g, " "); // as the corpus will have it
   if (name) return name;
   say("Name the instrument first.", true);
   $("#recording-instrument").focus();
@@ -89,6 +106,7 @@ async function add(file) {
     const { notes, notices } = await addRecording(file, instrument, $("#adding"));
     await list(instrument);
     say([notes ? `Added ${counted(notes, "note")}.` : "That recording is already there.", ...notices].join(" "));
+    $("#corpus-demo").focus();
   } catch (error) {
     say(error.message, true);
   }
@@ -100,7 +118,9 @@ $("#show-corpus").onclick = () => {
   $("#corpus-dialog").showModal();
   list(state.piece?.parts[state.note.part].instrument).catch((error) => say(error.message, true));
 };
-chooser.onchange = () => showInstrument().catch((error) => say(error.message, true));
+$("#corpus-dialog").onclose = () => playing?.kind === "take" && stop();
+$("#corpus-demo").onclick = reporting(() => demonstrate(chooser.value));
+chooser.onchange = reporting(showInstrument);
 $("#corpus-units").onkeydown = ({ key, target }) => {
   ({ ArrowLeft: target.previousSibling, ArrowRight: target.nextSibling })[key]?.focus();
 };

@@ -39,6 +39,8 @@ export function hearPhrase(side = null) {
 }
 
 export const hearUnit = (instrument, unit) => play(new Clip("unit", query("unit", { instrument, unit })));
+export const hearTake = (instrument, { id, name }) => play(new Clip("take", query("take", { instrument, take: id, name })));
+export const hearDemonstration = (instrument) => play(new Clip("demo", query("demo", { instrument })));
 
 const forParts = (control, values) => values.map((value, part) => [control, value, String(part + 1)]);
 
@@ -86,9 +88,9 @@ export function stepPart(by) {
   goTo(least(beyond, (note) => 1e9 * Math.abs(note.part - part) + Math.abs(note.onset_quarter - quarter)));
 }
 
-const togglePhrase = () => (playing && playing.kind !== "unit" ? stop() : hearPhrase());
+const togglePhrase = () => (playing && !playing.apart ? stop() : hearPhrase());
 export function pauseOrPlay() {
-  if (!playing || playing.kind === "unit") return hearPhrase();
+  if (!playing || playing.apart) return hearPhrase();
   pauseClock((held = !held));
   emit("playing");
 }
@@ -110,7 +112,7 @@ $("#loop").onclick = () => toggle("loop");
 $("#together").onclick = () => toggle("together");
 
 on("playing range", () => {
-  $("#play").textContent = playing && !["score", "unit"].includes(playing.kind) ? "Stop" : state.range ? "Play bars" : "Play phrase";
+  $("#play").textContent = playing && !playing.apart && !streaming() ? "Stop" : state.range ? "Play bars" : "Play phrase";
   $("#paused").hidden = !held;
   $("#play-all").textContent = streaming() ? "Stop" : "Play score";
 });
