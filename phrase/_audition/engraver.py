@@ -21,6 +21,7 @@ from phrase._read import source
 from phrase_corpus.text import decode_text
 
 _OPTIONS = {
+    "pageWidth": 2500,
     "pageHeight": 100,  # too short for two systems, so each has a page
     "adjustPageHeight": True,
     "pageMarginTop": 20,
@@ -48,7 +49,8 @@ _NUMBER = re.compile(r"-?[\d.]+")
 _STEPS = dict(zip("cdefgab", (0, 2, 4, 5, 7, 9, 11), strict=True))
 
 
-def engrave(path: Path, width: int, tune: str | None = None) -> None:
+def engrave(path: Path, tune: str = "", width: str = "") -> None:
+    """The arguments are the command line's. An empty one takes the default."""
     content = source.load(path)
     if source.kind_of(content) in ("midi", "lilypond"):
         return
@@ -60,13 +62,13 @@ def engrave(path: Path, width: int, tune: str | None = None) -> None:
     # On Windows, verovio cannot open a path with an accent, so it gets its fonts by a relative one.
     with chdir(str(files("verovio"))):
         verovio.setDefaultResourcePath("data")
-        _engrave_text(text, width)
+        _engrave_text(text, _OPTIONS | {"pageWidth": int(width)} if width else _OPTIONS)
 
 
-def _engrave_text(text: str, width: int) -> None:
+def _engrave_text(text: str, options: dict[str, Any]) -> None:
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit()
-    toolkit.setOptions(_OPTIONS | {"pageWidth": width})
+    toolkit.setOptions(options)
     if not toolkit.loadData(text):
         return
     pages = toolkit.getPageCount()
@@ -143,4 +145,4 @@ def _say(data: dict[str, Any]) -> None:
 
 
 if __name__ == "__main__":
-    engrave(Path(sys.argv[1]), int(sys.argv[2]), *sys.argv[3:])
+    engrave(Path(sys.argv[1]), *sys.argv[2:])

@@ -12,16 +12,15 @@ import threading
 from collections.abc import Iterator
 from pathlib import Path
 
-PAGE_WIDTH = 2500  # tenths of a millimetre, on a page whose staves are 7.2 mm high
-
 _LONGEST_S = 180
 
 
 class Engraving:
-    def __init__(self, score: Path, tune: str | None = None, *, width: int = PAGE_WIDTH) -> None:
+    def __init__(self, score: Path, tune: str | None = None, *, width: int | None = None) -> None:
+        """`width` is the page's, in tenths of a millimetre. A staff is 72 of those high."""
         self._lines: list[bytes] = []
         self._news, self._done = threading.Condition(), False
-        arguments = [str(score.absolute()), str(width), *filter(None, [tune])]
+        arguments = [str(score.absolute()), tune or "", str(width or "")]
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "phrase._audition.engraver", *arguments],
             stdin=subprocess.DEVNULL,

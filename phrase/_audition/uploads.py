@@ -15,7 +15,7 @@ import soundfile
 from fastapi import Request
 
 import phrase
-from phrase._audition.engraving import PAGE_WIDTH, Engraving
+from phrase._audition.engraving import Engraving
 from phrase._audition.workspace import Workspace
 from phrase._demo.subject import subject_of
 from phrase._errors import PhraseError
@@ -28,8 +28,8 @@ from phrase_corpus.toml_files import is_toml
 NEW_CORPUS = Path("my-corpus.db")
 
 _STUDY_MINUTES = 2
-#: In the engraver's units. The area is a flute's study, measured at a width of 2500; the narrowest
-#: page holds a bar of sixteenths.
+#: In tenths of a millimetre. A flute's study, engraved 2500 wide, is about 1600 high. The narrowest
+#: page still holds a bar of sixteenths.
 _STUDY_AREA, _STUDY_WIDTHS = 4e6, (1000, 4000)
 _AS_LONG_AS_ITS_STUDY = (0.7, 1.8)  # another take is not of the whole study, so its notes are found
 
@@ -65,7 +65,7 @@ def write_study(workspace: Workspace, instrument: str, shape: float | None = Non
     )
     if workspace.study:
         workspace.study[1].stop()
-    width = round(np.clip(math.sqrt(_STUDY_AREA * shape), *_STUDY_WIDTHS)) if shape else PAGE_WIDTH
+    width = round(np.clip(math.sqrt(_STUDY_AREA * shape), *_STUDY_WIDTHS)) if shape else None
     workspace.study = path, Engraving(path, width=width)
     return workspace.study[1]
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from phrase._cli.options import PATH
-from phrase._cli.terminal import command_line, plain, say
+from phrase._cli.terminal import command_line, counted, plain, say
 from phrase._errors import plain_errors
 from phrase._output.durations import clock_time
 from phrase_corpus.pitch_names import pitch_name
@@ -42,7 +42,8 @@ def demo(db: Path, instrument: str | None, output: Path) -> None:
     done = write_demonstration(db, output, instrument)
     subject, sections = done.demonstration.subject, done.demonstration.sections
     width = max(len(section.title) for section in sections)
-    lines = [f"{clock_time(s.start_s)}  {s.title:{width}}  {s.played_by}" for s in sections]
+    lines = [_heading(subject)]
+    lines += [f"{clock_time(s.start_s)}  {s.title:{width}}  {s.played_by}" for s in sections]
     if done.advice:
         lines += ["", "To record next" + ("" if subject.is_kit else ", in sounding pitch") + ":"]
         lines += [f"  {number}. {words}" for number, words in enumerate(done.advice, 1)]
@@ -64,6 +65,12 @@ def demo_command(db: Path, instrument: str | None) -> str:
             name = corpus.recordings()[-1].instrument
     output = db.with_name(f"{db.stem}-demo.wav")
     return command_line("corpus", "demo", db, "--instrument", name, "-o", output)
+
+
+def _heading(subject: Subject) -> str:
+    """Say which kind of sound the notes were taken for, since a wrong guess spoils them all."""
+    kind = "stroke" if subject.is_kit else "struck note" if subject.struck else "sustained note"
+    return f"{subject.name}, from {counted(len(subject.notes), kind)} of yours:"
 
 
 def _next_step(db: Path, subject: Subject) -> list[str]:

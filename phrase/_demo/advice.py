@@ -28,6 +28,8 @@ _RING_SHARE = 0.5  # of the built-in note's length; some bars and high strings d
 # changes whose sound is heard, while the rest only change how it moves.
 _REGISTER, _LENGTH, _STEPS, _DYNAMICS, _LEAPS, _QUICK = 8.0, 4.0, 2.0, 1.5, 1.2, 1.0
 
+_BEGUN_ANEW = {"bowed": "a bow to each note", "woodwind": "tongued", "brass": "tongued"}
+
 
 class _Wish(NamedTuple):
     worth: float
@@ -69,9 +71,9 @@ def _registers(subject: Subject, missing: NDArray[np.bool_]) -> Iterator[_Wish]:
     if not recorded:
         words = f"Notes {places}, {how}. None of yours can be played yet."
     elif not missing[recorded[0] :].any():
-        words = f"Low notes {places}, {how}. Your lowest is {pitch_name(recorded[0])}."
+        words = f"Lower notes, {places}, {how}. Your lowest is {pitch_name(recorded[0])}."
     elif not missing[: recorded[-1]].any():
-        words = f"High notes {places}, {how}. Your highest is {pitch_name(recorded[-1])}."
+        words = f"Higher notes, {places}, {how}. Your highest is {pitch_name(recorded[-1])}."
     else:
         words = f"Notes {places}, {how}."
     yield _Wish(_REGISTER * missing.sum() / (subject.highest - subject.lowest + 1), words)
@@ -86,9 +88,7 @@ def _held(
         yield _Wish(_LENGTH * share, words + _longest(subject))
     slurred, fresh = (counted.joins[JOIN_KINDS.index(kind)] for kind in ("slurred", "articulated"))
     leap = np.abs(INTERVALS) > _STEP_SEMITONES
-    anew = {"bowed": "a bow to each note", "woodwind": "tongued", "brass": "tongued"}.get(
-        subject.relative.family, "each note begun anew"
-    )
+    anew = (subject.is_known and _BEGUN_ANEW.get(subject.relative.family)) or "but not slurred"
     for worth, counts, words in (
         (_STEPS, slurred[~leap].sum(0), "A slurred scale, up and down"),
         (_STEPS, fresh.sum(0), f"A scale without gaps, {anew}"),

@@ -7,7 +7,6 @@ from enum import IntEnum
 
 import numpy as np
 
-from phrase._casting import instrument_named
 from phrase._demo.music import Passage, compose, score_of
 from phrase._demo.subject import Subject, subject_of
 from phrase._errors import PhraseError
@@ -75,7 +74,7 @@ def demonstration_of(library: Library, name: str) -> Demonstration:
     ]
     comparison, end_s = None, float(played["offset_s"].max()) + _BEFORE_COMPARISON_S
     relative = subject.relative.name
-    if relative in (name, instrument_named(name)):  # any other would be no fair comparison
+    if subject.is_known:  # another kind of instrument would be no fair comparison
         comparison = _performed(passages[:1], INSTRUMENTS[relative])[0]
         again = _heard(comparison, Source.BUILT_IN, end_s)
         notes = np.concatenate([notes, again])

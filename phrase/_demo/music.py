@@ -18,7 +18,8 @@ _TEMPO_QPM = 100.0  # a sixteenth lasts 0.15 s, and five beats are the 3 s of a 
 _BAR_QUARTERS = 4
 _BREATH_QUARTERS = 1  # the least rest after a passage
 _STRUM_QUARTERS = 0.04  # 24 ms from string to string
-_TUNE_SEMITONES = 9  # the tunes rise this far over their keynote, and never go under it
+_TUNE_STEPS = (0, 2, 4, 5, 7, 9)  # semitones over the keynote: all that the tunes use
+_KEY_SHIFTS = (0, -1, 1, -2, 2, -3, 3)  # semitones from the middle; the first of equals is taken
 _LOWEST_CHORD = 43  # G2; close chords are muddy below it
 _SWEEP_NOTES, _SWEEP_QUARTERS = 9, 4  # at most so many, rising for so long: eighths at the quickest
 _PLAIN = Mark(0)
@@ -45,11 +46,17 @@ def compose(subject: Subject) -> list[Passage]:
         return _for_drums(subject.pitches or [drum.keys[0] for drum in KIT])
     pitches = named_pitches(subject.notes).tolist()
     lowest, highest = min([subject.lowest, *pitches]), max([subject.highest, *pitches])
-    middle = round(float(np.median(pitches or [lowest, highest])))
-    key = int(np.clip(middle - _TUNE_SEMITONES // 2, lowest, highest - _TUNE_SEMITONES))
+    key = _keynote(pitches, lowest, highest)
     if not subject.struck:
         return [*_for_held(key), _sweep(key, lowest, highest, Mark.SLURRED)]
     return [*_for_struck(key, highest, subject), _sweep(key, lowest, highest, _PLAIN)]
+
+
+def _keynote(pitches: list[int], lowest: int, highest: int) -> int:
+    """Put the tunes in the middle of the recorded `pitches`, and on as many of them as can be."""
+    centred = round(float(np.median(pitches or [lowest, highest]))) - _TUNE_STEPS[-1] // 2
+    keys = np.clip(centred + np.array(_KEY_SHIFTS), lowest, highest - _TUNE_STEPS[-1])
+    return int(max(keys, key=lambda key: np.isin(key + np.array(_TUNE_STEPS), pitches).sum()))
 
 
 def _line(
@@ -90,7 +97,7 @@ def _for_struck(key: int, highest: int, subject: Subject) -> list[Passage]:
     quick = _line(key, (0, 2, 4, 5, 7, 4, 9, 7, 5, 9, 4, 2, 0), [0.25] * 8 + [0.5] * 4 + [1])
     call = ((2, 7, 4), (0.5, 0.5, 1.5))
     echo = _line(key, *call, dynamic="p") + _line(key, *call, start=3, dynamic="f")
-    root = key + 12 if key < _LOWEST_CHORD and key + 12 + _TUNE_SEMITONES <= highest else key
+    root = key + 12 if key < _LOWEST_CHORD and key + 12 + _TUNE_STEPS[-1] <= highest else key
     spread = _STRUM_QUARTERS if subject.relative.family == "plucked" else 0
     chords = [
         Stroke(start + string * spread, length - string * spread, root + step)

@@ -12,7 +12,6 @@ from phrase._pipeline import make_plan, open_library, sound_plan
 from phrase._values.performance import Performance
 from phrase_synth.grid import RATE, Audio
 
-_ROOM = "studio"  # the driest, which hides least
 _RING_S = 1.5  # the most that is kept after the last note
 _FADE_S = 0.3  # as in the gallery
 _PEAK = 0.7  # -3 dBFS, which leaves room for a lossy encoder's overshoot
@@ -35,7 +34,7 @@ def sound(demonstration: Demonstration, library: Library) -> Audio:
 
 def _played(performance: Performance, library: Library) -> Audio:
     plan = make_plan(draft_of(performance, 0), library)
-    stretches = sound_plan(plan, library, room_response(_ROOM, performance), jobs=1)
+    stretches = sound_plan(plan, library, room_response("auto", performance), jobs=1)
     audio = np.hstack([stretch.mix for stretch in stretches])
     return _faded(audio[:, : round((performance.notes["offset_s"].max() + _RING_S) * RATE)])
 

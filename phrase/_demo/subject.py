@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from phrase._casting import instrument_named
 from phrase._etude.parts import part_for
 from phrase._match.library import Library, RecordedNotes
 from phrase_corpus.instruments import Instrument
@@ -28,6 +29,11 @@ class Subject:
     @property
     def struck(self) -> bool:
         return not self.relative.sustains
+
+    @property
+    def is_known(self) -> bool:
+        """Whether its relative is the very same kind of instrument, and not only the nearest."""
+        return self.relative.name in (self.name, instrument_named(self.name))
 
     @property
     def is_kit(self) -> bool:

@@ -22,7 +22,7 @@ function say(text, bad = false) {
 
 /** A player has no hand free to scroll, so the whole study is broken and scaled to fit its box. */
 async function showNotation() {
-  const [box, page] = [$("#study-notation"), html("div")];
+  const [box, page] = [$("#study-notation"), html("div", { "aria-busy": true })];
   box.replaceChildren(page);
   const shape = box.clientWidth / box.clientHeight;
   let tallness = 0; // the height of the lines so far, over their width
@@ -33,6 +33,7 @@ async function showNotation() {
     page.style.setProperty("--tallness", tallness);
     page.append(html("div", { class: "system" }, drawing));
   }
+  page.setAttribute("aria-busy", false);
 }
 
 function forgetFound() {

@@ -49,6 +49,8 @@ def test_the_page_may_load_nothing_from_elsewhere(ask):
         ("GET", "/api/workspace", {"Origin": None, "Sec_Fetch_Site": "cross-site"}),
         ("POST", "/api/example?name=largo", {"Origin": "null"}),
         ("POST", "/api/example?name=largo", {"Origin": None}),
+        ("POST", "/api/delete-take?instrument=oboe&take=1&name=a", {"Origin": "null"}),
+        ("POST", "/api/delete-take?instrument=oboe&take=1&name=a", {"Origin": None}),
     ],
 )
 def test_only_the_page_is_answered(ask, method, path, headers):
@@ -65,6 +67,14 @@ def test_only_the_page_may_open_a_socket(address, ask):
         socket.send(json.dumps({"bar": 0, "budget": 0.7}))
         socket.send(json.dumps({"control": "more"}))
         assert len(socket.recv()) > 1000
+
+
+def test_no_take_of_a_built_in_instrument_is_deleted_and_none_by_a_link(ask):
+    path = "/api/delete-take?instrument=oboe&take=1&name=a"
+    assert ask("GET", path).status in (404, 405)
+    refusal = ask("POST", path)
+    assert refusal.status == 400 and "has no take 'a'" in refusal.text
+    assert "no corpus in use has recordings" in ask("GET", "/api/demo?instrument=oboe").text
 
 
 def test_uploads_are_limited(ask):
