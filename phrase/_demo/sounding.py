@@ -12,7 +12,7 @@ from phrase._pipeline import make_plan, open_library, sound_plan
 from phrase._values.performance import Performance
 from phrase_synth.grid import RATE, Audio
 
-_RING_S = 1.5  # the most that is kept after the last note
+_RING_S = 1.1  # the most that is kept after the last note, so that the whole is under 30 s
 _FADE_S = 0.3  # as in the gallery
 _PEAK = 0.7  # -3 dBFS, which leaves room for a lossy encoder's overshoot
 _SILENT = 1e-9  # an amplitude, so that silence is never divided by
