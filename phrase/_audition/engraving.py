@@ -16,10 +16,11 @@ _LONGEST_S = 180
 
 
 class Engraving:
-    def __init__(self, score: Path, tune: str | None = None) -> None:
+    def __init__(self, score: Path, tune: str | None = None, *, width: int | None = None) -> None:
+        """`width` is the page's, in tenths of a millimetre. A staff is 72 of those high."""
         self._lines: list[bytes] = []
         self._news, self._done = threading.Condition(), False
-        arguments = [str(score.absolute()), *filter(None, [tune])]
+        arguments = [str(score.absolute()), tune or "", str(width or "")]
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "phrase._audition.engraver", *arguments],
             stdin=subprocess.DEVNULL,
