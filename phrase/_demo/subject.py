@@ -46,8 +46,10 @@ class Subject:
 
 
 def playable_notes(library: Library, name: str) -> RecordedNotes:
-    """Return the notes that count as recorded, which may be any selection of the instrument's."""
-    return library.notes(name)
+    """Return the notes that count as recorded, each no longer than it may be played."""
+    notes, longest_s = library.notes(name).copy(), library.verdicts(name).longest_s
+    notes["offset_s"] = np.minimum(notes["offset_s"], notes["onset_s"] + longest_s)
+    return notes[library.trusted(name)]
 
 
 def subject_of(library: Library, name: str) -> Subject:

@@ -36,6 +36,7 @@ _PROBES = 9
 _ONLY_IF_LONG = (Articulation.ACCENTED, Articulation.SWELLING, Articulation.FADING)
 _EARLIER = RATE // 7  # samples before a blow, in which what still rings is measured
 _BLOW_BEFORE_S, _BLOW_AFTER_S = 0.2, 0.06  # its label, between which it is looked for
+_CLANG_S = 0.1
 _LABEL_LATE = RATE // 50  # samples by which a blow may come before its label
 _JUST_AFTER_S = np.arange(0.03, 0.14, 0.01)
 _RANG = 0.5  # of a partial's amplitude, that was there before the blow
@@ -152,19 +153,17 @@ def _strikes(audio: Audio, first_frame: int, labels: Labels, own: range) -> list
 
 def _from_their_blows(audio: LongAudio, first_frame: int, labels: Labels) -> Labels:
     """A bar's pitch is found only once its clang has died, so a label may start after the blow."""
-    labels, earliest_s = (
-        labels.copy(),
-        np.append(-np.inf, labels["onset_s"][:-1] + _BLOW_BEFORE_S / 2),
-    )
-    for label, start_s in zip(
-        labels, np.maximum(labels["onset_s"] - _BLOW_BEFORE_S, earliest_s), strict=True
-    ):
-        start, end = (
-            round(at_s * RATE) - first_frame * HOP
-            for at_s in (start_s, label["onset_s"] + _BLOW_AFTER_S)
+    labels, onsets_s = labels.copy(), labels["onset_s"]
+    for label in labels:
+        # The clang itself may have a brief label, at another pitch.
+        last_s = onsets_s[onsets_s < label["onset_s"] - _CLANG_S].max(initial=-np.inf)
+        span_s = (
+            max(label["onset_s"] - _BLOW_BEFORE_S, last_s + _CLANG_S),
+            label["onset_s"] + _BLOW_AFTER_S,
         )
-        if end > start and (blow := blow_in(audio.read(start, end))) is not None:
-            label["onset_s"] = min(label["onset_s"], start_s + blow / RATE)
+        start, end = (round(at_s * RATE) - first_frame * HOP for at_s in span_s)
+        if (blow := blow_in(audio.read(start, end))) is not None:
+            label["onset_s"] = min(label["onset_s"], span_s[0] + blow / RATE)
     return labels
 
 

@@ -34,6 +34,7 @@ _LEAST_OVER, _LEAST_OWN, _LEAST_ODD = 0.45, 0.25, 0.02
 _LEAST_OF_OTHERS = 0.72  # of the share that the other notes of a tune have on their harmonics
 _THUD_DB = 9.0  # that a note falls at first, beyond its kin and its fellows
 _BRIEF_S = 0.18
+_NO_BLOW_DB = 1.5  # by which the sound was louder before the note than in it
 _STRAY_SHARE = 0.06  # more than its kin has off the harmonics: other strings, or rumble
 _HARMONIC_SHARE = 0.85  # of what lies over the pitch, where an instrument's partials are a series
 _RISE_DB, _OWN_RISE_DB = 2.5, 6.0  # in a tune; and in a single note, whose beating is its own
@@ -139,6 +140,9 @@ def judge_struck(
         verdicts.limit(
             judged & in_tune & astray & (found["own_share"] < _LEAST_OF_OTHERS),
             "noisy, or not at this pitch",
+        )
+        verdicts.limit(
+            judged & in_tune & (found["earlier_db"] > _NO_BLOW_DB), "starts without a blow"
         )
         fall_db = found["fall_db"] - usual["fall_db"]
         thuds = fall_db > _THUD_DB + max(np.median(fall_db[in_tune]), 0)

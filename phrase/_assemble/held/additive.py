@@ -12,7 +12,7 @@ from phrase._assemble.gesture.attack_and_release import draw_edges
 from phrase._assemble.gesture.frame_by_frame import TRACK, trace
 from phrase._assemble.gesture.from_profile import held_noise_db
 from phrase._assemble.gesture.wavering import draw_life
-from phrase._assemble.held.read_heads import BODY_SOURCE, HEAD_SOURCE, READING, walk
+from phrase._assemble.held.read_heads import HEAD_SOURCE, READING, walk
 from phrase._assemble.held.routes import lay_routes
 from phrase._assemble.player import Player
 from phrase._assemble.records import (
@@ -31,7 +31,7 @@ from phrase._assemble.records import (
     fields_of,
 )
 from phrase._assemble.seating import place
-from phrase._assemble.tone.bank import Bank, Reading, Shelf, SourceKeys
+from phrase._assemble.tone.bank import STEADIED, Bank, Reading, Shelf, SourceKeys
 from phrase._assemble.tone.source import DYNAMICS_DB
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
@@ -169,7 +169,7 @@ class HeldAssembler:
         longer = cues["offset_s"] - cues["onset_s"] > _LOOPED_FROM * (
             body["offset_s"] - body["onset_s"]
         )
-        whole[longer & cues["as_played"], BODY_SOURCE] = Reading.LOOPED
+        whole[longer & cues["as_played"]] += STEADIED
         whole[cues["dies"] & cues["whole_head"]] = Reading.PLAYED_OUT
         return self._shelf.bank(
             SourceKeys(

@@ -16,6 +16,7 @@ from phrase_synth.grid import Floats
 from phrase_synth.models import ModalModel
 
 _HEARD_S = np.arange(0.01, 0.4, 0.02)  # over which a note's colour is judged
+_RISES = 0.4  # share of a rise in pitch that the treble follows: higher notes have fewer partials
 _MOST_NOTES = 8  # whose models are compared, for each pitch
 
 
@@ -41,12 +42,15 @@ class EvenColour:
         trebles_db = []
         for unit, own_pitch in zip(self._units[near], recorded["pitch"][near], strict=True):
             hz, power = self._spectrum(int(unit))
-            trebles_db.append(treble_db(hz * 2 ** ((pitch - own_pitch) / 12), power))
+            moved = min(pitch - own_pitch, _RISES * (pitch - own_pitch))
+            trebles_db.append(treble_db(hz * 2 ** (moved / 12), power))
         partials = Partials.of(model.modes, note["pitch"])
         hz = partials.hz * 2 ** ((pitch - note["pitch"]) / 12)
-        gain_db = evening_db(
-            hz, partials.power(_HEARD_S).mean(1), np.average(trebles_db, 0, weights[near])
+        power, wanted_db = (
+            partials.power(_HEARD_S).mean(1),
+            np.average(trebles_db, 0, weights[near]),
         )
+        gain_db = evening_db(hz, power, wanted_db, filled=bool(player.tint))
         modes = model.modes.copy()
         modes["amplitude"] *= 10 ** (gain_db[partials.owner] / 20)
         return replace(model, modes=modes)

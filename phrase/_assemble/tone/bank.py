@@ -31,7 +31,10 @@ class Reading(IntEnum):
     LEVELLED = 0  # its edges are built, so the recorded ones are levelled out
     WHOLE = 1  # it keeps the rise and fall of its edges
     PLAYED_OUT = 2  # a stroke, which dies away as it did and is never lengthened
-    LOOPED = 3  # a user's sustain that is heard more than once in a note, and so is steadied
+
+
+#: Added to a Reading for a user's note that is held for much longer than it was recorded.
+STEADIED = 4
 
 
 class SourceKeys(NamedTuple):
@@ -86,7 +89,7 @@ class Shelf:
         return Bank(spectra, landmarks, tracks), source_of.reshape(columns.shape[:-1])
 
     def _load(self, instrument: int, unit: int, reading: int) -> Prepared:
-        player = self._players[instrument]
+        player, looped, reading = self._players[instrument], reading & STEADIED, reading & ~STEADIED
         recorded = self._library.notes(player.name)[unit]
         model = self._library.corpus(player.name).harmonics(recorded["id"])
         if spectrum := player.tone:
@@ -99,7 +102,7 @@ class Shelf:
             whole=reading != Reading.LEVELLED,
             held=player.way.as_recorded and reading != Reading.PLAYED_OUT,
         )
-        if reading == Reading.LOOPED and recorded["articulation"] != Articulation.TREMOLO:
+        if looped and recorded["articulation"] != Articulation.TREMOLO:
             note = steadied(note)
         return note if player.way.as_recorded else extended(note, recorded)
 

@@ -22,7 +22,8 @@ _EDGES_HZ = np.array([2500.0, 5000.0, 10000.0])  # the share of power over each 
 _SHELVES_HZ = np.array([1800.0, 3500.0, 7000.0, 13000.0])  # the first stays, and the rest move
 _UNHEARD_DB = -52.0  # a smaller share makes no difference
 _SLACK_DB = 3.0  # notes may differ by this much, as real ones do
-_LIMITS_DB = (-24.0, 9.0)  # weak treble is partly hiss, and bears little lifting
+_MOST_DB = 24.0
+_MOST_LIFT_DB = 9.0  # a recording's weak treble is partly hiss, and bears little lifting
 _ROUNDS = 3
 
 
@@ -42,21 +43,24 @@ def treble_db(hz: Floats, power: Floats) -> Floats:
     return np.asarray(np.maximum(10 * np.log10(over @ power / power.sum() + 1e-20), _UNHEARD_DB))
 
 
-def held_treble_db(recorded: RecordedNotes, pitch: float, dynamic_db: float) -> Floats:
-    """Return the treble that the user's held notes around `pitch` would give it."""
+def held_treble_db(
+    recorded: RecordedNotes, pitch: float, dynamic_db: float
+) -> tuple[Floats, float]:
+    """Return the treble that the user's held notes around `pitch` would give it, and their dynamic."""
     weights = neighbours(recorded, pitch, dynamic_db)
     near = np.argsort(-weights)[:_MOST_NEIGHBOURS]
     colour_db = np.average(recorded["colour_db"][near], 0, weights[near])
     hz = np.arange(hertz(pitch), max(HIGHEST_HZ, 2 * hertz(pitch)), hertz(pitch))
-    return treble_db(hz, 10 ** (np.interp(np.log(hz), np.log(CENTRES_HZ), colour_db) / 10))
+    power = 10 ** (np.interp(np.log(hz), np.log(CENTRES_HZ), colour_db) / 10)
+    return treble_db(hz, power), float(recorded["dynamic_db"] @ weights)
 
 
-def evening_db(hz: Floats, power: Floats, wanted_db: Floats) -> Floats:
+def evening_db(hz: Floats, power: Floats, wanted_db: Floats, *, filled: bool) -> Floats:
     """Return a gain for each partial that brings the treble within reach of `wanted_db`."""
     shelves_db, gain_db = np.zeros(len(_SHELVES_HZ)), np.zeros(len(hz))
     for _ in range(_ROUNDS):
         apart_db = wanted_db - treble_db(hz, power * 10 ** (gain_db / 10))
         shelves_db[1:] += apart_db - np.clip(apart_db, -_SLACK_DB, _SLACK_DB)
-        shelves_db = np.clip(shelves_db, *_LIMITS_DB)
+        shelves_db = np.clip(shelves_db, -_MOST_DB, _MOST_DB if filled else _MOST_LIFT_DB)
         gain_db = np.interp(np.log(hz), np.log(_SHELVES_HZ), shelves_db)
     return gain_db

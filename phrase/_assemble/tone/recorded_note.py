@@ -33,6 +33,7 @@ _EDGE_LIMITS, _SUSTAIN_LIMITS = ((-45, -2), (45, 5)), ((-60, -12), (60, 8))
 #: A short and a long sustain, and how far each may swing from trough to crest when it is looped.
 #: The second is as much as a wide vibrato gives. Only the long one keeps its slow swell.
 _LOOP_S, _LOOP_SWING_DB = (0.4, 2.0), (1.2, 2.8)
+_EASES_FRAMES = 12  # over which the calming eases off into each edge
 _SETTLE_S = 0.05  # a recorded attack may be out of tune for this long
 
 
@@ -105,17 +106,39 @@ def prepare(
 
 
 def steadied(note: Prepared) -> Prepared:
-    """A swell, a dip or a slide that is heard once is life. Repeated, it is a stutter."""
-    length_s = (note.sustain.stop - note.sustain.start) * FRAME_S
-    level_db = note.level_db - note.slow[:, 1]
-    level_db -= level_db[note.sustain].mean()
-    swing_db = np.ptp(np.quantile(level_db[note.sustain], (0.02, 0.98)))
-    level_db *= min(np.interp(length_s, _LOOP_S, _LOOP_SWING_DB) / (swing_db + 1e-9), 1)
-    slow = note.slow * np.interp(length_s, _LOOP_S, (0, 1))
-    level_db += slow[:, 1]
-    follows = (10 ** ((level_db - note.level_db)[:, None] / 20)).astype(np.float32)
-    cents = note.cents - note.slow[:, 0] + slow[:, 0]
-    return replace(note, cents=cents, level_db=level_db, slow=slow, noise=note.noise * follows)
+    """Calm a sustain that is to be heard more than once, and leave its edges as they are.
+
+    A swell, a dip or a change of colour that is heard once is life. Repeated, it is a stutter.
+    """
+    sustain, rows = note.sustain, np.arange(len(note.cents))
+    length_s = (sustain.stop - sustain.start) * FRAME_S
+    inside = np.clip(rows, sustain.start, sustain.stop - 1)
+    near = np.clip(1 - np.abs(rows - inside) / _EASES_FRAMES, 0, 1)[:, None]
+    inside -= sustain.start
+    lost = np.interp(length_s, _LOOP_S, (1, 0))  # of its slow movements
+
+    quick_db = (note.level_db - note.slow[:, 1])[sustain]
+    quick_db -= quick_db.mean()
+    swing_db = np.ptp(np.quantile(quick_db, (0.02, 0.98))) + 1e-9
+    calmed_db = quick_db * max(1 - np.interp(length_s, _LOOP_S, _LOOP_SWING_DB) / swing_db, 0)
+    slower = lost * note.slow * near
+    lower_db = slower[:, 1] + calmed_db[inside] * near[:, 0]
+
+    def without_drift(tracks: Floats) -> Floats:
+        drift = _smooth(tracks[sustain], _SAG_FRAMES) - tracks[sustain].mean(0)
+        return np.asarray(np.rint(tracks - lost * drift[inside] * near))
+
+    # A harmonic whose phase has drifted would cancel itself where the sustain comes round.
+    steps = np.diff(note.phase, axis=0, prepend=np.zeros_like(note.phase[:1])).view(np.int8)
+    return replace(
+        note,
+        shape=without_drift(note.shape.astype(float)).clip(0, 255).astype(np.uint8),
+        phase=without_drift(np.cumsum(steps, 0, float)).astype(np.int64).astype(np.uint8),
+        noise=note.noise * (10 ** (-lower_db[:, None] / 20)).astype(np.float32),
+        cents=note.cents - slower[:, 0],
+        level_db=note.level_db - lower_db,
+        slow=note.slow - slower,
+    )
 
 
 def _smooth(tracks: Floats, frames: int) -> Floats:

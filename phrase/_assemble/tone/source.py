@@ -53,6 +53,8 @@ _EVERY_ROWS = 8  # of a sustain, one is enough for its mean
 _EDGE_NOISIER_DB = 10.0  # a band of an edge is turned down only where theirs is quieter by more
 #: Far from the user's notes, a filled-in one has more of the built-in instrument's own treble.
 _EVENED_SEMITONES, _EVENED_SHARES = (7, 24), (1.0, 0.3)
+#: Above this frequency, noise so many times the built-in instrument's is the recorder's.
+_HISS_HZ, _HISSIER = 4500.0, 3.0
 _SWAY_CENTS = 20.0  # over which the slope of a spectrum is taken
 
 
@@ -80,8 +82,11 @@ def describe(
         source["gain_db"], source["noise_gain"], mark["dynamic_db"] = coloured
         if not player.way.as_recorded and spectrum and kinds[unit] == Articulation.SUSTAINED:
             source["noise_gain"] *= _without_hiss(note, spectrum, pitch)
+        elif player.evened_to and spectrum and library.fills_register(player.name):
+            hissing = np.minimum(_HISSIER * _without_hiss(note, spectrum, pitch), 1)
+            source["noise_gain"] *= np.where(CENTRES_HZ > _HISS_HZ, hissing, 1)
     if player.evened_to and recorded["articulation"][unit] not in TECHNIQUES:
-        _even(source, note, player, library, pitch, float(mark["dynamic_db"]))
+        _even(source, mark, note, player, library, pitch)
     _filter(source, player, pitch, technique)
 
     level_db = source["gain_db"] - SHAPE_STEP_DB * _FAINTEST
@@ -113,7 +118,7 @@ def describe(
 
 
 def _even(
-    source: Sources, note: Prepared, player: Player, library: Library, pitch: int, dynamic_db: float
+    source: Sources, mark: Landmarks, note: Prepared, player: Player, library: Library, pitch: int
 ) -> None:
     recorded = library.notes(player.evened_to)[library.trusted(player.evened_to)]
     recorded = recorded[~np.isin(recorded["articulation"], TECHNIQUES)]
@@ -123,9 +128,11 @@ def _even(
     level_db = source["gain_db"][:count] - SHAPE_STEP_DB * note.shape[note.sustain][
         ::_EVERY_ROWS
     ].mean(0)
-    wanted_db = held_treble_db(recorded, pitch, dynamic_db)
+    wanted_db, mark["dynamic_db"] = held_treble_db(recorded, pitch, float(mark["dynamic_db"]))
     beyond = np.abs(recorded["pitch"] - pitch).min()
-    gain_db = evening_db(hz[:count], 10 ** ((level_db - level_db.max()) / 10), wanted_db)
+    gain_db = evening_db(
+        hz[:count], 10 ** ((level_db - level_db.max()) / 10), wanted_db, filled=bool(player.tint)
+    )
     source["gain_db"][:count] += gain_db * np.interp(beyond, _EVENED_SEMITONES, _EVENED_SHARES)
 
 
