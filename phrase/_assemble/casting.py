@@ -19,6 +19,7 @@ from phrase_synth.grid import Indices
 from phrase_synth.physical.design import LONGEST_S
 
 _CALMER = 0.6  # what is filled in must not waver more than the notes around it
+_AMPLE_TAKES = 6  # of each pitch, on average
 _SHOWS_VIBRATO_S = 0.5
 _PLAYS_WITH_VIBRATO = 0.2  # share of a user's long notes; with fewer, what is filled in has none
 
@@ -33,7 +34,7 @@ def players_of(plan: Plan, library: Library) -> list[Player]:
         if isinstance(settings, Held) and library.is_users_recording(name):
             noise_db = usual_noise_db(_trusted(name, library), library.corpus(name))
             player = replace(player, users_noise_db=noise_db)
-        if library.is_users_recording(name) and _is_played_in_tunes(library.notes(name)):
+        if library.is_users_recording(name) and _is_uneven(library.notes(name)):
             player = replace(player, evened_to=name)
         players.append(player)
     filled = filled_instruments(plan.performance, lacks(plan.performance, library))
@@ -87,6 +88,8 @@ def _trusted(name: str, library: Library) -> RecordedNotes:
     return library.notes(name)[trusted | ~trusted.any()]
 
 
-def _is_played_in_tunes(notes: RecordedNotes) -> bool:
-    """A library has a recording for each note, and its maker has evened them already."""
-    return 2 * len(np.unique(notes["recording_id"])) <= len(notes)
+def _is_uneven(notes: RecordedNotes) -> bool:
+    """A library's maker has evened its notes. Many held takes of a pitch even each other."""
+    in_tunes = 2 * len(np.unique(notes["recording_id"])) <= len(notes)
+    few = len(notes) < _AMPLE_TAKES * len(np.unique(np.rint(notes["pitch"])))
+    return in_tunes and (few or bool(notes["struck"].any()))

@@ -29,6 +29,7 @@ from phrase_corpus.tools.naming import recording_names
 from phrase_synth.models import ModalModel
 
 _REMEMBERED = np.dtype([("note", "V16"), ("measures", measures.MEASURES)])
+_NO_STRINGS = ("celesta", "electric-piano")  # keyboards whose hammers strike bars
 _MOST_TOLD = 8
 _MANY_NOTES = 3000  # take some seconds
 
@@ -53,8 +54,9 @@ def prove(corpus: Corpus, name: str, notes: NDArray[np.void]) -> Verdicts:
     found = _measures(corpus, name, notes)
     if not struck:
         return judge_held(notes, found)
-    known = relative in (name, instrument_named(name))
-    return judge_struck(notes, found, lambda key: kin_note(relative, key), known=known)
+    strings = relative in (name, instrument_named(name)) and relative not in _NO_STRINGS
+    strings &= INSTRUMENTS[relative].family != "struck"
+    return judge_struck(notes, found, lambda key: kin_note(relative, key), strings=strings)
 
 
 def proof_notices(path: Path, name: str, after_id: int) -> list[str]:

@@ -18,6 +18,8 @@ _SPENT_DB = 38.0  # under its peak; a damper that falls after this is not heard
 #: A note is damped once it lies this far under its own decay, carried on: dB, and more dB for each
 #: second that it is carried. A piano's beating strings stay within it.
 _DAMPED_DB, _DAMPED_DB_A_SECOND = 4.0, 16.0
+#: Early on, a piano's first sound may fall this fast whatever it has done so far.
+_PROMPT_S, _PROMPT_DB_A_SECOND = (0.1, 0.35), (45.0, 0.0)
 _LOOKS_AHEAD = (5, 10, 20, 30, 45)  # steps
 _NEW_SOUND_DB, _NEW_SOUND_STEPS, _BEFORE_STEPS = 4.0, 4, 20  # a leap over the level just before
 _AFTER_STEPS = 60  # in which a damped note goes on falling
@@ -72,6 +74,9 @@ def _damper(level_db: Floats) -> int | None:
     steps = np.arange(2 * _KNOCK_STEPS, len(level_db))
     steps = steps[level_db[steps] > level_db[0] - _SPENT_DB]
     slopes = (level_db[steps] - level_db[_KNOCK_STEPS]) / (steps - _KNOCK_STEPS)
+    slopes = np.minimum(
+        slopes, -np.interp(steps * _STEP_S, _PROMPT_S, _PROMPT_DB_A_SECOND) * _STEP_S
+    )
     fallen = []
     for ahead in _LOOKS_AHEAD:
         inside = steps + ahead < len(level_db)
@@ -88,7 +93,7 @@ def _damper(level_db: Floats) -> int | None:
 
 
 def _rings_on(level_db: Floats, step: int) -> bool:
-    """A piano's first sound also falls quickly, but then leaves a slow one that a damper does not."""
+    """A piano's first sound also falls quickly, but unlike a damper it leaves a slow one."""
     after_db = level_db[step : step + _AFTER_STEPS]
     if len(after_db) < _AFTER_STEPS // 2 or after_db[-1] < level_db[0] - _SPENT_DB:
         return False

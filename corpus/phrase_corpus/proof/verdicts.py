@@ -35,8 +35,8 @@ _LEAST_OF_OTHERS = 0.72  # of the share that the other notes of a tune have on t
 _THUD_DB = 9.0  # that a note falls at first, beyond its kin and its fellows
 _BRIEF_S = 0.18
 _NO_BLOW_DB = 1.5  # by which the sound was louder before the note than in it
+_KIN_SEMITONES = np.array([-5, -2, 0, 2, 5])  # of the built-in notes that show what is usual
 _STRAY_SHARE = 0.06  # more than its kin has off the harmonics: other strings, or rumble
-_HARMONIC_SHARE = 0.85  # of what lies over the pitch, where an instrument's partials are a series
 _RISE_DB, _OWN_RISE_DB = 2.5, 6.0  # in a tune; and in a single note, whose beating is its own
 _RINGS_LONG_S = 4.0  # modes that were fitted to this much can be trusted to ring on
 _OVERLAID_DB = -28.0  # re the note: an earlier one that is heard in its waveform
@@ -117,12 +117,17 @@ def judge_held(notes: Records, found: Records) -> Verdicts:
 
 
 def judge_struck(
-    notes: Records, found: Records, kin: Callable[[int], tuple[ModalModel, float]], *, known: bool
+    notes: Records, found: Records, kin: Callable[[int], tuple[ModalModel, float]], *, strings: bool
 ) -> Verdicts:
-    """`kin` gives the built-in note nearest to a key. It is of the same instrument if `known`."""
+    """`kin` gives the built-in note nearest to a key. The partials of `strings` are a series."""
     verdicts, judged = Verdicts.passing(notes), found["measured"]
     of_kin = cache(lambda key: of_struck(*kin(key)))
-    usual = np.array([of_kin(round(pitch)) for pitch in notes["pitch"].tolist()], MEASURES)
+    keys = np.rint(notes["pitch"]).astype(int)[:, None] + _KIN_SEMITONES
+    near = np.array([[of_kin(key) for key in row] for row in keys.tolist()], MEASURES)
+    usual = {
+        name: np.median(near[name], 1)
+        for name in ("own_share", "over_share", "odd_share", "fall_db")
+    }
     thump = found["over_share"] < _LEAST_OVER * usual["over_share"]
     verdicts.limit(judged & thump, "more a knock than a note")
     astray = found["own_share"] < _LEAST_OWN * usual["own_share"]
@@ -136,7 +141,7 @@ def judge_struck(
     in_tune = np.isin(notes["recording_id"], recordings[counts > 1])
     if in_tune.sum() > _FEWEST:  # whatever else happened during a take may have been found too
         own = np.minimum(found["own_share"] / usual["own_share"], 1)
-        astray = own < _LEAST_OF_OTHERS * np.median(own[in_tune])
+        astray = strings & (own < _LEAST_OF_OTHERS * np.median(own[in_tune]))
         verdicts.limit(
             judged & in_tune & astray & (found["own_share"] < _LEAST_OF_OTHERS),
             "noisy, or not at this pitch",
@@ -150,7 +155,7 @@ def judge_struck(
         brief = found["free_s"] < min(_BRIEF_S, np.median(found["free_s"][in_tune]) / 2)
         verdicts.limit(judged & in_tune & brief, "too brief to show how it rings")
 
-    verdicts.harmonic[:] = known & (usual["own_share"] > _HARMONIC_SHARE * usual["over_share"])
+    verdicts.harmonic[:] = strings
     share = np.where(verdicts.harmonic, *(usual[s] - found[s] for s in ("own_share", "over_share")))
     spoilt = in_tune & ((share > _STRAY_SHARE) | (found["earlier_db"] > _OVERLAID_DB))
     swells = found["rise_db"] > np.where(in_tune, _RISE_DB, _OWN_RISE_DB)

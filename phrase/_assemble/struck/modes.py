@@ -85,17 +85,19 @@ class StruckAssembler:
         player = self._players[instrument]
         if unit < 0:
             return key_release(self._library, -unit)
-        model = self._library.modes(player.name, unit)
+        model, note = self._library.modes(player.name, unit), self._library.notes(player.name)[unit]
         moved = np.clip(np.arange(BANDS) - bands_up, 0, BANDS - 1)
         settings, noise = player.settings, model.noise[:, moved].copy()
         if isinstance(settings, Struck) and settings.hush_db:
             noise = _hushed(noise, settings.hush_db)
+        model = replace(model, noise=noise)
         if player.tint:
-            model = replace(model, modes=_tinted(cast(Modes, model.modes), player.tint))
+            model = replace(
+                model, modes=_tinted(cast(Modes, model.modes), player.tint, note["pitch"])
+            )
         if player.evened_to:
-            note = self._library.notes(player.name)[unit]
             model = self._even[player.evened_to](model, note, pitch, player)
-        return replace(model, modes=by_weight(model.modes), noise=noise)
+        return replace(model, modes=by_weight(model.modes))
 
     def __call__(self, batch: Indices) -> ResonanceVoices:
         """The batch's notes come first, and then the sounds of its piano keys coming up."""
@@ -194,8 +196,9 @@ def _sides(recorded: Modes, notes: RecordedNotes, owner: Indices) -> Indices:
     return np.asarray(aside * (1 + (balance_db[owner, (partial - 1) % PARTIALS] > 0)))
 
 
-def _tinted(modes: Modes, tint: Tint) -> Modes:
-    gain = 10 ** (tint.at(modes["hz"]) / 20)
+def _tinted(modes: Modes, tint: Tint, pitch: float) -> Modes:
+    """The knock under a note keeps its balance with the fundamental."""
+    gain = 10 ** (tint.at(np.maximum(modes["hz"], hertz(pitch))) / 20)
     energy = (modes["amplitude"] / (modes["decay_per_s"] + _BRIEF_PER_S)) ** 2
     modes = modes.copy()
     modes["amplitude"] *= gain / np.sqrt(np.average(gain**2, weights=energy))

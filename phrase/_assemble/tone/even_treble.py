@@ -46,7 +46,7 @@ def treble_db(hz: Floats, power: Floats) -> Floats:
 def held_treble_db(
     recorded: RecordedNotes, pitch: float, dynamic_db: float
 ) -> tuple[Floats, float]:
-    """Return the treble that the user's held notes around `pitch` would give it, and their dynamic."""
+    """Return the treble that the held notes around `pitch` would give it, and their dynamic."""
     weights = neighbours(recorded, pitch, dynamic_db)
     near = np.argsort(-weights)[:_MOST_NEIGHBOURS]
     colour_db = np.average(recorded["colour_db"][near], 0, weights[near])

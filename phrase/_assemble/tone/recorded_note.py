@@ -18,7 +18,7 @@ from phrase._assemble.records import (
 from phrase_corpus.articulations import STROKES, Articulation
 from phrase_corpus.profiles.profile import NOISE_FOLLOWS
 from phrase_synth.grid import FRAME_S, Audio, Floats
-from phrase_synth.models import HarmonicModel, unpack_noise
+from phrase_synth.models import SHAPE_STEP_DB, HarmonicModel, unpack_noise
 
 _TREND_FRAMES = 87  # half a second
 _PLAYED_TREND_FRAMES = 201
@@ -33,6 +33,8 @@ _EDGE_LIMITS, _SUSTAIN_LIMITS = ((-45, -2), (45, 5)), ((-60, -12), (60, 8))
 #: A short and a long sustain, and how far each may swing from trough to crest when it is looped.
 #: The second is as much as a wide vibrato gives. Only the long one keeps its slow swell.
 _LOOP_S, _LOOP_SWING_DB = (0.4, 2.0), (1.2, 2.8)
+#: The harmonics that carry the level, and the most that each of those then wavers, as RMS.
+_CHIEF_HARMONICS, _MOST_SHAPE_DB, _MOST_TURNS = 6, 2.0, 0.04
 _EASES_FRAMES = 12  # over which the calming eases off into each edge
 _SETTLE_S = 0.05  # a recorded attack may be out of tune for this long
 
@@ -124,16 +126,26 @@ def steadied(note: Prepared) -> Prepared:
     slower = lost * note.slow * near
     lower_db = slower[:, 1] + calmed_db[inside] * near[:, 0]
 
-    def without_drift(tracks: Floats) -> Floats:
-        drift = _smooth(tracks[sustain], _SAG_FRAMES) - tracks[sustain].mean(0)
-        return np.asarray(np.rint(tracks - lost * drift[inside] * near))
+    def calmed(tracks: Floats, most: float) -> Floats:
+        drift = _smooth(tracks[sustain], _SAG_FRAMES)
+        quick = tracks[sustain] - drift
+        excess = (
+            quick
+            * np.maximum(1 - most / (quick.std(0) + 1e-9), 0)
+            * (np.arange(quick.shape[1]) < _CHIEF_HARMONICS)
+        )
+        return np.asarray(np.rint(tracks - lost * (drift - drift.mean(0) + excess)[inside] * near))
 
     # A harmonic whose phase has drifted would cancel itself where the sustain comes round.
     steps = np.diff(note.phase, axis=0, prepend=np.zeros_like(note.phase[:1])).view(np.int8)
     return replace(
         note,
-        shape=without_drift(note.shape.astype(float)).clip(0, 255).astype(np.uint8),
-        phase=without_drift(np.cumsum(steps, 0, float)).astype(np.int64).astype(np.uint8),
+        shape=calmed(note.shape.astype(float), _MOST_SHAPE_DB / SHAPE_STEP_DB)
+        .clip(0, 255)
+        .astype(np.uint8),
+        phase=calmed(np.cumsum(steps, 0, float), _MOST_TURNS * 256)
+        .astype(np.int64)
+        .astype(np.uint8),
         noise=note.noise * (10 ** (-lower_db[:, None] / 20)).astype(np.float32),
         cents=note.cents - slower[:, 0],
         level_db=note.level_db - lower_db,
