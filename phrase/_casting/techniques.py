@@ -32,7 +32,7 @@ def with_techniques(score: Score, own: Collection[str], trembling: Collection[st
     _clear(notes, Mark.DOUBLED, ~blown | crowded | alone[notes["part"]])
     _clear(notes, Mark.DIVIDED, ~section | ~crowded)
     divided = section & bowed & ((crowded & ~chordal) | _outnumbered(score, section & bowed))
-    notes["marks"][divided] |= np.uint32(Mark.DIVIDED)
+    notes["marks"][divided] |= np.int64(Mark.DIVIDED)
     _clear(notes, Mark(sum(VOWELS.values())), ~sung)
     _clear(notes, Mark.SOLO, np.ones(len(notes), bool))
 
@@ -90,11 +90,11 @@ def _plays(score: Score, names: Collection[str]) -> Flags:
 
 
 def _marked(notes: NDArray[np.void], mark: Mark) -> Flags:
-    return np.asarray(notes["marks"] & np.uint32(mark) != 0)
+    return np.asarray(notes["marks"] & np.int64(mark) != 0)
 
 
 def _clear(notes: NDArray[np.void], mark: Mark, where: Flags) -> None:
-    notes["marks"][where] &= ~np.uint32(mark)
+    notes["marks"][where] &= ~np.int64(mark)
 
 
 def _sounding(notes: NDArray[np.void], group: NDArray[np.integer]) -> NDArray[np.intp]:

@@ -90,9 +90,9 @@ def can_borrow(performance: Performance, takes: NDArray[np.void], library: Libra
     """Which notes have a join that their own recordings do not supply, and a gesture could."""
     notes, previous = performance.notes, previous_notes(performance.notes)
     has_kin = np.array([kin_of(library, name) is not None for name in performance.instruments])
-    unfit = np.uint32(Mark.TREMOLO | Mark.PIZZICATO)
+    unfit = np.int64(Mark.TREMOLO | Mark.PIZZICATO)
     plain = (notes["marks"] & unfit == 0) & (
-        notes["marks"][previous] & (unfit | np.uint32(Mark.SLIDE)) == 0
+        notes["marks"][previous] & (unfit | np.int64(Mark.SLIDE)) == 0
     )
     built = (previous >= 0) & (takes["tail"][previous] == BUILT)
     return np.asarray(built & plain & has_kin[notes["instrument"]])

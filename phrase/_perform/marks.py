@@ -41,7 +41,7 @@ ACCENT_HOLD_SHARE = 0.3
 
 def marked(notes: NDArray[np.void], mark: Mark) -> Flags:
     """Which notes carry any of these marks."""
-    return np.asarray(notes["marks"] & np.uint32(mark) != 0)
+    return np.asarray(notes["marks"] & np.int64(mark) != 0)
 
 
 def sounding_share(score: Score) -> Floats:

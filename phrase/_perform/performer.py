@@ -105,7 +105,7 @@ def play(score: Score, analysis: Analysis, interpretation: Interpretation) -> Pe
     _decide_playing(notes, analysis.music, interpretation)
     middle_s = (timing.onset_s + timing.offset_s) / 2
     pedal = analysis.music.notes["pedal_free"], interpretation.pedal
-    notes["marks"][pedal_releases_s(score, clock, middle_s, *pedal) > 0] |= np.uint32(Mark.PEDALLED)
+    notes["marks"][pedal_releases_s(score, clock, middle_s, *pedal) > 0] |= np.int64(Mark.PEDALLED)
     order = np.argsort(timing.onset_s, kind="stable")
     return Performance(
         name=score.name,

@@ -46,7 +46,7 @@ PLAYED_NOTE = np.dtype(
         ("level_db", "f4"),  # the dynamic at the onset, re mf: sets loudness and colour
         ("volume_db", "f4"),  # loudness alone
         ("join", "u1"),  # Join, to the previous note of the line
-        ("marks", "u4"),  # phrase._values.score.Mark
+        ("marks", "i8"),  # phrase._values.score.Mark
         *PLAYING.descr,
     ]
 )

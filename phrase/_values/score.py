@@ -57,6 +57,16 @@ class Mark(IntFlag):
     VOWEL_O = 1 << 26
     VOWEL_U = 1 << 27
     VOWEL_SCHWA = 1 << 28
+    PONTICELLO = 1 << 29  # bowed or plucked at the bridge
+    TASTO = 1 << 30  # or over the fingerboard
+    COL_LEGNO = 1 << 31  # struck with the bow's stick
+    FLUTTER = 1 << 32  # blown through a rolled r
+    CUIVRE = 1 << 33  # forced, for a brassy tone
+    CUP = 1 << 34  # with MUTED: the kind of mute, where it is not a straight one
+    HARMON = 1 << 35
+    SNAP = 1 << 36  # with PIZZICATO: the string strikes the fingerboard
+    PALM_MUTE = 1 << 37
+    LET_RING = 1 << 38
 
 
 PLAYERS = Mark.SOLO | Mark.DIVIDED | Mark.DOUBLED
@@ -75,7 +85,7 @@ NOTE = np.dtype(
         ("duration_quarter", "f8"),  # as written, before any articulation shortens it
         ("pitch", "f4"),  # sounding MIDI number; for "drums", the General MIDI key
         ("level_db", "f4"),  # the note's own (MIDI velocity), added to its part's dynamics
-        ("marks", "u4"),  # Mark
+        ("marks", "i8"),  # Mark
     ]
 )
 

@@ -11,7 +11,7 @@ from phrase._values.score import VOWELS, Mark
 from phrase_corpus.instruments import Instrument
 from phrase_synth.grid import Floats, Indices
 
-_SIZE_BITS = 32  # a technique is a note's marks, with its singer's size above them
+_SIZE_BITS = 56  # a technique is a note's marks, with its singer's size above them
 
 #: Formants of a man's sung vowels in hertz: round figures, as phonetics commonly gives them.
 _FORMANTS_HZ = {

@@ -191,7 +191,7 @@ def _mark_vowels(
         quarters, _, syllables = zip(*words, strict=True)
         own = sung & (sources == source)
         latest = np.searchsorted(quarters, notes["onset_quarter"][own] + _LYRIC_LAG_QUARTERS)
-        notes["marks"][own] |= np.array([0, *vowel_marks(syllables)], np.uint32)[latest]
+        notes["marks"][own] |= np.array([0, *vowel_marks(syllables)], np.int64)[latest]
 
 
 def _part(name: str, label: Label, channel: Channel, tempo_qpm: NDArray[np.void]) -> Part:
