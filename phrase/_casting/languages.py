@@ -1,6 +1,6 @@
-"""What instruments and voices are called beyond English, Italian, German and French.
+"""What instruments and voices are called in bands, and in languages that the catalogue lacks.
 
-Each entry has Spanish and Portuguese, Dutch, Polish, Russian, Japanese and Chinese, in that order.
+Those are Spanish and Portuguese, Dutch, Polish, Russian, Japanese and Chinese, in that order.
 """
 
 # ruff: noqa: RUF001
@@ -111,3 +111,27 @@ REGISTER_NAMES = {
     "baritone": "баритон, バリトン, 男中音",
     "bass": "baixo, bas, bassen, basy, бас, басы, バス, 男低音",
 }
+
+#: What bands' scores call instruments and voices, beyond the catalogue's names.
+BAND_NAMES = {
+    "bass-clarinet": "contra alto clarinet, contralto clarinet, bs cl, cb cl, bass clar, b clar, "
+    "c alto cl",
+    "contrabassoon": "c bn, c bsn",
+    "saxophone": "sx, saxes, baritonsaxophon, sopransaxophon, baritonsaxofoon",
+    "alto-horn": "t hn, ten hn, tenor hn, a hn, alto hn, peck horn",
+    "cornet": "repiano, crt",
+    "flugelhorn": "flugel",
+    "trombone": "bone, trom",
+    "euphonium": "baritone bugle, euphonium bugle",
+    "tuba": "helicon, contrabass bugle, brass bass",
+    "horn": "mellophone bugle",
+    "double-bass": "db, d b, st bass, str bass, str b",
+    "bass-guitar": "el b, elec bass, b gtr, bass gtr, b guit",
+    "electric-guitar": "e gtr, el gtr, elec gtr, e guit, el guit, elec guitar, clean guitar",
+    "overdriven-guitar": "dist guitar, dist gtr",
+    "drawbar-organ": "rotary organ, percussive organ, jazz organ",
+    "electric-piano": "e pno, el pno, elec piano, elec pno",
+    "glockenspiel": "bell lyre, bell lyra, marching bells, concert bells",
+    "drums": "kit, dr, drs, quads",
+}
+BAND_REGISTERS = {"tenor": "ten", "baritone": "bar, bari", "bass": "bs"}

@@ -6,7 +6,7 @@ import re
 import unicodedata
 
 from phrase._casting.catalogue import CATALOGUE, REGISTERS
-from phrase._casting.languages import INSTRUMENT_NAMES, REGISTER_NAMES
+from phrase._casting.languages import BAND_NAMES, BAND_REGISTERS, INSTRUMENT_NAMES, REGISTER_NAMES
 
 Words = tuple[str, ...]
 
@@ -15,10 +15,14 @@ _LONGEST_ALIAS_WORDS = 4
 _ABBREVIATION_LETTERS = 3
 _FIRST_UNSPACED = "\u3000"
 _WHOLE_WORDS = {"sax", "oud", "pad", "aah", "ooh"}
+#: Beside another instrument these only describe it: "Contrabass Trombone", "String Bass Guitar".
+_DESCRIBING = re.compile(r"piccolo|contrabass|strings?|brass|orchestra|keyboard|percussion|perc")
+#: "5-string" and "nylon string" name no instrument, even alone.
+_STRINGING = re.compile(r"\b(\d+|four|five|six|seven|twelve|nylon)[- ]?str(ing(ed)?)?\b")
 
 #: Numbers, keys and filler, which say nothing about the kind of instrument.
 _QUALIFIER = re.compile(
-    r"\d+|[iv]+|st|nd|rd|th|[a-h]|[abde]b|es|as|do|re|mi|fa|sol|la|si|ut|sib|mib|flat|sharp|"
+    r"\d+|[iv]+|st|nd|rd|th|[a-h]|[abde]b|eeb|bbb|es|as|do|re|mi|fa|sol|la|si|ut|sib|mib|flat|sharp|"
     r"in|en|and|solo|soli|tutti|first|second|prim[oi]|second[oi]|principale?|obbligato|ripieno"
 )
 
@@ -46,6 +50,16 @@ def words_of(text: str) -> Words:
     return tuple(re.findall(r"[^\W\d_]+|\d+", spaced))
 
 
+def _name_words(text: str) -> Words:
+    """A flat stays with its letter, or "B♭ Cl." would be "B. Cl.", the bass clarinet."""
+    return words_of(_STRINGING.sub(" ", re.sub(r" ?♭", "b", plain(text))))
+
+
+def bare_words(text: str) -> Words:
+    """The words of a name without its numbers, key and filler."""
+    return tuple(word for word in _name_words(text) if not _QUALIFIER.fullmatch(word))
+
+
 def contains(words: Words, phrase: Words) -> bool:
     """Whether `phrase`, or its plural, occurs in `words`."""
     if not phrase:
@@ -54,17 +68,18 @@ def contains(words: Words, phrase: Words) -> bool:
     return any(words[at : at + len(phrase)] in forms for at in range(len(words)))
 
 
-def _index(aliases: dict[str, str], foreign: dict[str, str]) -> dict[Words, str]:
+def _index(aliases: dict[str, str], *more: dict[str, str]) -> dict[Words, str]:
     return {
         tuple(plain(alias).replace("-", " ").split()): name
         for name, others in aliases.items()
-        for alias in (name, *others.split(","), *foreign.get(name, "").split(","))
+        for alias in ",".join([name, others, *(table.get(name, "") for table in more)]).split(",")
         if alias
     }
 
 
-_INSTRUMENTS = _index({name: aliases for name, (_, aliases) in CATALOGUE.items()}, INSTRUMENT_NAMES)
-_REGISTERS = _index(REGISTERS, REGISTER_NAMES)
+_ALIASES = {name: aliases for name, (_, aliases) in CATALOGUE.items()}
+_INSTRUMENTS = _index(dict.fromkeys(_ALIASES, ""), BAND_NAMES) | _index(_ALIASES, INSTRUMENT_NAMES)
+_REGISTERS = _index(REGISTERS, REGISTER_NAMES, BAND_REGISTERS)
 _LONE_REGISTER = {"bass": "double-bass", "continuo": "cello"}
 _INITIALS = {"s": "soprano", "a": "alto", "t": "tenor", "b": "bass"}
 
@@ -73,7 +88,7 @@ def _look_up(table: dict[Words, str], words: Words) -> str | None:
     if words in table or not words:
         return table.get(words)
     last = words[-1]
-    if len(last) > _ABBREVIATION_LETTERS and last.endswith("s"):
+    if len(last) >= _ABBREVIATION_LETTERS and last.endswith("s"):
         return table.get((*words[:-1], last[:-1]))
     return None
 
@@ -81,7 +96,7 @@ def _look_up(table: dict[Words, str], words: Words) -> str | None:
 def _whole(words: Words) -> str | None:
     unnumbered = tuple(word for word in words if not re.fullmatch(r"\d+|[iv]+", word))
     bare = tuple(word for word in words if not _QUALIFIER.fullmatch(word))
-    unsized = tuple(word for word in bare if (word,) not in _REGISTERS)
+    unsized = tuple(word for word in bare if (word,) not in _REGISTERS and word not in _INITIALS)
     for form in (words, unnumbered, bare, unsized):
         if name := _look_up(_INSTRUMENTS, form):
             return name
@@ -90,18 +105,26 @@ def _whole(words: Words) -> str | None:
 
 def longest_mention(text: str) -> tuple[str | None, int]:
     """The instrument in a name such as "2 Corni in F", and the words that its alias takes."""
-    words = words_of(text)
-    for length in range(min(len(words), _LONGEST_ALIAS_WORDS), 0, -1):
-        for at in range(len(words) - length + 1):
-            alias = words[at : at + length]
-            letters = "".join(alias)
-            whole = letters in _WHOLE_WORDS or letters[0] >= _FIRST_UNSPACED
-            if len(letters) <= _ABBREVIATION_LETTERS and not whole:
-                continue
-            if name := _look_up(_INSTRUMENTS, alias):
-                return name, length
-    name = _whole(words)
-    return name, int(name is not None)
+    words = _name_words(text)
+    mentions = [
+        (name, alias)
+        for length in range(min(len(words), _LONGEST_ALIAS_WORDS), 0, -1)
+        for at in range(len(words) - length + 1)
+        if _is_spelled_out(alias := words[at : at + length])
+        and (name := _look_up(_INSTRUMENTS, alias))
+    ]
+    if mentions:
+        name, alias = min(mentions, key=lambda each: bool(_DESCRIBING.fullmatch(" ".join(each[1]))))
+        return name, len(alias)
+    found = _whole(words)
+    return found, int(found is not None)
+
+
+def _is_spelled_out(alias: Words) -> bool:
+    letters = "".join(alias)
+    if letters in _WHOLE_WORDS or letters[0] >= _FIRST_UNSPACED:
+        return True
+    return len(letters) > _ABBREVIATION_LETTERS
 
 
 def instrument_in(text: str) -> str | None:
@@ -110,16 +133,19 @@ def instrument_in(text: str) -> str | None:
 
 def register_in(text: str) -> str | None:
     """The register, a key of `REGISTERS`, that a name mentions."""
-    words = tuple(word for word in words_of(text) if not re.fullmatch(r"\d+|[iv]+", word))
+    words = tuple(word for word in _name_words(text) if not re.fullmatch(r"\d+|[iv]+", word))
     if len(words) == 1 and words[0] in _INITIALS:
         return _INITIALS[words[0]]
-    forms = (words, *((word,) for word in words))
+    # "Bar" and "ten" are common words too, so they count only with a full stop or alone.
+    alone = len(bare_words(text)) == 1
+    sure = (w for w in words if alone or w not in ("bar", "bars", "ten") or f"{w}." in plain(text))
+    forms = (words, *((word,) for word in sure))
     return next(filter(None, (_look_up(_REGISTERS, form) for form in forms)), None)
 
 
 def instrument_named(text: str) -> str | None:
     """The canonical name for an alias such as "French horn" or "Violino II", if it is one."""
-    words = words_of(text)
+    words = _name_words(text)
     if name := _whole(words):
         return name
     register = _look_up(_REGISTERS, tuple(w for w in words if not _QUALIFIER.fullmatch(w)))

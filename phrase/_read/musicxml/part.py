@@ -36,6 +36,7 @@ class PartReader:
         self._sostenuto: str | None = None  # the number of that pedal's line
         self._repeats_beats = False
         self._has_lyrics = False
+        self._first_clef = ""
 
     def read(self, elements: list[Element]) -> WrittenPart:
         limits.check(len(elements), limits.BARS, "bars")
@@ -56,7 +57,7 @@ class PartReader:
         for first in measures[:1]:
             stated = {d.sign for d in first.directions if not d.quarter}
             first.directions += [d for d in self._sounds.opening if d.sign not in stated]
-        label = replace(self._sounds.label, has_lyrics=self._has_lyrics)
+        label = replace(self._sounds.label, has_lyrics=self._has_lyrics, clef=self._first_clef)
         return WrittenPart(label, measures, self._notes.troubles)
 
     def _repeat_bars(self, measure: Measure, earlier: list[Measure]) -> None:
@@ -125,6 +126,9 @@ class PartReader:
         self._barlines.read(barlines, measure)
         measure.only_rest = not measure.notes and note_count <= 1
         measure.meter, measure.minor = self._meter, self._minor
+        measure.transposition = self._notes.transpositions.get(
+            "1", self._notes.transpositions[None]
+        )
         if self._written_fifths is not None:
             fifths = self._written_fifths + self._transposed_fifths
             measure.fifths = fifths if abs(fifths) <= 7 else (fifths + 6) % 12 - 6
@@ -201,6 +205,7 @@ class PartReader:
                 self._transpose(child, staff)
             elif child.tag == "clef":
                 self._notes.clefs[staff or "1"] = child.findtext("sign", "")
+                self._first_clef = self._first_clef or child.findtext("sign", "")
             elif kind := child.findtext("staff-type"):
                 self._notes.unplayed_staves.discard(staff or "1")
                 if kind in ("ossia", "cue") or (kind == "alternate" and staff not in (None, "1")):

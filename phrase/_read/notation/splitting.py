@@ -55,6 +55,7 @@ def _pieces(measure: Measure, length: float, signs: _Signs) -> list[Measure]:
             plays=int(signs.get((end, Sign.REPEAT_CLOSE), 0)),
             endings=measure.endings,
             minor=measure.minor,
+            transposition=measure.transposition,
         )
         for start, end in zip(starts, [*starts[1:], snapped(length)], strict=True)
     ]

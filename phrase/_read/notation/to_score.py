@@ -9,6 +9,7 @@ import numpy as np
 
 from phrase._casting.catalogue import DEFAULT_INSTRUMENT, UNKNOWN_INSTRUMENT
 from phrase._casting.identify import identify
+from phrase._casting.weighing import is_guess
 from phrase._read import limits
 from phrase._read.columns import SILENT_DB, Curve, NoteRow, note_columns, part_names
 from phrase._read.notation import marks
@@ -25,6 +26,7 @@ from phrase._read.notation.dynamics import (
 from phrase._read.notation.expression import moods_of, words_of
 from phrase._read.notation.form import playing_order
 from phrase._read.notation.graces import place_graces, roll_arpeggios
+from phrase._read.notation.labels import full_label
 from phrase._read.notation.ornaments import write_out
 from phrase._read.notation.passes import mark_times
 from phrase._read.notation.splitting import split_at_repeats
@@ -73,12 +75,15 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
     tempo_qpm, tempo_guess = tempo_curve(chain(*directions), timeline, written.unmarked_qpm)
     swing = Swing(chain(*directions), timeline)
     openings: list[tuple[float, float] | None] = []
-    labels = [part.label for part in parts]
+    labels = [full_label(part) for part in parts]
     asked = [
         name or (UNKNOWN_INSTRUMENT if label.name else DEFAULT_INSTRUMENT)
         for name, label in zip(identify(labels), labels, strict=True)
     ]
     names = part_names([label.name for label in labels], asked)
+    for name, label, instrument in zip(names, labels, asked, strict=True):
+        if is_guess(label) and instrument != UNKNOWN_INSTRUMENT:
+            notices.add(f"an unknown abbreviation is taken for {instrument}", name)
 
     fermatas = [(q, q + value) for q, sign, value in chain(*directions) if sign == Sign.FERMATA]
     fermata, played = Mark.FERMATA.value, []

@@ -165,6 +165,7 @@ class Measure:
     section: str = ""  # the name of one that starts here
     minor: bool = False  # whether the file says that the key is
     markers: tuple[Marker, ...] = ()  # rehearsal marks
+    transposition: float | None = None  # semitones from written to sounding, if the reader says
 
 
 @dataclass
