@@ -46,8 +46,8 @@ def company_of(names: Sequence[str]) -> Company:
     ):
         return Company(("cornet", "alto-horn", "euphonium", "tuba"), is_band=True)
     # A score that calls its saxophones and tubas so means something else by "Alto" and "Bass".
-    spelled_out = tuple(name for name in ("saxophone", "tuba") if count(name))
+    spelled_out = [name for name in ("saxophone", "tuba") if count(name)]
     usual = ["euphonium", "glockenspiel", "horn"]
     usual += ["alto-horn" if count("saxophone") and not count("horn") else "saxophone"]
     usual += ["double-bass" if count("tuba") else "tuba"]
-    return Company(tuple(usual), spelled_out, is_band=True)
+    return Company(tuple(usual), (*spelled_out, *["cornet"] * (not count("trumpet"))), is_band=True)

@@ -22,7 +22,7 @@ _TRANSPOSITIONS = {
     "bass-clarinet": (-14, -15, -2, -3, -21, -26),
     "contrabassoon": (-12,),
     "saxophone": (-2, -9, -14, -21),
-    "horn": (-7,),
+    "horn": (-7, -9, -8, -10, -5, -4, -12, -14),
     "alto-horn": (-9,),
     "trumpet": (-2, 0),
     "cornet": (-2, -3, 3),

@@ -118,7 +118,7 @@ BAND_NAMES = {
     "c alto cl",
     "contrabassoon": "c bn, c bsn",
     "saxophone": "sx, saxes, baritonsaxophon, sopransaxophon, baritonsaxofoon",
-    "alto-horn": "t hn, ten hn, tenor hn, a hn, alto hn, peck horn",
+    "alto-horn": "t hn, ten hn, tenor hn, alto hn, peck horn",
     "cornet": "repiano, crt",
     "flugelhorn": "flugel",
     "trombone": "bone, trom",

@@ -14,6 +14,7 @@ from phrase._casting.names import bare_words, instrument_in, known_names, plain,
 class Meanings(NamedTuple):
     likely: tuple[str, ...] = ()  # the usual one first
     possible: tuple[str, ...] = ()  # only where the file's sound or program says so
+    in_bands: tuple[str, ...] = ()  # only there, or where the other parts call for it
     register: str | None = None  # if the name gives no more than that
     guessed: bool = False  # from letters that only look like an instrument's name
     is_chair: bool = False  # it names a player's job, as "Reed 1" does
@@ -37,34 +38,27 @@ _REGISTERS = {
     "continuo": Meanings(("cello",), ("double-bass", "bassoon", "organ", "harpsichord")),
 }
 _PATCHES = tuple(name for name in CATALOGUE if name != "drums")
-_TUNED = tuple(name for name in _of_family("struck") if name != "drums")
+TUNED_PERCUSSION = tuple(name for name in _of_family("struck") if name != "drums")
 #: Whole names, without their numbers and keys, that different scores use for different things.
 _VAGUE = {
-    r"(s )?(horns?|hns?|hrn?)": Meanings(("horn", "alto-horn")),
-    r"(\w+ )?cors?": Meanings(("horn", "cornet")),
+    r"(s )?(horns?|hns?|hrn?)": Meanings(("horn",), in_bands=("alto-horn",)),
+    r"(\w+ )?cors?": Meanings(("horn",), in_bands=("cornet",)),
     r"tb": Meanings(("tuba", "trombone")),
     r"contras?": Meanings(("tuba", "contrabassoon", "double-bass")),
     r"lyre|lyra": Meanings(("harp", "glockenspiel")),
-    r"bells": Meanings(("tubular-bells", "glockenspiel"), _TUNED),
+    r"bells": Meanings(("tubular-bells", "glockenspiel"), TUNED_PERCUSSION),
     r"(\w+ )?ac(oustic)? (guitars?|gtrs?|guit)": Meanings(("steel-guitar", "guitar")),
     r"keyboards?|keys?|keyb|kbds?|kybd": Meanings(("piano",), _PATCHES, is_chair=True),
     r"syn|synths?|synthesi[sz]ers?": Meanings(("synth-lead",), _PATCHES, is_chair=True),
     r"percussion\w*|perc|schlagwerk|slagwerk": Meanings(
-        ("drums",), (*_TUNED, "celesta"), is_chair=True
+        ("drums",), (*TUNED_PERCUSSION, "celesta"), is_chair=True
     ),
     r"mal|mallets?( perc\w*)?|(tuned|pitched|keyboard) perc\w*": Meanings(
-        ("xylophone", "glockenspiel", "marimba", "vibraphone"), _TUNED, is_chair=True
+        ("xylophone", "glockenspiel", "marimba", "vibraphone"), TUNED_PERCUSSION, is_chair=True
     ),
     r"reeds?|woodwinds?|ww": Meanings(
         ("clarinet", "saxophone", "flute"), _of_family("woodwind"), is_chair=True
     ),
-}
-#: Where a sound id names no known instrument, its beginning may still say enough.
-_SOUND_GROUPS = {
-    "pluck.bass": ("bass-guitar", "plucked-bass"),
-    "metal.": ("drums",),
-    "rattle.": ("drums",),
-    "wood.": ("drums",),
 }
 _BETWEEN_NAMES = re.compile(r"[/,;()&+]|\b(?:and|or|doubling|dbl)\b")
 _FEWEST_LETTERS = 3  # of an abbreviation that is in no list
@@ -83,7 +77,7 @@ def meanings_of(text: str) -> Meanings:
         # A player who doubles: "Flute/Piccolo", "Reed 1 (Clarinet, Alto Sax)".
         first, *others = [piece for piece in named if not piece.is_chair] or named
         doubled = (name for piece in others for name in piece.likely[:1] if name not in SUNG)
-        return Meanings(first.likely, (*first.possible, *doubled))
+        return first._replace(possible=(*first.possible, *doubled))
     whole = _plain_meanings(text)
     return whole if whole.likely else named[0] if named else _guessed(text)
 
@@ -94,9 +88,11 @@ def meanings_of_sound(sound: str) -> tuple[str, ...]:
     if sound == "pluck.guitar.acoustic":
         return meanings_of("acoustic guitar").likely
     # A sound id runs from the general to the particular: "wind.reed.clarinet.bass".
-    if name := instrument_in(" ".join(reversed(sound.split(".")))):
+    if name := instrument_in(
+        " ".join(reversed(sound.removeprefix("pitched-percussion.").split(".")))
+    ):
         return (name,)
-    return next((names for start, names in _SOUND_GROUPS.items() if sound.startswith(start)), ())
+    return ("bass-guitar", "plucked-bass") if sound.startswith("pluck.bass") else ()
 
 
 def _plain_meanings(text: str) -> Meanings:
@@ -112,7 +108,7 @@ def _plain_meanings(text: str) -> Meanings:
         if re.fullmatch(pattern, bare) and name in (None, "drums", "guitar", *meanings.likely[:1]):
             return meanings
     if name:
-        return Meanings((name,))
+        return Meanings((name,), TUNED_PERCUSSION if name == "drums" else ())
     register = register_in(text)
     return _REGISTERS[register]._replace(register=register) if register else Meanings()
 

@@ -16,7 +16,9 @@ _ABBREVIATION_LETTERS = 3
 _FIRST_UNSPACED = "\u3000"
 _WHOLE_WORDS = {"sax", "oud", "pad", "aah", "ooh"}
 #: Beside another instrument these only describe it: "Contrabass Trombone", "String Bass Guitar".
-_DESCRIBING = re.compile(r"piccolo|contrabass|strings?|brass|orchestra|keyboard|percussion|perc")
+_DESCRIBING = re.compile(
+    r"piccolo|contrabass|strings?|brass|orchestra|keyboard|perc(ussion)?|synth(esi[sz]er)?"
+)
 #: "5-string" and "nylon string" name no instrument, even alone.
 _STRINGING = re.compile(r"\b(\d+|four|five|six|seven|twelve|nylon)[- ]?str(ing(ed)?)?\b")
 

@@ -14,7 +14,7 @@ from phrase._casting.company import Company
 from phrase._casting.general_midi import PROGRAMS
 from phrase._casting.kin import SUNG, built_in, is_kind, transpositions
 from phrase._casting.label import Label
-from phrase._casting.meanings import Meanings, meanings_of, meanings_of_sound
+from phrase._casting.meanings import TUNED_PERCUSSION, Meanings, meanings_of, meanings_of_sound
 from phrase._casting.names import plain
 
 #: Points for each clue that agrees. What a person chose outranks what a program may have filled in.
@@ -80,20 +80,10 @@ def best_instrument(label: Label, company: Company) -> str | None:
     if label.unpitched:
         return "drums"
     meanings, clues = name_meanings(label), _clues(label)
-    stated = [name for clue in clues for name in clue.instruments]
-    if meanings.guessed or not meanings.likely:
-        if _is_singer(label, clues):
-            return "voice"
-        if not (candidates := stated or list(meanings.likely)):
-            return DEFAULT_INSTRUMENT if label.program == 0 else None
-        if meanings.guessed and stated:  # "Mello." with a horn's program
-            agreed = (n for n in meanings.likely if any(_agrees(clue, n) for clue in clues))
-            candidates = list(agreed) or stated
-        elif stated:
-            candidates = [max(stated, key=lambda name: _clue_points(name, clues))]
-    else:
-        candidates = [*meanings.likely, *(name for name in stated if name in meanings.possible)]
-        candidates += [n for n in meanings.possible if any(is_kind(each, n) for each in stated)]
+    if (meanings.guessed or not meanings.likely) and _is_singer(label, clues):
+        return "voice"
+    if not (candidates := _candidates(meanings, clues, company)):
+        return DEFAULT_INSTRUMENT if label.program == 0 else None
     points = {
         name: sum(clue.points for clue in clues if _agrees(clue, name))
         + _fit_points(name, label)
@@ -103,35 +93,52 @@ def best_instrument(label: Label, company: Company) -> str | None:
         for name in candidates
     }
     best, *others = sorted(points, key=lambda name: -points[name])
-    if meanings.guessed and not stated and others and points[others[0]] == points[best]:
+    if meanings.guessed and not clues and others and points[others[0]] == points[best]:
         return None  # the user is told so, which is better than the toss of a coin
     if best == "voice" and meanings.register and not label.has_lyrics:
-        return next((name for name in stated if name in SUNG), best)
+        return next((name for name in _stated(clues) if name in SUNG), best)
     return _kind_of(best, label, clues, company)
+
+
+def _stated(clues: list[_Clue]) -> list[str]:
+    return [name for clue in clues for name in clue.instruments]
+
+
+def _candidates(meanings: Meanings, clues: list[_Clue], company: Company) -> list[str]:
+    """The instruments in question, with the usual one first."""
+    stated = _stated(clues)
+    if meanings.likely and not meanings.guessed:
+        possible = (*meanings.possible, *meanings.in_bands)
+        return [
+            *meanings.likely,
+            *(name for name in stated if any(is_kind(name, each) for each in possible)),
+            *(name for name in meanings.in_bands if name in (*company.usual, *company.occasional)),
+        ]
+    if not clues:
+        return list(meanings.likely)
+    # "Flgh." with the trumpet's program is a flugelhorn, but a guess yields to any clue against it.
+    agreed = [name for name in meanings.likely if any(_agrees(clue, name) for clue in clues)]
+    return agreed or [max(stated, key=lambda name: _clue_points(name, clues))]
 
 
 def _clues(label: Label) -> list[_Clue]:
     def named(text: str) -> tuple[str, ...]:
         meanings = meanings_of(text)
-        return () if meanings.register or meanings.guessed else meanings.likely
+        # "Keyboard" once more, beside a part called "Keyboard", says nothing new.
+        repeats = meanings.is_chair and meanings == meanings_of(label.name)
+        return () if meanings.register or meanings.guessed or repeats else meanings.likely
 
     # Program 0 is what exporters write when nobody chose.
     program = (PROGRAMS[label.program],) if label.program and 0 < label.program < 128 else ()
-    clues = (
+    clues = [
         _Clue(named(label.instrument_name), _INSTRUMENT_NAME),
         _Clue(meanings_of_sound(label.sound), _SOUND),
         _Clue(named(label.abbreviation), _ABBREVIATION),
         _Clue(program, _PROGRAM),
-    )
-    # A clue that only repeats a vague name, as "Keyboard" does, says nothing more.
-    vague = meanings_of(label.name)
-    return [
-        clue
-        for clue, text in zip(
-            clues, (label.instrument_name, "", label.abbreviation, ""), strict=True
-        )
-        if clue.instruments and not (vague.is_chair and meanings_of(text) == vague)
     ]
+    # Percussion with a glockenspiel's program is a glockenspiel, however often it is called drums.
+    tuned = any(name in TUNED_PERCUSSION for name in _stated(clues))
+    return [c for c in clues if c.instruments and not (tuned and c.instruments == ("drums",))]
 
 
 def _is_singer(label: Label, clues: list[_Clue]) -> bool:
@@ -149,11 +156,12 @@ def _agrees(clue: _Clue, name: str) -> bool:
         return any(each in SUNG for each in clue.instruments)
     # General MIDI has no cornet, so a cornet is given the trumpet's program.
     stand_in = CATALOGUE[name][0] if clue.points == _PROGRAM and name not in PROGRAMS else None
-    # A plucked double bass is no bass guitar, though either may stand in for the other.
-    return any(
-        each == stand_in or (is_kind(each, name) and (each == name or each != "plucked-bass"))
-        for each in clue.instruments
-    )
+    return any(each == stand_in or _is_named_by(each, name) for each in clue.instruments)
+
+
+def _is_named_by(name: str, general: str) -> bool:
+    """A plucked double bass is no bass guitar, though a recording of that may stand in for it."""
+    return name == general or (is_kind(name, general) and not is_kind(name, "plucked-bass"))
 
 
 def _clue_points(name: str, clues: list[_Clue]) -> float:
@@ -189,12 +197,7 @@ def _kind_of(general: str, label: Label, clues: list[_Clue], company: Company) -
         return "plucked-bass"  # a jazz bassist plucks without being told
     if _PARTICULAR.search(plain(label.name)):
         return general
-    kinds = [
-        name
-        for clue in clues
-        for name in clue.instruments
-        if is_kind(name, general) and _agrees(_Clue((name,), 0), general)
-    ]
+    kinds = [name for name in _stated(clues) if _is_named_by(name, general)]
     chosen = max(kinds, key=lambda name: _clue_points(name, clues), default=general)
     amplified = _AMPLIFIED.get(chosen)
     unsaid = not (label.sound or label.program)

@@ -15,7 +15,7 @@ from phrase._perform.curves import Flags, Indices, linear
 from phrase._perform.lines import OCTAVE, Lines, split_lines
 from phrase._perform.marks import marked
 from phrase._values.performance import Join
-from phrase._values.score import Mark, Score
+from phrase._values.score import Mark, Score, dynamics_curves
 from phrase_corpus.instruments import Instrument
 from phrase_rules.harmony import find_chords
 from phrase_rules.melody import find_melody
@@ -173,11 +173,14 @@ def _written_notes(score: Score, clock: Clock) -> NDArray[np.void]:
     # A fermata is often printed over one part only, yet all who end under it let go together.
     holds = score.pauses["quarter"][~score.pauses["silent"]]
     notes["fermata"] |= falls_on(end, holds)
-    for index, part in enumerate(score.parts):
-        own = source["part"] == index
-        places = np.stack([onset + SAME_QUARTER, (onset + end) / 2, end - SAME_QUARTER])[:, own]
-        dynamic_db = linear(part.dynamics_db["quarter"], part.dynamics_db["value"], places)
+    places = np.stack([onset + SAME_QUARTER, (onset + end) / 2, end - SAME_QUARTER])
+    curves, followed = dynamics_curves(score)
+    for index, nodes in enumerate(curves):
+        own = followed == index
+        dynamic_db = linear(nodes["quarter"], nodes["value"], places[:, own])
         notes["level_db"][own] += dynamic_db[0]
         notes["in_hairpin"][own] = np.ptp(dynamic_db, axis=0) > HAIRPIN_DB
-        notes["words"][own] = linear(part.words["quarter"], part.words["value"], places[0])
+    for index, part in enumerate(score.parts):
+        own = source["part"] == index
+        notes["words"][own] = linear(part.words["quarter"], part.words["value"], places[0, own])
     return notes

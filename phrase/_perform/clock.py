@@ -58,9 +58,8 @@ def make_clock(score: Score, interpretation: Interpretation | None = None) -> Cl
         events += [spans["onset_quarter"], spans["onset_quarter"] + spans["duration_quarter"]]
     for part in score.parts:
         events += [part.pedal["start_quarter"], part.pedal["end_quarter"]]
-        events += [
-            nodes["quarter"] for nodes in (part.dynamics_db, part.volume_db, part.bend_cents)
-        ]
+        curves = (part.dynamics_db, part.voice_dynamics_db, part.volume_db, part.bend_cents)
+        events += [nodes["quarter"] for nodes in curves]
     if interpretation:
         events.append(interpretation.tempo_nodes)
     quarter = np.unique(np.concatenate(events))

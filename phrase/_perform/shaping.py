@@ -14,7 +14,7 @@ from phrase._perform.curves import PartCurves, Samples
 from phrase._perform.timing import Timing
 from phrase._perform.written_levels import WrittenLevels
 from phrase._values.performance import NoteCurves
-from phrase._values.score import Mark, Score
+from phrase._values.score import Mark, Score, dynamics_curves
 from phrase_rules.envelope import Floats
 from phrase_rules.interpret import Interpretation
 from phrase_rules.music import SETTLE_AFTER_S, TURNAROUND_QUARTER
@@ -53,12 +53,15 @@ def shape_notes(
     length_s = timing.offset_s - timing.onset_s
     written_s = clock.released_s(analysis.music.notes["end_quarter"]) - start_s
 
-    def curves(by_part: list[NDArray[np.void]], span_s: Floats) -> PartCurves:
+    def curves(
+        by_part: list[NDArray[np.void]], span_s: Floats, followed: NDArray[np.int16] = notes["part"]
+    ) -> PartCurves:
         nodes = [(clock.left_s(curve["quarter"]), curve["value"]) for curve in by_part]
-        return PartCurves(nodes, notes["part"], start_s, span_s)
+        return PartCurves(nodes, followed, start_s, span_s)
 
     held_s = np.clip(written_s, length_s / 2, length_s)
-    dynamics = curves([part.dynamics_db for part in score.parts], held_s)
+    marked_db, followed = dynamics_curves(score)
+    dynamics = curves(marked_db, held_s, followed)
     fader = curves([part.volume_db for part in score.parts], held_s)
     bend = curves([part.bend_cents for part in score.parts], timing.damped_s - timing.onset_s)
 

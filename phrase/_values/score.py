@@ -104,6 +104,9 @@ BAR = np.dtype(
 #: A piecewise linear curve. Two nodes at one place make a step; the ends hold their value.
 NODE = np.dtype([("quarter", "f8"), ("value", "f8")])
 
+#: The nodes of one such curve for each of some voices.
+VOICE_NODE = np.dtype([("voice", "i2"), *NODE.descr])
+
 #: In Score.tempo_guess, for a tempo in figures and for none. Others are a word's usual beats.
 STATED, UNMARKED = 0.0, -1.0
 
@@ -127,6 +130,8 @@ class Part:
     dry: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, SPAN))  # senza pedale
     #: NODE steps: the words of expression in force, as phrase_rules.music.Word.
     words: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, NODE))
+    #: VOICE_NODE: in place of `dynamics_db`, for the voices that are marked otherwise.
+    voice_dynamics_db: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, VOICE_NODE))
 
 
 @dataclass(frozen=True)
@@ -148,6 +153,17 @@ class Score:
     #: NODE steps: what the tempo was guessed from. Without any, it is stated throughout.
     tempo_guess: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, NODE))
     sheet: Sheet = field(default_factory=Sheet)
+
+
+def dynamics_curves(score: Score) -> tuple[list[NDArray[np.void]], NDArray[np.int16]]:
+    """All the score's curves of dynamics, and which of them each note follows."""
+    curves, followed = [part.dynamics_db for part in score.parts], score.notes["part"].copy()
+    for index, part in enumerate(score.parts):
+        nodes = part.voice_dynamics_db
+        for voice in np.unique(nodes["voice"]):
+            followed[(score.notes["part"] == index) & (score.notes["voice"] == voice)] = len(curves)
+            curves.append(nodes[nodes["voice"] == voice])
+    return curves, followed
 
 
 def beat_quarters(beats: int, beat_type: int) -> float:

@@ -9,7 +9,14 @@ from phrase._read.mei import values
 from phrase._read.mei.layers import Placed, Staff, hold
 from phrase._read.musicxml.values import integers, number
 from phrase._read.notation.words import directions_in
-from phrase._read.notation.written import ROUNDING_QUARTERS, Direction, Figure, Shape, Sign
+from phrase._read.notation.written import (
+    ROUNDING_QUARTERS,
+    Direction,
+    Figure,
+    Placement,
+    Shape,
+    Sign,
+)
 from phrase._read.symbols import Decoration, Scale
 from phrase._values.score import Mark
 
@@ -30,10 +37,15 @@ class _Point(NamedTuple):
     bar: int
     quarter: float
     placed: list[Placed]
+    placement: Placement | None = None  # of the sign that starts or ends here
 
     def say(self, sign: Sign, value: float = 0.0, *, after: bool = False) -> None:
         quarter = self.quarter + (self.placed[0].duration if after and self.placed else 0.0)
-        self.staff.part.measures[self.bar].directions.append(Direction(quarter, sign, value))
+        measure, direction = self.staff.part.measures[self.bar], Direction(quarter, sign, value)
+        if self.placement:
+            measure.place(direction, self.placement)
+        else:
+            measure.directions.append(direction)
 
 
 def apply(element: Element, bar: int, staves: dict[str, Staff], placed: dict[str, Placed]) -> None:
@@ -52,6 +64,11 @@ def apply(element: Element, bar: int, staves: dict[str, Staff], placed: dict[str
             bars, _, beat_text = element.attrib["tstamp2"].rpartition("+")
             last = min(bar + sum(integers(bars)), len(start.staff.part.measures) - 1)
             end = _timed(start.staff, last, number(beat_text, 1))
+        if len(starts) == 1 and element.get("place") != "between":
+            above = element.get("place") == "above"
+            placement = Placement(str(start.staff.index), above, line=str(id(element)))
+            start = start._replace(placement=placement)
+            end = end and end._replace(placement=placement)
         _direct(element, start, end)
         if element.tag == "arpeg":
             start = start._replace(

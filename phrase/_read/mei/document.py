@@ -108,7 +108,7 @@ class _Reader:
             if part.label.name == label.name:
                 return self._earlier.pop(index)
         limits.check_size(len(self._parts) + 1, len(self._bars))
-        rests = [replace(bar, notes=[], directions=[]) for bar in self._bars]
+        rests = [replace(bar, notes=[], directions=[], placements=[]) for bar in self._bars]
         self._parts.append(WrittenPart(label, rests))
         return self._parts[-1]
 

@@ -197,6 +197,7 @@ class LayerReader:
             staff.part.troubles.append((trouble, measure.number))
             return
         note = Note(placed.onset, placed.duration, head.midi + staff.transposition, self._voice)
+        note.staff = str(staff.index)
         note.syllable = (
             chord.findtext(".//syl") or element.findtext(".//syl") or given.get("syl", "")
         )

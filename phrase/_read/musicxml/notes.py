@@ -21,6 +21,7 @@ from phrase._read.notation.written import (
     Figure,
     Measure,
     Note,
+    Placement,
     Shape,
     Sign,
 )
@@ -42,6 +43,7 @@ class NoteReader:
         self.doublings: dict[str | None, int] = {}  # semitones, by staff
         self.clefs: dict[str, str] = {}  # by staff
         self.unplayed_staves: set[str] = set()
+        self.took_pitched_instrument = False  # words have said so, as "to Glock." does
         self.divisions = 1.0
         self.harmonics = Harmonics()
         self._parser = parser
@@ -58,8 +60,7 @@ class NoteReader:
         staff = element.findtext("staff", "1")
         voice = element.findtext("voice")
         if voice or not in_chord:
-            voices = self._voices
-            self._voice = voices.setdefault(voice or f"staff {staff}", len(voices) % _MOST_VOICES)
+            self._voice = self.voice_named(voice or f"staff {staff}")
         if not in_chord:
             self._chord = []
         notations = element.findall("notations")
@@ -121,6 +122,9 @@ class NoteReader:
             apart = (note.voice + _MOST_VOICES // 2) % _MOST_VOICES
             measure.notes.append(replace(note, pitch=note.pitch + doubling, voice=apart))
 
+    def voice_named(self, name: str) -> int:
+        return self._voices.setdefault(name, len(self._voices) % _MOST_VOICES)
+
     def _playback(self, element: Element, note: Note) -> None:
         if dynamics := number(element.get("dynamics")):
             note.velocity_db = percent_db(dynamics)
@@ -143,7 +147,8 @@ class NoteReader:
         if head is None:
             return None
         drum_clef = self.clefs.get(note.staff) == "percussion"
-        if sound.is_drum or (drum_clef and not self._sounds.own):
+        tuned = self.took_pitched_instrument and not drum_clef
+        if (sound.is_drum and not tuned) or (drum_clef and not self._sounds.own):
             line = pitch.findtext("step", "") + pitch.findtext("octave", "")
             lined = line in DRUM_STAFF and (drum_clef or head.midi >= _LOWEST_DRUM_LINE)
             key = drum_on(line, shape) if lined and not head.alter else head.midi
@@ -171,7 +176,9 @@ class NoteReader:
             case "tied":
                 _tie(child, note)
             case "dynamics":
-                measure.directions += read_dynamics(child, note.onset)
+                placement = Placement(note.staff, child.get("placement") == "above", note.voice)
+                for direction in read_dynamics(child, note.onset):
+                    measure.place(direction, placement)
             case "arpeggiate":
                 note.arpeggio = -1 if child.get("direction") == "down" else 1
             case "glissando" | "slide" if kind == "start" and not note.grace:

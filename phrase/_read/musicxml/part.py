@@ -13,7 +13,7 @@ from phrase._read.musicxml.parser import SymbolParser
 from phrase._read.musicxml.sounds import Sounds
 from phrase._read.musicxml.values import integers, number
 from phrase._read.notation.spelled import sound_once
-from phrase._read.notation.written import Direction, Measure, Sign, WrittenPart
+from phrase._read.notation.written import Direction, Measure, Placement, Sign, WrittenPart
 from phrase._values.sheet import Marker
 
 _LARGEST_METER = 1024
@@ -147,10 +147,12 @@ class PartReader:
         if offset is not None:
             moved += number(offset.text) / self._notes.divisions
             sounding = moved if offset.get("sound") == "yes" else cursor
+        placement = self._placement(element)
         for direction in read_direction(element, sounding, self._parser):
             direction = self._of_its_pedal(direction, element)
+            self._notes.took_pitched_instrument |= direction.sign == Sign.CHANGE_TO
             late = direction.sign in _OFFSET_SIGNS
-            measure.directions.append(direction._replace(quarter=moved) if late else direction)
+            measure.place(direction._replace(quarter=moved) if late else direction, placement)
         for rehearsal in element.iterfind("direction-type/rehearsal"):
             measure.markers += (Marker(cursor, rehearsal.text or ""),)
         for sound in element.findall("sound"):
@@ -161,6 +163,17 @@ class PartReader:
                 measure,
                 printed=printed,
             )
+
+    def _placement(self, direction: Element) -> Placement:
+        heights = (number(c.get("default-y")) for c in direction.iterfind("direction-type/*"))
+        side = direction.get("placement") or ("above" if next(heights, 0) > 0 else "below")
+        wedge, voice = direction.find("direction-type/wedge"), direction.findtext("voice")
+        return Placement(
+            direction.findtext("staff", "1"),
+            above=side == "above",
+            voice=self._notes.voice_named(voice) if voice else None,
+            line="" if wedge is None else wedge.get("number", "1"),
+        )
 
     def _of_its_pedal(self, direction: Direction, element: Element) -> Direction:
         """One sign stops either pedal, and only its number says which."""

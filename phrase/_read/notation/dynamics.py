@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phrase._read.columns import Curve
+from phrase._read.notation.addressing import Strand
 from phrase._read.notation.timeline import Timeline
 from phrase._read.notation.words import STEP_DB
 from phrase._read.notation.written import SAME_QUARTERS, Direction, Note, Sign
-from phrase._values.score import DYNAMIC_DB, SPAN
+from phrase._values.score import DYNAMIC_DB, SPAN, VOICE_NODE
 
 #: "cresc." runs to the next dynamic if one comes within this many bars, and otherwise for fewer.
 _WORD_REACH_BARS = 8
@@ -31,7 +34,51 @@ _LEVELS = (Sign.LEVEL, Sign.LEVEL_CHANGE, Sign.RETURN)
 _LOOK_AHEAD = 64  # directions; keeps the time linear whatever a file holds
 
 
-def dynamic_marks(
+class Dynamics(NamedTuple):
+    """A part's level in dB."""
+
+    usual: Curve
+    by_voice: dict[int, Curve]  # for the voices that are marked otherwise
+
+    def of(self, voice: int) -> Curve:
+        return self.by_voice.get(voice, self.usual)
+
+    def voice_nodes(self) -> NDArray[np.void]:
+        rows = [
+            (voice, *node)
+            for voice, curve in self.by_voice.items()
+            for node in curve.nodes().tolist() or [(0.0, 0.0)]
+        ]
+        return np.array(rows, VOICE_NODE)
+
+
+def dynamics_of(
+    parts: list[list[Direction]],
+    strands: list[list[Strand]],
+    openings: list[tuple[float, float] | None],
+    timeline: Timeline,
+) -> list[Dynamics]:
+    """From each part's directions, its strands, and the start and end of its first note."""
+    apart = [
+        [timeline.directions(strand.part.measures) for strand in own] or [directions]
+        for directions, own in zip(parts, strands, strict=True)
+    ]
+    starts = [opening for opening, own in zip(openings, apart, strict=True) for _ in own]
+    curves = (_curve_db(marks, timeline) for marks in _marks([*chain(*apart)], starts))
+    return [
+        Dynamics(
+            next(curves),
+            {
+                voice: curve
+                for strand, curve in zip(own[1:], curves, strict=False)
+                for voice in sorted(strand.voices)
+            },
+        )
+        for own in strands
+    ]
+
+
+def _marks(
     parts: list[list[Direction]], openings: list[tuple[float, float] | None]
 ) -> list[list[Direction]]:
     """Each part's marks, from its directions and the start and end of its first note.
@@ -71,7 +118,7 @@ def _own_marks(directions: list[Direction], opening: tuple[float, float] | None)
     return marks
 
 
-def dynamics_db(marks: list[Direction], timeline: Timeline) -> Curve:
+def _curve_db(marks: list[Direction], timeline: Timeline) -> Curve:
     curve = Curve(0.0)
     marked_db = 0.0
     busy_until = 0.0

@@ -14,11 +14,11 @@ from phrase._read import limits
 from phrase._read.columns import SILENT_DB, Curve, NoteRow, note_columns, part_names
 from phrase._read.notation import marks
 from phrase._read.notation.accompaniment import chord_parts
+from phrase._read.notation.addressing import strands_of
 from phrase._read.notation.bars import shared_bars
 from phrase._read.notation.dynamics import (
     dry_spans,
-    dynamic_marks,
-    dynamics_db,
+    dynamics_of,
     fader_db,
     hold_sostenuto,
     pedal_spans,
@@ -26,6 +26,7 @@ from phrase._read.notation.dynamics import (
 from phrase._read.notation.expression import moods_of, words_of
 from phrase._read.notation.form import playing_order
 from phrase._read.notation.graces import place_graces, roll_arpeggios
+from phrase._read.notation.instrument_changes import change_instruments
 from phrase._read.notation.labels import full_label
 from phrase._read.notation.ornaments import write_out
 from phrase._read.notation.passes import mark_times
@@ -55,9 +56,11 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
     notices = written.notices
     limits.check(len(written.parts), limits.PARTS, "parts")
     parts = without_doubled_tablature(written.parts)
-    split_at_repeats(parts)
+    strands = [strands_of(part) for part in parts]
+    split_at_repeats([*parts, *(strand.part for strand in chain(*strands))])
     bars = shared_bars(parts)
     parts = [*parts, *chord_parts(parts, bars, notices, wanted=chords)]
+    strands += [[]] * (len(parts) - len(strands))
     if not any(measure.notes for part in parts for measure in part.measures):
         raise Unreadable("the score has no notes")
     for part in parts:
@@ -69,7 +72,8 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
     if not order:
         raise Unreadable("the score has no notes")
     timeline = Timeline(bars, order, whole_order)
-    limits.check(sum(timeline.direction_count(p.measures) for p in parts), limits.NOTES, "signs")
+    signed = [*parts, *(strand.part for strand in chain(*strands))]
+    limits.check(sum(timeline.direction_count(p.measures) for p in signed), limits.NOTES, "signs")
     limits.check(sum(timeline.note_count(part.measures) for part in parts), limits.NOTES, "notes")
     directions = [timeline.directions(part.measures) for part in parts]
     tempo_qpm, tempo_guess = tempo_curve(chain(*directions), timeline, written.unmarked_qpm)
@@ -88,7 +92,9 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
     fermatas = [(q, q + value) for q, sign, value in chain(*directions) if sign == Sign.FERMATA]
     fermata, played = Mark.FERMATA.value, []
     lyrics: list[Lyric] = []
+    at_concert_pitch = not any(label.transposition % 12 for label in labels)
     for index, part in enumerate(parts):
+        change_instruments(part, asked[index], at_concert_pitch=at_concert_pitch)
         notes = _unfolded(part, timeline)
         swing.apply(notes)
         openings.append(min(((n.onset, n.end) for n in notes if not n.grace), default=None))
@@ -100,7 +106,7 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
         for trouble, bar in (*part.troubles, *_unplayed_mixing(directions[index], timeline)):
             notices.add(trouble, names[index], bar)
     caesuras = [d.quarter for d in chain(*directions) if d.sign == Sign.CAESURA]
-    dynamics = [dynamics_db(own, timeline) for own in dynamic_marks(directions, openings)]
+    dynamics = dynamics_of(directions, strands, openings, timeline)
     moods = moods_of(chain(*directions), timeline)
     instruments: dict[str, int] = {}
     rows: list[NoteRow] = [
@@ -112,7 +118,7 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
             snapped(note.onset),
             note.duration,
             note.pitch,
-            _own_db(note, dynamics[index]),
+            _own_db(note, dynamics[index].of(note.voice)),
             note.marks,
         )
         for index, notes in enumerate(played)
@@ -125,7 +131,7 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
         parts=tuple(
             Part(
                 name,
-                levels.nodes(),
+                levels.usual.nodes(),
                 fader_db(own),
                 np.zeros(0, NODE),
                 pedal_spans(own, timeline),
@@ -133,6 +139,7 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
                 label=label.text,
                 dry=dry_spans(own, timeline),
                 words=words_of(own, notes, moods, timeline),
+                voice_dynamics_db=levels.voice_nodes(),
             )
             for name, label, own, levels, notes in zip(
                 names, labels, directions, dynamics, played, strict=True

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from phrase._casting.names import plain
 from phrase._read.notation.expression import expression_in
+from phrase._read.notation.instrument_changes import change_in
 from phrase._read.notation.metronome import tempo_in
 from phrase._read.notation.passes import passes_in
 from phrase._read.notation.written import STRAIGHT, TRIPLET_SWING, Direction, Sign
@@ -158,6 +159,7 @@ def _meanings(text: str) -> tuple[Meaning, ...]:
     meanings = [_qualified(meaning, words) for meaning in meanings] + figures
     marks = any(sign != Sign.PLAYERS for sign, _ in meanings)
     heading = any(sign == Sign.TEMPO_WORD for sign, _ in meanings)
+    meanings += filter(None, [change_in(text)])
     expression = expression_in(whole, heading=heading)
     return (*meanings, *expression, *passes_in(plain(text).strip(), beside_marks=marks))
 

@@ -5,6 +5,7 @@ Times are in quarters from the start of the bar, and pitches are already those t
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum, auto
 from typing import NamedTuple
@@ -119,6 +120,9 @@ class Sign(IntEnum):
     PLAYERS = auto()  # a Mark: SOLO, DIVIDED or DOUBLED; 0 for all, on one note
     DRY = auto()  # 1 senza pedale, 0 con pedale
     SOSTENUTO = auto()  # 1 down, 0 up
+    CHANGE_TO = auto()  # words ask for an instrument, given by its place in the catalogue
+    PLAYER_CHANGES_TO = auto()  # the same, of a player whom they name by number
+    INSTRUMENT_NAME = auto()  # the same, by its name alone, which may only label a cue
     VOLUME = auto()  # dB
     PAN = auto()  # -1 left to 1 right
     CHORD = auto()  # a `chord_value`
@@ -146,6 +150,15 @@ class Direction(NamedTuple):
     value: float = 0.0
 
 
+class Placement(NamedTuple):
+    """Where a direction stands in a part."""
+
+    staff: str  # as in Note
+    above: bool = False
+    voice: int | None = None  # as in Note, if the file ties it to one
+    line: str = ""  # tells apart the hairpins that run at one time
+
+
 @dataclass(slots=True)
 class Measure:
     """One part's share of a bar."""
@@ -165,7 +178,13 @@ class Measure:
     section: str = ""  # the name of one that starts here
     minor: bool = False  # whether the file says that the key is
     markers: tuple[Marker, ...] = ()  # rehearsal marks
+    #: Those of `directions` for which the reader knows it. Splitting a bar drops them.
+    placements: list[tuple[Direction, Placement]] = field(default_factory=list)
     transposition: float | None = None  # semitones from written to sounding, if the reader says
+
+    def place(self, direction: Direction, placement: Placement) -> None:
+        self.directions.append(direction)
+        self.placements.append((direction, placement))
 
 
 @dataclass
@@ -184,6 +203,15 @@ class WrittenScore:
     composer: str = ""
     order_repeats: bool = False  # it spells the repeats out
     unmarked_qpm: float = DEFAULT_QPM
+
+
+def with_starts(measures: list[Measure]) -> Iterator[tuple[float, float, Measure]]:
+    """Each bar's start and end in quarters, in written order, with the bar."""
+    start = 0.0
+    for measure in measures:
+        end = start + (measure.length or 4 * measure.meter[0] / measure.meter[1])
+        yield start, end, measure
+        start = end
 
 
 def chord_value(classes: set[int], bass: int) -> float:
