@@ -6,9 +6,11 @@ from collections import Counter
 
 import numpy as np
 
+from phrase._assemble.band_seats import band_seats
 from phrase._assemble.records import (
     Voices,
 )
+from phrase._casting.bands import band_of
 from phrase._values.performance import Performance
 from phrase_synth.grid import Floats
 
@@ -74,7 +76,10 @@ def seats(performance: Performance, relatives: list[str]) -> tuple[Floats, Float
     )
     names = dict(zip(playing, usual, strict=True))
     pan, send = np.zeros(len(performance.parts)), np.ones(len(performance.parts))
-    if len(playing) <= _LARGEST_CHAMBER_GROUP:
+    if band := band_of(performance):
+        for part, seat in band_seats(performance, band, names).items():
+            pan[part], send[part] = seat
+    elif len(playing) <= _LARGEST_CHAMBER_GROUP:
         row = [part for part, name in names.items() if name not in _CENTRAL]
         pan[row] = np.linspace(-1, 1, len(row)) * min(_NEIGHBOURS_APART * (len(row) - 1), _WIDEST)
         for part, name in names.items():

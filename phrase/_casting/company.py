@@ -37,7 +37,7 @@ def company_of(names: Sequence[str]) -> Company:
         usual = ["plucked-bass" if jazz else "bass-guitar"]
         usual += ["saxophone"] * bool(horns) + ["electric-guitar", "drawbar-organ"] * bool(drums)
         return Company(tuple(usual), is_band=bool(horns))
-    if "brass" not in families:
+    if families.count("brass") == count("horn") - count("alto-horn"):  # horns alone make no band
         return Company()
     if (
         count("cornet", "flugelhorn")

@@ -67,5 +67,6 @@ def _among_singers(
         voices = {registers[index] for index in run if not is_transposing(labels[index])} - {None}
         worded = any(labels[index].has_lyrics for index in run)
         high = "soprano" in voices or ("tenor" in voices and not company.is_band)
-        found += [len(voices) > 1 and (worded or high)] * len(run)
+        mens = voices == {"tenor", "bass"}
+        found += [len(voices) > 1 and (worded or high or mens)] * len(run)
     return found

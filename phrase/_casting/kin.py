@@ -10,7 +10,7 @@ from phrase_corpus.instruments import INSTRUMENTS, Instrument
 
 SUNG = ("voice", "choir")
 
-#: Semitones from written to sounding pitch, for the usual sizes. Others are written as they sound.
+#: Semitones from written to sounding pitch, the commonest first. Others are written as they sound.
 _TRANSPOSITIONS = {
     "piccolo": (12, 13),
     "alto-flute": (-5,),

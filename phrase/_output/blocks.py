@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from phrase._assemble import Assembly
+from phrase._casting.bands import Band, band_of
 from phrase._errors import PhraseError
 from phrase._output.stretch import Sounded
 from phrase._values.performance import Performance
@@ -28,13 +29,17 @@ BLOCK_FRAMES = 512  # 3 s: for a file, longer blocks spend less on Python and on
 _STEM_BLOCK_FRAMES = 128  # every stem needs a block of its own
 LONGEST_ROOM_S = 20
 _LARGEST_CHAMBER_GROUP = 6
+#: A rhythm section needs a short decay to stay clear.
+_BAND_ROOMS = {Band.COMBO: "studio", Band.BIG: "chamber", Band.CONCERT: "hall", Band.BRASS: "hall"}
 
 _log = logging.getLogger("phrase")
 
 
 def room_response(room: str | PathLike[str], performance: Performance) -> Audio | None:
     if room == "auto":
-        if "organ" in performance.instruments:
+        if band := band_of(performance):
+            room = _BAND_ROOMS[band]
+        elif "organ" in performance.instruments:
             room = "church"
         elif any(n in INSTRUMENTS and INSTRUMENTS[n].section for n in performance.instruments):
             room = "hall"

@@ -30,7 +30,7 @@ _SIGNS = (Sign.CHANGE_TO, Sign.PLAYER_CHANGES_TO, Sign.INSTRUMENT_NAME)
 _LONGEST_TEXT = 80  # letters; anything longer is a remark
 #: The player, if named, comes before the verb: "Fl. 2 muta in Piccolo".
 _VERB_FIRST = re.compile(
-    r"(?P<who>.*?)\b(?:mut(?:a|ano|are)|cambia(?:re|no|r)?|(?:ri)?prend(?:e|ere|ono|re)|(?:re)?prenez"
+    r"(?P<who>.*?)\b(?:mut(?:a|ano|are)|cambia(?:re|no|r)?|(?:r[ei])?prend(?:e|ere|ono|re)|(?:re)?prenez"
     r"|change[rsz]?|switch(?:es)?|(?:re)?takes?|back|returns?|wechsel[nt]?|nimmt|nehmen|toma|tomar)"
     r"(?: (?:back|wieder))?(?: (?:to|in|en|a|al|zur?|zum|auf|nach))? (?P<what>.+)"
 )
@@ -192,4 +192,4 @@ def _lacks_transposition(
     if now is None or now != before or now in usual or set(usual) & set(transpositions(old)):
         return False
     # A score at concert pitch still writes a piccolo an octave low.
-    return not at_concert_pitch or not any(each % 12 for each in usual)
+    return not at_concert_pitch or usual[0] % 12 == 0
