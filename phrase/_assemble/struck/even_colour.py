@@ -8,7 +8,13 @@ from functools import cache
 import numpy as np
 
 from phrase._assemble.player import Player
-from phrase._assemble.tone.even_treble import evening_db, neighbours, treble_db
+from phrase._assemble.tone.even_treble import (
+    MOST_NEIGHBOURS,
+    evening_db,
+    moved_hz,
+    neighbours,
+    treble_db,
+)
 from phrase._match.library import Library
 from phrase_corpus.analysis.partials import UNDER_THE_NOTE, Partials
 from phrase_synth.bands import BAND_SHARES, BANDS, CENTRES_HZ
@@ -17,9 +23,7 @@ from phrase_synth.models import NOISE_STEP_DB, ModalModel, unpack_noise
 
 _HEARD_S = np.arange(0.005, 0.3, 0.01)  # over which a note's colour is judged
 _KNOCK_S = 0.1  # later noise is hushed
-_RISES = 0.4  # share of a rise in pitch that the treble follows: higher notes have fewer partials
 _MOST_THUMP = 0.12  # the power under a note's pitch, re the rest
-_MOST_NOTES = 8  # whose models are compared, for each pitch
 
 
 class EvenColour:
@@ -49,10 +53,10 @@ class EvenColour:
 
     def _treble_db(self, pitch: int, dynamic_db: float) -> Floats:
         weights = neighbours(self._recorded, pitch, dynamic_db)
-        near, trebles_db = np.argsort(-weights)[:_MOST_NOTES], []
+        near, trebles_db = np.argsort(-weights)[:MOST_NEIGHBOURS], []
         for index in near.tolist():
             (hz, power), up = self._spectrum(index), pitch - self._recorded["pitch"][index]
-            trebles_db.append(treble_db(hz * 2 ** (min(up, _RISES * up) / 12), power))
+            trebles_db.append(treble_db(moved_hz(hz, up), power))
         return np.asarray(np.average(trebles_db, 0, weights[near]))
 
     def _load(self, index: int) -> tuple[Floats, Floats]:

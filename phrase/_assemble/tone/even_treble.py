@@ -9,15 +9,15 @@ from __future__ import annotations
 import numpy as np
 
 from phrase._assemble.records import RecordedNotes
+from phrase_corpus.recording import PARTIALS
 from phrase_synth.bands import CENTRES_HZ
 from phrase_synth.grid import HIGHEST_HZ, Floats, hertz
 
 _NEIGHBOUR_SEMITONES = 4.5  # the width of the bell that weighs them
-_LIKE_DYNAMIC_DB = (
-    10.0,
-    3.0,
-)  # likewise: where a dynamic is ranked by level, and where it is given
-_MOST_NEIGHBOURS = 200
+#: The same in dynamic: for notes that are ranked by their level, and for those that name one.
+_RANKED_DYNAMIC_DB, _GIVEN_DYNAMIC_DB = 10.0, 3.0
+MOST_NEIGHBOURS = 12  # that are compared, for each pitch
+_RISES = 0.4  # share of a rise in pitch that the treble follows: higher notes have fewer partials
 _EDGES_HZ = np.array([2500.0, 5000.0, 10000.0])  # the share of power over each is compared
 _SHELVES_HZ = np.array([1800.0, 3500.0, 7000.0, 13000.0])  # the first stays, and the rest move
 _UNHEARD_DB = -52.0  # a smaller share makes no difference
@@ -30,7 +30,7 @@ _ROUNDS = 3
 def neighbours(recorded: RecordedNotes, pitch: float, dynamic_db: float) -> Floats:
     """Return a weight for each note. Past their range, the nearest ones count."""
     pitch = float(np.clip(pitch, recorded["pitch"].min(), recorded["pitch"].max()))
-    like_db = np.where(recorded["dynamic_given"], *_LIKE_DYNAMIC_DB[::-1])
+    like_db = np.where(recorded["dynamic_given"], _GIVEN_DYNAMIC_DB, _RANKED_DYNAMIC_DB)
     apart = ((recorded["pitch"] - pitch) / _NEIGHBOUR_SEMITONES) ** 2
     apart += ((recorded["dynamic_db"] - dynamic_db) / like_db) ** 2
     weights = np.exp((apart.min() - apart) / 2)
@@ -48,11 +48,19 @@ def held_treble_db(
 ) -> tuple[Floats, float]:
     """Return the treble that the held notes around `pitch` would give it, and their dynamic."""
     weights = neighbours(recorded, pitch, dynamic_db)
-    near = np.argsort(-weights)[:_MOST_NEIGHBOURS]
-    colour_db = np.average(recorded["colour_db"][near], 0, weights[near])
-    hz = np.arange(hertz(pitch), max(HIGHEST_HZ, 2 * hertz(pitch)), hertz(pitch))
-    power = 10 ** (np.interp(np.log(hz), np.log(CENTRES_HZ), colour_db) / 10)
-    return treble_db(hz, power), float(recorded["dynamic_db"] @ weights)
+    near, trebles_db = np.argsort(-weights)[:MOST_NEIGHBOURS], []
+    for note in recorded[near]:
+        hz = np.arange(1, max(HIGHEST_HZ / hertz(note["pitch"]), 2)) * hertz(note["pitch"])
+        # The broad colour overstates a treble that falls steeply, so measured harmonics come first.
+        level_db = np.interp(np.log(hz), np.log(CENTRES_HZ), note["colour_db"])
+        level_db[:PARTIALS] = note["partials_db"][: len(hz)]
+        trebles_db.append(treble_db(moved_hz(hz, pitch - note["pitch"]), 10 ** (level_db / 10)))
+    return np.average(trebles_db, 0, weights[near]), float(recorded["dynamic_db"] @ weights)
+
+
+def moved_hz(hz: Floats, semitones: float) -> Floats:
+    """Return where a neighbour's treble would lie in a note that is `semitones` higher."""
+    return np.asarray(hz * 2 ** (min(semitones, _RISES * semitones) / 12))
 
 
 def evening_db(hz: Floats, power: Floats, wanted_db: Floats, *, filled: bool) -> Floats:
