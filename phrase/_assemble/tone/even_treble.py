@@ -14,6 +14,7 @@ from phrase_synth.bands import CENTRES_HZ
 from phrase_synth.grid import HIGHEST_HZ, Floats, hertz
 
 _NEIGHBOUR_SEMITONES = 4.5  # the width of the bell that weighs them
+_FEWEST_NEIGHBOURS = 3  # the bell widens to hold these, or a lone note would be its own measure
 #: The same in dynamic: for notes that are ranked by their level, and for those that name one.
 _RANKED_DYNAMIC_DB, _GIVEN_DYNAMIC_DB = 10.0, 3.0
 MOST_NEIGHBOURS = 12  # that are compared, for each pitch
@@ -22,16 +23,18 @@ _EDGES_HZ = np.array([2500.0, 5000.0, 10000.0])  # the share of power over each 
 _SHELVES_HZ = np.array([1800.0, 3500.0, 7000.0, 13000.0])  # the first stays, and the rest move
 _UNHEARD_DB = -52.0  # a smaller share makes no difference
 _SLACK_DB = 3.0  # notes may differ by this much, as real ones do
-_MOST_DB = 24.0
+_MOST_CUT_DB, _MOST_FILLED_LIFT_DB = 40.0, 24.0
 _MOST_LIFT_DB = 9.0  # a recording's weak treble is partly hiss, and bears little lifting
-_ROUNDS = 3
+_ROUNDS = 6
 
 
 def neighbours(recorded: RecordedNotes, pitch: float, dynamic_db: float) -> Floats:
     """Return a weight for each note. Past their range, the nearest ones count."""
     pitch = float(np.clip(pitch, recorded["pitch"].min(), recorded["pitch"].max()))
     like_db = np.where(recorded["dynamic_given"], _GIVEN_DYNAMIC_DB, _RANKED_DYNAMIC_DB)
-    apart = ((recorded["pitch"] - pitch) / _NEIGHBOUR_SEMITONES) ** 2
+    semitones = np.abs(recorded["pitch"] - pitch)
+    width = max(_NEIGHBOUR_SEMITONES, np.sort(semitones)[:_FEWEST_NEIGHBOURS][-1])
+    apart = (semitones / width) ** 2
     apart += ((recorded["dynamic_db"] - dynamic_db) / like_db) ** 2
     weights = np.exp((apart.min() - apart) / 2)
     return np.asarray(weights / weights.sum())
@@ -66,9 +69,10 @@ def moved_hz(hz: Floats, semitones: float) -> Floats:
 def evening_db(hz: Floats, power: Floats, wanted_db: Floats, *, filled: bool) -> Floats:
     """Return a gain for each partial that brings the treble within reach of `wanted_db`."""
     shelves_db, gain_db = np.zeros(len(_SHELVES_HZ)), np.zeros(len(hz))
+    most_db = _MOST_FILLED_LIFT_DB if filled else _MOST_LIFT_DB
     for _ in range(_ROUNDS):
         apart_db = wanted_db - treble_db(hz, power * 10 ** (gain_db / 10))
         shelves_db[1:] += apart_db - np.clip(apart_db, -_SLACK_DB, _SLACK_DB)
-        shelves_db = np.clip(shelves_db, -_MOST_DB, _MOST_DB if filled else _MOST_LIFT_DB)
+        shelves_db = np.clip(shelves_db, -_MOST_CUT_DB, most_db)
         gain_db = np.interp(np.log(hz), np.log(_SHELVES_HZ), shelves_db)
     return gain_db
