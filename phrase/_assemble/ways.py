@@ -5,6 +5,7 @@ A player's way is chosen once, by `way_of`. Nothing later asks what kind of play
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
@@ -41,6 +42,7 @@ class Way:
     chance: float = 1.0  # the share of one player's differences from note to note
     wavering: float = 1.0  # and of one player's wavering
     swaying: float = 1.0  # and of that wavering in level, beyond the rest
+    most_sway_db: float = math.inf  # as RMS; more sounds like a fault in a user's recording
     dip: float = 1.0  # and of the dip at a join
     scoop: float = 1.0  # and of the slides in pitch at an edge
     scrape_db: float = 0.0  # added to the noise of an edge
@@ -65,9 +67,10 @@ def way_of(origin: Origin, kind: Instrument, settings: Held | Struck) -> Way:
             even_edges=True,
             edge_time=0.3,
             swaying=0.4,
+            most_sway_db=0.5,
         )
     if origin == Origin.FILLED_IN:
-        return replace(way, every_harmonic=True, even_edges=True, swaying=0.5)
+        return replace(way, every_harmonic=True, even_edges=True, swaying=0.5, most_sway_db=0.8)
     return replace(
         way,
         tone_from_profile=not settings.own_colour,

@@ -69,7 +69,7 @@ def corpus() -> None:
 @jobs_option
 @cluster_option
 def add(db: Path, paths: tuple[Path, ...], no_labels: bool, **options: Any) -> None:
-    """Analyse recordings, SFZ libraries or sound fonts into DB, which is made if need be.
+    """Analyse recordings, sample libraries or sound fonts into DB, which is made if need be.
 
     \b
     Examples:

@@ -41,7 +41,8 @@ def find_notes(
     overlap = overlap_in(tape, struck=struck)
     if overlap == Overlap.POLYPHONY and not keep_all:
         raise CorpusError(
-            "polyphonic; record one note at a time, or put its note list or score beside it"
+            "polyphonic; record one note at a time, or put its note list or score beside it. "
+            "If it is one player in an echoing room, add it with --keep-all"
         )
     features = features_of(tape)
     heard = [

@@ -69,6 +69,8 @@ def _draw(cues: Cues, player: Player) -> Lives:
     life["waver"] = fitted.waver * restless
     life["waver"] *= (amount * player.held.unrest)[:, None, None]
     life["waver"][:, 1] *= player.way.swaying
+    sway_db = np.linalg.norm(life["waver"][:, 1], axis=1, keepdims=True)
+    life["waver"][:, 1] /= np.maximum(sway_db / player.way.most_sway_db, 1)
     length_s = np.maximum(cues["offset_s"] - cues["onset_s"], 1)
     life["waver"][:, 0, :DRIFT_BANDS] /= length_s[:, None] ** _STEADYING
     life["waver"][:, 1, :DRIFT_BANDS] *= left_to_chance(cues)[:, None]
