@@ -16,7 +16,7 @@ from phrase._assemble.records import (
     fields_of,
 )
 from phrase._assemble.seating import seats
-from phrase._assemble.tone.mutes_and_vowels import softer_db, techniques_of
+from phrase._assemble.tone.mutes_and_vowels import louder_db, techniques_of
 from phrase._chance import note_keys
 from phrase._match import Plan
 from phrase._match.articulations import wanted_articulations
@@ -139,7 +139,7 @@ def _as_played_by(cues: Cues, player: Player, library: Library) -> Cues:
     recorded = library.notes(player.name)
     cues["technique"] = techniques_of(cues, player.relative, vowels=player.way.sings_vowels)
     cues["gain_db"] = (
-        _natural_db(cues, player, library) + cues["volume_db"] + softer_db(cues["technique"])
+        _natural_db(cues, player, library) + cues["volume_db"] + louder_db(cues["technique"])
     )
     cues["technique"][stock.articulation[head] == Articulation.MUTED] &= ~int(Mark.MUTED)
     if player.tint:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._casting.ensemble import is_one_player
-from phrase._values.score import VOWELS, Mark, Score
+from phrase._values.score import CONTACTS, VOWELS, Mark, Score
 from phrase_corpus.instruments import INSTRUMENTS
 
 Flags = NDArray[np.bool_]
@@ -17,6 +17,7 @@ Flags = NDArray[np.bool_]
 _SLIDING = ("trombone", "synth-lead", "overdriven-guitar")  # besides bows and voices
 _FRESH = Mark.ACCENT | Mark.MARCATO | Mark.SFORZANDO | Mark.FORTEPIANO
 _TOUCHING_QUARTERS = 0.002
+_FLUTTERED_QUARTERS = 0.24  # shorter strokes have three slashes, or more
 _BENT_SHARE = 0.9  # a move of the wheel later in a note only prepares the next
 
 
@@ -36,6 +37,11 @@ def with_techniques(score: Score, own: Collection[str], trembling: Collection[st
     _clear(notes, Mark(sum(VOWELS.values())), ~sung)
     _clear(notes, Mark.SOLO, np.ones(len(notes), bool))
 
+    notes["marks"][bowed & _marked(notes, Mark.COL_LEGNO)] |= np.int64(Mark.PIZZICATO)
+    palmed = _fretted(score) & _marked(notes, Mark.MUTED) & ~_marked(notes, Mark.PIZZICATO)
+    notes["marks"][palmed] |= np.int64(Mark.PALM_MUTE)
+    _clear(notes, Mark.MUTED, palmed)
+
     # What the readers wrote out as many notes is one note to a section, or to a sliding instrument.
     slides = bowed | sung | _plays(score, _SLIDING)
     if not score.durations_played:
@@ -44,7 +50,13 @@ def with_techniques(score: Score, own: Collection[str], trembling: Collection[st
     _clear(notes, Mark.PASSING, ~slides)
     trembles = (section & bowed) | _plays(score, trembling)
     trembles &= _marked(notes, Mark.TREMOLO) & ~_marked(notes, Mark.PIZZICATO)
-    keep = _merge(notes, trembles & (not score.durations_played), same_pitch=True)
+    flutters = blown & ~trembles & _marked(notes, Mark.ORNAMENT) & (not score.durations_played)
+    slashed = _marked(notes, Mark.TREMOLO) & (notes["duration_quarter"] < _FLUTTERED_QUARTERS)
+    flutters &= slashed | _marked(notes, Mark.FLUTTER)
+    notes["marks"][flutters] |= np.int64(Mark.FLUTTER)
+    keep = _merge(notes, flutters | trembles & (not score.durations_played), same_pitch=True)
+    _clear(notes, Mark.TREMOLO, flutters)
+    _clear(notes, Mark.ORNAMENT, flutters & ~_marked(notes, Mark.SLURRED))
     keep &= _merge(notes, passing | (slides & _marked(notes, Mark.SLIDE)), same_pitch=False)
     _clear(notes, Mark.ORNAMENT, trembles | (slides & _marked(notes, Mark.SLIDE)))
     return replace(score, notes=notes[keep])
@@ -73,6 +85,17 @@ def unplayed(score: Score) -> Iterator[tuple[list[str], str]]:
             known & ~bowed & _marked(notes, Mark.HARMONIC),
             "harmonics are played with the ordinary tone",
         ),
+        *(
+            (known & ~able & _marked(notes, mark), f"{word} is not played on this instrument")
+            for mark, able, word in (
+                (CONTACTS, bowed | _plays(score, _of("plucked")), "sul ponticello or sul tasto"),
+                (Mark.COL_LEGNO, bowed, "col legno"),
+                (Mark.FLUTTER, brass | _plays(score, _of("woodwind")), "flutter-tongue"),
+                (Mark.CUIVRE, brass, "cuivré"),
+                (Mark.PALM_MUTE, struck | _fretted(score), "a palm mute"),
+                (Mark.LET_RING, struck | plucked, "let ring"),
+            )
+        ),
     ):
         parts, firsts = np.unique(notes["part"][lost], return_index=True)
         bars = notes["bar"][lost][firsts]
@@ -83,6 +106,14 @@ def unplayed(score: Score) -> Iterator[tuple[list[str], str]]:
 
 def _of(family: str) -> list[str]:
     return [name for name, instrument in INSTRUMENTS.items() if instrument.family == family]
+
+
+def _fretted(score: Score) -> Flags:
+    return _plays(score, [name for name in INSTRUMENTS if is_fretted(name)])
+
+
+def is_fretted(name: str) -> bool:
+    return "guitar" in name or name == "banjo"
 
 
 def _plays(score: Score, names: Collection[str]) -> Flags:

@@ -11,6 +11,7 @@ from phrase._perform import marks
 from phrase._perform.analysis import Analysis
 from phrase._perform.clock import Clock
 from phrase._perform.curves import SAME_S, Flags, Indices
+from phrase._perform.let_ring import rung_until_s
 from phrase._perform.lines import OCTAVE, SHORTEST_S, Lines
 from phrase._values.performance import Join
 from phrase._values.score import Score
@@ -62,6 +63,7 @@ def time_notes(
     damped_s = np.maximum(
         damped_s, offset_s + (legato & ~sustains) * np.minimum(-gap_s, LONGEST_OVERLAP_S)
     )
+    damped_s = np.maximum(damped_s, rung_until_s(score, onset_s, offset_s) * ~sustains)
     slurs = legato & (gap_s < -AUDIBLE_GAP_S) & (interval <= OCTAVE)
     join_after = np.where(slurs, Join.SLURRED, analysis.join_after)
 

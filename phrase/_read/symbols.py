@@ -33,6 +33,7 @@ _MARKS = {
     "StrongAccent": Mark.MARCATO,
     "BreathMark": Mark.BREATH,
     "Caesura": Mark.BREATH,
+    "SnapPizzicato": Mark.PIZZICATO | Mark.SNAP,
     "Pizzicato": Mark.PIZZICATO,
     "Harmonic": Mark.HARMONIC,
     "Stopped": STOPPED,

@@ -70,6 +70,11 @@ class Mark(IntFlag):
 
 
 PLAYERS = Mark.SOLO | Mark.DIVIDED | Mark.DOUBLED
+MUTES = Mark.MUTED | Mark.CUP | Mark.HARMON
+CONTACTS = Mark.PONTICELLO | Mark.TASTO
+#: The ways of making a note's sound.
+TECHNIQUES = MUTES | CONTACTS | Mark.HARMONIC | Mark.PIZZICATO | Mark.SNAP | Mark.COL_LEGNO
+TECHNIQUES |= Mark.FLUTTER | Mark.CUIVRE | Mark.PALM_MUTE | Mark.LET_RING
 
 #: Sung vowels, as Italian spells them, and the neutral one.
 VOWELS = {name: int(Mark[f"VOWEL_{name.upper()}"]) for name in (*"aeiou", "schwa")}

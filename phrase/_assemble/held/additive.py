@@ -11,6 +11,7 @@ from phrase._assemble.cues import curve_at, ragged, recorded_notes
 from phrase._assemble.gesture.attack_and_release import draw_edges
 from phrase._assemble.gesture.frame_by_frame import TRACK, trace
 from phrase._assemble.gesture.from_profile import held_noise_db
+from phrase._assemble.gesture.tongue_and_palm import apply_techniques
 from phrase._assemble.gesture.wavering import draw_life
 from phrase._assemble.held.read_heads import HEAD_SOURCE, READING, walk
 from phrase._assemble.held.routes import lay_routes
@@ -123,6 +124,7 @@ class HeldAssembler:
             bend_cents,
             controls,
         )
+        apply_techniques(controls, cues, owner, after_s, self._players)
         return Shaped(cues, voices, controls, readings, owner, bank)
 
     def _drawn(self, batch: Indices) -> _Drawn:

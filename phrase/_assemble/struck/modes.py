@@ -33,6 +33,7 @@ from phrase._assemble.struck.piano import (
     sympathetic_modes,
 )
 from phrase._assemble.struck.strokes import FLOOR_DB, NEPER_DB, make_strokes
+from phrase._assemble.struck.techniques import knocks_of, with_knock
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
 from phrase._values.performance import Performance
@@ -81,7 +82,9 @@ class StruckAssembler:
             (StruckAssembler, *players), lambda: lru_cache(_KEPT_NOTES)(self._load)
         )
 
-    def _load(self, instrument: int, unit: int, bands_up: int, pitch: int) -> ModalModel:
+    def _load(
+        self, instrument: int, unit: int, bands_up: int, pitch: int, knock: int
+    ) -> ModalModel:
         player = self._players[instrument]
         if unit < 0:
             return key_release(self._library, -unit)
@@ -97,6 +100,8 @@ class StruckAssembler:
             )
         if player.evened_to:
             model = self._even[player.evened_to](model, note, pitch, player)
+        if knock:
+            model = with_knock(model, knock)
         return replace(model, modes=by_weight(model.modes))
 
     def __call__(self, batch: Indices) -> ResonanceVoices:
@@ -108,7 +113,8 @@ class StruckAssembler:
         ratio, dice = strokes["ratio"], Dice(cues["key"], Purpose.RIPPLE)
         bands_up = np.rint(_BANDS_AN_OCTAVE * np.log2(ratio)).astype(np.int64)
         pitch = np.rint(cues["pitch"]).astype(np.int64) * self._evened[cues["instrument"]]
-        wanted = np.column_stack([cues["instrument"], cues["head"], bands_up, pitch])
+        knocks = knocks_of(cues, self._players)
+        wanted = np.column_stack([cues["instrument"], cues["head"], bands_up, pitch, knocks])
         keys, which = np.unique(wanted, axis=0, return_inverse=True)
         models, which = [self._model(*key) for key in keys.tolist()], which.ravel()
         sizes = np.array([(len(model.modes), len(model.noise)) for model in models])

@@ -15,6 +15,7 @@ from phrase._assemble.records import (
     fields_of,
 )
 from phrase._assemble.struck.piano import touch_db
+from phrase._assemble.struck.techniques import apply_techniques
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
 from phrase._values.performance import Performance
@@ -93,6 +94,7 @@ def make_strokes(
     ) / _WIDTH_SEMITONES * (recorded["side"] == 0)
     piano_db = _SOFT_PEDAL_DB * softened + touch_db(pitch, cues["level_db"]) * piano
     strokes["gain"] = 10 ** ((cues["gain_db"] + cues["level_db"] + piano_db) / 20)
+    apply_techniques(strokes, cues, players)
     timpani = np.array([p.relative.name == "timpani" for p in players])[cues["instrument"]]
     rolled = (drums | timpani) & (cues["marks"] & Mark.TREMOLO != 0)
     if rolled.any():

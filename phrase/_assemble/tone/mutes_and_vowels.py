@@ -1,4 +1,4 @@
-"""What a mute, a string harmonic or a sung vowel does to a note's spectrum."""
+"""What a mute, a way of bowing or blowing, or a sung vowel does to a note's spectrum."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ import numpy as np
 from phrase._assemble.records import (
     Cues,
 )
-from phrase._values.score import VOWELS, Mark
+from phrase._casting.techniques import is_fretted
+from phrase._values.score import CONTACTS, MUTES, VOWELS, Mark
 from phrase_corpus.instruments import Instrument
 from phrase_synth.grid import Floats, Indices
 
@@ -41,11 +42,32 @@ _CHOIR_BANDWIDTH = 1.7  # no two singers have the same formants
 _MUTE_HZ = (200, 500, 1000, 1800, 3000, 4200, 6500, 12000)
 _STRING_MUTE_DB = (2, 0, -3, -7, -11, -13, -15, -16)
 _STRAIGHT_MUTE_DB = (-18, -15, -9, 3, 1, -5, 7, 7)  # a trumpet's; larger instruments' lie lower
+#: A cup passes the middle alone. A harmon mute passes little but a buzz above its first resonance.
+_CUP_MUTE_DB = (-12, -5, 2, -2, -13, -17, -20, -24)
+_HARMON_MUTE_DB = (-32, -28, -18, 2, 6, 11, 16, 15)
+_CUIVRE_DB = (-2, -1, 3, 10, 17, 21, 24, 22)  # the wave steepens into a shock on its way out
+_PALM_MUTE_DB = (3, 0, -4, -8, -12, -15, -18, -20)
 _MUTE_SCALES = {"horn": 0.9, "trombone": 0.5, "tuba": 0.25, "cello": 0.6, "double-bass": 0.4}
 _MUTE_SCALES |= {"cellos": 0.6, "basses": 0.4}
 _HARMONIC_DB_AN_OCTAVE = -7.0  # a touched string gives a flute's tone
 _HARMONIC_FALLS_TO = 6  # the harmonic beyond which it falls no further
-_MUTED_DB, _HARMONIC_DB = -5.0, -3.0  # how much softer each is
+#: Gains in dB at these harmonics, as estimates. At the bridge the string barely holds its
+#: fundamental. Over the fingerboard, a light bow rounds the corner of its wave.
+_BOWED_HARMONICS = (1, 2, 3, 5, 9, 20)
+_PONTICELLO_DB, _TASTO_DB = (-13, -6, 0, 5, 7, 5), (0, -3, -7, -11, -14, -17)
+_PONTICELLO_UNEVEN_DB = 3.5  # from one upper harmonic to the next
+_PONTICELLO_ROUGH = 0.03  # the power by which its harmonics tremble
+_LOUDER_DB = {
+    Mark.MUTED: -5.0,
+    Mark.CUP: -1.0,  # beyond a straight mute's
+    Mark.HARMON: -3.0,
+    Mark.HARMONIC: -3.0,
+    Mark.PONTICELLO: -3.0,
+    Mark.TASTO: -2.5,
+    Mark.CUIVRE: 1.5,
+}
+_NOISIER_DB = {Mark.PONTICELLO: 8.0, Mark.TASTO: -3.0, Mark.CUIVRE: 3.0}
+_HEEDED = {"bowed": Mark.MUTED | Mark.HARMONIC | CONTACTS, "brass": MUTES | Mark.CUIVRE}
 
 
 def techniques_of(notes: Cues, instrument: Instrument, *, vowels: bool) -> Indices:
@@ -62,23 +84,54 @@ def techniques_of(notes: Cues, instrument: Instrument, *, vowels: bool) -> Indic
 def _heeded(instrument: Instrument, vowels: bool) -> int:
     if instrument.family == "voice":
         return sum(VOWELS.values()) * vowels  # a user's singer has sung a vowel already
-    return int({"bowed": Mark.MUTED | Mark.HARMONIC, "brass": Mark.MUTED}.get(instrument.family, 0))
+    return int(Mark.PALM_MUTE if is_fretted(instrument.name) else _HEEDED.get(instrument.family, 0))
 
 
-def softer_db(techniques: Indices) -> Floats:
-    muted, touched = (techniques & int(mark) != 0 for mark in (Mark.MUTED, Mark.HARMONIC))
-    return np.asarray(_MUTED_DB * muted + _HARMONIC_DB * touched)
+def louder_db(techniques: Indices) -> Floats:
+    each_db = [db * (techniques & int(mark) != 0) for mark, db in _LOUDER_DB.items()]
+    return np.asarray(np.sum(each_db, 0))
 
 
 def technique_db(technique: int, instrument: Instrument, pitch_hz: float, hz: Floats) -> Floats:
-    gain_db = np.zeros(len(hz))
-    if technique & Mark.MUTED:
-        shape = _STRING_MUTE_DB if instrument.family == "bowed" else _STRAIGHT_MUTE_DB
-        knots_hz = np.multiply(_MUTE_HZ, _MUTE_SCALES.get(instrument.name, 1))
-        gain_db += np.interp(np.log(hz), np.log(knots_hz), shape)
+    """Return the gain of each harmonic."""
+    gain_db, numbers = _filter_db(technique, instrument, hz), np.maximum(hz / pitch_hz, 1)
+    if technique & Mark.CUIVRE:
+        gain_db += _along(_CUIVRE_DB, instrument, hz)
     if technique & Mark.HARMONIC:
-        gain_db += _HARMONIC_DB_AN_OCTAVE * np.log2(np.clip(hz / pitch_hz, 1, _HARMONIC_FALLS_TO))
+        gain_db += _HARMONIC_DB_AN_OCTAVE * np.log2(np.minimum(numbers, _HARMONIC_FALLS_TO))
+    if technique & CONTACTS:
+        shape = _PONTICELLO_DB if technique & Mark.PONTICELLO else _TASTO_DB
+        gain_db += np.interp(np.log(numbers), np.log(_BOWED_HARMONICS), shape)
+    if technique & Mark.PONTICELLO:  # each pitch favours other harmonics
+        uneven = np.random.default_rng(round(pitch_hz)).uniform(-1, 1, len(hz))
+        gain_db += _PONTICELLO_UNEVEN_DB * uneven * (numbers > 2)
     return gain_db
+
+
+def technique_noise_db(technique: int, instrument: Instrument, hz: Floats) -> Floats:
+    noisier_db = sum(db for mark, db in _NOISIER_DB.items() if technique & mark)
+    return _filter_db(technique, instrument, hz) + noisier_db
+
+
+def technique_rough(technique: int) -> float:
+    return _PONTICELLO_ROUGH * bool(technique & Mark.PONTICELLO)
+
+
+def _filter_db(technique: int, instrument: Instrument, hz: Floats) -> Floats:
+    """What stands between the sound and the listener, and so colours its noise too."""
+    if technique & Mark.PALM_MUTE:
+        return _along(_PALM_MUTE_DB, instrument, hz)
+    if not technique & Mark.MUTED:
+        return np.zeros(len(hz))
+    if instrument.family == "bowed":
+        return _along(_STRING_MUTE_DB, instrument, hz)
+    kinds = {int(Mark.CUP): _CUP_MUTE_DB, int(Mark.HARMON): _HARMON_MUTE_DB}
+    return _along(kinds.get(technique & sum(kinds), _STRAIGHT_MUTE_DB), instrument, hz)
+
+
+def _along(shape_db: tuple[int, ...], instrument: Instrument, hz: Floats) -> Floats:
+    knots_hz = np.multiply(_MUTE_HZ, _MUTE_SCALES.get(instrument.name, 1))
+    return np.asarray(np.interp(np.log(hz), np.log(knots_hz), shape_db))
 
 
 def vowel_db(technique: int, instrument: Instrument, pitch_hz: float, hz: Floats) -> Floats:

@@ -15,11 +15,15 @@ from phrase._assemble.records import (
 from phrase._assemble.tone import harmonics
 from phrase._assemble.tone.built_in_sustain import MIDDLE
 from phrase._assemble.tone.even_treble import evening_db, held_treble_db
-from phrase._assemble.tone.mutes_and_vowels import technique_db, vowel_db
+from phrase._assemble.tone.mutes_and_vowels import (
+    technique_db,
+    technique_noise_db,
+    technique_rough,
+    vowel_db,
+)
 from phrase._assemble.tone.recorded_note import Prepared
 from phrase._assemble.tone.transposing import recolour
 from phrase._match.library import Library
-from phrase._values.score import Mark
 from phrase_corpus.articulations import TECHNIQUES, Articulation
 from phrase_corpus.profiles.profile import Spectrum
 from phrase_synth.backends.additive import SOURCE
@@ -88,6 +92,7 @@ def describe(
     if player.evened_to and recorded["articulation"][unit] not in TECHNIQUES:
         _even(source, mark, note, player, library, pitch)
     _filter(source, player, pitch, technique)
+    mark["rough"] += technique_rough(technique)
 
     level_db = source["gain_db"] - SHAPE_STEP_DB * _FAINTEST
     level_db[:count] += SHAPE_STEP_DB * (
@@ -137,10 +142,10 @@ def _even(
 
 
 def _filter(source: Sources, player: Player, pitch: int, technique: int) -> None:
-    """Apply a mute or a harmonic, and a built-in instrument's distance."""
+    """Apply a technique, and a built-in instrument's distance."""
     hz, settings = harmonics.NUMBERS * hertz(pitch), player.held
     gain_db = technique_db(technique, player.relative, hz[0], hz) - _CUT_DB * (hz > HIGHEST_HZ)
-    noise_db = technique_db(technique & Mark.MUTED, player.relative, hz[0], CENTRES_HZ)
+    noise_db = technique_noise_db(technique, player.relative, CENTRES_HZ)
     if not player.way.as_recorded:
         gain_db += settings.distance_db * harmonics.treble(hz)
         noise_db += settings.noise_db + settings.distance_db * harmonics.treble(CENTRES_HZ)

@@ -159,10 +159,11 @@ class Voice:
         moved = chord_value({(each + by) % 12 for each in classes}, (bass + by) % 12)
         self.say(Sign.CHORD, moved if chord else 0.0)
 
-    def _words(self, text: str) -> bool:
+    def _words(self, text: str, *, quoted: bool = True) -> bool:
         directions = directions_in(text, self._now)
-        self._measures[-1].directions += directions
-        return bool(directions)
+        followed = any(direction.sign != Sign.UNFOLLOWED for direction in directions)
+        self._measures[-1].directions += directions if followed or quoted else []
+        return followed
 
     def _sign(self, name: str) -> None:
         if name in _MARKS or name in _SHAPES or name in (*_STROKES, "arpeggio"):
@@ -173,7 +174,9 @@ class Voice:
             self._text(name.strip('"'))
         elif len(name) == 1 and name.isalpha() and name not in "fpJR":
             return  # a letter with no meaning given
-        elif not (self._words(name.replace("al", " al ")) or _SILENT_SIGNS.fullmatch(name)):
+        elif not (
+            self._words(name.replace("al", " al "), quoted=False) or _SILENT_SIGNS.fullmatch(name)
+        ):
             self._troubles.append(
                 (f"the sign !{name[:20]}! is not played", self._measures[-1].number)
             )

@@ -28,7 +28,8 @@ _MARKS = {
     "breathe": Mark.BREATH,
     "flageolet": Mark.HARMONIC,
     "stopped": STOPPED,
-    "snappizzicato": Mark.PIZZICATO,
+    "snappizzicato": Mark.PIZZICATO | Mark.SNAP,
+    "laissezVibrer": Mark.LET_RING,
 }
 _SHAPES = {
     "trill": Shape.TRILL,

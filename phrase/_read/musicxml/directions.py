@@ -20,6 +20,7 @@ from phrase._read.notation.written import (
     Measure,
     Sign,
 )
+from phrase._values.score import Mark
 
 _FORTE_VELOCITY = 90  # `<sound dynamics>` is a percentage of this
 _MOST_PASSES = 100  # an ending numbered higher is a misread label
@@ -29,6 +30,9 @@ _LINES = {
     ("wedge", "crescendo"): (Sign.HAIRPIN, 1),
     ("wedge", "diminuendo"): (Sign.HAIRPIN, -1),
     ("wedge", "stop"): (Sign.HAIRPIN_END, 0),
+    ("dashes", "start"): (Sign.LINE_START, 0),
+    ("bracket", "start"): (Sign.LINE_START, 0),
+    ("bracket", "stop"): (Sign.BRACKET_END, 0),
     ("dashes", "stop"): (Sign.DASHES_END, 0),
     ("pedal", "start"): (Sign.PEDAL, 1),
     ("pedal", "change"): (Sign.PEDAL, 1),
@@ -41,6 +45,12 @@ _PEDALS = {
     "damper-pedal": Sign.PEDAL,
     "soft-pedal": Sign.SOFT_PEDAL,
     "sostenuto-pedal": Sign.SOSTENUTO,
+}
+_MUTES = {
+    "off": Mark(0),
+    "palm": Mark.PALM_MUTE,
+    "harmon": Mark.MUTED | Mark.HARMON,
+    **dict.fromkeys(("cup", "bucket", "plunger", "hat"), Mark.MUTED | Mark.CUP),
 }
 _SYMBOLS = {"segno": Sign.SEGNO, "coda": Sign.CODA}
 _SOUND_JUMPS = _SYMBOLS | {
@@ -102,7 +112,7 @@ def read_sound(sound: Element, quarter: float, *, printed: bool) -> Iterator[Dir
         elif name == "time-only" and not sound.attrib.keys() & _SOUND_JUMPS:
             yield Direction(quarter, Sign.MARKS_TIMES, times_of(integers(value)))
         elif name == "pizzicato":
-            yield Direction(quarter, Sign.PIZZICATO, value == "yes")
+            yield Direction(quarter, Sign.PIZZICATO, Mark.PIZZICATO * (value == "yes"))
         elif name in _PEDALS:
             yield Direction(quarter, _PEDALS[name], value == "yes" or number(value) > 0)
         elif name in _SOUND_JUMPS and value != "no":
@@ -113,7 +123,12 @@ def read_sound(sound: Element, quarter: float, *, printed: bool) -> Iterator[Dir
         sign = Sign.SWING_SIXTEENTHS if swing.findtext("swing-type") == "16th" else Sign.SWING
         yield Direction(quarter, sign, min(max(share, 1 - _HARDEST_SWING), _HARDEST_SWING))
     if mute := sound.findtext("play/mute"):
-        yield Direction(quarter, Sign.MUTE, mute != "off")
+        yield Direction(quarter, Sign.MUTE, mute_named(mute))
+
+
+def mute_named(name: str) -> int:
+    """The marks for the text of a `<mute>`."""
+    return int(_MUTES.get(name.strip().partition("-")[0], Mark.MUTED))
 
 
 class BarlineReader:

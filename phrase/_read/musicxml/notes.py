@@ -8,13 +8,15 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from phrase._casting.general_midi import DRUM_STAFF, drum_on
-from phrase._read.musicxml.directions import percent_db, read_dynamics
+from phrase._casting.names import plain
+from phrase._read.musicxml.directions import mute_named, percent_db, read_dynamics
 from phrase._read.musicxml.harmonics import Harmonics
 from phrase._read.musicxml.lyrics import read_verses
 from phrase._read.musicxml.parser import SymbolParser
 from phrase._read.musicxml.sounds import Sound, Sounds
 from phrase._read.musicxml.values import integers, number
 from phrase._read.notation.passes import times_of
+from phrase._read.notation.technique_words import techniques_in
 from phrase._read.notation.written import (
     GRACE_QUARTERS,
     Direction,
@@ -127,6 +129,8 @@ class NoteReader:
         if times := element.get("time-only"):
             note.times = times_of(integers(times))
         note.marks |= Mark.PIZZICATO.value * (element.get("pizzicato") == "yes")
+        if mute := element.findtext("play/mute"):
+            note.marks |= mute_named(mute)
         note.attack = number(element.get("attack")) / self.divisions
         note.release = number(element.get("release")) / self.divisions
 
@@ -170,6 +174,8 @@ class NoteReader:
                 note.slurs += ((child.get("number", "1"), kind == "start"),)
             case "tied":
                 _tie(child, note)
+            case "technical":
+                note.marks |= _technique_marks(child)
             case "dynamics":
                 measure.directions += read_dynamics(child, note.onset)
             case "arpeggiate":
@@ -228,7 +234,17 @@ def add_slash(
         )
 
 
+def _technique_marks(technical: Element) -> int:
+    """Those that music21 does not know. Tablature programs name theirs in words."""
+    marks = int(Mark.MUTED | Mark.HARMON) * (technical.find("harmon-mute") is not None)
+    for other in technical.iterfind("other-technical"):
+        for _, value in techniques_in(plain(other.text or "").strip()):
+            marks |= int(value)
+    return marks
+
+
 def _tie(tie: Element, note: Note) -> None:
     kind = tie.get("type")
+    note.marks |= Mark.LET_RING.value * (kind == "let-ring")
     note.tied_on |= kind in ("start", "continue")
     note.tied_from |= kind in ("stop", "continue")

@@ -33,7 +33,7 @@ _VIBRATOS = {
     rf"(molto|viel|much|tres|wide) {_VIBRATO}|{_VIBRATO}\.? molto|vibratissimo": Word.MOLTO_VIBRATO,
     _VIBRATO: Word(0),
 }
-_ORDINARY = r"ord|ordin\w+|nat|naturale?|norm|normale?|gewohnlich"
+ORDINARY = r"ord|ordin\w+|nat|naturale?|norm|normale?|gewohnlich"
 _DENIED = re.compile(r"\b(senza|non|sans|ohne|nicht|not?|without|meno)( troppo| trop| zu)? \w+")
 
 #: A word goes with a dynamic that is written this many bars after it, or sooner.
@@ -48,7 +48,7 @@ def expression_in(words: str, *, heading: bool) -> list[tuple[Sign, float]]:
     def says(pattern: str, text: str) -> bool:
         return bool(re.search(rf"(?<!\w)(?:{pattern})(?!\w)", text))
 
-    if says(_ORDINARY, words) and not heading:
+    if says(ORDINARY, words) and not heading:
         return [(Sign.CHARACTER, 0), (Sign.VIBRATO, 0)]
     asked = _DENIED.sub("", words)
     character = sum(word for pattern, word in _CHARACTERS.items() if says(pattern, asked))

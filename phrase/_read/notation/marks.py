@@ -23,10 +23,8 @@ from phrase._values.score import Mark
 _STRESS_REACH_QUARTERS = 0.5
 #: A direction's value times this is the mark that it gives.
 _TECHNIQUES = {
-    Sign.PIZZICATO: int(Mark.PIZZICATO),
-    Sign.MUTE: int(Mark.MUTED),
     Sign.SOFT_PEDAL: int(Mark.SOFT_PEDAL),
-    Sign.PLAYERS: 1,
+    **dict.fromkeys((Sign.PLAYERS, Sign.PIZZICATO, Sign.MUTE, Sign.CONTACT, Sign.COL_LEGNO), 1),
 }
 
 

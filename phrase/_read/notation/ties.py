@@ -11,7 +11,7 @@ from phrase._values.score import Mark
 _LONGEST_GAP_QUARTERS = 4.0
 #: These belong to the end of a note, so a tied note takes them from its last head.
 _ENDING_MARKS = int(Mark.SLURRED | Mark.STACCATO | Mark.STACCATISSIMO | Mark.BREATH | Mark.ORNAMENT)
-_KEPT_MARKS = int(Mark.SLUR_END | Mark.FERMATA | Mark.TENUTO)
+_KEPT_MARKS = int(Mark.SLUR_END | Mark.FERMATA | Mark.TENUTO | Mark.LET_RING)
 
 
 def join_ties(notes: list[Note], jumps: set[float]) -> list[Note]:

@@ -26,6 +26,7 @@ from phrase._read.notation.expression import moods_of, words_of
 from phrase._read.notation.form import playing_order
 from phrase._read.notation.graces import place_graces, roll_arpeggios
 from phrase._read.notation.ornaments import write_out
+from phrase._read.notation.passages import mark_passages
 from phrase._read.notation.passes import mark_times
 from phrase._read.notation.splitting import split_at_repeats
 from phrase._read.notation.swing import Swing
@@ -33,6 +34,7 @@ from phrase._read.notation.tablature import without_doubled_tablature
 from phrase._read.notation.tempo import pauses, tempo_curve
 from phrase._read.notation.ties import join_ties
 from phrase._read.notation.timeline import Timeline, snapped
+from phrase._read.notation.unfollowed import unfollowed_notice
 from phrase._read.notation.written import (
     ROUNDING_QUARTERS,
     Direction,
@@ -94,6 +96,8 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
         limits.check(sum(map(len, played)), limits.NOTES, "notes")
         for trouble, bar in (*part.troubles, *_unplayed_mixing(directions[index], timeline)):
             notices.add(trouble, names[index], bar)
+    if unfollowed := unfollowed_notice(parts, names):
+        notices.add(unfollowed)
     caesuras = [d.quarter for d in chain(*directions) if d.sign == Sign.CAESURA]
     dynamics = [dynamics_db(own, timeline) for own in dynamic_marks(directions, openings)]
     moods = moods_of(chain(*directions), timeline)
@@ -172,6 +176,7 @@ def _unplayed_mixing(directions: list[Direction], timeline: Timeline) -> Iterato
 def _unfolded(part: WrittenPart, timeline: Timeline) -> list[Note]:
     marks.mark_slurs(part.measures)
     marks.mark_techniques(part.measures)
+    mark_passages(part.measures)
     marks.mark_vowels(part.measures)
     marks.mark_stresses(part.measures)
     return timeline.notes(part.measures)

@@ -9,6 +9,8 @@ from phrase._casting.names import plain
 from phrase._read.notation.expression import expression_in
 from phrase._read.notation.metronome import tempo_in
 from phrase._read.notation.passes import passes_in
+from phrase._read.notation.technique_words import techniques_in
+from phrase._read.notation.unfollowed import Unfollowed, clauses_to_follow
 from phrase._read.notation.written import STRAIGHT, TRIPLET_SWING, Direction, Sign
 from phrase._values.score import DYNAMIC_DB, Mark
 
@@ -66,6 +68,21 @@ _LEVEL_CHANGES: dict[str, Meaning] = {
     r"piu (f|forte)|meno (p|piano)": (Sign.LEVEL_CHANGE, STEP_DB / 2),
     r"piu (p|piano)|meno (f|forte)": (Sign.LEVEL_CHANGE, -STEP_DB / 2),
 }
+#: Dynamic letters with words around them, as in "sempre pp" and "ff con fuoco".
+_LETTERS = re.compile(
+    r"(?:(?:sempre|subito|sub\.|poco|più|meno) )*([mpfsrz]+)"
+    r"(?:(?<=\w\w)\.|,? (?!(?:major|minor|dur|moll|horn|tuba)\b)(?:e |ed |ma |en )?[^\W\d]{3}.*)?"
+)
+_SPELLED_DYNAMICS: dict[str, Meaning] = {
+    r"pianissimo": (Sign.LEVEL, DYNAMIC_DB["pp"]),
+    r"fortissimo": (Sign.LEVEL, DYNAMIC_DB["ff"]),
+    r"mezzo[ -]?piano": (Sign.LEVEL, DYNAMIC_DB["mp"]),
+    r"mezzo[ -]?forte": (Sign.LEVEL, DYNAMIC_DB["mf"]),
+    r"^(sempre |subito )?forte": (Sign.LEVEL, DYNAMIC_DB["f"]),
+    r"(sempre|subito) piano": (Sign.LEVEL, DYNAMIC_DB["p"]),
+    r"rinf|rinforz\w*|sforzat\w+|sforzando": (Sign.STRESS, Mark.SFORZANDO),
+    r"ten(?=\.)|tenut[oei]": (Sign.STRESS, Mark.TENUTO),
+}
 _JUMPS: dict[str, Meaning] = {
     r"d\. ?s|^ds( al \w+)?$|dal segno|dal signo": (Sign.DAL_SEGNO, 0),
     r"d\. ?c|^dc( al \w+)?$|da capo": (Sign.DA_CAPO, 0),
@@ -81,19 +98,10 @@ _REPEATS: dict[str, Meaning] = {
         0,
     )
 }
-_TECHNIQUES: dict[str, Meaning] = {
-    r"arco": (Sign.PIZZICATO, 0),
-    r"pizz\w*": (Sign.PIZZICATO, 1),
+_PEDALS: dict[str, Meaning] = {
     r"^ped\W*$": (Sign.PEDAL, 1),
     r"(senza|sans|ohne|without|no) ped\w*|^secco\W*$": (Sign.DRY, 1),
     r"(con|col|avec|mit|with|sempre) ped\w*|ped\w*\.? (sempre|simile|sim|ad lib)": (Sign.DRY, 0),
-}
-_MUTE = r"(sord\w*|sourd\w*|dampfer|mutes?)"
-_MUTES: dict[str, Meaning] = {
-    rf"(senza|via|sans|ohne|without|remove|otez|enlevez) (la |les |le |the )?{_MUTE}|"
-    rf"{_MUTE} (off|out|ab|weg|via)|^(open|offen|ouverts?|aperto)\W*$|unmuted": (Sign.MUTE, 0),
-    rf"(con|col|mit|m\.|avec|mettez|with|cup|straight|harmon) (la |les )?{_MUTE}|"
-    rf"^\W*{_MUTE}( on| in| auf)?\W*$|gedampft|gestopft|muted|bouches?": (Sign.MUTE, 1),
 }
 _SOFT_PEDALS: dict[str, Meaning] = {
     r"tre corde|tutte (le )?corde|^t\. ?c|ohne verschiebung": (Sign.SOFT_PEDAL, 0),
@@ -121,7 +129,8 @@ _NEGATED = re.compile(r"\b(senza|non|sans|ohne|nicht|no|without) (?!ped)\w+")
 
 
 def directions_in(text: str, quarter: float) -> list[Direction]:
-    return [Direction(quarter, *meaning) for meaning in _meanings(text.strip()[:_LONGEST_TEXT])]
+    text = text.strip()[:_LONGEST_TEXT]
+    return [Direction(quarter, *meaning) for meaning in (*_meanings(text), *_unfollowed(text))]
 
 
 def dynamic_named(letters: str) -> list[Meaning]:
@@ -140,11 +149,11 @@ def dynamic_named(letters: str) -> list[Meaning]:
 @lru_cache(maxsize=4096)
 def _meanings(text: str) -> tuple[Meaning, ...]:
     words = re.sub(r"\b(no|senza|sans|ohne) swing", "straight", " ".join(plain(text).split()))
-    denied = [_first_match(table, words) for table in (_MUTES, _SOFT_PEDALS, _PLAYERS)]
+    denied = [_first_match(table, words) for table in (_SOFT_PEDALS, _PLAYERS)]
     whole, words = words, _NEGATED.sub("", words)
-    meanings = [*filter(None, denied)] + [
+    meanings = [*filter(None, denied), *techniques_in(whole)] + [
         meaning
-        for table in (_TEMPO_CHANGES, _LEVEL_CHANGES, _JUMPS, _REPEATS, _TECHNIQUES, _FEELS)
+        for table in (_TEMPO_CHANGES, _LEVEL_CHANGES, _JUMPS, _REPEATS, _PEDALS, _FEELS)
         if (meaning := _first_match(table, words))
     ]
     signs = {sign for sign, _ in meanings}
@@ -152,14 +161,31 @@ def _meanings(text: str) -> tuple[Meaning, ...]:
     if text.lstrip("([")[:1].isupper() and not signs & _NOT_A_NEW_TEMPO:
         meanings += _tempo_named(words)
     if Sign.LEVEL_CHANGE not in signs:
-        letters = re.fullmatch(r"(?:sempre |subito |sub\. )?([mpfsrz]+)(?: [a-z]{4,}\.?)*", text)
-        meanings += dynamic_named(letters[1]) if letters else []
+        meanings += _dynamic_in(text, words)
     figures = tempo_in(text)
     meanings = [_qualified(meaning, words) for meaning in meanings] + figures
     marks = any(sign != Sign.PLAYERS for sign, _ in meanings)
     heading = any(sign == Sign.TEMPO_WORD for sign, _ in meanings)
     expression = expression_in(whole, heading=heading)
     return (*meanings, *expression, *passes_in(plain(text).strip(), beside_marks=marks))
+
+
+@lru_cache(maxsize=4096)
+def _unfollowed(text: str) -> tuple[Meaning, ...]:
+    """A clause is followed if it has a meaning by itself, or if the text's changes without it."""
+    heading = any(sign == Sign.TEMPO_WORD for sign, _ in _meanings(text))
+    return tuple(
+        (Sign.UNFOLLOWED, Unfollowed(clause))
+        for clause in clauses_to_follow(text)
+        if not _meanings(clause.capitalize() if heading else clause)
+        and _meanings(text.replace(clause, "")) == _meanings(text)
+    )
+
+
+def _dynamic_in(text: str, words: str) -> list[Meaning]:
+    if letters := _LETTERS.fullmatch(text):
+        return dynamic_named(letters[1])
+    return list(filter(None, [_first_match(_SPELLED_DYNAMICS, words)]))
 
 
 def _first_match(table: dict[str, Meaning], words: str) -> Meaning | None:

@@ -102,7 +102,7 @@ class Sign(IntEnum):
     PLAYBACK_TEMPO = auto()  # quarters a minute, not printed
     TEMPO_DRIFT = auto()  # a ratio, gradually: rit., accel.
     PEDAL = auto()  # 0 up, 1 down
-    PIZZICATO = auto()  # 1 pizz., 0 arco
+    PIZZICATO = auto()  # a Mark: PIZZICATO, perhaps with SNAP; 0 for arco
     FERMATA = auto()  # over a rest of `value` quarters
     CAESURA = auto()
     SEGNO = auto()  # this and the other signs of a jump may have a name, as a number
@@ -114,7 +114,16 @@ class Sign(IntEnum):
     DAL_SEGNO = auto()
     SWING = auto()  # the share of a pair of eighths that the first takes
     SWING_SIXTEENTHS = auto()
-    MUTE = auto()  # 1 on, 0 off
+    MUTE = auto()  # a Mark: MUTED, perhaps with CUP or HARMON; 0 for none
+    CONTACT = auto()  # a Mark: PONTICELLO or TASTO; 0 for the usual place
+    COL_LEGNO = auto()  # this and the next four have their Mark, or 0 to cancel it
+    FLUTTER = auto()
+    CUIVRE = auto()
+    PALM_MUTE = auto()
+    LET_RING = auto()
+    LINE_START = auto()  # dashes or a bracket, which show how far the words here hold
+    BRACKET_END = auto()
+    UNFOLLOWED = auto()  # words with no meaning here, as an `Unfollowed`
     SOFT_PEDAL = auto()  # 1 down, 0 up
     PLAYERS = auto()  # a Mark: SOLO, DIVIDED or DOUBLED; 0 for all, on one note
     DRY = auto()  # 1 senza pedale, 0 con pedale
