@@ -66,7 +66,7 @@ def note_traits(
             strokes["strike_s"] - _BEFORE_STRIKE_S,
             silent_s + _LATEST_S,
         )
-        traits["print"] = scramble(prints + _prints(strokes, ["damp_s"]))
+        traits["print"] = scramble(prints + _prints(strokes, ["damp_s", "damper_per_s"]))
         return traits
     traits["start_s"], traits["end_s"] = cues["onset_s"] - _EARLIEST_S, cues["offset_s"] + _LATEST_S
     traits["print"] = prints

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._casting.bends import STOPPED_STRINGS, with_playable_bends
 from phrase._casting.ensemble import is_one_player
 from phrase._values.score import VOWELS, Mark, Score
 from phrase_corpus.instruments import INSTRUMENTS
@@ -37,7 +38,7 @@ def with_techniques(score: Score, own: Collection[str], trembling: Collection[st
     _clear(notes, Mark.SOLO, np.ones(len(notes), bool))
 
     # What the readers wrote out as many notes is one note to a section, or to a sliding instrument.
-    slides = bowed | sung | _plays(score, _SLIDING)
+    slides = bowed | sung | _plays(score, (*_SLIDING, *STOPPED_STRINGS))
     if not score.durations_played:
         _clear(notes, Mark.SLIDE, ~slides)
     passing = slides & _marked(notes, Mark.PASSING)
@@ -47,7 +48,7 @@ def with_techniques(score: Score, own: Collection[str], trembling: Collection[st
     keep = _merge(notes, trembles & (not score.durations_played), same_pitch=True)
     keep &= _merge(notes, passing | (slides & _marked(notes, Mark.SLIDE)), same_pitch=False)
     _clear(notes, Mark.ORNAMENT, trembles | (slides & _marked(notes, Mark.SLIDE)))
-    return replace(score, notes=notes[keep])
+    return with_playable_bends(replace(score, notes=notes[keep]))
 
 
 def unplayed(score: Score) -> Iterator[tuple[list[str], str]]:
@@ -55,7 +56,6 @@ def unplayed(score: Score) -> Iterator[tuple[list[str], str]]:
     notes = score.notes
     known, plucked = _plays(score, INSTRUMENTS), _marked(notes, Mark.PIZZICATO)
     bowed, brass = (_plays(score, _of(family)) for family in ("bowed", "brass"))
-    struck = _plays(score, [name for name, each in INSTRUMENTS.items() if not each.sustains])
     has_mute = bowed | brass | plucked | _plays(score, ["piano"])  # whose mute is its soft pedal
     bent = np.zeros(len(notes), bool)
     for index, part in enumerate(score.parts):
@@ -64,10 +64,7 @@ def unplayed(score: Score) -> Iterator[tuple[list[str], str]]:
         started = np.searchsorted(moves, notes["onset_quarter"][own], "right")
         bent[own] = np.searchsorted(moves, ends) > started
     for lost, what in (
-        (
-            struck & (bent | _marked(notes, Mark.SLIDE)),
-            "a struck or plucked note does not bend once it has started",
-        ),
+        (_plays(score, ["drums"]) & bent, "drums do not follow the pitch wheel"),
         (known & ~has_mute & _marked(notes, Mark.MUTED), "mutes are not played"),
         (
             known & ~bowed & _marked(notes, Mark.HARMONIC),

@@ -64,11 +64,14 @@ def _groups(performance: Performance, relatives: Sequence[Instrument]) -> list[I
     notes = performance.notes
     drums = np.array([kin.name == "drums" for kin in relatives])[notes["instrument"]]
     player = notes["part"].astype(np.int64) * len(relatives) + notes["instrument"]
-    shaped = np.diff(performance.swell_db.first) + np.diff(performance.bend_cents.first) > 0
-    shaped &= np.array([kin.sustains for kin in relatives])[notes["instrument"]]
+    bent = (np.diff(performance.bend_cents.first) > 0) & ~drums
+    sustains = np.array([kin.sustains for kin in relatives])[notes["instrument"]]
+    shaped = bent | (sustains & (np.diff(performance.swell_db.first) > 0))
     lines, first, counts = np.unique(notes["line"][shaped], return_index=True, return_counts=True)
     spare = len(_CHANNELS) - len(np.unique(player[~drums]))
-    own_line, served = np.full(len(notes), -1), set()
+    # A line that is never shaped keeps its player's first channel, if another would bend it there.
+    plain = ~np.isin(notes["line"], lines)
+    own_line, served = np.full(len(notes), -1), set(player[plain]) & set(player[bent])
     for index in np.argsort(-counts, kind="stable"):
         owner = player[shaped][first[index]]
         if owner in served:

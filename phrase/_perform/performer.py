@@ -14,7 +14,9 @@ from phrase._errors import PhraseError
 from phrase._perform.analysis import Analysis, analyse_score
 from phrase._perform.clock import make_clock
 from phrase._perform.curves import take_curves
-from phrase._perform.marks import pedal_releases_s
+from phrase._perform.held_pedal import with_pedal_held
+from phrase._perform.kit import without_missing_drums
+from phrase._perform.marks import marked, pedal_releases_s
 from phrase._perform.metre import played_bars
 from phrase._perform.pace import at_tempo, paced
 from phrase._perform.period import infer_period
@@ -60,6 +62,7 @@ def perform(
         raise PhraseError(str(error)) from error
     if not len(score.notes):
         raise PhraseError(f"{score.name}: there are no notes to play")
+    score = with_pedal_held(without_missing_drums(score, instruments), instruments)
     quantities = chosen.quantities
     period, grounds = infer_period(score) if chosen.period is None else (chosen.period, "")
     as_played = score.performed and not quantities.get("breath")
@@ -103,6 +106,8 @@ def play(score: Score, analysis: Analysis, interpretation: Interpretation) -> Pe
     notes["instrument"], notes["line"] = analysis.instrument, analysis.lines.line
     notes["level_db"], notes["volume_db"] = shapes.level_db, shapes.volume_db
     _decide_playing(notes, analysis.music, interpretation)
+    notes["lift"][marked(notes, Mark.BENT)] = 0  # or it would cut off a fall
+    notes["marks"] &= ~np.int64(Mark.BENT)
     middle_s = (timing.onset_s + timing.offset_s) / 2
     pedal = analysis.music.notes["pedal_free"], interpretation.pedal
     notes["marks"][pedal_releases_s(score, clock, middle_s, *pedal) > 0] |= np.int64(Mark.PEDALLED)

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from phrase._perform import marks
 from phrase._perform.analysis import Analysis
 from phrase._perform.clock import Clock
-from phrase._perform.curves import PartCurves, Samples
+from phrase._perform.curves import Flags, PartCurves, Samples
+from phrase._perform.measures import owners, read_curves
+from phrase._perform.note_curves import own_curves
 from phrase._perform.timing import Timing
 from phrase._perform.written_levels import WrittenLevels
 from phrase._values.performance import NoteCurves
@@ -61,6 +63,7 @@ def shape_notes(
     dynamics = curves([part.dynamics_db for part in score.parts], held_s)
     fader = curves([part.volume_db for part in score.parts], held_s)
     bend = curves([part.bend_cents for part in score.parts], timing.damped_s - timing.onset_s)
+    own_cents, own_swell_db = own_curves(score, clock, timing)
 
     written = WrittenLevels(notes, dynamics, interpretation)
     written_db = written.at_onsets()
@@ -83,6 +86,7 @@ def shape_notes(
             Samples.at_shares(accented, fall_s, np.array([marks.ACCENT_HOLD_SHARE, 1.0])),
             dynamics.corners(sustains),
             fader.corners(sustains),
+            _corners(own_swell_db, sustains),
         ],
         length_s,
     )
@@ -98,13 +102,19 @@ def shape_notes(
         moments.after_s / np.maximum(fall_s[note], 1e-9), (marks.ACCENT_HOLD_SHARE, 1), (0, 1)
     )
     swell_db = written.at(moments) - written_db[note] + fade_db
+    swell_db += read_curves(own_swell_db, moments)
     swell_db += analysis.has_touch[note] * ruled_db - accent_db[note] * fallen
     return Shapes(
         written_db + accent_db + analysis.has_touch * (rules_db + interpretation.shift_db),
         volume_db,
         moments.curves(swell_db, len(notes)),
-        _bend_cents(bend, interpretation, _slides(score, analysis, timing)),
+        _bend_cents(bend, own_cents, interpretation, _slides(score, analysis, timing)),
     )
+
+
+def _corners(curves: NoteCurves, wanted: Flags) -> Samples:
+    note = owners(curves)
+    return Samples(note[wanted[note]], curves.after_s[wanted[note]].astype(np.float64))
 
 
 def _restrained_db(level_db: Floats, free_db: Floats, written_db: Floats) -> Floats:
@@ -138,14 +148,16 @@ class _Slides:
 def _slides(score: Score, analysis: Analysis, timing: Timing) -> _Slides:
     notes, following = score.notes, analysis.lines.following
     slides = marks.marked(notes, Mark.SLIDE) & analysis.lines.touches
-    slides &= analysis.music.notes["sustains"]
+    slides &= analysis.music.notes["pitched"]
     length_s = timing.offset_s - timing.onset_s
     longest_s = np.where(marks.marked(notes, Mark.PASSING), np.inf, PORTAMENTO_S)
     cents = 100.0 * slides * (notes["pitch"][following] - notes["pitch"])
     return _Slides(cents, length_s - np.minimum(SLIDE_SHARE * length_s, longest_s), length_s)
 
 
-def _bend_cents(bend: PartCurves, interpretation: Interpretation, slides: _Slides) -> NoteCurves:
+def _bend_cents(
+    bend: PartCurves, own: NoteCurves, interpretation: Interpretation, slides: _Slides
+) -> NoteCurves:
     sliding = np.flatnonzero(slides.cents)
     along = Samples.at_shares(sliding, slides.to_s - slides.from_s, SMOOTH_SHARES)
     bends = np.array([len(seconds) > 0 for seconds, _ in bend.nodes])[bend.part]
@@ -157,6 +169,7 @@ def _bend_cents(bend: PartCurves, interpretation: Interpretation, slides: _Slide
             Samples.at_shares(moved, bend.length_s, ENDS),
             Samples(settles, np.full(len(settles), SETTLE_AFTER_S)),
             bend.corners(bends),
+            _corners(own, np.ones(len(bends), bool)),
             Samples(along.note, along.after_s + slides.from_s[along.note]),
         ],
         bend.length_s,
@@ -168,4 +181,5 @@ def _bend_cents(bend: PartCurves, interpretation: Interpretation, slides: _Slide
         (moments.after_s - slides.from_s[note]) / (slides.to_s - slides.from_s)[note], 0, 1
     )
     own_cents = settle_cents[note] * settled + slides.cents[note] * slid**2 * (3 - 2 * slid)
+    own_cents += read_curves(own, moments)
     return moments.curves(bend.at(moments) + cents[note] + own_cents, len(bends))

@@ -26,4 +26,4 @@ OPTIONAL_COLUMNS = tuple(
 UNIT_KEYS = {"unit": "head", "body": "body", "tail": "tail"}
 NO_GESTURE = "built"  # a join from the profile; with no "gesture" at all, one is chosen
 NODE_KEYS: dict[Curve, str] = {"tempo": "qpm", "dynamics": "level_db"}
-MARKS = {name.lower(): int(mark) for name, mark in Mark.__members__.items()}
+MARKS = {name.lower(): int(mark) for name, mark in Mark.__members__.items() if mark != Mark.BENT}

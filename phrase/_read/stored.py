@@ -14,14 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase import _cache
-from phrase._values.score import BAR, NODE, NOTE, PAUSE, SPAN, Part, Score
+from phrase._values.score import BAR, NODE, NOTE, NOTE_NODE, PAUSE, SPAN, Part, Score
 from phrase._values.sheet import Key, Lyric, Marker, Metre, Sheet
 from phrase_corpus import text
 
 _SCORE_COLUMNS = {"notes": NOTE, "bars": BAR, "tempo_qpm": NODE, "pauses": PAUSE}
 _SCORE_COLUMNS |= {"tempo_guess": NODE}
 _PART_COLUMNS = {"dynamics_db": NODE, "volume_db": NODE, "bend_cents": NODE, "pedal": SPAN}
-_PART_COLUMNS |= {"dry": SPAN, "words": NODE}
+_PART_COLUMNS |= {"dry": SPAN, "words": NODE, "note_curves": NOTE_NODE}
 
 
 @cache

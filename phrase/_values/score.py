@@ -67,6 +67,8 @@ class Mark(IntFlag):
     SNAP = 1 << 36  # with PIZZICATO: the string strikes the fingerboard
     PALM_MUTE = 1 << 37
     LET_RING = 1 << 38
+    HAMMERED = 1 << 44  # sounded by the fretting hand: a hammer-on, pull-off or legato slide
+    BENT = 1 << 45  # follows its curves in `Part.note_curves`; a performance does not keep this
 
 
 PLAYERS = Mark.SOLO | Mark.DIVIDED | Mark.DOUBLED
@@ -104,6 +106,19 @@ BAR = np.dtype(
 #: A piecewise linear curve. Two nodes at one place make a step; the ends hold their value.
 NODE = np.dtype([("quarter", "f8"), ("value", "f8")])
 
+#: A node of the curves that belong to one note, which the first three fields name.
+#: A note's nodes lie together and in order, and the ends hold their values.
+NOTE_NODE = np.dtype(
+    [
+        ("voice", "i2"),
+        ("onset_quarter", "f8"),
+        ("pitch", "f4"),
+        ("quarter", "f8"),
+        ("cents", "f8"),
+        ("swell_db", "f8"),
+    ]
+)
+
 #: In Score.tempo_guess, for a tempo in figures and for none. Others are a word's usual beats.
 STATED, UNMARKED = 0.0, -1.0
 
@@ -127,6 +142,8 @@ class Part:
     dry: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, SPAN))  # senza pedale
     #: NODE steps: the words of expression in force, as phrase_rules.music.Word.
     words: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, NODE))
+    #: NOTE_NODE: written bends, scoops and falls, or MPE. They add to the part's own curves.
+    note_curves: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, NOTE_NODE))
 
 
 @dataclass(frozen=True)

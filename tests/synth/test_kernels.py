@@ -100,6 +100,25 @@ def test_modes_match_their_closed_form(modes, strike_s):
     assert not audio[time < 0].any()
 
 
+@pytest.mark.parametrize("block_frames", [1, 7, 64])
+def test_bent_modes_match_their_closed_form_in_bent_time(block_frames):
+    modes, bent = [(220, 2, 0.25), (3301, 5, 0)], np.interp(np.arange(60), [20, 45], [1, 1.3])
+    batch = modal_voice(modes, 120)
+    batch.lead_s, batch.voices["leads"] = np.append(0, np.cumsum(bent - 1)) * FRAME_S, 61
+    audio = sounded(batch, block_frames=block_frames)
+    speed = np.repeat(np.pad(bent, (0, 60), "edge"), HOP)
+    time, clock = np.arange(120 * HOP) / RATE, (np.cumsum(speed) - speed) / RATE
+    wanted = sum(np.exp(-d * time) * np.cos(2 * np.pi * (hz * clock + t)) for hz, d, t in modes)
+    body = slice(HOP, 110 * HOP)
+    assert level_db(audio[body] - wanted[body]) < level_db(wanted[body]) - 60
+
+
+def test_a_mode_that_is_bent_past_half_the_sample_rate_is_silent():
+    batch = modal_voice([(15000, 1, 0)], 20)
+    batch.lead_s, batch.voices["leads"] = np.array([0, FRAME_S]), 2
+    assert not sounded(batch).any()
+
+
 def test_a_low_long_mode_is_still_exact_after_a_minute():
     audio = sounded(modal_voice([(27.5, 0.0625, 0)], 10400), block_frames=512)
     time = np.arange(59 * RATE, 60 * RATE) / RATE

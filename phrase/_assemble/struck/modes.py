@@ -22,6 +22,7 @@ from phrase._assemble.records import (
     fields_of,
 )
 from phrase._assemble.seating import place
+from phrase._assemble.struck.bends import bends_of
 from phrase._assemble.struck.even_colour import EvenColour
 from phrase._assemble.struck.piano import (
     ANSWERED,
@@ -71,6 +72,7 @@ class StruckAssembler:
     ) -> None:
         self._cues, self._strokes = cues, make_strokes(cues, performance, library, players)
         self._library, self._players = library, players
+        self._bend_cents = performance.bend_cents
         self._pianos = np.array(
             [p.relative.name == "piano" and not p.way.as_recorded for p in players]
         )
@@ -170,7 +172,9 @@ class StruckAssembler:
         voices["part"] = cues["part"]
         place(voices, strokes["pan"], cues["send"], strokes["gain"])
         noise = unpack_noise(np.concatenate([model.noise for model in models]))
-        return ResonanceVoices(voices, modes, noise)
+        bends = bends_of(cues, strokes, self._bend_cents, _LONGEST_S)
+        voices["first_lead"], voices["leads"] = bends.first, bends.counts
+        return ResonanceVoices(voices, modes, noise, bends.lead_s)
 
 
 def _key_releases(cues: Cues, strokes: Strokes) -> tuple[Cues, Strokes]:
@@ -181,7 +185,7 @@ def _key_releases(cues: Cues, strokes: Strokes) -> tuple[Cues, Strokes]:
         0,
     )
     strokes["strike_s"], strokes["damp_s"] = cues["offset_s"], cues["offset_s"] + _RELEASE_S
-    strokes["damper_per_s"] = _RELEASE_PER_S
+    strokes["damper_per_s"], strokes["bends"] = _RELEASE_PER_S, False
     strokes["gain"] *= 10 ** ((RELEASE_DB + (RELEASE_FOLLOWS - 1) * cues["level_db"]) / 20)
     return cues, strokes
 

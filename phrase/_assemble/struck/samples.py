@@ -13,6 +13,7 @@ from phrase._assemble.records import (
     fields_of,
 )
 from phrase._assemble.seating import place
+from phrase._assemble.struck.bends import bends_of
 from phrase._assemble.struck.strokes import FLOOR_DB, NEPER_DB, make_strokes
 from phrase._assemble.waveforms import (
     MARGIN,
@@ -25,6 +26,7 @@ from phrase._assemble.waveforms import (
 )
 from phrase._match.library import Library
 from phrase._values.performance import Performance
+from phrase._values.score import Mark
 from phrase_synth.backends.sample import CONTROL, VOICE, SampleVoices
 from phrase_synth.grid import FRAME_S, RATE, Indices
 
@@ -42,6 +44,7 @@ class StruckSampler:
     ) -> None:
         self._cues, self._strokes = cues, make_strokes(cues, performance, library, players)
         self._library, self._players = library, players
+        self._bend_cents = performance.bend_cents
 
     def __call__(self, batch: Indices) -> SampleVoices:
         cues, strokes = self._cues[batch], self._strokes[batch]
@@ -49,12 +52,14 @@ class StruckSampler:
         recorded = recorded_notes(self._library, self._players, cues["instrument"], cues["head"])
         recorded_s = recorded["offset_s"] - recorded["start_s"]
         damped_s = strokes["damp_s"] - FLOOR_DB / NEPER_DB / strokes["damper_per_s"] - strike_s
-        lasts_s = np.minimum(recorded_s / ratio, damped_s)
+        bends = bends_of(cues, strokes, self._bend_cents, damped_s.max())
+        lasts_s = np.minimum(recorded_s / (ratio * bends.slowest), damped_s)
+        needed_s = np.minimum(lasts_s * ratio * bends.fastest, recorded_s)
         keys = cues["instrument"] + 1j * cues["head"]
         _, first, which = np.unique(keys, return_index=True, return_inverse=True)
         pieces = []
         for number, index in enumerate(first):
-            name, needed_s = self._players[cues["instrument"][index]].name, lasts_s * ratio
+            name = self._players[cues["instrument"][index]].name
             pieces.append(
                 read_note(self._library, name, recorded[index], needed_s[which == number].max())
             )
@@ -74,11 +79,15 @@ class StruckSampler:
 
         owner, frame = ragged(counts)
         time_s = (voices["first_frame"][owner] + frame) * FRAME_S
-        read_s = (time_s - strike_s[owner]) * ratio[owner]
+        lead_s, speed = bends.at(owner, frame)
+        read_s = (time_s - strike_s[owner] + lead_s) * ratio[owner]
         damper = strokes["damper_per_s"][owner] * np.maximum(time_s - strokes["damp_s"][owner], 0)
-        fade = np.minimum((1 - read_s / recorded_s[owner]) / _FADED_SHARE, 1)
+        fade = np.clip((1 - read_s / recorded_s[owner]) / _FADED_SHARE, 0, 1)
+        hammered = (cues["marks"] & Mark.HAMMERED != 0)[owner]
+        since_s = (time_s - cues["onset_s"][owner])[hammered]
+        fade[hammered] *= np.clip(since_s / strokes["mallet_s"][owner[hammered]], 0, 1) ** 2
         controls = np.zeros(len(owner), fields_of(Control, CONTROL))
         controls["position"][:, 0] = origin[which][owner] + read_s * RATE
-        controls["speed"][:, 0], controls["treble"] = ratio[owner], treble[owner]
+        controls["speed"][:, 0], controls["treble"] = ratio[owner] * speed, treble[owner]
         controls["gain"][:, 0] = np.exp(-damper) * fade * (frame < counts[owner] - 1)
         return in_stereo(SampleVoices(audio, voices, controls), pieces, which, recorded["side"])

@@ -14,6 +14,7 @@ from phrase._assemble.records import (
     Strokes,
     fields_of,
 )
+from phrase._assemble.struck.bends import finger
 from phrase._assemble.struck.piano import touch_db
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
@@ -27,6 +28,7 @@ STROKE = fields_of(
     Stroke,
     [
         ("ratio", "f8"),  # of the played pitch to the recorded
+        ("bends", "?"),  # whether it follows its pitch curve
         ("hz", "f8"),
         ("knee_hz", "f8"),
         ("tilt_db", "f8"),
@@ -73,6 +75,7 @@ def make_strokes(
     pitch = cues["pitch"] + bend_cents / 100
     strokes = np.zeros(len(cues), STROKE)
     strokes["ratio"] = np.where(drums, 1, 2 ** ((pitch - recorded["pitch"]) / 12))
+    strokes["bends"] = ~drums
     strokes["hz"] = np.where(drums, _DRUM_HZ, hertz(pitch))
     tilt_db = (
         settings["tilt"] * (cues["level_db"] - recorded["dynamic_db"])
@@ -93,6 +96,7 @@ def make_strokes(
     ) / _WIDTH_SEMITONES * (recorded["side"] == 0)
     piano_db = _SOFT_PEDAL_DB * softened + touch_db(pitch, cues["level_db"]) * piano
     strokes["gain"] = 10 ** ((cues["gain_db"] + cues["level_db"] + piano_db) / 20)
+    finger(strokes, cues)
     timpani = np.array([p.relative.name == "timpani" for p in players])[cues["instrument"]]
     rolled = (drums | timpani) & (cues["marks"] & Mark.TREMOLO != 0)
     if rolled.any():

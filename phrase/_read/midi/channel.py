@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict, deque
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from phrase._read.columns import SILENT_DB, Curve, midi_db, volume_db
 from phrase._values.score import Mark
@@ -32,7 +32,7 @@ class Key:
 
     track: int
     onset: float  # quarters
-    offset: float  # infinite while the key is down
+    offset: float  # infinite until the key is paired with its release
     pitch: int
     velocity: int
     program: int | None
@@ -41,6 +41,14 @@ class Key:
     voice: int = 0
     slurred: bool = False
     marks: int = 0
+    nodes: tuple[tuple[float, float, float], ...] = ()  # in MPE: quarter, cents and swell in dB
+
+
+class Release(NamedTuple):
+    quarter: float
+    track: int
+    pitch: int
+    keys_before: int  # how many of the channel's keys had been pressed
 
 
 def _usual_parameters() -> dict[tuple[int, int], list[int]]:
@@ -53,18 +61,19 @@ class Channel:
         self.drum = self._rhythm_part = number == _DRUM_CHANNEL
         self._fader_db = self._master_db = 0.0
         self.keys: list[Key] = []
+        self.releases: list[Release] = []
+        self.all_released: list[float] = []  # the quarters of "all notes off"
+        self.sostenuto: list[tuple[float, float, int]] = []  # down, up, and the keys pressed before
         self.volume_db = Curve(0.0)
         self.bend_cents = Curve(0.0)
         self.modulation = Curve(0.0)
         self.pedal: list[tuple[float, float]] = []
         self.pan: float | None = None
         self.unplayed: dict[str, float] = {}  # where each first occurs
-        self._held: defaultdict[int, deque[Key]] = defaultdict(deque)
         self._program: int | None = None
         self._bank = 0
         self._effects = False
-        self._caught: set[int] | None = None  # by identity, while the sostenuto pedal is down
-        self._ringing: list[Key] = []  # those of them that have been released
+        self._sostenuto_since: tuple[float, int] | None = None
         self._pedal_since: float | None = None
         self._swells: list[tuple[float, int, int]] = []  # quarter, controller, value
         self._wheel = 0.0
@@ -77,26 +86,15 @@ class Channel:
         key = Key(
             track, quarter, math.inf, pitch, velocity, program, drum, pitch if drum else tuned
         )
-        for ringing in self._ringing:
-            if ringing.pitch == pitch:
-                ringing.offset = quarter
-        self._ringing = [ringing for ringing in self._ringing if ringing.pitch != pitch]
         key.marks = Mark.SOFT_PEDAL * self._soft | Mark.TREMOLO * (program == _TREMOLO_PROGRAM)
         key.marks |= Mark.MUTED * (program == _MUTED_TRUMPET_PROGRAM)
         if (self._glides or self._glides_once) and self.keys and self.keys[-1].onset < quarter:
             self.keys[-1].marks |= Mark.SLIDE
         self._glides_once = False
         self.keys.append(key)
-        self._held[pitch].append(key)
 
     def release(self, quarter: float, track: int, pitch: int) -> None:
-        """Ends the oldest note of this pitch, from the same track if it has one."""
-        if held := self._held[pitch]:
-            at = next((at for at, key in enumerate(held) if key.track == track), 0)
-            held[at].offset = quarter
-            if self._caught and id(held[at]) in self._caught:
-                self._ringing.append(held[at])
-            del held[at]
+        self.releases.append(Release(quarter, track, pitch, len(self.keys)))
 
     def choose_program(self, program: int, standard: str) -> None:
         self._program = program
@@ -169,9 +167,7 @@ class Channel:
             self._selected = [127, 127]
             self.turn_wheel(quarter, 0)
         elif controller == _SOUND_OFF or controller >= _NOTES_OFF:
-            for held in self._held.values():
-                while held and held[0].onset < quarter:
-                    held.popleft().offset = quarter
+            self.all_released.append(quarter)
 
     def lift_pedals(self, quarter: float) -> None:
         self._move_pedal(quarter, down=False)
@@ -203,12 +199,12 @@ class Channel:
             self._pedal_since = None
 
     def _move_sostenuto(self, quarter: float, *, down: bool) -> None:
-        if down and self._caught is None:
-            self._caught = {id(held[-1]) for held in self._held.values() if held}
-        elif not down:
-            for key in self._ringing:
-                key.offset = quarter
-            self._caught, self._ringing = None, []
+        if down and self._sostenuto_since is None:
+            self._sostenuto_since = quarter, len(self.keys)
+        elif not down and self._sostenuto_since is not None:
+            since, keys_before = self._sostenuto_since
+            self.sostenuto.append((since, quarter, keys_before))
+            self._sostenuto_since = None
 
     def _retune(self, quarter: float) -> None:
         semitones, cents = self._registered[_BEND_RANGE]

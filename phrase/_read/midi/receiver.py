@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 from phrase._read.columns import DEFAULT_QPM, Curve, midi_db
 from phrase._read.midi import file
 from phrase._read.midi.channel import Channel
 from phrase._read.midi.file import Sequence
+from phrase._read.midi.mpe import Zones
 from phrase._read.midi.tuning import ROLAND_CHANNELS, Tuning
 from phrase._values.sheet import Key, Marker
 from phrase_corpus.text import decode_text
@@ -24,6 +27,7 @@ class Receiver:
         self.lyrics: list[tuple[float, int, str]] = []  # quarter, track, text
         self.texts: list[tuple[float, int, str]] = []
         self.markers: list[Marker] = []
+        self.zones: defaultdict[int, Zones] = defaultdict(Zones)  # by port
         self._ports: dict[int, int] = {}
         self._has_tempo = sequence.has_tempo
         self._tuning = Tuning()
@@ -41,11 +45,18 @@ class Receiver:
         return self.channels[address]
 
     def _receive(self, quarter: float, track: int, status: int, data: bytes) -> None:
-        number = status & 0x0F
+        number, zones = status & 0x0F, self.zones[self._ports.get(track, 0)]
+        if status < file.SYSEX:
+            if zones.receive(quarter, status, data):
+                return
+            number = zones.manager_of(number)
         match status >> 4:
             case 0x9 if data[1]:
                 tuned = self._tuning.pitch(number, data[0])
                 self._channel(track, number).press(quarter, track, data[0], data[1], tuned)
+                zones.press(status & 0x0F, self._channel(track, number).keys[-1])
+            case 0x9 | 0x8 if zones.release(quarter, status & 0x0F, data[0]):
+                pass
             case 0x9 | 0x8:
                 self._channel(track, number).release(quarter, track, data[0])
             case 0xB:

@@ -18,18 +18,17 @@ from phrase._read import limits
 from phrase._read.columns import NoteRow, midi_db, note_columns, part_names
 from phrase._read.midi.channel import Channel, Key
 from phrase._read.midi.file import read_sequence
+from phrase._read.midi.keyswitches import keyswitches
 from phrase._read.midi.modulation import with_vibrato
 from phrase._read.midi.playing import find_lines, is_performed
 from phrase._read.midi.receiver import Receiver
+from phrase._read.midi.releases import release_keys
 from phrase._read.midi.sheet import midi_sheet
 from phrase._read.problems import Notices, Unreadable
 from phrase._read.vowels import vowel_marks
-from phrase._values.score import BAR, PAUSE, SPAN, Mark, Part, Score
+from phrase._values.score import BAR, NOTE_NODE, PAUSE, SPAN, Mark, Part, Score
 
-#: Drum tracks often release a key on the tick that strikes it. It must still sound.
-_INSTANT_NOTE_QUARTERS = 1 / 16
-#: The least that a note sounds when the file ends without releasing it.
-_UNRELEASED_QUARTERS = 1.0
+_KEYSWITCHES = "short notes far below the instrument are taken for keyswitches, and are silent"
 _ROUNDING_QUARTERS = 1e-6
 _LYRIC_LAG_QUARTERS = 0.1
 _EVERY_TRACK = -1
@@ -40,18 +39,21 @@ def read_midi(content: bytes) -> Score:
     sequence = read_sequence(content, notices)
     receiver = Receiver(sequence)
     players = _players(receiver)
-    unreleased = [
-        (index, key)
-        for index, (_, keys) in enumerate(players)
-        for key in keys
-        if key.offset == math.inf and not key.drum
-    ]
-    for _, keys in players:
-        _close(keys, sequence.events[-1][0])
+    labels = _labels(receiver, players)
+    named = identify(
+        [_without_title(label, keys[0]) for label, (_, keys) in zip(labels, players, strict=True)]
+    )
+    file_end = sequence.events[-1][0]
+    troubles = [each for c in receiver.channels.values() for each in release_keys(c, file_end)]
+    part_of = {id(key): index for index, (_, keys) in enumerate(players) for key in keys}
+    for zones in receiver.zones.values():
+        troubles += zones.shape_keys()
+    for (_, keys), name in zip(players, named, strict=True):
+        switches = keyswitches(keys, [_instrument(key, name) for key in keys])
+        troubles += [(key, _KEYSWITCHES) for key in switches]
+        silent = set(map(id, switches))
+        keys[:] = [key for key in keys if id(key) not in silent]
         find_lines(keys)
-    end = max(key.offset for _, keys in players for key in keys)
-    for channel, _ in players:
-        channel.lift_pedals(max(end, sequence.events[-1][0]))
     end = max(key.offset for _, keys in players for key in keys)
     bars = _bars(receiver, end)
     bar_onsets = bars["onset_quarter"].tolist()
@@ -59,10 +61,6 @@ def read_midi(content: bytes) -> Score:
     def bar_at(quarter: float) -> int:
         return bisect_right(bar_onsets, quarter + _ROUNDING_QUARTERS)
 
-    labels = _labels(receiver, players)
-    named = identify(
-        [_without_title(label, keys[0]) for label, (_, keys) in zip(labels, players, strict=True)]
-    )
     instruments: dict[str, int] = {}
     rows: list[NoteRow] = []
     for index, (channel, keys) in enumerate(players):
@@ -90,8 +88,8 @@ def read_midi(content: bytes) -> Score:
         other = instrument_named(name) not in (None, DEFAULT_INSTRUMENT) and instrument_in(name)
         if first.program == 0 and other and not first.drum:
             notices.add("tracks set to the piano are played on it; --instrument changes that", name)
-    for index, key in unreleased:
-        notices.add("notes that are never released are ended", names[index], bar_at(key.onset))
+    for key, trouble in sorted(troubles, key=lambda each: (part_of[id(each[0])], each[0].onset)):
+        notices.add(trouble, names[part_of[id(key)]], bar_at(key.onset))
     for quarter, track, what in receiver.unplayed:
         notices.add(f"{what} is not played", f"track {track + 1}", bar_at(quarter))
     for name, (channel, _) in zip(names, players, strict=True):
@@ -104,8 +102,8 @@ def read_midi(content: bytes) -> Score:
     return Score(
         name="",
         parts=tuple(
-            _part(name, label, channel, tempo_qpm)
-            for name, label, (channel, _) in zip(names, labels, players, strict=True)
+            _part(name, label, channel, keys, tempo_qpm)
+            for name, label, (channel, keys) in zip(names, labels, players, strict=True)
         ),
         instruments=tuple(instruments),
         notes=notes,
@@ -130,18 +128,6 @@ def _players(receiver: Receiver) -> list[tuple[Channel, list[Key]]]:
     limits.check(len(keys), limits.PARTS, "parts")
     limits.check(sum(map(len, keys.values())), limits.NOTES, "notes")
     return [(receiver.channels[address], keys[track, address]) for track, address in sorted(keys)]
-
-
-def _close(keys: list[Key], file_end: float) -> None:
-    """Give every key a length. One never released lasts until it is struck again."""
-    next_onset: dict[int, float] = {}
-    for key in reversed(keys):
-        if key.offset == math.inf:
-            end = key.onset if key.drum else max(file_end, key.onset + _UNRELEASED_QUARTERS)
-            key.offset = min(end, next_onset.get(key.pitch, end))
-        if key.offset <= key.onset:
-            key.offset = key.onset + _INSTANT_NOTE_QUARTERS
-        next_onset[key.pitch] = key.onset
 
 
 def _labels(receiver: Receiver, players: list[tuple[Channel, list[Key]]]) -> list[Label]:
@@ -194,7 +180,9 @@ def _mark_vowels(
         notes["marks"][own] |= np.array([0, *vowel_marks(syllables)], np.int64)[latest]
 
 
-def _part(name: str, label: Label, channel: Channel, tempo_qpm: NDArray[np.void]) -> Part:
+def _part(
+    name: str, label: Label, channel: Channel, keys: list[Key], tempo_qpm: NDArray[np.void]
+) -> Part:
     end = max(key.offset for key in channel.keys)
     return Part(
         name=name,
@@ -206,6 +194,10 @@ def _part(name: str, label: Label, channel: Channel, tempo_qpm: NDArray[np.void]
         pedal=np.array(channel.pedal, SPAN),
         pan=channel.pan,
         label=label.text,
+        note_curves=np.array(
+            [(key.voice, key.onset, key.tuned, *node) for key in keys for node in key.nodes],
+            NOTE_NODE,
+        ),
     )
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from phrase._casting.general_midi import DRUM_STAFF, drum_on
+from phrase._read.musicxml.bends import read_bends, shared_by_chord
 from phrase._read.musicxml.directions import percent_db, read_dynamics
 from phrase._read.musicxml.harmonics import Harmonics
 from phrase._read.musicxml.lyrics import read_verses
@@ -176,6 +177,10 @@ class NoteReader:
                 note.arpeggio = -1 if child.get("direction") == "down" else 1
             case "glissando" | "slide" if kind == "start" and not note.grace:
                 note.figure = Figure(Shape.GLISSANDO)
+            case "glissando" | "slide" if kind == "start":
+                note.marks |= Mark.SLIDE.value
+            case "technical" | "articulations":
+                read_bends(child, note, self.divisions)
             case "ornaments":
                 tremolo = child.find("tremolo")
                 if tremolo is not None and tremolo.get("type") != "stop" and not note.grace:
@@ -207,6 +212,7 @@ class NoteReader:
         if self._chord and self._chord[0].voice == note.voice:
             first = self._chord[0]
             note.marks |= first.marks
+            note.bends = note.bends or shared_by_chord(first.bends)
             if note.marks != first.marks:
                 for other in self._chord:
                     other.marks = note.marks

@@ -17,6 +17,7 @@ from music21.key import KeySignature
 from music21.musicxml.xmlToM21 import MeasureParser, musicXMLTypeToType
 
 from phrase._read.chord_symbols import value_of
+from phrase._read.musicxml.bends import BEND_TAGS
 from phrase._read.musicxml.values import number
 from phrase._read.symbols import MALFORMED, Decoration, Head, decoration_of
 
@@ -84,12 +85,13 @@ class SymbolParser:
     def _decoration(self, groups: list[Element]) -> Decoration:
         signs: list[Music21Object | None] = []
         for group in groups:
+            others = [child for child in group if child.tag not in BEND_TAGS]
             if group.tag == "fermata":
                 signs.append(expressions.Fermata())  # type: ignore[no-untyped-call]
             elif group.tag == "articulations":
-                signs += map(self._music21.xmlToArticulation, group)
+                signs += map(self._music21.xmlToArticulation, others)
             elif group.tag == "technical":
-                signs += map(self._music21.xmlTechnicalToArticulation, group)
+                signs += map(self._music21.xmlTechnicalToArticulation, others)
             else:
                 latest = None
                 for child in group:

@@ -17,6 +17,7 @@ from phrase._read.notation.written import Direction, Measure, Sign, WrittenPart
 from phrase._values.sheet import Marker
 
 _LARGEST_METER = 1024
+_LEAST_DIVISIONS = 1e-3
 #: An offset only moves these. On others it is a nudge on the page, unless it says that it sounds.
 _OFFSET_SIGNS = (Sign.HAIRPIN, Sign.HAIRPIN_END, Sign.DASHES_END, Sign.SWELL_WORD)
 
@@ -39,6 +40,7 @@ class PartReader:
 
     def read(self, elements: list[Element]) -> WrittenPart:
         limits.check(len(elements), limits.BARS, "bars")
+        self._notes.divisions = self._opening_divisions(elements)
         measures: list[Measure] = []
         for element in elements:
             previous = measures[-1].number if measures else 0
@@ -58,6 +60,16 @@ class PartReader:
             first.directions += [d for d in self._sounds.opening if d.sign not in stated]
         label = replace(self._sounds.label, has_lyrics=self._has_lyrics)
         return WrittenPart(label, measures, self._notes.troubles)
+
+    def _opening_divisions(self, elements: list[Element]) -> float:
+        """Notes that come before any `<divisions>` use the first, unless they are drawn as if 1."""
+        stated = (number(e.text) for bar in elements for e in bar.iterfind("attributes/divisions"))
+        first = next((each for each in stated if each >= _LEAST_DIVISIONS), 1.0)
+        for note in (note for bar in elements[:1] for note in bar.iterfind("note[pitch]")):
+            duration, drawn = number(note.findtext("duration")), self._parser.note_value(note)
+            if duration > 0 and drawn:
+                return 1.0 if duration == drawn else first
+        return first
 
     def _repeat_bars(self, measure: Measure, earlier: list[Measure]) -> None:
         filled = {note.staff for note in measure.notes}
@@ -187,7 +199,7 @@ class PartReader:
     def _attributes(self, element: Element) -> None:
         for child in element:
             staff = child.get("number")
-            if child.tag == "divisions" and number(child.text) >= 1e-3:
+            if child.tag == "divisions" and number(child.text) >= _LEAST_DIVISIONS:
                 self._notes.divisions = number(child.text)
             elif child.tag == "time":
                 self._meter = _meter(child) or self._meter

@@ -28,6 +28,7 @@ def join_ties(notes: list[Note], jumps: set[float]) -> list[Note]:
         held.duration = note.end - held.onset
         held.marks = held.marks & ~_ENDING_MARKS | note.marks & (_ENDING_MARKS | _KEPT_MARKS)
         held.tied_on, held.release = note.tied_on, note.release
+        held.moves, held.hammers = held.moves + note.moves, note.hammers
         if held.voice != note.voice and note.voice not in voices:
             voices[note.voice] = held
     return joined

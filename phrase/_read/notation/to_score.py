@@ -14,6 +14,7 @@ from phrase._read.columns import SILENT_DB, Curve, NoteRow, note_columns, part_n
 from phrase._read.notation import marks
 from phrase._read.notation.accompaniment import chord_parts
 from phrase._read.notation.bars import shared_bars
+from phrase._read.notation.bends import bend_notes, mark_hammered, note_curves, time_bends
 from phrase._read.notation.dynamics import (
     dry_spans,
     dynamic_marks,
@@ -126,6 +127,7 @@ def score_of(written: WrittenScore, *, repeats: bool = True, chords: bool | None
                 pedal_spans(own, timeline),
                 pan=next((d.value for d in own if d.sign == Sign.PAN), None),
                 label=label.text,
+                note_curves=note_curves(notes),
                 dry=dry_spans(own, timeline),
                 words=words_of(own, notes, moods, timeline),
             )
@@ -179,7 +181,11 @@ def _unfolded(part: WrittenPart, timeline: Timeline) -> list[Note]:
 
 def _played(notes: list[Note], timeline: Timeline, tempo_qpm: Curve, *, rolls: bool) -> list[Note]:
     place_graces(notes, tempo_qpm)
-    notes = write_out(join_ties(notes, timeline.jumps), tempo_qpm, rolls=rolls)
+    time_bends(notes, tempo_qpm)
+    notes = join_ties(notes, timeline.jumps)
+    mark_hammered(notes)
+    notes = write_out(notes, tempo_qpm, rolls=rolls)
+    bend_notes(notes)
     marks.end_slurs_at_rests(notes)
     roll_arpeggios(notes, tempo_qpm)
     for note in notes:

@@ -45,6 +45,32 @@ class Figure(NamedTuple):
     stroke_quarters: float = 0.0  # of a tremolo; zero is as fast as possible
 
 
+class Way(Enum):
+    """How a bend moves its note."""
+
+    BEND = auto()  # by its semitones, from wherever the note is
+    PRE_BEND = auto()  # the string is already that far bent
+    RELEASE = auto()  # that far back towards the unbent pitch; 0 is all the way
+    INTO = auto()  # from that far away: a scoop or a plop
+    AWAY = auto()  # as the note fades: a doit or a fall
+
+
+class Bend(NamedTuple):
+    way: Way
+    semitones: float
+    start: float | None = None  # as a share of its note; None leaves it to the player
+    end: float | None = None
+
+
+class Move(NamedTuple):
+    """A bend that has been given its time, in unfolded quarters."""
+
+    way: Way
+    semitones: float
+    start: float
+    end: float
+
+
 @dataclass(slots=True)
 class Note:
     """One note head. A chord's notes share their onset, voice and `grace`."""
@@ -60,6 +86,9 @@ class Note:
     grace: int = 0  # rises from one grace chord of the part to the next; 0 for other notes
     leans: bool = False  # a grace note that may take its time from the next note
     figure: Figure | None = None
+    bends: tuple[Bend, ...] = ()
+    moves: tuple[Move, ...] = ()  # filled in when the score is unfolded
+    hammers: bool = False  # the next note is a hammer-on or a pull-off
     arpeggio: int = 0  # 1 upwards, -1 downwards
     slurs: tuple[tuple[str, bool], ...] = ()  # the slur's name, and whether it starts here
     hidden: bool = False  # it sounds, but is not printed

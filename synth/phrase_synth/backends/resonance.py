@@ -2,6 +2,9 @@
 
 A struck mode is a closed form in time, so a voice keeps no waveform state. Each stretch of up to
 93 ms is seeded from that form in float64, which keeps low, long modes in tune in float32.
+
+A bent voice reads its phases from a clock of its own, which leads the true one by a time that is
+given for each frame. While its pitch moves, its stretches are one frame long.
 """
 
 from __future__ import annotations
@@ -48,6 +51,8 @@ VOICE = np.dtype(
         ("end_mode", "i8"),
         ("first_row", "i8"),  # into the noise rows
         ("rows", "i8"),
+        ("first_lead", "i8"),  # into the leads, which start at first_frame
+        ("leads", "i8"),  # none if it is not bent; else two or more, and the last speed is kept
         ("noise_damper_per_s", "f4"),
         ("rise_s", "f4"),  # the modes fade in over this time
         ("noise_rise_s", "f4"),
@@ -81,6 +86,8 @@ _NOISE_RISE_S = 0.0003
 _FADE_SAMPLES = 4 * HOP  # at a voice's end, in case it is cut while still sounding
 _NEPER_DB = 20 / math.log(10)
 _STEEP = 0.2 / WIDTH  # nepers a sample; below it, a cubic follows the decay across a vector
+_SAME_SPEED = 1e-8  # speeds that differ by rounding alone
+_FOLDS_HZ = 0.49 * RATE  # a mode that is bent above this would come back as an alias
 _GROUP = 4 * WIDTH  # modes that are seeded together
 
 # Where each row of a group starts. The first four are gathered in float64.
@@ -89,12 +96,19 @@ _AMPLITUDE, _FRAMES, _REAL, _IMAGINARY, _LOSS = range(4 * _GROUP, 9 * _GROUP, _G
 
 
 class ResonanceVoices:
-    def __init__(self, voices: NDArray[np.void], modes: NDArray[np.void], noise: Audio) -> None:
+    def __init__(
+        self,
+        voices: NDArray[np.void],
+        modes: NDArray[np.void],
+        noise: Audio,
+        lead_s: Floats | None = None,
+    ) -> None:
         """`modes` are SOUNDING_MODE, in `by_weight`'s order. `noise` is (rows, BANDS)."""
         self.voices, self.modes, self.noise = voices, modes, noise
+        self.lead_s = np.zeros(0) if lead_s is None else lead_s
 
     def render(self, lane: int, first_frame: int, out: Audio) -> None:
-        arrays = (self.voices, self.modes, self.noise, noise_loops())
+        arrays = (self.voices, self.modes, self.noise, self.lead_s, noise_loops())
         _compiled(_render)(out, lane, first_frame, *arrays)
 
     def survey(self, survey: Survey, frame: int) -> None:
@@ -132,7 +146,8 @@ def _compiled(function: Any) -> Any:
     if function is _survey:
         return direct(_survey, Survey().arrays, 0, batch.voices, batch.modes)
     out = np.zeros((1, 1, 1), np.float32)
-    return direct(_render, out, 0, 0, batch.voices, batch.modes, batch.noise, noise_loops())
+    arrays = (batch.voices, batch.modes, batch.noise, batch.lead_s, noise_loops())
+    return direct(_render, out, 0, 0, *arrays)
 
 
 @lean
@@ -227,8 +242,24 @@ def _fallen(voice: np.void, mode: np.void, frame: int) -> float:
 
 
 @lean
+def _bend(voice: np.void, lead_s: Floats, frame: int, stop: int) -> tuple[float, float, int]:
+    """Return a voice's lead and speed at a frame, and the frame up to which that speed holds."""
+    if not voice["leads"]:
+        return 0.0, 1.0, stop
+    row = voice["first_lead"] + frame - voice["first_frame"]
+    last = voice["first_lead"] + voice["leads"] - 2
+    at = min(row, last)
+    gained_s = lead_s[at + 1] - lead_s[at]
+    for later in range(row + 1, min(row + stop - frame, last + 1)):
+        if abs(lead_s[later + 1] - lead_s[later] - gained_s) > _SAME_SPEED * FRAME_S:
+            stop = frame + later - row
+            break
+    return lead_s[at] + (row - at) * gained_s, 1 + gained_s / FRAME_S, stop
+
+
+@lean
 def _add_modes(  # type: ignore[no-untyped-def]
-    mono, samples, voice, modes, side, first, end, frame, wide, seeds
+    mono, samples, voice, modes, side, first, end, frame, lead, speed, wide, seeds
 ) -> None:
     since_s, log_floor = frame * FRAME_S - voice["strike_s"], math.log(voice["floor"])
     damped, end = frame >= voice["damp_frame"], voice["first_mode"] + end
@@ -239,11 +270,11 @@ def _add_modes(  # type: ignore[no-untyped-def]
             if voice["spread"] and mode["side"] != side:
                 continue
             level = mode["log_amplitude"] - _fallen(voice, mode, frame)
-            if level > log_floor:
+            if level > log_floor and (speed <= 1 or mode["hz"] * speed < _FOLDS_HZ):
                 decay_per_s = mode["decay_per_s"] + damped * mode["damper_per_s"] + 1e-9
-                wide[_SPEED + count] = mode["hz"] * (1 / RATE)
+                wide[_SPEED + count] = mode["hz"] * (speed / RATE)
                 wide[_DECAY + count], wide[_LEVEL + count] = decay_per_s * (1 / RATE), level
-                wide[_TURNS + count] = mode["turns"] + mode["hz"] * since_s
+                wide[_TURNS + count] = mode["turns"] + mode["hz"] * (since_s + lead)
                 count += 1
         _seed(wide, seeds, count, log_floor)
         for k in range(count):
@@ -283,7 +314,7 @@ def _keep_ringing(voice: np.void, frame: int) -> None:
 
 
 @kernel
-def _render(out, lane, first_frame, voices, modes, noise, loops) -> None:  # type: ignore[no-untyped-def]
+def _render(out, lane, first_frame, voices, modes, noise, lead_s, loops) -> None:  # type: ignore[no-untyped-def]
     mono = np.empty(_STRETCH_FRAMES * HOP, np.float32)
     bands = np.empty((4, BANDS), np.float32)
     wide, seeds = np.empty(4 * _GROUP), np.empty(9 * _GROUP, np.float32)
@@ -298,6 +329,7 @@ def _render(out, lane, first_frame, voices, modes, noise, loops) -> None:  # typ
         while frame < end_frame:
             stop = min(end_frame, (frame // _STRETCH_FRAMES + 1) * _STRETCH_FRAMES)
             stop = stop if frame >= voice["damp_frame"] else min(stop, voice["damp_frame"])
+            lead, speed, stop = _bend(voice, lead_s, frame, stop)
             samples, since_s = (stop - frame) * HOP, frame * FRAME_S - voice["strike_s"]
             was = voice["kept"] if voice["started"] else goal
             for side in range(3 if voice["spread"] else 1):
@@ -307,7 +339,20 @@ def _render(out, lane, first_frame, voices, modes, noise, loops) -> None:  # typ
                     first, end = (
                         (min(was, goal), max(was, goal)) if changing else (0, min(was, goal))
                     )
-                    _add_modes(mono, samples, voice, modes, side, first, end, frame, wide, seeds)
+                    _add_modes(
+                        mono,
+                        samples,
+                        voice,
+                        modes,
+                        side,
+                        first,
+                        end,
+                        frame,
+                        lead,
+                        speed,
+                        wide,
+                        seeds,
+                    )
                     # Modes that are shed or regained fade over the stretch.
                     for n in range(samples if changing and was != goal else 0):
                         mono[n] *= n / samples if goal > was else 1 - n / samples

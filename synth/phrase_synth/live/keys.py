@@ -200,7 +200,9 @@ class StruckKeys:
         """
         self._notes, self._voice_of, self._levels_db = notes.voices, voice_of, np.array(levels_db)
         self.voices = np.zeros(_STRUCK_VOICES, notes.voices.dtype)
-        self._playing = ResonanceVoices(self.voices, notes.modes, notes.noise)
+        # Two leads a voice give it a steady speed, which each move of the wheel replaces.
+        self._lead_s, self._gained_s = np.zeros((_STRUCK_VOICES, 2)), 0.0
+        self._playing = ResonanceVoices(self.voices, notes.modes, notes.noise, self._lead_s.ravel())
         self._key, self._note = np.full((2, _STRUCK_VOICES), -1)
         self._down: set[int] = set()
         self._pedal, self._frame, self.dropped = False, 0, 0
@@ -231,6 +233,7 @@ class StruckKeys:
         voice = self.voices[slot]
         voice["first_frame"], voice["strike_s"] = self._frame, self._frame * FRAME_S
         voice["limit"] = limit
+        voice["first_lead"], voice["leads"], self._lead_s[slot] = 2 * slot, 2, (0, self._gained_s)
         voice["damp_frame"], voice["end_frame"] = _NEVER, self._frame + int(30 / FRAME_S)
         for channel in ("left", "right", "send"):
             voice[channel] *= 10 ** ((velocity_db(velocity) - self._levels_db[layer]) / 20)
@@ -246,10 +249,14 @@ class StruckKeys:
             self._damp(key)
 
     def breathe(self, _value: int) -> None:
-        """Nothing shapes a note once it is struck."""
+        """Nothing swells a note once it is struck."""
 
-    def bend(self, _cents: float) -> None:
-        """Nor bends it."""
+    def bend(self, cents: float) -> None:
+        """Change every voice's speed, and leave its phases where they are."""
+        gained_s = (2 ** (cents / 1200) - 1) * FRAME_S  # in each frame
+        frames = self._frame - self.voices["first_frame"]
+        self._lead_s[:, 0] += frames * (self._gained_s - gained_s)
+        self._lead_s[:, 1], self._gained_s = self._lead_s[:, 0] + gained_s, gained_s
 
     def turn(self, _controller: int, _value: int) -> None:
         """Only a physical model has other controllers."""

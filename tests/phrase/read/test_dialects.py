@@ -167,3 +167,17 @@ def test_scores_made_in_python(tmp_path):
     assert phrase.plan(mido.MidiFile(tmp_path / "a.mid"), tmp_path / "a.json").notes == 3
     with pytest.raises(phrase.PhraseError, match="not int"):
         phrase.render(3)
+
+
+@pytest.mark.parametrize("duration", [64, 1], ids=["in those divisions", "in quarters"])
+def test_notes_before_the_first_divisions_keep_their_drawn_length(read, duration):
+    pitch = "<pitch><step>C</step><octave>4</octave></pitch>"
+    early, late = (
+        f"<note>{pitch}<duration>{each}</duration><type>quarter</type></note>"
+        for each in (duration, 64)
+    )
+    bar = f"{early}{early}<attributes><divisions>64</divisions></attributes>{late}"
+    score = read(
+        f'<score-partwise><part><measure number="1">{bar}</measure></part></score-partwise>'
+    )
+    assert rows(score) == [(0, 1, 60), (1, 1, 60), (2, 1, 60)]

@@ -164,15 +164,13 @@ def test_tuning_messages_move_later_notes(read, data, pitch):
 def test_controllers_that_are_not_followed_are_reported(read):
     score = read(midi(line([0, 4, 8]) + control(1, 1, 90) + control(5, 10, 0) + control(8, 84, 48)))
     assert score.notices == ("a change of pan is not played (Piano, bar 2)",)
-    assert cast(score, INSTRUMENTS, {}).notices[1:] == (
-        "Piano from bar 2: a struck or plucked note does not bend once it has started",
-    )
+    assert cast(score, INSTRUMENTS, {}).notices == score.notices
 
 
-def test_a_bend_inside_a_struck_note_is_reported(read):
+def test_a_bend_inside_a_drum_stroke_is_reported(read):
     score = read(midi(key(60, 0, 2) + at(1, "pitchwheel", pitch=4096)))
-    assert "does not bend" in cast(score, INSTRUMENTS, {}).notices[0]
-    assert cast(score, INSTRUMENTS, {"": "violin"}).notices == ()
+    assert "do not follow" in cast(score, INSTRUMENTS, {"": "drums"}).notices[0]
+    assert cast(score, INSTRUMENTS, {}).notices == ()
 
 
 def test_too_many_notes_are_refused_before_they_are_parsed(read, monkeypatch):
