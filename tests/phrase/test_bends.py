@@ -3,9 +3,10 @@
 import mido
 import numpy as np
 import pytest
-from hearing import RATE, centroid_hz, cents_off, clicks, hertz, level_db, span, spectrum
+from hearing import RATE, centroid_hz, clicks, hertz, level_db, partial_db, span, spectrum
 from own_corpus import corpus_of
 from playing import render
+from scipy import signal
 from score_files import control, grace, key, midi, musicxml, note
 
 import phrase
@@ -18,6 +19,12 @@ def heard(audio, at_s, near, width_s=0.08, reach=3.0):
     hz, power = spectrum(span(audio, at_s - width_s / 2, at_s + width_s / 2))
     power[(hz < hertz(near - reach)) | (hz > hertz(near + reach))] = 0
     return 69 + 12 * np.log2(hz[power.argmax()] / 440)
+
+
+def inside(audio, start_s, end_s):
+    """A span with soft edges, which would otherwise count as clicks."""
+    cut = span(audio, start_s, end_s)
+    return cut * signal.windows.tukey(len(cut), 0.05)
 
 
 def wheel(quarter, share, channel=0):
@@ -49,7 +56,7 @@ def test_a_struck_note_follows_the_wheel_smoothly(instrument, share):
     for at_s, gone in ((0.15, 0), (0.5, 0.5), (1.1, 1)):
         moved = heard(audio, at_s, 69) - heard(plain, at_s, 69)
         assert moved == pytest.approx(2 * share * gone, abs=0.12)
-    assert clicks(span(audio, 0.1, 1.4)) == 0
+    assert clicks(inside(audio, 0.1, 1.4)) == 0
     assert level_db(span(audio, 0.3, 1.4)) == pytest.approx(level_db(span(plain, 0.3, 1.4)), abs=1)
 
 
@@ -62,7 +69,7 @@ def test_a_users_plucked_note_bends_and_is_hammered_on_either_back_end(tmp_path,
     audio = render(midi(key(69, 0, 4) + glide(0.5, 1, 1) + wheel(2, -1)), **options)
     pitches = [heard(audio, at_s, 69) for at_s in (0.15, 0.75, 1.5)]
     assert pitches == pytest.approx([69, 71, 67], abs=0.05)
-    assert clicks(span(audio, 0.1, 1.9)) == 0
+    assert clicks(inside(audio, 0.1, 1.9)) == 0
     sign = technical('<hammer-on type="stop"/>')
     plain, soft = (
         render(guitar(note("A4"), note("B4", notations=n)), **options) for n in ("", sign)
@@ -105,8 +112,8 @@ DOUBLE_STOP = guitar(note("D4", 4), note("+A4", 4, notations=technical(bend(2)))
 def test_one_string_of_a_chord_bends_and_a_plan_and_a_midi_file_keep_that(tmp_path):
     score = tmp_path / "score.musicxml"
     score.write_text(DOUBLE_STOP)
-    phrase.plan(score, style="exact").write(tmp_path / "plan.json")
-    phrase.perform(score, style="exact").write(tmp_path / "played.mid")
+    phrase.plan(score, tmp_path / "plan.json", style="exact")
+    phrase.perform(score, tmp_path / "played.mid", style="exact")
     direct = phrase.render(score, **EXACT).audio()
     assert np.array_equal(phrase.render(tmp_path / "plan.json", room="none").audio(), direct)
     for audio in (direct, phrase.render(tmp_path / "played.mid", **EXACT).audio()):
@@ -126,7 +133,7 @@ def test_scoops_plops_doits_and_falls(tmp_path, name, style, sign, at_s, way):
     path.write_text(guitar('<sound tempo="120"/>', signed, note("r"), note("C4"), name=name))
     result = phrase.render(path, style=style, room="none")
     assert heard(result.audio(), 0.4, 69) == pytest.approx(69, abs=0.3)
-    assert way * (heard(result.audio(), at_s, 69, 0.05, reach=8) - 69) > 0.7
+    assert way * (heard(result.audio(), at_s, 69, 0.05, reach=6) - 69) > 0.7
     assert not any("scoops" in notice for notice in result.notices)
 
 
@@ -146,6 +153,19 @@ def test_a_slide_on_a_guitar_is_one_pluck_that_glides():
     assert level_db(span(audio, 0.75, 0.95)) < level_db(span(audio, 0.3, 0.5))
 
 
+def test_a_slide_from_a_tied_head_is_not_plucked_again():
+    audio = render(guitar(note("E4~"), note("~E4", notations='<slide type="start"/>'), note("A4")))
+    assert level_db(span(audio, 0.5, 0.6)) < level_db(span(audio, 0.4, 0.5))
+    assert heard(audio, 0.95, 67, 0.05) == pytest.approx(69, abs=0.3)
+
+
+def test_every_stroke_of_a_tremolo_follows_the_bend():
+    signs = technical(bend(2)) + '<ornaments><tremolo type="single">1</tremolo></ornaments>'
+    audio = render(guitar(note("A4", 4, notations=signs)))
+    pitches = [heard(audio, at_s, 69) for at_s in (0.06, 0.65, 1.9)]
+    assert pitches == pytest.approx([69, 71, 71], abs=0.15)
+
+
 def test_a_grace_note_slides_into_its_note():
     slid = grace("G4", slash=False).replace("<notations>", '<notations><slide type="start"/>')
     audio = render(guitar(slid, note("A4", 2)))
@@ -163,8 +183,9 @@ def test_a_hammered_note_has_no_pluck_and_takes_over_the_string(sign, second, pi
     )
     assert level_db(span(hammered, 0.5, 0.6)) < level_db(span(plucked, 0.5, 0.6)) - 3
     assert centroid_hz(span(hammered, 0.49, 0.56)) < 0.9 * centroid_hz(span(plucked, 0.49, 0.56))
-    cents, share = cents_off(span(hammered, 0.55, 0.7), pitch)
-    assert abs(cents) < 10 and share > 0.9
+    assert heard(hammered, 0.6, 69) == pytest.approx(pitch, abs=0.15)
+    old_db = [partial_db(span(audio, 0.54, 0.74), 69) for audio in (plucked, hammered)]
+    assert old_db[1] < old_db[0] - 10
 
 
 def parameter(channel, number, value):
@@ -188,7 +209,7 @@ def test_mpe_is_one_part_whose_notes_bend_alone(tmp_path, manager, members, semi
     for at_s, pitches in ((0.15, [62, 68]), (0.9, [62, 70]), (1.6, [63, 71])):
         found = [heard(result.audio(), at_s, near, reach=1.5) for near in pitches]
         assert found == pytest.approx(pitches, abs=0.15)
-    assert len(phrase.perform(path).parts) == 1 and not result.notices
+    assert len({each.part for each in phrase.perform(path).notes()}) == 1 and not result.notices
 
 
 def test_mpe_pressure_swells_its_own_note_and_the_managers_pedal_holds_all():
@@ -197,10 +218,6 @@ def test_mpe_pressure_swells_its_own_note_and_the_managers_pedal_holds_all():
     for quarter, channel, value in ((0, 1, 64), (0, 2, 64), (2, 2, 0)):
         events.append((quarter, mido.Message("aftertouch", channel=channel, value=value)))
     audio = render(midi(events), instruments="synth-lead")
-
-    def partial_db(start_s, pitch):
-        hz, power = spectrum(span(audio, start_s, start_s + 0.5))
-        return 10 * np.log10(power[np.abs(hz / hertz(pitch) - 1) < 0.03].sum())
-
-    assert partial_db(2.3, 64) == pytest.approx(partial_db(0.3, 64), abs=3)
-    assert partial_db(2.3, 69) < partial_db(0.3, 69) - 5
+    before, after = span(audio, 0.3, 0.8), span(audio, 2.3, 2.8)
+    assert partial_db(after, 64) == pytest.approx(partial_db(before, 64), abs=3)
+    assert partial_db(after, 69) < partial_db(before, 69) - 5

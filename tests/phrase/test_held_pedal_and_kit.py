@@ -1,18 +1,12 @@
 """The pedal on instruments without dampers, and drum keys that the kit lacks."""
 
 import mido
-import numpy as np
 import pytest
-from hearing import hertz, level_db, span, spectrum
+from hearing import level_db, partial_db, span
 from playing import render
 from score_files import control, direction, key, midi, musicxml, notes
 
 import phrase
-
-
-def partial_db(audio, pitch):
-    hz, power = spectrum(audio)
-    return 10 * np.log10(power[np.abs(hz / hertz(pitch) - 1) < 0.02].sum() + 1e-20)
 
 
 @pytest.mark.parametrize("program", [19, 48, 73, 89], ids=["organ", "strings", "flute", "pad"])

@@ -43,6 +43,12 @@ def cents_off(audio, pitch):
     return np.average(cents[near], weights=(power / number)[near]), share
 
 
+def partial_db(audio, pitch):
+    """The power within a third of a semitone of a pitch."""
+    hz, power = spectrum(audio)
+    return 10 * np.log10(power[np.abs(hz / hertz(pitch) - 1) < 0.02].sum() + 1e-20)
+
+
 def centroid_hz(audio):
     hz, power = signal.welch(audio, RATE, nperseg=2048)
     return np.average(hz, weights=np.sqrt(power))

@@ -16,11 +16,11 @@ import numpy as np
 #: A length is usual within this factor of the channel's shortest and longest few.
 _USUAL_FACTOR, _FEW_PERCENT = 2.0, 5
 _LEAST_LONG_QUARTERS = 2.0  # no shorter note is taken to hang
-_ASSUMED_QUARTERS = (0.25, 2.0)  # where no note of the channel is beyond doubt
 _DEEPEST = 16  # notes of one pitch that may sound at once; it keeps the search linear
 
 # What a pairing costs, where a strike or a release that is left alone costs 1. Three hanging
 # notes outweigh one of each. The small costs only break ties, each before the next.
+# An overlap costs up to twice as much, by the share of its note that it covers.
 _HANGS = 0.7
 _TOO_SHORT, _OVERLAPS, _REVERSED = 1e-4, 1e-6, 1e-8
 
@@ -40,8 +40,10 @@ class Usual:
 
     @classmethod
     def of(cls, lengths: Sequence[float]) -> Usual:
-        few = (_FEW_PERCENT, 100 - _FEW_PERCENT)
-        short, long = np.percentile(lengths, few).tolist() if lengths else _ASSUMED_QUARTERS
+        """From those that are beyond doubt. Without any, no length is odd."""
+        if not lengths:
+            return cls(0.0, np.inf)
+        short, long = np.percentile(lengths, (_FEW_PERCENT, 100 - _FEW_PERCENT)).tolist()
         return cls(short / _USUAL_FACTOR, max(long * _USUAL_FACTOR, _LEAST_LONG_QUARTERS))
 
     def __contains__(self, length: float) -> bool:
@@ -101,7 +103,8 @@ def pair(run: list[Event], usual: Usual, last_quarter: float) -> Iterator[tuple[
             elif end - onset < usual.shortest:
                 saving -= _TOO_SHORT
             if onset < again < end:
-                saving -= _HANGS if too_long and end - again in usual else _OVERLAPS
+                hangs = too_long and end - again in usual
+                saving -= _HANGS if hangs else _OVERLAPS * (2 - (again - onset) / (end - onset))
             path = _Path(before.saving + saving, strike, releases[at], before)
             best[at + 1] = max(best[at], best[at + 1], path, key=lambda each: each.saving)
     path = best[-1]

@@ -28,6 +28,7 @@ def join_ties(notes: list[Note], jumps: set[float]) -> list[Note]:
         held.duration = note.end - held.onset
         held.marks = held.marks & ~_ENDING_MARKS | note.marks & (_ENDING_MARKS | _KEPT_MARKS)
         held.tied_on, held.release = note.tied_on, note.release
+        held.figure = held.figure or note.figure
         held.moves, held.hammers = held.moves + note.moves, note.hammers
         if held.voice != note.voice and note.voice not in voices:
             voices[note.voice] = held
@@ -55,7 +56,7 @@ def _held(note: Note, voices: dict[int, Note], *, after_jump: bool) -> Note | No
 
 
 def _one_sound(held: Note, note: Note) -> bool:
-    """A trill runs on through a tie. Any other figure belongs to its own head."""
+    """A trill runs on through a tie, and a glissando may end one. Other figures start anew."""
     if held.figure and held.figure.shape == Shape.TRILL:
         return note.figure is None or note.figure.shape == Shape.TRILL
-    return held.figure is None and note.figure is None
+    return held.figure is None and (note.figure is None or note.figure.shape == Shape.GLISSANDO)

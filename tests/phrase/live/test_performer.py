@@ -74,3 +74,12 @@ def test_a_piano_is_damped_by_its_key_unless_the_pedal_is_down():
     assert abs(cents_off(span(held, 0.15, 1), 48)[0]) < 10
     assert level_db(span(held, 1.2, 1.5)) > level_db(span(damped, 1.2, 1.5)) + 40
     assert np.argmax(envelope_db(damped, 0.005) > -40) == pytest.approx(103, abs=8)
+
+
+def test_the_wheel_bends_a_plucked_note_and_the_notes_after_it():
+    wheel = [(at_s, mido.Message("pitchwheel", pitch=to)) for at_s, to in ((0.5, 8191), (1, -4096))]
+    audio = played("electric-guitar", key(64, 0, 1.4) + wheel + key(70, 1.6, 2.2), 2.2)
+    for start_s, pitch in ((0.1, 64), (0.55, 66), (1.05, 63), (1.7, 69)):
+        cents, share = cents_off(span(audio, start_s, start_s + 0.3), pitch)
+        assert abs(cents) < 10 and share > 0.8
+    assert clicks(span(audio, 0, 1.5)) <= clicks(played("electric-guitar", key(64, 0, 1.4), 1.5))

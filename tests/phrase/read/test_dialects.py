@@ -5,7 +5,7 @@
 import mido
 import pytest
 from music21 import converter
-from score_files import control, key, midi
+from score_files import control, key, midi, rows
 
 import phrase
 from phrase._casting.identify import Label, identify
