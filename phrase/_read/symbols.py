@@ -78,7 +78,9 @@ def decoration_of(signs: Iterable[Music21Object]) -> Decoration:
             upper, lower = sign.upperAccidental, sign.lowerAccidental
         elif isinstance(sign, expressions.Trill | expressions.GeneralMordent):
             upper = lower = sign.accidental
-        elif isinstance(sign, expressions.Schleifer | articulations.IndeterminateSlide):
+        elif isinstance(sign, expressions.Schleifer):
+            unplayed.append("the Schleifer ornament is played as a plain note")
+        elif isinstance(sign, articulations.IndeterminateSlide):
             unplayed.append(SLIDES)
         elif isinstance(sign, articulations.FretBend):
             unplayed.append("string bends are played as plain notes")

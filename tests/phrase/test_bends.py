@@ -48,7 +48,7 @@ def guitar(*notes, name="Electric Guitar"):
     return musicxml(["".join(notes)], names=[name])
 
 
-@pytest.mark.parametrize("instrument", ["electric-guitar", "piano", "vibraphone", "harp"])
+@pytest.mark.parametrize("instrument", ["electric-guitar", "piano", "vibraphone", "plucked-string"])
 @pytest.mark.parametrize("share", [1, -0.5])
 def test_a_struck_note_follows_the_wheel_smoothly(instrument, share):
     audio = render(midi(key(69, 0, 3) + glide(0.5, 1.5, share)), instruments=instrument)
@@ -119,6 +119,19 @@ def test_one_string_of_a_chord_bends_and_a_plan_and_a_midi_file_keep_that(tmp_pa
     for audio in (direct, phrase.render(tmp_path / "played.mid", **EXACT).audio()):
         pitches = [heard(audio, 1, near, reach=2) for near in (62, 70)]
         assert pitches == pytest.approx([62, 71], abs=0.15)
+
+
+def test_a_plan_keeps_hammer_ons_slides_and_falls(tmp_path):
+    signs = (
+        technical('<hammer-on type="start"/>'),
+        '<slide type="start"/>',
+        "<articulations><scoop/><falloff/></articulations>",
+    )
+    bar = "".join(note(p, notations=s) for p, s in zip(("E4", "G4", "C5"), signs, strict=True))
+    score, plan = tmp_path / "score.musicxml", tmp_path / "plan.json"
+    score.write_text(musicxml([bar], [bar], names=["Guitar", "Trombone"]))
+    phrase.plan(score, plan)
+    assert np.array_equal(*(phrase.render(path, room="none").audio() for path in (score, plan)))
 
 
 @pytest.mark.parametrize("name", ["Electric Guitar", "Trumpet"])
