@@ -21,7 +21,7 @@ _CHANGES_DB = {
     Mark.PONTICELLO: (-2.0, 4.0),
     Mark.TASTO: (0.0, -4.0),
     Mark.SNAP: (3.0, 3.0),
-    Mark.COL_LEGNO: (-8.0, 4.5),
+    Mark.COL_LEGNO: (-5.0, 4.5),
     Mark.PALM_MUTE: (1.0, -4.0),
 }
 #: The damping that starts with the blow: when, in seconds, and in nepers a second.

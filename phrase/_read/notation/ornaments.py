@@ -25,7 +25,7 @@ _UNCOUNTED_S = 0.085
 _GLISSANDO_SHARE = 0.5
 _GLISSANDO_STEP_S = 0.04
 
-_FIRST_MARKS = int(Mark.ACCENT | Mark.MARCATO | Mark.SFORZANDO | Mark.FORTEPIANO)
+_FIRST_MARKS = int(Mark.ACCENT | Mark.MARCATO | Mark.SFORZANDO | Mark.FORTEPIANO | Mark.HAMMERED)
 _EVERY_MARKS = sum(VOWELS.values()) | int(TECHNIQUES | Mark.SOFT_PEDAL | PLAYERS | Mark.TREMOLO)
 
 _Run = list[tuple[float, float]]  # semitones from the written note, and quarters
