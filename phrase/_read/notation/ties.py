@@ -11,7 +11,7 @@ from phrase._values.score import Mark
 _LONGEST_GAP_QUARTERS = 4.0
 #: These belong to the end of a note, so a tied note takes them from its last head.
 _ENDING_MARKS = int(Mark.SLURRED | Mark.STACCATO | Mark.STACCATISSIMO | Mark.BREATH | Mark.ORNAMENT)
-_KEPT_MARKS = int(Mark.SLUR_END | Mark.FERMATA | Mark.TENUTO)
+_KEPT_MARKS = int(Mark.SLUR_END | Mark.FERMATA | Mark.TENUTO | Mark.LET_RING)
 
 
 def join_ties(notes: list[Note], jumps: set[float]) -> list[Note]:
@@ -28,6 +28,8 @@ def join_ties(notes: list[Note], jumps: set[float]) -> list[Note]:
         held.duration = note.end - held.onset
         held.marks = held.marks & ~_ENDING_MARKS | note.marks & (_ENDING_MARKS | _KEPT_MARKS)
         held.tied_on, held.release = note.tied_on, note.release
+        held.figure = held.figure or note.figure
+        held.moves, held.hammers = held.moves + note.moves, note.hammers
         if held.voice != note.voice and note.voice not in voices:
             voices[note.voice] = held
     return joined
@@ -54,7 +56,7 @@ def _held(note: Note, voices: dict[int, Note], *, after_jump: bool) -> Note | No
 
 
 def _one_sound(held: Note, note: Note) -> bool:
-    """A trill runs on through a tie. Any other figure belongs to its own head."""
+    """A trill runs on through a tie, and a glissando may end one. Other figures start anew."""
     if held.figure and held.figure.shape == Shape.TRILL:
         return note.figure is None or note.figure.shape == Shape.TRILL
-    return held.figure is None and note.figure is None
+    return held.figure is None and (note.figure is None or note.figure.shape == Shape.GLISSANDO)
