@@ -68,6 +68,7 @@ def unplayed(score: Score) -> Iterator[tuple[list[str], str]]:
     notes = score.notes
     known, plucked = _plays(score, INSTRUMENTS), _marked(notes, Mark.PIZZICATO)
     bowed, brass = (_plays(score, _of(family)) for family in ("bowed", "brass"))
+    struck = _plays(score, [name for name, each in INSTRUMENTS.items() if not each.sustains])
     has_mute = bowed | brass | plucked | _plays(score, ["piano"])  # whose mute is its soft pedal
     bent = np.zeros(len(notes), bool)
     for index, part in enumerate(score.parts):
