@@ -175,8 +175,6 @@ class NoteReader:
                 note.slurs += ((child.get("number", "1"), kind == "start"),)
             case "tied":
                 _tie(child, note)
-            case "technical":
-                note.marks |= _technique_marks(child)
             case "dynamics":
                 measure.directions += read_dynamics(child, note.onset)
             case "arpeggiate":
@@ -187,6 +185,7 @@ class NoteReader:
                 note.marks |= Mark.SLIDE.value
             case "technical" | "articulations":
                 read_bends(child, note, self.divisions)
+                note.marks |= _technique_marks(child)
             case "ornaments":
                 tremolo = child.find("tremolo")
                 if tremolo is not None and tremolo.get("type") != "stop" and not note.grace:
