@@ -180,8 +180,6 @@ class NoteReader:
                 note.slurs += ((child.get("number", "1"), kind == "start"),)
             case "tied":
                 _tie(child, note)
-            case "technical":
-                note.marks |= _technique_marks(child)
             case "dynamics":
                 placement = Placement(note.staff, child.get("placement") == "above", note.voice)
                 for direction in read_dynamics(child, note.onset):
@@ -194,6 +192,7 @@ class NoteReader:
                 note.marks |= Mark.SLIDE.value
             case "technical" | "articulations":
                 read_bends(child, note, self.divisions)
+                note.marks |= _technique_marks(child)
             case "ornaments":
                 tremolo = child.find("tremolo")
                 if tremolo is not None and tremolo.get("type") != "stop" and not note.grace:
