@@ -9,6 +9,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 from phrase._casting.catalogue import CATALOGUE
@@ -27,7 +28,8 @@ from phrase._read.notation.written import (
 
 _NAMES = tuple(CATALOGUE)
 _SIGNS = (Sign.CHANGE_TO, Sign.PLAYER_CHANGES_TO, Sign.INSTRUMENT_NAME)
-_LONGEST_TEXT = 80  # letters; anything longer is a remark
+_LONGEST_TEXT = 200  # letters; anything longer is a footnote
+_BETWEEN_CLAUSES = re.compile(r"[,;()\[\]\n]| (?:e|ed|et|und|and|ma|but) ")
 #: The player, if named, comes before the verb: "Fl. 2 muta in Piccolo".
 _VERB_FIRST = re.compile(
     r"(?P<who>.*?)\b(?:mut(?:a|ano|are)|cambia(?:re|no|r)?|(?:r[ei])?prend(?:e|ere|ono|re)|(?:re)?prenez"
@@ -54,11 +56,12 @@ def is_instrument_change(text: str) -> bool:
 
 def change_in(text: str) -> tuple[Sign, float] | None:
     """The sign and value of the direction that words such as "to Picc." or "Flute" make."""
-    if len(text) > _LONGEST_TEXT:
-        return None
-    words = " ".join(plain(text).split()).strip("()[]!: ")
-    for pattern in (_VERB_FIRST, _TO, _VERB_LAST):
-        if (match := pattern.fullmatch(words)) and (name := _taken(match["what"])):
+    text = plain(text[:_LONGEST_TEXT])
+    words, *clauses = (
+        " ".join(piece.split()).strip("()[]!:- ") for piece in (text, *_BETWEEN_CLAUSES.split(text))
+    )
+    for clause, pattern in product((words, *clauses), (_VERB_FIRST, _TO, _VERB_LAST)):
+        if (match := pattern.fullmatch(clause)) and (name := _taken(match["what"])):
             numbered = _NUMBER.search(match["who"])
             return Sign.PLAYER_CHANGES_TO if numbered else Sign.CHANGE_TO, _NAMES.index(name)
     # "Solo" and "tutti" beside a name are other signs, and "piano" is a dynamic.

@@ -35,6 +35,7 @@ def playing(score):
         "reprendre la grande flûte": "flute",
         "nimmt Englischhorn": "english-horn",
         "kleine Flöte nehmen": "piccolo",
+        "take Flute (quickly)": "flute",
         "to Flugel": "flugelhorn",
     }.items(),
 )
@@ -97,6 +98,11 @@ def test_one_player_of_two_on_a_staff_is_reported(solo):
     score = solo(BAR, words("2. muta in Picc.") + REST, BAR, names=["Flauti"])
     assert playing(score) == "flute flute"
     assert "one of the players on a staff is not played (Flauti, bar 2)" in score.notices[0]
+
+
+def test_words_that_change_nothing_are_listed(solo):
+    (notice,) = solo(BAR, words("muta in Heckelphon") + REST, BAR, names=["Oboe"]).notices
+    assert '"muta in Heckelphon" (Oboe, bar 2)' in notice
 
 
 def test_a_singer_keeps_singing(solo):
