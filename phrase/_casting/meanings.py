@@ -14,7 +14,7 @@ from phrase._casting.names import bare_words, instrument_in, known_names, plain,
 class Meanings(NamedTuple):
     likely: tuple[str, ...] = ()  # the usual one first
     possible: tuple[str, ...] = ()  # only where the file's sound or program says so
-    in_bands: tuple[str, ...] = ()  # only there, or where the other parts call for it
+    in_bands: tuple[str, ...] = ()  # the same, or where the other parts call for it
     register: str | None = None  # if the name gives no more than that
     guessed: bool = False  # from letters that only look like an instrument's name
     is_chair: bool = False  # it names a player's job, as "Reed 1" does

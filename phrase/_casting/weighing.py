@@ -40,6 +40,7 @@ _PARTICULAR = re.compile(r"\b(classical|nylon|spanish|acoustic|ac|pipe|church|gr
 class _Clue(NamedTuple):
     instruments: tuple[str, ...]
     points: float
+    is_program: bool = False
 
 
 def name_meanings(label: Label) -> Meanings:
@@ -134,7 +135,7 @@ def _clues(label: Label) -> list[_Clue]:
         _Clue(named(label.instrument_name), _INSTRUMENT_NAME),
         _Clue(meanings_of_sound(label.sound), _SOUND),
         _Clue(named(label.abbreviation), _ABBREVIATION),
-        _Clue(program, _PROGRAM),
+        _Clue(program, _PROGRAM, is_program=True),
     ]
     # Percussion with a glockenspiel's program is a glockenspiel, however often it is called drums.
     tuned = any(name in TUNED_PERCUSSION for name in _stated(clues))
@@ -147,7 +148,7 @@ def _is_singer(label: Label, clues: list[_Clue]) -> bool:
         return label.has_lyrics
     # Notation programs give a soloist the choir's sound or a woodwind's, for want of another.
     first = clues[0].instruments[0]
-    by_program = clues[0].points == _PROGRAM and built_in(first).family == "woodwind"
+    by_program = clues[0].is_program and built_in(first).family == "woodwind"
     return first in SUNG or (by_program and bool(label.name))
 
 
@@ -155,7 +156,7 @@ def _agrees(clue: _Clue, name: str) -> bool:
     if name in SUNG:
         return any(each in SUNG for each in clue.instruments)
     # General MIDI has no cornet, so a cornet is given the trumpet's program.
-    stand_in = CATALOGUE[name][0] if clue.points == _PROGRAM and name not in PROGRAMS else None
+    stand_in = CATALOGUE[name][0] if clue.is_program and name not in PROGRAMS else None
     return any(each == stand_in or _is_named_by(each, name) for each in clue.instruments)
 
 

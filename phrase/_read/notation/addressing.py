@@ -41,8 +41,8 @@ _APART_QUARTERS = 16.0
 #: Where this share of the marks stands at once on two staves, each staff has its own set.
 _DOUBLED_SHARE = 0.5
 _FEWEST_DOUBLED = 4  # marks; one contrast between the hands is no habit
-_MOST_STRANDS = 16  # with the next, keeps the time linear whatever a file holds
-_MOST_NEAR = 32  # marks
+#: Limits on groups of voices, and on marks compared with one. They bound the time taken.
+_MOST_STRANDS, _MOST_NEAR = 16, 32
 
 
 class Strand(NamedTuple):
