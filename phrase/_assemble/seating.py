@@ -77,8 +77,8 @@ def seats(performance: Performance, relatives: list[str]) -> tuple[Floats, Float
     names = dict(zip(playing, usual, strict=True))
     pan, send = np.zeros(len(performance.parts)), np.ones(len(performance.parts))
     if band := band_of(performance):
-        for part, seat in band_seats(performance, band, names).items():
-            pan[part], send[part] = seat
+        for at, seat in band_seats(performance, band, names).items():
+            pan[at], send[at] = seat
     elif len(playing) <= _LARGEST_CHAMBER_GROUP:
         row = [part for part, name in names.items() if name not in _CENTRAL]
         pan[row] = np.linspace(-1, 1, len(row)) * min(_NEIGHBOURS_APART * (len(row) - 1), _WIDEST)
