@@ -45,10 +45,14 @@ _MODELLED = {Held: "additive", Struck: "resonance"}  # for the notes that are fi
 
 
 class Assembly:
-    def __init__(self, plan: Plan, library: Library, *, stems: bool) -> None:
-        """With `stems`, each part sounds on the bus of its own number."""
+    def __init__(
+        self, plan: Plan, library: Library, *, stems: bool, buses: Indices | None = None
+    ) -> None:
+        """With `stems`, each part sounds on the bus of its number. `buses` gives each note's."""
         self._plan, self._library, self._players = plan, library, players_of(plan, library)
         cues = self._cues = make_cues(plan, library, self._players, stems=stems)
+        if buses is not None:
+            cues["bus"] = buses
         kinds = [
             (type(player.settings), name or _MODELLED[type(player.settings)])
             for player, name in zip_longest(self._players, plan.backends)

@@ -29,6 +29,7 @@ from pydantic import Field, ValidationError
 from starlette.background import BackgroundTask
 from starlette.exceptions import HTTPException
 
+from phrase._api.practice import Practice
 from phrase._audition import clips, exporting, keeping, takes, uploads, views
 from phrase._audition.editing import Break, Gesture, Mix, Node, Playing, Take
 from phrase._audition.snapshot import Passage, Place, Settings, Strict
@@ -191,8 +192,13 @@ def _opening(api: APIRouter, workspace: Workspace) -> None:
         return StreamingResponse(lines, media_type="application/x-ndjson")
 
     @api.post("/export")
-    def export(kind: exporting.Kind) -> Response:
-        path = exporting.export(workspace, kind)
+    def export(
+        kind: exporting.Kind,
+        tracks: Literal["forward", "without", "both"] = "forward",
+        count_in: bool = False,
+        click: bool = False,
+    ) -> Response:
+        path = exporting.export(workspace, kind, Practice(tracks, count_in, click, "mp3"))
         tidy = BackgroundTask(shutil.rmtree, path.parent, ignore_errors=True)
         return FileResponse(path, filename=path.name, background=tidy)
 

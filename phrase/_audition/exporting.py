@@ -8,15 +8,17 @@ from pathlib import Path
 from typing import Literal
 
 import phrase
+from phrase._api.practice import Practice, write_practice_tracks
 from phrase._audition.workspace import Workspace
 from phrase._files import safe_name
 from phrase._plan_file.writing import plan_bytes
 from phrase._values.draft import MadeWith
+from phrase._values.options import ScoreOptions
 
-Kind = Literal["json", "wav", "flac", "mp3", "mid", "stems"]
+Kind = Literal["json", "wav", "flac", "mp3", "mid", "stems", "practice"]
 
 
-def export(workspace: Workspace, kind: Kind) -> Path:
+def export(workspace: Workspace, kind: Kind, practice: Practice | None = None) -> Path:
     """Write a file in a folder of its own."""
     with workspace.lock:
         snapshot, folder = workspace.snapshot, workspace.new_folder()
@@ -29,6 +31,9 @@ def export(workspace: Workspace, kind: Kind) -> Path:
     if kind == "stems":
         phrase.render(plan, plan.with_suffix(".wav"), stems=folder / "stems")
         return Path(shutil.make_archive(f"{folder / plan.stem}-stems", "zip", folder / "stems"))
+    if kind == "practice":
+        write_practice_tracks(plan, folder / "tracks", ScoreOptions(), practice or Practice("both"))
+        return Path(shutil.make_archive(f"{folder / plan.stem}-practice", "zip", folder / "tracks"))
     if kind == "mid":
         phrase.perform(plan, output)
     elif kind != "json":

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,18 @@ from phrase._cli.options import (
 )
 from phrase._cli.patch import refuse_steering, steered_patch, steering_options
 from phrase._cli.terminal import complain, counted, progress_bar, say
+from phrase._cli.watching import watch
+
+_NOT_FOR_PRACTICE = (
+    "stems",
+    "labels",
+    "cluster",
+    "partials",
+    "prefer",
+    "strategy",
+    "quality",
+    "oscillators",
+)
 
 
 @click.command()
@@ -37,6 +51,14 @@ from phrase._cli.terminal import complain, counted, progress_bar, say
 @backend_option
 @room_option
 @click.option("--stems", type=PATH, metavar="DIR", help="Also write each part to this folder.")
+@click.option(
+    "--practice",
+    type=click.Choice(["forward", "without", "both"]),
+    help="Write a track for each part into the folder OUT, with that part forward or left out.",
+)
+@click.option("--count-in", is_flag=True, help="Start each practice track with a bar of clicks.")
+@click.option("--click", is_flag=True, help="Click on every beat of the practice tracks.")
+@click.option("--watch", is_flag=True, help="Render again whenever the score is saved.")
 @click.option("--partials", type=click.IntRange(1), metavar="N", help="Shed all but N partials.")
 @detail_options
 @steering_options
@@ -53,20 +75,59 @@ def render(scores: tuple[Path, ...], output: str, **options: Any) -> int:
     Examples:
       phrase render quartet.mxl -o quartet.flac --room hall
       phrase render song.mid -o verse.wav --bars 5-20 --instrument Voice=oboe
+      phrase render hymn.mxl -o tracks/ --practice forward --tempo 80% --count-in
       phrase render songs/ -o audio/ --format flac --labels --jobs 8
     """
-    path, options = Path(output), only_given(options)
+    options = only_given(options)
     many = len(scores) > 1 or os.path.isdir(scores[0])  # noqa: PTH112  # it never raises
-    for_folder = [f"--{name}" for name in ("format", "labels", "cluster") if name in options]
+    watching = options.pop("watch", False)
+    if many and (watching or "practice" in options):
+        raise click.UsageError(f"--{'watch' if watching else 'practice'} takes one score")
+    work = _work(scores, output, options, many=many)
+    if not watching:
+        return work() or 0
+    named = [*options.get("corpora", ()), *options.get("instruments", {}).values()]
+    named += [options[name] for name in ("style", "room") if name in options]
+    watch([scores[0], *map(Path, named)], work)
+    return 0
+
+
+def _work(
+    scores: tuple[Path, ...], output: str, options: dict[str, Any], *, many: bool
+) -> Callable[[], int | None]:
+    """Check that the options go together, and return what they ask for."""
+    path, practice = Path(output), "practice" in options
+    for name in _NOT_FOR_PRACTICE if practice else ("count_in", "click"):
+        if name in options:
+            flag = f"--{name.replace('_', '-')}"
+            raise click.UsageError(
+                f"{flag} {'does not go with' if practice else 'needs'} --practice"
+            )
+    for_folder = [f"--{n}" for n in ("practice", "format", "labels", "cluster") if n in options]
     slashed, exists = output.endswith(("/", os.sep)), os.path.isdir(path)  # noqa: PTH112
     if not (slashed or many or for_folder or (exists and not path.suffix)):
-        _render_one(scores[0], path, options)
-        return 0
+        return lambda: _render_one(scores[0], path, dict(options))
     if path.suffix and not (slashed or exists):
         cause = "several scores need" if many else f"{for_folder[0]} needs"
         raise click.UsageError(f"{path}: {cause} a folder for the output")
     refuse_steering(options)
-    return _render_many(scores, path, options)
+    if practice:
+        return partial(_render_practice, scores[0], path, options)
+    return partial(_render_many, scores, path, options)
+
+
+def _render_practice(score: Path, folder: Path, options: dict[str, Any]) -> None:
+    from phrase._api.practice import Practice, write_practice_tracks  # NumPy
+    from phrase._values.options import ScoreOptions
+
+    options = dict(options)
+    own = {name: options.pop(name) for name in ("count_in", "click", "format") if name in options}
+    practice, jobs = Practice(options.pop("practice"), **own), options.pop("jobs", None)
+    with progress_bar(score.name) as progress:
+        paths = write_practice_tracks(
+            score, folder, ScoreOptions(**options), practice, jobs=jobs, progress=progress
+        )
+    say(f"Wrote {counted(len(paths), 'track')} into {folder}: {', '.join(p.name for p in paths)}")
 
 
 def _render_one(score: Path, output: Path, options: dict[str, Any]) -> None:

@@ -16,7 +16,7 @@ from phrase._collection.running import run_jobs
 from phrase._errors import PhraseError, plain_errors
 from phrase._files import output_folder
 from phrase._notices import tell
-from phrase._output.audio_files import FORMATS
+from phrase._output.audio_files import suffix_of
 from phrase._values.detail import Detail, Quality
 from phrase._values.options import AnyPath, Casting, ScoreOptions, paths_of
 from phrase_rules.style import style_names
@@ -87,8 +87,7 @@ def render_collection(
         print(done.outputs, done.problems)
     """
     check_jobs(jobs)
-    if (suffix := f".{format.lower().removeprefix('.')}") not in FORMATS:
-        raise PhraseError(f"unknown format '{format}': choose {', '.join(s[1:] for s in FORMATS)}")
+    suffix = suffix_of(format)
 
     def place(path: AnyPath) -> Path:
         return Path(path) if cluster is None else Path(path).absolute()

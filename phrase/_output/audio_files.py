@@ -31,6 +31,13 @@ _HEADER_BYTES, _LARGEST_WAV_BYTES = 80, 2**32 - 1
 _MOST_SAMPLES = 1 << 15  # a write; the Vorbis encoder keeps them all on its stack
 
 
+def suffix_of(format_name: str) -> str:
+    if (suffix := f".{format_name.lower().removeprefix('.')}") not in FORMATS:
+        known = ", ".join(each[1:] for each in FORMATS)
+        raise PhraseError(f"unknown format '{format_name}': choose {known}")
+    return suffix
+
+
 @contextmanager
 def audio_file(
     path: Path, *, endless: bool = False, tags: Callable[[], Tags] = Tags

@@ -25,7 +25,7 @@ from phrase_synth.simd import on_compile
 from phrase_synth.voices import LANES, Voices
 
 BLOCK_FRAMES = 512  # 3 s: for a file, longer blocks spend less on Python and on the room
-_STEM_BLOCK_FRAMES = 128  # every stem needs a block of its own
+STEM_BLOCK_FRAMES = 128  # every stem needs a block of its own
 LONGEST_ROOM_S = 20
 _LARGEST_CHAMBER_GROUP = 6
 
@@ -67,7 +67,7 @@ def stretches(
     allowance: Allowance | None = None,
 ) -> Generator[Sounded, None, None]:
     """Yield the whole piece on one bus, or with `stems`, on one for each part."""
-    block_frames = block_frames or (_STEM_BLOCK_FRAMES if stems else BLOCK_FRAMES)
+    block_frames = block_frames or (STEM_BLOCK_FRAMES if stems else BLOCK_FRAMES)
     blocks = sound_batches(
         assembly.batches(),
         response,

@@ -99,7 +99,7 @@ def play(score: Score, analysis: Analysis, interpretation: Interpretation) -> Pe
     shapes = shape_notes(score, analysis, interpretation, clock, timing)
 
     notes = np.zeros(len(score.notes), dtype=PLAYED_NOTE)
-    for column in ("part", "bar", "onset_quarter", "pitch", "marks"):
+    for column in ("part", "voice", "bar", "onset_quarter", "pitch", "marks"):
         notes[column] = score.notes[column]
     for column in ("onset_s", "offset_s", "damped_s", "join", "phrase"):
         notes[column] = getattr(timing, column)

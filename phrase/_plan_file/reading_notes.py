@@ -72,7 +72,8 @@ def read_lines(
     planned_playing = planned["playing"].items() if "playing" in planned else []
     lines = 0
     for index, line in enumerate(listed.items(1, limits.NOTES)):
-        part = line.only(("part", "instrument", "notes"))["part"].whole(1, len(parts)) - 1
+        part = line.only(("part", "voice", "instrument", "notes"))["part"].whole(1, len(parts)) - 1
+        voice = line["voice"].whole(1, 2**15) - 1 if "voice" in line else 0
         line.about = parts[part].name
         instrument = instruments.index(line["instrument"].choice(instruments))
         were_starts = planned_quarters[index] if index < len(planned_quarters) else set()
@@ -84,6 +85,7 @@ def read_lines(
                 starts = True
                 continue
             row = _note(item) | {"part": part, "instrument": instrument, "line": lines}
+            row["voice"] = voice
             row["starts"] = starts or ("join" in item and row["join"] == Join.ATTACK)
             row["planned_start"] = before is None or row["onset_quarter"] in were_starts
             if left := were.get(row["onset_quarter"]):

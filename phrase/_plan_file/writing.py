@@ -67,7 +67,8 @@ def plan_bytes(draft: Draft, library: Library, folder: Path) -> bytes:
             listed.append(rows[note])
         first = notes[line[0]]
         instrument = performance.instruments[first["instrument"]]
-        return _Block(part=int(first["part"]) + 1, instrument=instrument, notes=listed)
+        voice = {"voice": int(first["voice"]) + 1} if first["voice"] else {}
+        return _Block(part=int(first["part"]) + 1, **voice, instrument=instrument, notes=listed)
 
     planned = _Block()
     for curve in CURVES:

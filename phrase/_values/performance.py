@@ -34,6 +34,7 @@ ROLES = tuple(role.name.lower() if role else "" for role in Role)
 PLAYED_NOTE = np.dtype(
     [
         ("part", "i2"),  # index into Performance.parts
+        ("voice", "i2"),  # within the part, as written; a chord's notes share one
         ("instrument", "i2"),  # index into Performance.instruments
         ("line", "i4"),  # one note at a time, one instrument; numbered across all parts
         ("phrase", "i4"),  # one breath or bow on one line; numbered across all parts from 1

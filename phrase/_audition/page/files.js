@@ -33,11 +33,17 @@ export function showExamples() {
   for (const list of all(".examples")) fill(list, Object.entries(state.choices.examples).map(example));
 }
 
+const practiceChoices = () => ({
+  tracks: $("#practice-tracks").value,
+  count_in: $("#practice-count-in").checked,
+  click: $("#practice-click").checked,
+});
+
 export function save(kind) {
   $("#save-dialog").close();
   return busy(kind === "json" ? "Saving the plan" : "Rendering", async () => {
     await inTurn(() => {});
-    const response = await post(query("export", { kind }));
+    const response = await post(query("export", { kind, ...(kind === "practice" && practiceChoices()) }));
     const name = response.headers.get("content-disposition").match(/(?:"|'')([^"]+)"?$/)[1];
     const href = URL.createObjectURL(await response.blob());
     html("a", { href, download: decodeURIComponent(name) }).click();

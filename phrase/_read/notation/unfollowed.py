@@ -6,10 +6,11 @@ import re
 from collections.abc import Iterator
 
 from phrase._casting.names import longest_mention, plain
-from phrase._read.notation.written import Sign, WrittenPart
+from phrase._read.notation.written import Measure, Sign, WrittenPart
 
 _MOST_WORDS, _MOST_WORDS_IN_ALL = 5, 12  # in a clause and in a text; more are a remark, or verse
 _MOST_LISTED = 20
+_TEMPO_FIGURES = (Sign.METRONOME, Sign.BEATS, Sign.PLAYBACK_TEMPO)
 #: Text that asks for no sound: labels, fingerings, and the broken ends of other directions.
 _NO_DIRECTION = re.compile(
     r"intro\w*|verse|chorus|pre|bridge|refrain|outro|interlude|ending|tag|break|vamp|part|section|"
@@ -54,11 +55,17 @@ def unfollowed_notice(parts: list[WrittenPart], names: list[str]) -> str:
     places: dict[str, str] = {}
     for part, name in zip(parts, names, strict=True):
         for measure in part.measures:
-            for _, sign, value in measure.directions:
-                if sign == Sign.UNFOLLOWED and isinstance(value, Unfollowed):
+            for quarter, _, value in measure.directions:
+                if isinstance(value, Unfollowed) and not _is_heading(value, quarter, measure):
                     text = " ".join(value.text.split())
                     place = f'"{text}" ({name}, bar {measure.number})'
                     places.setdefault(text.casefold().rstrip("."), place)
     more = len(places) - _MOST_LISTED
     listed = ", ".join(list(places.values())[:_MOST_LISTED]) + f", and {more} more" * (more > 0)
     return f"these directions are not followed: {listed}" if places else ""
+
+
+def _is_heading(words: Unfollowed, quarter: float, measure: Measure) -> bool:
+    """A tempo heading with its figure beside it is followed through the figure."""
+    figures = (d for d in measure.directions if d.sign in _TEMPO_FIGURES)
+    return words.text[0].isupper() and any(figure.quarter == quarter for figure in figures)

@@ -1,0 +1,1 @@
+"""Practice tracks: a mix for each singer or player, with a count-in and a click."""
