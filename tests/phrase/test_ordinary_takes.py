@@ -164,3 +164,21 @@ def test_a_rooms_tail_is_no_part_of_the_last_note(tmp_path):
     assert notes["offset_s"][-1] == pytest.approx(0.5 + 2.4, abs=0.2)
     (note,) = long_notes(db, "trumpet", (72,))
     assert np.ptp(np.percentile(envelope_db(span(note, 0.3, 2.5), 0.1)[60:-60], (3, 97))) < 5
+
+
+def test_rumble_is_no_note_and_neither_it_nor_a_breath_is_played(tmp_path, capsys):
+    rng, pitches = np.random.default_rng(3), (60, 62, 64, 65, 67, 65, 64, 62)
+    line = [tones.padded(tones.held(pitch, 0.6), 0.05) for pitch in pitches]
+    take = np.concatenate([*line, 0.3 * tones.padded(tones.held(30, 0.25))]).astype(float)
+    low = signal.butter(4, 90, fs=RATE, output="sos")
+    take += 0.8 * signal.sosfilt(low, rng.standard_normal(len(take)))
+    for number in range(len(pitches)):
+        at = round((0.7 * number + 0.6) * RATE)
+        take[at : at + 4000] += 0.02 * np.hanning(4000) * rng.standard_normal(4000)
+    rows = [(0.7 * n + 0.05, 0.7 * n + 0.65, p) for n, p in enumerate(pitches)] + [(5.8, 6.05, 30)]
+    (tmp_path / "tune.csv").write_text("".join("{},{},{}\n".format(*row) for row in rows))
+    db, *_ = corpus_of(tmp_path, "trumpet", {"tune": take})
+    assert [row["played"] == "no" for row in listed(db, capsys)] == [False] * 8 + [True]
+    audio = play("trumpet", [(62, 0, 3), (64, 4, 4.3)], corpora=db)
+    assert share_db(span(audio, 0.2, 2.8), 0, 130) < share_db(take, 0, 130) - 10
+    assert share_db(span(audio, 3.8, 4.8), 5000) < share_db(take, 5000) - 10

@@ -26,6 +26,8 @@ _BRIGHTER_DB, _HISSIER_DB = 14.0, 12.0  # than its neighbours
 _NOISIEST, _TIMES_AS_NOISY = 0.3, 3.0  # share of a held note's power; and re the usual share
 _KNOCK_DB, _BUMP_DB = -6.0, -14.0  # re the note: a burst that spoils it, and one not to be repeated
 _GAP_DB, _TIMES_THE_GAP = 6.0, 2.0  # a dip that is heard as a new stroke; and re the usual dip
+_STRAY = "a brief sound far under the tune"
+_NOTES_OF_A_TUNE, _MOST_STRAYS, _STRAY_SEMITONES, _STRAY_S = 8, 3, 12.5, 0.4
 _STRETCH = 1.5  # an unsteady note bears being played this many times as long
 
 #: The least of its kin's share that a struck note has at or over its pitch, on its own harmonics,
@@ -107,6 +109,7 @@ def judge_held(notes: Records, found: Records) -> Verdicts:
     verdicts.limit(judged & hissing, "too soft for the recording's hiss")
     brighter = _over_neighbours_db(notes, found["treble_db"]) > _BRIGHTER_DB
     verdicts.limit(judged & brighter, "far brighter than its neighbours")
+    verdicts.limit(judged & _strays(notes), _STRAY)
 
     own_s = np.round(_STRETCH * (notes["offset_s"] - notes["onset_s"]) + 0.05, 1)
     gap_db = max(_GAP_DB, _TIMES_THE_GAP * np.median(found["gap_db"]))
@@ -137,6 +140,8 @@ def judge_struck(
     brighter = _over_neighbours_db(notes, found["treble_db"]) > _BRIGHTER_DB
     verdicts.limit(judged & brighter, "far brighter than its neighbours")
 
+    verdicts.limit(judged & _strays(notes), _STRAY)
+
     recordings, counts = np.unique(notes["recording_id"], return_counts=True)
     in_tune = np.isin(notes["recording_id"], recordings[counts > 1])
     if in_tune.sum() > _FEWEST:  # whatever else happened during a take may have been found too
@@ -165,6 +170,18 @@ def judge_struck(
     verdicts.waveform_s[judged & found["stopped"]] = found["free_s"][judged & found["stopped"]]
     verdicts.waveform_s[judged & (spoilt | swells & in_tune)] = 0
     return verdicts
+
+
+def _strays(notes: Records) -> Flags:
+    """Which notes are brief, and lie far under the whole of their tune, as rumble does."""
+    found = np.zeros(len(notes), bool)
+    recordings, counts = np.unique(notes["recording_id"], return_counts=True)
+    for recording in recordings[counts >= _NOTES_OF_A_TUNE]:
+        own = notes["recording_id"] == recording
+        pitches = np.sort(notes["pitch"][own])[: _MOST_STRAYS + 1]
+        if (gaps := np.flatnonzero(np.diff(pitches) > _STRAY_SEMITONES)).size:
+            found |= own & (notes["pitch"] <= pitches[gaps[-1]])
+    return found & (notes["offset_s"] - notes["onset_s"] < _STRAY_S)
 
 
 def _over_neighbours_db(notes: Records, level_db: Floats, *, any_dynamic: bool = False) -> Floats:

@@ -16,7 +16,7 @@ from phrase._assemble.records import (
     fields_of,
 )
 from phrase._assemble.tone.built_in_sustain import built_in_sustain, extended
-from phrase._assemble.tone.recorded_note import Prepared, prepare, steadied
+from phrase._assemble.tone.recorded_note import Prepared, prepare, steadied, without_gusts
 from phrase._assemble.tone.source import LANDMARKS, describe
 from phrase._match.library import Library
 from phrase_corpus.articulations import Articulation
@@ -102,6 +102,8 @@ class Shelf:
             whole=reading != Reading.LEVELLED,
             held=player.way.as_recorded and reading != Reading.PLAYED_OUT,
         )
+        if player.evened_to:
+            note = without_gusts(note, recorded["pitch"])
         if looped and recorded["articulation"] != Articulation.TREMOLO:
             note = steadied(note)
         return note if player.way.as_recorded else extended(note, recorded)

@@ -17,7 +17,8 @@ from phrase._assemble.records import (
 )
 from phrase_corpus.articulations import STROKES, Articulation
 from phrase_corpus.profiles.profile import NOISE_FOLLOWS
-from phrase_synth.grid import FRAME_S, Audio, Floats
+from phrase_synth.bands import CENTRES_HZ
+from phrase_synth.grid import FRAME_S, Audio, Floats, hertz
 from phrase_synth.models import SHAPE_STEP_DB, HarmonicModel, unpack_noise
 
 _TREND_FRAMES = 87  # half a second
@@ -36,6 +37,7 @@ _LOOP_S, _LOOP_SWING_DB = (0.4, 2.0), (1.2, 2.8)
 #: The harmonics that carry the level, and the most that each of those then wavers, as RMS.
 _CHIEF_HARMONICS, _MOST_SHAPE_DB, _MOST_TURNS = 6, 2.0, 0.04
 _EASES_FRAMES = 12  # over which the calming eases off into each edge
+_GUSTS_HZ, _GUST_DB = 2500.0, 7.0  # above this, a note may brighten by so much, as an attack does
 _SETTLE_S = 0.05  # a recorded attack may be out of tune for this long
 
 
@@ -151,6 +153,17 @@ def steadied(note: Prepared) -> Prepared:
         level_db=note.level_db - lower_db,
         slow=note.slow - slower,
     )
+
+
+def without_gusts(note: Prepared, pitch: float) -> Prepared:
+    """Keep the treble near the sustain's throughout. A breath, or hiss in a soft edge, is more."""
+    shape, noise = note.shape.copy(), note.noise.copy()
+    high = np.arange(1, shape.shape[1] + 1) * hertz(pitch) > _GUSTS_HZ
+    strongest = np.median(shape[note.sustain], 0) - _GUST_DB / SHAPE_STEP_DB
+    shape[:, high] = np.maximum(shape, strongest.clip(0))[:, high]
+    loudest = np.median(noise[note.sustain], 0) * 10 ** (_GUST_DB / 20)
+    noise[:, CENTRES_HZ > _GUSTS_HZ] = np.minimum(noise, loudest)[:, CENTRES_HZ > _GUSTS_HZ]
+    return replace(note, shape=shape, noise=noise)
 
 
 def _smooth(tracks: Floats, frames: int) -> Floats:

@@ -24,6 +24,7 @@ from phrase._assemble.tone.mutes_and_vowels import (
 from phrase._assemble.tone.recorded_note import Prepared
 from phrase._assemble.tone.transposing import recolour
 from phrase._match.library import Library
+from phrase_corpus.analysis.partials import UNDER_THE_NOTE
 from phrase_corpus.articulations import TECHNIQUES, Articulation
 from phrase_corpus.profiles.profile import Spectrum
 from phrase_synth.backends.additive import SOURCE
@@ -57,7 +58,8 @@ _EVERY_ROWS = 8  # of a sustain, one is enough for its mean
 _EDGE_NOISIER_DB = 10.0  # a band of an edge is turned down only where theirs is quieter by more
 #: Far from the user's notes, a filled-in one has more of the built-in instrument's own treble.
 _EVENED_SEMITONES, _EVENED_SHARES = (7, 24), (1.0, 0.3)
-#: Above this frequency, noise so many times the built-in instrument's is the recorder's.
+#: Above this frequency, and under the note, noise that is so many times the built-in instrument's
+#: belongs to the recorder or the room.
 _HISS_HZ, _HISSIER = 4500.0, 3.0
 _SWAY_CENTS = 20.0  # over which the slope of a spectrum is taken
 
@@ -88,7 +90,8 @@ def describe(
             source["noise_gain"] *= _without_hiss(note, spectrum, pitch)
         elif player.evened_to and spectrum and library.fills_register(player.name):
             hissing = np.minimum(_HISSIER * _without_hiss(note, spectrum, pitch), 1)
-            source["noise_gain"] *= np.where(CENTRES_HZ > _HISS_HZ, hissing, 1)
+            rumble = UNDER_THE_NOTE * hertz(min(pitch, recorded["pitch"][unit])) > CENTRES_HZ
+            source["noise_gain"] *= np.where((CENTRES_HZ > _HISS_HZ) | rumble, hissing, 1)
     if player.evened_to and recorded["articulation"][unit] not in TECHNIQUES:
         _even(source, mark, note, player, library, pitch)
     _filter(source, player, pitch, technique)
