@@ -179,6 +179,7 @@ def render_file(
             stretches,
             expected_s=float(performance.notes["damped_s"].max()),
             progress=progress,
+            jobs=jobs,
             recorded_joins=plan.recorded_joins(),
             borrowed_joins=plan.borrowed_joins(),
             own_notes=own_share(performance, library),

@@ -15,14 +15,16 @@ import numpy as np
 
 from phrase._errors import PhraseError
 from phrase._files import check_suffix, whole_file
+from phrase._output.mp3 import mp3_file
 from phrase._output.stretch import Stretch
 from phrase._output.tags import Tags, write_tags
 from phrase_synth.grid import RATE
 
-#: 24 bits, because nothing is normalised and a pianissimo lies 40 dB down.
+#: 24 bits, because nothing is normalised and a pianissimo lies 40 dB down. FLAC's level is the
+#: last that needs no linear prediction, which saves 1% and takes half as long again.
 FORMATS: dict[str, dict[str, Any]] = {
     ".wav": {"format": "WAV", "subtype": "PCM_24"},
-    ".flac": {"format": "FLAC", "subtype": "PCM_24"},
+    ".flac": {"format": "FLAC", "subtype": "PCM_24", "compression_level": 0.4},
     ".ogg": {"format": "OGG", "subtype": "VORBIS", "compression_level": 0.3},
     ".mp3": {"format": "MP3", "subtype": "MPEG_LAYER_III", "compression_level": 0.1},
 }
@@ -61,13 +63,24 @@ def audio_file(
             sound.setparams((2, 3, RATE, 0, "NONE", ""))
             yield lambda stretch: sound.writeframesraw(stretch.pcm)
         return
+    if settings["format"] == "MP3":
+        with whole_file(path) as draft:
+            with mp3_file(draft) as encode:
+                yield lambda stretch: encode(stretch.mix)
+            if draft.stat().st_size:
+                write_tags(draft, "MP3", tags())
+        return
 
     import soundfile
 
     def append(stretch: Stretch) -> None:
-        block = stretch.mix
-        for start in range(0, block.shape[1], _MOST_SAMPLES):
-            file.write(np.column_stack(tuple(block[:, start : start + _MOST_SAMPLES])))
+        if settings["format"] == "FLAC":  # libsndfile's own conversion is half of its time
+            from phrase_synth.pcm import pack_32_bits
+
+            file.buffer_write(pack_32_bits(stretch.mix), "int32")
+            return
+        for start in range(0, stretch.samples, _MOST_SAMPLES):
+            file.write(np.column_stack(tuple(stretch.mix[:, start : start + _MOST_SAMPLES])))
 
     try:
         with whole_file(path) as draft:

@@ -11,6 +11,7 @@ import numpy as np
 
 from phrase._files import files_together, output_folder, safe_name
 from phrase._output.audio_files import audio_file
+from phrase._output.in_background import in_background
 from phrase._output.rendering import Rendering
 from phrase._output.stretch import Copied, Sounded, Stretch
 from phrase._output.tags import Tags
@@ -57,17 +58,16 @@ class Destination:
         *,
         expected_s: float,
         progress: Progress | None,
+        jobs: int | None = 1,
         recorded_joins: float | None = None,
         borrowed_joins: float | None = None,
         own_notes: float | None = None,
         notices: tuple[str, ...] = (),
     ) -> Rendering:
         samples, reused, peak = 0, 0, _SILENT_PEAK
-        with closing(stretches):
+        with closing(stretches), in_background(jobs) as hand_over:
             for stretch in stretches:
-                self._write(stretch)
-                for part, (_, write_stem) in self._stems.items():
-                    write_stem(Sounded(stretch.buses[part : part + 1]))
+                hand_over(partial(self._write_all, stretch))
                 samples, peak = samples + stretch.samples, max(peak, stretch.peak)
                 reused += stretch.samples if isinstance(stretch, Copied) else 0
                 if progress:
@@ -87,6 +87,11 @@ class Destination:
             reused_s=reused / RATE,
             _blocks=tuple(self._kept),
         )
+
+    def _write_all(self, stretch: Stretch) -> None:
+        self._write(stretch)
+        for part, (_, write_stem) in self._stems.items():
+            write_stem(Sounded(stretch.buses[part : part + 1]))
 
     def _keep(self, stretch: Stretch) -> None:
         self._kept.append(stretch.mix)

@@ -129,6 +129,7 @@ def _evenly(blocks: Iterator[Audio]) -> Iterator[Audio]:
             filled = (filled + taken) % _STRETCH
             if not filled:
                 yield piece
+                piece = np.empty_like(piece)  # the last may still be waiting to be written
     if filled:
         yield piece[:, :filled]
 

@@ -181,7 +181,7 @@ def _strays(notes: Records) -> Flags:
         pitches = np.sort(notes["pitch"][own])[: _MOST_STRAYS + 1]
         if (gaps := np.flatnonzero(np.diff(pitches) > _STRAY_SEMITONES)).size:
             found |= own & (notes["pitch"] <= pitches[gaps[-1]])
-    return found & (notes["offset_s"] - notes["onset_s"] < _STRAY_S)
+    return np.asarray(found & (notes["offset_s"] - notes["onset_s"] < _STRAY_S))
 
 
 def _over_neighbours_db(notes: Records, level_db: Floats, *, any_dynamic: bool = False) -> Floats:

@@ -17,7 +17,8 @@ from phrase_rules.style import load_style, style_names
 places = st.integers(0, 96).map(lambda n: n / 6) | st.floats(0, 16)
 lengths = st.sampled_from([0, 0.001, 1 / 6, 1 / 3, 0.5, 1, 2, 8]) | st.floats(0.01, 3)
 marks = st.sampled_from([0, 0, 0, 1, 1, 5, *(1 << bit for bit in range(13))])
-rows = st.lists(st.tuples(places, lengths, st.integers(40, 90), marks), max_size=20)
+# Pitches end with the last key of the drum kit, since a higher one is left out.
+rows = st.lists(st.tuples(places, lengths, st.integers(40, 87), marks), max_size=20)
 curves = st.lists(st.tuples(places, st.floats(-20, 10)), max_size=5).map(sorted)
 quantities = st.dictionaries(st.sampled_from(list(BUILT_IN)), st.floats(-10, 10))
 
