@@ -57,6 +57,7 @@ class Assembly:
             (type(player.settings), name or _MODELLED[type(player.settings)])
             for player, name in zip_longest(self._players, plan.backends)
         ]
+        self.backends = {backend for _, backend in kinds}
         outlasting = _outlasting(cues, plan, library, self._players)
         self._groups: list[tuple[Cues, Callable[[Indices], Voices]]] = []
         for kind, assembler in _ASSEMBLERS.items():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Generator, Iterable
+from collections.abc import Collection, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing
 from os import PathLike
@@ -18,7 +18,8 @@ from phrase._errors import PhraseError
 from phrase._output.stretch import Sounded
 from phrase._values.performance import Performance
 from phrase_corpus.instruments import INSTRUMENTS
-from phrase_synth import master
+from phrase_synth import convolution, master
+from phrase_synth.compiling.ahead import expecting
 from phrase_synth.engine import Allowance, dry_blocks
 from phrase_synth.grid import HOP, Audio
 from phrase_synth.room import ROOM_NAMES, ROOMS, adopt_response, build_response
@@ -28,6 +29,7 @@ from phrase_synth.voices import LANES, Voices
 BLOCK_FRAMES = 512  # 3 s: for a file, longer blocks spend less on Python and on the room
 STEM_BLOCK_FRAMES = 128  # every stem needs a block of its own
 LONGEST_ROOM_S = 20
+_COMPILED_AHEAD = ("additive", "resonance", "sample")
 _LARGEST_CHAMBER_GROUP = 6
 #: A rhythm section needs a short decay to stay clear.
 _BAND_ROOMS = {Band.COMBO: "studio", Band.BIG: "chamber", Band.CONCERT: "hall", Band.BRASS: "hall"}
@@ -81,6 +83,7 @@ def stretches(
         jobs=jobs,
         block_frames=block_frames,
         allowance=allowance,
+        backends=assembly.backends,
     )
     with closing(blocks):
         yield from map(Sounded, blocks)
@@ -96,9 +99,16 @@ def sound_batches(
     block_frames: int = BLOCK_FRAMES,
     allowance: Allowance | None = None,
     first_frame: int = 0,
+    backends: Collection[str] = (),
 ) -> Generator[Audio, None, None]:
     helpers = min((jobs or cores()) - 1, LANES)  # this thread works too
-    with explaining_waits(), ThreadPoolExecutor(helpers or 1) as threads:
+    modules = [f"phrase_synth.backends.{name}" for name in _COMPILED_AHEAD if name in backends]
+    modules += [convolution.__name__] * (response is not None)
+    with (
+        explaining_waits(),
+        expecting(modules, helpers),
+        ThreadPoolExecutor(helpers or 1) as threads,
+    ):
         dry = dry_blocks(
             batches,
             buses=buses,

@@ -82,6 +82,7 @@ def stretches(
             music_s=last_s,
             jobs=jobs,
             first_frame=first * BLOCK_FRAMES,
+            backends=assembly.backends,
         )
         with closing(blocks):
             yield from enumerate(_evenly(blocks), first)

@@ -230,6 +230,11 @@ def _convolve(wet, send, response, past, last, done, table) -> None:  # type: ig
                 store(wet, (2 * bus + 1) * samples + start + n, load(total, imaginary + size + n))
 
 
+def compile_kernels() -> None:
+    _compiled(_transform_rows)
+    _compiled(_convolve)
+
+
 @cache
 def _compiled(function: Any) -> Any:
     line, plane, block = (np.zeros((1,) * axes, np.float32) for axes in (1, 2, 3))

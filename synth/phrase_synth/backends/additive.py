@@ -173,6 +173,10 @@ def specimen(voices: int, harmonics: int, frames: int) -> AdditiveVoices:
     return AdditiveVoices(spectra, records, controls)
 
 
+def compile_kernels() -> None:
+    _compiled(_render)
+
+
 @cache
 def _compiled(function: Any) -> Any:
     arrays = specimen(1, 1, 1)._arrays

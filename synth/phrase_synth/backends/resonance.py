@@ -140,6 +140,10 @@ def specimen(voices: int, modes: int, frames: int) -> ResonanceVoices:
     return ResonanceVoices(records, sounding, np.zeros((frames, BANDS), np.float32))
 
 
+def compile_kernels() -> None:
+    _compiled(_render)
+
+
 @cache
 def _compiled(function: Any) -> Any:
     batch = specimen(1, 1, 1)

@@ -60,6 +60,10 @@ def specimen(voices: int, _partials: int, frames: int) -> SampleVoices:
     )
 
 
+def compile_kernels() -> None:
+    _compiled()
+
+
 @cache
 def _compiled() -> Any:
     batch, out = specimen(1, 0, 1), np.zeros((1, 1, 1), np.float32)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from functools import cache, cached_property, update_wrapper
+from functools import cache, cached_property, partial, update_wrapper
 from importlib import import_module
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from phrase_synth.compiling import machine_code, shelf
+from phrase_synth.compiling import ahead, machine_code, shelf
 from phrase_synth.compiling.fingerprint import stands_for
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -51,9 +51,21 @@ def _with_real_globals(function: _Function) -> _Function:
 
 def _helper(function: _Function, **options: Any) -> _Function:
     def make() -> Any:
-        return import_module("numba").njit(**_HELPER, **options)(_with_real_globals(function))
+        helper = import_module("numba").njit(**_HELPER, **options)(_with_real_globals(function))
+        return _for_any_constant(helper)
 
     return cast(_Function, _StandIn(make, (function, options)))
+
+
+def _for_any_constant(helper: Any) -> Any:
+    """numba would compile a helper again for each constant argument. Inlining folds them."""
+    from numba.core.types import unliteral
+
+    if template := getattr(helper, "get_call_template", None):
+        helper.get_call_template = lambda given, named: template(
+            tuple(map(unliteral, given)), named
+        )
+    return helper
 
 
 def inline(function: _Function) -> _Function:
@@ -103,6 +115,7 @@ class _Kernel:
 
     def _load(self, types: str, arguments: tuple[Any, ...]) -> Callable[..., Any]:
         function, ours = self._function, machine_code.is_possible()
+        ahead.wait_for(function.__module__)
         if ours and (loaded := machine_code.load(function, types)):
             return loaded
         import numba
@@ -111,7 +124,7 @@ class _Kernel:
 
         _with_real_globals(function)
         signature, refusal = tuple(map(numba.typeof, arguments)), f"refused by {numba.__version__}"
-        with compiling(_tell_listeners):
+        with compiling(partial(_on_compiling, function.__module__)):
             if ours and not shelf.load(function, refusal):
                 dispatcher = numba.njit(**_KERNEL)(function)
                 compiled = dispatcher.compile(signature)
@@ -159,6 +172,7 @@ def on_compile(tell: Callable[[], None]) -> Iterator[None]:
         _listeners.remove(once)
 
 
-def _tell_listeners() -> None:
+def _on_compiling(module: str) -> None:
+    ahead.start(besides=module)
     for tell in _listeners[:1]:  # an inner one would say the same again
         tell()
