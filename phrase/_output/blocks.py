@@ -18,7 +18,7 @@ from phrase._errors import PhraseError
 from phrase._output.stretch import Sounded
 from phrase._values.performance import Performance
 from phrase_corpus.instruments import INSTRUMENTS
-from phrase_synth import convolution, master
+from phrase_synth import convolution, master, pcm
 from phrase_synth.compiling.ahead import expecting
 from phrase_synth.engine import Allowance, dry_blocks
 from phrase_synth.grid import HOP, Audio
@@ -103,7 +103,7 @@ def sound_batches(
 ) -> Generator[Audio, None, None]:
     helpers = min((jobs or cores()) - 1, LANES)  # this thread works too
     modules = [f"phrase_synth.backends.{name}" for name in _COMPILED_AHEAD if name in backends]
-    modules += [convolution.__name__] * (response is not None)
+    modules += [convolution.__name__] * (response is not None) + [pcm.__name__]
     with (
         explaining_waits(),
         expecting(modules, helpers),

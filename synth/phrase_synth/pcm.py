@@ -32,6 +32,10 @@ def unpack_24_bits(packed: bytes) -> Audio:
     return np.asarray((wide.view("<i4") >> 8).reshape(-1, 2).T / FULL_SCALE, np.float32)
 
 
+def compile_kernels() -> None:
+    pack_24_bits(np.zeros((2, 2), np.float32))
+
+
 @lean
 def _rounded(sample: np.float32) -> np.int32:
     top = np.float32(FULL_SCALE - 1)
