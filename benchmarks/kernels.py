@@ -76,7 +76,7 @@ def frequencies(count):
 
 def harmonics(count, each):
     """Voices of `each` harmonics. The timed ones have their noise bands too."""
-    batch = additive.specimen(max(count // each, 1), each, FRAMES)
+    batch = additive.timing_batch(max(count // each, 1), each, FRAMES)
     if count == CHECKED:
         batch.controls["noise"] = 0
 
@@ -101,7 +101,7 @@ def ringing(modes):
 
 def struck(count):
     """Notes of 100 modes, each a voice."""
-    modes, batch = random_modes(CHECKED), resonance.specimen(count // CHECKED, CHECKED, FRAMES)
+    modes, batch = random_modes(CHECKED), resonance.timing_batch(count // CHECKED, CHECKED, FRAMES)
     for name in ("hz", "decay_per_s", "turns"):
         batch.modes[name] = modes[name]
     batch.modes["log_amplitude"] = np.log(modes["amplitude"])

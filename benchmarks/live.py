@@ -23,7 +23,7 @@ from music21 import corpus
 from phrase._live.playing import play_file, play_instrument
 from phrase._live.session import Options, open_session
 from phrase._values.options import ScoreOptions
-from phrase_synth.live.orders import Mark
+from phrase_synth.live.orders import LatencyProbe
 
 OVERLOADED = 0.37  # of blocks late
 CHORDS = (42, 60, 41, 71, 68)  # General MIDI programs
@@ -133,7 +133,7 @@ def poke(session, act, seconds):
         time.sleep(rng.uniform(0.2, 0.4))
         moment = time.perf_counter()
         act(rng)
-        session.stage.send(Mark(moment))
+        session.stage.send(LatencyProbe(moment))
     session.stopping.set()
 
 

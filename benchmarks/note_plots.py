@@ -12,7 +12,7 @@ SHOWN_DB = 80  # under the peak, which takes in hiss
 FRAME = 2048  # samples, which part the harmonics of all but the lowest notes
 SHOWN_PITCHES = (24, 133)  # MIDI numbers: from rumble at 33 Hz to hiss at 18 kHz
 ROW_SEMITONES = 0.5  # about two pixels
-MARKS = {43.3: "100", 83.2: "1k", 123.1: "10k"}  # frequencies in Hz, by their MIDI numbers
+HZ_TICKS = {43.3: "100", 83.2: "1k", 123.1: "10k"}  # frequencies in Hz, by their MIDI numbers
 
 
 def plot(path, verdicts, renders):
@@ -38,7 +38,7 @@ def plot(path, verdicts, renders):
         place = {"extent": (0, len(audio) / RATE, *SHOWN_PITCHES), "origin": "lower"}
         below.imshow(power, "magma", aspect="auto", vmin=power.max() - SHOWN_DB, **place)
         below.axhline(verdict.pitch, color="cyan", linestyle=":")
-        below.set_yticks(list(MARKS), list(MARKS.values()))
+        below.set_yticks(list(HZ_TICKS), list(HZ_TICKS.values()))
         below.set_xlabel("seconds")
     columns[0][0].set_ylabel("dB")
     columns[0][1].set_ylabel("Hz; the written pitch is dotted")

@@ -19,7 +19,7 @@ from phrase._output.blocks import BLOCK_FRAMES
 from phrase._pipeline import open_library
 from phrase_synth.engine import Allowance, dry_blocks
 from phrase_synth.grid import HOP, RATE
-from phrase_synth.listening import Wishes
+from phrase_synth.quality import Wishes
 
 SECONDS, ROUNDS = 8, 7
 

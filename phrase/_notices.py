@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from phrase._match.lacks import Lack, lacks, outlast_waveforms
+from phrase._match.gaps import Gap, corpus_gaps, outlast_waveforms
 from phrase._match.library import Library
 from phrase._values.plan import Plan
 from phrase_corpus.pitch_names import pitch_name
@@ -20,10 +20,10 @@ _log = logging.getLogger("phrase")
 def sound_notices(plan: Plan, library: Library, backend: str) -> Iterator[str]:
     """Say where the sound will not be what was asked for."""
     performance, notes = plan.performance, plan.performance.notes
-    others, lacking = [], lacks(performance, library)
+    others, gaps = [], corpus_gaps(performance, library)
     for index, name in enumerate(performance.instruments):
         own, (lowest, highest) = notes[notes["instrument"] == index], library.compass(name)
-        if (counts := np.bincount(lacking[notes["instrument"] == index], minlength=len(Lack)))[
+        if (counts := np.bincount(gaps[notes["instrument"] == index], minlength=len(Gap)))[
             1:
         ].any():
             yield _filled(name, counts.tolist(), library)
@@ -33,7 +33,7 @@ def sound_notices(plan: Plan, library: Library, backend: str) -> Iterator[str]:
                 f" {'is' if aside == 1 else 'are'} set aside; `phrase corpus check` says why"
             )
         if backend == plan.backends[index] == "sample" and library.holdings[name].struck:
-            recorded = (notes["instrument"] == index) & (lacking == Lack.NONE)
+            recorded = (notes["instrument"] == index) & (gaps == Gap.NONE)
             heads = plan.takes["head"][recorded]
             if count := outlast_waveforms(notes[recorded], heads, library, name).sum():
                 others.append(
@@ -65,13 +65,13 @@ def _filled(name: str, counts: list[int], library: Library) -> str:
     if not len(keys):
         return f"{name}: none of your notes can be played, so the built-in {relative} plays instead"
     causes = {
-        Lack.REGISTER: "too far from your notes, which run from"
+        Gap.REGISTER: "too far from your notes, which run from"
         f" {pitch_name(keys.min())} to {pitch_name(keys.max())}",
-        Lack.LENGTH: "longer than you held any steadily",
+        Gap.LENGTH: "longer than you held any steadily",
     }
-    why = ", and ".join(f"{counts[lack]} {cause}" for lack, cause in causes.items() if counts[lack])
+    why = ", and ".join(f"{counts[gap]} {cause}" for gap, cause in causes.items() if counts[gap])
     return (
-        f"{name}: your recordings play {counts[Lack.NONE]} of its {sum(counts)} notes. The built-in"
+        f"{name}: your recordings play {counts[Gap.NONE]} of its {sum(counts)} notes. The built-in"
         f" {relative}, drawn to your colour, fills in {why}; `phrase corpus etude` asks for these"
     )
 

@@ -12,7 +12,7 @@ from phrase._values.detail import Detail
 from phrase._values.performance import Performance
 
 if TYPE_CHECKING:
-    from phrase_synth.listening import Wishes
+    from phrase_synth.quality import Wishes
 
 HEAVIEST = 100.0
 _DEAREST = 1_000_000
@@ -28,7 +28,7 @@ def parts_named(performance: Performance, name: str) -> list[int]:
 
 
 def wishes_of(performance: Performance, detail: Detail) -> Wishes:
-    from phrase_synth.listening import Wishes  # numba, which bad input should not wait for
+    from phrase_synth.quality import Wishes  # numba, which bad input should not wait for
 
     weights, options = np.ones(len(performance.parts)), dict[int, dict[int, float]]()
     for name, weight in (detail.prefer or {}).items():
@@ -43,7 +43,7 @@ def wishes_of(performance: Performance, detail: Detail) -> Wishes:
 
 
 def _options(name: str, values: Mapping[int | str, float]) -> dict[int, float]:
-    from phrase_synth.listening import ALL, MOST_OPTIONS
+    from phrase_synth.quality import ALL, MOST_OPTIONS
 
     if not 1 <= len(values) <= MOST_OPTIONS:
         raise PhraseError(f"'{name}' needs 1 to {MOST_OPTIONS} quality options, not {len(values)}")

@@ -10,7 +10,7 @@ from pathlib import Path
 from phrase._api.in_memory import AnyScore, as_file
 from phrase._api.patch import Patch
 from phrase._checks import check_jobs, check_length
-from phrase._match.lacks import own_share
+from phrase._match.gaps import own_share
 from phrase._notices import sound_notices, tell
 from phrase._output.destination import Destination, Progress
 from phrase._output.rendering import Rendering

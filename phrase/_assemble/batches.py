@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from phrase._assemble.casting import players_of
 from phrase._assemble.cues import make_cues
-from phrase._assemble.fingerprints import Outline, note_traits, outline
+from phrase._assemble.fingerprints import BatchFingerprint, batch_fingerprint, note_fingerprints
 from phrase._assemble.held.additive import HeldAssembler
 from phrase._assemble.instrument_settings import Held, Struck
 from phrase._assemble.player import Player
@@ -20,7 +20,7 @@ from phrase._assemble.records import (
     Cues,
 )
 from phrase._match import Plan
-from phrase._match.lacks import outlast_waveforms
+from phrase._match.gaps import outlast_waveforms
 from phrase._match.library import Library
 from phrase_synth.backends.additive import AdditiveVoices
 from phrase_synth.grid import Indices
@@ -75,19 +75,21 @@ class Assembly:
 
     def batches(self, after_s: float = 0.0) -> Iterator[Voices]:
         """Yield the plan's voices in order of time, but for batches that end before `after_s`."""
-        ends_s = [outline.end_s for outline in self.outlines] if after_s else None
+        ends_s = [batch.end_s for batch in self.fingerprints] if after_s else None
         for index, (group, batch) in enumerate(self._batches):
             if ends_s is None or ends_s[index] > after_s:
                 yield self._groups[group][1](batch)
 
     @cached_property
-    def outlines(self) -> list[Outline]:
+    def fingerprints(self) -> list[BatchFingerprint]:
         """Say when each batch can sound and what it is made from, without assembling it."""
         traits = [
-            note_traits(cues, self._cues, self._plan.performance, self._library, self._players)
+            note_fingerprints(
+                cues, self._cues, self._plan.performance, self._library, self._players
+            )
             for cues, _ in self._groups
         ]
-        return [outline(traits[group][batch]) for group, batch in self._batches]
+        return [batch_fingerprint(traits[group][batch]) for group, batch in self._batches]
 
     @cached_property
     def _batches(self) -> list[tuple[int, Indices]]:

@@ -12,7 +12,7 @@ from phrase._assemble.player import Player
 from phrase._assemble.tone.users_colour import UNTINTED, held_tint, struck_tint, usual_noise_db
 from phrase._assemble.ways import Origin, way_of
 from phrase._match import Plan
-from phrase._match.lacks import Lack, lacks
+from phrase._match.gaps import Gap, corpus_gaps
 from phrase._match.library import Library, RecordedNotes
 from phrase._values.performance import Performance
 from phrase_synth.grid import Indices
@@ -37,7 +37,7 @@ def players_of(plan: Plan, library: Library) -> list[Player]:
         if library.is_users_recording(name) and _is_uneven(library.notes(name)):
             player = replace(player, evened_to=name)
         players.append(player)
-    filled = filled_instruments(plan.performance, lacks(plan.performance, library))
+    filled = filled_instruments(plan.performance, corpus_gaps(plan.performance, library))
     return players + [_stand_in(players[index], library) for index in filled]
 
 
@@ -52,7 +52,7 @@ def settings_of(name: str, library: Library) -> Held | Struck:
 
 
 def filled_instruments(performance: Performance, lacking: NDArray[np.uint8]) -> Indices:
-    return np.unique(performance.notes["instrument"][lacking != Lack.NONE]).astype(np.int64)
+    return np.unique(performance.notes["instrument"][lacking != Gap.NONE]).astype(np.int64)
 
 
 def _stand_in(player: Player, library: Library) -> Player:
@@ -66,7 +66,7 @@ def _stand_in(player: Player, library: Library) -> Player:
         return replace(player, name=lender, way=way, tint=tint)
     assert player.profile.spectrum
     settings = replace(player.settings, distance_db=0.0, noise_db=0.0)
-    settings = replace(settings, unrest=_CALMER * settings.unrest)
+    settings = replace(settings, wavering=_CALMER * settings.wavering)
     if not heard:
         return replace(player, settings=replace(settings, character=0.0), way=way, tint=UNTINTED)
     tint = held_tint(recorded, player.profile.spectrum, library.corpus(player.name))

@@ -20,9 +20,9 @@ from phrase._assemble.tone.mutes_and_vowels import louder_db, techniques_of
 from phrase._chance import note_keys
 from phrase._match import Plan
 from phrase._match.articulations import wanted_articulations
-from phrase._match.lacks import Lack, lacks
+from phrase._match.gaps import Gap, corpus_gaps
 from phrase._match.library import Library
-from phrase._match.matcher import lent_heads, stock_of
+from phrase._match.matcher import candidates_of, lent_heads
 from phrase._values.performance import PLAYED_NOTE, Join, NoteCurves, Performance
 from phrase._values.plan import BUILT, TAKE, previous_notes
 from phrase._values.score import Mark
@@ -122,11 +122,11 @@ def _hand_over(
     cues: Cues, performance: Performance, library: Library, players: list[Player]
 ) -> None:
     """Give the notes that a user's corpus lacks to the players that stand in for it."""
-    lacking = lacks(performance, library)
+    gaps = corpus_gaps(performance, library)
     for twin, index in enumerate(
-        filled_instruments(performance, lacking), len(performance.instruments)
+        filled_instruments(performance, gaps), len(performance.instruments)
     ):
-        own = (cues["instrument"] == index) & (lacking != Lack.NONE)
+        own = (cues["instrument"] == index) & (gaps != Gap.NONE)
         cues["instrument"][own] = twin
         if isinstance(players[twin].settings, Struck):
             cues["body"][own] = lent_heads(cues[own], cues["key"][own], library, players[twin].name)
@@ -135,28 +135,32 @@ def _hand_over(
 
 def _as_played_by(cues: Cues, player: Player, library: Library) -> Cues:
     """`cues` are in order along their lines."""
-    stock, head = stock_of(library, player.name), cues["head"]
+    candidates, head = candidates_of(library, player.name), cues["head"]
     recorded = library.notes(player.name)
     cues["technique"] = techniques_of(cues, player.relative, vowels=player.way.sings_vowels)
     cues["gain_db"] = (
         _natural_db(cues, player, library) + cues["volume_db"] + louder_db(cues["technique"])
     )
-    cues["technique"][stock.articulation[head] == Articulation.MUTED] &= ~int(Mark.MUTED)
+    cues["technique"][candidates.articulation[head] == Articulation.MUTED] &= ~int(Mark.MUTED)
     if player.tint:
         return cues
-    cues["dies"] = np.isin(stock.articulation[head], STROKES) & isinstance(player.settings, Held)
-    if stock.own:  # its strokes also start and end other notes
+    cues["dies"] = np.isin(candidates.articulation[head], STROKES) & isinstance(
+        player.settings, Held
+    )
+    if candidates.own:  # its strokes also start and end other notes
         cues["dies"] &= np.isin(wanted_articulations(cues, own=True), STROKES) & ~cues["chained"]
         cues["dies"] &= (cues["next"] < 0) | (cues["tail"] == BUILT)
         cues["tail"][cues["dies"]], cues["body"][cues["dies"]] = BUILT, head[cues["dies"]]
     attacks = (
-        stock.attacks(head, cues["offset_s"] - cues["onset_s"]) | cues["dies"] | player.way.keyed
+        candidates.attacks(head, cues["offset_s"] - cues["onset_s"])
+        | cues["dies"]
+        | player.way.keyed
     )
     cues["whole_head"] = cues["chained"] | attacks & (cues["join"] != Join.SLURRED)
-    cues["as_played"] = stock.as_recorded
-    cues["from_phrase"] = (stock.join | np.roll(stock.join, -1))[head] != Join.ATTACK
+    cues["as_played"] = candidates.as_recorded
+    cues["from_phrase"] = (candidates.join | np.roll(candidates.join, -1))[head] != Join.ATTACK
     cues["gain_db"] += _UNEVEN * unevenness_db(recorded)[head] * cues["from_phrase"]
-    cues["own_cents"] = stock.habit_cents(cues["pitch"]) * cues["from_phrase"]
+    cues["own_cents"] = candidates.habit_cents(cues["pitch"]) * cues["from_phrase"]
     return cues
 
 

@@ -32,18 +32,18 @@ _LATEST_S = 1.5  # after its offset
 
 
 @dataclass(frozen=True)
-class Outline:
+class BatchFingerprint:
     start_s: float
     end_s: float
     digest: bytes
 
 
-def outline(traits: Fingerprints) -> Outline:
+def batch_fingerprint(traits: Fingerprints) -> BatchFingerprint:
     digest = hashlib.sha256(traits["print"].tobytes()).digest()
-    return Outline(float(traits["start_s"].min()), float(traits["end_s"].max()), digest)
+    return BatchFingerprint(float(traits["start_s"].min()), float(traits["end_s"].max()), digest)
 
 
-def note_traits(
+def note_fingerprints(
     cues: Cues,
     among: Cues,
     performance: Performance,

@@ -25,8 +25,8 @@ class Held(Settings):
     vibrato_cents: float = 0.0  # a professional's usual peak depth, which a performance scales
     vibrato: float = 1.0  # re its profile's, where the performance leaves it to chance
     vibrato_rate: float = 1.0  # re its profile's
-    ardour: float = 0.0  # in deviations: how much readier with it than its profile's players
-    unrest: float = 1.0  # its wavering, re theirs
+    vibrato_bias: float = 0.0  # in deviations: how much readier with it than its profile's players
+    wavering: float = 1.0  # its wavering, re theirs
     body: float = 0.0  # how much of its profile's ripple it has
     character: float = 0.7  # how much of its built-in notes' fine spectral detail is kept
     #: Its recordings were made close by, and lose this by 8 kHz on their way to a listener.
@@ -46,9 +46,18 @@ class Struck(Settings):
     ripple_db: float = 0.9  # no two blows land on the same spot
 
 
-_FLUTE = Held(-24.5, 2.5, 0.28, 500, "flute", (5.5, 8.7, 11.8), 9.0, ardour=1.0)
+_FLUTE = Held(-24.5, 2.5, 0.28, 500, "flute", (5.5, 8.7, 11.8), 9.0, vibrato_bias=1.0)
 _OBOE = Held(
-    -24.5, 0.5, 0.33, 1000, "oboe", (2.9, 4.9, 7.6), 7.5, vibrato=0.8, ardour=1.0, unrest=0.7
+    -24.5,
+    0.5,
+    0.33,
+    1000,
+    "oboe",
+    (2.9, 4.9, 7.6),
+    7.5,
+    vibrato=0.8,
+    vibrato_bias=1.0,
+    wavering=0.7,
 )
 _BASSOON = Held(-23.5, 0.5, 0.38, 500, "bassoon", (3.0, 5.4, 12.2))
 _TRUMPET = Held(-22.0, 2.0, 0.6, 900, "trumpet", (5.5, 8.7, 11.8))
@@ -60,7 +69,7 @@ _BOWED = Held(
     "violin",
     (4.1, 6.3, 8.9),
     vibrato_cents=19.5,
-    ardour=0.8,
+    vibrato_bias=0.8,
     body=1.0,
     character=1.0,
     distance_db=-6.0,
@@ -98,7 +107,7 @@ SETTINGS: dict[str, Held | Struck] = {
     "trumpet": _TRUMPET,
     "trombone": Held(-22.0, 2.0, 0.6, 500, "trombone", (9.9, 11.4, 16.6), vibrato=0.0),
     "tuba": Held(-21.0, 1.0, 0.6, 250, "tuba", (9.2, 11.0, 14.8), vibrato=0.0),
-    "violin": replace(_BOWED, ardour=0.0, distance_db=-5.0),
+    "violin": replace(_BOWED, vibrato_bias=0.0, distance_db=-5.0),
     "viola": replace(_BOWED, profile="viola", level_db=-25.5, knee_hz=600),
     "cello": replace(
         _BOWED,
@@ -106,8 +115,8 @@ SETTINGS: dict[str, Held | Struck] = {
         level_db=-22.5,
         register_db=-1.8,
         vibrato_rate=0.9,
-        ardour=0.4,
-        unrest=0.7,
+        vibrato_bias=0.4,
+        wavering=0.7,
         body=1.3,
         character=0.85,
         distance_db=0.0,
@@ -121,7 +130,7 @@ SETTINGS: dict[str, Held | Struck] = {
         vibrato_cents=12.0,
         vibrato=0.6,
         vibrato_rate=0.9,
-        unrest=0.7,
+        wavering=0.7,
         distance_db=-2.0,
     ),
     "violins": replace(_SECTION, profile="violins", level_db=-18.0),
@@ -133,8 +142,8 @@ SETTINGS: dict[str, Held | Struck] = {
         _SUNG,
         vibrato_cents=42.0,
         vibrato=1.15,
-        ardour=1.3,
-        unrest=0.6,
+        vibrato_bias=1.3,
+        wavering=0.6,
         body=0.6,
         distance_db=-5.0,
         noise_db=-4.0,

@@ -125,13 +125,13 @@ class _Remote(NamedTuple):
         on_key: Callable[[str], None],
         keys: str,
     ) -> Iterator[None]:
-        from phrase._live.midi import listening
+        from phrase._live.midi import midi_input
         from phrase._live.osc import serving
         from phrase._live.typing_keys import reading_keys
 
         with ExitStack() as stack:
             if self.midi is not None:
-                say(f"Listening to {stack.enter_context(listening(self.midi, on_midi))}")
+                say(f"Listening to {stack.enter_context(midi_input(self.midi, on_midi))}")
             if self.osc:
                 say(f"Listening for OSC on {stack.enter_context(serving(self.osc, on_osc))}")
             stack.enter_context(reading_keys(on_key))
@@ -216,7 +216,7 @@ def live(instrument: str, midi: str | None, *, virtual: bool, **options: Any) ->
 
     with (
         _session(options) as (session, status),
-        ports.listening(midi, session.hear, virtual=virtual) as port,
+        ports.midi_input(midi, session.hear, virtual=virtual) as port,
     ):
         say(f"Playing {instrument} from {port}; Ctrl-C stops")
         play_instrument(session, instrument, show=lambda news: status(_meters(news)), **options)

@@ -10,7 +10,7 @@ import numpy as np
 from phrase._demo.music import Passage, compose, score_of
 from phrase._demo.subject import Subject, subject_of
 from phrase._errors import PhraseError
-from phrase._match.lacks import Lack, lacks
+from phrase._match.gaps import Gap, corpus_gaps
 from phrase._match.library import Library
 from phrase._perform import perform
 from phrase._values.performance import Performance
@@ -21,8 +21,8 @@ from phrase_synth.grid import Indices
 _BEFORE_COMPARISON_S = 1.2  # after the user's last note, for it to ring
 _MOST_PITCHES_NAMED = 4
 _CAUSES = {
-    Lack.REGISTER: "too far from your notes",
-    Lack.LENGTH: "longer than your notes can be held",
+    Gap.REGISTER: "too far from your notes",
+    Gap.LENGTH: "longer than your notes can be held",
 }
 
 
@@ -61,14 +61,14 @@ def demonstration_of(library: Library, name: str) -> Demonstration:
     subject = subject_of(library, name)
     passages = compose(subject)
     performance, starts = _performed(passages, library.instruments[name])
-    lacking, played = lacks(performance, library), performance.notes
-    notes = _heard(performance, np.where(lacking == Lack.NONE, Source.OWN, Source.FILLED_IN))
+    gaps, played = corpus_gaps(performance, library), performance.notes
+    notes = _heard(performance, np.where(gaps == Gap.NONE, Source.OWN, Source.FILLED_IN))
     place = np.searchsorted(starts, played["onset_quarter"], "right") - 1
     sections = [
         Section(
             float(notes["onset_s"][place == index].min()),
             passage.title,
-            _played_by(notes["pitch"][place == index], lacking[place == index]),
+            _played_by(notes["pitch"][place == index], gaps[place == index]),
         )
         for index, passage in enumerate(passages)
     ]
@@ -97,14 +97,14 @@ def _heard(
     return notes
 
 
-def _played_by(pitches: Indices, lacking: np.typing.NDArray[np.uint8]) -> str:
-    if not lacking.any():
+def _played_by(pitches: Indices, gaps: np.typing.NDArray[np.uint8]) -> str:
+    if not gaps.any():
         return "all your own"
     causes = []
-    for lack in np.unique(lacking[lacking != Lack.NONE]):
-        names = [pitch_name(pitch) for pitch in np.unique(pitches[lacking == lack])]
+    for gap in np.unique(gaps[gaps != Gap.NONE]):
+        names = [pitch_name(pitch) for pitch in np.unique(pitches[gaps == gap])]
         named = ", ".join(names) if len(names) <= _MOST_PITCHES_NAMED else f"{len(names)} pitches"
-        causes.append(f"{named}: {_CAUSES.get(Lack(lack), 'no note of yours will serve')}")
-    filled = np.count_nonzero(lacking)
-    count = "all" if filled == len(lacking) else f"{filled} of {len(lacking)} notes"
+        causes.append(f"{named}: {_CAUSES.get(Gap(gap), 'no note of yours will serve')}")
+    filled = np.count_nonzero(gaps)
+    count = "all" if filled == len(gaps) else f"{filled} of {len(gaps)} notes"
     return f"{count} filled in ({'; '.join(causes)})"

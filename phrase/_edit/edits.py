@@ -12,7 +12,7 @@ from phrase._edit.units import mended, within_reach
 from phrase._errors import PhraseError
 from phrase._match.gestures import can_borrow, other_gestures, with_gestures
 from phrase._match.library import Library
-from phrase._match.matcher import stock_of
+from phrase._match.matcher import candidates_of
 from phrase._perform.curves import Flags
 from phrase._values.draft import NOTE_NUMBERS, QUARTERS, Curve, Draft, bar_at, line_neighbours
 from phrase._values.plan import BUILT
@@ -62,11 +62,11 @@ def alternatives(draft: Draft, library: Library, note: int, count: int = 8) -> l
     """The units that could play a note, best first, as rows of `library.notes`."""
     played = draft.performance.notes[_checked(draft, note)]
     name = draft.performance.instruments[played["instrument"]]
-    stock = stock_of(library, name)
-    units = np.arange(len(stock.pitch))
+    candidates = candidates_of(library, name)
+    units = np.arange(len(candidates.pitch))
     units = units[within_reach(library, name, units, played["pitch"])]
-    cost = stock.transposing(units, played["pitch"])
-    cost += stock.fitting(units, played["offset_s"] - played["onset_s"], played["level_db"])
+    cost = candidates.pitch_cost(units, played["pitch"])
+    cost += candidates.fit_cost(units, played["offset_s"] - played["onset_s"], played["level_db"])
     return [int(unit) for unit in units[np.argsort(cost, kind="stable")[:count]]]
 
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._match.articulations import wanted_articulations
+from phrase._match.candidates import Candidates
 from phrase._match.cover import finish
 from phrase._match.library import Library
-from phrase._match.matcher import built_endings, stock_of
-from phrase._match.stock import Stock
+from phrase._match.matcher import built_endings, candidates_of
 from phrase._perform.curves import Flags, Indices
 from phrase._values.performance import Join, Performance
 from phrase._values.plan import BUILT, previous_notes
@@ -42,36 +42,42 @@ def mended(performance: Performance, takes: NDArray[np.void], library: Library) 
         own = np.flatnonzero((notes["instrument"] == index) & (takes["tail"] != BUILT))
         if not len(own):
             continue
-        stock, tail, after = stock_of(library, name), takes["tail"][own], following[own]
-        fits, joined = stock.releases(tail, length_s[own]), after >= 0
+        candidates, tail, after = candidates_of(library, name), takes["tail"][own], following[own]
+        fits, joined = candidates.releases(tail, length_s[own]), after >= 0
         # Only a note that is really joined on has a head among this instrument's units.
         first, second = own[joined], after[joined]
         fits[joined] = _joins(
-            stock, tail[joined], takes["head"][second], notes[first], notes[second]
+            candidates, tail[joined], takes["head"][second], notes[first], notes[second]
         )
         broken = own[~fits | bent[own]]
         takes["tail"][broken] = BUILT
         last = broken[following[broken] < 0]
-        if stock.as_recorded and len(last):
+        if candidates.as_recorded and len(last):
             alone, found = notes[last], takes[last]
             alone["join"] = Join.ATTACK
-            finish(alone, found, bent[last], wanted_articulations(alone, own=True), stock)
+            finish(alone, found, bent[last], wanted_articulations(alone, own=True), candidates)
             takes["tail"][last] = found["tail"]
     return takes
 
 
 def _joins(
-    stock: Stock, tail: Indices, head: Indices, first: NDArray[np.void], second: NDArray[np.void]
+    candidates: Candidates,
+    tail: Indices,
+    head: Indices,
+    first: NDArray[np.void],
+    second: NDArray[np.void],
 ) -> Flags:
     """Whether the recording goes from each tail to its head as the notes do."""
     step = np.rint(second["pitch"]) - np.rint(first["pitch"])
-    recorded_step = stock.key[head] - stock.key[tail]
+    recorded_step = candidates.key[head] - candidates.key[tail]
     return np.asarray(
-        stock.as_recorded
+        candidates.as_recorded
         & (head == tail + 1)
-        & (stock.join[head] >= second["join"])  # a slur may serve for tonguing, not the reverse
+        & (
+            candidates.join[head] >= second["join"]
+        )  # a slur may serve for tonguing, not the reverse
         & (np.abs(recorded_step - step) <= _STRETCHED_SEMITONES)
         & (np.sign(recorded_step) == np.sign(step))
-        & (stock.fall_s[tail] <= first["offset_s"] - first["onset_s"])
-        & (stock.rise_s[head] <= second["offset_s"] - second["onset_s"])
+        & (candidates.fall_s[tail] <= first["offset_s"] - first["onset_s"])
+        & (candidates.rise_s[head] <= second["offset_s"] - second["onset_s"])
     )

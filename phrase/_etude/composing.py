@@ -21,7 +21,7 @@ from phrase_corpus.tools.coverage import (
 from phrase_synth.grid import Floats, Indices
 
 BEATS_A_BAR = 4
-MARKS = ("p", "mf", "f")  # for coverage's DYNAMICS
+DYNAMIC_NAMES = ("p", "mf", "f")  # for coverage's DYNAMICS
 
 _TEMPO = 90  # a quarter lasts 0.67 s, in the middle of the lengths that splice best
 _STRUCK_TEMPO = 72  # a note rings for 2.5 s
@@ -65,7 +65,7 @@ class Figure:
     pitches: tuple[int, ...]  # sounding
     beats: tuple[float, ...]
     slurred: tuple[bool, ...]  # from the note before
-    dynamic: int  # an index into MARKS
+    dynamic: int  # an index into DYNAMIC_NAMES
     staccato: bool = False
 
     def joins(self) -> list[tuple[int, int, int]]:
@@ -126,7 +126,7 @@ def _quick_figures(coverage: Coverage, lowest: int, highest: int, bars: int) -> 
             pitches = tuple(key + _SCALE[degree] for degree in _TURN[: len(beats)])
             slurred = not staccato and number % 2 == 0
             slurs = (False, *[slurred] * (len(beats) - 1))
-            figures.append(Figure(pitches, beats, slurs, MARKS.index("mf"), staccato))
+            figures.append(Figure(pitches, beats, slurs, DYNAMIC_NAMES.index("mf"), staccato))
     return figures
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise, product
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from phrase._etude.composing import BEATS_A_BAR, MARKS, Figure, Study
+from phrase._etude.composing import BEATS_A_BAR, DYNAMIC_NAMES, Figure, Study
 from phrase._etude.parts import Part
 
 _HEADER = (
@@ -111,7 +111,7 @@ class _Staff:
         if figure.dynamic != self.dynamic:
             self.dynamic = figure.dynamic
             direction = _add(self.bar, "direction", placement="below")
-            _add(direction, f"direction-type/dynamics/{MARKS[figure.dynamic]}")
+            _add(direction, f"direction-type/dynamics/{DYNAMIC_NAMES[figure.dynamic]}")
         room: float = BEATS_A_BAR
         slurs = pairwise((*figure.slurred, False))
         for pitch, fifths, beats, (slurred, goes_on) in zip(

@@ -23,7 +23,7 @@ _SPREAD = 0.72  # that is aimed at: one performance is freer than the mean of wh
 _DB_A_VELOCITY = 0.3  # General MIDI's curve, around the pianists' mean
 _LEAST_KEPT = 0.55  # of a written change of dynamic
 #: Beside the four correlations, which count 1 each.
-_NOTE_TIMING, _SIZE, _MARKS, _HELD, _STEADY = 0.6, 0.05, 8.0, 3.0, 1.0
+_NOTE_TIMING, _SIZE, _WRITTEN_DYNAMICS, _HELD, _STEADY = 0.6, 0.05, 8.0, 3.0, 1.0
 
 
 def fit_network(examples: list[Example], *, steps: int = STEPS, seed: int = 0) -> dict[str, Table]:
@@ -116,7 +116,7 @@ def _loss(excerpt: Excerpt, found: Prediction) -> Any:
     written_db = excerpt.of_notes("written_db")
     written_db = written_db - written_db.mean()
     kept = 1 + written_db @ dynamics_db / (written_db.square().sum() + len(written_db))
-    loss += _MARKS * (_LEAST_KEPT - kept).clip(0) ** 2
+    loss += _WRITTEN_DYNAMICS * (_LEAST_KEPT - kept).clip(0) ** 2
     held = excerpt.of_notes("held")
     telling = held.isfinite()
     return loss + _HELD * (found.held[telling] - held[telling]).square().sum() / (

@@ -27,7 +27,7 @@ _BUSES = re.compile(
 
 
 @contextmanager
-def listening(
+def midi_input(
     port: str | None, on_message: Callable[[Any], None], *, virtual: bool = False
 ) -> Iterator[str]:
     """Open the port whose name holds `port`, or else the first real one. Yield its name."""

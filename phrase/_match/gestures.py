@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._chance import Dice, Purpose, note_keys
+from phrase._match.candidates import NEVER, Flags, shortlists
 from phrase._match.library import Library
 from phrase._match.path import cheapest_path
-from phrase._match.stock import NEVER, Flags, shortlists
 from phrase._values.draft import UNCHOSEN
 from phrase._values.performance import Join, Performance
 from phrase._values.plan import BUILT, previous_notes

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from phrase._chance import Keys, note_keys
 from phrase._match.articulations import growth_db, wanted_articulations
+from phrase._match.candidates import Candidates
 from phrase._match.cover import cover, finish
+from phrase._match.gaps import Gap, corpus_gaps
 from phrase._match.gestures import with_gestures
 from phrase._match.joins import JoinIndex
-from phrase._match.lacks import Lack, lacks
 from phrase._match.library import Library
-from phrase._match.stock import Stock
 from phrase._values.draft import UNCHOSEN
 from phrase._values.performance import Join, Performance
 from phrase._values.plan import BUILT, TAKE, Plan, previous_notes
@@ -48,16 +48,16 @@ def match_tones(performance: Performance, library: Library, seed: int) -> NDArra
             takes["tail"][own] = BUILT
             continue
         own = own[np.argsort(notes["line"][own], kind="stable")]
-        stock = stock_of(library, name)
-        joins = JoinIndex(stock)
+        candidates = candidates_of(library, name)
+        joins = JoinIndex(candidates)
         starts = np.flatnonzero(notes["join"][own] == Join.ATTACK)
         cuts = starts[np.flatnonzero(np.diff(starts // _NOTES_AT_ONCE, prepend=-1))]
         for start, stop in pairwise([*cuts, len(own)]):
             some = own[start:stop]
-            asked = wanted_articulations(notes[some], grows_db[some], own=stock.own)
-            found = cover(notes[some], keys[some], bent[some], asked, stock, joins)
-            if stock.as_recorded:
-                finish(notes[some], found, bent[some], asked, stock)
+            asked = wanted_articulations(notes[some], grows_db[some], own=candidates.own)
+            found = cover(notes[some], keys[some], bent[some], asked, candidates, joins)
+            if candidates.as_recorded:
+                finish(notes[some], found, bent[some], asked, candidates)
             takes[some] = found
     takes["gesture"] = UNCHOSEN
     return takes
@@ -65,8 +65,10 @@ def match_tones(performance: Performance, library: Library, seed: int) -> NDArra
 
 def lent_heads(notes: NDArray[np.void], keys: Keys, library: Library, lender: str) -> Indices:
     """Choose a built-in instrument's notes for struck ones that it fills in."""
-    stock, asked = stock_of(library, lender), np.full(len(notes), Articulation.SUSTAINED)
-    return cover(notes, keys, np.ones(len(notes), bool), asked, stock, JoinIndex(stock))["head"]
+    candidates, asked = candidates_of(library, lender), np.full(len(notes), Articulation.SUSTAINED)
+    return cover(notes, keys, np.ones(len(notes), bool), asked, candidates, JoinIndex(candidates))[
+        "head"
+    ]
 
 
 def match_unchosen(
@@ -88,7 +90,7 @@ def built_endings(performance: Performance, library: Library) -> NDArray[np.bool
     bends, bent = performance.bend_cents, np.zeros(len(performance.notes), bool)
     owner = np.repeat(np.arange(len(bent)), np.diff(bends.first))
     bent[owner[np.abs(bends.value) > _BENT_CENTS]] = True
-    if (filled := lacks(performance, library) != Lack.NONE).any():
+    if (filled := corpus_gaps(performance, library) != Gap.NONE).any():
         previous = previous_notes(performance.notes)[filled]
         bent[previous[previous >= 0]] = True
     return np.asarray(bent | filled)
@@ -97,19 +99,19 @@ def built_endings(performance: Performance, library: Library) -> NDArray[np.bool
 def choose_backends(
     performance: Performance, takes: NDArray[np.void], library: Library, asked: str
 ) -> tuple[str, ...]:
-    backends, recorded = [], lacks(performance, library) == Lack.NONE
+    backends, recorded = [], corpus_gaps(performance, library) == Gap.NONE
     for index, name in enumerate(performance.instruments):
         own = (performance.notes["instrument"] == index) & recorded
         backends.append(_backend(asked, performance.notes[own], takes[own], library, name))
     return tuple(backends)
 
 
-def stock_of(library: Library, name: str) -> Stock:
+def candidates_of(library: Library, name: str) -> Candidates:
     own = not library.is_built_in(name)
     as_recorded = own and not library.holdings[name].struck
     notes, suspected = library.notes(name), library.suspected(name)
     longest_s = library.verdicts(name).longest_s
-    return Stock(
+    return Candidates(
         notes, suspected, longest_s, own=own, as_recorded=as_recorded, drums=name == "drums"
     )
 

@@ -74,7 +74,7 @@ def stretches(
     def fresh(index: int) -> Generator[tuple[int, Audio], None, None]:
         """Yield numbered stretches, of which those from `index` on are true."""
         after_s = max(index * _STRETCH_S - memory_s, 0)
-        start_s = min((o.start_s for o in assembly.outlines if o.end_s > after_s), default=0)
+        start_s = min((o.start_s for o in assembly.fingerprints if o.end_s > after_s), default=0)
         first = max(int(min(start_s, after_s) / _STRETCH_S), 0)
         blocks = sound_batches(
             assembly.batches(after_s),
@@ -137,13 +137,13 @@ def _evenly(blocks: Iterator[Audio]) -> Iterator[Audio]:
 
 def _fingerprints(assembly: Assembly, count: int, memory_s: float) -> list[str]:
     heard: list[list[bytes]] = [[str(index).encode()] for index in range(count)]
-    for outline in assembly.outlines:
+    for batch in assembly.fingerprints:
         first, last = (
-            int(outline.start_s / _STRETCH_S),
-            int((outline.end_s + memory_s) / _STRETCH_S),
+            int(batch.start_s / _STRETCH_S),
+            int((batch.end_s + memory_s) / _STRETCH_S),
         )
         for digests in heard[max(first, 0) : last + 1]:
-            digests.append(outline.digest)
+            digests.append(batch.digest)
     return [_cache.key_of(digests)[:32] for digests in heard]
 
 

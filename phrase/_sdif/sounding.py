@@ -15,7 +15,7 @@ from phrase._values.detail import Detail
 from phrase_synth import master
 from phrase_synth.engine import Allowance, dry_blocks
 from phrase_synth.grid import HIGHEST_HZ, RATE, Audio
-from phrase_synth.listening import Wishes
+from phrase_synth.quality import Wishes
 from phrase_synth.reduction import EPOCH_FRAMES
 from phrase_synth.sdif import choice
 from phrase_synth.sdif.model import Model, ModelError, Resonances, Tracks

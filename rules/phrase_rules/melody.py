@@ -79,7 +79,7 @@ def _top_notes(notes: NDArray[np.void]) -> NDArray[np.intp]:
 
 
 def _claims(
-    outline: NDArray[np.void],
+    top_line: NDArray[np.void],
     in_chord: NDArray[np.bool_],
     bar: NDArray[np.intp],
     voice: NDArray[np.intp],
@@ -92,12 +92,12 @@ def _claims(
         np.add.at(sums, (bar, voice), values)
         return sums
 
-    length = np.maximum(outline["end_s"] - outline["onset_s"], 1e-3)
-    interval = np.abs(np.diff(outline["pitch"], prepend=outline["pitch"][0]))
+    length = np.maximum(top_line["end_s"] - top_line["onset_s"], 1e-3)
+    interval = np.abs(np.diff(top_line["pitch"], prepend=top_line["pitch"][0]))
     interval[np.diff(voice, prepend=-1) != 0] = 0
     moves = total(interval > 0)
-    height = outline["pitch"] + SEMITONES_PER_DB * outline["level_db"]
-    height += CHORD_SEMITONES * in_chord + SOLOIST_SEMITONES * outline["sustains"]
+    height = top_line["pitch"] + SEMITONES_PER_DB * top_line["level_db"]
+    height += CHORD_SEMITONES * in_chord + SOLOIST_SEMITONES * top_line["sustains"]
     sounding = total(length)
     claims = (
         total(height * length) / np.maximum(sounding, 1e-9)

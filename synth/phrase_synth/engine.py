@@ -11,8 +11,8 @@ from typing import Any, Generic, TypeVar, cast
 import numpy as np
 
 from phrase_synth.grid import HOP, Audio
-from phrase_synth.listening import Wishes
 from phrase_synth.noise import noise_loops
+from phrase_synth.quality import Wishes
 from phrase_synth.reduction import LOOK_AHEAD_FRAMES, Reducible, Survey
 from phrase_synth.voices import ALL_LANES, CHANNELS, LANES, Voices
 

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase_synth.grid import Floats
-from phrase_synth.listening import Chooser, Options
+from phrase_synth.quality import Chooser, Options
 from phrase_synth.simd import direct, inline, kernel, lean
 from phrase_synth.strategies import STRATEGIES
 

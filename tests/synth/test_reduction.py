@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from phrase_synth.backends import additive, resonance
 from phrase_synth.engine import Allowance, dry_blocks
 from phrase_synth.grid import HOP
-from phrase_synth.listening import Wishes
+from phrase_synth.quality import Wishes
 from phrase_synth.reduction import Survey
 from phrase_synth.strategies import STRATEGIES
 from phrase_synth.voices import ALL_LANES, PLACEMENT
@@ -91,7 +91,7 @@ def test_the_budget_is_kept_and_used_and_no_voice_is_silenced(seed, budget, stra
 
 @pytest.mark.parametrize("backend", [additive, resonance])
 def test_shed_partials_are_gone_and_go_without_a_click(backend):
-    batch, frames = backend.specimen(1, 60, 120), []
+    batch, frames = backend.timing_batch(1, 60, 120), []
     for frame in range(120):
         batch.voices["limit"] = 3 if 30 <= frame < 80 else 0
         frames.append(np.zeros((1, 3, HOP), "f4"))
@@ -105,7 +105,7 @@ def test_shed_partials_are_gone_and_go_without_a_click(backend):
 
 def test_a_fixed_allowance_does_not_depend_on_the_block_size():
     def sounded(frames):
-        batches = [additive.specimen(3, 40, 60), resonance.specimen(2, 50, 60)]
+        batches = [additive.timing_batch(3, 40, 60), resonance.timing_batch(2, 50, 60)]
         with ThreadPoolExecutor(2) as pool:
             settings = {"buses": 1, "threads": pool, "allowance": Allowance(50, Wishes(np.ones(1)))}
             return np.concatenate(list(dry_blocks(batches, block_frames=frames, **settings)), 2)

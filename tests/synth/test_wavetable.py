@@ -11,8 +11,8 @@ from phrase_synth.backends.wavetable import (
     Tables,
     WavetableVoices,
     draw_waves,
-    specimen,
     table_size,
+    timing_batch,
 )
 from phrase_synth.grid import HOP, RATE
 from phrase_synth.voices import ALL_LANES, CHANNELS, LANES
@@ -67,7 +67,7 @@ def test_nothing_sounds_between_the_harmonics():
     assert power[between].sum() < 1e-6 * power.sum()
 
 
-@pytest.mark.parametrize("make", [gliding, lambda: specimen(5, 4, FRAMES)])
+@pytest.mark.parametrize("make", [gliding, lambda: timing_batch(5, 4, FRAMES)])
 def test_the_sound_survives_block_sizes_lanes_and_pickling(make):
     whole = play(make())
     assert np.array_equal(whole, play(make(), 1))
@@ -85,6 +85,6 @@ def test_a_voice_may_start_in_mid_note_and_skip_or_repeat_frames():
 
 
 def test_a_voice_that_ends_at_frame_0_is_silent():
-    voices = specimen(2, 4, FRAMES)
+    voices = timing_batch(2, 4, FRAMES)
     voices.voices["end_frame"] = 0
     assert not play(voices).any()

@@ -15,7 +15,7 @@ Kind = Literal["long", "short", "phrase"]
 BUILT_IN_PLAYER = "built-in"  # the notes of the built-in corpus count as one more
 
 #: dB re mf, as scores are read.
-_MARKS = {"pp": -13.5, "p": -9.0, "mp": -4.5, "mf": 0.0, "f": 4.5, "ff": 9.0}
+_DYNAMICS_DB = {"pp": -13.5, "p": -9.0, "mp": -4.5, "mf": 0.0, "f": 4.5, "ff": 9.0}
 _FOUR_LAYERS = {"v1": -11.0, "v2": -4.5, "v3": 2.0, "v4": 8.0}
 _TWO_LAYERS = {"v1": -7.0, "v2": 4.5}
 _FULL_HZ, _NARROW_HZ = 15000.0, 7000.0
@@ -29,7 +29,7 @@ class Folder:
     player: str
     pattern: str
     kind: Kind = "long"
-    dynamics: dict[str, float] = field(default_factory=lambda: _MARKS)
+    dynamics: dict[str, float] = field(default_factory=lambda: _DYNAMICS_DB)
     dynamic_db: float = 0.0  # of a file whose name gives none
     highest_hz: float = _FULL_HZ  # that the recordings hold
     live_room: bool = False  # its echo is no part of the player's joins or tone
@@ -38,7 +38,7 @@ class Folder:
 
 
 FOLDERS = (
-    Folder("flute", "hosxe", "notes/flute-sfz/Samples/nor_*", dynamics=_MARKS | {"m": 0.0}),
+    Folder("flute", "hosxe", "notes/flute-sfz/Samples/nor_*", dynamics=_DYNAMICS_DB | {"m": 0.0}),
     Folder("flute", "hosxe", "notes/flute-sfz/Samples/det_*", "short"),
     Folder("flute", "urmp", "phrases/solo/flute-urmp-*", "phrase", highest_hz=_NARROW_HZ),
     Folder("oboe", "iowa", "notes/oboe/*", dynamic_db=6.0, still=True),

@@ -16,7 +16,7 @@ COLUMNS = (
     *("level_db", "dynamic_db", "attack_s", "sustain_s", "release_s", "end_s"),
     *("articulation", "vibrato", "played"),
 )
-_MARKS = ("onset_s", "sustain_s", "release_s", "offset_s")
+_TIME_COLUMNS = ("onset_s", "sustain_s", "release_s", "offset_s")
 
 
 def notes_csv(corpus: Corpus, prove: Prove) -> Iterator[str]:
@@ -38,7 +38,7 @@ def notes_csv(corpus: Corpus, prove: Prove) -> Iterator[str]:
                 note["recording_id"],
                 f"{note['level_db']:z.1f}",
                 f"{note['dynamic_db']:z.1f}",
-                *(f"{note[mark]:z.4f}" for mark in _MARKS),
+                *(f"{note[column]:z.4f}" for column in _TIME_COLUMNS),
                 "struck" if note["struck"] else Articulation(note["articulation"]).word,
                 int(note["vibrato"]),
                 verdicts.played(index),

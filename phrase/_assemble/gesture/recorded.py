@@ -62,7 +62,7 @@ def borrow(notes: Cues, after: Cues, player: Player) -> Borrowings:
     chance = np.exp(_GAIN_SPREAD * Dice(notes["key"], Purpose.WAVERING).normals(len(MOVING)))
     found["gains"] = (
         player.way.wavering
-        * player.held.unrest
+        * player.held.wavering
         * gains[gestures["recording"]]
         * chance[:, None, :, None]
     )

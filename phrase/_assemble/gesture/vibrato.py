@@ -62,7 +62,7 @@ def _is_open(cues: Cues, player: Player) -> NDArray[np.bool_]:
 def _vibrato_cents(cues: Cues, chance: Floats, player: Player) -> Floats:
     """Return the peak depth: as the performance decided it, or else as the profile's players'."""
     settings, asked = player.held, cues["vibrato"]
-    drawn = np.interp(chance + settings.ardour, SCORES, player.profile.life.vibrato_cents)
+    drawn = np.interp(chance + settings.vibrato_bias, SCORES, player.profile.life.vibrato_cents)
     drawn *= np.sqrt(2) * settings.vibrato
     decided = settings.vibrato_cents * (1 + asked)
     if settings.profile:

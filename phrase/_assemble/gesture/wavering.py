@@ -67,7 +67,7 @@ def _draw(cues: Cues, player: Player) -> Lives:
     own = np.einsum("nc,cv->nv", dice.normals(len(fitted.waver_spread)), fitted.waver_spread)
     restless = restlessness(own).reshape(-1, *fitted.waver.shape)
     life["waver"] = fitted.waver * restless
-    life["waver"] *= (amount * player.held.unrest)[:, None, None]
+    life["waver"] *= (amount * player.held.wavering)[:, None, None]
     life["waver"][:, 1] *= player.way.swaying
     sway_db = np.linalg.norm(life["waver"][:, 1], axis=1, keepdims=True)
     life["waver"][:, 1] /= np.maximum(sway_db / player.way.most_sway_db, 1)

@@ -158,7 +158,7 @@ class AdditiveVoices:
         _compiled(_survey)(survey.arrays, frame, *self._arrays)
 
 
-def specimen(voices: int, harmonics: int, frames: int) -> AdditiveVoices:
+def timing_batch(voices: int, harmonics: int, frames: int) -> AdditiveVoices:
     """Return steady, noisy sawtooth voices, for compiling and for timing the machine."""
     source = np.zeros(1, SOURCE)
     source["harmonics"], source["noise_gain"] = harmonics, 1
@@ -179,7 +179,7 @@ def compile_kernels() -> None:
 
 @cache
 def _compiled(function: Any) -> Any:
-    arrays = specimen(1, 1, 1)._arrays
+    arrays = timing_batch(1, 1, 1)._arrays
     if function is _survey:
         return direct(_survey, Survey().arrays, 0, *arrays)
     return direct(_render, np.zeros((1, 1, 1), np.float32), 0, 0, *arrays, noise_loops())

@@ -129,7 +129,7 @@ def weights_of(modes: NDArray[np.void]) -> Audio:
     return np.asarray(area * np.sqrt(1 + modes["hz"] / 500))
 
 
-def specimen(voices: int, modes: int, frames: int) -> ResonanceVoices:
+def timing_batch(voices: int, modes: int, frames: int) -> ResonanceVoices:
     """Return long-ringing voices, for compiling and for timing the machine."""
     sounding, records = np.zeros(modes, SOUNDING_MODE), np.zeros(voices, VOICE)
     sounding["hz"], sounding["decay_per_s"] = np.geomspace(100, 9000, modes), 0.1
@@ -146,7 +146,7 @@ def compile_kernels() -> None:
 
 @cache
 def _compiled(function: Any) -> Any:
-    batch = specimen(1, 1, 1)
+    batch = timing_batch(1, 1, 1)
     if function is _survey:
         return direct(_survey, Survey().arrays, 0, batch.voices, batch.modes)
     out = np.zeros((1, 1, 1), np.float32)

@@ -49,7 +49,7 @@ class SampleVoices:
         _compiled()(out, lane, first_frame, self.voices, self.controls, self.waveforms, _sinc())
 
 
-def specimen(voices: int, _partials: int, frames: int) -> SampleVoices:
+def timing_batch(voices: int, _partials: int, frames: int) -> SampleVoices:
     """Return voices that play a steady tone, for compiling and for timing the machine."""
     controls, records = np.zeros(frames + 1, CONTROL), np.zeros(voices, VOICE)
     controls["position"][:, 0] = HOP * np.arange(1, frames + 2)
@@ -66,7 +66,7 @@ def compile_kernels() -> None:
 
 @cache
 def _compiled() -> Any:
-    batch, out = specimen(1, 0, 1), np.zeros((1, 1, 1), np.float32)
+    batch, out = timing_batch(1, 0, 1), np.zeros((1, 1, 1), np.float32)
     return direct(_render, out, 0, 0, batch.voices, batch.controls, batch.waveforms, _sinc())
 
 

@@ -125,7 +125,7 @@ def draw_waves(spectra: Floats, size: int) -> Audio:
     return np.ascontiguousarray(np.fft.irfft(bins, 2 * size)[:, :size], np.float32)
 
 
-def specimen(voices: int, oscillators: int, frames: int) -> WavetableVoices:
+def timing_batch(voices: int, oscillators: int, frames: int) -> WavetableVoices:
     """Return steady, noisy sawtooth voices, for compiling and for timing the machine."""
     size, source = 256, np.zeros(1, SOURCE)
     source["points"], source["noise_gain"] = 2, 1
@@ -148,7 +148,7 @@ def specimen(voices: int, oscillators: int, frames: int) -> WavetableVoices:
 
 @cache
 def _compiled() -> Any:
-    arrays = specimen(1, 1, 1)._arrays
+    arrays = timing_batch(1, 1, 1)._arrays
     return direct(_render, np.zeros((1, 1, 1), np.float32), 0, 0, *arrays, noise_loops())
 
 

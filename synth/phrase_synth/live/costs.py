@@ -28,15 +28,15 @@ class Cost:
 
 @cache
 def cost_of(kind: type) -> Cost:
-    """Time the specimens that a back end's module offers. This also compiles its kernel."""
-    specimen = import_module(kind.__module__).specimen
-    call_s, few_s = _time(specimen, 0, 1), _time(specimen, _VOICES, 1)
-    partial_s = max(_time(specimen, _VOICES, 1 + _PARTIALS) - few_s, 0) / (_VOICES * _PARTIALS)
+    """Time the `timing_batch` of a back end's module. This also compiles its kernel."""
+    timing_batch = import_module(kind.__module__).timing_batch
+    call_s, few_s = _time(timing_batch, 0, 1), _time(timing_batch, _VOICES, 1)
+    partial_s = max(_time(timing_batch, _VOICES, 1 + _PARTIALS) - few_s, 0) / (_VOICES * _PARTIALS)
     return Cost(call_s, max((few_s - call_s) / _VOICES - partial_s, 0), partial_s)
 
 
-def _time(specimen: Callable[[int, int, int], Voices], voices: int, partials: int) -> float:
-    batch, out = specimen(voices, partials, _FRAMES), np.zeros((1, CHANNELS, HOP), np.float32)
+def _time(timing_batch: Callable[[int, int, int], Voices], voices: int, partials: int) -> float:
+    batch, out = timing_batch(voices, partials, _FRAMES), np.zeros((1, CHANNELS, HOP), np.float32)
     times = []
     for frame in range(_FRAMES):
         start = time.perf_counter()

@@ -93,7 +93,7 @@ class SoundDevice:
         self._room_for += round(extra_s * RATE)
         self.latency_s += extra_s
 
-    def lacks_s(self) -> float:
+    def shortfall_s(self) -> float:
         """How much more must be in hand to serve what the driver takes at one time."""
         return max(self._largest_gulp + _SPARE_FRAMES * HOP - self._room_for, 0) / RATE
 

@@ -34,7 +34,7 @@ def order(
 
 
 @dataclass(frozen=True)
-class Mark:
+class LatencyProbe:
     """Tally how long after this moment of `time.perf_counter` the next frame is heard."""
 
     at_s: float
@@ -52,4 +52,4 @@ class WarmUp:
     kinds: list[type]
 
 
-Message = Order | Mark | Stop | WarmUp
+Message = Order | LatencyProbe | Stop | WarmUp

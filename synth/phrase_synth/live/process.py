@@ -26,7 +26,7 @@ from phrase_synth.convolution import QuickReverberator
 from phrase_synth.grid import FRAME_S, HOP, Audio, Floats
 from phrase_synth.live.costs import cost_of
 from phrase_synth.live.devices import Device, DeviceError, NullDevice, SoundDevice, open_device
-from phrase_synth.live.orders import Mark, Message, Order, Stop, WarmUp
+from phrase_synth.live.orders import LatencyProbe, Message, Order, Stop, WarmUp
 from phrase_synth.live.scheduler import Scheduler
 from phrase_synth.live.stage import Stage
 from phrase_synth.reduction import Survey
@@ -60,7 +60,7 @@ class Tally:
     synthesis_s: float = 0.0
     impreciseness: Floats = field(default_factory=lambda: np.zeros(0))
     dropped: list[int] = field(default_factory=list)
-    answers_s: list[float] = field(default_factory=list)  # from each Mark to its frame's sounding
+    answers_s: list[float] = field(default_factory=list)  # from each probe until it was heard
     account: Any = None  # the stage's own
 
 
@@ -86,7 +86,7 @@ class _Player:
         self._settings, self._device, self._stage, self._out = settings, device, stage, out
         self._tally = Tally(device.latency_s, np.zeros(len(stage.dropped)))
         self._refilled = False  # since the latency last rose
-        self._seeks, self._marks, self._stopped = 0, list[float](), False
+        self._seeks, self._probes_s, self._stopped = 0, list[float](), False
 
     def play(self, inbox: deque[Message]) -> Tally:
         stage, tally, budget = self._stage, self._tally, self._settings.budget
@@ -113,9 +113,9 @@ class _Player:
             overrun_s = stage.synthesis_s / (budget or 1) - stage.sounded_frames * FRAME_S
             if overrun_s > 0:
                 tally.delay_s += overrun_s * stage.dry.any((1, 2))
-            if self._marks and isinstance(self._device, NullDevice):
-                tally.answers_s += [self._device.due_s - FRAME_S - at for at in self._marks]
-            self._marks.clear()
+            if self._probes_s and isinstance(self._device, NullDevice):
+                tally.answers_s += [self._device.due_s - FRAME_S - at for at in self._probes_s]
+            self._probes_s.clear()
             tally.blocks, tally.late_blocks = tally.blocks + 1 + missed, tally.late_blocks + missed
             tally.reduced_blocks += int(stage.sounds and stage.reduced)
             tally.synthesis_s += stage.synthesis_s
@@ -132,7 +132,7 @@ class _Player:
     def _adapt(self, missed: int, in_hand_s: float) -> None:
         """Keep more in hand after a gap, under load, and where the driver's period asks for it."""
         device = self._device
-        extra_s = device.lacks_s() if isinstance(device, SoundDevice) else 0.0
+        extra_s = device.shortfall_s() if isinstance(device, SoundDevice) else 0.0
         self._refilled |= in_hand_s > _FULL_SHARE * device.latency_s
         if self._stage.reduced:
             extra_s = max(extra_s, _UNDER_LOAD_S - device.latency_s)
@@ -147,8 +147,8 @@ class _Player:
         match message:
             case Order():
                 message.obey(self._stage)
-            case Mark(at_s):
-                self._marks.append(at_s)
+            case LatencyProbe(at_s):
+                self._probes_s.append(at_s)
             case Stop():
                 self._stopped = True
 
@@ -185,7 +185,7 @@ def warm_up(kinds: list[type]) -> None:
             kind.warm_up()
             continue
         cost_of(kind)
-        batch = sys.modules[kind.__module__].specimen(1, 8, 8)
+        batch = sys.modules[kind.__module__].timing_batch(1, 8, 8)
         if hasattr(batch, "survey"):
             survey.take([(batch, 0, 1.0, 1.0)])
     survey.reduce(0.0, np.ones(1))  # too little for any option, so both ways of choosing run

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase_synth.grid import FRAME_S, Floats
-from phrase_synth.listening import Wishes
 from phrase_synth.live.clock import work_s
 from phrase_synth.live.costs import Demand, cost_of
+from phrase_synth.quality import Wishes
 from phrase_synth.reduction import EPOCH_FRAMES, Reducible, Survey
 from phrase_synth.voices import Voices
 
@@ -28,7 +28,7 @@ _LOOK_AHEAD_EPOCHS = 4
 _LEARNING = (0.05, 0.4)  # of an error, when the machine is faster, or slower, than foreseen
 _TIER_BELOW = 0.5  # a note that would keep less than this share of its harmonics may take the tier
 _TIER_LEAST = 8  # harmonics; with fewer, time is too short for a note that could shed no more
-_DEAR = 0.1  # of an epoch's budget: a decision that takes longer stands for two epochs
+_COSTLY_DECISION = 0.1  # of an epoch's budget: a decision that takes longer stands for two epochs
 
 
 @dataclass
@@ -61,7 +61,7 @@ class Scheduler:
     def __init__(self, parts: int, budget: float, *, reduce: bool):
         self.preferences = np.ones(parts)
         self.kept = 1.0  # the share of partials in this epoch
-        self.hasty = False  # whether overheads are so dear that frames should go in pairs
+        self.pairs_frames = False  # whether overheads are so dear that frames should go in pairs
         self.tally = np.zeros((2, parts))  # partials that would sound, and those shed, in all
         self.budget_s, self.reduces = budget * FRAME_S, reduce
         self._survey, self._chooses = Survey(), False
@@ -138,11 +138,11 @@ class Scheduler:
         complete, lost = self._survey.tally.sum(1).tolist()
         self.kept = 1 - lost / max(complete, 1)
         if self.kept < 1:
-            self.standing = work_s() - start_s > _DEAR * EPOCH_FRAMES * self.budget_s
+            self.standing = work_s() - start_s > _COSTLY_DECISION * EPOCH_FRAMES * self.budget_s
             for batch, frame in reducible:
                 if batch.cheap and not (self._survey.pressed or self._chooses):
                     self._cheapen(batch, batch.cheap, frame, (1 + self.standing) * EPOCH_FRAMES)
-        self.hasty = self.standing
+        self.pairs_frames = self.standing
         return fixed_s + spent_s
 
     @staticmethod

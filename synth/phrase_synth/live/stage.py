@@ -17,12 +17,12 @@ import numpy as np
 
 from phrase_synth.convolution import QuickReverberator
 from phrase_synth.grid import FRAME_S, HOP, Audio, Floats
-from phrase_synth.listening import Wishes
 from phrase_synth.live.clock import work_s
 from phrase_synth.live.costs import demand_now
 from phrase_synth.live.gestures import Gesture, Keys
 from phrase_synth.live.scheduler import Batch, Scheduler
 from phrase_synth.master import CEILING_DB, RECOVERY_DB_A_FRAME
+from phrase_synth.quality import Wishes
 from phrase_synth.reduction import EPOCH_FRAMES
 from phrase_synth.room import room_tone
 from phrase_synth.voices import ALL_LANES, CHANNELS
@@ -193,7 +193,7 @@ class Stage:
             self._paired, self.dry = False, self._pair[..., HOP:]
             return None
         deciding = self._frames % EPOCH_FRAMES == 0 and not self.scheduler.standing
-        self._paired = self.scheduler.hasty and not (deciding or waiting or self._keys)
+        self._paired = self.scheduler.pairs_frames and not (deciding or waiting or self._keys)
         out = self._pair if self._paired else self._single
         out[:] = 0
         self.dry = out[..., :HOP]

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase_synth.grid import HIGHEST_HZ, HOP, RATE, Audio
-from phrase_synth.listening import ALL
 from phrase_synth.patching.transform import PARTIAL
+from phrase_synth.quality import ALL
 from phrase_synth.reduction import Survey, reach_of
 from phrase_synth.sdif.oscillators import add_oscillator
 from phrase_synth.sdif.segments import INCUMBENT
@@ -61,7 +61,7 @@ class OscillatorBank:
         survey.add(self.voices, 0, frame, self.partials["hz"][order], listed, self.whole - reach)
 
 
-def specimen(voices: int, partials: int, _frames: int) -> OscillatorBank:
+def timing_batch(voices: int, partials: int, _frames: int) -> OscillatorBank:
     """Return one bank with all those partials, for compiling and for timing the machine."""
     bank = OscillatorBank()
     bank.partials, bank.whole = np.zeros(voices * partials, PARTIAL), voices * partials

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase_synth.grid import HIGHEST_HZ, RATE
-from phrase_synth.listening import ALL
 from phrase_synth.patching.transform import PARTIAL, Kind, Moment, Number, Time, Values, on
+from phrase_synth.quality import ALL
 from phrase_synth.sdif import transform
 from phrase_synth.sdif.model import Model, Resonances
 from phrase_synth.sdif.morph import ModePairs

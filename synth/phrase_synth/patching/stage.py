@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase_synth.grid import FRAME_S, HOP, Audio, Floats
-from phrase_synth.listening import Wishes
 from phrase_synth.live.clock import work_s
 from phrase_synth.live.scheduler import Batch, Scheduler
 from phrase_synth.live.stage import Stage
@@ -20,14 +19,17 @@ from phrase_synth.patching.graph import Graph, Node
 from phrase_synth.patching.score import Score
 from phrase_synth.patching.signals import ramp, widened
 from phrase_synth.patching.synthesisers import Oscillators, Synthesiser
+from phrase_synth.quality import Wishes
 from phrase_synth.reduction import EPOCH_FRAMES
 from phrase_synth.room import room_tone
 from phrase_synth.sdif.model import LONGEST_RING_S
 
 _FADE_FRAMES = 8  # at the end
-_HASTE_BELOW = 0.6  # of the partials: with fewer kept, the graph runs once an epoch
-_DEAR = 0.3  # of the budget: and it does so sooner, if the nodes that shed nothing take this much
-_HASTY_PLAN_FRAMES = 6 * EPOCH_FRAMES  # between decisions then, which are an overhead too
+_BY_EPOCH_BELOW = 0.6  # of the partials: with fewer kept, the graph runs once an epoch
+_COSTLY_OVERHEAD = (
+    0.3  # of the budget: and it does so sooner, if the nodes that shed nothing take this much
+)
+_BY_EPOCH_PLAN_FRAMES = 6 * EPOCH_FRAMES  # between decisions then, which are an overhead too
 
 
 @dataclass
@@ -59,7 +61,7 @@ class PatchStage(Stage):
         self._played: list[Event] = []
         self._controls: dict[str, float] = {}
         self._ready = np.zeros((2, 0), np.float32)  # frames that were run ahead
-        self._run_frames, self._hasty, self._can_hurry = 1, False, False
+        self._run_frames, self._by_epoch, self._can_run_by_epoch = 1, False, False
         self._held = self._was_held = self._overflowed = False
         self._last_due, self._unplanned, self._end_frame = 0, 0, math.inf
         self._graph_s = self._shedding_s = 0.0
@@ -70,7 +72,7 @@ class PatchStage(Stage):
             self._graph.replace(blueprint)
         else:
             self._graph = Graph(blueprint)
-            self._take_stock(self._graph)
+            self._index_nodes(self._graph)
 
     def play_event(self, event: Event) -> None:
         assert self._graph
@@ -87,7 +89,7 @@ class PatchStage(Stage):
 
     @property
     def reduced(self) -> bool:
-        return self._hasty or super().reduced
+        return self._by_epoch or super().reduced
 
     @property
     def sounded_frames(self) -> int:
@@ -117,7 +119,7 @@ class PatchStage(Stage):
         nodes = {p: (node.spent_s, shares.get(node)) for p, node in self._graph.nodes.items() if p}
         return Account(self._heard_frames, self._played, nodes)
 
-    def _take_stock(self, graph: Graph) -> None:
+    def _index_nodes(self, graph: Graph) -> None:
         self._blueprint, nodes = graph.blueprint, list(graph.nodes.values())
         self._synthesisers = [
             (n, n.transform) for n in nodes if isinstance(n.transform, Synthesiser)
@@ -136,15 +138,15 @@ class PatchStage(Stage):
         if self._score and isinstance(score := self._score.transform, Score):
             score.connect(self._score.links)
             audible = any(link[2] == "audio" for own in self._score.links.values() for link in own)
-        self._can_hurry = not (audible or any(node.plan.looped for node in nodes))
-        self._hasty &= self._can_hurry
+        self._can_run_by_epoch = not (audible or any(node.plan.looped for node in nodes))
+        self._by_epoch &= self._can_run_by_epoch
         self._end_frame = graph.blueprint.frames or math.inf
 
     def next_frame(self, *, hurried: bool = False) -> Audio:
         if not self._graph or self.over:
             return np.zeros((2, HOP), np.float32)
         if not (self._ready.shape[1] or self._was_held):
-            self._run_frames = EPOCH_FRAMES if self._hasty else 1
+            self._run_frames = EPOCH_FRAMES if self._by_epoch else 1
             self._graph.apply_due(self._run_frames)
         self._follow_score_inlets()
         self._gains_before = self._heard
@@ -169,7 +171,7 @@ class PatchStage(Stage):
     def _plan(self, due: list[tuple[Batch, int]], hurried: bool) -> None:
         scheduler, weights = self.scheduler, self.scheduler.preferences
         self._unplanned += EPOCH_FRAMES
-        if self._hasty and self._unplanned < _HASTY_PLAN_FRAMES:
+        if self._by_epoch and self._unplanned < _BY_EPOCH_PLAN_FRAMES:
             return
         frames, self._unplanned = self._unplanned, 0
         if self._score and isinstance(score := self._score.transform, Score):
@@ -193,11 +195,11 @@ class PatchStage(Stage):
         for _, synthesiser in self._synthesisers:
             if isinstance(synthesiser, Oscillators):
                 synthesiser.pass_on_limit()
-        if self._can_hurry and scheduler.timed and scheduler.reduces:
+        if self._can_run_by_epoch and scheduler.timed and scheduler.reduces:
             at_ease = EPOCH_FRAMES * (taken_s + self.fixed_s) < scheduler.budget_s
-            overheads = scheduler.kept < 1 and self.fixed_s > _DEAR * scheduler.budget_s
-            short = scheduler.kept < _HASTE_BELOW or overheads or scheduler.pressed or hurried
-            self._hasty = not at_ease and (self._hasty or short)
+            overheads = scheduler.kept < 1 and self.fixed_s > _COSTLY_OVERHEAD * scheduler.budget_s
+            short = scheduler.kept < _BY_EPOCH_BELOW or overheads or scheduler.pressed or hurried
+            self._by_epoch = not at_ease and (self._by_epoch or short)
         self._epoch_s = self._graph_s = 0.0
 
     def routes(self) -> tuple[Floats, NDArray[np.bool_]]:
@@ -232,7 +234,7 @@ class PatchStage(Stage):
         assert graph
         start, rooms_s = work_s(), sum(node.spent_s for node in self._rooms)
         if self._score and isinstance(score := self._score.transform, Score):
-            if not self._can_hurry:
+            if not self._can_run_by_epoch:
                 score.hear(mixed, self.dry, (self._gains_before, self._heard))
             score.move_to(self.position_s, self._score_end_s(score))
         # A patch that feeds back or gains enough can overflow, and `_finite` says so in one line.
@@ -242,7 +244,7 @@ class PatchStage(Stage):
         spent_s = max(work_s() - start - rooms_s, 0)  # no room is ever counted
         self._graph_s, self.synthesis_s = self._graph_s + spent_s, self.synthesis_s + spent_s
         if graph.blueprint is not self._blueprint:
-            self._take_stock(graph)
+            self._index_nodes(graph)
         if graph.clock.frame % EPOCH_FRAMES < self._run_frames and math.isinf(self._end_frame):
             self._look_for_end(graph)
         return out

@@ -10,7 +10,6 @@ import numpy as np
 from phrase_synth.backends.sample import add_frame
 from phrase_synth.grid import HOP, RATE
 from phrase_synth.grid import Audio as Samples
-from phrase_synth.listening import ALL
 from phrase_synth.live.costs import Demand, demand_now
 from phrase_synth.live.gestures import Keys
 from phrase_synth.live.scheduler import Batch
@@ -19,6 +18,7 @@ from phrase_synth.patching.signals import QUIET, SILENT_DB, as_mono, gain_of
 from phrase_synth.patching.spectra import is_heading_into
 from phrase_synth.patching.transform import Audio, Kind, Number, Time, Values, on
 from phrase_synth.physical.keys import SimulatedKeys
+from phrase_synth.quality import ALL
 from phrase_synth.sdif.resonators import SteeredResonators
 from phrase_synth.voices import ALL_LANES, CHANNELS, Voices
 

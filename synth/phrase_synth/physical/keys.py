@@ -123,7 +123,7 @@ class SimulatedKeys:
         out[self._bus] += total
 
 
-def specimen(voices: int, partials: int, _frames: int) -> SimulatedKeys:
+def timing_batch(voices: int, partials: int, _frames: int) -> SimulatedKeys:
     """Return sounding membranes, for timing the machine. Both kinds of body are compiled."""
     notes.level(notes.tuned(read_design({"version": 1, "model": "string"}), 69))
     cells = max(_CELLS_A_PARTIAL * partials, 9)

@@ -145,7 +145,7 @@ class SteeredResonators:
             tile[row : row + len(some)] += some
 
 
-def specimen(voices: int, modes: int, _frames: int) -> SteeredResonators:
+def timing_batch(voices: int, modes: int, _frames: int) -> SteeredResonators:
     """Return one bank with all those modes, for compiling and for timing the machine."""
     bank, sounding = SteeredResonators(), np.ones(voices * modes, MODE)
     sounding["hz"] = np.geomspace(100, 9000, len(sounding))

@@ -239,9 +239,9 @@ def test_notes_that_would_be_cut_hard_start_on_the_wavetable(start, monkeypatch)
 @pytest.mark.parametrize("name", ["Flute", "Piano"])
 def test_frames_sounded_in_pairs_are_the_same_through_a_pause(start, name):
     heard = []
-    for hasty in (False, True):
+    for pairs_frames in (False, True):
         run = start(name=name)
-        run.stage.scheduler.hasty = hasty
+        run.stage.scheduler.pairs_frames = pairs_frames
         run.play(1.3)
         run.steer("pause")
         assert not run.play(0.2)[-1000:].any()

@@ -12,7 +12,7 @@ import pytest
 
 import phrase
 from phrase._live import osc
-from phrase._live.midi import listening
+from phrase._live.midi import midi_input
 
 PATIENCE_S = 60  # before a message counts as never heard
 HOUR_S = 3600
@@ -91,5 +91,5 @@ def test_a_keyboard_is_taken_before_a_bus(monkeypatch, names, asked, taken):
     monkeypatch.setattr(mido, "get_input_names", lambda: names)
     monkeypatch.setattr(mido, "open_input", lambda name, callback: nullcontext())
     refusal = nullcontext() if taken else pytest.raises(phrase.PhraseError, match="no MIDI port")
-    with refusal, listening(asked, print) as name:
+    with refusal, midi_input(asked, print) as name:
         assert name == taken

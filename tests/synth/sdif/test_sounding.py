@@ -9,8 +9,8 @@ from scipy import signal
 
 from phrase_synth.engine import Allowance, dry_blocks
 from phrase_synth.grid import HOP, RATE
-from phrase_synth.listening import Wishes
 from phrase_synth.models import MODE
+from phrase_synth.quality import Wishes
 from phrase_synth.sdif import choice, spectral
 from phrase_synth.sdif.model import Resonances, dense
 from phrase_synth.sdif.oscillators import OscillatorVoices

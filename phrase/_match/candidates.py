@@ -42,7 +42,7 @@ def holds_for_s(notes: NDArray[np.void], longest_s: Floats) -> Floats:
     )
 
 
-class Stock:
+class Candidates:
     """Methods take arrays of indices into `notes`, and broadcast."""
 
     def __init__(
@@ -73,11 +73,13 @@ class Stock:
         self.join: Indices = np.where(follows, notes["join"], Join.ATTACK).astype(np.int64)
         self.released: Flags = notes["released"].copy()
         self.dip_db: Floats = notes["dip_db"].copy()
-        self.blemish: Floats = _A_DECIBEL_OF_KNOCK * np.clip(notes["knock_db"] - _KNOCK_DB, 0, 7)
+        self.knock_cost: Floats = _A_DECIBEL_OF_KNOCK * np.clip(notes["knock_db"] - _KNOCK_DB, 0, 7)
         # A trill that is one note in the corpus holds two pitches, so it can play neither.
         whole_trill = (self.articulation == Articulation.TRILL) & (self.join == Join.ATTACK)
-        self.doubt: Floats = _SUSPECTED * (suspected | whole_trill & ~np.roll(self.join > 0, -1))
-        self.doubt += _SET_ASIDE * (longest_s == 0)
+        self.suspect_cost: Floats = _SUSPECTED * (
+            suspected | whole_trill & ~np.roll(self.join > 0, -1)
+        )
+        self.suspect_cost += _SET_ASIDE * (longest_s == 0)
         self._longest_s, self._holds_for_s = longest_s, holds_for_s(notes, longest_s)
         #: If every note is set aside, they must serve after all.
         self.playable: Indices = np.flatnonzero((longest_s > 0) | ~longest_s.any())
@@ -99,25 +101,25 @@ class Stock:
         kept = _KEY_CENTS * np.tanh(habit / _KEY_CENTS)
         return np.asarray(kept + np.clip(tuning, -_TUNING_CENTS, _TUNING_CENTS))
 
-    def transposing(self, unit: Indices, pitch: Floats) -> Floats:
+    def pitch_cost(self, unit: Indices, pitch: Floats) -> Floats:
         semitones = np.abs(pitch - self.pitch[unit])
         return np.asarray(semitones * (100 if self._drums else 1.1 + 0.06 * semitones))
 
-    def fitting(self, unit: Indices, length_s: Floats, level_db: Floats) -> Floats:
-        cost = A_DECIBEL * np.abs(level_db - self.dynamic_db[unit]) + self.doubt[unit]
+    def fit_cost(self, unit: Indices, length_s: Floats, level_db: Floats) -> Floats:
+        cost = A_DECIBEL * np.abs(level_db - self.dynamic_db[unit]) + self.suspect_cost[unit]
         if self.as_recorded:
-            cost = cost + self.blemish[unit] + self.overlong(unit, length_s)
+            cost = cost + self.knock_cost[unit] + self.too_long_cost(unit, length_s)
             stretch = np.log(np.minimum(length_s, 2) / np.minimum(self.length_s[unit], 2))
             cost += np.where(stretch > 0, 1.0, -0.5) * stretch
         return np.asarray(cost)
 
-    def overlong(self, unit: Indices, length_s: Floats | float) -> Floats:
+    def too_long_cost(self, unit: Indices, length_s: Floats | float) -> Floats:
         return np.asarray(_SUSPECTED * (length_s > self._longest_s[unit]))
 
-    def overheld(self, unit: Indices, length_s: Floats | float) -> Floats:
+    def short_sustain_cost(self, unit: Indices, length_s: Floats | float) -> Floats:
         return np.asarray(_SUSPECTED * (length_s > self._holds_for_s[unit]))
 
-    def styling(self, unit: Indices, articulation: Indices, vibrato: Floats) -> Floats:
+    def style_cost(self, unit: Indices, articulation: Indices, vibrato: Floats) -> Floats:
         """`vibrato` is -1 where the performance asks for none, and positive where for more."""
         cost = self._costs[articulation, self.articulation[unit]]
         if self.as_recorded:
@@ -136,7 +138,7 @@ class Stock:
         fits = self.fall_s[unit] <= np.minimum(_LONGEST_EDGE_S, (1 - _EDGE_SHARE) * length_s)
         return np.asarray(self.as_recorded & self.released[unit] & fits)
 
-    def unlikeness(self, first: Indices, second: Indices) -> Floats:
+    def splice_cost(self, first: Indices, second: Indices) -> Floats:
         """Return (n, a, b) for (n, a) and (n, b): how much a splice between them would show."""
         one, other = self._colour[first], self._colour[second]
         squares = np.square(one).sum(2)[:, :, None] + np.square(other).sum(2)[:, None]
@@ -166,10 +168,10 @@ def shortlists(
     return lists[which.ravel()]
 
 
-def nearest_pitches(stock: Stock, among: Indices, pitch: float, spread: float) -> Indices:
+def nearest_pitches(candidates: Candidates, among: Indices, pitch: float, spread: float) -> Indices:
     """Return those of `among` that lie within `spread` semitones of the nearest sure one."""
-    distance = np.abs(stock.pitch[among] - pitch)
-    sure = stock.doubt[among] == 0
+    distance = np.abs(candidates.pitch[among] - pitch)
+    sure = candidates.suspect_cost[among] == 0
     reach = distance[sure | ~sure.any()].min(initial=np.inf) + spread
     if len(among) > PLENTY:
         reach = min(reach, np.partition(distance, PLENTY)[PLENTY])

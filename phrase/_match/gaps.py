@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._match.articulations import is_detached
+from phrase._match.candidates import holds_for_s
 from phrase._match.library import Library
-from phrase._match.stock import holds_for_s
 from phrase._values.performance import Performance
 from phrase._values.score import Mark
 from phrase_corpus.articulations import STROKES
@@ -22,24 +22,24 @@ _UNFADED = 0.8  # of a waveform; its end is faded out
 _KEYS = np.arange(128)
 
 
-class Lack(IntEnum):
+class Gap(IntEnum):
     NONE = 0
     REGISTER = 1
     LENGTH = 2
 
 
-def lacks(performance: Performance, library: Library) -> NDArray[np.uint8]:
+def corpus_gaps(performance: Performance, library: Library) -> NDArray[np.uint8]:
     """Return each note's Lack. It depends on what the corpus holds, and not on the unit chosen."""
     notes = performance.notes
     found = np.zeros(len(notes), np.uint8)
     for index, name in enumerate(performance.instruments):
         if library.is_users_recording(name):
             own = notes["instrument"] == index
-            found[own] = _lacks(notes[own], library, name)
+            found[own] = _instrument_gaps(notes[own], library, name)
     return found
 
 
-def _lacks(notes: NDArray[np.void], library: Library, name: str) -> NDArray[np.uint8]:
+def _instrument_gaps(notes: NDArray[np.void], library: Library, name: str) -> NDArray[np.uint8]:
     trusted, struck = library.trusted(name), library.holdings[name].struck
     recorded, longest_s = library.notes(name)[trusted], library.verdicts(name).longest_s[trusted]
     key = np.clip(np.rint(notes["pitch"]), 0, _KEYS[-1]).astype(int)
@@ -51,9 +51,9 @@ def _lacks(notes: NDArray[np.void], library: Library, name: str) -> NDArray[np.u
     if not struck and profile.has_spectrum(library.relative(name).name):
         held = ~is_detached(notes) & (notes["marks"] & Mark.PIZZICATO == 0)
         holds_s = _holds_for_s(recorded, longest_s, distance + reach)
-        found[held & (holds_s[key] < notes["offset_s"] - notes["onset_s"])] = Lack.LENGTH
+        found[held & (holds_s[key] < notes["offset_s"] - notes["onset_s"])] = Gap.LENGTH
     if library.fills_register(name):
-        found[distance[key] > reach] = Lack.REGISTER
+        found[distance[key] > reach] = Gap.REGISTER
     return found
 
 
@@ -83,5 +83,5 @@ def outlast_waveforms(
 def own_share(performance: Performance, library: Library) -> float | None:
     """Return the share of the notes of the user's instruments that their recordings play."""
     users = np.array([library.is_users_recording(name) for name in performance.instruments])
-    found = lacks(performance, library)[users[performance.notes["instrument"]]]
-    return float(np.mean(found == Lack.NONE)) if len(found) else None
+    found = corpus_gaps(performance, library)[users[performance.notes["instrument"]]]
+    return float(np.mean(found == Gap.NONE)) if len(found) else None
