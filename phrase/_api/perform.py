@@ -13,7 +13,7 @@ from phrase._match.proving import relative_of
 from phrase._notices import tell
 from phrase._perform import write_csv
 from phrase._pipeline import make_performance, open_piece
-from phrase._values.options import AnyPath, Casting, ScoreOptions
+from phrase._values.options import AnyPath, Casting, ScoreOptions, gathered
 from phrase._values.performance import PLAYING_RANGES, ROLES
 from phrase._values.performance import Performance as Played
 from phrase_corpus.instruments import Instrument
@@ -141,20 +141,7 @@ def perform(
         for note in phrase.perform("scores/largo.musicxml", style="romantic").notes()[:3]:
             print(note.onset_s, note.pitch, note.join)
     """
-    options = ScoreOptions(
-        corpora=corpora,
-        instruments=instruments,
-        style=style,
-        rules=rules,
-        seed=seed,
-        bars=bars,
-        repeats=repeats,
-        tempo=tempo,
-        chords=chords,
-        tune=tune,
-        level=level,
-        pan=pan,
-    )
+    options = gathered(ScoreOptions, locals())
     with as_file(score) as path:
         return interpret_file(path, None if output is None else Path(output), options)
 

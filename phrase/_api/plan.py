@@ -11,7 +11,7 @@ from phrase._files import check_suffix, whole_file
 from phrase._notices import tell
 from phrase._pipeline import make_performance, open_piece
 from phrase._plan_file.writing import plan_bytes
-from phrase._values.options import AnyPath, Casting, ScoreOptions
+from phrase._values.options import AnyPath, Casting, ScoreOptions, gathered
 from phrase_synth.room import ROOM_NAMES
 
 
@@ -66,22 +66,7 @@ def plan(
     """
     path = Path(output)
     check_suffix(path, [".json"])
-    options = ScoreOptions(
-        corpora=corpora,
-        backend=backend,
-        instruments=instruments,
-        style=style,
-        rules=rules,
-        seed=seed,
-        room=room,
-        bars=bars,
-        repeats=repeats,
-        tempo=tempo,
-        chords=chords,
-        tune=tune,
-        level=level,
-        pan=pan,
-    )
+    options = gathered(ScoreOptions, locals())
     earlier = None if edits is None else Path(edits)
     with (
         whole_file(path) as unfinished,

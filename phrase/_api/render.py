@@ -18,7 +18,7 @@ from phrase._parts import wishes_of
 from phrase._patch.description import Description, describe, is_patch
 from phrase._pipeline import make_plan, open_piece, sound_plan
 from phrase._values.detail import Detail, Quality
-from phrase._values.options import AnyPath, Casting, ScoreOptions
+from phrase._values.options import AnyPath, Casting, ScoreOptions, gathered
 from phrase_synth.sdif.files import is_sdif
 
 
@@ -89,29 +89,8 @@ def render(
         take = phrase.render("scores/largo.musicxml", "oboe.wav", instruments="oboe", bars=(1, 2))
         print(take.duration_s, take.notices)
     """
-    options = ScoreOptions(
-        corpora=corpora,
-        backend=backend,
-        instruments=instruments,
-        style=style,
-        rules=rules,
-        seed=seed,
-        room=room,
-        bars=bars,
-        repeats=repeats,
-        tempo=tempo,
-        chords=chords,
-        tune=tune,
-        level=level,
-        pan=pan,
-    )
-    detail = Detail(
-        partials=partials,
-        strategy=strategy,
-        prefer=prefer,
-        quality=quality,
-        oscillators=oscillators,
-    )
+    options = gathered(ScoreOptions, locals())
+    detail = gathered(Detail, locals())
     target, folder = (None if each is None else Path(each) for each in (output, stems))
     if isinstance(score, Patch | Description):  # the command line passes the second, steered
         description = score._description if isinstance(score, Patch) else score

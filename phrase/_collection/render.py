@@ -18,7 +18,7 @@ from phrase._files import output_folder
 from phrase._notices import tell
 from phrase._output.audio_files import suffix_of
 from phrase._values.detail import Detail, Quality
-from phrase._values.options import AnyPath, Casting, ScoreOptions, paths_of
+from phrase._values.options import AnyPath, Casting, ScoreOptions, gathered, paths_of
 from phrase_rules.style import style_names
 from phrase_synth.room import ROOM_NAMES
 
@@ -97,33 +97,17 @@ def render_collection(
             return value
         return value if isinstance(value, str) and not Path(value).is_file() else place(value)
 
-    options = ScoreOptions(
-        corpora=corpora,
-        backend=backend,
-        instruments=instruments,
+    options = replace(
+        gathered(ScoreOptions, locals()),
         style=name_or_file(style, style_names()),
         rules=dict(rules or {}),
-        seed=seed,
         room=name_or_file(room, ROOM_NAMES),
-        bars=bars,
-        repeats=repeats,
-        tempo=tempo,
-        chords=chords,
-        tune=tune,
-        level=level,
-        pan=pan,
     ).with_models()
     options = replace(options, corpora=[place(path) for path in paths_of(options.corpora)])
     names, problems = list_scores(paths_of(scores))
     if not names:
         raise PhraseError(problems[0] if problems else "there is no score to render")
-    detail = Detail(
-        partials=partials,
-        strategy=strategy,
-        prefer=prefer,
-        quality=quality,
-        oscillators=oscillators,
-    )
+    detail = gathered(Detail, locals())
     settings = Settings(options, detail, packed_rules(options))
     inputs, folder = Inputs(settings), place(output)
     every = {

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from os import PathLike
 from pathlib import Path
+from typing import Any, TypeVar
 
 from phrase._errors import PhraseError
 from phrase._values.detail import Detail
@@ -98,6 +99,14 @@ class ScoreOptions:
     def room_name(self) -> str | None:
         """A path object is a file, even where a room has the same name."""
         return str(Path(self.room).absolute()) if isinstance(self.room, PathLike) else self.room
+
+
+_Options = TypeVar("_Options", ScoreOptions, Detail)
+
+
+def gathered(kind: type[_Options], arguments: Mapping[str, Any]) -> _Options:
+    """Make one value from those of a public function's `locals()` that are named as its fields."""
+    return kind(**{f.name: arguments[f.name] for f in fields(kind) if f.name in arguments})
 
 
 def paths_of(paths: AnyPath | Sequence[AnyPath]) -> list[Path]:
