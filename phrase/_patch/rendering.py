@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Generator
 from contextlib import ExitStack
 from dataclasses import replace
@@ -21,7 +20,7 @@ from phrase._patch.description import Description
 from phrase._patch.scores import PatchScore
 from phrase._values.detail import Detail
 from phrase_synth.grid import FRAME_S, RATE
-from phrase_synth.live.orders import Order
+from phrase_synth.live.inbox import Inbox
 from phrase_synth.live.scheduler import Rationer
 from phrase_synth.patching.stage import PatchStage
 
@@ -53,15 +52,13 @@ def render_patch(
 def _stretches(
     name: str, built: Built, score: PatchScore | None, partials: int | None, notices: list[str]
 ) -> Generator[Stretch, None, None]:
-    parts, inbox = len(score.parts) if score else 1, deque[Order]()
-    stage, seeks, frames, done = PatchStage(parts, None, Rationer(parts, partials)), 0, [], 0
+    parts, inbox = len(score.parts) if score else 1, Inbox()
+    stage, frames, done = PatchStage(parts, None, Rationer(parts, partials)), [], 0
     stage.set_patch(built.blueprint)
-    conductor = score.start(built.blueprint, inbox.append) if score else None
+    conductor = score.start(built.blueprint, inbox.send) if score else None
     left = round((built.length_s or LONGEST_S) * RATE)
     while not stage.over:
-        while inbox and not stage.seeking:
-            inbox.popleft().obey(stage)
-        seeks += stage.seeking
+        inbox.deliver(stage)
         frames.append(stage.next_frame())
         if (done := done + 1) % _FEED_FRAMES == 0 or stage.over:
             remarks = stage.remarks()
@@ -69,7 +66,7 @@ def _stretches(
                 raise PhraseError(f"{name}: {problems[0]}")
             notices += tell(remarks.notices)
             if conductor:
-                conductor.feed(stage.position_s, seeks)
+                conductor.feed(stage.position_s, inbox.seeks)
         if len(frames) == _STRETCH_FRAMES or stage.over:
             block, frames = np.concatenate(frames, axis=1)[:, :left], []
             left -= block.shape[1]

@@ -11,6 +11,7 @@ import numpy as np
 from phrase_synth.backends.additive import CONTROL, VOICE, AdditiveVoices
 from phrase_synth.backends.resonance import ResonanceVoices
 from phrase_synth.grid import FRAME_S, Audio, Indices
+from phrase_synth.live.keyboard import Keyboard, velocity_db
 from phrase_synth.reduction import EPOCH_FRAMES
 from phrase_synth.simd import direct, kernel
 from phrase_synth.voices import ALL_LANES, Voices
@@ -34,17 +35,14 @@ _SLOT = np.dtype(
 )
 
 
-def velocity_db(velocity: float) -> float:
-    return float(40 * np.log10(max(velocity, 0.5) / 80))
-
-
-class HeldKeys:
-    """Blown, bowed and sung notes. On a solo instrument, overlapping keys slur."""
+class HeldKeys(Keyboard):
+    """Blown, bowed and sung notes. They ignore the pedal. A soloist slurs overlapping keys."""
 
     def __init__(
         self, notes: AdditiveVoices, voice_of: Indices, tilt: float, release_s: float, solo: bool
     ):
         """`voice_of` is (128, 2): the index in `notes` of each key attacked, and slurred into."""
+        super().__init__()
         self._notes, self._voice_of, self._tilt, self._solo = notes, voice_of, tilt, solo
         self._release = _falling(release_s)
         self.voices = np.repeat(notes.voices[:1], _HELD_VOICES)
@@ -54,10 +52,9 @@ class HeldKeys:
         )
         self._slots = np.zeros(_HELD_VOICES, _SLOT)
         self._slots["key"], self._live = -1, 0
-        self._down: dict[int, float] = {}
         self._breath_db: float | None = None
         self._cents = self._wanted_cents = 0.0
-        self.dropped = self._since_press = 0
+        self._since_press = 0
 
     @staticmethod
     def warm_up() -> None:
@@ -73,18 +70,17 @@ class HeldKeys:
         return self._playing, 0
 
     def silence(self) -> None:
-        self._down.clear()
+        super().silence()
         self._stop(self._slots["key"] >= 0, self._release)
 
     def press(self, key: int, velocity: int) -> None:
         slurred = self._solo and bool(self._down) and self._since_press >= _CHORD_FRAMES
         self._since_press = 0
-        self._down.pop(key, None)
-        self._down[key] = velocity_db(velocity)
+        super().press(key, velocity)
         self._start(key, slurred)
 
     def lift(self, key: int) -> None:
-        self._down.pop(key, None)
+        super().lift(key)
         if (
             self._solo
             and self._down
@@ -98,12 +94,6 @@ class HeldKeys:
 
     def bend(self, cents: float) -> None:
         self._wanted_cents = cents
-
-    def pedal(self, _down: bool) -> None:
-        """A held note lasts as long as its key."""
-
-    def turn(self, _controller: int, _value: int) -> None:
-        """Only a physical model has other controllers."""
 
     def _stop(self, which: np.typing.NDArray[np.bool_], fall: float) -> None:
         self._slots["fall"][which], self._slots["key"][which] = fall, -1
@@ -192,20 +182,22 @@ def _compiled() -> Any:
     )
 
 
-class StruckKeys:
+class StruckKeys(Keyboard):
+    """Struck and plucked notes, which ring until the key and the pedal are both up."""
+
     def __init__(self, notes: ResonanceVoices, voice_of: Indices, levels_db: list[float]) -> None:
         """`voice_of` is (128, levels): the index in `notes` of each key at each of `levels_db`.
 
         The time between each note's start and its damper is how long it rings once let go.
         """
+        super().__init__()
         self._notes, self._voice_of, self._levels_db = notes.voices, voice_of, np.array(levels_db)
         self.voices = np.zeros(_STRUCK_VOICES, notes.voices.dtype)
         # Two leads a voice give it a steady speed, which each move of the wheel replaces.
         self._lead_s, self._gained_s = np.zeros((_STRUCK_VOICES, 2)), 0.0
         self._playing = ResonanceVoices(self.voices, notes.modes, notes.noise, self._lead_s.ravel())
         self._key, self._note = np.full((2, _STRUCK_VOICES), -1)
-        self._down: set[int] = set()
-        self._pedal, self._frame, self.dropped = False, 0, 0
+        self._frame = 0
 
     def seat(self, part: int, bus: int) -> None:
         self._notes["bus"], self._notes["part"] = bus, part
@@ -215,20 +207,16 @@ class StruckKeys:
             (self._playing, self._frame) if self.voices["end_frame"].max() > self._frame else None
         )
 
-    def silence(self) -> None:
-        self._down.clear()
-        self.pedal(False)
-
     def press(self, key: int, velocity: int) -> None:
         self._damp(key)
-        self._down.add(key)
+        super().press(key, velocity)
         layer = int(np.argmin(np.abs(self._levels_db - velocity_db(velocity))))
         if (index := self._voice_of[key, layer]) < 0:
             return
         ended = self.voices["end_frame"] <= self._frame
         slot = int(np.argmax(ended) if ended.any() else np.argmin(self.voices["first_frame"]))
         limit = _usual_limit(self.voices[~ended])
-        self.dropped += int(not ended.any() and self._key[slot] in self._down - {key})
+        self.dropped += int(not ended.any() and self._key[slot] in self._down.keys() - {key})
         self.voices[slot], self._key[slot], self._note[slot] = self._notes[index], key, index
         voice = self.voices[slot]
         voice["first_frame"], voice["strike_s"] = self._frame, self._frame * FRAME_S
@@ -238,19 +226,6 @@ class StruckKeys:
         for channel in ("left", "right", "send"):
             voice[channel] *= 10 ** ((velocity_db(velocity) - self._levels_db[layer]) / 20)
 
-    def lift(self, key: int) -> None:
-        self._down.discard(key)
-        if not self._pedal:
-            self._damp(key)
-
-    def pedal(self, down: bool) -> None:
-        self._pedal = down
-        for key in () if down else set(self._key.tolist()) - self._down - {-1}:
-            self._damp(key)
-
-    def breathe(self, _value: int) -> None:
-        """Nothing swells a note once it is struck."""
-
     def bend(self, cents: float) -> None:
         """Change every voice's speed, and leave its phases where they are."""
         gained_s = (2 ** (cents / 1200) - 1) * FRAME_S  # in each frame
@@ -258,8 +233,10 @@ class StruckKeys:
         self._lead_s[:, 0] += frames * (self._gained_s - gained_s)
         self._lead_s[:, 1], self._gained_s = self._lead_s[:, 0] + gained_s, gained_s
 
-    def turn(self, _controller: int, _value: int) -> None:
-        """Only a physical model has other controllers."""
+    def _damp_released(self) -> None:
+        for key in set(self._key.tolist()) - {-1}:
+            if not self._rings(key):
+                self._damp(key)
 
     def _damp(self, key: int) -> None:
         for slot in np.flatnonzero(self._key == key):

@@ -14,7 +14,6 @@ import sys
 import threading
 import time
 import traceback
-from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
 from queue import SimpleQueue
@@ -26,7 +25,8 @@ from phrase_synth.convolution import QuickReverberator
 from phrase_synth.grid import FRAME_S, HOP, Audio, Floats
 from phrase_synth.live.costs import cost_of
 from phrase_synth.live.devices import Device, DeviceError, NullDevice, SoundDevice, open_device
-from phrase_synth.live.orders import LatencyProbe, Message, Order, Stop, WarmUp
+from phrase_synth.live.inbox import Inbox
+from phrase_synth.live.orders import WarmUp
 from phrase_synth.live.scheduler import Scheduler
 from phrase_synth.live.stage import Stage
 from phrase_synth.reduction import Survey
@@ -86,23 +86,19 @@ class _Player:
         self._settings, self._device, self._stage, self._out = settings, device, stage, out
         self._tally = Tally(device.latency_s, np.zeros(len(stage.dropped)))
         self._refilled = False  # since the latency last rose
-        self._seeks, self._probes_s, self._stopped = 0, list[float](), False
 
-    def play(self, inbox: deque[Message]) -> Tally:
+    def play(self, inbox: Inbox) -> Tally:
         stage, tally, budget = self._stage, self._tally, self._settings.budget
         heard: list[Audio] = []
         frames, load_s = 0, 0.0
-        while inbox and not stage.seeking:  # the opening, before the device's clock starts
-            self._obey(inbox.popleft())
+        inbox.deliver(stage)  # the opening orders, before the device's clock starts
         if self._settings.adapts and isinstance(self._device, SoundDevice):
             for _ in range(_TRIAL_FRAMES):  # learn the driver's period while a gap cannot be heard
                 self._device.wait()
                 self._adapt(self._device.write(np.zeros((2, HOP), np.float32)), np.inf)
-        while not self._stopped:
+        while not inbox.stopped:
             in_hand_s = self._device.wait()
-            while inbox and not stage.seeking:
-                self._obey(inbox.popleft())
-            self._seeks += stage.seeking
+            inbox.deliver(stage)
             start = time.perf_counter()
             frame = stage.next_frame(hurried=in_hand_s < _LOW_SHARE * tally.latency_s)
             if budget:  # the rest of the time belongs to others, as on a slower machine
@@ -113,16 +109,16 @@ class _Player:
             overrun_s = stage.synthesis_s / (budget or 1) - stage.sounded_frames * FRAME_S
             if overrun_s > 0:
                 tally.delay_s += overrun_s * stage.dry.any((1, 2))
-            if self._probes_s and isinstance(self._device, NullDevice):
-                tally.answers_s += [self._device.due_s - FRAME_S - at for at in self._probes_s]
-            self._probes_s.clear()
+            if inbox.probes_s and isinstance(self._device, NullDevice):
+                tally.answers_s += [self._device.due_s - FRAME_S - at for at in inbox.probes_s]
+            inbox.probes_s.clear()
             tally.blocks, tally.late_blocks = tally.blocks + 1 + missed, tally.late_blocks + missed
             tally.reduced_blocks += int(stage.sounds and stage.reduced)
             tally.synthesis_s += stage.synthesis_s
             heard += [np.zeros_like(frame)] * missed + [frame]
             frames, load_s = frames + 1, load_s + stage.synthesis_s
-            if frames == _NEWS_FRAMES or self._stopped:
-                self._tell(np.concatenate(heard, axis=1), load_s / (frames * FRAME_S))
+            if frames == _NEWS_FRAMES or inbox.stopped:
+                self._tell(np.concatenate(heard, axis=1), load_s / (frames * FRAME_S), inbox.seeks)
                 heard, frames, load_s = [], 0, 0.0
         scheduler = stage.scheduler
         tally.impreciseness = scheduler.tally[1] / np.maximum(scheduler.tally[0], 1)
@@ -143,16 +139,7 @@ class _Player:
             self._refilled = False
             self._tally.latency_s = device.latency_s
 
-    def _obey(self, message: Message) -> None:
-        match message:
-            case Order():
-                message.obey(self._stage)
-            case LatencyProbe(at_s):
-                self._probes_s.append(at_s)
-            case Stop():
-                self._stopped = True
-
-    def _tell(self, audio: Audio, load: float) -> None:
+    def _tell(self, audio: Audio, load: float, seeks: int) -> None:
         stage, late = self._stage, self._tally.late_blocks
         silent = stage.over and float(np.abs(audio).max()) < 1.5e-3
         recorded = audio if self._settings.record else None
@@ -163,7 +150,7 @@ class _Player:
                 stage.scheduler.kept,
                 late,
                 silent,
-                self._seeks,
+                seeks,
                 recorded,
                 self._tally.latency_s,
                 stage.remarks(),
@@ -198,14 +185,14 @@ def _take_priority() -> None:
             os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(10))
 
 
-def _receive(stream: IO[bytes], inbox: deque[Message]) -> None:
+def _receive(stream: IO[bytes], inbox: Inbox) -> None:
     with suppress(EOFError, pickle.UnpicklingError, OSError):
         while True:
             if isinstance(message := pickle.load(stream), WarmUp):
                 warm_up(message.kinds)
             else:
-                inbox.append(message)
-    inbox.appendleft(Stop())
+                inbox.send(message)
+    inbox.stop_at_once()
 
 
 def _send(stream: IO[bytes], out: SimpleQueue[Any]) -> None:
@@ -218,7 +205,7 @@ def _send(stream: IO[bytes], out: SimpleQueue[Any]) -> None:
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.setswitchinterval(0.0005)
-    source, out, inbox = os.fdopen(os.dup(0), "rb"), SimpleQueue[Any](), deque[Message]()
+    source, out, inbox = os.fdopen(os.dup(0), "rb"), SimpleQueue[Any](), Inbox()
     sender = threading.Thread(target=_send, args=(os.fdopen(os.dup(1), "wb"), out))
     os.dup2(2, 1)  # whatever a sound driver prints must not pass for a message
     sender.start()
@@ -233,7 +220,8 @@ def main() -> None:
         scheduler = Scheduler(parts, settings.budget or USUAL_BUDGET, reduce=settings.reduce)
         Stage(parts, response, scheduler).next_frame()
         player = _Player(settings, device, stage_kind(parts, response, scheduler), out)
-        inbox.extend(opening)
+        for message in opening:
+            inbox.send(message)
         gc.collect()
         gc.disable()  # nothing here makes cycles
         _take_priority()

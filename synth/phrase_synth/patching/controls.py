@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from phrase_synth.live.keys import velocity_db
+from phrase_synth.live.keyboard import velocity_db
 from phrase_synth.patching.signals import SILENT_DB
 from phrase_synth.patching.transform import Kind, Moment, Number, Port, Time, Values, on
 

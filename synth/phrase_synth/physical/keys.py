@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from phrase_synth.grid import FRAME_S, HOP, Audio
-from phrase_synth.live.keys import velocity_db
+from phrase_synth.live.keyboard import Keyboard, velocity_db
 from phrase_synth.physical import notes
 from phrase_synth.physical.design import read_design
 from phrase_synth.physical.simulation import NEPERS_IN_60_DB, Body, Simulation
@@ -38,14 +38,17 @@ class _Note:
     offset: float = 0.0
 
 
-class SimulatedKeys:
+class SimulatedKeys(Keyboard):
+    """Breath and bends are ignored: the grids are stable only for the design's own ranges."""
+
     def __init__(self, bodies: Mapping[int, Body], level_db: float) -> None:
         """`level_db` is a note's RMS at mf, re full scale."""
+        super().__init__()
         self.design, self._bodies = next(iter(bodies.values())).design, bodies
         self._gains = {key: 10 ** (level_db / 20) / notes.level(b) for key, b in bodies.items()}
         self.steering: dict[str, float] = {}
         self._notes: list[_Note] = []
-        self._pedal, self._part, self._bus, self.dropped = False, 0, 0, 0
+        self._part = self._bus = 0
 
     @property
     def voices(self) -> np.typing.NDArray[np.void]:
@@ -61,10 +64,12 @@ class SimulatedKeys:
         return (self, 0) if self._notes else None
 
     def silence(self) -> None:
+        self._down.clear()
         for note in self._notes:
             note.held, note.damper_per_s = False, max(note.damper_per_s, NEPERS_IN_60_DB)
 
     def press(self, key: int, velocity: int) -> None:
+        super().press(key, velocity)
         if (body := self._bodies.get(key)) is None:
             self.dropped += 1
             return
@@ -78,16 +83,11 @@ class SimulatedKeys:
         gain = self._gains[key] * (1 if self.design.excite.hammer else 10 ** (level_db / 20))
         self._notes.append(_Note(key, Simulation(body, level_db, self.steering), gain))
 
-    def lift(self, key: int) -> None:
-        for note in self._notes:
-            note.held &= note.key != key
-        self.pedal(self._pedal)
-
-    def pedal(self, down: bool) -> None:
-        self._pedal = down
+    def _damp_released(self) -> None:
         damper_s = self.design.damper_s or _BOWED_DAMPER_S * bool(self.design.excite.bow)
         for note in self._notes:
-            if damper_s and not (down or note.held):
+            note.held &= note.key in self._down
+            if damper_s and not self._rings(note.key):
                 note.damper_per_s = max(note.damper_per_s, NEPERS_IN_60_DB / damper_s)
 
     def turn(self, controller: int, value: int) -> None:
@@ -95,12 +95,6 @@ class SimulatedKeys:
             if varying.controller == controller:
                 span = varying.values[1] - varying.first
                 self.steering[varying.name] = varying.first + span * value / 127
-
-    def breathe(self, _value: int) -> None:
-        """Only what the design declares can change, since its grids are stable for no more."""
-
-    def bend(self, _cents: float) -> None:
-        """Likewise."""
 
     def render(self, _lane: int, _first_frame: int, out: Audio) -> None:
         """Add one frame."""

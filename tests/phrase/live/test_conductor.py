@@ -22,6 +22,7 @@ from phrase._pipeline import open_library
 from phrase_synth.grid import FRAME_S
 from phrase_synth.live import scheduler
 from phrase_synth.live.costs import Cost
+from phrase_synth.live.inbox import Inbox
 from phrase_synth.live.stage import Stage
 
 BARS = [sf.notes("C5 D5 E5 F5"), sf.note("G5", 4), sf.note("A5", 4), sf.note("C6", 4)]
@@ -36,9 +37,9 @@ class Run:
         played = plan({}).performance
         schedule = scheduler.Scheduler(len(played.parts), budget, reduce=budget < 1)
         self.stage = Stage(len(played.parts), room_response(room, played), schedule)
-        self.frames, self._inbox, self._seeks = [], [], 0
+        self.frames, self._inbox = [], Inbox()
         rules = {"final-ritardando": 0}
-        self.conductor = Conductor(plan({}), library, self._inbox.append, plan, rules)
+        self.conductor = Conductor(plan({}), library, self._inbox.send, plan, rules)
         self.steer = partial(steer, self.conductor)
 
     def play(self, seconds):
@@ -46,10 +47,8 @@ class Run:
         first = len(self.frames)
         for frame in range(first, first + round(seconds / FRAME_S)):
             if frame % 8 == 0:
-                self.conductor.feed(self.stage.position_s, self._seeks)
-            while self._inbox and not self.stage.seeking:
-                self._inbox.pop(0).obey(self.stage)
-            self._seeks += self.stage.seeking
+                self.conductor.feed(self.stage.position_s, self._inbox.seeks)
+            self._inbox.deliver(self.stage)
             self.frames.append(self.stage.next_frame())
         return np.concatenate(self.frames[first:], axis=1).T
 
