@@ -4,7 +4,6 @@ import json
 import re
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 from types import SimpleNamespace
 
@@ -20,6 +19,7 @@ from phrase._cli import run
 from phrase._patch.building import Builder
 from phrase._patch.description import describe
 from phrase._patch.playing import Desk
+from phrase_synth.grid import HOP
 from phrase_synth.live.scheduler import Rationer, Scheduler
 from phrase_synth.patching.stage import PatchStage
 
@@ -144,6 +144,12 @@ def test_a_transform_of_ones_own_plays_live_and_one_that_fails_is_muted(tmp_path
     assert "half: ValueError: enough; it is muted" in capsys.readouterr().err
 
 
+def without_gaps(audio):
+    """Return its frames, but for the silent ones that a recording has wherever one came late."""
+    frames = audio[: len(audio) // HOP * HOP].reshape(-1, HOP, 2)
+    return frames[frames.any((1, 2))]
+
+
 def test_what_osc_played_is_replayed_and_a_bad_edit_changes_nothing(tmp_path, monkeypatch):
     client = pytest.importorskip("pythonosc.udp_client")
     monkeypatch.chdir(tmp_path)
@@ -151,6 +157,7 @@ def test_what_osc_played_is_replayed_and_a_bad_edit_changes_nothing(tmp_path, mo
         tmp_path, SAW + 'room = { kind = "room", name = "studio", in = "@sound" }'
     ).read_text()
     command = [sys.executable, "-m", "phrase", "play", "patch.toml", *PATIENT, "--osc", "0"]
+    command += ["--no-reduce"]  # so that a busy machine delays frames, and changes none
     command += ["--record", "live.wav", "--record-events", "take.json", "--report", "report.json"]
     with subprocess.Popen(
         [*command, "--set", "/room/wet_db=-6"], stderr=subprocess.PIPE, text=True
@@ -167,9 +174,10 @@ def test_what_osc_played_is_replayed_and_a_bad_edit_changes_nothing(tmp_path, mo
             remote.send_message("/saw/hz", [330.0, 0.1])
             remote.send_message("/nothing", 1)
             told("no address '/nothing'")
-            (tmp_path / "patch.toml").write_text(good + "# saved again\n")
-            told("plays as edited")
-            time.sleep(0.5)
+            # The file is looked at once in 32 frames, so this waits for over 0.5 s of music.
+            for saves in range(1, 5):
+                (tmp_path / "patch.toml").write_text(good + "# saved again\n" * saves)
+                told("plays as edited")
             remote.send_message("/stop", [])
             assert process.wait(30) == 0
         finally:
@@ -179,6 +187,5 @@ def test_what_osc_played_is_replayed_and_a_bad_edit_changes_nothing(tmp_path, mo
     report, end = json.loads((tmp_path / "report.json").read_text()), len(again) - 2048
     assert db_at(again, 330, end / RATE - 0.2, end / RATE) > -30
     assert [node["path"] for node in report["nodes"]] == ["saw", "sound", "room"]
-    if report["late_blocks"] or report["reduced_blocks"]:
-        pytest.skip("the machine was too busy to play it whole")
-    assert np.array_equal(live[:end], again[:end])
+    replayed = without_gaps(again[:end])
+    assert np.array_equal(without_gaps(live)[: len(replayed)], replayed)
