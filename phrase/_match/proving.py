@@ -23,9 +23,6 @@ from phrase_corpus.instruments import INSTRUMENTS, Instrument
 from phrase_corpus.proof import measures
 from phrase_corpus.proof.verdicts import Verdicts, judge_held, judge_struck
 from phrase_corpus.store.reader import BUILT_IN, Corpus
-from phrase_corpus.tools.checking import place_of
-from phrase_corpus.tools.coverage import named_pitches
-from phrase_corpus.tools.naming import recording_names
 from phrase_synth.models import ModalModel
 
 _REMEMBERED = np.dtype([("note", "V16"), ("measures", measures.MEASURES)])
@@ -61,6 +58,11 @@ def prove(corpus: Corpus, name: str, notes: NDArray[np.void]) -> Verdicts:
 
 def proof_notices(path: Path, name: str, after_id: int) -> list[str]:
     """Prove an instrument's notes, and tell of those in recordings later than `after_id`."""
+    # These load the audio decoders, which a render does not need.
+    from phrase_corpus.tools.checking import place_of
+    from phrase_corpus.tools.coverage import named_pitches
+    from phrase_corpus.tools.naming import recording_names
+
     with Corpus(path) as corpus:
         notes, names = corpus.notes(name), recording_names(corpus)
         verdicts = prove(corpus, name, notes)
