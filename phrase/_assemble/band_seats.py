@@ -15,7 +15,7 @@ from phrase._values.performance import Performance
 
 class Seat(NamedTuple):
     pan: float  # from -1 left to 1 right
-    send: float  # the room's share, re a player in the front row
+    send: float  # the level sent to the room, relative to a player in the front row
 
 
 class _Row(NamedTuple):
@@ -76,7 +76,7 @@ _NAMED_LEAD = re.compile(r"\b(melod\w*|vocals?|vox|voc|voice|singer|soloist|lead
 _BACKING = re.compile(r"\b(back\w*|bk|bg\w*|bv\w*|harm\w*|oohs?|aahs?|echo|counter\w*)\b")
 _MELODIC = {"voice", "saxophone", "trumpet", "trombone", "horn", "flute", "oboe", "clarinet"}
 _MELODIC |= {"violin", "harmonica", "synth-lead"}
-_CHORDAL_SHARE = 0.3  # of a part's notes start with another
+_CHORDAL_SHARE = 0.3  # a part is chordal if this share of its notes start together with another
 _LEAST_LEAD_SHARE = 0.25  # of the busiest part's bars; a part that plays fewer only decorates
 _HIGHEST_BASS_PITCH = 47  # B2: a line whose median is no higher is a bass line
 
@@ -133,14 +133,14 @@ def _lead(players: list[_Player], band: Band) -> _Player | None:
             busy,
         ]
     else:
-        # "Solo Cornet" beside "Solo Horn" is a brass band's rank, and no soloist.
+        # In a brass band "Solo Cornet" and "Solo Horn" are ranks, so several solos mean no soloist.
         named = [player for player in players if "soloist" in player.name]
         choices += [sung, named, solos if len(solos) == 1 else []]
     return max(next(filter(None, choices), []), key=lambda p: (p.bars, p.pitch), default=None)
 
 
 def _in_pairs(players: list[_Player]) -> dict[int, Seat]:
-    """Two of a kind face each other, and so do the next busiest of the rest."""
+    """Seat two of a kind opposite each other, then pair off the rest, busiest first."""
     if len(players) == 1:
         return {players[0].part: Seat(_ONLY_OTHER_PAN, 1.0)}
     kinds: defaultdict[str, list[_Player]] = defaultdict(list)

@@ -30,7 +30,8 @@ from phrase_synth.voices import Voices
 #: time is small, and few enough that its arrays stay in the processor's cache.
 _BATCH_S = 90.0
 _A_NOTE_S = 0.3
-_LONGEST_WINDOW_S = 16.0  # an edit redoes the windows that it touches
+#: Of a batch; kept short, because an edit redoes every batch that it touches.
+_LONGEST_WINDOW_S = 16.0
 _CHEAP_OSCILLATORS = 3
 
 #: Each is imported only if it is used.
@@ -41,14 +42,18 @@ _ASSEMBLERS = {
     (Struck, "resonance"): "struck.modes:StruckAssembler",
     (Struck, "sample"): "struck.samples:StruckSampler",
 }
-_MODELLED = {Held: "additive", Struck: "resonance"}  # for the notes that are filled in
+#: The back ends of notes that fill a corpus's gaps.
+_MODELLED = {Held: "additive", Struck: "resonance"}
 
 
 class Assembly:
     def __init__(
         self, plan: Plan, library: Library, *, stems: bool, buses: Indices | None = None
     ) -> None:
-        """With `stems`, each part sounds on the bus of its number. `buses` gives each note's."""
+        """With `stems`, each part sounds on a bus of its own.
+
+        `buses` instead names one per note.
+        """
         self._plan, self._library, self._players = plan, library, players_of(plan, library)
         cues = self._cues = make_cues(plan, library, self._players, stems=stems)
         if buses is not None:
@@ -93,7 +98,7 @@ class Assembly:
 
     @cached_property
     def _batches(self) -> list[tuple[int, Indices]]:
-        """Batches are windows of time, so an edit leaves all but its own as they were."""
+        """Batches are fixed windows of time, so an edit changes only the batch that it falls in."""
         found = []
         for group, (cues, _) in enumerate(self._groups):
             density = (
@@ -108,7 +113,10 @@ class Assembly:
     def voices(
         self, chosen: NDArray[np.bool_], *, cheap_tier: bool = False
     ) -> Iterator[tuple[Voices, Voices | None]]:
-        """Yield the chosen notes for each back end, and if asked, their cheaper twins."""
+        """Yield the chosen notes' voices by back end, each with a wavetable copy or None.
+
+        Only additive voices get a copy, and only with `cheap_tier`.
+        """
         for cues, assembler in self._groups:
             if not len(batch := np.flatnonzero(chosen[cues["index"]])):
                 continue

@@ -23,7 +23,7 @@ from phrase._values.performance import NoteCurves, Performance
 
 FINGERPRINT = fields_of(Fingerprint, [("start_s", "f8"), ("end_s", "f8"), ("print", "u8")])
 
-#: Numbers that only tell notes apart, and change when one is added.
+#: Serial numbers. They are not hashed, since adding one note would change all that follow.
 _COUNTERS = ("index", "previous", "next", "line", "phrase", "bar")
 
 _EARLIEST_S = 0.5  # before a held note's onset
@@ -50,9 +50,9 @@ def note_fingerprints(
     library: Library,
     players: list[Player],
 ) -> Fingerprints:
-    """Return the extent of notes of one kind, and a fingerprint of all that shapes each.
+    """Return when each note can be heard, and a hash of everything that shapes its sound.
 
-    `among` are all the cues of the performance.
+    `cues` are all held or all struck. `among` are all the cues of the performance.
     """
     traits = np.zeros(len(cues), FINGERPRINT)
     every = _prints(among, [name for name in cues.dtype.names or () if name not in _COUNTERS])

@@ -14,7 +14,7 @@ from phrase._casting.bands import band_of
 from phrase._values.performance import Performance
 from phrase_synth.grid import Floats
 
-#: Pan, from -1 left to 1 right, and the room's share re a player in the front row.
+#: Pan, from -1 left to 1 right, and the level sent to the room relative to the front row.
 _ORCHESTRA = {
     "violin": (-0.55, 1.0),
     "viola": (0.25, 1.0),
@@ -28,7 +28,7 @@ _ORCHESTRA = {
     "piano": (0.0, 0.45),  # its raised lid throws the sound forward
     "bass-clarinet": (-0.28, 1.3),
     "contrabassoon": (0.32, 1.3),
-    "tubular-bells": (-0.4, 0.6),  # their own ring is a room
+    "tubular-bells": (-0.4, 0.6),  # they ring so long that they need little room
     "plucked-bass": (0.1, 0.6),
     "piccolo": (-0.3, 1.25),
     "flute": (-0.18, 1.25),
@@ -62,7 +62,7 @@ _DESKS_APART = 0.12  # to each side, for the parts of one instrument
 
 
 def seats(performance: Performance, relatives: list[str]) -> tuple[Floats, Floats]:
-    """Return each part's pan and room send. `relatives` gives each instrument's built-in kin."""
+    """Return each part's pan and room send. `relatives` has the nearest built-in instruments."""
     notes = performance.notes
     playing = np.unique(notes["part"])
     # A part sits where its usual instrument does, though it may start with a pluck or a solo.

@@ -19,7 +19,7 @@ SHELF_ABOVE_KNEE = 2.5
 MARGIN = 4096  # samples on each side, for splices that land a little outside
 
 _SEND_OF_A_SIDE = 0.6  # two channels add up to between 1.4 and 2
-_CLEAR = 512  # samples at a join that both notes must hold alike
+_CLEAR = 512  # samples at each edge that stay unfiltered, so both notes of a join agree
 _UNDER_THE_NOTE, _HIGHEST_NOTE_HZ = 0.7, 9000  # a held note has no power below this share of it
 _POWER_SAMPLES = 700  # at least: 16 ms
 _EVENING = (0.25, 4.0)  # the least and the most gain that restores a level

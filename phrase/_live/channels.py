@@ -22,7 +22,7 @@ _DRUM_CHANNEL, _VOLUME, _USUAL_VOLUME = 9, 7, 100
 
 
 class Channels:
-    """`hear` may be called from any thread. `load` reads the library, and so must have its own."""
+    """`hear` may be called from any thread, but `load` only from the one that owns the library."""
 
     def __init__(self, instrument: str, library: Library, send: Callable[[Order], None]) -> None:
         self._library, self.send = library, send
@@ -42,7 +42,7 @@ class Channels:
                 self._hear(message)
 
     def load(self) -> None:
-        """Make the instruments that have been asked for, and play what has waited for them."""
+        """Load the instruments that were asked for, and play the messages that waited for them."""
         for channel in list(self._waiting):
             if (name := self._wanted[channel]) not in self._made:
                 self._made[name] = make_keys(name, self._library)[0]

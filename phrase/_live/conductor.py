@@ -33,8 +33,8 @@ DYNAMICS_RANGE_DB = (-24.0, 12.0)
 _GAIN_RANGE = (0.0, 4.0)
 _AHEAD_S = 0.7
 _SLICE_S = 0.45
-_EARLIEST_ATTACK_S = 0.2  # before its note's beat
-_RINGING_S = 0.5  # after a seek, notes that ended this recently are not started
+_EARLIEST_ATTACK_S = 0.2  # the furthest that an attack may start before its beat
+_RINGING_S = 0.5  # after a seek, a note already begun is played only if it lasts this much longer
 
 
 class Conductor:
@@ -197,7 +197,7 @@ def length_s(played: Performance) -> float:
 
 
 def _moments(plan: Plan) -> tuple[Floats, Floats]:
-    """Return rising quarters, and the rising seconds at which a performance passes them."""
+    """Return each quarter at which notes start, and their mean onset in seconds. Both rise."""
     notes = plan.performance.notes
     quarters, which = np.unique(notes["onset_quarter"], return_inverse=True)
     seconds = np.bincount(which, notes["onset_s"]) / np.bincount(which)
@@ -205,7 +205,10 @@ def _moments(plan: Plan) -> tuple[Floats, Floats]:
 
 
 def _conducted(plan: Plan, tempo: float, dynamics_db: float) -> Plan:
-    """The stage applies the change of level, so only the change of colour is made here."""
+    """Return the plan at another tempo and dynamic.
+
+    The dynamic changes only the notes' colour here, because the stage applies its level.
+    """
     played, notes = plan.performance, plan.performance.notes.copy()
     for column in ("onset_s", "offset_s", "damped_s"):
         notes[column] /= tempo

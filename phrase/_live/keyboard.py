@@ -23,9 +23,9 @@ from phrase_synth.voices import Voices
 
 _HELD_S = 8.0
 _STRUCK_S = 0.02
-_APART_S = 40.0  # so that no note damps another
+_APART_S = 40.0  # between the struck notes that are assembled, so that none damps another
 _LEVELS_DB = [-18.0, -12.0, -7.0, -2.0, 3.0, 8.0]
-_BEYOND_RANGE = 7  # semitones that can still be played
+_BEYOND_RANGE = 7  # semitones outside the instrument's range that can still be played
 
 
 def make_keys(name: str, library: Library) -> tuple[Keys, Performance]:
@@ -66,7 +66,7 @@ def make_keys(name: str, library: Library) -> tuple[Keys, Performance]:
 
 
 def kinds_of(keys: Keys) -> list[type]:
-    """Return what `warm_up` must be given before these are played."""
+    """Return the classes whose kernels `warm_up` must load before these keys are played."""
     if isinstance(keys, HeldKeys):
         return [AdditiveVoices, HeldKeys]
     return [ResonanceVoices if isinstance(keys, StruckKeys) else type(keys)]

@@ -18,9 +18,9 @@ USUAL_CONTROLS = {1: "tempo", 7: "dynamics", 11: "dynamics"}
 _BREATH, _EXPRESSION, _PEDAL, _ALL_OFF = 2, 11, 64, (120, 123)
 _OWN_PORT = "phrase"
 _BEND_CENTS = 200
-_ECHO_PORT = "Through"  # Linux always has it, so it is no sign of a player
-#: Ports that join programs: a Mac's IAC bus and network session, and the usual ones elsewhere.
-#: A Mac translates the names, but keeps the letters IAC.
+_ECHO_PORT = "Through"  # Linux always has this port, so it is never chosen by default
+#: Virtual ports that connect programs, such as a Mac's IAC bus and network session. A Mac
+#: translates their names, but keeps the letters IAC.
 _BUSES = re.compile(
     rf"(?<![A-Z])IAC(?![A-Z])|(?i:session \d|network|loopmidi|loopbe|virmidi|^{_OWN_PORT}\b)"
 )
@@ -54,7 +54,7 @@ def midi_input(
 
 
 def _candidates(names: list[str], port: str | None) -> list[str]:
-    """The best first: the very name that was asked for, and then a device before a bus."""
+    """Return the ports that match, best first: an exact name, then devices, then virtual ports."""
     wanted = (port or "").casefold()
     found = [
         name for name in names if wanted in name.casefold() and (port or _ECHO_PORT not in name)
@@ -63,7 +63,11 @@ def _candidates(names: list[str], port: str | None) -> list[str]:
 
 
 def conducting(conductor: Conductor, controls: Mapping[int, str]) -> Callable[[Any], None]:
-    """A control is "tempo", "dynamics", "prefer:PART" or a rule's name. 64 leaves it as usual."""
+    """Return a MIDI callback that steers the conductor.
+
+    `controls` maps controller numbers to "tempo", "dynamics", "prefer:PART" or a rule's name. A
+    controller's middle value, 64, is neutral.
+    """
     knobs = {number: _knob(conductor, name) for number, name in controls.items()}
 
     def on_message(message: Any) -> None:
@@ -76,13 +80,14 @@ def conducting(conductor: Conductor, controls: Mapping[int, str]) -> Callable[[A
 
 
 def _knob(conductor: Conductor, name: str) -> Callable[[float], None]:
-    """Return what a controller does when it is turned, from -1 to 1."""
+    """Return a function that applies a controller's position, from -1 to 1."""
     if name == "tempo":
         return lambda turned: conductor.set_tempo(2**turned)
     if name == "dynamics":
         return lambda turned: conductor.set_dynamics(turned * (18 if turned < 0 else 9))
     if (part := name.removeprefix("prefer:")) != name:
-        parts_named(conductor.performance, part)  # a wrong one is refused before the music starts
+        # Raises for an unknown part, before the music starts.
+        parts_named(conductor.performance, part)
         return lambda turned: conductor.set_preference(part, 10**turned)
     if name in conductor.quantities:
         return lambda turned: conductor.set_rule(name, 1 + turned * (1 if turned < 0 else 2))

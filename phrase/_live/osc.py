@@ -75,7 +75,7 @@ def _serve(server: socket.socket, inbox: _Inbox, ending: threading.Event) -> Non
 
 
 class _Inbox:
-    """Keeps each message until its time. python-osc's own server sleeps, and so hears no other."""
+    """Holds each message until it is due. python-osc's own server would block while it waited."""
 
     def __init__(self, listen: Listener) -> None:
         from pythonosc.osc_packet import OscPacket
@@ -103,7 +103,7 @@ class _Inbox:
             heapq.heappush(self._waiting, entry)
 
     def deliver_due(self) -> float:
-        """Return the seconds until the next message is due."""
+        """Deliver the messages that are due. Return the seconds until the next one."""
         while self._waiting:
             if (ahead_s := self._waiting[0][0] - time.time()) > 0:
                 return ahead_s

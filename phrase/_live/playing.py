@@ -37,7 +37,7 @@ from phrase_synth.live.process import USUAL_BUDGET, News, warm_up
 from phrase_synth.live.stage import Stage
 
 _USUAL_HARMONICS = 60
-_IN_PLAY = 3.0  # voices overlap at their joins, and cost more in play than when timed
+_IN_PLAY = 3.0  # real cost over timed cost: voices overlap at joins, and caches are colder
 
 
 def play_file(
@@ -50,7 +50,7 @@ def play_file(
     detail: Detail | None = None,
     loop: bool = False,
 ) -> None:
-    """`controls` is entered while the music plays."""
+    """Play a score or a plan file. The context that `controls` returns is open while it plays."""
     detail = detail or Detail()
     options = options.with_models().sounding(detail)
     with open_piece(score, options) as piece:
@@ -91,7 +91,10 @@ def play_file(
 def rules_of(
     piece: Piece, score: Path, options: ScoreOptions, oscillators: int
 ) -> tuple[Callable[[Mapping[str, float]], Plan], dict[str, float]]:
-    """Return a way to plan with other quantities, and the present ones. A plan file has none."""
+    """Return a function that plans the piece with other rule quantities, and the current ones.
+
+    A plan file has no rules, so its quantities are empty.
+    """
     old, library = piece.draft, piece.library
 
     def replan(quantities: Mapping[str, float]) -> Plan:
@@ -148,7 +151,7 @@ def play_instrument(
     show: Callable[[News], None],
     prefer: Mapping[str, float] | None = None,
 ) -> None:
-    """Sound whatever `session.hear` is told, until the session is stopped."""
+    """Play the MIDI messages that are given to `session.hear`, until the session is stopped."""
     options = ScoreOptions(corpora=corpora, instruments=instrument).with_models()
     with open_library(options.corpora) as library:
         name = playable(options.casting[""], library.instruments)

@@ -26,14 +26,14 @@ from phrase_synth.live.process import News, Settings, Tally
 from phrase_synth.live.remote import RemoteStage
 
 USUAL_LATENCY_MS = 20.0
-_WORTH_SAYING = 1.4  # times the latency that the user last knew of
-_SWITCH_S = 0.001  # so that a control never waits long for the interpreter
+_WORTH_SAYING = 1.4  # the user is told when the latency grows by this factor
+_SWITCH_S = 0.001  # Python's thread switch interval: short, so that controls respond at once
 
 
 @dataclass(frozen=True)
 class Options:
     device: str | None = None
-    latency_ms: float | None = None  # without one, it starts at the usual and rises as needed
+    latency_ms: float | None = None  # if None, it starts at USUAL_LATENCY_MS and rises as needed
     budget: float | None = None
     reduce: bool = True
     record: Path | None = None
@@ -50,17 +50,23 @@ class Session:
         self.report: dict[str, Any] = {}
         self.on_message: Callable[[Any], None] | None = None
         self.early: deque[Any] = deque()
-        self.remarks: deque[Any] = deque()  # of all news, even what is not handed on
+        self.remarks: deque[Any] = deque()  # from every `News`, even those that `follow` skips
 
     def hear(self, message: Any) -> None:
-        """Pass on a MIDI message. Until the sound has started, only settings are kept."""
+        """Pass on a MIDI message.
+
+        Before the sound starts, notes are dropped and settings queued.
+        """
         if self.following.is_set() and self.on_message:
             self.on_message(message)
         elif message.type in ("program_change", "control_change"):
             self.early.append(message)
 
     def follow(self, parts: Sequence[str], on_news: Callable[[News], None]) -> None:
-        """Hand on the latest news until `stopping` is set or Ctrl-C is pressed, then report."""
+        """Call `on_news` until `stopping` is set or Ctrl-C is pressed, then fill in `report`.
+
+        If reports from the audio process pile up, only the latest is passed on.
+        """
         arrivals: SimpleQueue[News | BaseException | None] = SimpleQueue()
         threading.Thread(target=self._listen, args=(arrivals,), daemon=True).start()
         self.following.set()

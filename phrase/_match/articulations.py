@@ -12,11 +12,11 @@ from phrase_synth.grid import Floats, Indices
 
 SHARP = Mark.ACCENT | Mark.MARCATO | Mark.SFORZANDO | Mark.FORTEPIANO
 
-#: A note is a short stroke up to this many seconds, or up to the second if it has a dot.
+#: The longest note that counts as a short stroke: without a staccato dot, and with one.
 _SHORT_S, _DOTTED_S = 0.22, 0.4
 _DOTTED = Mark.STACCATO | Mark.STACCATISSIMO
-_HAIRPIN_DB = 6.0  # within one note
-_ANOTHER_SOUND = 30.0  # in semitones, as every cost is
+_HAIRPIN_DB = 6.0  # a note that grows or falls by more than this is a swell or a fade
+_ANOTHER_SOUND = 30.0  # the cost of using a wholly different technique, in semitones
 
 
 def is_detached(notes: NDArray[np.void]) -> NDArray[np.bool_]:
@@ -27,7 +27,11 @@ def is_detached(notes: NDArray[np.void]) -> NDArray[np.bool_]:
 def wanted_articulations(
     notes: NDArray[np.void], growth_db: Floats | float = 0.0, *, own: bool
 ) -> Indices:
-    """`notes` are in order along their lines. Only a user's `own` corpus has every kind."""
+    """Return the articulation that each note asks for.
+
+    `notes` are in order along their lines. The built-in corpus has only three articulations; a
+    user's `own` may have any.
+    """
     marks, join = notes["marks"], notes["join"]
     short = is_detached(notes) & (join != Join.SLURRED) & (np.roll(join, -1) != Join.SLURRED)
     if not own:
@@ -57,7 +61,10 @@ def growth_db(swell_db: NoteCurves) -> Floats:
 
 
 def _costs() -> Floats:
-    """By the wanted and the recorded articulation. A shape can be redrawn, but not a technique."""
+    """Return costs by [wanted, recorded] articulation.
+
+    Swells and accents are cheap to interchange, since the level can be redrawn. Techniques are not.
+    """
     costs = np.full((len(Art), len(Art)), _ANOTHER_SOUND)
     shapes = [Art.SUSTAINED, Art.ACCENTED, Art.SWELLING, Art.FADING]
     costs[np.ix_([*shapes, Art.TRILL], shapes)] = 0, 1.5, 2.5, 3.0

@@ -15,7 +15,7 @@ from phrase_synth.grid import Audio, Floats, Indices
 
 Flags = NDArray[np.bool_]
 
-A_DECIBEL = 0.22  # between the played dynamic and the recorded one
+A_DECIBEL = 0.22  # cost of each dB between the played dynamic and the recorded one
 SPLICE = 2.0
 NEVER = 1e3
 PLENTY = 1000  # with this many notes near a pitch, further ones are not looked at
@@ -24,14 +24,16 @@ _A_DECIBEL_OF_COLOUR = 0.16
 _A_CENT_OF_VIBRATO = 0.15
 _KNOCK_DB = 11.0  # a click that stands out more than this is heard
 _A_DECIBEL_OF_KNOCK = 1.0
-_SUSPECTED = 60.0  # more than any note within reach costs, even at half weight in a join
-_SET_ASIDE = 300.0  # more than any transposition within an instrument's range
-_TUNING_CENTS, _KEY_CENTS = 5.0, 4.0  # players who have tuned together still differ by more
+_SUSPECTED = 60.0  # cost of a suspect note: above any good one in reach, even when a join halves it
+_SET_ASIDE = 300.0  # cost of a rejected note: above any transposition within an instrument's range
+#: The most that is kept of a player's overall and per-key mistuning.
+_TUNING_CENTS, _KEY_CENTS = 5.0, 4.0
 _OTHER_VIBRATO, _ASKED = 5.0, 0.5
 _LONGEST_EDGE_S = 0.3  # a slower attack is a swell, and a slower release a fade
-#: A sustain makes a note this many times its length, or of any length if it lasts these seconds.
+#: A sustain can be stretched to this many times its length, or without limit if it lasts this long.
 _TIMES_ITS_SUSTAIN, _ENDLESS_S = 6.7, 0.3
-_EDGE_SHARE = 0.55  # of the played note, that a recorded attack or release may take
+#: Of a played note's length: the most for a recorded attack; a release has the rest.
+_EDGE_SHARE = 0.55
 
 
 def holds_for_s(notes: NDArray[np.void], longest_s: Floats) -> Floats:
@@ -43,7 +45,7 @@ def holds_for_s(notes: NDArray[np.void], longest_s: Floats) -> Floats:
 
 
 class Candidates:
-    """Methods take arrays of indices into `notes`, and broadcast."""
+    """The recorded notes of one instrument. Methods take arrays of their indices, and broadcast."""
 
     def __init__(
         self,
@@ -55,9 +57,10 @@ class Candidates:
         as_recorded: bool,
         drums: bool,
     ) -> None:
-        """`own` notes are a user's. Without `as_recorded`, every edge is built.
+        """`own` says that the notes are a user's.
 
-        `longest_s` is how long each may be played for, and 0 for those that are set aside.
+        Without `as_recorded`, attacks, joins and releases are built, and never taken from the
+        recordings. `longest_s` is how long each note may be played for, and 0 if it is set aside.
         """
         self.as_recorded, self._drums = as_recorded, drums
         self.own, self._costs = own, OWN_COSTS if own else BUILT_IN_COSTS
@@ -81,19 +84,19 @@ class Candidates:
         )
         self.suspect_cost += _SET_ASIDE * (longest_s == 0)
         self._longest_s, self._holds_for_s = longest_s, holds_for_s(notes, longest_s)
-        #: If every note is set aside, they must serve after all.
+        #: If every note is set aside, all are used anyway.
         self.playable: Indices = np.flatnonzero((longest_s > 0) | ~longest_s.any())
         self._vibrato_cents = notes["vibrato_cents"].copy()
         self._colour: Audio = np.maximum(notes["colour_db"], -50).astype(np.float32)
 
     @cached_property
     def key(self) -> Indices:
-        """The semitone that each note stands for, in the tuning of the whole."""
+        """Each note's MIDI key, allowing for the overall tuning of the recordings."""
         tuning = np.angle(np.exp(2j * np.pi * self.pitch).sum()) / (2 * np.pi)
         return np.asarray(np.rint(self.pitch - tuning), np.int64)
 
     def habit_cents(self, pitch: Floats) -> Floats:
-        """Return what is kept of how the player tunes these notes. The rest is corrected."""
+        """Return the player's habitual mistuning at these pitches, limited to a few cents."""
         off_cents, keys = 100 * (self.pitch - self.key), self.key.clip(0, 127)
         tuning = np.median(off_cents)
         habits = np.bincount(keys, off_cents - tuning, 128) / (np.bincount(keys, minlength=128) + 2)
@@ -120,7 +123,10 @@ class Candidates:
         return np.asarray(_SUSPECTED * (length_s > self._holds_for_s[unit]))
 
     def style_cost(self, unit: Indices, articulation: Indices, vibrato: Floats) -> Floats:
-        """`vibrato` is -1 where the performance asks for none, and positive where for more."""
+        """Return the cost of a wrong articulation or vibrato.
+
+        `vibrato` is -1 where the performance asks for none, and positive where it asks for more.
+        """
         cost = self._costs[articulation, self.articulation[unit]]
         if self.as_recorded:
             unlike = np.where(self._vibrato[unit], vibrato < -_ASKED, vibrato > _ASKED)
@@ -139,7 +145,10 @@ class Candidates:
         return np.asarray(self.as_recorded & self.released[unit] & fits)
 
     def splice_cost(self, first: Indices, second: Indices) -> Floats:
-        """Return (n, a, b) for (n, a) and (n, b): how much a splice between them would show."""
+        """Return how audible a splice would be, for every pair of units in each row.
+
+        `first` is (n, a) and `second` is (n, b). The result is (n, a, b).
+        """
         one, other = self._colour[first], self._colour[second]
         squares = np.square(one).sum(2)[:, :, None] + np.square(other).sum(2)[:, None]
         gap_db = np.sqrt(np.maximum(squares - 2 * one @ other.swapaxes(1, 2), 0) / one.shape[2])
@@ -152,9 +161,10 @@ class Candidates:
 def shortlists(
     wanted: NDArray[np.number], count: int, costs: Callable[[Floats], tuple[Indices, Floats]]
 ) -> Indices:
-    """Return the `count` cheapest units for each row of `wanted`, asking once for equal rows.
+    """Return the `count` cheapest units for each row of `wanted`.
 
-    `costs` gives some units and their costs. A short list is filled by repeating its last.
+    `costs` returns some units and their costs, and is called once for each distinct row. A list
+    that is too short is padded with its last unit.
     """
     distinct, which = np.unique(wanted.astype(float), axis=0, return_inverse=True)
     lists = np.zeros((len(distinct), count), np.int64)
@@ -169,7 +179,10 @@ def shortlists(
 
 
 def nearest_pitches(candidates: Candidates, among: Indices, pitch: float, spread: float) -> Indices:
-    """Return those of `among` that lie within `spread` semitones of the nearest sure one."""
+    """Return the units of `among` nearest to `pitch`.
+
+    They may lie `spread` semitones further off than the nearest unit that is not suspect.
+    """
     distance = np.abs(candidates.pitch[among] - pitch)
     sure = candidates.suspect_cost[among] == 0
     reach = distance[sure | ~sure.any()].min(initial=np.inf) + spread

@@ -1,8 +1,8 @@
-"""Cover lines of one instrument with recorded notes.
+"""Choose the recorded notes that play the lines of one instrument, as a cheapest path.
 
-Each note's start is a step on a path. Its choices are recorded joins, which also fix how the note
-before ends, and recorded notes to start from after a built join. The latter are always there, so no
-line fails. Where a note starts in one recording and ends in another, it is spliced in its sustain.
+Each note's start is a step on the path. It can take a recorded join, which also fixes how the note
+before ends, or a built join into any recorded note. The second is always possible, so every line
+has a path. A note that starts in one recording and ends in another is spliced in its sustain.
 """
 
 from __future__ import annotations
@@ -19,16 +19,16 @@ from phrase._values.performance import Join
 from phrase._values.plan import BUILT, TAKE
 from phrase_synth.grid import Floats, Indices
 
-_BUILT_JOIN = 11.0  # so a recorded one is taken from up to about five semitones away
+_BUILT_JOIN = 11.0  # its cost: a recorded join is preferred from up to about five semitones away
 _BUILT_ATTACK = 3.0
 _BUILT_RELEASE = 4.5
-_REPEAT = 1.2  # the same recording twice running at one pitch
-_CHANCE = 0.25  # so that equal choices vary
-_CHANCE_OF_JOINS = 2.2  # a join has more character than a note, and wears thin sooner
+_REPEAT = 1.2  # cost of using one recording for both of two repeated notes
+_CHANCE = 0.25  # the largest random cost, so that equal choices vary
+_CHANCE_OF_JOINS = 2.2  # larger, because a repeated join is noticed sooner than a repeated note
 _SHORTLIST = 5
 _SPREAD_SEMITONES = 6.0
-_LISTED_ANYWAY = 6  # divides the cost of a sustain that will not serve every length, in a shortlist
-_AMPLE_SUSTAIN_S = 1.5  # enough to jump about in for any length of time
+_LISTED_ANYWAY = 6  # divides the cost of a short sustain in a shortlist, as a short note can use it
+_AMPLE_SUSTAIN_S = 1.5  # a sustain this long can be stretched to any length
 
 
 def cover(

@@ -1,4 +1,4 @@
-"""Which notes a user's corpus has nothing near enough for, so that they are filled in."""
+"""Find the gaps in a user's corpus: the notes that a built-in instrument must fill in."""
 
 from __future__ import annotations
 
@@ -16,9 +16,10 @@ from phrase_corpus.articulations import STROKES
 from phrase_corpus.profiles import profile
 from phrase_synth.grid import Floats, Indices
 
-_REACH_SEMITONES = 5.5  # with its formants kept in place, a note still sounds like its player
+#: Transposed this far with its formants kept, a note still sounds like its player.
+_REACH_SEMITONES = 5.5
 _STRUCK_REACH_SEMITONES = 7.5
-_UNFADED = 0.8  # of a waveform; its end is faded out
+_UNFADED = 0.8  # the share of a waveform that plays before its fade-out
 _KEYS = np.arange(128)
 
 
@@ -29,7 +30,7 @@ class Gap(IntEnum):
 
 
 def corpus_gaps(performance: Performance, library: Library) -> NDArray[np.uint8]:
-    """Return each note's Lack. It depends on what the corpus holds, and not on the unit chosen."""
+    """Return each note's Gap. It depends on what the corpus holds, and not on the unit chosen."""
     notes = performance.notes
     found = np.zeros(len(notes), np.uint8)
     for index, name in enumerate(performance.instruments):
@@ -58,7 +59,7 @@ def _instrument_gaps(notes: NDArray[np.void], library: Library, name: str) -> ND
 
 
 def _holds_for_s(recorded: NDArray[np.void], longest_s: Floats, reach: Floats) -> Floats:
-    """Return the longest note that can be held within each key's reach."""
+    """Return, for each MIDI key, the longest note that recordings within its reach can hold."""
     holds_s = np.where(
         np.isin(recorded["articulation"], STROKES), 0, holds_for_s(recorded, longest_s)
     )

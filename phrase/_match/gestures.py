@@ -1,7 +1,8 @@
-"""Cover lines with runs of real players' gestures, wherever their own recordings have no join.
+"""Choose recorded gestures for the joins that an instrument's own recordings do not supply.
 
-A gesture holds no sound, so it suits any pitch, and its kin may lend it. A note's `gesture` is that
-of the recorded note which its join led into. The gesture before that one ends the note before.
+A gesture is how a real player's pitch, level and brightness moved. It holds no sound, so it suits
+any pitch and any related instrument. A note's `gesture` is the index of the recorded note that the
+chosen join led into. The gesture before that index ends the previous note.
 """
 
 from __future__ import annotations
@@ -28,26 +29,29 @@ WISH = np.dtype(
     [(name, "f4") for name in ("slurred", "step", "old", "new", "dip_db", "vibrato", "level_db")]
 )
 
-# Costs. One is about as bad as a note of twice the length.
+# Costs. A cost of 1 is about as bad as a gesture of twice the wanted length.
 _SPLICE = 0.9  # from one run of gestures to another
-_BUILT = 6.5  # a join from the profile
+_BUILT = 6.5  # for using no gesture, and drawing the join from the profile
 _CHANCE = 1.0  # so that equal choices vary
-_A_SEMITONE, _WIDE_SEMITONES = 0.25, 7  # of interval; wider leaps are all played alike
-_OTHER_WAY = 0.8  # up for down, or either for a repeated note
+#: For each semitone of wrong interval; leaps beyond 7 are alike.
+_A_SEMITONE, _WIDE_SEMITONES = 0.25, 7
+_OTHER_WAY = 0.8  # for a wrong direction: up, down or repeated
 _TOO_SHORT, _TOO_LONG = 1.3, 0.6  # for each halving or doubling of a note's length
 _LENGTHS_S = (0.1, 1.0)  # beyond these, length no longer changes how a note is joined
 _A_DECIBEL_OF_DIP, _A_DECIBEL = 0.1, 0.03
-_MOST_DB = 6  # of a step in dynamic
-_OTHER_VIBRATO, _VIBRATO_S = 1.2, 0.35  # in notes of at least these seconds
-_NO_VIBRATO = -0.6  # a performance that asks for less than this asks for none
-_STILL_CENTS = 3.0  # RMS: a gesture that wavers more cannot serve for that
+_MOST_DB = 6  # larger steps in dynamic count as this
+_OTHER_VIBRATO, _VIBRATO_S = 1.2, 0.35  # for wrong vibrato, in notes at least this long
+_NO_VIBRATO = -0.6  # a note's `vibrato` below this means none
+_STILL_CENTS = 3.0  # RMS: a gesture that wavers more counts as having vibrato
 
-#: The usual dips, in dB: of a slur, of a tongued join, and what a full bite adds to that.
+#: The usual dips in level: at a slur, at a tongued join, and what a bite of 1 adds to the latter.
 _SLUR_DB, _TONGUED_DB, _BITE_DB = 5.0, 15.0, 7.0
 
-_SHORTLIST, _DRAWN = 40, 4  # gestures for each kind of join, and how many of those each one tries
-_A_STEP, _A_LEAP, _DIP_STEP_DB = 2, 4, 6  # semitones and dB, to which those kinds are rounded
-_RUNS = ((1, 2), (2, 1), (-1, 2))  # and from the note so far back, it continues so many
+_SHORTLIST, _DRAWN = 40, 4  # gestures listed for each kind of join, and how many a note tries
+#: Joins are sorted into kinds by rounding to these semitones and dB.
+_A_STEP, _A_LEAP, _DIP_STEP_DB = 2, 4, 6
+#: (back, count): a note also tries to continue `count` of the gestures drawn `back` notes earlier.
+_RUNS = ((1, 2), (2, 1), (-1, 2))
 
 #: No gesture is heard twice within these seconds: in one line, or in any two.
 _SAME_LINE_S, _ANY_LINE_S = 6.0, 0.3
@@ -133,7 +137,10 @@ def _is_possible(gestures: NDArray[np.void], wishes: NDArray[np.void]) -> Flags:
 
 @cache
 def _joins_of(book: Book, kin: Kin) -> tuple[Indices, Audio, Audio]:
-    """The gestures that can be led into, and every gesture's lending cost and length."""
+    """Return the gestures that follow a join, then each gesture's borrowing cost and length.
+
+    Lengths are the log2 of seconds.
+    """
     lending = np.array([dict(kin.lenders).get(name, NEVER) for name in book.instruments.tolist()])
     gestures = book.gestures
     cost = lending[gestures["recording"]].astype(np.float32)
@@ -196,7 +203,7 @@ def _cover(
 
 
 def _unrepeated(notes: NDArray[np.void], found: Indices, spares: Indices) -> Indices:
-    """Give a second choice to each note whose gesture has just been heard."""
+    """Replace each gesture that was heard a moment before with one of the note's spares."""
     for spare in (*spares.T, np.full(len(found), BUILT)):
         if not len(again := _heard_again(notes, found)):
             break

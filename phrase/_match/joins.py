@@ -1,4 +1,4 @@
-"""Find recorded joins for played ones. A join is named by its second note."""
+"""Find recorded joins for played ones. A join's index is that of its second note."""
 
 from __future__ import annotations
 
@@ -18,11 +18,12 @@ _STRETCHED_SEMITONES = 2  # a join may serve an interval this much wider or narr
 _A_STRETCHED_SEMITONE = {Join.ARTICULATED: 1.8, Join.SLURRED: 3.0}
 _GAP_DB = 21.0  # a deeper dip begins to break the line
 _A_DECIBEL_OF_GAP = 0.15
-_SLURRED_FOR_TONGUED = 1.2  # the reverse would break a slur, and is never done
-_CROWDED = 25.0  # for each note's length by which a join's edge overruns its half of the note
-_IN_A_RUN = 0.6  # off, while choosing candidates, for each neighbour that matches too
+_SLURRED_FOR_TONGUED = 1.2  # cost of a recorded slur for a tongued join; the reverse is forbidden
+#: Cost of a join's edge that takes over half of its note, for each note length of excess.
+_CROWDED = 25.0
+_IN_A_RUN = 0.6  # discount in the shortlist for each neighbouring interval that also matches
 
-#: Stretches of notes, around a join's second note, that are looked up whole.
+#: Runs of notes that are looked up whole: (first, last), counted from a join's second note.
 _RUNS = ((-1, 2), (-3, 0), (-1, 6), (-7, 0), (-4, 3))
 
 

@@ -55,7 +55,7 @@ class ModelCorpus(Corpus):
 
     @property
     def relative(self) -> Instrument:
-        """The built-in instrument whose ways of playing it borrows."""
+        """The built-in instrument that this model is played like."""
         if isinstance(self.design, MembraneDesign):
             return INSTRUMENTS["marimba"]
         return INSTRUMENTS[{"bow": "cello", "hammer": "piano"}.get(self.design.excite.kind, "harp")]
@@ -73,7 +73,7 @@ class ModelCorpus(Corpus):
 
     @cached_property
     def modal(self) -> bool:
-        """It is judged by the lowest note, which has the most modes."""
+        """Whether it can be played as modes. The lowest note decides, since it has the most."""
         from phrase_synth.physical import notes
 
         def judge() -> bytes:
@@ -116,7 +116,7 @@ class ModelCorpus(Corpus):
 
     @cached_property
     def _struck_notes(self) -> NDArray[np.void]:
-        """Each is a recording of its own, and both ids count from 1."""
+        """Each note is a recording of its own. Note ids and recording ids both count from 1."""
         return self.notes(self.name)
 
     @cached_property

@@ -28,18 +28,21 @@ _TIMED = ("tracks", "audio", "decay", "score")  # sources that come to an end by
 class Built:
     blueprint: Blueprint
     addresses: Addresses
-    kinds: dict[str, str]  # by path
+    kinds: dict[str, str]  # each node's kind, by its path
     length_s: float | None
-    endless_node: str | None  # one that may never end
-    given: list[Event]  # by the command line, and not by the patch
+    endless_node: str | None  # the path of a node that may never end, if there is one
+    given: list[Event]  # those from the command line, as opposed to the patch's file
     silent: list[str]  # a notice for each node that lacks a wire
 
 
 class Builder:
-    """After an edit, a blueprint holds only the transforms that are new."""
+    """Builds a patch, and again after each edit. A later blueprint has only the new transforms."""
 
     def __init__(self, opened: ExitStack, strategy: str | None = None, *, steered: bool = False):
-        """A patch that is `steered` from outside waits for that, unless it has a course to run."""
+        """`steered` says that OSC or MIDI may set inlets.
+
+        Such a patch plays until it is stopped, unless it has events or a source that ends.
+        """
         self.loader, self._strategy, self._steered = Loader(opened), strategy, steered
         self._made: dict[str, tuple[object, Kind]] = {}
 

@@ -37,7 +37,7 @@ class Description:
 
 
 def is_patch(path: Path) -> bool:
-    """Tell by name or content. A pipe is never looked into, since that would use up its start."""
+    """Tell by the name or the content. A pipe is not read, since that would consume its start."""
     try:
         if is_toml(path) or not path.is_file():
             return is_toml(path)
@@ -56,7 +56,7 @@ def describe(path: Path) -> Description:
 
 
 def as_toml(description: Description, folder: Path) -> str:
-    """Return the text of a file in `folder`, from which the same files are found."""
+    """Return the patch as TOML for a file in `folder`, with relative paths adjusted to suit."""
 
     def written(value: Any, key: str = "") -> str:
         if isinstance(value, dict):
@@ -92,7 +92,7 @@ def files_named(value: Any, folder: Path, key: str = "") -> list[Path]:
 
 
 def files_within(description: Description) -> list[Path]:
-    """Return its own file, those that it names, and those that the patches among them name."""
+    """Return the patch's own file and every file that it names, through nested patches too."""
     found = [description.path] if description.path else []
     waiting, seen = [description], {path.resolve() for path in found}
     while waiting:
@@ -101,7 +101,8 @@ def files_within(description: Description) -> list[Path]:
             if path.resolve() not in seen:
                 seen.add(path.resolve())
                 found.append(path)
-                with suppress(PhraseError):  # it is a model, or whoever reads it will say why not
+                # A physical model, or a bad file that loading will report.
+                with suppress(PhraseError):
                     waiting += [describe(path)] if is_patch(path) else []
     return found
 

@@ -25,7 +25,7 @@ _LAST_FRAME = 2**31
 
 
 def matching(pattern: str, addresses: Addresses) -> list[str]:
-    """`*` stands for any part of one name."""
+    """Return the addresses that match. `*` matches any characters but a slash."""
     found = [pattern] if pattern in addresses else []
     if "*" in pattern and not found:
         names = pattern.split("/")
@@ -62,7 +62,7 @@ def settings(
     *,
     clip: bool = False,
 ) -> list[Setting]:
-    """A value outside an inlet's range is a mistake, unless it is to be clipped."""
+    """Return a setting for each matching address. A value out of range raises, unless `clip`."""
     if not (math.isfinite(value) and 0 <= over_s <= LONGEST_S):
         raise Mistake("its value and its ramp must be ordinary numbers")
     found = []

@@ -36,8 +36,8 @@ class Written:
     path: str
     kind: str
     table: Table
-    scope: Scope  # in which its wires and files are found
-    inner: Scope | None = None  # for a patch
+    scope: Scope  # the file that it is written in, which its wires and paths are relative to
+    inner: Scope | None = None  # the nested file, if this node is a patch
 
 
 @dataclass

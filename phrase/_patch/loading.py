@@ -36,16 +36,16 @@ _MOST_POINTS = 100_000
 
 
 class Loader:
-    """It serves one patch through all its edits, and holds open the corpora of its score."""
+    """One loader lasts through all edits of a patch, and keeps its score's corpora open."""
 
     def __init__(self, opened: ExitStack) -> None:
         self.score: PatchScore | None = None
-        self.kinds: list[type] = []  # whose kernels the nodes need
+        self.kinds: list[type] = []  # the classes whose kernels must be loaded
         self.notices: list[str] = []
         self._opened, self._read = opened, dict[Any, Any]()
 
     def identity(self, node: Written) -> object:
-        """What a running node must share with its edited self, to be kept."""
+        """Return a value to compare after an edit. If it is equal, the running node is kept."""
         kind = self._kind(node)
         settings = {key: node.table.items.get(key) for key in getattr(kind, "settings", ())}
         settings.pop("reduce", None)
@@ -83,7 +83,7 @@ class Loader:
         return loaded
 
     def _models(self, node: Written, kind: type[_Loaded]) -> tuple[list[_Loaded], float, Path]:
-        """Return the models that the node asks for, the gain that `render` gives, and the file."""
+        """Return the node's SDIF models, the gain that `render` would give them, and their file."""
         path = node.scope.folder / node.table.text("file")
         models: list[Model] = self._once(path, "models", lambda: read_models(path))
         own = [model for model in models if isinstance(model, kind)]
@@ -150,7 +150,7 @@ def _own(kind: Any) -> Kind:
 
 
 def _seed(node: Written) -> list[int]:
-    """Two nodes differ by their paths, unless they are given the same seed."""
+    """The default seed comes from the node's path, so that two nodes differ."""
     return [node.table.whole("seed", zlib.crc32(node.path.encode()), 0, 2**32)]
 
 
@@ -185,7 +185,7 @@ def _inlets(_: Loader, node: Written) -> Kind:
 def _stamp(path: Path) -> tuple[Path, int]:
     try:
         return path.resolve(), path.stat().st_mtime_ns
-    except OSError:  # whoever reads it will say why
+    except OSError:  # reading the file will report this
         return path, 0
 
 

@@ -26,8 +26,9 @@ from phrase_synth.patching.transform import Number
 from phrase_synth.sdif.resonators import SteeredResonators
 from phrase_synth.toml_table import Mistake
 
-_WATCH_NEWS = 4  # a fifth of a second between looks at the file
-_WIDE_RATIO = 50  # a controller moves an inlet of so wide a range by ratios, as a pitch is heard
+_WATCH_NEWS = 4  # the file is checked once in this many reports: every fifth of a second
+#: A controller is logarithmic if its inlet's maximum is this many times its minimum.
+_WIDE_RATIO = 50
 _VOICES = {"oscillators": OscillatorBank, "resonators": SteeredResonators}
 
 
@@ -105,7 +106,11 @@ def play_patch(
     steered: bool = False,
     record_events: Path | None = None,
 ) -> None:
-    """`controls` is entered while it plays. A `steered` patch has someone at its controls."""
+    """Play a patch until it ends or is stopped.
+
+    The context that `controls` returns is open while it plays. `steered` says that OSC or MIDI may
+    set its inlets.
+    """
     with plain_errors(), ExitStack() as opened:
         recorded = opened.enter_context(whole_file(record_events)) if record_events else None
         builder = Builder(opened, strategy, steered=steered)

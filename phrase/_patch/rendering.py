@@ -1,4 +1,4 @@
-"""Render a patch on the very stage that plays it live, with no clock to keep."""
+"""Render a patch to a file, on the same stage that plays it live but without a deadline."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from phrase_synth.live.inbox import Inbox
 from phrase_synth.live.scheduler import Rationer
 from phrase_synth.patching.stage import PatchStage
 
-_FEED_FRAMES = 8  # as often as a conductor has news in live play
+_FEED_FRAMES = 8  # between calls of the conductor, as in live play
 _STRETCH_FRAMES = 256
 _GUESSED_S = 30.0  # for the progress of a patch whose length is not known
 _SILENT_DB = -100.0

@@ -53,7 +53,7 @@ class PatchScore:
         return get_ready(self.plan, self._library, False)
 
     def start(self, blueprint: Blueprint, send: Callable[[Order], None]) -> Conductor:
-        """Send the opening, as the node's inlets stand in the first frame."""
+        """Send the first notes, using the values that the node's inlets have in the first frame."""
         self.conductor = Conductor(self.plan, self._library, send, self._replan, self._quantities)
         self.rewire(blueprint)
         own = f"/{self.path}/"
@@ -75,16 +75,16 @@ class PatchScore:
         self.conductor.voiceless = not any(o == "out" or o.startswith("part/") for o in outlets)
 
     def follow(self, controls: Mapping[str, float]) -> list[str]:
-        """Have the coming notes made for these inlets, on which the stage has acted already.
+        """Tell the conductor of changed inlets, so that it assembles the coming notes to suit.
 
-        Return a line for each that cannot be followed.
+        The stage has already applied them. Return a message for each value that is refused.
         """
         conductor, problems = self.conductor, []
         conductor.tempo = controls.get("tempo", conductor.tempo)
         conductor.dynamics_db = controls.get("dynamics", conductor.dynamics_db)
         for inlet, value in controls.items():
             control, _, name = inlet.partition("/")
-            if control == "bar" and self._sought:  # the stage reports the first bar once more
+            if control == "bar" and self._sought:  # `start` has made this seek already
                 self._sought = False
             elif control in ("rule", "loop") or (control == "bar" and value):
                 try:

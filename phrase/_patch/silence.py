@@ -1,4 +1,4 @@
-"""Find the nodes that can give nothing, for want of a wire."""
+"""Find the nodes that are silent because a wire is missing."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ def _causes(
         return None
 
     def silence(path: str, outlet: str) -> str | None:
-        # An inner patch hands on what it is given. The outermost's inlets await another patch.
+        # A nested patch passes its inlets through. Those of the top patch are not checked.
         if isinstance(transforms.get(path), Inlets) and path != "in":
             return lack(path, outlet)
         return causes.get(path)

@@ -14,7 +14,7 @@ from phrase_synth.patching.transform import Kind, Number, Port, Values, ports
 from phrase_synth.toml_table import Mistake, Table, quoted, suggestion
 
 _MERGED = ("audio", "notes")  # an inlet of these types takes any number of wires
-_NEEDED = ("partials", "modes", EITHER)  # and one of these must have one
+_NEEDED = ("partials", "modes", EITHER)  # an inlet of these types must have a wire
 _MOST_WIRES = 10_000
 
 
@@ -79,7 +79,7 @@ class Wiring:
                 raise Mistake(f"{where}: {name} has no outlet {quoted(outlet)}; {hint}")
 
     def _looped(self) -> set[str]:
-        """Return the delays that a wire leads back to, and that are long enough to allow it."""
+        """Return the delays that are in a feedback loop. They must delay by at least a frame."""
         targets: dict[str, set[str]] = {path: set() for path in self.inlets}
         for wire in self.wires:
             targets[wire.source].add(wire.target)

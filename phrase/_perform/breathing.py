@@ -16,10 +16,10 @@ LONGEST_BREATH_S = 24.0
 #: Nobody breathes this few seconds after a breath or before a rest.
 SHORTEST_BREATH_S = 2.0
 
-# What makes a place good to breathe at, counted in doublings of the length of the note before.
+# Points for a place to breathe. One point is worth a doubling of the note before it.
 PHRASE_END_POINTS = 4.0
 BARLINE_POINTS = 0.7
-LATE_POINTS_PER_S = 0.1  # the later, the fewer breaths
+LATE_POINTS_PER_S = 0.1  # later places score more, so that fewer breaths are taken
 
 
 def plan_breaths(

@@ -14,12 +14,16 @@ from phrase_rules.interpret import Interpretation
 from phrase_rules.music import SAME_QUARTER, falls_on
 
 _STRETCH_S = 20.0
-_SETTLED_S = 0.4  # so a stretch changes by at most 1%
+_SETTLED_S = 0.4  # the time that rules add to a stretch is rounded to this: an error of 1% at most
 
 
 @dataclass(frozen=True)
 class Clock:
-    """At a pause one place has three times: it is reached, let go of, and left."""
+    """Times of places in the score.
+
+    A place with a pause has three: when it is reached, when held notes are released, and when the
+    music goes on.
+    """
 
     quarter: Floats
     seconds: Floats  # without the pauses
@@ -85,7 +89,7 @@ def make_clock(score: Score, interpretation: Interpretation | None = None) -> Cl
 
 
 def _with_silences(pauses: NDArray[np.void], silences: Floats) -> NDArray[np.void]:
-    """Add the rules' silences, but where one is written."""
+    """Add the rules' silences, except where the score already has one."""
     unwritten = silences[~falls_on(silences[:, 0], pauses["quarter"][pauses["silent"]])]
     added = np.array([(quarter, seconds, True) for quarter, seconds in unwritten], PAUSE)
     return np.sort(np.concatenate([pauses, added]), order="quarter")

@@ -73,7 +73,7 @@ class Samples:
 
 @dataclass(frozen=True)
 class PartCurves:
-    """One curve for each part, in seconds, as the notes of those parts meet them."""
+    """One curve for each part, in seconds, with the span of each note that reads it."""
 
     nodes: list[tuple[Floats, Floats]]  # by part: seconds and values
     part: NDArray[np.int16]  # by note, as are the next two
@@ -81,7 +81,7 @@ class PartCurves:
     length_s: Floats
 
     def corners(self, wanted: Flags) -> Samples:
-        """The moments that trace the curve through the wanted notes."""
+        """Return the moments at which the curve has a node, inside the wanted notes."""
         notes, after_s = [np.empty(0, dtype=np.intp)], [np.empty(0)]
         for part, (seconds, _) in enumerate(self.nodes):
             own = np.flatnonzero(wanted & (self.part == part))

@@ -16,7 +16,7 @@ _KEYS_LISTED = 8  # more would not fit a line
 
 
 def without_missing_drums(score: Score, instruments: Mapping[str, Instrument]) -> Score:
-    """The nearest drum would be a wrong one. A user's kit may reach beyond General MIDI's."""
+    """Drop notes outside the kit, with a notice, since the nearest key is another drum."""
     if "drums" not in score.instruments:
         return score
     notes, kit = score.notes, instruments["drums"]

@@ -70,7 +70,7 @@ def split_lines(
     *,
     played: bool,
 ) -> Lines:
-    """Give each note a line of its voice. `played` allows for the slack in a MIDI file."""
+    """Assign each note to a line of its voice. `played` tolerates MIDI's gaps and spread chords."""
     count = len(voice)
     line, following = np.zeros(count, dtype=np.intp), np.full(count, -1, dtype=np.intp)
     touches, overlaps = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)

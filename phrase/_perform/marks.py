@@ -20,8 +20,8 @@ SHORTEST_DETACHED_S = 0.05
 BREATH_MARK_S = 0.2  # an unhurried breath, taken from the note before it
 BREATH_MARK_SHARE = 0.35  # of that note, at most
 
-#: A part with this share of its notes pedalled in writing means the rest to be dry. In any other,
-#: that holds for so many bars around each written pedal.
+#: If the score pedals over this share of a part's notes, the rules add no pedal to that part.
+#: Otherwise they add none within this many bars of a written pedal.
 PEDALLED_SHARE, WRITTEN_PEDAL_BARS = 0.4, 1.0
 
 #: How far above the dynamic a note starts, in dB, and the seconds that it takes to fall back.
@@ -89,7 +89,7 @@ def accents(notes: NDArray[np.void], level_db: Floats) -> tuple[Floats, Floats]:
 
 
 def left_to_pedal(score: Score) -> Flags:
-    """Which notes the score does not pedal, nor forbid to be. A MIDI file says it all."""
+    """Which notes the rules may pedal: those where the score says nothing, and none in MIDI."""
     free = np.full(len(score.notes), not score.durations_played)
     bar = float(np.median(score.bars["duration_quarter"])) if len(score.bars) else 4.0
     for index, part in enumerate(score.parts):

@@ -18,7 +18,7 @@ _NAME = ["voice", "onset_quarter", "pitch"]
 
 
 def own_curves(score: Score, clock: Clock, timing: Timing) -> tuple[NoteCurves, NoteCurves]:
-    """Return cents and dB. A note that is played short goes through its curves that much faster."""
+    """Return each note's own bend in cents and swell in dB, scaled to its played length."""
     notes = score.notes
     nodes = np.concatenate([np.zeros(0, NOTE_NODE), *(part.note_curves for part in score.parts)])
     parts = np.repeat(np.arange(len(score.parts)), [len(p.note_curves) for p in score.parts])

@@ -20,11 +20,11 @@ from phrase_rules.music import SAME_QUARTER
 
 FIGURES = Path(__file__).with_name("pace.json")
 
-_FEWEST_ONSETS = 32  # fewer say nothing of how the music goes
-_BEATS = (36.0, 132.0)  # a minute; music that is to go outside these says so
+_FEWEST_ONSETS = 32  # too few onsets to estimate a tempo from, below this
+_BEATS = (36.0, 132.0)  # a minute: the range for music with no tempo word
 _FROM_ITS_WORD = 1.45  # the most that a word's usual tempo is moved, as a factor
-_MOST_PARTS = 2  # the pianists cannot speak for the texture of more
-_TEXTURE = 4  # the first trait that is of the texture
+_MOST_PARTS = 2  # the fit was to piano music, so its texture traits do not hold for more parts
+_TEXTURE = 4  # the index of the first trait that describes texture
 _MOVEMENT_PAUSE_S = 2.0
 _LARGEST_FACTOR, _FACTORS, _BPM = 10.0, (0.1, 8.0), (10.0, 600.0)
 _BEAT_NAMES = {0.375: "dotted sixteenths", 0.75: "dotted eighths", 1.5: "dotted quarters"}
@@ -33,7 +33,7 @@ _BEAT_NAMES |= {1.0: "quarters", 2.0: "half notes", 4.0: "whole notes"}
 
 @dataclass(frozen=True)
 class Passage:
-    """All the bars of one movement whose tempo was guessed from one thing."""
+    """The bars of one movement whose tempo was guessed from the same word, or from none."""
 
     bars: Flags
     worded: bool
@@ -76,7 +76,7 @@ def chosen_qpm(passage: Passage, figures: Mapping[str, list[float]]) -> float:
 
 
 def movement_starts(score: Score) -> Floats:
-    """After the first."""
+    """Return the quarter at which each movement starts, apart from the first."""
     pauses = score.pauses
     return np.asarray(pauses["quarter"][pauses["silent"] & (pauses["seconds"] > _MOVEMENT_PAUSE_S)])
 

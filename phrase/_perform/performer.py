@@ -33,7 +33,7 @@ from phrase_rules.reading import played_by_breath_or_bow, under
 from phrase_rules.registry import BY_PERIOD
 from phrase_rules.roles import roles
 
-#: Written instructions, which hold in every style: the least vibrato that "molto vib." gets.
+#: The least vibrato under a written "molto vib.", in every style.
 MOLTO_VIBRATO = 1.0
 MOLTO_VIBRATO_ADDS = 0.6  # to what the rules would give
 
@@ -70,7 +70,7 @@ def perform(
     pace, notices = quantities.get("pace", 0.0), score.notices
     score = at_tempo(paced(score, pace), tempo)
     if tempo is not None:
-        score = replace(score, notices=notices)  # the pace that was chosen is not what is heard
+        score = replace(score, notices=notices)  # drop the notice of the guessed tempo
     analyses = {} if analyses is None else analyses
     key = (seed, as_played, literal, pace, tempo, period)
     known = analyses.pop(key) if key in analyses else None  # the last entry is the one in use

@@ -41,10 +41,11 @@ _CATALOGUES = {
     Period.BAROQUE: r"(bwv|hwv|rv|twv|buxwv|swv)\W*\d+",
     Period.CLASSICAL: r"kv\W*\d+|hob\W+[ivx]+",
 }
-#: The first years of birth of classical, romantic and later composers, who may write anything.
+#: The first birth years of classical, romantic and modern composers. No period is assumed for the
+#: last.
 _BORN_FROM = (1712, 1785, 1895)
 _LIFE = re.compile(r"\b(1[3-9]\d\d)\s*\W\s*(1[4-9]|20)\d\d\b")
-#: Earlier composers seldom marked so much: the share of bars with a hairpin, in the busiest part.
+#: Hairpins a bar, in the most marked part, above which a score with "espressivo" is romantic.
 _ROMANTIC_HAIRPINS = 0.25
 _FEWEST_BARS = 16  # from which that share says anything
 

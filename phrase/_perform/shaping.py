@@ -28,11 +28,11 @@ SHORT_NOTE_S = 0.5
 #: A glissando takes the end of its note, up to this share; a portamento, these seconds at most.
 SLIDE_SHARE, PORTAMENTO_S = 0.5, 0.16
 ENDS = np.array([0.0, 1.0])
-#: Rules add up freely to one dynamic step, in dB, or to as far as one of them goes alone.
+#: The rules' changes of level add in full up to one dynamic step, or the largest single change.
 FREE_DB = 4.5
 #: Beyond that their sum levels off, within half a step more.
 SQUEEZED_DB = 2.25
-#: Below p there is little room left: at these written dB, rules soften by these shares.
+#: Below p there is little room to soften: (written dB, share of the rules' softening that is kept).
 SOFT_DB, SOFTENING_SHARE = (-17.5, -9.0), (0.3, 1.0)
 
 

@@ -56,7 +56,8 @@ def time_notes(
     offset_s = np.where(joined, next_onset_s, np.minimum(offset_s, next_onset_s))
     pedal = analysis.music.notes["pedal_free"], interpretation.pedal
     pedalled_s = marks.pedal_releases_s(score, clock, written_offset_s, *pedal)
-    damped_s = np.maximum(offset_s, pedalled_s * ~sustains)  # those have no dampers
+    # The pedal does not lengthen sustaining instruments.
+    damped_s = np.maximum(offset_s, pedalled_s * ~sustains)
 
     # Legato is a choice of join where the player sustains, and an overlap where notes are struck.
     interval = np.abs(score.notes["pitch"][lines.following] - score.notes["pitch"])

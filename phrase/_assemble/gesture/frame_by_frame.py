@@ -1,4 +1,4 @@
-"""Trace each held note frame by frame: its edges, its life and its dynamic, into controls."""
+"""Compute a held note's controls, frame by frame, from its edges, wavering and dynamic."""
 
 from __future__ import annotations
 
@@ -39,29 +39,29 @@ TRACK = fields_of(
         ("hz", "f8"),
         ("level_db", "f8"),
         ("recorded_life", "f8"),  # the share of its recording's wavering in pitch that is kept
-        ("noise_db", "f8"),  # what its stroke adds
+        ("noise_db", "f8"),  # extra noise from its stroke
         ("noise_slope", "f8"),
-        ("rough", "f8"),  # power that its recording lacks
+        ("rough", "f8"),  # the power of the roughness to add to its recording
     ],
 )
 
 _NEPERS_A_DB = math.log(10) / 20
 _FAR = -EDGE_FRAMES[0]
-_FORGETTING_FRAMES = 110.0  # where an edge leaves a note is half forgotten after 0.6 s
+_FORGETTING_FRAMES = 110.0  # the offset left by an edge has halved 0.6 s after its curves end
 _NOISE_ENDS_DB_A_FRAME = 1.0
-_OWN_SHARE = 0.3  # of a short note, at each end, that belongs to one edge alone
-_SETTLING_FRAMES = 20.0  # nearer an edge than this, the edge's own curves hold the drift
+_OWN_SHARE = 0.3  # of a short note, at each end, is shaped by that end's edge alone
+_SETTLING_FRAMES = 20.0  # random drift fades in over this distance from an edge
 _JOIN_FRAMES, _DIP_FRAMES = 18.0, 5.0  # how far into a note its join reaches, and the join's dip
 _NEGLIGIBLE = 1e-3
 _DEPTH_SWAY, _RATE_SWAY = 0.2, 0.07  # how a vibrato varies as it goes
-_RATE_SLOWER = 3  # its rate changes this many times more slowly than its depth
+_RATE_SLOWER = 3  # a vibrato's rate varies this many times more slowly than its depth
 _FURTHEST_CENTS, _FURTHEST_DB = 20.0, 3.5  # that a note drifts
 _MOST_MADE_UP_DB = 6.0
-_COLOUR_LIMITS_DB = (-22.0, 12.0)  # of dynamic, re the recording's: colour changes no further
+_COLOUR_LIMITS_DB = (-22.0, 12.0)  # colour follows the dynamic only this far from the recording's
 _TILT_LIMITS_DB = (-20.0, 12.0)
 _FURTHEST_SWAY_CENTS = 120.0
 _LEAST_FADE_FRAMES = (2.0, 3.0)  # in and out
-_BREATH_ENDS = 12.0  # noise fades with the tone once that is this many times down
+_BREATH_ENDS = 12.0  # noise starts to fade out once the tone's amplitude is under 1/12
 
 
 @lean
@@ -106,9 +106,9 @@ def _bounded(value: float, furthest: float) -> float:
 def _read_gesture(
     into: Audio, gestures: Audio, bands: Audio, borrowing: Borrowing, side: int, inside: float
 ) -> tuple[float, float, float]:
-    """Add a gesture's wavering, so many frames inside the note from that side's edge.
+    """Add a gesture's wavering to `into`, at `inside` frames from the note's head or tail.
 
-    Return the gesture's weight, and its vibrato's depth and turns.
+    Return the gesture's weight there, and its vibrato's depth and turns a frame.
     """
     covers, first, last = (
         borrowing["covers"][side],
@@ -123,7 +123,8 @@ def _read_gesture(
     row, rest = int(place), place - int(place)
     if inside > _DIP_FRAMES:
         settled = weight * _ease((inside - _JOIN_FRAMES) / _SETTLING_FRAMES)
-        stirring = weight * _ease((inside - _DIP_FRAMES) / _JOIN_FRAMES)  # the quickest band
+        # The fastest band fades in sooner.
+        stirring = weight * _ease((inside - _DIP_FRAMES) / _JOIN_FRAMES)
         for curve in range(len(MOVING)):
             moved = 0.0
             for band in range(BANDS):
@@ -158,7 +159,7 @@ def _lay_curves(  # type: ignore[no-untyped-def]
             fading = 1 - _ease((min(since, until) - _JOIN_FRAMES) / _SETTLING_FRAMES)
             for curve in range(len(MOVING)):
                 now[curve] *= fading
-        # What no gesture covers is left to the profile: the wavering, and the course of a vibrato.
+        # Where no gesture covers the note, its wavering and vibrato come from the profile.
         unplayed, unswung, swing, pace = 1.0, 1.0, 0.0, 0.0
         for side, inside in ((HEAD, since), (TAIL, until)):
             weight, its_depth, its_turns = _read_gesture(
@@ -224,7 +225,7 @@ def trace(  # type: ignore[no-untyped-def]
     effort_db = np.zeros(len(controls), np.float32)
     for note in range(len(tracks)):
         track, edge, life = tracks[note], edges[note], lives[note]
-        # A player hears a note stray and mends it, so as a whole it is in tune and in balance.
+        # The means are subtracted, so that the note as a whole is in tune and at its level.
         mean_db, mean_cents = _lay_curves(
             track, edge, life, loops, gestures, bands, readings, curves, effort_db
         )

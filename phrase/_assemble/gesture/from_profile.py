@@ -25,21 +25,23 @@ from phrase_corpus.profiles.profile import (
 from phrase_rules.music import Role
 from phrase_synth.grid import Floats, Indices
 
-_HURRY = 0.7  # edges shrink with this power of a note that is shorter than any in the fit
-_DECIDED_CHANCE = 0.5  # the rest of their differences was their own choice of stroke and swell
+_HURRY = 0.7  # in notes shorter than any fitted, an edge's time goes with this power of the length
+#: The share of random variation that is kept where rules choose stroke and swell.
+_DECIDED_CHANCE = 0.5
 _DECIDED_CENTS = 0.8
-#: The fit's players were students in slow music. In notes of the first seconds, professionals have
-#: this share of their slides of pitch and this much of their noise; in notes of the second, all.
+#: The profiles were fitted to students in slow music, and professionals play quick notes more
+#: cleanly. For these two note lengths: the share of pitch slides kept, and the change in noise.
 _QUICK_S, _QUICK_CENTS, _QUICK_NOISE_DB = (0.12, 0.32), (0.8, 1.0), (-6.0, 0.0)
 _NOISE_DB_A_BITE = 7.0
-#: From the first bite to the second, a note gains the grit of a quartet's fortissimo.
+#: Between these values of bite, the noise rises by up to this much, as in a quartet's fortissimo.
 _FORCED_BITES, _FORCED_NOISE_DB = (0.4, 1.0), 5.0
-#: Beyond these, the players' edges were slips that they would not have wanted kept.
+#: Drawn edges are held within these limits. Anything larger in the fit was a player's slip.
 _WIDEST_SCOOP_CENTS, _LOUDEST_SCRAPE_DB, _MOST_SWELL_DB = 80.0, -19.0, 4.0
-_SETTLED, _LEAST_SETTLED_DB = EDGE_FRAMES <= -30, -5.0  # or a long note would sag
-_EVEN_DB = 1.0  # how far the profile's players' swells may move a user's note
+#: A floor well inside the note, so that it does not sag.
+_SETTLED, _LEAST_SETTLED_DB = EDGE_FRAMES <= -30, -5.0
+_EVEN_DB = 1.0  # the most that a drawn edge may raise or lower a user's note
 _INSIDE = np.interp(EDGE_FRAMES, (-16, 0), (1, 0))
-#: They make it dip only near its edge.
+#: The exception is the last 16 frames before an edge, where it may dip freely.
 _EVEN_FLOOR_DB = np.where(EDGE_FRAMES < -16, -_EVEN_DB, SILENT_DB)
 AT_EDGE = int(np.searchsorted(EDGE_FRAMES, 0))
 
@@ -49,12 +51,12 @@ def length_s(notes: Cues) -> Floats:
 
 
 def left_to_chance(notes: Cues) -> Floats:
-    """Return the share of the players' differences that each note takes."""
+    """Return the share of random variation that each note keeps: less if rules have shaped it."""
     return np.where(notes["role"] == Role.NONE, 1, _DECIDED_CHANCE)
 
 
 def polish(curves: Floats, notes: Cues, shortest_s: Floats) -> None:
-    """Clean edges as a professional would, and give them the noise that their bite asks for."""
+    """Reduce the slides and noise of quick notes' edges, and add noise for their bite."""
     decided = notes["role"] != Role.NONE
     cents = np.interp(shortest_s, _QUICK_S, _QUICK_CENTS) * np.where(decided, _DECIDED_CENTS, 1)
     noise_db = np.interp(shortest_s, _QUICK_S, _QUICK_NOISE_DB) + _NOISE_DB_A_BITE * notes["bite"]
@@ -69,13 +71,13 @@ def held_noise_db(notes: Cues) -> Floats:
 
 
 def draw_depth(model: Edges, found: Floats, notes: Cues, dice: Dice, player: Player) -> Floats:
-    """Return standard scores. `found` are the edges' circumstances."""
+    """Draw how deep each edge is, as a standard score. `found` comes from `circumstances`."""
     caused = np.einsum("nc,c->n", _centred(model, found), model.depth_effects)
     return np.asarray(caused + player.way.chance * left_to_chance(notes) * dice.normal())
 
 
 def hurried(model: Edges, found: Floats) -> Floats:
-    """Return the share of their fitted time that the edges take."""
+    """Return a factor on each edge's duration: below 1 in notes shorter than any fitted."""
     return np.asarray(
         2 ** (_HURRY * np.minimum(found[:, SPEED] - model.circumstances[0, SPEED], 0))
     )
@@ -90,7 +92,10 @@ def draw_curves(
     variety: Floats | float = 1.0,
     gesture: Indices | None = None,
 ) -> Floats:
-    """Where a `gesture` is given, the curves differ from the usual as its recorded join did."""
+    """Draw the curves of each edge.
+
+    With a `gesture`, its recorded join replaces the random part.
+    """
     causes = np.column_stack([depth_score, _centred(model, found)])
     chance = player.way.chance * np.reshape(variety, (-1, 1)) * dice.normals(len(model.components))
     # Unlike a matrix product, this gives a note the same bits whatever else is in its batch.

@@ -1,4 +1,4 @@
-"""Draw joins. One draw gives the old note its end, which rings on, and the new its beginning."""
+"""Draw joins. One draw shapes both the old note's end, which rings on, and the new one's start."""
 
 from __future__ import annotations
 
@@ -34,15 +34,15 @@ from phrase_corpus.profiles.profile import (
 )
 from phrase_synth.grid import Floats
 
-_QUARTILE = 0.674  # in deviations
+_QUARTILE = 0.674  # the upper quartile of a normal distribution, in standard deviations
 _DEEPEST_SLUR_DB = 9.5  # beyond this, the line would break
 _TONGUED_DEEPER_DB = 6.0
 #: A stroke of full bite dips this many standard deviations deeper, which stops the old note.
 _SCORES_A_BITE = 1.4
-_LAYERS_DB = 2.0  # two layers and the ear's smoothing fill a dip by this much
-#: In a run there is no time to dip: notes of these seconds dip by these shares.
+_LAYERS_DB = 2.0  # the two notes' overlap makes a dip sound this much shallower than it is drawn
+#: Quick notes have no time to dip: (note lengths in seconds, share of the dip that each keeps).
 _DIPS_BY_LENGTH = ((0.06, 0.3), (0.4, 1.0))
-_SLUR_CHANCE = 0.7  # slurs are more alike than the joins of the fit, which are mostly tongued
+_SLUR_CHANCE = 0.7  # slurs vary less than the fitted joins, which were mostly tongued
 _GESTURE_POWER = 0.5
 _GLIDE_FRAMES = 6.0  # a singer covers most of an interval in twice this: 70 ms
 _WIDEST_GLIDE_CENTS = 350.0  # to each side of a join
@@ -61,14 +61,14 @@ def draw_joins(old: Cues, new: Cues, player: Player) -> tuple[Floats, Floats]:
     low, middle, high = settings.slur_db
     slur_db = middle * (high / low) ** (score / (2 * _QUARTILE))
     slurred = new["join"] == Join.SLURRED
-    # Where the fit's players tongued as lightly as others slur, the two must still differ.
+    # Some fitted players tongued very lightly. Deepen that, so that it differs from a slur.
     deeper_db = max(middle + _TONGUED_DEEPER_DB - float(np.median(model.tongued)), 0)
     tongued_db = np.interp(score, SCORES, model.tongued) + deeper_db
     dip_db = np.where(slurred, np.minimum(slur_db, _DEEPEST_SLUR_DB), tongued_db)
     dip_db *= np.interp(2 ** found[:, SPEED], *_DIPS_BY_LENGTH) * ~slides
     dip_db *= player.way.dip
     variety = np.where(slurred, _SLUR_CHANCE, 1) * stretch
-    # A gesture was chosen to suit its stroke, so less of it need be held back.
+    # A gesture was chosen to suit the note's stroke, so more of its variation is kept.
     variety *= left_to_chance(new) ** np.where(new["gesture"] >= 0, _GESTURE_POWER, 1)
     curves = draw_curves(
         model, np.interp(dip_db, model.depths, SCORES), found, dice, player, variety, new["gesture"]
@@ -83,7 +83,7 @@ def draw_joins(old: Cues, new: Cues, player: Player) -> tuple[Floats, Floats]:
 
 
 def _limit_dips(curves: Floats, dip_db: Floats) -> None:
-    """A slur dips no further than it was meant to, whatever else was drawn with it."""
+    """Scale the level curves so that no join dips further than `dip_db`."""
     near_db = curves[:, :, LEVEL, _NEAR].min((1, 2))
     kept = np.minimum((dip_db + _LAYERS_DB) / np.maximum(-near_db, 1e-3), 1)[:, None, None]
     inside_db = curves[:, :, LEVEL, : AT_EDGE + 1]
@@ -92,7 +92,7 @@ def _limit_dips(curves: Floats, dip_db: Floats) -> None:
 
 
 def _glide(curves: Floats, step: Floats, stretch: Floats) -> None:
-    """One voice has one pitch, so both layers pass through it together."""
+    """Make both notes of a sung join follow one glide, since a singer has one pitch at a time."""
     half = np.clip(50 * step, -_WIDEST_GLIDE_CENTS, _WIDEST_GLIDE_CENTS)[:, None]
     inside = np.exp(-np.abs(EDGE_FRAMES) / (_GLIDE_FRAMES * stretch[:, None]))
     way = np.where(EDGE_FRAMES > 0, 2 - inside, inside)

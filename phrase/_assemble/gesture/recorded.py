@@ -18,7 +18,7 @@ from phrase_corpus.gestures.wavering import wavering_of
 from phrase_corpus.profiles.profile import HEAD, TAIL
 from phrase_synth.grid import FRAME_S, Floats
 
-#: But for the last, each field has a value for the HEAD and one for the TAIL.
+#: Every field but the last has one value for the HEAD and one for the TAIL.
 BORROWING = fields_of(
     Borrowing,
     [
@@ -32,14 +32,18 @@ BORROWING = fields_of(
 )
 
 _CROSSFADE_FRAMES = 19.0  # 110 ms, as between recordings
-_EDGE_FRAMES, _EDGE_SHARE = 30.0, 0.3  # at each end, that belong to that end's gesture alone
+#: The most at each end that is kept for that end's own gesture.
+_EDGE_FRAMES, _EDGE_SHARE = 30.0, 0.3
 _SPEEDS = (0.85, 1.18)  # within these, a whole gesture is stretched to fit its note
-_MOST_GAIN = 6.0  # beyond which a steady player's wavering is mostly the analyser's error
-_GAIN_SPREAD = 0.25  # of its logarithm, so that a gesture is never played twice alike
+_MOST_GAIN = 6.0  # amplified further, a steady player's wavering would be mostly analysis error
+_GAIN_SPREAD = 0.25  # of the gain's logarithm, so that a gesture never sounds the same twice
 
 
 def borrow(notes: Cues, after: Cues, player: Player) -> Borrowings:
-    """`after` are the notes that these lead into. A user's notes waver by themselves."""
+    """Return how each note reads its gestures. `after` holds the note that follows each.
+
+    A user's recorded notes borrow none, since they have their own wavering.
+    """
     found = np.zeros(len(notes), BORROWING)
     has = np.column_stack([notes["gesture"] >= 0, (notes["next"] >= 0) & (after["gesture"] >= 0)])
     has &= ~notes["as_played"][:, None]
@@ -70,7 +74,7 @@ def borrow(notes: Cues, after: Cues, player: Player) -> Borrowings:
 
 
 def _shared_out(reach: Floats, frames: Floats, crossfade: Floats) -> Floats:
-    """The frames that each end covers. Where both could cover a stretch, the longer one does."""
+    """Return the frames that each end's gesture covers. Where they overlap, the longer wins."""
     edge = np.minimum(_EDGE_FRAMES, _EDGE_SHARE * frames)
     covers = np.minimum(reach, (frames - edge)[:, None])
     covers = np.where(reach > 0, np.maximum(covers, crossfade[:, None] + 1), 0)

@@ -1,4 +1,4 @@
-"""Techniques that move a held note from frame to frame: a rolled tongue, and a damping hand."""
+"""Flutter-tonguing and palm muting, which change a held note from frame to frame."""
 
 from __future__ import annotations
 
@@ -15,9 +15,10 @@ from phrase_synth.grid import Floats, Indices
 _FLUTTER_HZ, _FLUTTER_SPREAD_HZ = 26.0, 1.5
 _UNEVEN_HZ, _UNEVEN_TURNS = 3.1, 0.12
 _FLUTTER_DB, _FLUTTER_TILT_DB, _FLUTTER_CENTS = 6.0, 1.5, 10.0  # to each side
-_FLUTTER_MADE_UP_DB = -2.0  # which keeps the note's power
+_FLUTTER_MADE_UP_DB = -2.0  # offsets the power that the flutter adds
 _FLUTTER_NOISIER = 2.0
-_PALM_HOLDS_S, _PALM_DB_A_S = 0.07, 70.0  # an amplifier's distortion holds the first of it up
+#: Distortion holds the level for this long, and then it falls.
+_PALM_HOLDS_S, _PALM_DB_A_S = 0.07, 70.0
 
 
 def apply_techniques(

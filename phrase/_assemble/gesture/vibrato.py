@@ -15,12 +15,12 @@ from phrase_rules.music import Role
 from phrase_synth.grid import FRAME_S, Floats
 
 _DECIDED_SPREAD = 0.12  # of the logarithm of a vibrato's depth, where the performance has set it
-#: A player who uses no vibrato unasked gives these cents, when asked for these amounts.
+#: For instruments that usually have no vibrato: a note's `vibrato`, and the depth that it gives.
 _ASKED, _ASKED_CENTS = (0.55, 1.0, 2.0), (0.0, 10.0, 20.0)
 _WIDER_A_DECIBEL = 0.03  # vibrato widens as a note is played louder
-_TOO_SHORT_S = (0.08, 0.25)  # a note of the first length has no vibrato, and of the second all
-#: A professional's left hand keeps moving from note to note: this share of its depth at their
-#: edges, and so in shorter notes too.
+_TOO_SHORT_S = (0.08, 0.25)  # vibrato is absent at the first note length, and full at the second
+#: A string player's vibrato runs on from note to note. It keeps this share of its depth at a note's
+#: edges, and is heard in shorter notes.
 _CONTINUOUS, _TOO_SHORT_CONTINUOUS_S = 0.7, (0.05, 0.17)
 _SLURRED_START = 0.75  # of its depth: vibrato goes on through a slur
 _WIDENS_BETWEEN_DB = (-15, 10)
@@ -54,13 +54,13 @@ def draw_vibrato(life: Lives, cues: Cues, dice: Dice, player: Player) -> None:
 
 
 def _is_open(cues: Cues, player: Player) -> NDArray[np.bool_]:
-    """A string instrument's lowest note has no finger on it to swing."""
+    """Which notes are a bowed instrument's lowest open string, which can have no vibrato."""
     kind = player.relative
     return np.asarray((np.rint(cues["pitch"]) == kind.lowest) & (kind.family == "bowed"))
 
 
 def _vibrato_cents(cues: Cues, chance: Floats, player: Player) -> Floats:
-    """Return the peak depth: as the performance decided it, or else as the profile's players'."""
+    """Return the peak depth. Where the rules have set none, it is drawn from the profile."""
     settings, asked = player.held, cues["vibrato"]
     drawn = np.interp(chance + settings.vibrato_bias, SCORES, player.profile.life.vibrato_cents)
     drawn *= np.sqrt(2) * settings.vibrato

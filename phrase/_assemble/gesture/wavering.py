@@ -1,4 +1,4 @@
-"""Draw how each held note lives: its vibrato, its wavering, and how it differs from the next."""
+"""Draw each held note's "life": its vibrato, its wavering, and its small random offsets."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ LIFE = fields_of(
         ("waver", "f4", (2, len(WAVER_HZ))),  # cents and dB
         ("vibrato_cents", "f4"),  # its peak
         ("vibrato_turns", "f4"),  # a frame
-        ("vibrato_rate", "f8"),  # re a gesture's
+        ("vibrato_rate", "f8"),  # a factor on the rate of a gesture's vibrato
         ("vibrato_phase", "f4"),
         ("at_edges", "f4", 2),
         ("grows_frames", "f4", 2),
@@ -38,15 +38,16 @@ LIFE = fields_of(
     ],
 )
 
-_ADDED_TO_OWN = 0.5  # of all this, to a user's single notes
+_ADDED_TO_OWN = 0.5  # the share of this variation that is added to a user's single notes
 #: The share of the players' measured differences that is kept. The rest was their phrasing, their
 #: tuning to each other and their room, which the rules and the room supply here.
 _KEPT_DB, _KEPT_TILT, _KEPT_CENTS = 0.95, 0.35, 0.8
-_OF_THE_KEY = 0.8  # how much of that is the instrument's own unevenness, the same at every visit
+_OF_THE_KEY = 0.8  # the weight of the variation that is fixed for each key, as an instrument's is
 _MOST_DB, _MOST_CENTS = 4.0, 6.5
-_MOST_CENTS_WITH_VIBRATO = 3.0  # whose swells already lean the heard pitch one way
-_STEADYING = 0.4  # a long note is tuned as it goes: its drift falls by this power of its seconds
-_UNDER_A_SLUR = 0.5  # one breath or bow is more even than a new one
+_MOST_CENTS_WITH_VIBRATO = 3.0  # less, because a vibrato's swells already shift the heard pitch
+#: Players correct long notes: drift is divided by the length in seconds to this power.
+_STEADYING = 0.4
+_UNDER_A_SLUR = 0.5  # a factor on the variation in level: notes in one breath or bow are more even
 _BODY_CENTS = 400.0
 
 
@@ -77,7 +78,7 @@ def _draw(cues: Cues, player: Player) -> Lives:
 
     draw_vibrato(life, cues, dice, player)
 
-    # A player's own dice, and those of each of their keys, do not depend on the seed.
+    # What is fixed for a player, or for one of their keys, does not depend on the seed.
     places = np.zeros(len(cues), cues.dtype[["part", "onset_quarter", "pitch"]])
     places["part"], places["onset_quarter"] = cues["part"], cues["layer"]
     life["body_cents"] = _BODY_CENTS * (Dice(note_keys(places, 0), Purpose.LIFE).uniform() - 0.5)

@@ -47,8 +47,8 @@ from phrase_synth.noise import LOOP_FRAMES
 
 _PAIR_WIDTH = 0.08  # pan to each side, for two players on one part
 _PAIR_CENTS = 2.0  # to each side, so that they beat and never stay cancelled
-_LOOPED_FROM = 1.5  # times its length: a recording that is held longer is heard to come round
-_WAVERS_DB = 1.5  # that a note may be louder than it was asked to be
+_LOOPED_FROM = 1.5  # a recording that is held for this many times its length is heard to loop
+_WAVERS_DB = 1.5  # allowance for wavering, when finding how many harmonics a note needs
 _DRAWS_AHEAD_FROM, _DRAWN_AHEAD = 64, 2500  # notes
 
 #: For each voice: its cue, how many play its note, its edges and its life.
@@ -128,7 +128,10 @@ class HeldAssembler:
         return Shaped(cues, voices, controls, readings, owner, bank)
 
     def _drawn(self, batch: Indices) -> _Drawn:
-        """A note's draws do not depend on its batch, so a file's batches share larger ones."""
+        """Return the batch's random draws. For speed, large batches also draw for the notes ahead.
+
+        That changes nothing, because a note's draws do not depend on its batch.
+        """
         first, end = int(batch[0]), int(batch[-1]) + 1
         if len(batch) < _DRAWS_AHEAD_FROM or end - first > len(batch):
             return self._draw(batch)[1]
@@ -185,7 +188,7 @@ class HeldAssembler:
 
 
 def _gesture_curves(edges: NoteEdges) -> tuple[Audio, Audio]:
-    """The book is not unpacked for notes that borrow nothing."""
+    """Return the gestures' curves, or empty ones if no note uses any, to save loading them."""
     if edges["borrowing"]["covers"].any():
         return load_book().curves, load_book().bands
     return np.zeros((1, 1), np.float32), np.zeros((1, 1, 1), np.float32)

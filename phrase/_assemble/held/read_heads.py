@@ -54,13 +54,13 @@ READING = fields_of(
 WAVERING, SLOW, OWN = 0, 2, 4
 
 CROSSFADE_FRAMES = 19  # 110 ms: listeners rejected 28 ms
-_SHORTEST_FRAMES = 8  # but a fast note has no more to give
+_SHORTEST_FRAMES = 8  # the shortest crossfade, for fast notes
 _TRIES = 14
 _CENTS_A_DECIBEL = 6.0  # how a mismatch in level weighs against one in pitch
-_MENDING = 0.985  # a frame: a step at a splice is spread over about 0.4 s
-_SLOW_WEIGHT = 0.1  # of a slow mismatch, which the mending hides
+_MENDING = 0.985  # factor a frame on the correction at a splice, which so fades over about 0.4 s
+_SLOW_WEIGHT = 0.1  # a slow mismatch counts for little, since that correction hides it
 _FADES_AHEAD = 3  # a jump lands with room for this many crossfades before the release
-_LAST_FRAMES = 4  # before its release, a head jumps even from an attack
+_LAST_FRAMES = 4  # this near its release, a head jumps even if it is still in its attack
 _RANDOM_TIMES, _RANDOM_PLUS, _RANDOM_MASK = 1103515245, 12345, 0x7FFFFFFF  # as C's rand()
 _NEVER = 1 << 40
 
@@ -93,7 +93,10 @@ def _mismatch(
 def _landing(
     tracks: Audio, old: Landmark, at: float, body: Landmark, fade: int, state: int
 ) -> tuple[float, int]:
-    """Return the best of a few rows at which the body goes on as `old` does from `at`."""
+    """Try some random rows of the body, and return the one most like `old` at `at`.
+
+    The random generator's new state is returned with it.
+    """
     length = body["release_row"] - body["sustain_row"]
     room = max(length - _FADES_AHEAD * fade, length // 4, 1)
     best, least = 0.0, np.inf

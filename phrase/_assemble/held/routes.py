@@ -25,7 +25,7 @@ SPAN = fields_of(
 
 _LONGEST_LEAD_S = 0.12  # of a recorded attack, before the note is heard
 _LONGEST_RING_S = 1.2
-_FASTEST_STROKE = 1.9  # a recorded short stroke is hurried to fit a shorter note
+_FASTEST_STROKE = 1.9  # the most that a recorded short stroke is sped up, to fit a shorter note
 _FADED_SHARE = 0.6  # of what a recording holds before its onset, and after its offset
 _STROKE_FADE_FRAMES = 6
 _SPEED_SPREAD = 0.07  # as a player's vibrato varies
@@ -65,7 +65,8 @@ def lay_routes(
     spans = np.zeros(len(cues), SPAN)
     first = np.where(whole_head, np.rint(onset - lead), onset - edges["reach"][:, 0])
     end = offset + np.where(whole_tail, ring, edges["reach"][:, 1] + 1)
-    ends_itself = cues["dies"] & cues["as_played"]  # and its recording may go on to another note
+    # It stops with its recorded note, as another may follow.
+    ends_itself = cues["dies"] & cues["as_played"]
     spent = onset + (head["last_row"] - head["onset_row"]) / speed[:, HEAD_SOURCE]
     end = np.where(ends_itself, np.minimum(end, spent), end)
     spans["first_frame"], spans["end_frame"] = np.maximum(first, 0), end

@@ -41,16 +41,16 @@ _NOTE = np.dtype([(name, "i8") for name in ("first_control", "controls", "line",
 _PLACE = np.dtype(
     [
         ("share", "f4", 2),
-        ("position", "f8", 2),  # where the walk put it
+        ("position", "f8", 2),  # in samples, as `read_heads.walk` chose it
         ("to_recording", "f8", 2),  # added to a position, gives the sample in the recording
     ]
 )
 
 _WINDOW = 1536  # samples that are correlated: 35 ms, or a period of the lowest note
 _POINTS_A_PERIOD = 60  # that are compared
-_HANDING = 0.8  # a frame: a step in gain at a recorded join is spread over about 30 ms
+_HANDING = 0.8  # power a frame on the gain's correction at a recorded join, which so fades in 30 ms
 _KEPT_NOTES = 300  # about 60 MB
-_STRAY = 2048  # samples; a join handed on from further away is not the same join
+_STRAY = 2048  # samples; if the last note ended further from this one's start, they are not chained
 
 
 class SampledAssembler:
@@ -67,7 +67,8 @@ class SampledAssembler:
         self._piece = library.kept(
             (SampledAssembler, *players), lambda: lru_cache(_KEPT_NOTES)(self._load)
         )
-        self._handed = np.zeros((cues["line"].max() + 1, 3))  # position, gain and treble
+        # Where each line's last note ended: position, gain, treble.
+        self._handed = np.zeros((cues["line"].max() + 1, 3))
 
     def _load(self, instrument: int, unit: int, rows: int, gain_db: bytes) -> Audio:
         name = self._players[instrument].name

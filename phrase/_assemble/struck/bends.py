@@ -33,7 +33,7 @@ class Bends:
     first: Indices
     counts: Indices
     lead_s: Floats
-    slowest: Floats  # by note, re its speed at the onset
+    slowest: Floats  # by note, relative to its speed at the onset
     fastest: Floats
 
     def at(self, note: Indices, frame: Indices) -> tuple[Floats, Floats]:
@@ -74,7 +74,7 @@ def bends_of(cues: Cues, strokes: Strokes, bend_cents: NoteCurves, longest_s: fl
 
 
 def finger(strokes: Strokes, cues: Cues) -> None:
-    """Soften the notes that are not plucked, and stop the old pitch where a string moves on."""
+    """Soften hammer-ons and pull-offs, and damp the note before one of those or a slide's end."""
     hammered, slides = (cues["marks"] & mark != 0 for mark in (Mark.HAMMERED, Mark.SLIDE))
     if not (hammered.any() or slides.any()):
         return

@@ -1,4 +1,4 @@
-"""Even out the treble and the thump of struck notes from a user's tunes, and of their stand-ins."""
+"""Even out treble and thump among struck notes cut from a user's tunes, and those filled in."""
 
 from __future__ import annotations
 
@@ -22,8 +22,8 @@ from phrase_synth.grid import FRAME_S, Floats, hertz
 from phrase_synth.models import NOISE_STEP_DB, ModalModel, unpack_noise
 
 _HEARD_S = np.arange(0.005, 0.3, 0.01)  # over which a note's colour is judged
-_KNOCK_S = 0.1  # later noise is hushed
-_MOST_THUMP = 0.12  # the power under a note's pitch, re the rest
+_KNOCK_S = 0.1  # only this much of the noise counts, since the rest is turned down
+_MOST_THUMP = 0.12  # the most power below a note's pitch, relative to the rest
 
 
 class EvenColour:
@@ -66,6 +66,6 @@ class EvenColour:
 
 
 def _power(partials: Partials, model: ModalModel) -> Floats:
-    """Return that of each partial, and then of each band of the knock's noise."""
+    """Return the power of each partial, followed by that of each band of the knock's noise."""
     knock = np.square(unpack_noise(model.noise[: round(_KNOCK_S / FRAME_S)])).sum(0) * BAND_SHARES
     return np.append(partials.power(_HEARD_S).mean(1) / 2, knock * FRAME_S / _HEARD_S[-1])

@@ -55,11 +55,13 @@ _SPREAD = 0.75  # with the room, about as wide as a concert recording
 _CHIEF_PARTIALS = 6
 _RELEASE_S, _RELEASE_PER_S = 0.12, 60.0  # a key's noise, after which the recording is hiss
 _KEPT_NOTES = 1000
-_NOISE_DAMPED = 1.5  # times as fast as the lowest mode
-_DAMPED_HIGHER, _DAMPED_MOST_AT = 0.25, 30  # by this power of the partial's number, up to that one
-_LONG_FOLLOWS = 0.4  # the power of a transposition by which a long mode's decay quickens
-_RIPPLE_AN_OCTAVE, _RIPPLE_SHIFT = 3, 7  # radians; the second is how far chance moves the ripple
-_HEARD_PER_S = 7  # a note's loudness is judged over about the inverse of this
+_NOISE_DAMPED = 1.5  # a damper stops the noise this many times faster than the lowest mode
+#: Damping grows with this power of a partial's number, up to the 30th.
+_DAMPED_HIGHER, _DAMPED_MOST_AT = 0.25, 30
+_LONG_FOLLOWS = 0.4  # a long mode's decay rate goes with this power of the transposition's ratio
+#: Radians: the ripple's phase per octave, and its largest random shift.
+_RIPPLE_AN_OCTAVE, _RIPPLE_SHIFT = 3, 7
+_HEARD_PER_S = 7  # loudness is judged over about the first 1/7 s
 _LAST_FRAMES, _CUT_DB = 5, 200
 
 
@@ -184,7 +186,10 @@ class StruckAssembler:
 
 
 def _key_releases(cues: Cues, strokes: Strokes) -> tuple[Cues, Strokes]:
-    """Return cues, whose heads are minus their keys, and strokes."""
+    """Turn notes into the noises of their keys rising.
+
+    A negative head marks one, and is its key.
+    """
     cues["head"], strokes["ratio"], strokes["tilt_db"] = (
         -np.maximum(np.rint(cues["pitch"]), 1),
         1,
@@ -207,7 +212,7 @@ def _sides(recorded: Modes, notes: RecordedNotes, owner: Indices) -> Indices:
 
 
 def _tinted(modes: Modes, tint: Tint, pitch: float) -> Modes:
-    """The knock under a note keeps its balance with the fundamental."""
+    """Apply a tint, keeping the energy. Modes below the fundamental take the fundamental's gain."""
     gain = 10 ** (tint.at(np.maximum(modes["hz"], hertz(pitch))) / 20)
     energy = (modes["amplitude"] / (modes["decay_per_s"] + _BRIEF_PER_S)) ** 2
     modes = modes.copy()
@@ -236,8 +241,8 @@ def _sounding(
 
     modes = np.zeros(len(recorded), fields_of(Mode, SOUNDING_MODE))
     modes["hz"], modes["turns"] = recorded["hz"] * each("ratio"), recorded["turns"]
-    # Brief modes keep their life in cycles, and with it the shape of the attack. Long ones keep
-    # more of their life in seconds.
+    # When transposed, a brief mode lasts the same number of cycles, which keeps the attack's shape.
+    # A long one stays nearer to its recorded length in seconds.
     brief = recorded["decay_per_s"] / (recorded["decay_per_s"] + _BRIEF_PER_S)
     modes["decay_per_s"] = recorded["decay_per_s"] * each("ratio") ** (
         _LONG_FOLLOWS + (1 - _LONG_FOLLOWS) * brief

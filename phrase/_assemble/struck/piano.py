@@ -18,7 +18,7 @@ from phrase_synth.backends.resonance import SOUNDING_MODE, by_weight
 from phrase_synth.grid import Floats, hertz
 from phrase_synth.models import ModalModel
 
-#: A key's noise as it comes up, re a mezzo-forte note, and what it gains for each dB of the blow.
+#: The level of a rising key's noise relative to an mf note, and its dB for each dB of dynamic.
 RELEASE_DB, RELEASE_FOLLOWS = -36.0, 0.5
 _RELEASE_MODES = 10  # the rest of its thud is noise
 
@@ -27,15 +27,15 @@ _RELEASE_MODES = 10  # the rest of its thud is noise
 _LISTENER_HZ, _LISTENER_DB = (60, 130, 210, 1500, 4500), (-11.0, -8.0, 0.0, 0.0, -2.5)
 #: Its higher keys are weaker at the same blow, by these dB.
 _KEYS, _KEYS_DB = (66, 84, 96, 108), (0.0, -3.0, -7.0, -11.0)
-#: Its range is wider than a held instrument's by this share, which gives 29 dB from pp to ff.
+#: Its dynamic range is wider than a held instrument's by this share, giving 29 dB from pp to ff.
 _WIDER_RANGE = 0.3
 
 # Estimates. With the dampers off, partials beat and last longer,
 # and the blow sets every string faintly ringing.
-ANSWERED = 8  # of a note's chief modes, each by the string that shares its frequency
-_ANSWER_NEPERS = -2.3  # 20 dB under it
-_ANSWER_CENTS = (2.0, 9.0)  # equal temperament parts the two by this much
-_ANSWER_DECAY = 0.45  # re the mode's, since an unstruck string loses little
+ANSWERED = 8  # this many of a note's strongest modes each set another string ringing in sympathy
+_ANSWER_NEPERS = -2.3  # the sympathetic string is 20 dB softer
+_ANSWER_CENTS = (2.0, 9.0)  # and this far out of tune, because of equal temperament
+_ANSWER_DECAY = 0.45  # its decay rate relative to the mode's, since an unstruck string loses little
 _ANSWER_RISES_PER_S = 5.0
 _HALO_STRINGS, _HALO_KEYS = 20, (38, 88)
 _HALO_NEPERS = -5.6  # 49 dB under the note

@@ -26,14 +26,14 @@ _CHANGES_DB = {
 }
 #: The damping that starts with the blow: when, in seconds, and in nepers a second.
 _DAMPED = {Mark.PALM_MUTE: (0.02, 11.0), Mark.COL_LEGNO: (0.01, 14.0)}
-#: Wood that is struck: its lowest and highest modes in hertz, and their and its noise's amplitudes.
+#: For a knock of wood: its lowest and highest mode in hertz, their amplitude, and its noise's.
 _KNOCKS = {Mark.SNAP: (700.0, 6000.0, 0.9, 1.2), Mark.COL_LEGNO: (900.0, 4500.0, 0.9, 0.9)}
-_KNOCK_MODES, _KNOCK_CYCLES = 12, 14.0  # in which each falls by a neper
+_KNOCK_MODES, _KNOCK_CYCLES = 12, 14.0  # each mode falls by a neper in this many cycles
 _KNOCK_NOISE = np.array([1.0, 0.6, 0.25, 0.1])  # frame by frame
 
 
 def _marks(cues: Cues, players: list[Player]) -> Indices:
-    """A plucked string heeds them all. Anything else that is struck can only be damped."""
+    """Return the marks that apply: all of them on a string, and only the palm mute elsewhere."""
     strung = [p.relative.family in ("plucked", "bowed") for p in players]
     heeded = np.where(strung, sum(_CHANGES_DB), Mark.PALM_MUTE)[cues["instrument"]]
     heeded &= ~(Mark.COL_LEGNO.value * (cues["marks"] & Mark.PIZZICATO == 0))

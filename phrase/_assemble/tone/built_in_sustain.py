@@ -22,26 +22,26 @@ from phrase_synth.bands import BANDS, CENTRES_HZ
 from phrase_synth.grid import HIGHEST_HZ, Audio, Floats, hertz
 from phrase_synth.models import SHAPE_STEP_DB, HarmonicModel
 
-#: A texture's harmonics all lie at this byte, on average.
+#: A prepared note's shape is centred on this byte value, for every harmonic.
 MIDDLE = 128
 
 _TREND_FRAMES = 61  # two cycles of vibrato
 _LOWER = 1.4  # a note may be played this many times lower, and still reach the top of hearing
 _BROAD_OCTAVES = 0.6
 _DEEPEST_DB = 15.0
-#: The share of the players' shimmer that a tone keeps, in level and in phase. The gesture's changes
-#: of brightness, and vibrato across the body, make the rest.
+#: The share of the profile's shimmer that is kept, in level and in phase. The rest comes from the
+#: gesture's changes of brightness, and from vibrato moving across the body's resonances.
 _SHIMMER, _PHASE_SHIMMER = 0.45, 0.6
 _EXTENSION = 1.8  # times as many harmonics as were recorded
 _DB_A_RADIAN = 20 / np.log(10)
 _STEPS_A_RADIAN = 128 / np.pi  # a phase is a byte
-_SCATTER = 37  # borrowed harmonics take phases by a square law, so that they make no pulse
+_SCATTER = 37  # added harmonics get phases that go with their number squared, so they form no pulse
 
 
 def built_in_sustain(
     model: HarmonicModel, note: RecordedNote, spectrum: Spectrum, player: Player
 ) -> Prepared:
-    """Return the sustain alone, with each harmonic wavering no more than the profile's players'."""
+    """Return only the sustain, with each harmonic's wavering limited to the profile's."""
     sustain, pitch = sustain_of(model, note), note["pitch"]
     sustain = slice(sustain.start, sustain.stop + 1)
     rows, have = sustain.stop - sustain.start, model.shape.shape[1]

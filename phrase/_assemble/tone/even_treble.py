@@ -1,7 +1,7 @@
 """Keep a note's treble near its neighbours', where a user's notes are few and uneven.
 
-A tune's notes differ by string, touch and luck, and each is then transposed to stand for several.
-Filled-in notes begin where they end. Without this, a scale would step from dull to bright.
+Notes cut from a tune differ by string and touch, and each is transposed to play several pitches.
+Built-in notes fill in beyond their range. Without this, a scale would step from dull to bright.
 """
 
 from __future__ import annotations
@@ -13,14 +13,16 @@ from phrase_corpus.recording import PARTIALS
 from phrase_synth.bands import CENTRES_HZ
 from phrase_synth.grid import HIGHEST_HZ, Floats, hertz
 
-_NEIGHBOUR_SEMITONES = 4.5  # the width of the bell that weighs them
-_FEWEST_NEIGHBOURS = 3  # the bell widens to hold these, or a lone note would be its own measure
-#: The same in dynamic: for notes that are ranked by their level, and for those that name one.
+_NEIGHBOUR_SEMITONES = 4.5  # the width of the Gaussian that weights the neighbours
+_FEWEST_NEIGHBOURS = 3  # it widens to hold this many, or a lone note would be compared with itself
+#: Its width in dynamic: where that was estimated from the level, and where it was given.
 _RANKED_DYNAMIC_DB, _GIVEN_DYNAMIC_DB = 10.0, 3.0
 MOST_NEIGHBOURS = 12  # that are compared, for each pitch
 _RISES = 0.4  # share of a rise in pitch that the treble follows: higher notes have fewer partials
-_EDGES_HZ = np.array([2500.0, 5000.0, 10000.0])  # the share of power over each is compared
-_SHELVES_HZ = np.array([1800.0, 3500.0, 7000.0, 13000.0])  # the first stays, and the rest move
+#: Treble is measured as the share of power above each.
+_EDGES_HZ = np.array([2500.0, 5000.0, 10000.0])
+#: Where the gain is set; it is always 0 dB at the first.
+_SHELVES_HZ = np.array([1800.0, 3500.0, 7000.0, 13000.0])
 _UNHEARD_DB = -52.0  # a smaller share makes no difference
 _SLACK_DB = 3.0  # notes may differ by this much, as real ones do
 _MOST_CUT_DB, _MOST_FILLED_LIFT_DB = 40.0, 24.0
@@ -41,7 +43,7 @@ def neighbours(recorded: RecordedNotes, pitch: float, dynamic_db: float) -> Floa
 
 
 def treble_db(hz: Floats, power: Floats) -> Floats:
-    """Return the share of power over each edge. The edges slope, so no one partial is a step."""
+    """Return the share of power above each of _EDGES_HZ, with soft edges so that it is smooth."""
     over = np.minimum(hz / _EDGES_HZ[:, None], 1) ** 12 * (hz < HIGHEST_HZ)
     return np.asarray(np.maximum(10 * np.log10(over @ power / power.sum() + 1e-20), _UNHEARD_DB))
 

@@ -13,7 +13,7 @@ from phrase_synth.grid import Floats, hertz
 
 NUMBERS = np.arange(1.0, MOST_HARMONICS + 1)
 
-_MOST_OCTAVES = 3.0  # that any harmonic takes of a change in brightness
+_MOST_OCTAVES = 3.0  # the most that a harmonic changes with brightness, in octaves' worth of tilt
 _NOISIER_THAN_USUAL_DB = 1.0  # at most, in any register
 _TREBLE_HZ, _FULL_TREBLE_HZ = 3000.0, 8000.0
 _BODY_STEP_CENTS = 25.0
@@ -31,10 +31,10 @@ def levels_db(spectrum: Spectrum, pitch: float, bent_to: float) -> Floats:
 
 
 def noise_db(spectrum: Spectrum, pitch: float) -> Floats:
-    """Return the noise in each band, re the note.
+    """Return the noise in each band, relative to the note.
 
-    Top notes are weak, so what was measured beside them is mostly their recordings' hiss and
-    rumble. Played at full level, that would switch a haze on and off from note to note.
+    It is limited to about the instrument's median. Top notes are weak, so their measured noise is
+    mostly the recordings' hiss and rumble, which would switch on and off from note to note.
     """
     most_db = np.median(spectrum.noise_db, 0) + _NOISIER_THAN_USUAL_DB
     return np.asarray(np.minimum(row_at(spectrum.pitches, spectrum.noise_db, pitch), most_db))
@@ -73,7 +73,7 @@ def body(spectrum: Spectrum, pitch: float, share: float) -> tuple[Floats, Floats
 
 @lru_cache(32)
 def _ripple(spectrum: Spectrum) -> Floats:
-    """Resonances as high, and as steep, as the players' instruments had."""
+    """Return random body resonances, with the height and steepness that the profile measured."""
     hz, rng = 2**_BODY_OCTAVES, np.random.default_rng(5)
     coarse = _BODY_OCTAVES[::_STEPS_A_RESONANCE]
     height, width = (

@@ -12,7 +12,8 @@ from phrase._values.score import CONTACTS, MUTES, VOWELS, Mark
 from phrase_corpus.instruments import Instrument
 from phrase_synth.grid import Floats, Indices
 
-_SIZE_BITS = 56  # a technique is a note's marks, with its singer's size above them
+#: A technique is a note's marks, with the singer's voice type stored from this bit up.
+_SIZE_BITS = 56
 
 #: Formants of a man's sung vowels in hertz: round figures, as phonetics commonly gives them.
 _FORMANTS_HZ = {
@@ -24,11 +25,12 @@ _FORMANTS_HZ = {
     "schwa": (500, 1350, 2450, 3000),
 }
 _BANDWIDTHS_HZ = np.array([90, 110, 150, 200])
-#: Basses to sopranos: the middle pitches that part them, and their formants re the table's.
+#: Bass, tenor, alto and soprano: the median pitches between them, and factors on their formants.
 _SIZE_PITCHES, _SIZES = (55, 61, 67), (0.95, 1.02, 1.12, 1.2)
 _TUNED_ABOVE = 1.05  # a singer opens the mouth to keep the first formant above the note
 _SECOND_ABOVE = 1.3  # and the second above the first
-_CONTRAST = 0.85  # singers even their vowels out
+#: The share of the difference between vowels that is kept, as singers even them out.
+_CONTRAST = 0.85
 #: A trained voice rings around its third and fourth formants. The profile's singers are amateurs.
 #: Men's ring is a narrow, strong band with little above it, where the throat's side cavities take
 #: the sound (Sundberg, The Science of the Singing Voice). These are by size, in dB and octaves.
@@ -118,7 +120,7 @@ def technique_rough(technique: int) -> float:
 
 
 def _filter_db(technique: int, instrument: Instrument, hz: Floats) -> Floats:
-    """What stands between the sound and the listener, and so colours its noise too."""
+    """Return the gain of a mute or a palm, which colours the noise as well as the harmonics."""
     if technique & Mark.PALM_MUTE:
         return _along(_PALM_MUTE_DB, instrument, hz)
     if not technique & Mark.MUTED:
@@ -135,7 +137,7 @@ def _along(shape_db: tuple[int, ...], instrument: Instrument, hz: Floats) -> Flo
 
 
 def vowel_db(technique: int, instrument: Instrument, pitch_hz: float, hz: Floats) -> Floats:
-    """Return one vowel's response, re the mean of all, which the profile already holds."""
+    """Return a vowel's gains relative to the mean vowel, which the profile already includes."""
     vowel = next((name for name, mark in VOWELS.items() if technique & mark), "a")
     size = technique >> _SIZE_BITS
     formants_hz = np.array(list(_FORMANTS_HZ.values())) * _SIZES[size]

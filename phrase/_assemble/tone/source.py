@@ -41,25 +41,26 @@ LANDMARKS = fields_of(
         *((name, "i8") for name in ("instrument", "unit", "first_row", "last_row")),
         *((name, "i8") for name in ("sustain_row", "release_row")),
         *((name, "f8") for name in ("onset_row", "offset_row", "pitch", "dynamic_db")),
-        ("harmonics", "i8"),  # that are worth computing
-        ("harmonics_at", "i8", len(DYNAMICS_DB)),  # and the same in a note no louder than these
+        ("harmonics", "i8"),  # how many are loud enough to compute
+        ("harmonics_at", "i8", len(DYNAMICS_DB)),  # the same, at each of DYNAMICS_DB
         ("tilt", "f8"),  # dB an octave, for each dB of dynamic
         ("noise_slope", "f8"),
-        ("rough", "f8"),  # power that the note lacks
+        ("rough", "f8"),  # the power of the roughness to add
     ],
 )
 
 _AUDIBLE_DB = 68.0
 _CUT_DB = 100.0
 _FAINTEST = 255  # a shape's byte, which counts steps under the note's level
-#: The share of the players' roughness that a calmed note lacks, and a sung one, which is a formula.
+#: The share of the profile's roughness that is added: to a played note, and to a sung one.
 _OWN_ROUGH, _SUNG_ROUGH = 0.01, 0.2
-_EVERY_ROWS = 8  # of a sustain, one is enough for its mean
-_EDGE_NOISIER_DB = 10.0  # a band of an edge is turned down only where theirs is quieter by more
-#: Far from the user's notes, a filled-in one has more of the built-in instrument's own treble.
+_EVERY_ROWS = 8  # a sustain's mean is taken from every eighth row
+#: An edge's noise is turned down where the user's is lower by more than this.
+_EDGE_NOISIER_DB = 10.0
+#: Evening fades with distance from the user's notes: (semitones away, share that is applied).
 _EVENED_SEMITONES, _EVENED_SHARES = (7, 24), (1.0, 0.3)
-#: Above this frequency, and under the note, noise that is so many times the built-in instrument's
-#: belongs to the recorder or the room.
+#: Above this frequency, and below the fundamental, noise of over this many times the built-in
+#: instrument's is taken for the recorder's or the room's, and turned down.
 _HISS_HZ, _HISSIER = 4500.0, 3.0
 _SWAY_CENTS = 20.0  # over which the slope of a spectrum is taken
 
@@ -67,7 +68,7 @@ _SWAY_CENTS = 20.0  # over which the slope of a spectrum is taken
 def describe(
     note: Prepared, unit: int, pitch: int, technique: int, player: Player, library: Library
 ) -> tuple[Sources, Landmarks]:
-    """Return one source and its landmarks, but for their places in a bank."""
+    """Return one source and its landmarks. The bank fills in where their rows lie."""
     recorded = library.notes(player.name)
     source, mark, spectrum = (
         np.zeros((), fields_of(Source, SOURCE)),
@@ -110,7 +111,8 @@ def describe(
         mark["tilt"], source["octaves"] = harmonics.following(spectrum, pitch, level_db, player)
         louder_db = np.outer(DYNAMICS_DB - mark["dynamic_db"], mark["tilt"] * source["octaves"])
         _give_body(source, player, spectrum, pitch)
-    elif spectrum and library.fills_register(player.name):  # and so its missing dynamics
+    # The profile supplies its missing dynamics too.
+    elif spectrum and library.fills_register(player.name):
         mark["tilt"], source["octaves"] = harmonics.following(spectrum, pitch, level_db, player)
     played_db = (level_db + louder_db)[:, :count]
     heard = played_db > played_db.max(1, keepdims=True) - _AUDIBLE_DB
@@ -157,7 +159,7 @@ def _filter(source: Sources, player: Player, pitch: int, technique: int) -> None
 
 
 def _keep_to_users_noise(source: Sources, player: Player, spectrum: Spectrum, pitch: int) -> None:
-    """A built edge, and a note that is filled in, hiss no more than the user's own notes do."""
+    """Turn down the noise of built edges and filled-in notes to that of the user's own notes."""
     quieter_db = np.minimum(player.users_noise_db - harmonics.noise_db(spectrum, pitch), 0)
     source["scrape"] *= 10 ** (np.minimum(quieter_db + _EDGE_NOISIER_DB, 0) / 20)
     if player.way.tone_from_profile:
@@ -172,7 +174,7 @@ def _give_body(source: Sources, player: Player, spectrum: Spectrum, pitch: int) 
 
 
 def _without_hiss(note: Prepared, spectrum: Spectrum, pitch: int) -> Floats:
-    """Return gains that hold each band to the profile's, which soft notes' recordings exceed."""
+    """Return gains that limit each noise band to the profile's. Soft recordings have more hiss."""
     usual = 10 ** (harmonics.noise_db(spectrum, pitch) / 20)
     return np.asarray(
         np.minimum(usual / (note.noise[note.sustain][::_EVERY_ROWS].mean(0) + 1e-9), 1)

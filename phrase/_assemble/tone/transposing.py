@@ -1,7 +1,7 @@
 """Give a recorded note the colour that its instrument has at the pitch to be played.
 
-That keeps formants in place under transposition. It also draws a note towards its fellows, so that
-a line, and both sides of a splice, sound like one player.
+That keeps formants in place under transposition. It also moves a note's colour towards that of
+other takes near its pitch (its "fellows"), so that a line and its splices sound like one player.
 """
 
 from __future__ import annotations
@@ -20,19 +20,20 @@ from phrase_synth.bands import CENTRES_HZ
 from phrase_synth.grid import HIGHEST_HZ, Floats, hertz
 
 _NEIGHBOUR_SEMITONES = 5.0
-_TO_NEIGHBOURS = 0.85  # how far a section's note is drawn to them, soft and loud alike
+_TO_NEIGHBOURS = 0.85  # how far a section's note moves towards its neighbours, of any dynamic
 _LIMITS_DB = (-24.0, 18.0)  # weak harmonics are mostly noise, and bear little lifting
 _NOISE_LIMITS_DB, _INAUDIBLE_DB = (-12, 3), -100
 
 _TO_FELLOWS = 0.97  # how far a user's note is drawn to the other takes of its pitch
 _FELLOW_LIMIT_DB = 18.0
-_FELLOW_DB = (10.0, 3.0)  # in dynamic, where that is only ranked by level, and where it is given
+#: The width of the weighting by dynamic: where it is estimated, and where given.
+_FELLOW_DB = (10.0, 3.0)
 _OTHER_PITCHES = 0.05  # the weight of a take a semitone or two away
 _HALF_WEIGHT_SEMITONES = 2  # and where that has halved
-_FELLOW_SEMITONES = 3  # further from the played pitch than the note itself
+_FELLOW_SEMITONES = 3  # fellows may be this much further from the played pitch than the note is
 _MOST_FELLOWS = 48
-_TELLING = 16  # harmonics or bands, by which a take is judged to be unlike the rest
-_ROUNDS, _STRICT = 3, 1.5  # its weight falls with this power of its distance
+_TELLING = 16  # takes are compared on this many of their lowest harmonics or bands
+_ROUNDS, _STRICT = 3, 1.5  # an outlier's weight falls with this power of its distance from the mean
 
 
 def recolour(
@@ -86,7 +87,7 @@ def _fellows(recorded: RecordedNotes, note: RecordedNote, pitch: int) -> tuple[F
 
 
 def _typical(rows_db: NDArray[np.int8], weights: Floats) -> Floats:
-    """A mean that takes from another day or another microphone do not draw aside."""
+    """Return a weighted mean that discounts outliers, such as takes with another microphone."""
     middle_db = np.average(rows_db, 0, weights)
     for _ in range(_ROUNDS):
         apart_db = np.sqrt(np.mean((rows_db - middle_db)[:, :_TELLING] ** 2, 1) + 1)

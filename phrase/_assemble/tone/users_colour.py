@@ -19,14 +19,16 @@ from phrase_synth.bands import CENTRES_HZ
 from phrase_synth.grid import HIGHEST_HZ, RATE, Floats, hertz
 from phrase_synth.models import unpack_noise
 
-_MOST_NOTES, _MOST_LOADED = 48, 12  # that are compared, and whose noise is read
+#: The most notes whose colour is compared, and whose noise is read.
+_MOST_NOTES, _MOST_LOADED = 48, 12
 _OVER_HISS_DB = 3.0
-_HEARD_DB = -60.0  # re the note; under this, a recording has mostly noise
+_HEARD_DB = -60.0  # relative to the note; below this, a recording is mostly noise
 _WIDTH_OCTAVES = 0.3  # narrower peaks belong to one note, and not to the instrument
 _LIMITS_DB = (-48.0, 24.0)  # a recording may have nothing at all in its top octave
 #: Above this few harmonics stand clear of hiss, so a tint may climb only gently.
 _TOP_HZ, _TOP_DB_AN_OCTAVE = 5000.0, 3.0
-_NUMBERED_SHARE = 0.7  # of what is left at each of the first harmonics
+#: Of the error that the smooth curve leaves in each low harmonic, is corrected.
+_NUMBERED_SHARE = 0.7
 _ROUNDS = 4
 _DB_A_SEMITONE = 4  # how a difference in dynamic weighs against one in pitch
 _UNDER_THE_NOTE = 0.7  # of its frequency; lower bands hold only its knock
@@ -36,7 +38,7 @@ UNTINTED = Tint((0.0,) * len(KNOTS_HZ))
 
 
 def usual_noise_db(recorded: RecordedNotes, corpus: Corpus) -> tuple[float, ...]:
-    """Return the noise in each band of a user's held notes, re the note."""
+    """Return the noise in each band of a user's held notes, relative to the note."""
     return tuple(np.median(_noise_db(_some(recorded, _MOST_LOADED), corpus), 0).round(1).tolist())
 
 
@@ -63,7 +65,7 @@ def held_tint(recorded: RecordedNotes, spectrum: Spectrum, corpus: Corpus) -> Ti
         row[:NUMBERED] += numbered_db
     usual_db -= 10 * np.log10(np.sum(10 ** (usual_db / 10), 1, keepdims=True))
     heard = (np.maximum(notes["partials_db"], usual_db) > _HEARD_DB) & (hz < HIGHEST_HZ)
-    # What lies no higher than the noise is hiss. It shows that a harmonic is weak, never strong.
+    # A harmonic that is lost in the hiss can show that it is weaker than usual, but not stronger.
     bands_db = zip(hz, _noise_db(notes, corpus), strict=True)
     hiss_db = np.array([np.interp(own_hz, CENTRES_HZ, noise_db) for own_hz, noise_db in bands_db])
     hiss_db += 10 * np.log10(hz[:, :1] / (RATE / 2))
@@ -99,7 +101,10 @@ def _some(recorded: RecordedNotes, most: int = _MOST_NOTES) -> RecordedNotes:
 
 
 def _fitted(hz: Floats, apart_db: Floats, heard: NDArray[np.bool_]) -> tuple[Floats, Floats]:
-    """Return a smooth curve at KNOTS_HZ through rows of unknown level, and what it leaves."""
+    """Fit one smooth curve at KNOTS_HZ to rows that each have an unknown offset.
+
+    Return the curve and the residuals.
+    """
     near = np.exp(-((np.log2(KNOTS_HZ[:, None] / hz[heard]) / _WIDTH_OCTAVES) ** 2) / 2) + 1e-200
     weights, knots_db = heard / hz, np.zeros(len(KNOTS_HZ))  # each octave counts alike
     for _ in range(_ROUNDS):

@@ -32,9 +32,10 @@ _VIBRATO_SEMITONES = 0.7  # of room under Nyquist, so that only bends need a nar
 
 _CLUSTERS, _ADDITIONS = 24, 8  # tables; a search takes the cube of their number
 _TAKES_A_PITCH = 4  # that a bank is built from, however large the corpus
-_NEAR_SEMITONES = 2.0  # beyond the nearest take: others that the matcher may well choose
+#: Takes this much further off than the nearest are included, as they may be chosen.
+_NEAR_SEMITONES = 2.0
 
-_RING = 0.3  # how much a note's release matters, since few notes play it and none for long
+_RING = 0.3  # the weight of a release in the fit: low, since it is seldom and briefly heard
 
 _KEPT_STREAMS = 1000  # about 1 MB
 _KEPT_WAVES = 16
@@ -125,7 +126,8 @@ def _read(bank: Bank, index: int) -> tuple[NDArray[np.uint8], Audio, Floats]:
     level_db = bank.tracks[source["first_row"] :][:rows, WAVERING + 1]
     loudness = loudness_of(level_db)
     loudness[mark["release_row"] + 1 :] *= _RING
-    # Past these, a shape is its byte's floor, which a loud note's tilt would raise to a buzz.
+    # Higher harmonics are stored at the lowest byte value, which a loud note's tilt would make
+    # buzz.
     audible = mark["harmonics"]
     return shape[:, :audible], source["gain_db"][:audible], loudness
 

@@ -30,8 +30,8 @@ from phrase_synth.backends.wavetable import CONTROL, SOURCE, VOICE, Tables, Wave
 from phrase_synth.grid import RATE, Audio, Indices, hertz
 from phrase_synth.voices import PLACEMENT
 
-_TILT_STEP_DB = 2.0  # an octave; a blend of two neighbours is within 0.7 dB at every harmonic
-_BAND_LIMITS = 4  # an octave, for notes that are bent up out of their register
+_TILT_STEP_DB = 2.0  # dB an octave between tilted tables; blending two errs by under 0.7 dB
+_BAND_LIMITS = 4  # band-limited copies for each octave that a note is bent above its register
 _KEPT_REGISTERS = 160  # an orchestra's
 
 _log = logging.getLogger("phrase")
