@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from phrase._chance import Dice, Keys, Purpose
 from phrase._match.articulations import is_detached
+from phrase._match.candidates import NEVER, SPLICE, Candidates, Flags, nearest_pitches, shortlists
 from phrase._match.joins import JoinIndex
-from phrase._match.leading_into import NEVER, SPLICE, Candidates, Flags, nearest_pitches, shortlists
 from phrase._match.path import cheapest_path
 from phrase._values.performance import Join
 from phrase._values.plan import BUILT, TAKE

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._chance import scramble
-from phrase._match.leading_into import NEVER, PLENTY, Candidates, Flags, shortlists
+from phrase._match.candidates import NEVER, PLENTY, Candidates, Flags, shortlists
 from phrase._values.performance import Join
 from phrase_synth.grid import Floats, Indices
 
