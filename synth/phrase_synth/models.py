@@ -1,4 +1,4 @@
-"""The analysed forms of one recorded note. Levels are re the note's own level."""
+"""The analysed forms of one recorded note. Levels are relative to the note's own level."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ MODE = np.dtype(
 class HarmonicModel:
     """A sustained note, frame by frame. Frame 0 is centred on the first analysed sample."""
 
-    cents: Audio  # (frames,) the pitch, re the note's own
+    cents: Audio  # (frames,) the pitch, relative to the note's own
     level_db: Audio  # (frames,) of all harmonics together
     shape: NDArray[np.uint8]  # (frames, harmonics) steps of SHAPE_STEP_DB below level_db
     phase: NDArray[np.uint8]  # (frames, harmonics) 256ths of a turn ahead of the exact harmonic

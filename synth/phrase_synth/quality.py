@@ -1,9 +1,8 @@
-"""What a listener wants kept when there is no time for everything.
+"""The user's priorities for shedding partials, and the choice among quality options.
 
-A part's quality options each allow its notes a number of partials, and have a value to the
-listener. Choosing one for each part, for the most value within a budget, is a multiple-choice
-knapsack (Jeff 2005). His greedy choice can miss the best set, so it is solved by dynamic
-programming.
+Each of a part's options allows its notes a number of partials, and has a value to the listener.
+Choosing one for each part, for the most value within a budget, is a multiple-choice knapsack (Jeff
+2005). A greedy choice can miss the best set, so it is solved by dynamic programming.
 """
 
 from __future__ import annotations
@@ -18,16 +17,16 @@ import numpy as np
 from phrase_synth.grid import Floats
 from phrase_synth.simd import direct, kernel
 
-ALL = 1 << 20  # partials
+ALL = 1 << 20  # a number of partials that means no limit
 MOST_OPTIONS = 8
 
-Options = Mapping[int, float]  # from partials a note to their value
+Options = Mapping[int, float]  # maps a number of partials a note to its value
 
-#: For a part without options of its own, times its weight. An estimate: each halving costs more.
+#: Estimated values for a part with no options of its own. They are multiplied by its weight.
 USUAL_OPTIONS: Options = {ALL: 100, 48: 96, 24: 88, 12: 72, 6: 50, 2: 20}
 
 _PARTIALS, _VALUE = range(2)
-_STEPS = 512  # of the budget. Costs are kept exact, and only near equals are merged.
+_STEPS = 512  # the budget is divided into this many; sets whose costs share a step are merged
 _LOYALTY = 1.02  # in favour of the option in use, so that near equals do not alternate
 
 
@@ -93,7 +92,7 @@ def _choose(entries, budget, table, chosen, tally) -> float:  # type: ignore[no-
                     values[part + 1, to], spent[part + 1, to] = value, cost
                     taken[part + 1, to], came[part + 1, to] = option, step
     step = 0
-    for other in range(_STEPS + 1):  # of equal values, the dearer has more detail
+    for other in range(_STEPS + 1):  # of equal values, take the costlier, which has more detail
         step = other if values[parts, other] >= values[parts, step] else step
     if values[parts, step] < 0:
         return -1.0

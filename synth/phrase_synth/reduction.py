@@ -1,8 +1,8 @@
 """Decide which partials to keep when there is no time for them all.
 
-Each voice lists its partials in the order in which it would keep them, and is told how many it may
-have. That order, and what it does with its limit, are the voice's own reducer. The lists are
-pooled, so a voice that the others mask pays first, and no voice loses its last partials.
+Each voice lists its partials, most important first, and is told how many it may keep. The back end
+chooses that order, and how to apply the limit. All lists are ranked together, so a voice that the
+others mask loses partials first, and every voice keeps at least two.
 """
 
 from __future__ import annotations
@@ -37,9 +37,9 @@ ENTRY = np.dtype(
         ("share", "f4"),  # for the "sum" strategy
         ("presence", "f4"),  # the share of the coming epoch that it is charged for
         ("cost", "f4"),  # of one partial
-        ("voice_cost", "f4"),  # whatever it keeps
+        ("voice_cost", "f4"),  # of the voice itself, however many partials it keeps
         ("kept", "i8"),  # of the sounding partials
-        ("apart", "i8"),  # 1 if it is not heard as it is, and so neither masks nor is masked
+        ("apart", "i8"),  # 1 if it is heard only through an effect, so masking does not apply
     ]
 )
 _MOST_VOICES, _MOST_PARTIALS = 1 << 12, 1 << 18
@@ -47,12 +47,12 @@ _AMPLITUDE, _WEIGHT, _BAND, _WORTH = range(4)
 
 _LEAST = 2  # partials that every voice keeps
 LOOK_AHEAD_FRAMES = 10  # past the coming epoch
-_FORESEEN = 0.5  # a voice that starts later than the coming epoch is charged this share already
+_FORESEEN = 0.5  # the share of its cost that is charged ahead for a voice that starts soon
 _HYSTERESIS = 1.6  # 2 dB in favour of a partial that is sounding
-_REGROWTH = 1.25  # an epoch
-_MASKING = 0.8  # 1 would value a faint, lone partial as highly as a loud one
-_THRESHOLD = 1e-9  # power that the quiet itself masks
-_STEPS = 1024  # of worth, 0.75 dB apart
+_REGROWTH = 1.25  # the most that a voice's limit grows in one epoch, as a factor
+_MASKING = 0.8  # exponent on the masking power; at 1 a faint, lone partial would rank as a loud one
+_THRESHOLD = 1e-9  # the threshold of hearing, as a power
+_STEPS = 1024  # partials are ranked into this many steps of worth, 0.75 dB apart
 
 _BARK_EDGES_HZ = (
     *(0, 100, 200, 300, 400, 510, 630, 770, 920, 1080, 1270, 1480, 1720, 2000, 2320, 2700, 3150),
@@ -84,12 +84,12 @@ class Survey:
         options: Mapping[int, Options] | None = None,
         epoch_frames: int = EPOCH_FRAMES,
     ) -> None:
-        """With quality `options` for any part, those decide for as long as some set fits."""
+        """If quality `options` are given, they set the limits whenever some choice of them fits."""
         self._strategy = STRATEGIES.index(strategy)
         self._chooser = Chooser(options) if options else None
         self._entries = np.zeros(_MOST_VOICES, ENTRY)
         self.epoch_frames = epoch_frames
-        # Of entries and of partials; then `pressed`, and the epoch.
+        # The counts of entries and of partials, whether `pressed`, and the frames in an epoch.
         self._counts = np.array([0, 0, 0, epoch_frames], np.int64)
         partials = np.zeros((4, _MOST_PARTIALS), np.float32)
         self.arrays = (self._entries, partials, self._counts, _BAND_OF.astype(np.float32))
@@ -219,15 +219,15 @@ def epoch_of(survey: Any) -> int:
 def dispensable(survey: Any, voice: Any) -> bool:
     """Whether a voice that is only dying away should end within TAIL_FRAMES.
 
-    It should once it is down to its least, since its cost is then in being a voice at all. So
-    should any, when the last budget was too small even for every voice's least.
+    It should if it is down to its fewest partials, since only ending it saves more. Any such voice
+    should if the last budget could not cover even the fewest for every voice.
     """
     return voice["started"] and (0 < voice["limit"] <= _LEAST or survey[2][2] > 0)  # type: ignore[no-any-return]
 
 
 @lean
 def pass_over(survey: Any, count: int) -> None:
-    """Count partials of the open voice that would sound, but are out of reach."""
+    """Count the current voice's partials that are not listed, as they could not be kept anyway."""
     survey[0][survey[2][0] - 1]["unlisted"] = count
 
 
@@ -284,7 +284,7 @@ def _reduce(survey, budget, preferences, strategy, tally) -> float:  # type: ign
             for k in range(count):
                 alone += (entry["gain"] * amplitudes[first + k]) ** 2
             alone = (alone + _THRESHOLD) ** -_MASKING
-        # A partial is worth keeping for the sake of better ones behind it.
+        # Partials are kept in order, so each gains worth from better ones later in the list.
         behind = 0.0
         for k in range(count - 1, -1, -1):
             if amplitudes[first + k] > 0:

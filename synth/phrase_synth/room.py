@@ -12,7 +12,7 @@ from phrase_synth.grid import RATE, Audio, Floats
 
 @dataclass(frozen=True)
 class Acoustics:
-    """Levels are re the direct sound of a front-row player, from 200 Hz to 2 kHz."""
+    """Levels are relative to a front-row player's direct sound, from 200 Hz to 2 kHz."""
 
     description: str
     decay_s: float  # to -60 dB, at 500 Hz
@@ -29,7 +29,7 @@ ROOMS = {
 }
 ROOM_NAMES = ("auto", *ROOMS, "none")  # any other choice is a file
 
-#: The means of three measured halls, re 500 Hz. Walls keep the bass, and air takes the treble.
+#: The means of three measured halls, relative to 500 Hz. The treble dies sooner, absorbed by air.
 _OCTAVES_HZ = np.array([63, 125, 250, 500, 1000, 2000, 4000, 8000, 16000])
 _DECAY_RATIOS = np.array([1.1, 1.08, 1.02, 1.0, 0.96, 0.87, 0.66, 0.45, 0.22])
 #: A source sends its bass all round the room, and its treble more towards the listener.
@@ -37,7 +37,7 @@ _OCTAVE_GAINS_DB = np.array([0, 2, 1.8, 0, -1.7, -4, -6.5, -10.5, -17])
 #: Measured halls have no silent gap: the floor and the stage answer within a few milliseconds.
 _FIRST_REFLECTION_S, _EARLY_DECAY_S, _TAIL_RISE_S = 0.004, 0.25, 0.012
 _COHERENT_BELOW_HZ = 130  # two ears, or two microphones, hear the same bass
-_WIDTH = 0.85  # re two unrelated channels; in recordings of ensembles the side is the weaker
+_WIDTH = 0.85  # 1 would be unrelated channels; recordings of ensembles are a little narrower
 
 _RECORDED_LEVEL_DB = -3.0
 _DIRECT_S = 0.0025  # of a recorded response, which the dry signal replaces

@@ -1,4 +1,4 @@
 """The ways in which partials are ranked. Reading their names loads no kernel."""
 
-#: "sum" keeps of each voice alone what holds a fixed share of its summed amplitudes.
+#: "sum" treats each voice alone, keeping the partials that hold a fixed share of its amplitudes.
 STRATEGIES = ("masking", "amplitude", "sum")

@@ -19,8 +19,8 @@ CONTROL = np.dtype(
         ("position", "f8", 2),  # for each read head, in samples into the waveforms
         ("speed", "f4", 2),  # through the frame that starts here
         ("gain", "f4", 2),
-        ("period", "f4", 2),  # in samples; 0 for a sound that has none, and is never sped along
-        ("treble", "f4"),  # the gain above the shelf, re that below it
+        ("period", "f4", 2),  # in samples, by which a late head skips; 0 for an unpitched sound
+        ("treble", "f4"),  # the gain above the shelf, relative to that below it
     ]
 )
 
@@ -112,7 +112,7 @@ def _frame_adder() -> Any:
 def add_frame(
     mono: Audio, waveform: Audio, at: float, speed: float, gain: float, to_gain: float
 ) -> None:
-    """Read one frame of a waveform. Backwards, the caller must keep it from the start."""
+    """Add one frame of a waveform. At a negative speed, the caller must not pass its start."""
     _frame_adder()(mono, waveform, _sinc(), at, speed, gain, to_gain)
 
 
@@ -126,7 +126,7 @@ def _render(out, lane, first_frame, voices, controls, waveforms, sinc) -> None: 
         if start >= stop:
             continue
         follow = np.float32(1 - math.exp(-2 * math.pi * voice["shelf_hz"] / RATE))
-        # A voice may take over from another in mid-sound, so the shelf first runs up to its start.
+        # A voice may start in mid-sound, so one unheard frame first settles the shelf filter.
         for frame in range(start - 1 + voice["started"], stop):
             early = 1 - voice["started"]
             at = voice["first_control"] + frame - voice["first_frame"]

@@ -69,8 +69,8 @@ VOICE = np.dtype(
 )
 
 _SIZES = (64, 128, 256, 512, 1024)  # samples in half a period
-_IMAGES = 10 ** (-66 / 10)  # of a table's power: what linear lookup may add, far under the noise
-_FAINTEST = 1e-3  # power; a sum that has lost its harmonics to the band limit is not turned up more
+_IMAGES = 10 ** (-66 / 10)  # the most aliasing from linear lookup, as a share of a table's power
+_FAINTEST = 1e-3  # a floor on a sum's power, so that one emptied by the band limit is not amplified
 _TURN = 1 << 32
 _NOISE, _NOISE_OCTAVES, _SUMS = 0, WIDTH, 2 * WIDTH  # where a voice's state keeps them
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 #: A fiftieth of a frame. Linux and macOS count in microseconds or less, and Windows in 15.6 ms.
 _COARSEST_STEP_S = 1e-4
-#: Together these take well over a microsecond, so a fine clock is seen to move.
+#: This many readings take well over a microsecond, so a fine clock moves during them.
 _READINGS = 1000
 
 

@@ -1,4 +1,4 @@
-"""What voices cost on this machine, and what a batch will ask of it."""
+"""Estimate how long voices take to sound on this machine."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _VOICES, _PARTIALS, _FRAMES = 24, 64, 16
 
 @dataclass(frozen=True)
 class Cost:
-    """Seconds a frame."""
+    """Seconds of processor time a frame: for each call, each voice and each partial."""
 
     call_s: float
     voice_s: float
@@ -57,7 +57,7 @@ def partial_counts(batch: Voices) -> Indices:
 
 @dataclass(frozen=True)
 class Demand:
-    """What a batch sounds in each epoch from its first frame, with nothing shed."""
+    """The voices and partials that a batch would sound in each epoch, if none were shed."""
 
     first_frame: int
     voices: list[float]
@@ -69,7 +69,7 @@ class Demand:
 
 
 def demand_now(batch: Voices, frame: int, parts: int) -> Demand:
-    """For voices that a player stops, and so have no known end."""
+    """Return the demand of this epoch alone, for keyboard voices, whose ends are unknown."""
     alive = batch.voices["end_frame"] > frame
     partials = np.bincount(batch.voices["part"][alive], partial_counts(batch)[alive], parts)
     return Demand(

@@ -15,7 +15,8 @@ from phrase_synth.grid import FRAME_S, HOP, RATE, Audio
 NULL = "null"
 
 _PERIOD_MS, _PERIODS = 5, 2
-_IN_A_ROW_S, _FILLING_S = 0.001, 0.1  # at first a driver fills all its buffers at once
+#: Requests closer than the first are one; those before the second only fill buffers.
+_IN_A_ROW_S, _FILLING_S = 0.001, 0.1
 _SPARE_FRAMES = 3  # beyond a driver's period
 _SINKS = ("Discard all samples", "NULL Playback Device", "Dummy Output")
 
@@ -28,13 +29,13 @@ class Device(Protocol):
     latency_s: float
 
     def keep_more(self, extra_s: float) -> None:
-        """Keep this much more sound in hand from now on."""
+        """Queue this much more sound ahead from now on."""
 
     def wait(self) -> float:
-        """Sleep until there is room for a frame. Return the seconds of sound still in hand."""
+        """Sleep until there is room for a frame. Return the seconds of sound still queued."""
 
     def write(self, frame: Audio) -> int:
-        """Queue (2, HOP). Return the frames of silence that were played for want of it."""
+        """Queue (2, HOP). Return how many frames of silence were played because it was late."""
 
     def close(self) -> None:
         """Play what is left, and stop."""
@@ -72,7 +73,7 @@ class SoundDevice:
         self._room_for = max(int((latency_s - held_s) * RATE), HOP)
         self.latency_s = held_s + self._room_for / RATE
         self._queue: deque[bytes] = deque()
-        self._written = self._played = self._starved = 0  # samples; each has one writer
+        self._written = self._played = self._starved = 0  # samples; each is set by one thread only
         self._told = self._largest_gulp = 0
         self._taken, self._stream = threading.Event(), self._feed()
         next(self._stream)
@@ -94,7 +95,7 @@ class SoundDevice:
         self.latency_s += extra_s
 
     def shortfall_s(self) -> float:
-        """How much more must be in hand to serve what the driver takes at one time."""
+        """How much more must be queued to cover the most that the driver takes at once."""
         return max(self._largest_gulp + _SPARE_FRAMES * HOP - self._room_for, 0) / RATE
 
     def wait(self) -> float:

@@ -17,11 +17,12 @@ from phrase_synth.simd import direct, kernel
 from phrase_synth.voices import ALL_LANES, Voices
 
 _HELD_VOICES, _STRUCK_VOICES = 160, 256
-_ROWS = EPOCH_FRAMES + 1  # controls for each held voice: it sounds from two, and is surveyed on all
+#: Controls for each voice: two to sound from, and all for the scheduler's survey.
+_ROWS = EPOCH_FRAMES + 1
 _CHORD_FRAMES = 2  # keys that go down as close as this are a chord, and do not slur
 _SLUR_RING_S = 0.1  # to fall 60 dB under the next note
-_FOLLOWING = 0.35  # of the way to a controller's new value, each frame
-_EDGE_FRAMES = 120  # a held note loops between this far from each end of its track
+_FOLLOWING = 0.35  # of the distance to a controller's new value is covered each frame
+_EDGE_FRAMES = 120  # a held note's loop stays this far from each end of its track
 _TILT_LIMITS_DB = (-9.0, 5.0)
 _INAUDIBLE = 1e-3  # of a note's own level
 _NEVER = 1 << 40
@@ -193,7 +194,7 @@ class StruckKeys(Keyboard):
         super().__init__()
         self._notes, self._voice_of, self._levels_db = notes.voices, voice_of, np.array(levels_db)
         self.voices = np.zeros(_STRUCK_VOICES, notes.voices.dtype)
-        # Two leads a voice give it a steady speed, which each move of the wheel replaces.
+        # Each voice has two leads, whose difference is its speed. `bend` rewrites them.
         self._lead_s, self._gained_s = np.zeros((_STRUCK_VOICES, 2)), 0.0
         self._playing = ResonanceVoices(self.voices, notes.modes, notes.noise, self._lead_s.ravel())
         self._key, self._note = np.full((2, _STRUCK_VOICES), -1)
@@ -251,7 +252,10 @@ class StruckKeys(Keyboard):
 
 
 def _usual_limit(voices: np.typing.NDArray[np.void]) -> int:
-    """Nobody foresees a key, so until the next decision its note is held as the others are."""
+    """Return the limit on partials for a new note: that of the others, if most have one.
+
+    The scheduler cannot foresee a key press, so this stands until its next decision.
+    """
     limits = voices["limit"][voices["limit"] > 0]
     return int(limits.max()) if 2 * len(limits) > len(voices) else 0
 

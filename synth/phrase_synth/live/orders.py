@@ -29,13 +29,13 @@ def order(
     *arguments: _Arguments.args,
     **keywords: _Arguments.kwargs,
 ) -> Order:
-    """As in `order(Stage.set_tempo, 1.5)`. A type checker holds the arguments to the method's."""
+    """Make an order, as in `order(Stage.set_tempo, 1.5)`. Its arguments are type-checked."""
     return Order(method, arguments, keywords)
 
 
 @dataclass(frozen=True)
 class LatencyProbe:
-    """Tally how long after this moment of `time.perf_counter` the next frame is heard."""
+    """Asks how long after `at_s`, by `time.perf_counter`, the next frame is heard."""
 
     at_s: float
 
@@ -47,7 +47,7 @@ class Stop:
 
 @dataclass(frozen=True)
 class WarmUp:
-    """Load these kinds' kernels before reading on. The sound goes on meanwhile."""
+    """Load these classes' kernels before the next message is read. The sound goes on meanwhile."""
 
     kinds: list[type]
 

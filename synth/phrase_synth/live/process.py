@@ -32,10 +32,11 @@ from phrase_synth.live.stage import Stage
 from phrase_synth.reduction import Survey
 
 _NEWS_FRAMES, _TRIAL_FRAMES = 8, 60
-_AFTER_A_GAP, _MOST_LATENCY_S = 0.5, 0.25  # the latency grows by this share, besides the gap
+#: After a gap, the latency grows by the gap plus this share, up to the limit.
+_AFTER_A_GAP, _MOST_LATENCY_S = 0.5, 0.25
 _UNDER_LOAD_S = 0.08  # the least latency while partials are being shed
 _FULL_SHARE = 0.75
-_LOW_SHARE = 0.4  # of the latency: with less than this in hand, the device is running low
+_LOW_SHARE = 0.4  # the device is running low when under this share of the latency is queued
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,10 @@ class Settings:
 
 @dataclass
 class Tally:
-    """What happened, in frames of the device."""
+    """The totals for a whole run, sent when it stops. A block is one frame."""
 
     latency_s: float
-    delay_s: Floats  # for each part: the overruns of the frames in which it sounded
+    delay_s: Floats  # by part: how far the frames in which it sounded ran over their time
     blocks: int = 0
     late_blocks: int = 0
     reduced_blocks: int = 0
@@ -61,11 +62,13 @@ class Tally:
     impreciseness: Floats = field(default_factory=lambda: np.zeros(0))
     dropped: list[int] = field(default_factory=list)
     answers_s: list[float] = field(default_factory=list)  # from each probe until it was heard
-    account: Any = None  # the stage's own
+    account: Any = None  # from `Stage.account`
 
 
 @dataclass(frozen=True)
 class News:
+    """A report from the audio process, sent every _NEWS_FRAMES frames."""
+
     position_s: float
     load: float  # synthesis time as a share of real time
     kept: float
@@ -74,7 +77,7 @@ class News:
     seeks: int  # how many have been carried out
     audio: Audio | None
     latency_s: float
-    remarks: Any = None  # the stage's own
+    remarks: Any = None  # from `Stage.remarks`
 
 
 #: With no budget given, synthesis is held to this, which leaves time for the room and the system.
@@ -85,7 +88,7 @@ class _Player:
     def __init__(self, settings: Settings, device: Device, stage: Stage, out: SimpleQueue[Any]):
         self._settings, self._device, self._stage, self._out = settings, device, stage, out
         self._tally = Tally(device.latency_s, np.zeros(len(stage.dropped)))
-        self._refilled = False  # since the latency last rose
+        self._refilled = False  # whether the queue has filled since the latency last rose
 
     def play(self, inbox: Inbox) -> Tally:
         stage, tally, budget = self._stage, self._tally, self._settings.budget
@@ -93,7 +96,7 @@ class _Player:
         frames, load_s = 0, 0.0
         inbox.deliver(stage)  # the opening orders, before the device's clock starts
         if self._settings.adapts and isinstance(self._device, SoundDevice):
-            for _ in range(_TRIAL_FRAMES):  # learn the driver's period while a gap cannot be heard
+            for _ in range(_TRIAL_FRAMES):  # play silence, to learn the driver's period
                 self._device.wait()
                 self._adapt(self._device.write(np.zeros((2, HOP), np.float32)), np.inf)
         while not inbox.stopped:
@@ -101,7 +104,7 @@ class _Player:
             inbox.deliver(stage)
             start = time.perf_counter()
             frame = stage.next_frame(hurried=in_hand_s < _LOW_SHARE * tally.latency_s)
-            if budget:  # the rest of the time belongs to others, as on a slower machine
+            if budget:  # use only that share of the time, as a slower machine would
                 _idle_until(start + stage.synthesis_s / budget)
             missed = self._device.write(frame)
             if self._settings.adapts:
@@ -126,7 +129,7 @@ class _Player:
         return tally
 
     def _adapt(self, missed: int, in_hand_s: float) -> None:
-        """Keep more in hand after a gap, under load, and where the driver's period asks for it."""
+        """Raise the latency after a gap, under load, or if the driver takes large blocks."""
         device = self._device
         extra_s = device.shortfall_s() if isinstance(device, SoundDevice) else 0.0
         self._refilled |= in_hand_s > _FULL_SHARE * device.latency_s
@@ -175,11 +178,11 @@ def warm_up(kinds: list[type]) -> None:
         batch = sys.modules[kind.__module__].timing_batch(1, 8, 8)
         if hasattr(batch, "survey"):
             survey.take([(batch, 0, 1.0, 1.0)])
-    survey.reduce(0.0, np.ones(1))  # too little for any option, so both ways of choosing run
+    survey.reduce(0.0, np.ones(1))  # no quality option fits a budget of 0, so both kernels run
 
 
 def _take_priority() -> None:
-    """Ask to be run at once, as audio programs do. Most systems refuse an ordinary user."""
+    """Ask for real-time priority. Most systems refuse it to an ordinary user."""
     if hasattr(os, "sched_setscheduler"):
         with suppress(OSError):
             os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(10))

@@ -62,7 +62,7 @@ class RemoteStage:
         opening: list[Order],
         stage_kind: type[Stage] = Stage,
     ) -> None:
-        """`kinds` are the classes of all voices to come. `opening` is obeyed first of all."""
+        """`kinds` are the classes of all voices to come. `opening` runs before the first frame."""
         self.kinds = list(kinds)
         self._write((stage_kind, parts, response, kinds, opening))
 
@@ -70,18 +70,18 @@ class RemoteStage:
         self._read()
 
     def send(self, message: Message) -> None:
-        """Any thread may."""
+        """Send a message. It is safe from any thread."""
         self._write(message)
 
     def news(self) -> Iterator[News]:
-        """Yield until the stage has been sent Stop, and has left its tally."""
+        """Yield each report until the process stops, and then set `tally`."""
         while isinstance(message := self._read(), News):
             yield message
         self.tally = message
 
     def _write(self, message: object) -> None:
         data = cloudpickle.dumps(message, protocol=5)  # a patch may hold a class of the user's
-        with self._lock, suppress(OSError, ValueError):  # the reader will find out why
+        with self._lock, suppress(OSError, ValueError):  # `_read` will report a dead process
             self._to.write(data)
             self._to.flush()
 

@@ -1,7 +1,7 @@
-"""Keep synthesis within its share of the time, by shedding what is least heard.
+"""Keep synthesis within its share of the time, by shedding the least audible partials.
 
-Every epoch the cost of what is sounding, and of what is about to, is foreseen from a model that was
-timed on this machine. The time really taken corrects the model as the machine speeds or slows.
+Once an epoch (five frames), the cost of the sounding and coming voices is predicted from timings
+made on this machine. The time really taken corrects the prediction as the machine's speed changes.
 """
 
 from __future__ import annotations
@@ -22,13 +22,14 @@ from phrase_synth.reduction import EPOCH_FRAMES, Reducible, Survey
 from phrase_synth.voices import Voices
 
 _AIM = 0.8  # of the budget; the rest absorbs what the model misses
-_AT_EASE = 0.6  # of that: under it, and with nothing shed, there is no need to look closer
+_AT_EASE = 0.6  # of the aim: below this, with nothing shed, the partials are not surveyed
 _HURRIED = 0.6  # of the aim, while the device is running low
 _LOOK_AHEAD_EPOCHS = 4
-_LEARNING = (0.05, 0.4)  # of an error, when the machine is faster, or slower, than foreseen
-_TIER_BELOW = 0.5  # a note that would keep less than this share of its harmonics may take the tier
-_TIER_LEAST = 8  # harmonics; with fewer, time is too short for a note that could shed no more
-_COSTLY_DECISION = 0.1  # of an epoch's budget: a decision that takes longer stands for two epochs
+#: Share of a prediction's error that is corrected: if too high, and if too low.
+_LEARNING = (0.05, 0.4)
+_TIER_BELOW = 0.5  # a note that would keep under this share of its harmonics moves to wavetables
+_TIER_LEAST = 8  # harmonics; a note limited to fewer stays additive, since a wavetable cannot shed
+_COSTLY_DECISION = 0.1  # of an epoch's budget: a decision that takes longer is used for two epochs
 
 
 @dataclass
@@ -49,10 +50,10 @@ class Batch:
 class Patched(Protocol):
     """What a patch adds to the cost of its voices, and does to their sound."""
 
-    fixed_s: float  # a frame, as measured
+    fixed_s: float  # measured seconds a frame, in nodes that cannot shed
 
     def routes(self) -> tuple[Floats, NDArray[np.bool_]]:
-        """Return what `Survey.weigh` takes."""
+        """Return each part's gain to the output, and whether it is heard only through effects."""
 
 
 class Scheduler:
@@ -60,12 +61,13 @@ class Scheduler:
 
     def __init__(self, parts: int, budget: float, *, reduce: bool):
         self.preferences = np.ones(parts)
-        self.kept = 1.0  # the share of partials in this epoch
-        self.pairs_frames = False  # whether overheads are so dear that frames should go in pairs
+        self.kept = 1.0  # the share of partials that are kept in this epoch
+        self.pairs_frames = False  # whether to sound two frames a call, to save overhead
         self.tally = np.zeros((2, parts))  # partials that would sound, and those shed, in all
         self.budget_s, self.reduces = budget * FRAME_S, reduce
         self._survey, self._chooses = Survey(), False
-        self._slowness, self._foreseen_s = 2.0, 0.0  # caches are colder in play than when timed
+        # Real time over predicted time; caches are colder in play.
+        self._slowness, self._foreseen_s = 2.0, 0.0
         self.standing = False  # whether the last decision holds for the next epoch too
 
     def wish(self, wishes: Wishes) -> None:
@@ -85,7 +87,7 @@ class Scheduler:
         hurried: bool,
         patch: Patched | None = None,
     ) -> None:
-        """Set the limits for the next epoch. `taken_s` is the last one's time, for each frame."""
+        """Set the voices' limits for the next epoch. `taken_s` is the last epoch's time a frame."""
         if self._foreseen_s:
             error = min(taken_s / self._foreseen_s, 2 * self._slowness) - self._slowness
             self._slowness += _LEARNING[bool(error > 0)] * error
@@ -147,7 +149,7 @@ class Scheduler:
 
     @staticmethod
     def _cheapen(batch: Batch, cheap: Voices, frame: int, frames: int) -> None:
-        """Move notes that start within `frames`, and would be cut hard, to the cheap tier."""
+        """Move notes that start within `frames`, and would lose most harmonics, to wavetables."""
         if bisect_left(batch.starts, frame) == bisect_left(batch.starts, frame + frames):
             return
         voices, cost = batch.voices.voices, cost_of(type(batch.voices))
@@ -163,7 +165,7 @@ class Scheduler:
 
 
 class Rationer(Scheduler):
-    """For a file: it heeds no clock, and holds the voices to a number of partials if given one."""
+    """A scheduler for rendering to a file. It ignores time, and may cap the number of partials."""
 
     timed = False
 

@@ -36,14 +36,14 @@ _FAR_S = 1e7
 
 @dataclass(frozen=True)
 class TimeMap:
-    """Rising times on the stage, and the same moments in another performance's seconds."""
+    """A piecewise linear map between the stage's seconds and another performance's."""
 
     stage_s: Sequence[float]
     own_s: Sequence[float]
 
     @staticmethod
     def through(stage_s: Floats, own_s: Floats, *, speed: float = 1.0) -> TimeMap:
-        """Beyond the last moment, time runs on evenly."""
+        """Make a map through these points. Outside them, it keeps a constant rate."""
         return TimeMap(
             array("d", [stage_s[0] - _FAR_S, *stage_s, stage_s[-1] + _FAR_S]),
             array("d", np.array([own_s[0] - _FAR_S, *own_s, own_s[-1] + _FAR_S]) / speed),
@@ -57,7 +57,7 @@ class TimeMap:
 
 
 def _between(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
-    """np.interp, without the microseconds that NumPy needs to wake."""
+    """np.interp for one value, without NumPy's microseconds of overhead."""
     n = min(max(bisect(xs, x), 1), len(xs) - 1)
     return ys[n - 1] + (x - xs[n - 1]) * (ys[n] - ys[n - 1]) / (xs[n] - xs[n - 1])
 
@@ -75,7 +75,8 @@ class Stage:
         self.scheduler = scheduler
         self.position_s = 0.0
         self.synthesis_s = 0.0  # the processor's time for the last frame's voices
-        self.dropped = np.zeros(parts, np.int64)  # notes that were passed over, for each part
+        # By part: notes that never sounded, or lost their voice.
+        self.dropped = np.zeros(parts, np.int64)
         self.dry = self._single = np.zeros((parts, CHANNELS, HOP), np.float32)
         self._pair = np.zeros((parts, CHANNELS, 2 * HOP), np.float32)
         self._paired = False  # whether the next frame was sounded along with the last
@@ -96,12 +97,15 @@ class Stage:
         self._timelines[number] = _Timeline(times, starts_s)
 
     def add(self, timeline: int, batches: list[Batch], fed_s: float) -> None:
-        """Take the notes up to `fed_s`. The stage waits there, rather than miss any."""
+        """Add the notes up to `fed_s`.
+
+        The stage will wait there for more, so that none is missed.
+        """
         self._timelines[timeline].batches += batches
         self._fed_s = fed_s
 
     def add_keys(self, keys: Keys, part: int = 0) -> None:
-        """Take voices that a player starts and stops, which know no timeline."""
+        """Give a part to a keyboard. Its voices are on no timeline."""
         if old := self._keys.get(part):
             old.silence()
             self._fading.append(old)
@@ -143,7 +147,7 @@ class Stage:
 
     @property
     def sounded_frames(self) -> int:
-        """How many frames `synthesis_s` paid for."""
+        """How many frames were sounded in `synthesis_s`."""
         return 1 + self._paired
 
     @property
@@ -163,10 +167,10 @@ class Stage:
         return self.scheduler.kept < 1
 
     def remarks(self) -> Any:
-        """What goes with the next news, beyond what every stage tells."""
+        """Return anything that a subclass wants sent in the next `News`."""
 
     def account(self) -> Any:
-        """Likewise, with the last tally."""
+        """Return anything that a subclass wants sent in the final `Tally`."""
 
     def next_frame(self, *, hurried: bool = False) -> Audio:
         """Return (2, HOP). `hurried` says that the device is running low."""
@@ -185,9 +189,9 @@ class Stage:
         return self._finish(mixed)
 
     def _buffer(self, waiting: bool) -> Audio | None:
-        """Return where to sound this frame, or None if it was sounded along with the last.
+        """Return the buffer for this frame, or None if it was sounded along with the last.
 
-        A hasty scheduler has two frames sounded at once, which halves Python's share of the time.
+        Under load the scheduler asks for two frames at once, which halves Python's overhead.
         """
         if self._paired:
             self._paired, self.dry = False, self._pair[..., HOP:]
@@ -221,7 +225,7 @@ class Stage:
             self._advance()
 
     def _sound(self, out: Audio | None, hurried: bool) -> None:
-        """With no `out`, the frame has been sounded already, and only its planning is left."""
+        """Sound a frame into `out`. If that is None, it was sounded already: only plan the next."""
         if out is None and self._frames % EPOCH_FRAMES:
             return
         due = []
@@ -265,7 +269,8 @@ class Stage:
         if frame < batch.end_frame:
             return False
         voices = batch.voices.voices
-        batch.end_frame = max(batch.end_frame, int(voices["end_frame"].max()))  # a ring may slip
+        # A ringing note may end late.
+        batch.end_frame = max(batch.end_frame, int(voices["end_frame"].max()))
         if frame < batch.end_frame:
             return False
         started = voices["started"] | (batch.cheap.voices["started"] if batch.cheap else 0)

@@ -38,7 +38,7 @@ class NodePlan:
     transform: Kind | None  # None where a running node of this path is to be kept
     constants: Values
     reduce: bool = True
-    looped: bool = False  # a delay that a wire leads back through
+    looped: bool = False  # true for a delay in a feedback loop
 
 
 @dataclass(frozen=True)

@@ -158,10 +158,10 @@ class Delay(Kind):
     inlets = {"in": Audio(), "seconds": Number(0.25, 0, LONGEST_DELAY_S)}
     outlets = {"out": Audio()}
     needs = ("in",)
-    looped = False  # then the graph calls `ahead` before any other node runs
+    looped = False  # if in a feedback loop: the graph then calls `ahead` before other nodes run
 
     def __init__(self) -> None:
-        self._line: Samples | None = None  # made where it runs, and not sent there
+        self._line: Samples | None = None  # made in the audio process, to avoid sending 6 MB
         self._written = self._last_sound = 0
         self._lag, self._rows, self._held = -1, 1, False
 

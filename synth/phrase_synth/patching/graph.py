@@ -19,7 +19,7 @@ from phrase_synth.patching.spectra import EITHER, NO_PARTIALS
 from phrase_synth.patching.synthesisers import Oscillators
 from phrase_synth.patching.transform import Clock, Kind, Moment, Number, Values, ports
 
-#: Values of these types last for one run, and then go back to this.
+#: Values of these types last for one run of the graph, and are then reset to these.
 _IDLE: Values = {"audio": None, "trigger": False, "notes": ()}
 _AT_FIRST: Values = {"modes": np.zeros(0, MODE), "partials": NO_PARTIALS, EITHER: NO_PARTIALS}
 
@@ -80,7 +80,7 @@ class Graph:
                 Node(plan, self.clock) if plan.transform else old[plan.path]
             )
             before, now = node.usual | node.plan.constants, node.usual | plan.constants
-            for name in node.ports:  # what has been steered stays so, unless it has been edited
+            for name in node.ports:  # a value set by OSC or MIDI survives, unless it was edited
                 freed = (plan.path, name) in self._wired and not plan.transform
                 edited = name in node.plan.constants | plan.constants and before[name] != now[name]
                 if (plan.path, name) not in wired and (freed or edited):
@@ -117,7 +117,7 @@ class Graph:
                 node.transform.source = (maker.transform, partial(_limit, maker)) if maker else None
 
     def _limitable_source(self, node: Node) -> Node | None:
-        """Follow the partials back for as long as no other node hears them."""
+        """Find the source of a node's partials, if it can make fewer and feeds no other node."""
         path = node.plan.path
         while wire := next((w for w in self.blueprint.wires if w[2:] == (path, "in")), None):
             source, path = self.nodes[wire.source], wire.source

@@ -1,4 +1,4 @@
-"""Oscillators for partials that arrive a frame at a time. Each id's phase runs on."""
+"""Oscillators for partials that arrive a frame at a time. Each id keeps a continuous phase."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from phrase_synth.simd import direct, kernel, lean
 from phrase_synth.voices import PLACEMENT
 
 _RUNNING = np.dtype([("id", "i8"), ("speed", "f8"), ("turns", "f8"), ("amplitude", "f8")])
-_SPARE = 0.03  # how much a partial counts for, once its source has said that there are enough
+_SPARE = 0.03  # the weight of partials beyond the number that their source calls `enough`
 _BISECTIONS = 12  # of 120 dB
 _FAINTEST = 1e-8
 
@@ -54,7 +54,7 @@ class OscillatorBank:
         order = np.argsort(-amplitudes)[:reach]
         if not len(order):
             return
-        if len(order) < reach:  # its weakest stands for those that the source has not made
+        if len(order) < reach:  # the weakest stands in for those that the source has not made
             order = np.append(order, np.full(reach - len(order), order[-1]))
         listed = amplitudes[order] * math.sqrt(0.5)
         listed[self.enough :] *= _SPARE
@@ -72,7 +72,10 @@ def timing_batch(voices: int, partials: int, _frames: int) -> OscillatorBank:
 
 @lean
 def _threshold(scores: Audio, limit: int) -> tuple[float, float, int]:
-    """Return two close levels with the `limit`-th score between, and the room above the higher."""
+    """Bracket the `limit`-th highest score.
+
+    Return the two bounds, and how many of the scores between them may be kept.
+    """
     low, high, above = 0.0, 0.0, 0
     for score in scores:
         high = max(high, score)
@@ -117,7 +120,7 @@ def _sound(mono, partials, limit, old, running, new) -> int:  # type: ignore[no-
         turns -= np.floor(turns)
         add_oscillator(mono, samples, turns, speed, bend, amplitude, slope)
         now["turns"], count = turns + (speed + bend * samples) * samples, count + 1
-    for k in range(running):  # what is left has died, or been shed
+    for k in range(running):  # fade out the partials that have ended or been shed
         last = old[k]
         if last["amplitude"] > 0:
             turns, amplitude = last["turns"] - np.floor(last["turns"]), last["amplitude"]

@@ -1,4 +1,4 @@
-"""The node through which a patch hears a score. The stage sounds the score itself, as always."""
+"""The node that brings a score into a patch. The stage sounds the score; this passes it on."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from phrase_synth.patching.transform import Audio, Kind, Moment, Number, Port, T
 #: By time, with a lifted key before a pressed one. A velocity of 0 lifts it.
 KEY_EVENT = np.dtype([("time_s", "f8"), ("velocity", "i2"), ("key", "i2"), ("part", "i2")])
 
-_LEAP_S = 0.25  # more than any tempo covers in one run
+_LEAP_S = 0.25  # a larger move in one run is a seek, since no tempo is so fast
 
 
 class Score(Kind):
@@ -103,7 +103,7 @@ class Score(Kind):
                 passed += [event[1:] for event in self._events[first:end].tolist()]
         for velocity, key, part in passed:
             (self._down.add if velocity else self._down.discard)((key, part))
-        if not self.due:  # word of the end may come late, when the next lap has begun
+        if not self.due:  # the end may be learnt after the next lap's notes have begun
             passed += [(0, key, part) for key, part in sorted(self._down)]
             self._down.clear()
         for name, own in self._noted if passed else ():

@@ -25,8 +25,8 @@ NO_PARTIALS = np.zeros(0, PARTIAL)
 _LEVEL = 10 ** (-24 / 20)  # RMS of a source that has no level of its own: one player at mf
 _IDS_A_STREAM = 1 << 32
 _MOST_IN_CLUSTER = 1000
-#: A cluster's equal-loudness curve, as an estimate: it rises with the square of the octaves from
-#: where the ear is keenest.
+#: An estimated equal-loudness curve for a cluster. It rises with the square of the distance in
+#: octaves from the ear's most sensitive frequency.
 _KEENEST_HZ, _DB_AN_OCTAVE_SQUARED = 3000.0, 0.5
 
 
@@ -140,7 +140,7 @@ class Cluster(Kind):
         self._partials["id"] = np.arange(_MOST_IN_CLUSTER) * _IDS_A_STREAM
         self._partials["turns"] = self._chance.random(_MOST_IN_CLUSTER)
         self._most, self._given, self._next, self._owed = ALL, 0, 0, 0.0
-        self.enough = _MOST_IN_CLUSTER  # the ear tells no more from these
+        self.enough = _MOST_IN_CLUSTER  # more partials than this sound no different
 
     @staticmethod
     def warm_up() -> None:
@@ -172,7 +172,7 @@ class Cluster(Kind):
 
 @kernel
 def _move(out, partials, first, places, count, low, high) -> None:  # type: ignore[no-untyped-def]
-    """Move some partials, and give the first few the power of all. They lie evenly, by chance."""
+    """Move some partials to random places. Copy the first few to `out`, at the whole's level."""
     for step in range(len(places)):
         partial = partials[(first + step) % count]
         partial["hz"] = low + places[step] * (high - low)
@@ -249,7 +249,7 @@ class Drop(Kind):
         if len(kept) and len(self._harmonics):
             numbers = np.rint(kept["hz"] / transform.fundamentals(Resonances(kept)))
             dropped |= (numbers[:, None] == self._harmonics).any(1)
-        kept["amplitude"][dropped] = 0  # modes keep their places, and resonators their state
+        kept["amplitude"][dropped] = 0  # zeroed and not removed, so resonators keep their state
         return {"out": kept}
 
 

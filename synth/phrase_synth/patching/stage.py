@@ -25,16 +25,16 @@ from phrase_synth.room import room_tone
 from phrase_synth.sdif.model import LONGEST_RING_S
 
 _FADE_FRAMES = 8  # at the end
-_BY_EPOCH_BELOW = 0.6  # of the partials: with fewer kept, the graph runs once an epoch
-_COSTLY_OVERHEAD = (
-    0.3  # of the budget: and it does so sooner, if the nodes that shed nothing take this much
-)
-_BY_EPOCH_PLAN_FRAMES = 6 * EPOCH_FRAMES  # between decisions then, which are an overhead too
+_BY_EPOCH_BELOW = 0.6  # if a smaller share of partials is kept, the graph runs only once an epoch
+#: So it does if anything is shed, while nodes that cannot shed take this share of the budget.
+_COSTLY_OVERHEAD = 0.3
+#: Between the scheduler's decisions meanwhile, to save time.
+_BY_EPOCH_PLAN_FRAMES = 6 * EPOCH_FRAMES
 
 
 @dataclass
 class Remarks:
-    """What the stage has to tell whoever feeds it."""
+    """Messages from the audio process, for whoever feeds the stage."""
 
     notices: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
@@ -44,15 +44,15 @@ class Remarks:
 @dataclass(frozen=True)
 class Account:
     frames: int
-    played: list[Event]  # from outside, each with the frame at which it took effect
-    nodes: dict[str, tuple[float, float | None]]  # its seconds, and its share of partials shed
+    played: list[Event]  # the events from OSC or MIDI, each with the frame at which it took effect
+    nodes: dict[str, tuple[float, float | None]]  # by path: seconds spent, share of partials shed
 
 
 class PatchStage(Stage):
     def __init__(self, parts: int, response: Audio | None, scheduler: Scheduler) -> None:
         """It is silent until it is given a patch."""
         super().__init__(parts, response, scheduler)
-        self.fixed_s = 0.0  # a frame, in the nodes that shed nothing
+        self.fixed_s = 0.0  # seconds a frame, in the nodes that cannot shed
         self._graph: Graph | None = None
         self._blueprint: Blueprint | None = None
         self._score: Node | None = None
@@ -126,7 +126,7 @@ class PatchStage(Stage):
         ]
         parts = len(self.scheduler.preferences)
         for _, synthesiser in self._synthesisers:
-            if synthesiser.part < 0:  # numbers are never used again, since old voices hold theirs
+            if synthesiser.part < 0:  # part numbers are not reused, as old voices still hold theirs
                 synthesiser.seat(parts)
                 parts += 1
         self.scheduler.wish(Wishes(np.ones(parts), graph.blueprint.strategy))
@@ -203,7 +203,7 @@ class PatchStage(Stage):
         self._epoch_s = self._graph_s = 0.0
 
     def routes(self) -> tuple[Floats, NDArray[np.bool_]]:
-        """Return each part's gain on its way out, and whether it is heard only altered."""
+        """Return each part's gain to the output, and whether it is heard only through effects."""
         assert self._graph
         routes, found = self._graph.routes(), np.zeros((len(self.scheduler.preferences), 2))
         for node, synthesiser in self._synthesisers:
@@ -237,11 +237,11 @@ class PatchStage(Stage):
             if not self._can_run_by_epoch:
                 score.hear(mixed, self.dry, (self._gains_before, self._heard))
             score.move_to(self.position_s, self._score_end_s(score))
-        # A patch that feeds back or gains enough can overflow, and `_finite` says so in one line.
+        # Feedback or gain can overflow. `_finite` reports that, so NumPy need not.
         with np.errstate(all="ignore"):
             out = self._finite(graph.run(self._run_frames), graph)
         rooms_s = sum(node.spent_s for node in self._rooms) - rooms_s
-        spent_s = max(work_s() - start - rooms_s, 0)  # no room is ever counted
+        spent_s = max(work_s() - start - rooms_s, 0)  # rooms are outside the budget
         self._graph_s, self.synthesis_s = self._graph_s + spent_s, self.synthesis_s + spent_s
         if graph.blueprint is not self._blueprint:
             self._index_nodes(graph)
@@ -258,7 +258,7 @@ class PatchStage(Stage):
         return np.zeros((2, graph.clock.samples), np.float32)
 
     def _score_end_s(self, score: Score) -> float:
-        """Infinite until all has been sent. Each lap has a timeline, so the newest is the last."""
+        """Return where the last lap ends, or infinity until the conductor has sent everything."""
         if not math.isinf(self._fed_s):
             return math.inf
         return self._timelines[max(self._timelines)].starts_s + score.length_s

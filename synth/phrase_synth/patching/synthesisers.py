@@ -65,7 +65,8 @@ class Oscillators(_OneVoice):
 
     def __init__(self) -> None:
         self._bank, self._told = OscillatorBank(), ALL
-        #: A source that can make fewer partials, and how to tell it. It feeds this node alone.
+        #: A source that feeds only this node and can make fewer partials, and a function to limit
+        #: it.
         self.source: tuple[Any, Callable[[int], None]] | None = None
         super().__init__(self._bank)
 

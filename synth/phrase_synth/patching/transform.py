@@ -146,7 +146,7 @@ class Moment:
 
 
 class Kind(Transform):
-    """A built-in transform. Silence reaches it as None, and it never changes what it is given."""
+    """A built-in transform. Silent audio reaches it as None, and it must not modify its inputs."""
 
     settings: tuple[str, ...] = ()  # the keys of its table that are not inlets
     needs: tuple[str, ...] = ()  # it gives nothing unless something reaches one of these inlets
@@ -158,9 +158,9 @@ class Kind(Transform):
         return activations_of(self)
 
     def passes(self, inlets: Values) -> float | None:
-        """Return the gain with which its audio is heard as it came, or None if it is altered."""
+        """Return the gain with which it passes audio unchanged, or None if it alters the sound."""
         return None
 
     def is_endless(self, inlets: Values) -> bool:
-        """Whether it may never end, given its inlets' last values. A wired one's is None."""
+        """Whether it may never end, given its inlets' final values. A wired inlet's is None."""
         return False

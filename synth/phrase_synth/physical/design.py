@@ -44,7 +44,7 @@ _EXCITATION_KEYS = {
 
 @dataclass(frozen=True)
 class Hammer:
-    mass: float  # re the string's
+    mass: float  # relative to the string's
     stiffness: float  # in 1/s
     exponent: float
     speed: float  # at mf
@@ -68,7 +68,7 @@ class Excitation:
 
 @dataclass(frozen=True)
 class Ear:
-    """The listening point, which floats on a Lissajous knot. Each tuple has a value an axis."""
+    """The listening point, which moves along a Lissajous curve. Tuples have one value an axis."""
 
     at: tuple[Varying, ...]
     size: tuple[float, ...]
@@ -188,7 +188,7 @@ def _membrane(table: Table) -> MembraneDesign:
         cause = f"times decay_s must be at most {_MOST_CELL_SECONDS:,.0f}, or a note takes too long"
         raise table.mistake("cells", cause)
     kind = table.table("excite").choice("kind", "strike", ("strike", "pluck"))
-    struck_at, heard_at = (0.36, 0.42) if ball else (0.21, 0.3)  # his would lie outside a ball
+    struck_at, heard_at = (0.36, 0.42) if ball else (0.21, 0.3)  # Pluta's would lie outside a ball
     return MembraneDesign(
         **_common(table),
         decays_s=(decay_s,),
@@ -206,7 +206,7 @@ def _check_edges(edges: tuple[str, ...], sides: tuple[Varying, ...], ball: bool)
     if "corner" in edges and not (edges == ("corner", "corner") and square):
         raise Mistake('edges: "corner" must be both edges of a square, as with sides = [1, 1]')
     for axis, edge in enumerate(edges):
-        # Either would break the symmetry that keeps a one-way loop from swelling.
+        # A mask or a twist would make a one-way loop unstable.
         if edge.startswith("one-way") and ball:
             raise Mistake("edges: a one-way edge cannot go with a mask")
         if edge.startswith("one-way") and edges[axis - 1].endswith("twisted"):
@@ -250,7 +250,7 @@ def _ear(table: Table, axes: int, at: float) -> Ear:
 
 
 def _each_axis(table: Table, key: str, default: object, axes: int) -> list[tuple[str, Any]]:
-    """One value stands for every axis. So does one list of points."""
+    """Return a (key, value) for each axis. A single value, or list of points, applies to all."""
     value = table.get(key, default)
     if not isinstance(value, list) or (value and all(_is_point(item) for item in value)):
         return [(table.where + key, value)] * axes

@@ -23,7 +23,7 @@ _CELLS_A_PARTIAL = 16  # the scheduler counts costs in partials
 _STOLEN_S = 0.015  # to fall 60 dB
 _BOWED_DAMPER_S = 0.5
 _INAUDIBLE = 3e-4  # of a note's own level
-_OFFSET_FOLLOWS = 0.1  # a frame: a bow holds the string aside, and that is not to be heard
+_OFFSET_FOLLOWS = 0.1  # rate a frame of the filter that removes a bowed string's DC offset
 _RAMP = np.arange(HOP, dtype=np.float32) / HOP
 
 
@@ -34,7 +34,7 @@ class _Note:
     gain: float
     held: bool = True
     damper_per_s: float = 0.0
-    left: float = 1.0  # of its level
+    left: float = 1.0  # the share of its first level that remains
     offset: float = 0.0
 
 

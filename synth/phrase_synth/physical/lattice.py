@@ -88,7 +88,7 @@ class Lattice:
         return matrix
 
     def lowest(self, weights: Floats) -> float:
-        """Return the operator's least eigenvalue but for a drift of the whole."""
+        """Return the operator's least eigenvalue, ignoring the zero of a free drift."""
         if self.ball or "corner" in self.edges:
             return _solved(self, tuple(weights))
         n, one_way = np.array(self.intervals), np.char.startswith(self.edges, "one-way")

@@ -35,7 +35,7 @@ _STABLE = 0.99  # of the limit on the squared Courant number
 _NARROWEST_CELLS = 3
 _RISE_S = 0.0005
 _MOST_MODAL_CELLS, _MOST_MODAL_POINTS = 200_000, 1024  # in all, and on one axis
-_DUST = 1e-10  # everywhere at the start, so that no spreading wave's edge turns denormal
+_DUST = 1e-10  # added everywhere at the start, to avoid slow denormal numbers at a wave's edge
 _VECTOR_BYTES = 64
 
 
@@ -130,7 +130,7 @@ def _normalised(sides: Floats) -> Floats:
 
 
 def _intervals(design: MembraneDesign, wanted: Floats) -> tuple[int, ...]:
-    """A one-way axis keeps an odd number of points, or two of its modes would meet and swell."""
+    """Round the grid's size. A one-way axis needs an odd number of points to be stable."""
     return tuple(
         max(2 * round(n / 2), 4)
         if edge.startswith("one-way")
@@ -152,7 +152,7 @@ def _finest(design: MembraneDesign, sides: tuple[float, ...]) -> float:
 
 @lru_cache(64)
 def _excited(lattice: Lattice, excite: Excitation, sides: tuple[float, ...]) -> Audio:
-    """Return the bump, cell by cell."""
+    """Return the shape of the strike or pluck, cell by cell."""
     width = max(excite.width or 0, _NARROWEST_CELLS * np.divide(sides, lattice.intervals).max())
     axes = zip(lattice.places(), excite.at, sides, strict=True)
     squares = sum(((x - np.clip(at, x.min(), x.max())) * side) ** 2 for x, at, side in axes)

@@ -24,7 +24,7 @@ from phrase_synth.physical.string import String
 from phrase_synth.toml_table import Mistake
 
 MOST_MODES = 440  # as many as the analyser keeps of a recorded note
-RISE_SAMPLES = 22  # a plucked shape is not at zero where it is heard
+RISE_SAMPLES = 22  # a fade-in, since a plucked shape would start with a step
 
 _MODAL_SHARE = 0.99
 _LEVEL_S = 0.12  # a struck note's level is its RMS over this time
@@ -40,7 +40,7 @@ def tuned(design: Design, pitch: float) -> Body:
 
 
 def bodies(design: Design, step: int = 1) -> dict[int, Body]:
-    """Return one for every `step` semitones, but for pitches that no grid can sound."""
+    """Return a body for every `step` semitones, skipping pitches that no grid can sound."""
     found: dict[int, Body] = {}
     for pitch in design.pitches[::step]:
         with suppress(Unplayable):
@@ -66,7 +66,7 @@ def is_modal(body: Body) -> bool:
 
 
 def as_modes(body: Body, level_db: float) -> ModalModel:
-    """The body must have modes. Their RMS at the start is 1."""
+    """Return a body's modes, scaled to an RMS of 1 at the start. It must have some."""
     found = body.modes(level_db)
     assert found
     modes = by_weight(audible(found[0]))[:MOST_MODES]
@@ -77,7 +77,7 @@ def as_modes(body: Body, level_db: float) -> ModalModel:
 
 
 def as_waveform(body: Body, level_db: float) -> Audio:
-    """Its RMS at the start is 1."""
+    """Simulate a whole note, scaled to an RMS of 1 at the start."""
     audio = Simulation(body, level_db).run(math.ceil(length_s(body) / FRAME_S))
     audio[:RISE_SAMPLES] *= np.linspace(0, 1, RISE_SAMPLES, dtype=np.float32)
     return audio / np.float32(_level_of(audio, body))

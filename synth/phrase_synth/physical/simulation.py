@@ -22,9 +22,9 @@ NEPERS_IN_60_DB = 3 * math.log(10)
 _SIZE, _TURNS_A_SAMPLE, _PHASE, _LOWEST, _HIGHEST = range(5)
 
 _BLOCK_FRAMES, _FRAMES_AHEAD = 8, 96
-_SETTLING_FRAMES = 18  # 0.1 s, in which a note shows how far it swings
-_MOST_SWELL = 3.0  # re that: what a fall of three octaves in pitch would give
-_MOST_REWOUND_NEPERS = 2.0  # a mode that dies faster was never there while the hammer was
+_SETTLING_FRAMES = 18  # 0.1 s, over which a note's normal amplitude is measured
+_MOST_SWELL = 3.0  # times that amplitude, which a fall of three octaves in pitch would reach
+_MOST_REWOUND_NEPERS = 2.0  # limits how far a fast-dying mode is extrapolated back to the blow
 
 
 class Unplayable(Exception):
@@ -83,7 +83,10 @@ class Simulation:
         return out
 
     def _rows_for(self, frames: int, steering: Steering) -> Floats:
-        """Coefficients are worked out well ahead, since a few cost as much as many."""
+        """Return the next frames' coefficients.
+
+        Many are computed at once, since that is cheaper.
+        """
         if len(self._ahead) <= frames or steering != self._steering:
             times_s = (self.frame + np.arange(_FRAMES_AHEAD + 1.0)) * FRAME_S
             now, self._ahead = self._ahead[0], self.body.coefficients(times_s, steering)
@@ -92,7 +95,7 @@ class Simulation:
         return rows
 
     def _restrain(self, block: Audio) -> None:
-        """A changing shape can feed a mode, as a child does a swing. Take that energy away."""
+        """Limit the amplitude, since changing parameters can pump energy into a mode."""
         grids = self.state[0]
         swing = math.sqrt(float(grids[0] @ grids[0]))
         if self.frame <= _SETTLING_FRAMES:

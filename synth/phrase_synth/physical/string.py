@@ -33,7 +33,7 @@ from phrase_synth.simd import direct
 _TUNING_ROOM = 1.01  # the grid is chosen for a wave speed this much higher, since tuning raises it
 _NARROWEST_CELLS = 3
 _QUICKEST_RISE_S = 0.0005
-_DUST = 1e-30  # everywhere at the start, so that no spreading wave's edge turns denormal
+_DUST = 1e-30  # added everywhere at the start, to avoid slow denormal numbers at a wave's edge
 
 
 class String(Body):

@@ -22,7 +22,7 @@ class Varying:
     values: tuple[float, ...]
     times_s: tuple[float, ...] = (0.0,)
     hz: float = 0.0  # of a sine, from the first value to the second and back
-    steered: bool = False  # between the two values, and at the first until it is
+    steered: bool = False  # by a player, between the two values; it starts at the first
     controller: int | None = None  # the MIDI controller that steers it
 
     @property

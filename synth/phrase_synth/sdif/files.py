@@ -37,7 +37,7 @@ _DECLARATION_STREAM = -2
 
 
 def is_sdif(path: Path) -> bool:
-    """Tell by content. A pipe is never looked into, since that would use up its start."""
+    """Tell by the content. A pipe is not read, since that would consume its start."""
     try:
         if not path.is_file():
             return False

@@ -26,7 +26,7 @@ from phrase_synth.sdif.model import (
 from phrase_synth.sdif.transform import fundamentals
 
 _MOST_PAIRED = 1500  # of each model's strongest partials, since pairing takes cubic time
-_FARTHEST_OCTAVES = 0.3  # partners differ by less: a third, re their fundamentals
+_FARTHEST_OCTAVES = 0.3  # the most that partners may differ, relative to their fundamentals
 _WEAKNESS_OCTAVES = 0.05  # a strong partial is preferred to a weak one that is this much nearer
 _MOST_POINTS = 8_000_000
 _LEAST_DECAY_PER_S = 1e-3  # so that a mode that never decays has a logarithm

@@ -34,7 +34,7 @@ VOICE = np.dtype(
 #: Faster decays are over within a few samples, and would turn denormal inside one frame.
 _DECAY_LIMITS_PER_S = (1e-6, 8000.0)
 _RISE_S = 0.0002  # takes the edge off modes that do not start at a zero crossing
-_FLOOR = 1e-5  # re the strongest mode
+_FLOOR = 1e-5  # relative to the strongest mode
 _TAIL_FRAMES = 5  # for the fade at the end
 _TILE = 480  # filters run together: their six rows fill most of the first-level cache
 _FEED, _LOSS, _NOW, _BEFORE, _LAST, _SECOND_LAST = range(0, 6 * _TILE, _TILE)
@@ -264,7 +264,7 @@ def _render(  # type: ignore[no-untyped-def]
 
 @kernel
 def _survey(survey, frame, voices, modes, samples) -> None:  # type: ignore[no-untyped-def]
-    """A stopped filter has no level to read, so all rank as if just struck while driven."""
+    """List the modes. While driven, all count as just struck, since shed ones have no level."""
     voice = voices[0]
     if enter(survey, 0, voice, frame, len(modes), MODE_SHARE):
         free_s = max(voice["next_frame"] * HOP - voice["first_sample"] - samples, 0) / RATE

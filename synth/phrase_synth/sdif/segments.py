@@ -33,7 +33,7 @@ SEGMENT = np.dtype(
     ]
 )
 
-#: What the reducer has made of one track.
+#: Whether one track is kept or shed, and its fade between the two.
 STANDING = np.dtype(
     [
         ("rank", "i4"),
@@ -143,7 +143,7 @@ def interval_at(edges: Floats, sample: float) -> int:
 
 @inline
 def steer(standing: np.void, limit: int, sample: int) -> None:
-    """Start a track's fade if the reducer has changed its mind."""
+    """Start a track's fade in or out, if the limit now keeps or sheds it."""
     heading = 1 if limit == 0 or standing["rank"] < limit else -1
     if standing["heading"] == 0:
         standing["heading"], standing["turned"] = heading, -math.inf
