@@ -20,17 +20,17 @@ Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 _Found = TypeVar("_Found")
 
-#: KTH's melodic charge: how remarkable a note is, by semitones above the chord's root.
+#: KTH's melodic charge: a note's tension against the chord, by semitones above the root.
 MELODIC_CHARGE = np.array([0, 6.5, 2, 4.5, 4, 2.5, 6, 1, 5.5, 3, 3.5, 5])
 LONG_VOICE_NOTES = 100
-MEAN_STEP = 0.25  # of a decibel or a semitone
-#: With this share of drum notes the music has a beat to keep.
+MEAN_STEP = 0.25  # a long voice's mean is rounded to this many dB or semitones
+#: With this share of drum notes, the rules keep the tempo strict.
 DRUM_KIT_SHARE = 0.1
 SHORTEST_SPAN_S = 1e-3  # keeps ratios finite where a note has no length
 
 
 def once(find: Callable[[Music], _Found]) -> Callable[[Music], _Found]:
-    """Remember what does not depend on a quantity, for as long as the music lives."""
+    """Cache a function's result for each Music, until that is garbage-collected."""
     found: WeakKeyDictionary[Music, _Found] = WeakKeyDictionary()
 
     @wraps(find)
@@ -87,14 +87,17 @@ def degrees(music: Music) -> Indices:
 
 @dataclass(frozen=True)
 class Composite:
-    """One line with a moment at every onset of any voice. Rules time it, and all voices follow."""
+    """The rhythm of all voices together: a "moment" starts at each onset of any voice.
 
-    moment: Indices  # for each note; the rest are for each moment
-    lead: Indices  # the note that times it
+    Rules lengthen and shorten moments, so the voices stay together.
+    """
+
+    moment: Indices  # for each note, its moment; the other fields are by moment
+    lead: Indices  # the note whose rules decide its length
     edges_quarter: Floats  # one more than the moments
     span_s: Floats
     unbroken: Flags  # something sounds until the next moment
-    movable: Flags  # not an ornament, whose timing is written out, and not held to a drum kit
+    movable: Flags  # false for ornaments, and for music with a drum kit
 
     def steps(self, lengthen_s: Floats) -> Steps:
         """Lengthen each moment by so much."""
@@ -107,7 +110,7 @@ class Composite:
 
 @once
 def composite(music: Music) -> Composite:
-    """The lead is the shortest note that starts, then the most charged, then the melody's."""
+    """A moment's lead is its shortest note; then the one of most melodic charge; then the melody."""
     notes = music.notes
     begins = np.diff(notes["onset_s"], prepend=-np.inf) > CHORD_SPREAD_S
     first, moment = np.flatnonzero(begins), np.cumsum(begins) - 1

@@ -99,10 +99,10 @@ class Interpretation:
 def interpret(
     music: Music, quantities: Mapping[str, float], earlier: Interpretation | None = None
 ) -> Interpretation:
-    """Run each rule on the written music. Only a balance sees another's work.
+    """Run each rule on the written music. Only the BALANCES see what other rules did.
 
-    Given an `earlier` interpretation of the same music, a rule runs again only if its quantity
-    has changed. The result is the same without it.
+    Given an `earlier` interpretation of the same music, a rule runs again only if its quantity has
+    changed. The result is the same without it.
     """
     used = {name: quantities[name] for name in sorted(quantities) if quantities[name]}
     deviations = {}

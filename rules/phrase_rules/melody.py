@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from phrase_rules.envelope import Floats
 from phrase_rules.paths import best_path
 
-# A voice's claim to the melody in a bar is counted in semitones: its mean pitch, and these.
+# In each bar, the voice with the highest score has the melody. The score is its mean pitch in
+# semitones, plus these.
 MOVEMENT_SEMITONES = 7.0  # for moving at all; a held or repeated note accompanies
 STEPWISE_SEMITONES = 5.0  # for moving by step; broken chords accompany
 CHORD_SEMITONES = -4.0  # for playing chords
@@ -60,7 +61,7 @@ def _fills_gap(tune: NDArray[np.void], others: NDArray[np.void]) -> NDArray[np.b
 
 
 def _top_notes(notes: NDArray[np.void]) -> NDArray[np.intp]:
-    """The upper outline of each voice: indices by voice, then time."""
+    """Return the indices of each voice's top line, by voice and then by time."""
     order = np.lexsort((-notes["pitch"], notes["onset_s"], notes["voice"]))
     order = order[notes["pitched"][order]]
     top: list[int] = []

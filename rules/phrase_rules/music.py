@@ -13,7 +13,7 @@ from phrase_rules.envelope import Envelope, Floats, Steps
 #: Two places in a score closer than this many quarters are one: tuplets do not sum exactly.
 SAME_QUARTER = 1e-6
 
-#: A phrase lets go at least this many quarters before the next, so that curves can turn there.
+#: A phrase is released at least this many quarters before the next, to give curves room to turn.
 TURNAROUND_QUARTER = 0.1
 
 #: A held note's pitch begins to settle after this many seconds; KTH.
@@ -34,7 +34,7 @@ class Role(IntEnum):
 class Period(IntEnum):
     BAROQUE = 0  # and earlier
     CLASSICAL = 1
-    UNKNOWN = 2  # played between its neighbours
+    UNKNOWN = 2  # played between the classical and romantic manners
     ROMANTIC = 3  # and later
 
 
@@ -63,7 +63,7 @@ WRITTEN_NOTE = np.dtype(
         ("onset_s", "f8"),
         ("end_s", "f8"),
         ("pitch", "f8"),
-        ("level_db", "f8"),  # the written dynamic, re mf
+        ("level_db", "f8"),  # the written dynamic, relative to mf
         ("bar_index", "i4"),  # counted along the unfolded score
         ("metric_weight", "f8"),  # 1 on the downbeat, 0.5 mid-bar, 0 on a beat, negative between
         ("pitched", "?"),
@@ -77,7 +77,7 @@ WRITTEN_NOTE = np.dtype(
         ("accented", "?"),  # an accent, marcato, sforzando or fortepiano is written on it
         ("in_hairpin", "?"),  # the written dynamic moves during it
         ("tenuto", "?"),
-        ("staccato_share", "f8"),  # of its length that a plain dot leaves sounding; 0 without one
+        ("staccato_share", "f8"),  # the share of its length that a staccato dot sounds; 0 without
         ("following", "i8"),  # the index of the next note of its line, or -1 before a rest
         ("tunable", "?"),  # its player sets its pitch and vibrato
         ("phrased", "?"),  # it will come from a recorded phrase, with its own swell and join

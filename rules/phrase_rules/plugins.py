@@ -21,7 +21,7 @@ class WrittenNote:
     pitch: float  # the sounding MIDI number
     onset_s: float
     duration_s: float
-    level_db: float  # the written dynamic, re mf
+    level_db: float  # the written dynamic, relative to mf
     metric_weight: float  # 1 on the downbeat, 0.5 mid-bar, 0 on a beat, negative between
     phrase_position: float  # from 0 at the start of its musical phrase towards 1
     above_root: int  # semitones above the root of its chord, 0 to 11

@@ -1,4 +1,4 @@
-"""What a player reads from the page around a note."""
+"""The character of the music around each note, mostly from 0 to 1: lively, forceful, lyrical."""
 
 from __future__ import annotations
 
@@ -11,16 +11,17 @@ from phrase_rules.envelope import Floats
 from phrase_rules.music import Music, Role, Word
 from phrase_rules.roles import roles
 
-#: Music with so many onsets a second, over all its parts, is calm and lively.
+#: Onsets a second, over all parts, at which liveliness is 0 and 1.
 CALM_AND_LIVELY = (2.2, 3.8)
 LIVELY_REACH_S = 2.0  # to each side
-#: At these written dB, from mp to ff, a note is played with no force and with all.
+#: The written levels, mp and ff, at which force is 0 and 1.
 GENTLE_AND_FORCEFUL_DB = (-4.5, 9.0)
-#: A line with these shares of its notes under slurs is spoken, and sung.
+#: The shares of a line's notes under slurs at which lyricism is 0 and 1.
 SPOKEN_AND_SUNG = (0.2, 0.7)
 SLUR_REACH_NOTES = 6  # to each side
-BRISK_FREEDOM = 0.2  # orchestras hardly slow at the end of a phrase in an allegro
-#: Parts move apart, and together, where these shares of them start each new note.
+BRISK_FREEDOM = 0.2  # of a phrase's rubato is kept by an ensemble in brisk music
+#: The shares of parts starting each note together at which `chordal` is 0 and 1, and the fewest
+#: parts.
 APART_AND_TOGETHER, FEWEST_IN_CHORDS = (0.6, 0.85), 3
 
 
@@ -55,7 +56,8 @@ def liveliness(music: Music) -> Floats:
         return np.zeros(len(notes))
     # The usual time between onsets, in which a rest or a held chord counts for no more than a note.
     spans = np.log2(np.clip(np.diff(at_s, append=notes["end_s"].max()), 0.1, 0.8))
-    sums = np.append(0, np.cumsum(np.rint(1024 * spans)))  # whole, so that no error travels
+    # Integers, so that an edit changes no distant sum.
+    sums = np.append(0, np.cumsum(np.rint(1024 * spans)))
     first, stop = np.searchsorted(at_s, [at_s - LIVELY_REACH_S, at_s + LIVELY_REACH_S])
     rate = 2 ** -((sums[stop] - sums[first]) / (stop - first) / 1024)
     return np.asarray(np.interp(np.interp(notes["onset_s"], at_s, rate), CALM_AND_LIVELY, (0, 1)))
@@ -78,14 +80,14 @@ def lyricism(music: Music) -> Floats:
     slurred = np.empty(len(along))
     slurred[along] = (sums[stop] - sums[first]) / (stop - first)
     singing = np.maximum(np.interp(slurred, SPOKEN_AND_SUNG, (0, 1)), 1 - liveliness(music))
-    hammered = np.where(roles(music) == Role.TUTTI, 0.85, 0.5)  # what ff takes from it
+    hammered = np.where(roles(music) == Role.TUTTI, 0.85, 0.5)  # the share of lyricism lost at ff
     told = under(music, Word.CANTABILE | Word.DOLCE | Word.ESPRESSIVO | Word.LEGATO)
     return np.where(told | notes["sung"], 1, singing * (1 - force(music) ** 2 * hammered))
 
 
 @once
 def stops(music: Music) -> tuple[Floats, Floats]:
-    """How many notes each one's part starts with it, and how many of those lie above it."""
+    """For each note: the size of its part's chord, and how many of the chord's notes are higher."""
     notes = music.notes
     order = np.lexsort((-notes["pitch"], notes["part"], notes["onset_quarter"]))
     begins = np.diff(notes["onset_quarter"][order], prepend=-1) != 0

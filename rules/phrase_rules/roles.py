@@ -78,7 +78,7 @@ def _sounding(music: Music) -> list[tuple[Indices, Indices]]:
     at_s = notes["onset_s"][line.lead]
     count = np.searchsorted(at_s, notes["end_s"] - SAME_S) - line.moment
     held, pairs = np.arange(len(notes)), []
-    for later in range(32):  # a note that outlasts so many others is a pedal point, and fades
+    for later in range(32):  # a note held over more moments is a pedal point, and is ignored
         pairs.append((held, line.moment[held] + later))
         if not len(held := held[count[held] > later + 1]):
             break
@@ -96,7 +96,7 @@ def _in_tutti(music: Music) -> Flags:
 
     starting, sounding = count_parts(_sounding(music)[:1]), count_parts(_sounding(music))
     together = (starting >= TUTTI_PARTS) & (starting >= TUTTI_SHARE * sounding)
-    # Judged over the bar: running notes meet the chords under them now and then, and stay a tune.
+    # Judged over the whole bar, so that a running tune that sometimes meets the chords is no tutti.
     _, bar = np.unique(notes["bar_index"][line.lead], return_inverse=True)
     counts = starting > 0
     together = np.bincount(bar, together) > MOSTLY * np.bincount(bar, counts)
@@ -107,7 +107,7 @@ def _in_figure(music: Music) -> Flags:
     notes, around = music.notes, neighbours(music)
     stepwise = around.has_after & (around.interval != 0)
     stepwise &= np.abs(around.interval) <= STEP_SEMITONES
-    # A murmur between two notes moves by step, and still goes nowhere.
+    # Alternating between two notes is a figure, although it moves by step.
     stepwise &= around.interval != -around.arrival
     quick = around.span_s < LONGEST_FIGURE_S
     return np.asarray(

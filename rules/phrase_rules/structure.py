@@ -28,7 +28,8 @@ RETURN_POINTS = 1.5  # a theme begins again after it
 FULL_REST_S = 0.5
 NEIGHBOURS = 3  # notes on either side that a long note is compared with
 
-#: A theme is known by this many notes, if this share of its appearances follow such evidence.
+#: A theme is a repeated pattern of this many notes. It marks phrases if this share of its
+#: appearances follow a break with at least these points.
 THEME_NOTES, THEME_OPENS_SHARE, CLEAR_POINTS = 6, 0.2, 4.0
 
 
@@ -36,7 +37,7 @@ class Level(NamedTuple):
     usual_s: float
     longest_s: float
     square_bars: tuple[int, int, int]
-    cost_points: float  # weaker evidence than this ends a span only to keep it short
+    cost_points: float  # the cost of a break; one with less evidence is made only to limit length
 
 
 PHRASES = Level(7.0, 24.0, (2, 4, 8), 2.0)  # a sung phrase lasts about one breath
@@ -44,12 +45,12 @@ SECTIONS = Level(20.0, 60.0, (4, 8, 16), 4.0)  # and two to four make a period
 ODD_LENGTH_POINTS = 2.0  # times the square of the doublings away from the usual length
 SQUARE_POINTS = 1.0  # for lasting just one of the level's `square_bars`
 SHORTEST_SUBPHRASE_S = 1.5
-OFF_CENTRE_POINTS = 8.0  # what a whole phrase's distance from its middle would cost a break
+OFF_CENTRE_POINTS = 8.0  # cost of a break, for each phrase length from the middle
 
 #: The climax is the highest note, favouring this share of the way through the phrase.
 USUAL_CLIMAX = 0.55
 CLIMAX_RANGE = (0.25, 0.75)
-OFF_CENTRE_SEMITONES = 8.0  # what a whole phrase's distance from USUAL_CLIMAX would cost
+OFF_CENTRE_SEMITONES = 8.0  # cost of a climax, for each phrase length from USUAL_CLIMAX
 LONG_CLIMAX_SEMITONES = 1.5  # for each doubling of a note's length
 
 
@@ -158,7 +159,7 @@ def _evidence(tune: NDArray[np.void], closed: NDArray[np.bool_]) -> Floats:
 
 
 def _cadences(tune: NDArray[np.void], chords: NDArray[np.void]) -> Floats:
-    """More evidence after each note but the last: it rests on the goal of a cadence."""
+    """Return the points for a cadence ending on each note but the last."""
     degree = (chords["root"] - chords["tonic"]) % 12
     dominant = (degree == 7) & (chords["quality"] == Quality.MAJOR)
     points = np.select(
@@ -175,7 +176,7 @@ def _cadences(tune: NDArray[np.void], chords: NDArray[np.void]) -> Floats:
 
 
 def _returns(tune: NDArray[np.void], evidence: Floats) -> Floats:
-    """More evidence after each note but the last: what follows clearly opens a phrase elsewhere."""
+    """Return the points after each note but the last, for a theme that opens phrases elsewhere."""
     if len(tune) <= THEME_NOTES:
         return np.zeros(len(evidence))
     moves = np.stack([np.diff(tune["pitch"]), np.diff(tune["onset_quarter"])], axis=1)

@@ -15,7 +15,7 @@ from phrase_rules.music import Period
 from phrase_rules.registry import BUILT_IN, is_rule, rule_names
 
 FORMAT_VERSION = 1
-#: Far into caricature already, so anything larger is a slip such as a percentage.
+#: This is already grotesque, so anything larger is a mistake, such as a percentage.
 LARGEST_QUANTITY = 10.0
 
 _FOLDER = Path(__file__).with_name("styles")

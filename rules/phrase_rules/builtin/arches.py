@@ -13,19 +13,19 @@ from phrase_rules.structure import find_sections, find_subphrases
 
 #: KTH's parabolas, at five nodes: start, half way up, climax, half way down, end.
 ARCH_SHAPE = np.array([0.5, 0.125, 0.0, 0.25, 1.0])
-# The stretch and the fall in dB at an arch's end, against its climax.
+# For each arch: how much slower (as a share) and softer (in dB) its end is than its climax.
 PHRASE_ARCH = (0.04, 4.5)  # keeps the tempo within 3%; listeners reward shaped dynamics
 SUBPHRASE_ARCH = (0.02, 2.0)  # a ripple on the phrase
 SECTION_ARCH = (0.04, 3.0)  # slow, so felt as direction rather than heard as a swell
 RUBATO_ARCH = (0.2, 0.0)  # KTH's tempo
 SECTION_END_FACTOR = 1.3  # KTH's `next`
-#: An arch over less time than this is made shallower, or it would pump.
+#: An arch shorter than this is made shallower, or the level would be heard to pump.
 FULL_ARCH_S = 4.0
-#: What written hairpins take from the arch's dynamics, when they cover the whole phrase.
+#: The share of an arch's dynamics that is dropped where written hairpins cover the whole phrase.
 ARCH_YIELD = 0.7
-#: An ensemble keeps this share of an arch's dynamics where its music is brisk, and does not sing.
+#: The share of an arch's dynamics that an ensemble keeps in brisk music that is not lyrical.
 BRISK_ARCH = 0.5
-#: Where the next phrase slips in between beats with no rest, a player slows only this share.
+#: The share of the slowing that is kept where the next phrase starts off the beat, with no rest.
 FLOWING_SHARE = 0.3
 
 # KTH's phrase ritardando.
@@ -38,9 +38,9 @@ EASING_AT_DOUBLE_BAR = 2.0
 EASING_SHARE = 0.5  # of a short phrase, at most
 EASING_PLACES = np.array([0.0, 0.4, 0.6, 0.8, 1.0])
 
-RITARDANDO_S = 4.0  # a bar or two; KTH's 1.3 s times the quantity is a stumble at small ones
+RITARDANDO_S = 4.0  # a bar or two; KTH's 1.3 s times the quantity is too abrupt at small quantities
 RITARDANDO_SHARE = 1 / 3  # of a short piece, at most
-RITARDANDO_CURVATURE = 3.0  # KTH's q: how a runner stops
+RITARDANDO_CURVATURE = 3.0  # KTH's q; 3 matches how a runner slows to a stop
 RITARDANDO_NODES = 9
 #: The slowing wears off over this much of the last note, or a long one would never end.
 RITARDANDO_EASE_S = 2.0
@@ -114,7 +114,7 @@ def _singing(music: Music, start: Floats, last: Floats) -> Floats:
 
 
 def _finality(music: Music, ends: Floats) -> Floats:
-    """How fully the music comes to rest at each of these places."""
+    """Return the share of its slowing that a phrase ending at each of these places gets."""
     notes, around = music.notes, neighbours(music)
     held = notes["fermata"][around.before]
     slips_in = music.melody & around.has_before & (notes["metric_weight"] < 0) & ~held
@@ -186,4 +186,4 @@ def tempo(music: Music, quantity: float) -> Deviation:
 
 def pace(music: Music, quantity: float) -> Deviation:
     """Choose the tempo from the music, where the score gives no figure."""
-    return Deviation()  # the other rules need its seconds, so the performer applies it before them
+    return Deviation()  # a placeholder: the performer sets the tempo before any rule runs

@@ -1,4 +1,4 @@
-"""Rules that part notes, or bind them."""
+"""Rules that separate notes, or connect them."""
 
 from __future__ import annotations
 
@@ -94,7 +94,7 @@ def staccato(music: Music, quantity: float) -> Deviation:
 
 
 def _left_to_rules(music: Music) -> Flags:
-    """A recorded phrase brings its own joins."""
+    """Which notes the rules may detach. Those from a recorded phrase keep its joins."""
     return np.asarray(neighbours(music).free & ~music.notes["phrased"])
 
 

@@ -1,4 +1,4 @@
-"""Rules that see the others' work, and take some of it back. Above 1 they do no more."""
+"""Rules that run last, and undo side effects of the others. A quantity above 1 acts as 1."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from phrase_rules.context import composite, from_voice_mean
 from phrase_rules.envelope import Steps
 from phrase_rules.music import Deviation, Music
 
-#: What these do to a whole voice or bar is meant.
+#: Rules that mean to change a whole voice's level or a bar's length, and so are not undone.
 _KEPT = (
     "melody-emphasis",
     "role-balance",
@@ -35,7 +35,7 @@ def ensemble_sync(music: Music, quantity: float, others: Mapping[str, Deviation]
     line = composite(music)
     delay_s = np.zeros(len(music.notes))
     for name, other in others.items():
-        if name != "looseness":  # which is what remains when players do follow each other
+        if name != "looseness":  # looseness is the error that remains after synchronising
             delay_s += other.delay_s
     return Deviation(delay_s=min(quantity, 1) * (delay_s[line.lead][line.moment] - delay_s))
 

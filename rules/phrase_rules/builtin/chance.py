@@ -1,4 +1,4 @@
-"""Rules that miss slightly, as players do. The seed fixes how."""
+"""Rules that add small random errors of timing and level, which the seed fixes."""
 
 from __future__ import annotations
 

@@ -88,7 +88,7 @@ def _root_charge(music: Music) -> Floats:
 
 @once
 def _tension(music: Music) -> tuple[Floats, Floats]:
-    """Nodes at each chord, and where each rise begins: a fall takes the whole distance."""
+    """Return (quarters, tension) nodes. A rise takes at most LONGEST_RISE_S, and a fall a chord."""
     start, target = music.chords["start_quarter"], _root_charge(music)
     begins = quarter_at(music, written_s(music, start[1:]) - LONGEST_RISE_S)
     waits = np.flatnonzero((np.diff(target) > 0) & (begins > start[:-1] + SAME_QUARTER))

@@ -12,29 +12,30 @@ from phrase_rules.envelope import Floats
 from phrase_rules.music import SAME_QUARTER, Deviation, Music, falls_on
 from phrase_rules.reading import liveliness
 
-#: After a fermata at these written dB, all wait for so many seconds: a hall must clear after a
-#: loud chord, while a hymn goes on after a breath.
+#: The silence after a fermata, by its written level. A hall must clear after a loud chord, while a
+#: hymn goes on after a breath.
 FERMATA_DB, FERMATA_SILENCE_S = (0.0, 9.0), (0.35, 0.8)
 #: They wait this much longer for each dB by which the next entry is softer, up to a limit.
 SOFTER_ENTRY_S, LONGEST_SILENCE_S = 0.015, 1.1
 
-#: A slowing grows through these shares of its time to these shares of its stretch.
+#: The shape of a slowing: places along it from 0 to 1, and the share of its stretch at each.
 SLOWING_PLACES, SLOWING_SHAPE = np.array([0.0, 0.35, 0.7, 1.0]), np.array([0.0, 0.15, 0.5, 1.0])
 #: The seconds over which the music slows, and its stretch at their end.
 INTO_FERMATA, INTO_SECTION, INTO_END = (3.5, 1.0), (6.0, 0.25), (5.0, 0.55)
-BRISK_SECTION_SHARE = 0.05  # of that, where the music is lively and its pulse must hold
+BRISK_SECTION_SHARE = 0.05  # of the slowing into a double bar is kept in lively music
 
-#: A silence in all parts of these seconds is a general pause, by none and by all.
+#: A rest in all parts starts to count as a general pause at the first length, and fully at the
+#: second.
 GENERAL_PAUSE_S = (0.25, 0.5)
-#: It is lengthened by this share, and at most by these seconds for so many players.
+#: It is lengthened by this share, up to a limit in seconds that grows with the number of players.
 PAUSE_STRETCH, LONGEST_ADDED_S, PAUSE_PLAYERS = 0.5, (0.3, 0.7), (4, 12)
 
-#: Where the sound falls at once by these dB, the soft entry waits for none and for all of its time.
-SUDDEN_DB, SUDDEN_WAIT_S = (4.0, 14.0), (0.25, 0.03)  # in calm and in lively music
+#: A sudden fall of the first dB gets no wait, and of the second the full wait.
+SUDDEN_DB, SUDDEN_WAIT_S = (4.0, 14.0), (0.25, 0.03)  # the wait in calm and in lively music
 SUDDEN_REACH_S = 1.0  # to each side, over which the sound is judged
 LONGEST_WAIT_SHARE = 0.6  # of the note before
 
-#: The stretch for each dB by which the seconds around a note are fuller than its passage.
+#: The slowing for each dB by which a bar is louder than the passage around it, and its limit.
 GRANDEUR_STRETCH, MOST_GRANDEUR = 0.012, 0.1
 BAR_REACH_S, PASSAGE_REACH_S = 1.5, 15.0  # to each side
 

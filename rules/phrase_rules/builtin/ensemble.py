@@ -11,24 +11,24 @@ from phrase_rules.roles import has_bass, has_tune
 
 #: Added to melody-emphasis, which sets all but the leading voice 3 dB under it.
 DOUBLING_DB, BASS_DB, FIGURE_DB = 2.0, 3.0, -1.0
-#: Cellos and basses together are heard easily, and need these shares of that when soft and loud.
+#: Cellos and basses carry easily, so they get these shares of BASS_DB: when soft, and when loud.
 SECTION_BASS_SHARES = (0.4, 1.2)
-TUTTI_DB = 1.5  # nobody accompanies
+TUTTI_DB = 1.5  # in a tutti nobody accompanies, so this undoes the softening
 #: A tune under other parts is masked by them, and needs this much more for an octave below the top.
 BURIED_DB = 2.0
 
-#: Players' steps from one written dynamic to the next are smaller than ours by this share.
+#: Players make the steps between written dynamics smaller than our 4.5 dB, by this share.
 NARROWING = 0.28
-SOLOISTS_NARROWING = 0.1  # who need not be heard over anyone, nor let anyone be heard
+SOLOISTS_NARROWING = 0.1  # less, since a soloist has nobody to balance with
 
 #: At forte, one brass player is as loud as a whole section of violins (Meyer, Acoustics and the
 #: Performance of Music), though they blend at piano. Their steps above mf widen by this share.
 BRASS_WIDENING = 0.85
 
 #: Quartets and trios start a chord with deviations of 25 to 50 ms between players (Rasch, 1979).
-#: These are each player's own, in crisp and in singing music.
+#: These are each player's standard deviation, in crisp and in lyrical music.
 LOOSENESS_S = (0.005, 0.018)
-MELODY_LEAD_S = 0.008  # the others follow it
+MELODY_LEAD_S = 0.008  # the melody is this much early
 LARGEST_MISS_SHARE = 0.12  # of the time to a neighbouring note, so that runs stay even
 
 

@@ -13,7 +13,7 @@ from phrase_rules.roles import has_tune
 
 
 class Effect(NamedTuple):
-    """Estimates, each about half of the way to the next written mark or to a caricature."""
+    """What one word adds. The sizes are estimates, at about half of what would be exaggerated."""
 
     level_db: float = 0.0
     tune_db: float = 0.0  # more, for the melody
@@ -35,9 +35,9 @@ EFFECTS = {
     Word.STACCATO: Effect(lift=0.45, bite=0.3),
     Word.SOTTO_VOCE: Effect(level_db=-4.0, bite=-0.4, vibrato=-0.4),
 }
-#: Notes of these seconds have time for none and for all of a word's swell.
+#: A word's swell is absent at the first note length, and full at the second.
 BLOOMS_S = (0.2, 0.8)
-#: Notes of these seconds are lifted by all and by none of a word's share.
+#: A word's lift is full at the first note length, and absent at the second.
 LIFTED_S = (0.8, 2.0)
 STRUCK_BITE_DB = 1.0  # a key has no attack to change, so a harder one is a louder blow
 

@@ -15,10 +15,10 @@ PHRASE_END_GAP_S = 0.08  # KTH
 FERMATA_GAP_S = 0.22  # an ensemble lets go together before it goes on
 INHALE_S = 0.16  # a quick breath
 LONGEST_GAP_SHARE = 0.35  # of the note that it is taken from
-#: A shorter note at a phrase's end belongs to a running figure, which must not hiccup.
+#: A shorter note at a phrase's end is part of a running figure, and gets no gap.
 SHORTEST_LIFTED_S = 0.3
 
-#: KTH: notes of these lengths get these gaps at a comma, and the music waits this share of that.
+#: KTH: two note lengths, the gap at a comma for each, and the share of the gap that all wait.
 COMMA_NOTE_S, COMMA_GAP_S, COMMA_WAIT_SHARE = (0.16, 0.64), (0.02, 0.06), 0.45
 
 
@@ -67,7 +67,7 @@ def punctuation(music: Music, quantity: float) -> Deviation:
 
 @once
 def _commas(music: Music) -> Indices:
-    """Those that neither a slur, a rest nor the end of a phrase overrules."""
+    """Return the notes with a comma, except under a slur, before a rest or at a phrase's end."""
     commas = find_punctuation(music)
     notes = music.notes[commas]
     overruled = notes["slurred"] | falls_on(notes["end_quarter"], music.phrases["end_quarter"])

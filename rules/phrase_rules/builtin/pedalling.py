@@ -14,20 +14,21 @@ from phrase_rules.harmony import chord_at
 from phrase_rules.music import SAME_QUARTER, Deviation, Music, Period
 from phrase_rules.reading import by_period
 
-#: How much a step between two ringing notes blurs, at these pitches: a low one is mud at once.
+#: How much two ringing notes a semitone apart blur, by pitch. Low ones blur most.
 _BLUR_PITCHES, _BLURS = (43, 60, 84), (2.0, 0.8, 0.25)
 _WHOLE_TONE = 0.5  # of a semitone's blur
 _FADES_S = 1.2  # after which a ringing note blurs a third as much
-_BEARABLE = 1.0  # blur, at quantity 1
+_BEARABLE = 1.0  # the blur at which the pedal is changed, at quantity 1
 _SHORTEST_S = 0.3  # a foot changes no faster
 _RUN_S = 0.7  # notes that blur sooner are a run, for which the pedal is not put down
 _BASS_BELOW = 60
-_BASS_REACH = 4  # semitones over the last bass, within which another note is a new bass
-_DOTTED_SHARE = 0.5  # of a moment's notes
-#: Quick, unslurred chords are played crisply, as in a march or a rag. They are chords of this many
-#: notes that last under these seconds, and make up this share of the moments within these seconds.
+_BASS_REACH = 4  # a low note less than this many semitones above the last bass is a new bass
+_DOTTED_SHARE = 0.5  # a moment is left dry if over this share of its notes are staccato
+#: Passages of quick, unslurred chords are left dry, as in a march or a rag. The values are the
+#: fewest notes in such a chord, its greatest length, the least share of nearby moments that are
+#: such chords, and how far to each side counts as nearby.
 _CHORD_NOTES, _QUICK_CHORD_S, _CHORDS_SHARE, _CHORDS_REACH_S = 3, 0.45, 0.25, 1.5
-_PERIOD_BLURS = (0.0, 0.7, 1.0, 1.3)  # of the blur that is borne; a baroque piece is not pedalled
+_PERIOD_BLURS = (0.0, 0.7, 1.0, 1.3)  # factors on the quantity, by period; baroque is not pedalled
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class _Moment:
     ends_s: list[float]
     harmony: int
     downbeat: bool
-    dry: bool  # dotted, or the score sees to its pedalling
+    dry: bool  # not to be pedalled: staccato, or among quick chords
     silence: float  # the quarter at which all keys are up for a rest, or else infinity
 
 
@@ -78,7 +79,7 @@ def _moments(music: Music) -> list[_Moment]:
 
 
 def _among_quick_chords(music: Music, notes: NDArray[np.void], first: Indices) -> Flags:
-    """For each moment. `first` gives the row in `notes` at which each begins."""
+    """Return a flag for each moment. `first` has the row in `notes` at which each begins."""
     if music.period == Period.ROMANTIC:
         return np.zeros(len(first), bool)
     slurred = notes["slurred"] | notes["slur_end"]

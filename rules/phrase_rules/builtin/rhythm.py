@@ -24,7 +24,8 @@ LEAP_S, FALLING_LEAP_S = 0.0042, 0.0024  # times the square root of the semitone
 INEGALES_SHARE = 0.22  # of half a beat
 SHORTEST_INEGALE_S = 0.05
 SWING_RATIO = (4.1019, -0.01)  # at 0 beats a minute, and its change with each
-SOLOIST_LAG_S, BASS_LAG_S = (0.1251, -0.0004101), (0.023279, -0.0000536)  # likewise
+#: Likewise: at 0, and the change.
+SOLOIST_LAG_S, BASS_LAG_S = (0.1251, -0.0004101), (0.023279, -0.0000536)
 SLOWEST_SWING_BPM = 100.0  # ours: the formulas are for faster tempi, and limp if followed down
 BASS_BELOW = 55.0  # ours: the mean MIDI pitch of a voice that plays the bass
 LARGEST_SWING_SHARE = 0.8  # ours: of half a beat, so that the off-beat note can still speak

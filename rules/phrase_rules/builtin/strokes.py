@@ -25,23 +25,23 @@ from phrase_rules.roles import roles
 LIFTS = {Role.MELODY: 0.2, Role.BASS: 0.35, Role.INNER: 0.25, Role.FIGURE: 0.4, Role.TUTTI: 0.4}
 REPEATED_LIFT = 0.5  # at least, before the same pitch, or the two would be heard as one
 PERIOD_LIFT = (1.2, 1.0, 0.9, 0.75)
-#: Notes of these seconds are lifted by these shares of that. The quickest stay on the string.
+#: Note lengths, and the share of its lift that each gets. The quickest notes stay on the string.
 LIFTED_S, LIFTED_SHARES = (0.075, 0.125, 0.35, 0.8, 1.5), (0.0, 1.0, 1.0, 0.35, 0.0)
-#: A melody's running notes stay on the string up to the first of these seconds.
+#: A melody's notes get no lift up to the first length, and all of it from the second.
 RUNNING_S = (0.17, 0.26)
-TONGUED_SHARE = 0.6  # of a bow's lift, that a wind player leaves between different pitches
-BEFORE_REST_SHARE = 0.3  # and before a rest, where the note has room to ring
-SECTION_SHARE = 0.6  # and that is heard in a section, whose bows do not all stop at once
+TONGUED_SHARE = 0.6  # a wind player's lift between different pitches, relative to a bow's
+BEFORE_REST_SHARE = 0.3  # of the lift is kept before a rest, where the note has room to ring
+SECTION_SHARE = 0.6  # of the lift is kept in a section, whose bows do not all stop at once
 
 LIVELY_BITE, FORCEFUL_BITE, TUTTI_BITE = 0.15, 0.35, 0.3
 ACCENT_BITE = 0.6
 DOTTED_BITES = (0.1, 0.65)  # at least, in calm and in lively music
-#: A hard, short stroke must be louder than a long one to seem as loud. Notes of these seconds take
-#: all of this, and none.
+#: A hard, short stroke needs this much more level to seem as loud as a long one. The boost is full
+#: at the first note length, and absent at the second.
 SHORT_STROKE_DB, SHORT_STROKE_S = 2.5, (0.15, 0.4)
 LYRICAL_BITE, SLURRED_BITE = -0.7, -0.5
 
-#: A separate stroke of these seconds dies away by these shares of its taper.
+#: Note lengths, and the share of its taper that a separate stroke of each gets.
 TAPERED_S, TAPERED_SHARES = (0.1, 0.3, 1.2, 3.0), (0.4, 1.0, 1.0, 0.6)
 STROKE_TAPER_DB = (6.0, 5.0, 4.0, 3.5)  # by period
 LAST_TAPER_DB = 4.0  # more, before a rest

@@ -18,15 +18,15 @@ from phrase_rules.roles import has_tune
 #: How much of a melody's shaping each role takes.
 SHAPING = {Role.MELODY: 1.0, Role.BASS: 0.6, Role.INNER: 0.6, Role.FIGURE: 0.4, Role.TUTTI: 0.5}
 
-#: A singing note of these seconds swells by none and by all of its period's dB.
+#: A note's swell is absent at the first length and full at the second. Its dB are by period.
 BLOOMS_S, BLOOM_DB = (0.25, 1.2), (5.0, 3.5, 3.5, 4.0)
 
 #: A slur's level at these shares of its length, in dB: it leans early, and lets go at its end.
 SLUR_PLACES, SLUR_DB = (0.0, 0.35, 0.7, 1.0), (-0.5, 2.0, 0.0, -5.5)
-#: Slurs of these seconds take these shares of that. A very long one is a phrase mark.
+#: Slur lengths, and the share of that shape for each. A very long slur is only a phrase mark.
 SLUR_S, SLUR_SHARES = (0.15, 0.8, 4.0, 10.0), (0.4, 1.0, 1.0, 0.4)
 FOLLOWING = 0.6  # of the melody's shaping, that its accompanists add to their own
-MELODY_RESTS_S = (0.6, 1.5)  # after these seconds of its rest they still follow it, and no longer
+MELODY_RESTS_S = (0.6, 1.5)  # they stop following between these lengths of a rest in the melody
 
 HAIRPIN_DEEPENING = 1.0  # of a hairpin's distance from the level around it
 
@@ -71,7 +71,9 @@ def follow_melody(music: Music, quantity: float) -> Deviation:
 
 
 def _places_s(notes: NDArray[np.void]) -> Floats:
-    """Rows for just inside each note's start, its middle, and just inside its end."""
+    """Return three rows of times: just after each note's start, its middle, and just before its
+    end.
+    """
     return np.linspace(notes["onset_s"] + 1e-4, notes["end_s"] - 1e-4, 3)
 
 

@@ -10,7 +10,7 @@ from phrase_rules.music import Deviation, Music, Period
 from phrase_rules.reading import played_by_breath_or_bow
 
 DOWNBEAT_DB = 1.2  # felt more than heard
-#: A wind or string line takes this share of accents and level noise: steps stop it singing.
+#: Winds and strings get this share of accents and random level, which would break up their lines.
 SUSTAINED_SHARE = 0.5
 
 MELODY_DB = 1.5
@@ -21,11 +21,12 @@ STRUCK_ACCOMPANIMENT_DB = -3.5
 HIGH_DB_A_SEMITONE = 0.25  # KTH
 #: High-loud goes no further than this from a voice's mean: 1.5 octaves are a dynamic step.
 FURTHEST_SEMITONES = 18.0
-SOLO_DB_A_SEMITONE = 0.17  # more, where one line must make all the shape there is
+SOLO_DB_A_SEMITONE = 0.17  # added for an unaccompanied line
 
 #: Composers thicken the chords where they want sound: this many dB for twice as many notes.
 FULL_DB = 3.0
-FULL_RANGE = (-0.5, 1.5)  # doublings of the usual; a lone voice is a solo, and must not vanish
+#: In doublings of the usual chord size; the floor keeps a lone voice audible.
+FULL_RANGE = (-0.5, 1.5)
 
 # Listeners hear an accent where a contour turns, most at its top, and after a leap.
 PEAK_DB = 1.0
@@ -34,10 +35,10 @@ LEAP_DB_A_SEMITONE = 0.1  # upwards, beyond a whole tone and up to an octave
 
 SWELL_DB = 2.5  # plainly alive, yet well under a dynamic step
 TAPER_DB = 4.0  # a long note before a silence is rounded off, not cut
-SWELL_RANGE_S = (0.6, 2.5)  # notes of these lengths get none of it, and all
+SWELL_RANGE_S = (0.6, 2.5)  # the swell is absent at the first note length, and full at the second
 
 LOUDNESS_DB = 4.5  # one dynamic step
-PIANO_DB = -2 * LOUDNESS_DB  # p, re mf
+PIANO_DB = -2 * LOUDNESS_DB  # p, relative to mf
 
 
 def touch_share(music: Music) -> Floats:

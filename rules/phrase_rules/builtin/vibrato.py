@@ -16,21 +16,21 @@ USUAL_CHARGE = 3.25
 #: Notes shorter than the second get no vibrato in KTH's rule. Ours fades out towards the first.
 VIBRATO_FROM_S = (0.25, 0.35)
 
-# Depths re the instrument's usual, which is about 20 cents on a violin. A quartet's leader swings
-# 30 to 35 cents in a romantic melody, and a soloist in Bach half of that.
+# Depths relative to the instrument's usual, which is about 20 cents on a violin. A quartet's leader
+# uses 30 to 35 cents in a romantic melody, and a soloist in Bach half of that.
 ROLE_DEPTHS = {Role.MELODY: 1.25, Role.BASS: 0.9, Role.INNER: 0.95, Role.FIGURE: 0.7}
 ROLE_DEPTHS |= {Role.TUTTI: 1.1}
 CHORDAL_DEPTH = 0.7  # at most, where a few players tune their chords together
 DOUBLE_STOP_DEPTH = 0.6  # two fingers swing less freely than one, and one string is often open
 PERIOD_DEPTHS = (0.8, 1.05, 1.0, 1.18)
-#: Vibrato is given to the notes that a line rests on: these depths, at these seconds.
+#: Longer notes get more vibrato: two note lengths, and the depth at each.
 HELD_S, HELD_DEPTHS = (0.6, 1.5), (1.0, 1.12)
-#: Winds and singers vary theirs by this power of what strings do.
+#: Winds and singers vary theirs less than strings: the depth is raised to this power.
 BREATH_POWER = 0.6
 
 
 def _is_free(music: Music) -> Flags:
-    """A recorded phrase has its player's vibrato."""
+    """Which notes the rules may give vibrato. Those from a recorded phrase keep their own."""
     return np.asarray(music.notes["tunable"] & ~music.notes["phrased"])
 
 

@@ -19,11 +19,11 @@ from phrase_rules.music import SAME_QUARTER, Music, Quality
 
 Table = NDArray[np.float32]
 
-_USUAL_S = 0.25  # a note's length
+_USUAL_S = 0.25  # a typical note's length, which others are measured against
 _NEAR_S, _FAR_S = 3.0, 15.0  # to each side: a gesture, and a passage
 _EDGE_S = (0.7, 3.0)  # over which the start or end of a phrase makes itself felt
 _MAJOR, _MINOR = [0, 2, 4, 5, 7, 9, 11], [0, 2, 3, 5, 7, 8, 10, 11]
-_HELD_BACK = 24  # moments, over which a held note is followed
+_HELD_BACK = 24  # the most moments for which a held note is counted as sounding
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,8 @@ class _Sounding:
     def around(self, values: Floats, reach_s: float) -> Floats:
         """The mean of the moments within reach."""
         start, stop = np.searchsorted(self.at_s, [self.at_s - reach_s, self.at_s + reach_s])
-        sums = np.append(0, np.cumsum(np.rint(1024 * values)))  # whole, so that no error travels
+        # Integers, so that an edit changes no distant sum.
+        sums = np.append(0, np.cumsum(np.rint(1024 * values)))
         return np.asarray((sums[stop] - sums[start]) / (stop - start) / 1024)
 
 
@@ -77,7 +78,7 @@ def _of_notes(music: Music, now: _Sounding) -> list[Floats | Flags]:
     key = np.rint(pitch).astype(np.int64)
     step = (key - chord["tonic"]) % 12
     third = np.where(chord["quality"] == Quality.MAJOR, 4, 3)
-    # The same key's last stroke, and the same pitch class in this moment.
+    # The time since the same key was last struck, and octave doublings in this moment.
     order = np.lexsort((notes["onset_s"], key))
     again_s = np.full(len(notes), np.inf)
     again_s[order[1:]] = np.where(

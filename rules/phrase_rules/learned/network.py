@@ -32,7 +32,7 @@ class Arithmetic:
     """What NumPy and PyTorch spell differently."""
 
     tanh: Callable[[Any], Any]
-    moved: Callable[[Any, int], Any]  # rows, by so many, with zeros coming in
+    moved: Callable[[Any, int], Any]  # shift rows by a count, filling with zeros
     pooled: Callable[[Any], tuple[Any, Any]]  # the mean and the maximum of each moment's notes
     thinned: Callable[[Any], Any] = lambda rows: rows  # dropout, while fitting
 
@@ -41,7 +41,7 @@ class Arithmetic:
 class Prediction:
     stretch: Any  # for each moment, the logarithm of its factor
     dynamics_db: Any  # likewise
-    voicing_db: Any  # for each note; a moment's sum to zero
+    voicing_db: Any  # for each note; they sum to zero within a moment
     held: Any  # for each note, the share of its length for which the key is down
 
 

@@ -14,18 +14,19 @@ from phrase_rules.learned.features import features_of
 from phrase_rules.music import Deviation, Music
 from phrase_rules.reading import liveliness
 
-#: With so many players, this share of a soloist's freedom is taken.
+#: Numbers of players, and the share of a solo pianist's deviations that each ensemble gets.
 PLAYERS, FREEDOM = (1, 2, 4, 12), (1.0, 0.7, 0.6, 0.5)
-#: A line that is blown, bowed or sung takes this share again. The pianists cannot speak for it.
+#: A further factor for blown, bowed and sung music, since the network learned only from pianists.
 SUSTAINED_FREEDOM = 0.7
-#: Its dynamics take these shares, by the same numbers of players, in calm and in lively music.
+#: The shares of the learned dynamics for such music, by PLAYERS: when calm, and when lively.
 HELD_DYNAMICS = ((1.7, 1.3, 1.3, 1.1), (1.9, 1.2, 1.2, 0.3))
-LONGEST_DETACHED_S = 0.6  # a pianist who lets a longer key go early has the pedal down
+#: Longer notes are not detached: pianists who lift them early use the pedal.
+LONGEST_DETACHED_S = 0.6
 LEAST_HELD = 0.45
-#: Pianists' steps from one written dynamic to the next are smaller than ours by this share.
+#: Pianists make the steps between written dynamics smaller than our 4.5 dB, by this share.
 NARROWING = 0.35
 
-#: Each piece's prediction, while its music lives. The fit puts its own here, to judge them.
+#: A cache of each piece's prediction. Fitting puts its own here, to evaluate new weights.
 PREDICTED: WeakKeyDictionary[Music, network.Prediction] = WeakKeyDictionary()
 
 
