@@ -25,7 +25,7 @@ load, load_bytes, load_shorts, store = map(
 )
 lanes, spread, total, clip = map(primitive, ("lanes", "spread", "total", "clip"))
 nearest, two_to, lows, highs = map(primitive, ("nearest", "two_to", "lows", "highs"))
-fold_phase, look_up = map(primitive, ("fold_phase", "look_up"))
+fold_phase, look_up, load_bands = map(primitive, ("fold_phase", "look_up", "load_bands"))
 across_1, across_2, across_4, across_8, across_16 = (
     primitive(f"across_{1 << n}") for n in range(5)
 )

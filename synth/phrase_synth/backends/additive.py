@@ -41,6 +41,7 @@ from phrase_synth.simd import (
     lanes,
     lean,
     load,
+    load_bands,
     load_bytes,
     lows,
     nearest,
@@ -229,8 +230,8 @@ def _read_head(  # type: ignore[no-untyped-def]
             )
             store(state, _PHASE * MOST_HARMONICS + k, turns - nearest(turns))
         store(level_db, k, load(level_db, k) + own_db * share)
-    for band in range(BANDS):
-        state[_NOISE, band] += share * noise_gain[band] * noise[source["first_row"] + row, band]
+    bands = load_bands(noise_gain, 0) * load_bands(noise, (source["first_row"] + row) * BANDS)
+    store(state, _NOISE * MOST_HARMONICS, load(state, _NOISE * MOST_HARMONICS) + bands * share)
 
 
 @lean
@@ -280,9 +281,9 @@ def _read_frame(  # type: ignore[no-untyped-def]
     tilt_db = load(state, _NOISE_OCTAVES * MOST_HARMONICS) * control["tilt_db"]
     tilt = from_decibels(clip(tilt_db, -180.0, tilt_db * NOISE_BRIGHTENS))
     scale = control["noise"] * math.sqrt(total(plain) / power)
-    store(state, _NOISE * MOST_HARMONICS, load(state, _NOISE * MOST_HARMONICS) * tilt * scale)
-    for band in range(BANDS):
-        state[_NOISE, band] += control["scrape"] * source["scrape"][band]
+    scrape = load_bands(source["scrape"], 0) * control["scrape"]
+    bands = load(state, _NOISE * MOST_HARMONICS) * tilt * scale + scrape
+    store(state, _NOISE * MOST_HARMONICS, bands)
 
 
 @lean

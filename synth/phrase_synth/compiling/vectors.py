@@ -10,6 +10,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
+from phrase_synth.bands import BANDS
 from phrase_synth.grid import WIDTH
 
 _LLVM_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
@@ -51,6 +52,21 @@ def load(_typing: Any, array: Any, _at: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=4)
+
+    return _VECTOR(array, types.intp), generate
+
+
+@_primitive
+def load_bands(_typing: Any, array: Any, _at: Any) -> Any:
+    """Like `load`, but it reads only BANDS values. The other lanes are 0."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.VectorType(ir.FloatType(), BANDS)
+        address = builder.bitcast(
+            _address(context, builder, signature, arguments), kind.as_pointer()
+        )
+        picks = ir.VectorType(ir.IntType(32), WIDTH)([min(lane, BANDS) for lane in range(WIDTH)])
+        return builder.shuffle_vector(builder.load(address, align=4), kind([0.0] * BANDS), picks)
 
     return _VECTOR(array, types.intp), generate
 
