@@ -110,7 +110,7 @@ class Composite:
 
 @once
 def composite(music: Music) -> Composite:
-    """A moment's lead is its shortest note; then the one of most melodic charge; then the melody."""
+    """A moment's lead is its shortest note, then the most charged, then the melody's."""
     notes = music.notes
     begins = np.diff(notes["onset_s"], prepend=-np.inf) > CHORD_SPREAD_S
     first, moment = np.flatnonzero(begins), np.cumsum(begins) - 1

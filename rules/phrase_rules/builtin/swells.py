@@ -71,9 +71,7 @@ def follow_melody(music: Music, quantity: float) -> Deviation:
 
 
 def _places_s(notes: NDArray[np.void]) -> Floats:
-    """Return three rows of times: just after each note's start, its middle, and just before its
-    end.
-    """
+    """Return three rows of times: just inside each note's start, its middle, and its end."""
     return np.linspace(notes["onset_s"] + 1e-4, notes["end_s"] - 1e-4, 3)
 
 
