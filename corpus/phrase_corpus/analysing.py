@@ -36,8 +36,8 @@ from phrase_corpus.sources.transitions import slur_labels
 from phrase_corpus.waveform import Chunk, encode
 from phrase_synth.grid import RATE, hertz
 
-_RUMBLE_BELOW = 0.6  # of the lowest note
-_RUMBLE_LIMITS_HZ = (20.0, 110.0)  # a lower note may yet be labelled
+_RUMBLE_BELOW = 0.6  # sound below this share of the lowest note's frequency is filtered out
+_RUMBLE_LIMITS_HZ = (20.0, 110.0)  # kept low, in case a lower note is labelled later
 _THUMP_ABOVE_HZ = 22.0
 
 InOrder = Callable[[Iterable[Callable[[], Any]]], Iterator[Any]]
@@ -92,10 +92,11 @@ def _take(
     else:
         labels = take.found(struck=manner.struck, family=manner.family, keep_all=manner.keep_all)
         if not long and is_one_note(take.tape, labels, source):
-            take.warnings.clear()  # they are about lines
+            take.warnings.clear()  # they do not apply to a single note
             return _lone(source, manner, take.tape), take.notice()
     labels = usable(take.spared(labels), take.tape)
-    if source.articulation in TECHNIQUES:  # "short study" says nothing of its notes
+    # A name such as "short study" does not describe its notes.
+    if source.articulation in TECHNIQUES:
         labels["articulation"][labels["articulation"] == Articulation.UNSAID] = source.articulation
     tape = _cleaned(take.tape, labels["pitch"].min(), manner.struck)
     if long:

@@ -19,20 +19,21 @@ from phrase_synth.grid import Audio, Floats
 
 _FLAT_TOP = 4  # samples in a row at the peak
 
-_KEPT_FRAMES = 1 << 20  # of the loudest blocks, some 20 s: clipping is there if it is anywhere
+_KEPT_FRAMES = 1 << 20  # only the loudest 20 s or so are examined
 _TOP_QUANTILE = 0.9998  # of the samples: the top of the wave, apart from a click or an overshoot
 #: Heights, in per cent of that top: where a ceiling may lie, and how far a codec smears it.
 _CEILINGS, _SMEAR = range(82, 102), 5
-_BELOW, _AT_CEILING = 0.7, 0.92  # of a ceiling: the band with which the crowd at it is compared
+#: A ceiling's count of samples is compared with that between these shares of it.
+_BELOW, _AT_CEILING = 0.7, 0.92
 _CHANCE_SAMPLES = 3  # at one height or in one window: so few mean nothing
 _WINDOW = 1024  # samples, a period of the lowest notes
 _FEWEST_WINDOWS = 4  # that reach the ceiling
 _LEVEL_BLUR_DB, _HEIGHT_BLUR_DB = 0.1, 0.05  # added to the spreads, so that tiny ones count little
-_STEADY_DB = 0.3  # a level that spreads less is a steady tone's, whose samples crowd at its crests
-_SAME_CEILING = 0.025  # the natural log of the ratio between the upper ceiling and the lower
-_LOWER_SIDE = 0.8  # of the taller side of the wave; clipping would have cut that one first
-#: In the natural log of the crowding, by logistic regression: what the other two signs are worth,
-#: and a sum that 1 of 545 clean recordings reached.
+_STEADY_DB = 0.3  # a level that varies less is a steady tone, whose crests only look like a ceiling
+_SAME_CEILING = 0.025  # the two sides' ceilings match if their natural logs differ by less
+_LOWER_SIDE = 0.8  # a ceiling must reach this share of the wave's taller side
+#: By logistic regression: the weights of the other two signs, where crowding has 1, and the
+#: threshold for the sum, which 1 of 545 clean recordings reached.
 _FIRMNESS_WEIGHT, _BOTH_SIDES_WORTH, _CLIPPED = 0.45, 0.45, 1.55
 
 

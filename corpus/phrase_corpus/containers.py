@@ -37,17 +37,17 @@ _NO_INDEX = "cut short before its index, without which none of it can be read"
 _PIECES_A_BLOCK = 128  # a codec's pieces last some 20 ms
 
 
-class Mark(NamedTuple):
-    """Some containers round their times, so positions are counted once, from the start."""
+class SeekPoint(NamedTuple):
+    """A seek point: a frame count from the start, and the container's own rounded time for it."""
 
     frame: int
     stamp: int
 
 
 class DecoderFile(io.BufferedReader):
-    """A damaged size can send a decoder to a place that no file has. It finds the end there.
+    """A file in which an impossible seek, caused by a damaged size, goes to the end.
 
-    An error raised inside the decoder's call would be printed as a traceback, and then ignored.
+    An error raised inside the decoder's callback would be printed as a traceback, and then ignored.
     """
 
     def __init__(self, path: Path) -> None:
@@ -77,10 +77,12 @@ def blocks(
         yield _joined(pending)
 
 
-def read(path: Path, marks: Sequence[Mark], first: int, count: int, channel: int) -> Audio:
+def read(
+    path: Path, seek_points: Sequence[SeekPoint], first: int, count: int, channel: int
+) -> Audio:
     """Return one channel's frames, or as many of them as there are."""
-    nearest = bisect_right(marks, first, key=lambda mark: mark.frame) - 1
-    starts = [(marks[nearest].frame, marks[nearest].stamp)] if nearest > 0 else []
+    nearest = bisect_right(seek_points, first, key=lambda mark: mark.frame) - 1
+    starts = [(seek_points[nearest].frame, seek_points[nearest].stamp)] if nearest > 0 else []
     found: list[Audio] = []
     for start, stamp in (*starts, (0, None)):
         at = start

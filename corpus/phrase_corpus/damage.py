@@ -23,7 +23,7 @@ class Damage:
     estimated: bool = False  # the file holds no times, so the gaps' lengths are judged from bytes
     cut_s: float | None = None  # where the file breaks off
     unfinished: bool = False  # its header gave too short a length, which was ignored
-    clipped: bool = False  # by the look of the wave, which is too unsure a ground to refuse it on
+    clipped: bool = False  # judged from the waveform: sure enough to warn, but not to refuse
 
     def notice(self) -> str:
         lines = []

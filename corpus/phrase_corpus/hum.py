@@ -16,8 +16,8 @@ _TELLING_LINES = 3
 _HIGHEST_HZ = 2000
 _REST = RATE // 2  # samples: the shortest rest in which hum is found
 _SEARCHED = 60 * RATE  # at each end
-_REST_UNDER_DB = 15.0  # the loudest half second
-_FAINTEST_DB = -70.0  # likewise: weaker hum is left
+_REST_UNDER_DB = 15.0  # a rest is at least this far below the loudest half second
+_FAINTEST_DB = -70.0  # relative to the same; weaker hum is left alone
 _PROMINENT_DB = 15.0  # over the spectrum around a line
 _BINS_A_HZ = 8
 _HEADROOM = 1.3  # a line may grow by this much; anything more on it is music
@@ -60,7 +60,7 @@ def find_hum(tape: LongAudio) -> Hum | None:
         hz = np.outer(mains_hz * _OFF_NOMINAL, np.arange(1, _HIGHEST_HZ // mains_hz))
         bins = np.rint(hz * _BINS_A_HZ).astype(int)
         best = np.argmax(((spectrum > least) * np.log1p(spectrum / least))[bins].sum(1))
-        # On the slope of a nearby peak is a note, and not a line.
+        # A frequency on the slope of a nearby peak belongs to a note, and is no line of hum.
         lines = (spectrum > np.maximum(least, 0.97 * tops))[bins[best]]
         if lines[:_TELLING_LINES].any():
             found.append(Hum(mains_hz, hz[best, lines], spectrum[bins[best, lines]]))
@@ -69,7 +69,7 @@ def find_hum(tape: LongAudio) -> Hum | None:
 
 @dataclass(frozen=True)
 class WithoutHum:
-    """A notch would also take any harmonic that fell in it. This takes no more than the hum."""
+    """A tape with its hum subtracted. A notch filter would also remove harmonics of the music."""
 
     tape: LongAudio
     hum: Hum

@@ -48,7 +48,7 @@ _CHUNKS_A_TASK = 16
 @dataclass(frozen=True)
 class Request:
     instrument: str
-    struck: bool | None  # the user's word; None leaves it to the sound
+    struck: bool | None  # as the user said; None lets the sound decide
     usually_struck: bool | None  # what the instrument's name suggests
     family: Family | None  # likewise
     read_score: ScoreReader | None  # None ignores note lists and scores
@@ -135,7 +135,7 @@ def _workers(request: Request) -> Iterator[InOrder]:
 
 
 def _kind(writer: CorpusWriter, sources: list[Source], request: Request) -> bool:
-    """An instrument is all struck or all sustained."""
+    """Decide whether the instrument is struck. All its recordings must be of one kind."""
     stored = writer.is_struck(request.instrument)
     if stored is not None and request.struck not in (None, stored):
         kind = "struck" if stored else "sustained"

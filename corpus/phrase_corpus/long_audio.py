@@ -29,7 +29,7 @@ _MARGIN = RATE // 2  # samples in which a decoder, resampler or filter settles
 _BLOCK = 1 << 18
 _STEREO_S = 60  # a longer recording is no sample, and its other channel is not kept
 _HEARD = 0.01  # of the stronger channel's power; a weaker one had no microphone
-_ALIKE = 0.9995  # correlation of two channels that are one
+_ALIKE = 0.9995  # two channels more correlated than this are treated as mono
 _FADE_S = 0.02
 #: libsndfile reads what there is of a WAV, AIFF or Ogg file, and tells of the rest only in its log.
 _SIZES = re.compile(r"(?:data|SSND) : (\d+) \(should be (\d+)\)")
@@ -82,7 +82,7 @@ def from_channels(frames: Audio, rate: float) -> ArrayAudio:
 
 
 def kept_like(tape: LongAudio, changed: LongAudio) -> LongAudio:
-    """What is short enough to be in memory is changed once."""
+    """Return `changed`, computed once and held in memory if `tape` is."""
     return ArrayAudio(changed.read(0, tape.samples)) if isinstance(tape, ArrayAudio) else changed
 
 
@@ -92,7 +92,9 @@ class FileAudio:
     channel: int
     rate: int
     frames: int
-    marks: tuple[containers.Mark, ...] | None = None  # of a file that libsndfile cannot read
+    seek_points: tuple[containers.SeekPoint, ...] | None = (
+        None  # of a file that libsndfile cannot read
+    )
     damage: Damage = field(default_factory=Damage, kw_only=True)
 
     @property
@@ -104,8 +106,8 @@ class FileAudio:
         period = RATE // math.gcd(RATE, self.rate)
         first = min(max(start - _MARGIN, 0), self.samples) // period * period
         frame, count = (n * self.rate // RATE for n in (first, max(stop + _MARGIN - first, 0)))
-        if self.marks is not None:
-            audio = containers.read(self.path, self.marks, frame, count, self.channel)
+        if self.seek_points is not None:
+            audio = containers.read(self.path, self.seek_points, frame, count, self.channel)
         else:
             with opened(self.path) as file:
                 file.seek(frame)
@@ -170,14 +172,15 @@ def open_long_audio(path: Path) -> LongAudio:
 
 def _checked(path: Path, decoded: Iterable[Block], damage: Damage, *, contained: bool) -> LongAudio:
     power, clipped, frames, rate = np.zeros(1), np.zeros(1), 0, RATE
-    blocks, marks, loudest = [], [], Loudest()
+    blocks, seek_points, loudest = [], [], Loudest()
     for block, rate, stamp in decoded:
         if not np.isfinite(block).all():
             raise CorpusError("holds samples that are not numbers")
         power = power + np.square(block, dtype=float).sum(0)
         clipped = clipped + np.array([flat_top_samples(channel) for channel in block.T])
-        if stamp is not None and not damage.estimated:  # past such a gap, a seek lands amiss
-            marks.append(containers.Mark(frames, stamp))
+        # After a gap of estimated length, seeks are unreliable.
+        if stamp is not None and not damage.estimated:
+            seek_points.append(containers.SeekPoint(frames, stamp))
         frames += len(block)
         _check_length(frames, rate)
         blocks.append(block)
@@ -196,7 +199,7 @@ def _checked(path: Path, decoded: Iterable[Block], damage: Damage, *, contained:
     if blocks:
         return replace(from_channels(np.concatenate(blocks), rate), damage=damage)
     return FileAudio(
-        path, channel, rate, frames, tuple(marks) if contained else None, damage=damage
+        path, channel, rate, frames, tuple(seek_points) if contained else None, damage=damage
     )
 
 

@@ -30,12 +30,12 @@ _FEWEST, _OF_THE_BEATS = 8, 0.7
 _LEAD, _LENGTH = 1024, 8192  # samples of a click before the frame it was heard in, and in all
 _REACH = 3 * HOP  # by which it may lie off that frame
 _FINE = 8  # it is placed to this fraction of a sample
-_ALIKE = 0.45  # correlation, in the bands that the music leaves free
+_ALIKE = 0.45  # the least correlation between clicks, in the bands that the music leaves free
 _FLOOR = 1e-5  # of the mean power: what is weaker tells nothing
 _BARS = (1, 4, 3, 2, 6, 5)  # beats, each of which may have a sound of its own
 _FEWEST_ALIKE = 3
-_LEFT = 0.15  # of the sudden power on the beats, that may outlast the subtraction
-_BRIEF, _BRIEF_SHARE = 4096, 0.97  # samples that hold this much of its power
+_LEFT = 0.15  # subtraction has worked if under this share of the beats' sudden power remains
+_BRIEF, _BRIEF_SHARE = 4096, 0.97  # a click has this share of its power within this many samples
 _IN_A_REST_DB = 25.0  # under the loudest moment, just before and after a click
 
 
@@ -95,14 +95,14 @@ def _in_block(tape: LongAudio, start: int, stop: int) -> Metronome | None:
             cleaned = WithoutClicks(block, Metronome(tempo, clicks)).read(0, block.samples)
             if _transients(cleaned)[2][near].sum() < _LEFT * sizes[near].sum():
                 return Metronome(tempo, tuple(Clicks(c.spectrum, start + c.starts) for c in clicks))
-    # With no click in a rest, it is a sequenced instrument, whose own attacks are on the beat.
+    # If no click falls in a rest, they are a sequenced instrument's own attacks, and no metronome.
     return Metronome(tempo, (), remains=True) if np.isin(near, in_rests).sum() > 1 else None
 
 
 def _transients(audio: Audio) -> tuple[Indices, Indices, Floats]:
-    """Return the frames of sounds that come and go at once, and those of them that are alone.
+    """Find sounds that start and stop at once.
 
-    Also return each frame's power that does so.
+    Return their frames, those of them that fall in a rest, and every frame's power in such sounds.
     """
     from scipy import signal
 

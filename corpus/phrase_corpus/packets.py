@@ -41,7 +41,7 @@ class Block(NamedTuple):
 
 class _Piece(NamedTuple):
     block: Block
-    lost_s: float | None  # just before it: None unless a packet was bad, 0 if the stamps must tell
+    lost_s: float | None  # seconds lost before it: None if none, 0 if the stamps must give it
     page: int | None  # where its packet lies in the file; the packets of an Ogg page share this
 
 

@@ -14,15 +14,15 @@ from phrase_corpus.recording import Note
 from phrase_synth.grid import Floats
 from phrase_synth.models import HarmonicModel
 
-_STACCATO_S = 0.3  # the longest that a stroke before a rest stays near its peak
+_STACCATO_S = 0.3  # a staccato stays near its peak for less than this
 _NEAR_PEAK_DB = 9.0
 _SHAPED_S = 0.4  # a shorter note has only an attack and a release
 _SWELL_DB = 7.0  # between its start and its end; a plain note drifts by up to 5
-_ACCENT_DB, _ACCENT_S = 5.0, 0.15  # over the rest of the note, and within this of its onset
+_ACCENT_DB, _ACCENT_S = 5.0, 0.15  # an accent is this much louder, within this time of the onset
 _TREMOLO_DB = 1.6  # RMS of the level, at the rate of a bow's strokes or a rolled r
-_TREMOLO_FRAMES = (5, 21)  # smoothing that keeps some 8 to 25 Hz between them
+_TREMOLO_FRAMES = (5, 21)  # the difference of these two smoothings passes about 8 to 25 Hz
 _TREMOLO_S = 0.6
-_TREMOLO_A_CENT_DB = 0.12  # vibrato alone shakes the level by up to this
+_TREMOLO_A_CENT_DB = 0.12  # allowance for each cent of vibrato, which also shakes the level
 _TRILL_NOTES, _TRILL_NOTE_S, _TRILL_STEP = 5, 0.16, 2.5  # fewest, longest, widest in semitones
 
 
@@ -38,7 +38,8 @@ def measured(note: Note, *, detached: bool) -> Articulation:
         return Articulation.SUSTAINED
     if len(level_db) > frames(_TREMOLO_S):
         quick_db = _part(smooth(level_db, _TREMOLO_FRAMES[0]) - steady_db, 0.2, 0.8)
-        size_db = 1.48 * np.median(np.abs(quick_db))  # a deviation that one bow change cannot move
+        # A robust standard deviation, to ignore a bow change.
+        size_db = 1.48 * np.median(np.abs(quick_db))
         if size_db > _TREMOLO_DB + _TREMOLO_A_CENT_DB * note.vibrato_cents:
             return Articulation.TREMOLO
     early_db, middle_db, late_db = (

@@ -7,7 +7,7 @@ import numpy as np
 from phrase_corpus.analysis.frames import power_spectra
 from phrase_synth.grid import FRAME_S, HOP, RATE, Audio, Floats, hertz
 
-HEARD_DB = -9.0  # re the note's own level
+HEARD_DB = -9.0  # a note is heard above this, relative to its own level
 
 _SEARCH_S = 0.08
 _SETTLED_DB = -4.0

@@ -1,4 +1,4 @@
-"""Find clicks. One is part of a performance; the same one on every D is a fault."""
+"""Find clicks in notes. A click that is harmless once is a fault when its note is reused."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from phrase_synth.grid import HOP, RATE, Audio, Floats
 _ABOVE_HZ = 6000
 _BLOCKS_A_FRAME = 2
 _AROUND_BLOCKS = 31  # 90 ms
-_MASKED_DB = -58.0  # re the note
+_MASKED_DB = -58.0  # relative to the note; anything fainter is masked
 _MARGIN_FRAMES = 8  # a click at a join belongs to both notes
 
 

@@ -12,22 +12,19 @@ _STEP_S = _HOP / RATE
 _KNOCK_STEPS = 4  # the blow itself dies faster than the note
 _EARLY = slice(2, 12)  # the steps in which the note's own partials are picked out
 _UNDER_THE_NOTE = 0.8  # of its frequency; lower sound is the body's or the room's
-_RISEN = 3.0  # times its power before the blow, for a partial to be this note's
+_RISEN = 3.0  # a partial is this note's if the blow multiplies its power by this
 _PARTIALS_DB = 30.0  # weaker partials sink into hiss too soon to show a damper
 _SPENT_DB = 38.0  # under its peak; a damper that falls after this is not heard
-#: A note is damped once it lies this far under its own decay, carried on: dB, and more dB for each
-#: second that it is carried. A piano's beating strings stay within it.
+#: A note counts as damped once it falls this far below the extrapolation of its own decay: so many
+#: dB, plus more for each second extrapolated. A piano's beating strings stay within that.
 _DAMPED_DB, _DAMPED_DB_A_SECOND = 4.0, 16.0
-#: Early on, a piano's first sound may fall this fast whatever it has done so far.
+#: A piano's early decay is fast, so at these times the extrapolation falls at least this steeply.
 _PROMPT_S, _PROMPT_DB_A_SECOND = (0.1, 0.35), (45.0, 0.0)
 _LOOKS_AHEAD = (5, 10, 20, 30, 45)  # steps
 _NEW_SOUND_DB, _NEW_SOUND_STEPS, _BEFORE_STEPS = 4.0, 4, 20  # a leap over the level just before
 _AFTER_STEPS = 60  # in which a damped note goes on falling
-_BLOW_HOP, _BLOW_STEPS, _BLOW_DB = (
-    220,
-    4,
-    9.0,
-)  # samples; and a blow leaps so far in so many of them
+_BLOW_HOP = 220  # samples a step, when a blow is looked for
+_BLOW_STEPS, _BLOW_DB = 4, 9.0  # within this many steps, a blow rises by this much
 _CLEAR_S = 0.015  # left before the damper or the new sound
 _LEAST_S = 0.12  # a bar's resonator may still be filling until then
 
@@ -69,7 +66,10 @@ def _new_sound(level_db: Floats) -> int:
 
 
 def _damper(level_db: Floats) -> int | None:
-    """A free decay only ever slows, so a damper shows as a fall under the line of the start."""
+    """Return the step at which a damper falls, or None.
+
+    A free decay only slows down, so a damper shows as a fall below the decay's extrapolation.
+    """
     level_db = np.maximum.accumulate(level_db[::-1])[::-1]  # a beat's trough is no damper
     steps = np.arange(2 * _KNOCK_STEPS, len(level_db))
     steps = steps[level_db[steps] > level_db[0] - _SPENT_DB]
@@ -93,7 +93,7 @@ def _damper(level_db: Floats) -> int | None:
 
 
 def _rings_on(level_db: Floats, step: int) -> bool:
-    """A piano's first sound also falls quickly, but unlike a damper it leaves a slow one."""
+    """Whether a slow decay follows, as it does after a piano's fast early one but not a damper."""
     after_db = level_db[step : step + _AFTER_STEPS]
     if len(after_db) < _AFTER_STEPS // 2 or after_db[-1] < level_db[0] - _SPENT_DB:
         return False

@@ -12,11 +12,11 @@ from phrase_synth.models import SHAPE_STEP_DB, HarmonicModel, unpack_noise
 
 NOISY, UNSTEADY = "noisy, or not at this pitch", "unsteady"
 
-_NOISY_DB = -10.0  # re the harmonics; a breathy flute reaches about -15
+_NOISY_DB = -10.0  # relative to the harmonics; a breathy flute reaches about -15
 _UNSTEADY_CENTS = 60.0  # from lowest to highest, without the vibrato
 _VIBRATO_S = 0.18  # one cycle
-_NO_ODD_HARMONICS = 0.002  # of the power; a bassoon's formant can leave them under 0.01
-_BETWEEN_HARMONICS = 0.2  # of their power; the label is then an octave over the sound
+_NO_ODD_HARMONICS = 0.002  # with less of the power in odd harmonics, the note is an octave higher
+_BETWEEN_HARMONICS = 0.2  # with more than this between the harmonics, it is an octave lower
 _HARMONICS_HEARD = 6
 _FEWEST_PERIODS = 16  # fewer cannot resolve what lies between harmonics
 

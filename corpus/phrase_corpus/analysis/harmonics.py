@@ -27,7 +27,7 @@ Tracks = NDArray[np.complex64]  # (frames, harmonics)
 
 _HIGHEST_HZ = 16000.0
 _SHORTEST_WINDOW = 2.7 * HOP  # samples: any less and the tracks alias at one value a frame
-_WEAKEST_DB = -68.0  # re the note; harmonics above the last one this strong count as noise
+_WEAKEST_DB = -68.0  # relative to the note; harmonics past the last this strong count as noise
 _BEYOND_DB_AN_OCTAVE = 12.0  # how the envelope is taken to fall above the last harmonic
 _LOW_NOISE_HZ = 900.0  # bands below are too narrow for the short window
 
@@ -105,9 +105,9 @@ def noise_power(residual: Audio) -> Floats:
 
 
 def colour(tracks: Tracks, note_hz: float) -> NDArray[np.int8]:
-    """Return the level of a harmonic at each band's centre, re the level of them all.
+    """Return the level of a harmonic at each band's centre, relative to their total.
 
-    Neighbours are averaged, so that a clarinet's weak even harmonics are no part of its envelope.
+    Neighbours are averaged, so that a clarinet's weak even harmonics do not dent its envelope.
     """
     power = np.square(np.abs(tracks)).mean(0)
     power = np.convolve(np.pad(power / power.sum(), 1, "edge"), [0.25, 0.5, 0.25], "valid")

@@ -30,16 +30,17 @@ LONGEST_NOTE_S = 60.0
 
 _PIECE_S = 20.0
 _SHORTEST_STRIKE_S = 0.2  # less says too little of how the note decays
-_ALONE_S = 0.25  # of rest on both sides
+_ALONE_S = 0.25  # a note stands alone if it has this much rest on both sides
 _SILENT_DB = -75.0
 _PROBES = 9
 _ONLY_IF_LONG = (Articulation.ACCENTED, Articulation.SWELLING, Articulation.FADING)
 _EARLIER = RATE // 7  # samples before a blow, in which what still rings is measured
-_BLOW_BEFORE_S, _BLOW_AFTER_S = 0.2, 0.06  # its label, between which it is looked for
+#: The blow is looked for this far before and after its label.
+_BLOW_BEFORE_S, _BLOW_AFTER_S = 0.2, 0.06
 _CLANG_S = 0.1
 _LABEL_LATE = RATE // 50  # samples by which a blow may come before its label
 _JUST_AFTER_S = np.arange(0.03, 0.14, 0.01)
-_RANG = 0.5  # of a partial's amplitude, that was there before the blow
+_RANG = 0.5  # a mode is an earlier note's if this share of its amplitude preceded the blow
 _OWN_PARTIAL = 0.015  # of its frequency: how near a harmonic it must lie to be the note's own
 
 
@@ -124,10 +125,10 @@ def _held(
 def described(
     note: Note, said: Articulation, read: Callable[[int, int], Audio], *, ends: bool = True
 ) -> Note:
-    """Give a held note its articulation, and any doubt. It `ends` a phrase, or goes on."""
+    """Give a held note its articulation, and flag it if doubtful. `ends` means a rest follows."""
     assert isinstance(note.model, HarmonicModel)
     heard = measured(note, detached=ends and note.join != "slurred")
-    # Whatever a stroke is called, it cannot be held; and an accent says nothing of its length.
+    # A note that sounds short is staccato, even if it was labelled an accent or a swell.
     if heard == Articulation.STACCATO and said in _ONLY_IF_LONG:
         said = heard
     doubt = doubt_of(note.model, note.pitch, (note.start_s, note.sustain_s, note.release_s), read)
@@ -152,7 +153,7 @@ def _strikes(audio: Audio, first_frame: int, labels: Labels, own: range) -> list
 
 
 def _from_their_blows(audio: LongAudio, first_frame: int, labels: Labels) -> Labels:
-    """A bar's pitch is found only once its clang has died, so a label may start after the blow."""
+    """Move labels back to their blows. A struck bar's pitch is found late, after its clang."""
     labels, onsets_s = labels.copy(), labels["onset_s"]
     for label in labels:
         # The clang itself may have a brief label, at another pitch.
@@ -168,7 +169,7 @@ def _from_their_blows(audio: LongAudio, first_frame: int, labels: Labels) -> Lab
 
 
 def _free_until_s(audio: LongAudio, first_frame: int, label: np.void, latest_s: float) -> float:
-    """A damper's fall is no part of the string's decay, and no modes can fit both."""
+    """Return where free ringing ends. The modes cannot fit a damper's fall as well."""
     blow, end = (round(at_s * RATE) - first_frame * HOP for at_s in (label["onset_s"], latest_s))
     earlier = audio.read(blow - _EARLIER, blow - _LABEL_LATE)
     free_s = free_ring_s(audio.read(blow, end), hertz(label["pitch"]), earlier)

@@ -25,26 +25,26 @@ from phrase_corpus.recording import Note
 from phrase_synth.grid import FRAME_S, HOP, RATE, Audio, Floats, hertz
 from phrase_synth.models import HarmonicModel
 
-_RUMBLE_BELOW = 0.6  # of the fundamental
+_RUMBLE_BELOW = 0.6  # sound below this share of the fundamental's frequency is filtered out
 _THUMP_ABOVE_HZ = 45.0  # a struck note keeps the knock of its body, far under its pitch
 _LONGEST_STRIKE_S = 6.0  # the modes ring on by themselves after this
-_SILENT_DB = -42.0  # re the note's peak
+_SILENT_DB = -42.0  # relative to the note's peak
 _GONE_DB = -24.0
-_HEARD_DB = -9.0  # re the sustain
+_HEARD_DB = -9.0  # relative to the sustain
 _SUSTAINED_DB = -3.5
 _FEWEST_FRAMES = 8
 
-_LEAP_DB = -6.0  # re the peak, which a resonator may reach well after the blow
+_LEAP_DB = -6.0  # a blow is timed at this level, since a resonator may peak well after it
 _LONGEST_LEAP_S = 0.06
 _LONGEST_PLUCK_S = 0.1  # a section does not pluck quite together
 _FADE_DB = 3.0  # from one part of a struck note to the next; a held note sags less
 _FADED_DB = -10.0
 
-_DIED_DB = -36.0  # re the peak: a short fade from here goes unheard
+_DIED_DB = -36.0  # relative to the peak: a short fade from here goes unheard
 _CUT_FRAMES = 16  # smoothing spreads a sudden end over this many
 _FLOOR_DB = -26.0  # the noise under a soft note can be this high
 _FLOOR_FRAMES = 340  # 2 s
-_FLAT_DB = 1.5  # in a second; a note that still rings falls faster
+_FLAT_DB = 1.5  # a level that falls less in a second is the noise floor
 
 
 def sounds_struck(audio: Audio) -> bool:

@@ -15,7 +15,8 @@ KNOCK_S = 0.05  # the blow's own modes are over by then
 _HALF_WIDTH_HZ = 33.0  # modes are fitted in bands twice as wide, and may cancel within them
 _HALF_WIDTH = 0.4  # of the note's frequency, where that is narrower
 _STRETCHES = np.append(0, np.geomspace(2e-5, 2e-2, 30))  # inharmonicity, up to a piano's top
-_ON_THE_SERIES, _ON_IT_HIGHER = 0.03, 0.008  # of the note's frequency, and of the partial's
+#: Tolerances: shares of the note's and the partial's hertz.
+_ON_THE_SERIES, _ON_IT_HIGHER = 0.03, 0.008
 _TOLD_UP_TO = 16  # higher partials lie too close to be told from strays
 _PLAYED_S = np.arange(0.1, 8, 0.04)
 _HEARD_DB = 40.0  # under the peak
@@ -44,7 +45,7 @@ class Partials:
         return np.asarray(np.bincount(self.owner, values), float)
 
     def tracks(self, times_s: Floats) -> NDArray[np.complex128]:
-        """Return (partials, times) of complex amplitudes, each re its partial's frequency."""
+        """Return (partials, times) of complex amplitudes, demodulated by each partial's frequency."""
         modes = self.modes
         poles = 2j * np.pi * (modes["hz"] - self.hz[self.owner]) - modes["decay_per_s"]
         starts = modes["amplitude"] * np.exp(2j * np.pi * modes["turns"].astype(float))

@@ -25,14 +25,14 @@ _HARMONIC_DISCOUNT = -0.33
 _COMPRESSION = 0.6  # loudness grows as this power of amplitude
 
 _FEWEST_IMPLYING = 3  # harmonics, of the first eight, that imply a missing fundamental
-_COINCIDENCE = 0.5  # any two peaks are harmonics of something, so fewer count this much
+_COINCIDENCE = 0.5  # factor on the score with fewer, as any two peaks fit some fundamental
 _BAR_RATIOS = ((2.62, 2.92), (5.1, 5.65))  # a free bar's next modes, which can outweigh its first
-_ONE_MODE = 0.7  # of the evidence that a harmonic would give
+_ONE_MODE = 0.7  # one such mode alone counts for this share of a harmonic
 
 _HINT_SEMITONES = 0.7
 _PITCH_CLASS_BONUS = 1.25
-_PLAUSIBLE = 0.5  # of the best evidence: an organ's own octave has about this much
-_OWN_PEAK = 0.02  # of the strongest amplitude
+_PLAUSIBLE = 0.5  # a named pitch wins with this share of the best score, as an organ's has
+_OWN_PEAK = 0.02  # a named lower octave needs a peak of its own, this share of the strongest
 
 _PERIODS_A_FRAME = 12  # a Hann window then spreads a harmonic over a third of the spacing
 _SECOND_NOTE = 0.25  # of the strongest amplitude; an open string in sympathy is weaker
@@ -60,7 +60,7 @@ def spectral_peaks(audio: Audio) -> tuple[Floats, Floats]:
     bins = signal.find_peaks(level_db, height=height_db, prominence=6)[0]
     left, top, right = level_db[bins - 1], level_db[bins], level_db[bins + 1]
     offset = 0.5 * (left - right) / np.minimum(left - 2 * top + right, -1e-9)
-    # The knock of a hammer can outweigh a high note, but its peaks stand lower over their bed.
+    # A hammer's knock can outweigh a high note, but its peaks are broad, so those are discounted.
     blunt_db = np.maximum(_SHARP_DB - (top - floor_db[bins]), 0)
     return (bins + offset) * RATE / _WINDOW, 10 ** ((top - blunt_db) / 20)
 
@@ -94,7 +94,7 @@ def note_pitch(audio: Audio, hint: Hint | None = None) -> float | None:
 
 
 def _bar_evidence(ratios: Floats, amplitudes: Floats, scores: Floats) -> Floats:
-    """One peak in a bar's place may be chance, and counts for less. Two count in full."""
+    """Score the overtones of a struck bar. One alone may be chance, and counts for less."""
     second, third = (
         np.max(amplitudes * ((ratios > low) & (ratios < high)), axis=1) ** _COMPRESSION
         for low, high in _BAR_RATIOS

@@ -32,7 +32,7 @@ _LEAD_S = 0.1
 _RING_S = 0.2
 _RELEASE_S = 0.35
 _ENTRY = np.array([0, 0.2, 0.6, 0.95], np.float32)  # a joined layer's first frames
-_JOIN_FRAME = 2  # of those
+_JOIN_FRAME = 2  # the index of the onset in _ENTRY
 _EXIT_FRAMES = 8
 
 
@@ -161,7 +161,7 @@ def _take_layer(residual: Audio, span: _Span, pitch: float) -> tuple[harmonics.T
     piece = residual[(span.start - margin) * HOP : span.end * HOP + 1]
     hz = np.full(frame_count(piece), hertz(pitch))
     hz = harmonics.follow_pitch(piece, hz)
-    # Outside the note the track follows its neighbours, so it is held.
+    # Outside the note the tracker would follow its neighbours, so the pitch is held there.
     inside = np.clip(np.arange(len(hz)) + span.start - margin, span.onset + 1, span.offset - 1)
     hz = hz[inside - span.start + margin]
     tracks = harmonics.harmonic_tracks(piece, hz)

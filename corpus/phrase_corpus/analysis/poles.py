@@ -29,7 +29,7 @@ def fit_band(track: Complexes, negligible: float) -> tuple[Complexes, Complexes]
     poles = _esprit(track, negligible)
     if not len(poles):
         return poles, poles
-    # Plain least squares would hear only the loud start. This halves the fall in decibels.
+    # Plain least squares would fit only the loud start. This weighting halves the fall in dB.
     power = smooth(np.abs(track) ** 2, max(len(track) // 6, 3))
     emphasis = (power / power.max() + 1e-5) ** -0.25
     fit = _Fit(track * emphasis, emphasis)

@@ -18,10 +18,9 @@ from phrase_synth.grid import HOP, RATE, Audio, hertz
 #: (Duan and Pardo) are shallower. Lips and valves break a slur more than keys do.
 _DRY_DB: dict[Family | None, float] = {"brass": 13.0, "bowed": 8.0, "voice": 8.0}
 _DRY_OTHERS_DB = 10.0
-_LIVE_SHARE = (
-    0.44  # of that, in a hall: fitted to BWV 1003 in the Bach Violin Dataset (Dong et al.)
-)
-_RING_DB = (-25.0, -16.0)  # how loud a note still is 90 ms after it ends, dry and in that hall
+#: The share of that depth in a hall: fitted to BWV 1003 in the Bach Violin Dataset (Dong et al.).
+_LIVE_SHARE = 0.44
+_RING_DB = (-25.0, -16.0)  # a note's level 90 ms after it ends: in a dry room, and in that hall
 _SIDE_S, _NEAR_S = 0.15, 0.07  # where the notes are measured, and where the gap is sought
 _HIGHEST_HZ = 6000
 _BAND_OCTAVES = 0.43
@@ -30,7 +29,7 @@ _PERIODS = 2.0  # of the lower note, in a window
 
 
 def deepest_slur_db(family: Family | None, ring_db: float) -> float:
-    """A room fills every gap, so in a live one it takes less to count as tongued."""
+    """Return the deepest gap that counts as a slur. It is less in a live room, which fills gaps."""
     share = np.interp(ring_db, _RING_DB, (1, _LIVE_SHARE))
     return float(share * _DRY_DB.get(family, _DRY_OTHERS_DB))
 

@@ -12,14 +12,14 @@ from phrase_synth.grid import RATE, Audio, hertz
 from phrase_synth.models import ModalModel
 
 _HEARD_S = 0.7
-_BRIEF_PER_S = 20.0  # quicker modes are the blow, and hold each other in balance
+_BRIEF_PER_S = 20.0  # faster modes are the blow itself, and keep their levels
 _MOST_LIFT_DB = 7.0
 
 
 def with_sides(note: Note, channels: Audio) -> Note:
-    """Give the model of the louder channel each partial at its mean power in the two.
+    """Rescale each partial of the louder channel's model to its mean power in both channels.
 
-    `partials_db` holds each partial's level on the right, re the left.
+    `partials_db` is set to each partial's level on the right, relative to the left.
     """
     louder = int(np.argmax(np.square(channels).sum(1)))
     assert isinstance(note.model, ModalModel)

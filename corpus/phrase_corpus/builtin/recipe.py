@@ -30,7 +30,7 @@ class Package:
     dynamic_db: float = 0.0  # the packages do not say, so this is judged from the spectra
     skip: str = "$^"  # a pattern of file stems
     pitch_from_name: bool = False
-    slowed: int = 0  # semitones: a smaller relative's notes, at the size of this instrument
+    slowed: int = 0  # semitones down, to make this instrument from a smaller relative's notes
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Layer:
     keys: range = range(128)
     enveloped: bool = True  # False where the samples hold their own decay
     stroke: Articulation = Articulation.SUSTAINED
-    trusted: bool = False  # the pitch is near the font's, however doubtful it sounds
+    trusted: bool = False  # use the font's pitch, even where the analyser doubts it
 
 
 @dataclass(frozen=True)

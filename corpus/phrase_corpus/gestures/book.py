@@ -14,16 +14,17 @@ from phrase_synth.grid import Audio
 
 FILE = Path(__file__).parents[1] / "builtin" / "gestures.npz"
 
-#: A gesture's sustain has these curves of a profile's, without their vibrato. Two more follow: the
-#: vibrato's depth re the note's usual, and its turns in a frame. Kept apart, it can be bent.
+#: A gesture stores these curves with the vibrato removed. Two more curves follow: the vibrato's
+#: depth relative to the note's usual, and its turns a frame. So the vibrato can be scaled
+#: separately.
 MOVING = (LEVEL, CENTS, TILT)
 DEPTH, TURNS = len(MOVING), len(MOVING) + 1
-#: They are stored in whole numbers of these: dB, cents, dB an octave, and as above.
+#: Each curve is stored in whole steps: of dB, cents, dB an octave, depth and turns.
 STEPS = np.array([0.01, 0.05, 0.01, 0.02, 0.0001], np.float32)
 #: A moving curve is parted into bands, from slow to quick, by running means of these frames.
 BAND_FRAMES = (41, 17, 7)
 BANDS = len(BAND_FRAMES) + 1
-JOIN_STEP = 0.04  # in which a standard score is stored
+JOIN_STEP = 0.04  # standard scores are stored in whole steps of this
 
 #: One note of a recorded phrase. Rows are those of `Book.curves`.
 GESTURE = np.dtype(
@@ -37,9 +38,9 @@ GESTURE = np.dtype(
         ("join", "u1"),  # to the gesture before it in the book; ATTACK if that did not lead here
         ("step", "i1"),  # semitones from that one
         ("dip_db", "f4"),
-        ("dynamic_db", "f4"),  # re the rest of its recording
+        ("dynamic_db", "f4"),  # relative to the rest of its recording
         ("vibrato_cents", "f4"),  # RMS
-        ("has_vibrato", "?"),  # and so its DEPTH and TURNS mean something
+        ("has_vibrato", "?"),  # if false, its DEPTH and TURNS are unused
     ]
 )
 JOIN_VALUES = 2 * CURVES * len(EDGE_FRAMES)

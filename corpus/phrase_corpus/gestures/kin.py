@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Kin(NamedTuple):
-    #: Instruments, each with the cost of borrowing from it, where 1 is a note of twice the length.
+    #: Instruments and the cost of borrowing from each, in the units of `phrase._match.gestures`.
     lenders: tuple[tuple[str, float], ...]
     vibrates: bool = False  # its long notes usually have vibrato
 

@@ -1,7 +1,7 @@
-"""Measure each gesture against what its instrument's players usually do, so another may play it.
+"""Express each gesture relative to its instrument's usual, so that another can borrow it.
 
-An oboe and a violin do not dip or scoop alike at a join, nor waver as much. What carries over is
-how this player, at this join and in this note, differed from the usual. The borrower has its own.
+An oboe and a violin do not dip or scoop alike at a join, nor waver as much. Only the way in which
+this join and this note differed from the usual is kept, and added to the borrower's own usual.
 """
 
 from __future__ import annotations

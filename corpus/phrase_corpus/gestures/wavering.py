@@ -16,8 +16,9 @@ from phrase_synth.grid import Floats
 FILE = Path(__file__).parents[1] / "builtin" / "wavering.json"
 
 _FITTED_LIKE = {"bass-clarinet": "clarinet", "contrabassoon": "bassoon"}
-#: Gains for level, pitch and brightness, by band. A slow swell is cut short by the note's joins,
-#: the analyser smooths quick changes of pitch, and the tone has some shimmer of its own.
+#: Corrections for level, pitch and brightness, by band. Joins cut slow swells short and the
+#: analyser smooths quick changes of pitch, so those are raised. The tone has its own shimmer, so
+#: quick changes of brightness are lowered.
 _WHEN_SOUNDED = np.array([[1.2, 1, 1, 1], [1.2, 1, 1, 1.1], [1.1, 0.8, 0.7, 0.4]])
 
 

@@ -25,10 +25,10 @@ _WIDEST_SHIFT = 38  # semitones between score and sound: three octaves and a ton
 _SHIFTS_TRIED = 4
 _TRIAL_S = 60  # of sound, on which each transposition is tried
 _ENTRY = 2.0  # reward for starting a note on a plain articulation, in frames of perfect evidence
-_SPEAKS_S = 0.06  # after an articulation: where its pitch is due
+_SPEAKS_S = 0.06  # a note's pitch is expected this long after its articulation
 _HEARD = 0.33  # fit that a note must reach to count as played
-_LEAST_HEARD = 0.75  # share of the followed notes
-_LEAST_EXPLAINED = 0.6  # share of the pitched sound
+_LEAST_HEARD = 0.75  # the least share of the followed notes that must be heard
+_LEAST_EXPLAINED = 0.6  # the least share of the pitched sound that the score must explain
 
 
 @dataclass(frozen=True)

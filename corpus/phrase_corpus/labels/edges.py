@@ -9,12 +9,12 @@ from phrase_corpus.labels.features import STEP_S, Features, frames_in
 from phrase_synth.grid import Floats, Indices
 
 _DIP_S = 0.14  # either side of a tongue stroke or a change of bow
-_DIP_DB = 10.0  # of a plainly repeated note
-_NOVELTY = 0.33  # likewise
-_DIP_ALONE = 0.7  # the worth of a dip that is too quick to leave anything new behind it
+_DIP_DB = 10.0  # the dip in level that counts as one full sign of a repeated note
+_NOVELTY = 0.33  # the novelty that does
+_DIP_ALONE = 0.7  # the weight of a dip that comes with no novelty
 _ATTACK_S = 0.15  # in which even a slow note comes near its level
 _SPEAKS_DB = 20.0  # under the attack's level: where a note is first heard
-_ARRIVES_DB = 5.0  # likewise: where it has all but arrived
+_ARRIVES_DB = 5.0  # under the same level: where it has nearly arrived
 _INTO_RISE = 0.4  # of the way between those two: where a slow note is felt to begin
 _SLOW_S = 0.4  # a shorter note has no slow attack, only a peak
 _JOINED_S = 0.1  # a shorter gap is the noise of a join, not a rest

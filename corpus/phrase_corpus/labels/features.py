@@ -25,17 +25,17 @@ _RUMBLE_HZ = 90  # the spectrum falls by 12 dB an octave below this
 _RECENT = (4, 6, 8, 10)  # frames back: past the window's overlap, and within one quick note
 _QUIET_DB = 48  # under the loudest moment: no note starts or goes on there
 _FADE_DB = 10  # above that, over which a frame comes to count in full
-_REST_S = 0.25  # two such stretches of one level, at an end, are the noise floor
+_REST_S = 0.25  # two stretches this long at one level, at either end, give the noise floor
 _STEADY_DB = 3.0
-_FLOOR_UNDER_DB = 20.0  # the loudest moment; anything nearer may be a soft note
+_FLOOR_UNDER_DB = 20.0  # the noise floor is at least this far below the loudest moment
 _OVER_FLOOR_DB = 3.0  # a frame counts from this far above the floor, and in full from twice it
 _PADDING_DB = 90.0  # under the loudest moment: silence that an editor added
-_ONE_PITCH = 0.1  # semitones: no player holds a note so still
+_ONE_PITCH = 0.1  # semitones: a tone that varies less is a drone, and no player
 _EDGE = 2  # frames, whose windows reach outside the recording
-_CLARITY = (0.1, 0.55)  # of noise, and of a note in a live room
+_CLARITY = (0.1, 0.55)  # typical clarities: of noise, and of a note in a live room
 _HIGHEST_HZ = 9000  # clear of the resampler's edge
 
-#: Window, and the pitches where it fades in and out. Each parts the harmonics of its own notes.
+#: Window sizes, each with the pitches at which it fades in and out. Low notes need long windows.
 _WINDOWS = ((4096, (-2, -1, 32, 38)), (2048, (32, 38, 48, 54)), (1024, (48, 54, 200, 201)))
 
 _PITCHES = LOWEST_PITCH + np.arange(CANDIDATES) / STEPS

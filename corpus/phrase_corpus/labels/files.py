@@ -28,8 +28,8 @@ _OVERLAP_SHARE = 0.5  # of the longer of two notes; past this they are a chord
 _GLANCE_ROWS = 200  # from which the columns are told
 _LOWEST_PITCH = 12  # C0; a column of lower numbers holds seconds or levels
 _TIDY_S = 0.05  # notes that a program has found in one line overlap by no more
-#: Shares of the notes that sound as listed: what a less likely reading of the columns needs, and
-#: its lead over the likeliest. By chance, a twelfth do.
+#: A less likely reading of the columns wins if this share of its notes match the recording, and
+#: that is this much more than for the likeliest reading. By chance, a twelfth match.
 _HEARD_SHARE, _HEARD_LEAD = 0.6, 0.3
 
 _NAME_THEM = "name them in a header, such as onset_s,offset_s,pitch or time,hz,duration"

@@ -23,7 +23,7 @@ from phrase_corpus.labels.tracking import track
 from phrase_corpus.long_audio import LongAudio
 
 _CLEAR = 0.5  # clarity that some note must keep, or the recording is noise
-_LOST_S = 0.2  # a briefer tone is left out without a word
+_LOST_S = 0.2  # a briefer tone is left out without a notice
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from phrase_corpus.labels.features import FULL
 from phrase_synth.grid import Floats, Indices
 from phrase_synth.simd import inline, kernel
 
-# Costs are in frames of perfect evidence.
+# Scores and costs are in units of what one perfectly matching frame earns.
 REST = 0.22  # what a frame earns as a rest, or as sound that is not in the score
 _STEP = 0.6  # moving on to the next chord
 _SKIP = 3.0  # each chord left out
@@ -18,14 +18,15 @@ _BEAM = 90.0  # a path this far behind the best is given up
 _MOST_SKIPPED = 3
 _SHORTEST = 4  # frames that a chord lasts at least
 _CONTEXT = 8  # chords that must agree before two places count as the same passage
-_TRAIL = 1 << 16  # entries remembered before those of lost paths are swept out
+_TRAIL = 1 << 16  # entries of path history that are kept before dead paths are cleared out
 
 
 def jumps(chords: Indices) -> tuple[Indices, NDArray[np.bool_]]:
     """Return the (from, to) jumps between identical passages, and where the piece may end.
 
-    `chords` holds one number for each distinct chord. Two passages that have run alike may trade
-    their continuations where they part.
+    `chords` holds one number for each distinct chord. Where two identical passages go on
+    differently, a player may continue from either into the other's sequel, as with a repeat that is
+    skipped.
     """
     names = chords.tolist()
     places: dict[tuple[int, ...], dict[int, list[int]]] = {}

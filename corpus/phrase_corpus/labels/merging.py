@@ -1,4 +1,4 @@
-"""Give each note the stretches that are only its squeak, scoop, sag or overtone."""
+"""Merge into each note the stretches that are only its squeak, scoop, sag or overtone."""
 
 from __future__ import annotations
 
@@ -21,22 +21,23 @@ from phrase_corpus.labels.stretch import (
 from phrase_synth.grid import Floats
 
 _SLIP_S = 0.2  # the longest scoop or sag at either end of a phrase
-_SLIP_SHARE = 0.16  # of its note's length; a written upbeat is seldom so short
+_SLIP_SHARE = 0.16  # and at most this share of its note's length, which an upbeat seldom is
 _SLIP_STEP = 1.5  # semitones that it strays
 _WIDEST_LEAP = 25  # semitones; a brief sound further off is a bar's upper mode, or a thump
 _WIDEST_SCOOP = 4.5  # semitones
 _GLIDE_STEP = 0.3  # of the interval: the most that a glide covers in a frame; keys change at once
-_GROWTH_DB = 6.0  # over the level before it, which an echo does not reach
-_LOST_S = 1.0  # for which a fading note may sink into noise or between two beats
+_GROWTH_DB = 6.0  # a stretch that grows by more is a new note, and no echo
+_LOST_S = 1.0  # the longest gap across which a fading note may continue
 _OVERTONES = (12.0, 19.02, 24.0, 27.86, 31.02, 36.0)  # semitones from a fundamental
 _NEW_SOUND = 0.3  # novelty that a leap to an overtone must bring, or it is a change of colour
-_ECHOED, _ECHO_S = 4, 2.5  # notes and seconds for which a room remembers
+_ECHOED, _ECHO_S = 4, 2.5  # an echo repeats one of this many last notes, within this time
 _ECHO_NOVELTY = 0.145  # played notes bring 0.15 or more, even in a room that rings for 3 s
-_SAG_DB, _SAG_SHARE = 8.0, 0.3  # under its note, and of its length: the finger leaving the string
+#: A sag is this much softer than its note, and under this share of its length.
+_SAG_DB, _SAG_SHARE = 8.0, 0.3
 
 
 def without_echoes(features: Features, notes: list[Stretch]) -> list[Stretch]:
-    """Give a note the moments in which the echo of an earlier one comes out on top of it."""
+    """Merge into a note the stretches in which an earlier note's echo is louder than it."""
     kept: list[Stretch] = []
     for note in notes:
         recent = [old for old in kept[-_ECHOED:] if note.start - old.stop < frames_in(_ECHO_S)]

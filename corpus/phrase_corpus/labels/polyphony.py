@@ -23,17 +23,19 @@ _PEAK_RANGE = 0.016  # 36 dB
 _PEAKS = 40
 _STIFFNESS = (0.0, 1e-4, 2e-4, 4e-4, 1e-3, 3e-3)  # inharmonicity, up to a piano's treble strings
 _SECOND_VOICE = 0.1  # share of the peaks' weight that only a second note explains
-_OF_STEADY = 0.38  # under half, since octaves and twelfths hide in the lower note's harmonics
-_OF_SOUNDING = 0.2  # a quick line in a live room has few steady moments, and those are its echoes
+_OF_STEADY = 0.38  # share of steady moments with two voices; under half, as octaves hide
+_OF_SOUNDING = 0.2  # the same of all moments, since a quick line's few steady ones are echoes
 _FEWEST = 3  # moments
 _LEAD = 2 * _WINDOW
 _GROWN = 1.4  # times its amplitude two windows ago, above which a partial is new
-_FRESH = 0.3  # of a moment's amplitude that must be new, for something to have started
-#: Shares of those moments with two new notes. Ringing melodies reach 0.35, and duets start at 0.42.
-#: Music with no steady moment may be an ensemble or a fast soloist in a hall, who reach 0.6 alike.
+_FRESH = 0.3  # a moment is an onset if this share of its amplitude is new
+#: Shares of the onsets that bring two new notes. Ringing melodies reach 0.35, and duets start at
+#: 0.42. Where there are few steady moments, a crowded share of at least _MANY onsets counts only as
+#: ringing, since an ensemble and a fast soloist in a hall both reach 0.6.
 _OF_FRESH, _CROWDED, _MANY = 0.38, 0.55, 12
 _MEMORY = 5  # windows
-_HOLDS = (0.5, 0.7)  # of its amplitude in that time: a partial that is ringing on, and a held one
+#: The share of its amplitude that a ringing partial keeps in that time, and a held one.
+_HOLDS = (0.5, 0.7)
 
 
 class Overlap(IntEnum):

@@ -1,4 +1,4 @@
-"""Part repeated notes, or find that a recording holds only one."""
+"""Split repeated notes apart, or find that a recording holds only one note."""
 
 from __future__ import annotations
 
@@ -17,13 +17,13 @@ from phrase_corpus.labels.stretch import (
 )
 from phrase_synth.grid import Floats
 
-_REPEAT = 0.5  # `articulation` that repeats a note within a melody
-REPEAT_ALONE = 0.95  # where the recording has one pitch, and a change of bow is likelier
+_REPEAT = 0.5  # the `articulation` evidence needed to split a note within a melody
+REPEAT_ALONE = 0.95  # the same in a recording of one pitch, where a bow change is likelier
 _REPEAT_S = 0.11  # the shortest repeated note
 _REPEAT_DIP_DB = 4.0  # a change of colour with less is only a new vowel
-_UNREST = 1.0  # times a note's usual `articulation`, which both must exceed
+_UNREST = 1.0  # times the note's median evidence is added to either threshold
 _ATTACK_S = 0.3  # in which a lone note may crack or scoop
-_STRAY_DB = 18.0  # under a lone note: a noise beside it
+_STRAY_DB = 18.0  # a sound this far below a lone note is only a noise beside it
 _BROKEN = 0.5  # more evidence where a clear tone breaks for an instant, as at a change of bow
 
 

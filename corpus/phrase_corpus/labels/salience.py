@@ -23,10 +23,10 @@ _VOTE_WIDTH = 2.0  # candidates either side of a peak's own
 _RINGING = 0.6  # share of a partial's recent amplitude that may be the room's, not the player's
 _LEAST_KEPT = 0.15  # of a fading partial
 
-#: Two notes that overlap share a phantom fundamental, which has nothing at these harmonics.
+#: Two overlapping notes imply a false common fundamental, which has nothing at these harmonics.
 _TELLTALE = (1, 7, 11, 13, 17, 19)
 _TELLTALE_SHARE = 0.1  # of a real note's votes, at the least
-_PHANTOM = 0.6  # what is left of the votes of a candidate with none there
+_PHANTOM = 0.6  # factor on the votes of a candidate that has none at those harmonics
 
 
 @kernel

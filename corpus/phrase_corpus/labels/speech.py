@@ -26,11 +26,12 @@ _HIGHEST_PITCH = 66.0  # 370 Hz, a child's
 _SYLLABLE_S = 0.36  # the mean length of the notes that are found in speech stays under this
 _SHORTEST_S = 0.5  # of a phrase that can be judged by itself
 
-#: A pitch is held if it stays within this many semitones for this long. That is so for a tenth
-#: of a usual spoken phrase, and for half of a quick sung one.
+#: A pitch is held if it stays within this many semitones for this long. Held pitches make up a
+#: tenth of a usual spoken phrase, and half of a quickly sung one.
 _HELD_SEMITONES, _HELD_S = 1.0, 0.15
-#: What colour and held pitch count for beside a change of level: in dB for each dB, and in dB for a
-#: phrase held throughout. They best parted 245 spoken phrases from quick and detached singing.
+#: Weights, beside that of 1 for a change of level: for each dB of change in colour, and for a
+#: phrase that is held throughout. They best separated 245 spoken phrases from quick, detached
+#: singing.
 _COLOUR_WEIGHT, _HELD_WEIGHT_DB = 0.6, 10.0
 _WIDEST_SWING_DB = 6.0  # most speech reaches it, and a wider one may as well be staccato
 

@@ -15,16 +15,16 @@ _FAINT_DB = 36.0  # under the loudest note: hum, or the page turning
 _RUMBLE_DB = 15.0  # under the loudest note
 _RUMBLE_PITCH = 38.0  # 73 Hz: traffic and ventilation lie below
 _RUMBLE_STEP = 7.0  # semitones under the lowest of the louder notes
-_SURE = 0.7  # of the recording's usual clarity
+_SURE = 0.7  # a note is clear if it has this share of the recording's usual clarity
 _NEAR = 9.0  # semitones from a sure neighbour, within which an unclear note is believed
 _CONSONANT_S = 0.2  # anything doubtful that is longer gets a second opinion
-_HEARD_S = 0.5  # of it; pYIN is fifty times slower than our own search
+_HEARD_S = 0.5  # the most of it that pYIN is given, being fifty times slower than our search
 _PYIN_WINDOW, _PYIN_SEMITONES = 1024, 0.25
 _PYIN_HZ = (45.0, 4500.0)  # two periods must fit in its window
 
 
 def without_noises(features: Features, notes: list[Stretch], tape: LongAudio) -> list[Stretch]:
-    """Doubt what is unclear and also far from the clear notes around it."""
+    """Drop unclear stretches far in pitch from the clear notes around them, unless pYIN objects."""
     if not notes:
         return notes
     clarity = np.array([np.median(note.of(features.clarity)) for note in notes])

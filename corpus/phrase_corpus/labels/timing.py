@@ -59,7 +59,7 @@ def settle(
 
 
 def steadied(starts: Indices, written_s: Floats, masked: Floats) -> Indices:
-    """Draw each onset towards where its neighbours put it, the more so the less clear it is."""
+    """Move each onset towards the time that its neighbours predict, further if it is masked."""
     side = _NEIGHBOURS
     if len(starts) <= 2 * side:
         return starts

@@ -35,10 +35,10 @@ _SHORTEST_S = 0.11
 _OWN_SHARE = 0.6  # of a note; the rest belongs to its other edge
 _WIDEST_SEMITONES = 13
 _EARLY_FRAMES = 70  # an edge of a lone note is measured against the level this near it
-_SLURS_AMONG_TONGUED = 0.12  # players slur some notes that have no slur over them
+_SLURS_AMONG_TONGUED = 0.12  # this many slurs count for each tongued join, as players add some
 _DYING_DB_A_FRAME = 1.0  # past the end of what was analysed
 _CUT_FRAMES, _CUT_DB = 5, -18.0  # no instrument falls this fast
-_SHRINKING = 8.0  # examples' worth of belief that circumstances have no effect
+_SHRINKING = 8.0  # ridge regression: it shrinks the effects of circumstances towards zero
 _VIBRATO_CENTS = 5.0  # RMS
 _CALM_FRAMES = (-22, -8)
 _GENTLE = slice(*np.searchsorted(EDGE_FRAMES, [-16, -2]))
@@ -104,7 +104,7 @@ def strokes(notes: list[Measured]) -> list[Example]:
 
 
 def _played_first(notes: list[Measured], side: int) -> list[Example]:
-    """A note recorded for a library starts and ends more carefully than one in a piece."""
+    """Prefer notes from pieces, since a library's notes start and end more carefully."""
     notes = [n for n in notes if n.length_s > 2 * _SHORTEST_S and not n.folder.live_room]
     played = [note for note in notes if note.folder.kind == "phrase"]
     if len(played) < 1.5 * FEWEST:
@@ -138,7 +138,7 @@ def _side(note: Measured, side: int) -> Floats:
         for curves in (note.curves, smooth(note.curves.T, 7).T)
     )
     curves = np.where(np.abs(EDGE_FRAMES) > 7, far, near)
-    if note.note.vibrato_cents > _VIBRATO_CENTS:  # away from the edge, vibrato is the note's life
+    if note.note.vibrato_cents > _VIBRATO_CENTS:  # away from the edge, remove the vibrato
         inside = held[onset : offset + 1]
         calm = smooth(note.curves[CENTS, np.clip(inside, note.marks[1], note.marks[2])], 61)
         share = np.interp(EDGE_FRAMES, _CALM_FRAMES, (1, 0))
@@ -170,7 +170,7 @@ def fit_edges(examples: list[Example]) -> Edges:
     _, sizes, directions = np.linalg.svd(left, full_matrices=False)
     count = min(len(examples) // _EXAMPLES_A_COMPONENT, _MOST_COMPONENTS)
     components = sizes[:count, None] * directions[:count] / np.sqrt(len(examples))
-    # What the dropped components held is given back to the kept ones, up to a half more.
+    # Scale up the kept components, by at most a half, to restore the dropped ones' variance.
     components *= np.minimum(left.std(0) / (np.linalg.norm(components, axis=0) + 1e-9), 1.5)
 
     # The extremes are left out, since each is one example's own.
@@ -189,7 +189,7 @@ def fit_edges(examples: list[Example]) -> Edges:
 
 
 def unexplained_scores(examples: list[Example]) -> Floats:
-    """Return what its depth and circumstances leave of each example, with a deviation of 1."""
+    """Return each example's residuals after depth and circumstances, as standard scores."""
     depth, *columns = np.array(
         [(e.depth, e.step, e.length_s, e.pitch, e.dynamic_db) for e in examples]
     ).T

@@ -28,13 +28,13 @@ class Kin:
     """Whom an instrument borrows from."""
 
     nearest: str
-    #: It is its relative, this many semitones smaller, and shares that one's spectra.
+    #: If set, it also uses its nearest relative's notes, transposed by this many semitones.
     scaled: int | None = None
     #: The centroid's rise from p to ff in octaves, as measured on orchestral players' notes.
     rise: float | None = None
-    #: dB an octave, towards those players, where ours were recorded brighter or duller.
+    #: A correction in dB an octave, where our recordings are brighter or duller than those players.
     brighter: float = 0.0
-    lives_like: str = ""  # where that is not its nearest
+    lives_like: str = ""  # whose vibrato and wavering it borrows, if not its nearest's
 
 
 KIN = {

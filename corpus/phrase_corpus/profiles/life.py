@@ -23,12 +23,12 @@ _VIBRATO_CENTS = 4.0  # RMS; a shallower one does not show its rate
 _LONE_WEIGHT = 0.03
 _GROWTH_FRAMES, _LEAST_GROWTH_FRAMES, _GROWN = 100, 17, 0.92
 _ROUNDS, _STEP = 10, 0.7
-#: Gains for the bands of cents and of dB. The analyser smooths the quick ones, a note's edges
-#: make some of the slowest again, and a vibrato some of the quickest.
+#: Corrections for each band of cents and of dB. The analyser smooths the quick bands, so they are
+#: raised. A note's edges supply some of the slowest band, and a vibrato some of the quickest.
 _BEFORE_TRACKING = np.array([[1, 1.1, 1.15, 1.35, 1], [0.85, 1.05, 1.1, 1.1, 1.1]])
 _BESIDE_VIBRATO = np.array([0.9, 1, 1, 0.85, 0.4])
 _MOST_VARIANCE = 2.0
-#: Where no phrase shows them, notes differ as the chorales' players' do: dB, dB an octave, cents.
+#: Defaults for how notes differ, as measured in the Bach10 chorales: dB, dB an octave, cents.
 _USUAL_DIFFERENCES = (1.8, 0.9, 7.0)
 
 

@@ -24,12 +24,12 @@ from phrase_synth.bands import BAND_SHARES
 from phrase_synth.grid import FRAME_S, Floats, hertz
 from phrase_synth.models import SHAPE_STEP_DB, HarmonicModel, unpack_noise
 
-_AROUND_FRAMES = 5  # an onset, whose noise gives the colour of a scrape
+_AROUND_FRAMES = 5  # on each side of an onset, whose noise gives the colour of a scrape
 _NOISIEST_DB = -11.0
 _FAINTEST_DB = -62.0
 _ROUGH_HARMONICS = 40
-_TREMBLING_PASSED = 0.45  # of the back end's trembling, what this measure would find
-_STANDS_OUT = 2.0  # an edge's own noise is what lies this far above the sustain's
+_TREMBLING_PASSED = 0.45  # the share of the back end's trembling that this measure detects
+_STANDS_OUT = 2.0  # noise counts as an edge's own above this many times the sustain's
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Measured:
     note: Note
     dynamic_db: float
     marks: tuple[int, int, int, int]  # the frames of the onset, sustain, release and offset
-    curves: Floats  # (CURVES, frames), re the sustain
+    curves: Floats  # (CURVES, frames), relative to the sustain
     harmonics_db: Floats
     noise_db: Floats
     scrape: Floats  # power in each band around the onset
