@@ -45,7 +45,7 @@ class Partials:
         return np.asarray(np.bincount(self.owner, values), float)
 
     def tracks(self, times_s: Floats) -> NDArray[np.complex128]:
-        """Return (partials, times) of complex amplitudes, demodulated by each partial's frequency."""
+        """Return (partials, times) of complex amplitudes, each shifted down to 0 Hz."""
         modes = self.modes
         poles = 2j * np.pi * (modes["hz"] - self.hz[self.owner]) - modes["decay_per_s"]
         starts = modes["amplitude"] * np.exp(2j * np.pi * modes["turns"].astype(float))
