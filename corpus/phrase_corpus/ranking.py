@@ -13,7 +13,7 @@ _STEEPEST_DB_A_SEMITONE = 0.5
 
 
 def rank_dynamics(notes: NDArray[np.void]) -> Floats:
-    """Return dB re mf for UNIT_NOTE records: the given dynamic, or else one from the level.
+    """Return dB relative to mf for UNIT_NOTE records: as given, or else estimated from the level.
 
     The usual level at each pitch counts as mf. Small differences from it are mostly ignored.
     """
@@ -22,7 +22,7 @@ def rank_dynamics(notes: NDArray[np.void]) -> Floats:
 
 
 def unevenness_db(notes: NDArray[np.void]) -> Floats:
-    """Return the part of each note's level that is no dynamic, but the instrument's own way."""
+    """Return the part of each note's level that is put down to unevenness, and not to dynamic."""
     return np.asarray(_CHANCE_DB * np.tanh(_above_usual(notes) / _CHANCE_DB))
 
 

@@ -25,18 +25,18 @@ class Note:
     release_s: float  # the sustain is over
     offset_s: float
     pitch: float  # as measured; for drums, the General MIDI key
-    level_db: float  # re full scale, as recorded
-    colour_db: NDArray[np.int8]  # (BANDS,) the broad spectral envelope, re the note's level
+    level_db: float  # relative to full scale, as recorded
+    colour_db: NDArray[np.int8]  # (BANDS,) the spectral envelope, relative to the note's level
     model: HarmonicModel | ModalModel
-    dynamic_db: float | None = None  # how loudly it was played, re mf; None ranks it by its level
+    dynamic_db: float | None = None  # relative to mf; None estimates it from the level
     join: str = "attack"
     vibrato_cents: float = 0.0  # RMS
     released: bool = False  # the model goes on until the sound has died away by itself
-    label_onset_s: float | None = None  # as the note list had it; the marks are measured
+    label_onset_s: float | None = None  # from the note list; the times above are measured
     label_offset_s: float | None = None
     dip_db: float = 0.0  # how far the level falls at the join
     knock_db: float = 0.0  # how far the sharpest click, of a key or a stand, stands out
-    partials_db: bytes | None = None  # PARTIALS signed bytes: mean harmonic levels, re the note's
+    partials_db: bytes | None = None  # PARTIALS signed bytes: harmonic levels within the note
     articulation: Articulation = Articulation.SUSTAINED
     vibrato: bool | None = None  # None leaves it to vibrato_cents
     cut: bool = False  # the recording starts in mid-note, so there is no attack

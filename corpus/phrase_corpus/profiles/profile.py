@@ -32,7 +32,7 @@ SILENT_DB = -70.0
 #: Noise falls by this power of the tone's amplitude: the breath goes on through a join.
 NOISE_FOLLOWS = 0.5
 _KNEE = 1.5  # brightness is a slope above this many times the note's frequency
-_STRONG_DB = -40.0  # re the note: weaker harmonics say little of its brightness
+_STRONG_DB = -40.0  # relative to the note: weaker harmonics say little of its brightness
 
 #: A distribution is stored as its values at these standard scores.
 SCORES: Floats = np.array([-2.1, -1.4, -0.7, 0, 0.7, 1.4, 2.1])
@@ -49,28 +49,28 @@ class Spectrum:
     level_db: Floats  # of a harmonic at each of KNOTS_HZ, at mf
     slope: Floats  # what that gains for each dB of dynamic
     numbered_db: Floats
-    noise_db: Floats  # in each band, re the note
-    noise_slope: float  # what the noise gains on the note, for each dB of dynamic
+    noise_db: Floats  # in each band, relative to the note
+    noise_slope: float  # the noise's gain relative to the note, for each dB of dynamic
     scrape_db: Floats  # the bands of the noise in joins and attacks, with unit power
-    ripple_db: Floats  # at KNOTS_HZ: how far harmonics lie from the table, as a deviation
-    sway: Floats  # at KNOTS_HZ: dB for each cent of vibrato, as a deviation
-    shimmer_db: Floats  # at KNOTS_HZ: how much a harmonic wavers besides
-    rough_db: float  # the power of the harmonics' quickest trembling, re theirs
+    ripple_db: Floats  # at KNOTS_HZ: the standard deviation of harmonics from the table
+    sway: Floats  # at KNOTS_HZ: the standard deviation of dB for each cent of vibrato
+    shimmer_db: Floats  # at KNOTS_HZ: a harmonic's wavering apart from vibrato
+    rough_db: float  # the power of the harmonics' quickest trembling, relative to their own
 
 
 @dataclass(frozen=True, eq=False)
 class Life:
-    """A spread is the deviation, from note to note, of a logarithm."""
+    """How held notes move. A "spread" is a logarithm's standard deviation from note to note."""
 
     vibrato_cents: Floats  # RMS, at SCORES
     vibrato_hz: float
     rate_spread: float
     vibrato_at_edges: Floats  # the share of its depth that it has at the HEAD and at the TAIL
-    vibrato_grows_s: Floats  # how far from each it has all
+    vibrato_grows_s: Floats  # the time from each edge to full depth
     swelling: Floats  # dB for each cent of vibrato: the mean and the deviation
     waver: Floats  # RMS in each of WAVER_HZ: a row of cents, and one of dB
-    waver_spread: Floats  # each row, weighted by chance, is added to the logarithms of those
-    note_db: float  # deviations of a whole note's level, brightness and pitch
+    waver_spread: Floats  # rows that, with random weights, are added to the log of `waver`
+    note_db: float  # standard deviations of a whole note's level, brightness and pitch
     note_tilt_db: float
     note_cents: float
 
@@ -107,14 +107,14 @@ _Kind = TypeVar("_Kind", Spectrum, Life, Edges)
 
 
 def circumstances(step: Floats, length_s: Floats, pitch: Floats, dynamic_db: Floats) -> Floats:
-    """Return what an edge depends on, a row for each. `step` is in semitones, and 0 for no join."""
+    """Return a row for each edge of what it depends on. `step` is in semitones, or 0 if no join."""
     size = np.minimum(np.abs(step), 9) / 3
     speed = np.log2(np.clip(length_s, 0.06, 0.6))
     columns = (size, np.clip(step, -3, 3) / 2, size < 1 / 6, speed, pitch / 12, dynamic_db / 9)
     return np.column_stack(columns)
 
 
-SPEED = 3  # the column of circumstances
+SPEED = 3  # the column of `circumstances` that holds the log of the note's length
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Which recordings each profile is fitted on, and who made them is in builtin/CREDITS.md."""
+"""The recordings that each profile is fitted on. builtin/CREDITS.md says who made them."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ from phrase_corpus.audio import AUDIO_SUFFIXES
 
 Kind = Literal["long", "short", "phrase"]
 
-BUILT_IN_PLAYER = "built-in"  # the notes of the built-in corpus count as one more
+BUILT_IN_PLAYER = "built-in"  # the built-in corpus's notes count as one more player
 
-#: dB re mf, as scores are read.
+#: dB relative to mf, as scores are read.
 _DYNAMICS_DB = {"pp": -13.5, "p": -9.0, "mp": -4.5, "mf": 0.0, "f": 4.5, "ff": 9.0}
 _FOUR_LAYERS = {"v1": -11.0, "v2": -4.5, "v3": 2.0, "v4": 8.0}
 _TWO_LAYERS = {"v1": -7.0, "v2": 4.5}
@@ -32,7 +32,7 @@ class Folder:
     dynamics: dict[str, float] = field(default_factory=lambda: _DYNAMICS_DB)
     dynamic_db: float = 0.0  # of a file whose name gives none
     highest_hz: float = _FULL_HZ  # that the recordings hold
-    live_room: bool = False  # its echo is no part of the player's joins or tone
+    live_room: bool = False  # if so, it is not used for joins, wavering or noise
     still: bool = False  # the player was asked for no vibrato and no expression
     tone_only: bool = False  # only its spectra are used
 

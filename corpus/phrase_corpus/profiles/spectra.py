@@ -19,15 +19,15 @@ _ROW_SEMITONES = 4
 _HIGHEST_HZ = 15000.0
 _UNHEARD_DB = -68.0  # where analysis stops
 _FALL_DB_AN_OCTAVE = 14.0  # taken for the harmonics beyond that
-_ABOVE_HISS_DB = -52.0  # re the note: only stronger harmonics show how colour follows the dynamic
-_STEEPEST = 3.4  # dB for each dB; past the last harmonics that a soft note has, it is a guess
+_ABOVE_HISS_DB = -52.0  # only stronger harmonics show how colour follows the dynamic
+_STEEPEST = 3.4  # dB for each dB of dynamic: a limit where the slope is extrapolated
 _BRIGHTER_ABOVE_HZ = 400.0
-_P_DB, _FF_DB = -9.0, 8.0  # the loudest that MIDI can ask for
+_P_DB, _FF_DB = -9.0, 8.0  # the levels between which the centroid's rise is measured
 _CENTROID_RANGE_DB = 50.0
 _NEAR_SEMITONES = 6.0
 _VIBRATO_CENTS = 3.0  # RMS; less does not show how harmonics sway
 
-# How much bending costs, along frequency and along pitch, against the error of one note.
+# Penalties on curvature, along frequency and along pitch, relative to one note's error.
 _LEVEL_STIFFNESS = (0.5, 6.0)
 _SLOPE_STIFFNESS = (1500.0, 6000.0)
 _NUMBERED_STIFFNESS = 1.0
@@ -132,7 +132,7 @@ def centroid_rise(pitches: Floats, level_db: Floats, numbered_db: Floats, slope:
 def _fit_levels(
     notes: list[Measured], pitches: Floats, slope: Floats
 ) -> tuple[Floats, Floats, list[Floats]]:
-    """Return the mean of the players, and what that and each player's own colour leave."""
+    """Return the mean player's tables, and each note's residual after its own player's colour."""
     levels, numbers, weights = [], [], []
     for note, share in zip(notes, shares(notes), strict=True):
         number = np.arange(1, max(int(note.folder.highest_hz / note.hz[0]), 2) + 1)[:160]
@@ -190,7 +190,7 @@ def _noise_slope(notes: list[Measured]) -> float:
         total_db = decibels(10 ** (note.noise_db / 10) @ BAND_SHARES)
         groups[note.folder.player, round(note.note.pitch)].append((note.dynamic_db, total_db))
     dynamic, level = np.concatenate([np.array(g) - np.array(g).mean(0) for g in groups.values()]).T
-    # A microphone's hiss gains a whole dB on each softer dB, and is no part of the instrument.
+    # Limited, because microphone hiss alone would give a slope of -1.
     return float(np.clip(dynamic @ level / (dynamic @ dynamic + 50), -0.35, 0))
 
 

@@ -1,4 +1,4 @@
-"""Play one stored note from its model, and measure what the proof judges it by."""
+"""Measure one stored note from its model, for `verdicts` to judge whether it is fit to play."""
 
 from __future__ import annotations
 
@@ -26,13 +26,13 @@ MEASURES = np.dtype(
         ("free_s", "f4"),  # how long it was heard to ring freely
         ("stopped", "?"),  # by a damper or another sound, and not by the recording's end
         ("rise_db", "f4"),  # the most that its modes swell again, when played long
-        ("earlier_db", "f4"),  # what sounded just before the blow, re the note
+        ("earlier_db", "f4"),  # the sound just before the blow, relative to the note
         # Held notes
         ("doubt", "S40"),  # as phrase_corpus.analysis.doubts words it
         ("release_s", "f8"),  # where its sustain ends, if that is before its mark
         ("gap_db", "f4"),  # the deepest dip in its sustain
-        ("burst_db", "f4"),  # the loudest burst of noise in its sustain, re the note
-        ("hiss_db", "f4"),  # its noise over TREBLE_HZ, re the note
+        ("burst_db", "f4"),  # the loudest burst of noise in its sustain, relative to the note
+        ("hiss_db", "f4"),  # its noise over TREBLE_HZ, relative to the note
     ]
 )
 
@@ -42,7 +42,8 @@ _FIRST_S = np.arange(KNOCK_S / 2, 0.3, 0.01)  # over which a struck note's colou
 _LONGEST_RING_S = 6.0  # that is modelled
 _EARLIER = RATE // 7  # samples before a blow
 _SMOOTH_FRAMES = 9  # 50 ms
-#: A sustain that has fallen for good this far under that quantile of its level is an echo.
+#: A sustain ends where it falls for good this far below this quantile of its level. The rest is
+#: echo.
 _ECHO_DB, _FULL = 10.0, 0.8
 _BURST_DB = 9.0  # over the note's usual noise
 
@@ -56,7 +57,7 @@ def measure(corpus: Corpus, note: np.void, *, has_audio: bool) -> np.void:
 def _held(corpus: Corpus, note: np.void, has_audio: bool) -> np.void:
     model = corpus.harmonics(note["id"])
     found = _of_held(model, note)
-    # The recording is slow to read, and was heard when the note was added.
+    # Reading the audio is slow, so it is checked again only for notes doubted at import.
     read = corpus.tape(note["recording_id"]).read if has_audio and note["doubted"] else None
     times_s = note["start_s"], note["sustain_s"], note["release_s"]
     found["doubt"] = doubt_of(model, note["pitch"], times_s, read)

@@ -1,8 +1,8 @@
-"""Carry a struck note's decay on, past the time for which it was heard to ring freely.
+"""Extend a struck note's decay beyond the time for which it was recorded ringing freely.
 
-Modes that were fitted to a short stretch say nothing of what follows it: they may stop, hold, or
-swell again. So each partial is given a pair of modes that only decay, as it did while it was heard
-and then as the built-in instrument does. The fitted modes fade into these, and keep the attack.
+Modes fitted to a short stretch may stop, hold or swell after it. So each partial gets a pair of
+modes that only decay: at first as it was heard to, and then like the nearest built-in note (its
+"kin"). The fitted modes keep the attack, and fade into these.
 """
 
 from __future__ import annotations
@@ -22,15 +22,15 @@ MOST_RISE_DB = 2.0  # of a mended note; a listener begins to hear a swell at abo
 _NEPER_DB = 20 / np.log(10)
 _LONGEST_HEARD_S, _CARRIED_S = 4.0, 5.0
 _STEP_S, _POINTS = 0.01, 12  # the decay is fitted at so many times while heard, and as many after
-_FAINTEST_DB = -66.0  # re the note, for a partial to be carried on
+_FAINTEST_DB = -66.0  # relative to the note; fainter partials are not extended
 _MOST_PARTIALS = 72
-_FOLLOWED_DB = 45.0  # of a partial's fall
+_FOLLOWED_DB = 45.0  # a partial's fall is fitted over this range
 _FADE_NEPERS = 4.0  # by which the fitted modes are faded when the free ring ends
 _QUICKER_FADES = (1, 2.5, 6, 15, 40)  # tried in turn, until the note no longer swells
 _KIN_OCTAVES = 0.4  # over which the built-in partials' decays are pooled
 #: Added to the note's fall and its kin's before they are compared, so a small fall counts little.
 _DOUBT_DB = 4.0
-_PACE_LIMITS = (0.5, 10.0)  # of the note's decay, re its kin's
+_PACE_LIMITS = (0.5, 10.0)  # the note's rate of decay, relative to its kin's
 _STEEPEST_DB_A_SECOND = 150.0
 _NOISE_FADE_FRAMES = 24
 #: The decays to choose from: the slow mode's rate, how much quicker the other is, and its size.

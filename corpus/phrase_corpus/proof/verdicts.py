@@ -1,4 +1,4 @@
-"""Hold each note's measures against what its instrument can do, and against its neighbours'."""
+"""Decide which recorded notes are fit to play, by comparing each with others like it."""
 
 from __future__ import annotations
 
@@ -21,27 +21,27 @@ Flags = NDArray[np.bool_]
 
 _FEWEST = 3  # notes that can show what is usual for an instrument, or for a register
 _NEIGHBOURS, _NEIGHBOUR_SEMITONES, _LIKE_DYNAMIC_DB = 8, 5.5, 4.0
-_UNHEARD_TREBLE_DB = -48.0  # re the note; under this, treble makes no difference
+_UNHEARD_TREBLE_DB = -48.0  # relative to the note; below this, treble makes no difference
 _BRIGHTER_DB, _HISSIER_DB = 14.0, 12.0  # than its neighbours
-_NOISIEST, _TIMES_AS_NOISY = 0.3, 3.0  # share of a held note's power; and re the usual share
-_KNOCK_DB, _BUMP_DB = -6.0, -14.0  # re the note: a burst that spoils it, and one not to be repeated
-_GAP_DB, _TIMES_THE_GAP = 6.0, 2.0  # a dip that is heard as a new stroke; and re the usual dip
+_NOISIEST, _TIMES_AS_NOISY = 0.3, 3.0  # noisy: over this share of its power and times the usual
+_KNOCK_DB, _BUMP_DB = -6.0, -14.0  # a burst this loud rejects a note, or limits its length
+_GAP_DB, _TIMES_THE_GAP = 6.0, 2.0  # a dip falters if over this, and times the usual dip
 _STRAY = "a brief sound far under the tune"
 _NOTES_OF_A_TUNE, _MOST_STRAYS, _STRAY_SEMITONES, _STRAY_S = 8, 3, 12.5, 0.4
-_STRETCH = 1.5  # an unsteady note bears being played this many times as long
+_STRETCH = 1.5  # a flawed note may be played for this many times its length
 
-#: The least of its kin's share that a struck note has at or over its pitch, on its own harmonics,
-#: and on the odd ones.
+#: The least share of a struck note's power that lies at or above its pitch, on its harmonics, and
+#: on the odd ones. Each is relative to the share in nearby built-in notes.
 _LEAST_OVER, _LEAST_OWN, _LEAST_ODD = 0.45, 0.25, 0.02
-_LEAST_OF_OTHERS = 0.72  # of the share that the other notes of a tune have on their harmonics
-_THUD_DB = 9.0  # that a note falls at first, beyond its kin and its fellows
+_LEAST_OF_OTHERS = 0.72  # the least share on its harmonics, relative to the tune's other notes
+_THUD_DB = 9.0  # a note that falls this much more than usual at first is a knock
 _BRIEF_S = 0.18
-_NO_BLOW_DB = 1.5  # by which the sound was louder before the note than in it
+_NO_BLOW_DB = 1.5  # if the sound before it was louder by this, the note has no blow
 _KIN_SEMITONES = np.array([-5, -2, 0, 2, 5])  # of the built-in notes that show what is usual
-_STRAY_SHARE = 0.06  # more than its kin has off the harmonics: other strings, or rumble
-_RISE_DB, _OWN_RISE_DB = 2.5, 6.0  # in a tune; and in a single note, whose beating is its own
+_STRAY_SHARE = 0.06  # this much extra power off the harmonics is other strings, or rumble
+_RISE_DB, _OWN_RISE_DB = 2.5, 6.0  # the most that it may swell again: in a tune, and alone
 _RINGS_LONG_S = 4.0  # modes that were fitted to this much can be trusted to ring on
-_OVERLAID_DB = -28.0  # re the note: an earlier one that is heard in its waveform
+_OVERLAID_DB = -28.0  # an earlier note louder than this spoils its waveform
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Verdicts:
     longest_s: Floats  # for which it may be played: 0 if it is set aside, and inf if it passed
     reasons: list[str]  # empty if it passed
     release_s: Floats  # where its sustain ends
-    mend_after_s: Floats  # a struck note's decay is carried on from here; inf if it needs none
+    mend_after_s: Floats  # a struck note's decay is extended from here; inf if it is not
     waveform_s: Floats  # for which a struck note's waveform may be played
     harmonic: Flags  # a struck note's partials are a series, and any others are strays
 
@@ -64,7 +64,7 @@ class Verdicts:
         )
 
     def limit(self, failed: Flags, reason: str, longest_s: Floats | float = 0.0) -> None:
-        """A fault that most of an instrument's notes have is its character, and passes."""
+        """Reject or shorten the failed notes, unless most fail: then it is the instrument's way."""
         if len(failed) >= _FEWEST and 2 * failed.sum() > len(failed):
             return
         for index in np.flatnonzero(failed & (longest_s < self.longest_s)):

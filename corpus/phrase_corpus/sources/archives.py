@@ -16,8 +16,8 @@ from phrase_corpus.sources.decent_sampler import PRESET_SUFFIX
 ARCHIVE_SUFFIX = ".dslibrary"
 
 _MOST_FILES = 200_000  # as many as a library may have regions
-_MOST_SHRINKING = 100  # times; zip takes a third or so off audio, and more only off silence
-_SMALL_BYTES = 64 << 20  # so little is unpacked however well it was packed
+_MOST_SHRINKING = 100  # the greatest compression ratio allowed; audio's is about 1.5
+_SMALL_BYTES = 64 << 20  # an archive that unpacks to less is exempt from that limit
 _ENCRYPTED = 0x1  # among a member's flags
 
 

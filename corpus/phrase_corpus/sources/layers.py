@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 from typing import Protocol, TypeVar
 
 _MF_VELOCITY = 80
-_RECORDED_AT = 0.7  # of the way up its range: a layer is mostly played more softly than it was made
+_RECORDED_AT = 0.7  # of the way up its velocity range is where a layer is taken to be recorded
 _DYNAMIC_LIMITS_DB = (-17.5, 9.0)  # ppp to ff
 _WHOLE = (10, 118)  # velocities; a range that covers these is no layer
-_ASIDE = 0.5  # pan
+_ASIDE = 0.5  # a pan beyond this marks one half of a stereo pair
 
 
 class Placed(Protocol):

@@ -22,9 +22,10 @@ from phrase_synth.grid import RATE, Audio
 
 _LEAST_HARMONIC_SHARE = 0.5  # the breathiest flute has more; breath alone has next to none
 _SHORTEST_PART = RATE // 5  # samples in which a pitch can be told
-_TOLD, _ASTRAY = RATE // 3, 3.0  # in fewer samples, a pitch so many semitones off its key is a slip
-_SCRAP_S = 0.15  # a mallet's ping, or the fall of a release
-_SCRAP_SHARE = 0.08  # of the peak amplitude: an echo, or the last of a ring
+#: A note shorter than this is refused if so many semitones off its key.
+_TOLD, _ASTRAY = RATE // 3, 3.0
+_SCRAP_S = 0.15  # a briefer sound beside a note is a scrap, such as a mallet's ping
+_SCRAP_SHARE = 0.08  # so is one under this share of the peak amplitude, such as an echo
 _MOST_SCRAPS = 6
 _STEP_SEMITONES = 0.8  # a held note drifts less
 

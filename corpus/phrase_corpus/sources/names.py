@@ -83,7 +83,7 @@ def words_in(text: str) -> list[str]:
 
 
 def printable(text: str) -> str:
-    """A file's name may hold bytes that are not text, and its accents may be decomposed."""
+    """Return a name as valid, composed Unicode. A file's name may be neither."""
     return unicodedata.normalize("NFC", text.encode(errors="replace").decode())
 
 

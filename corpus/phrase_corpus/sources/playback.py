@@ -20,7 +20,7 @@ _SPEEDS = (1 / 32, 32.0)
 _SEAM_S = 0.008
 _LONGEST_PERIOD_S = 0.03  # of C1
 _RELEASE_FADE_S = 0.04
-_CUT_OFF = 0.3  # of a sample's usual amplitude, that it still has at its end
+_CUT_OFF = 0.3  # a sample is cut off if it ends above this share of its usual amplitude
 _SAME_TONE = 0.4  # correlation; a key's or a damper's noise has next to none
 _MEETS = 0.01  # of the amplitude: a smaller difference between a loop's ends is no click
 
@@ -77,7 +77,7 @@ def mended(audio: Audio, loop: slice, rate: int) -> tuple[Audio, slice]:
 
 
 def with_release(audio: Audio, release: Audio) -> Audio:
-    """Hand a note that is cut off over to its release sample, if that is the same tone."""
+    """Crossfade a cut-off note into its release sample, if that has the same tone."""
     fade, reach = round(_RELEASE_FADE_S * RATE), round(_LONGEST_PERIOD_S * RATE)
     release = release[round(_SEAM_S * RATE) :]  # past any fade-in
     ending = audio[-fade - reach :]
