@@ -28,7 +28,7 @@ _AGREEING_SHARE = 0.45  # a live room hides some right notes; by chance a fifth 
 
 
 def digest_with(source: Source, beside: Path | None, *, keep_all: bool) -> str:
-    """The same audio with other labels, or less left out, replaces its old analysis."""
+    """Return a digest of the audio, its labels and `keep_all`, so a change to any is analysed."""
     parts = [source.digest]
     with suppress(OSError):
         if beside:

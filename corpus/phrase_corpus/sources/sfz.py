@@ -71,7 +71,7 @@ class _Player:
     folder: Path
     rights: list[Region]
     releases: list[Region]
-    files: list[Path] = field(default_factory=list)  # of those
+    files: list[Path] = field(default_factory=list)  # the files that those partners play
 
     def play(self, file: Path, region: Region, playback: Playback) -> Callable[[], Audio]:
         play: Callable[[], Audio] = partial(_play, file, playback)

@@ -16,7 +16,7 @@ _NOISE = re.compile(
     r"\b(noises?|nz|key ?(click|noise|off|up)s?|clicks?|breaths?|rel|releases?|squeaks?"
     r"|pedal ?(up|down|[ud])|scrapes?|thumps?)\b"
 )
-#: Ways of playing that no score asks for by an articulation. A library of nothing else is taken.
+#: Special effects, which are left out unless a library holds nothing else.
 _EFFECT = re.compile(
     r"\b(perc\w*|slaps?|harmonics?|gliss\w*|slides?|falls?|rips?|doits?|pont\w*|legno"
     r"|multiphonics?|fx)\b"
@@ -93,7 +93,7 @@ def _played_by_key(region: Region) -> bool:
 
 
 def _untracked(region: Region) -> bool:
-    """One sound at one speed for many keys is the noise of the action."""
+    """Whether it plays at one pitch for many keys, as the noise of a key's action does."""
     return region.number("pitch_keytrack", 100) == 0 and len(region.keys) > 1
 
 
@@ -140,7 +140,7 @@ def _tuning(opcodes: Opcodes) -> float:
 
 
 def _envelope(opcodes: Opcodes, controllers: dict[str, float]) -> Opcodes:
-    """Return the stages of the volume envelope that controllers move, as they first stand."""
+    """Return the volume envelope's stages that controllers move, at the controllers' defaults."""
     moved: dict[str, float] = {}
     for name in opcodes:
         if match := _MODULATION.fullmatch(name):

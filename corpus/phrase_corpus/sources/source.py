@@ -17,10 +17,10 @@ class Source:
     name: str  # the recording's name in the corpus
     where: str  # for messages
     digest: str  # hexadecimal; the same for the same audio
-    open: Callable[[], LongAudio]  # called in another process; raises CorpusError without the name
+    open: Callable[[], LongAudio]  # called in another process; its CorpusError omits the name
     path: Path | None = None  # of a plain audio file, beside which labels may lie
     lone: bool = False  # known to hold one note
-    dynamic_db: float | None = None  # re mf, where a name or a velocity range gives it
+    dynamic_db: float | None = None  # relative to mf, where a name or velocity range gives it
     hint: Hint | None = None  # from its name or root key; it may be wrong
     key: int | None = None  # for a drum, its General MIDI key
     modelled: Callable[[], Note] | None = None  # for a struck note that comes with its modes

@@ -1,4 +1,4 @@
-"""Make a take ready to analyse: only the instrument's sound, its labels, and what was left out."""
+"""Prepare a take for analysis: clean it, label it, and note what was left out."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from phrase_corpus.text import clock, listed
 _TRUSTED = "{} was trusted, though notes overlap; any echo or accompaniment is learned too"
 _RINGING = "its notes overlap, as in a live room; any echo or accompaniment is learned too"
 _CLICKS_REMAIN = "a metronome at {:.0f} is heard and is learned too; keep it in headphones"
-_AROUND_SPEECH_S = 0.15  # its consonants
+_AROUND_SPEECH_S = 0.15  # this much more is silenced on each side, for consonants
 
 
 @dataclass
@@ -62,7 +62,7 @@ class Take:
     def spared(self, labels: Labels) -> Labels:
         """Return the labels of the notes that no damage touches."""
         whole = self.damage.spared(labels)
-        if len(whole) < len(labels):  # they cannot be counted, since a gap makes two of one
+        if len(whole) < len(labels):  # no count is given, since a gap can split one note in two
             self.warnings.insert(0, "the notes that the damage touches are left out")
         return whole
 

@@ -11,7 +11,7 @@ from phrase_corpus.store import schema
 
 
 def read_as_current(db: sqlite3.Connection) -> None:
-    """Stand a view in front of each table that lacks columns, and in place of each that is absent.
+    """Make a view for each table that is absent or lacks columns.
 
     SQLite looks a name up among TEMP objects first, and these live in the connection's memory.
     """

@@ -11,8 +11,8 @@ from phrase_corpus.store.file_format import APPLICATION_ID
 
 MIGRATIONS = Migrations("corpus")
 
-#: By table and column, SQL for what a migration fills a new column with, where not its default.
-#: Files that lack the column are read through it, so it names only columns of every format.
+#: By table and column, the SQL that fills a new column, where its default will not do. Older files
+#: are also read through it, so it may use only columns that every format has.
 FILLED_WITH: dict[tuple[str, str], str] = {
     ("notes", "articulation"): (
         """CASE WHEN NOT struck AND released AND "join" = 'attack' AND offset_s - onset_s < 0.3"""

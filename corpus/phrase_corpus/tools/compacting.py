@@ -17,8 +17,8 @@ from phrase_corpus.wavetables.streams import fit_stream
 from phrase_synth.models import HarmonicModel
 
 _REGISTER_SEMITONES = 6
-#: Tables in a bank: from clusters, and added for the notes that fit worst. A search takes their
-#: cube.
+#: The tables in a bank: those from clusters, and those added for the notes that fit worst. A
+#: search's time grows with the cube of their number.
 _CLUSTERS, _ADDITIONS = 28, 10
 _MOST_TAKES = 32  # that a bank is built from, of each instrument
 

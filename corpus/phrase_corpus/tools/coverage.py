@@ -34,7 +34,7 @@ class Coverage:
     struck: bool
     recordings: int
     duration_s: float
-    tuning_cents: float  # re A = 440 Hz
+    tuning_cents: float  # relative to A = 440 Hz
     dynamics: Indices  # (DYNAMICS, PITCHES) every note
     long_notes: Indices
     short_notes: Indices  # staccato
@@ -104,7 +104,7 @@ def count(instrument: str, notes: NDArray[np.void], durations_s: list[float]) ->
 
 
 def tuning_cents(notes: NDArray[np.void]) -> float:
-    """A mean round the semitone, on which 49 cents sharp and 49 flat are neighbours."""
+    """Return the circular mean, in which 49 cents sharp and 49 flat are neighbours."""
     return float(100 * np.angle(np.exp(2j * np.pi * notes["pitch"]).sum()) / (2 * np.pi))
 
 

@@ -9,7 +9,7 @@ from phrase_corpus.articulations import STROKES, Articulation
 from phrase_corpus.tools.coverage import named_pitches, tuning_cents
 
 _OUT_OF_TUNE_CENTS = 35.0  # good players stray 20; at 50 it is another note
-_TIMES_USUAL = 3.0  # a singer strays further, and is judged against their own notes
+_TIMES_USUAL = 3.0  # the limit rises to this many times the player's median error
 _SHORT_S = 0.09  # the attack and release leave no sustain to splice in
 _QUIET_DB = 18.0  # under the usual level; p is about 9 under
 

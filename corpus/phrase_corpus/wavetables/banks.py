@@ -11,7 +11,7 @@ from phrase_corpus.wavetables.matching import Matching
 from phrase_synth.grid import Floats, Indices
 
 _ROUNDS = 12  # of k-means: tables are members, not means, so the last small moves change nothing
-_TRIAL = (1, 1, 1)  # the quick search by which a bank is judged
+_TRIAL = (1, 1, 1)  # search levels for a quick trial of a bank: three tables, one at a time
 _BADLY_FITTED = 0.75  # the quantile of a note's errors above which a new table is sought
 _EXACT = 1e-4  # of a note's power: an error that needs no mending
 _FEWEST_WINS = 2  # breakpoints that must use a table for it to stay

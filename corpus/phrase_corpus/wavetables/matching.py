@@ -17,7 +17,8 @@ from phrase_synth.simd import inline, kernel
 
 MOST_TABLES = 63  # the bits of a mask
 
-#: Of each table's power. It keeps tables that are nearly alike from cancelling at huge weights.
+#: A ridge, as a share of each table's power. It keeps similar tables from cancelling at huge
+#: weights.
 _RIDGE = 3e-5
 
 
@@ -48,7 +49,10 @@ class Matching:
         return winners, np.maximum(self.powers - explained, 0)
 
     def search(self, levels: Sequence[int]) -> tuple[Indices, Floats]:
-        """Like `best_of`. Each level adds that many tables, in every way, to each last winner."""
+        """Like `best_of`, in stages.
+
+        Each level tries adding that many tables to the winners so far.
+        """
         winners, errors, left = np.zeros(1, np.int64), self.powers, len(self.gram)
         for level in levels:
             more, bases = subsets(len(self.gram), min(level, left)), np.unique(winners)[:, None]
@@ -104,7 +108,7 @@ def _add_row(gram: Floats, members: Indices, row: int, lower: Floats) -> None:
 
 @kernel
 def _score(gram, projections, sets, winners, explained, work, members, lower) -> None:  # type: ignore[no-untyped-def]
-    """Rows of `work` hold each member's coordinates, which a set takes over from the one before."""
+    """Rows of `work` hold each member's coordinates, reused while successive sets share members."""
     points, known, total = len(winners), 0, work[-1]
     for mask in sets:
         size = 0

@@ -10,17 +10,17 @@ from phrase_synth.grid import Audio, Floats
 from phrase_synth.models import SHAPE_STEP_DB
 
 _FEWEST_POINTS = 12
-_ROWS_A_POINT = (20, 5)  # 116 ms in a steady note; 29 ms, or six to a cycle of vibrato
-_MOST_POINTS = 400  # a search takes their square
-_TOLERANCE = 0.04  # mean error at which merging stops, re the note: about what a fit then adds
+_ROWS_A_POINT = (20, 5)  # most and fewest rows a breakpoint: 116 ms, and 29 ms for vibrato
+_MOST_POINTS = 400  # a search's time grows with their square
+_TOLERANCE = 0.04  # merging stops at this mean relative error, about what a fit then adds
 
 _EMPHASIS = 0.6  # 0 would fit only the strong harmonics, and 1 the faintest just as closely
-_FAINTEST = 10 ** (-60 / 20)  # re the note: no harmonic is emphasised more than one this weak
+_FAINTEST = 10 ** (-60 / 20)  # no harmonic is emphasised more than one this far below the note
 _QUIETEST_DB = -40.0
 
 
 def loudness_of(level_db: NDArray[np.floating]) -> Floats:
-    """Return how much each row matters, from its level re the note's."""
+    """Return how much each row matters, from its level relative to the note's."""
     return np.asarray(10 ** (np.clip(level_db.astype(float), _QUIETEST_DB, 0) / 40))
 
 

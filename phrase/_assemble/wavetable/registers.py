@@ -30,7 +30,7 @@ from phrase_synth.grid import RATE, Audio, Floats, Indices, hertz
 REGISTER_SEMITONES = 6  # the band limit is the top note's, so the lowest still reaches 15 kHz
 _VIBRATO_SEMITONES = 0.7  # of room under Nyquist, so that only bends need a narrower bank
 
-_CLUSTERS, _ADDITIONS = 24, 8  # tables; a search takes the cube of their number
+_CLUSTERS, _ADDITIONS = 24, 8  # tables; a search's time grows with the cube of their number
 _TAKES_A_PITCH = 4  # that a bank is built from, however large the corpus
 #: Takes this much further off than the nearest are included, as they may be chosen.
 _NEAR_SEMITONES = 2.0
