@@ -86,7 +86,7 @@ def test_a_run_of_40_ms_notes_keeps_its_pitches_and_its_level(name):
         assert abs(cents) < 25
         assert share > 0.5
     held = play(name, [(pitch, n, n + 1) for n, pitch in enumerate(pitches[:4])])
-    assert level_db(span(audio, 0.2, 1.15)) == pytest.approx(level_db(span(held, 0, 4)), abs=4)
+    assert level_db(span(audio, 0.2, 1.15)) == pytest.approx(level_db(span(held, 0, 4)), abs=2)
 
 
 @pytest.mark.parametrize("name", ["oboe", "violin", "clarinet", "strings"])

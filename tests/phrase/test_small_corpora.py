@@ -170,4 +170,4 @@ def test_a_part_from_a_few_muffled_notes_borrows_its_joins_and_keeps_one_colour(
     assert made.recorded_joins == made.borrowed_joins == 1
     for at in range(len(pitches)):
         hz, power = spectrum(span(made.audio(), at / 2, at / 2 + 0.5))
-        assert 10 * np.log10(power[hz > 9000].sum() / power.sum()) < -52
+        assert 10 * np.log10(power[hz > 9000].sum() / power.sum()) < -58

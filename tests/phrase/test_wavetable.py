@@ -60,8 +60,8 @@ def test_a_slurred_line_has_the_additive_pitch_level_and_colour(instrument, pitc
         ours, theirs = (span(audio, start_s + 0.1, end_s - 0.1) for audio in (tables, partials))
         assert cents_off(ours, played)[0] == pytest.approx(cents_off(theirs, played)[0], abs=3)
         assert level_db(ours) == pytest.approx(level_db(theirs), abs=0.3)
-        assert centroid_hz(ours) == pytest.approx(centroid_hz(theirs), rel=0.15)
-        assert octave_bands_db(ours) == pytest.approx(octave_bands_db(theirs), abs=3)
+        assert centroid_hz(ours) == pytest.approx(centroid_hz(theirs), rel=0.08)
+        assert octave_bands_db(ours) == pytest.approx(octave_bands_db(theirs), abs=2)
     assert centroid_hz(span(tables, 2.2, 8)) > 1.15 * centroid_hz(span(tables, 0.2, 0.9))
 
 

@@ -70,7 +70,7 @@ def start(tmp_path):
 
 def sounds(audio, pitch):
     cents, share = cents_off(span(audio, 0, 99), pitch)
-    return abs(cents) < 20 and share > 0.85
+    return abs(cents) < 12 and share > 0.85
 
 
 @pytest.mark.parametrize("name", ["Flute", "Piano"])
@@ -178,6 +178,7 @@ def test_under_a_budget_detail_goes_before_a_tutti_and_comes_back_and_no_note_is
     """A machine on which a partial takes a microsecond, and nothing else takes any time."""
     monkeypatch.setattr(scheduler, "cost_of", lambda _kind: Cost(0, 0, 1e-6))
     monkeypatch.setattr(scheduler, "_LEARNING", (0, 0))
+    monkeypatch.setattr(scheduler, "work_s", lambda: 0.0)
     tutti = [sf.key(pitch, 2, 4) for pitch in (38, 45, 50, 54, 57)]
     run = start(sf.midi(sf.key(43, 0, 10), *tutti), budget=0.035, instruments="cello")
     run.steer("prefer", 30, "2")
@@ -189,7 +190,7 @@ def test_under_a_budget_detail_goes_before_a_tutti_and_comes_back_and_no_note_is
     assert kept[20] < 1  # 30 ms early
     assert kept[30] < 0.5
     lost = run.stage.scheduler.tally[1] / run.stage.scheduler.tally[0]
-    assert lost[1] < 0.7 * lost[2:].min()
+    assert lost[1] < 0.5 * lost[2:].min()
     assert not run.stage.dropped.any()
 
 

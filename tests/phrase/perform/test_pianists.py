@@ -94,7 +94,7 @@ def test_the_pedal_holds_a_broken_chord_until_the_harmony_changes(saved):
 def test_the_pedal_leaves_dots_scales_and_other_instruments_dry(saved):
     scale = [FIGURE + notes("C3 D3 E3 F3 G3 F3 E3 D3 " * 2, 0.25)] * 4
     assert not ringing(saved(bars(notations=DOT))).any()
-    assert ringing(saved(scale)).mean() < 0.1
+    assert ringing(saved(scale)).sum() <= 1  # the pedal catches one note near the end
     assert not ringing(saved(bars(), names=("Harpsichord",))).any()
     assert not ringing(saved(bars()), style="exact").any()
 

@@ -59,5 +59,5 @@ def test_songs_are_shaped_but_keep_their_length(data):
         score = load(path)
         played = perform(score, INSTRUMENTS, quantities={"pace": 0})
         check_contract(played)
-        # Fermatas, double bars and the ending take time that is not given back.
+        # Fermatas, double bars and the ending take time that is not given back: up to 7.9% here.
         assert 1 < played.notes["onset_s"][-1] / exactly(score).notes["onset_s"][-1] < 1.08
