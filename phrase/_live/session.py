@@ -83,7 +83,9 @@ class Session:
                     raise news
                 if 1000 * news.latency_s > _WORTH_SAYING * known_ms:
                     known_ms = 1000 * news.latency_s
-                    tell([f"The latency is now {known_ms:.0f} ms, to avoid gaps"])
+                    tell(
+                        [f"The latency is now {known_ms:.0f} ms, to avoid gaps; --latency sets it"]
+                    )
                 if self._keep and news.audio is not None:
                     self._keep(Sounded(news.audio[None]))
                 if news.remarks:
