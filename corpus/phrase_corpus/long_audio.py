@@ -164,13 +164,19 @@ class _Broken(Exception):
 def open_long_audio(path: Path) -> LongAudio:
     """Check a whole file, and return its strongest channel."""
     if is_plain(path):
+        with opened(path) as file:
+            long = file.frames > _HELD_S * file.samplerate
         with suppress(_Broken):
-            return _checked(path, _plain_blocks(path, damage := Damage()), damage, contained=False)
+            blocks = _plain_blocks(path, damage := Damage())
+            return _checked(path, blocks, damage, contained=False, long=long)
     damage = Damage()
     return _checked(path, containers.blocks(path, damage=damage), damage, contained=True)
 
 
-def _checked(path: Path, decoded: Iterable[Block], damage: Damage, *, contained: bool) -> LongAudio:
+def _checked(
+    path: Path, decoded: Iterable[Block], damage: Damage, *, contained: bool, long: bool = False
+) -> LongAudio:
+    """`long` says that the file is known to be too long to keep in memory."""
     power, clipped, frames, rate = np.zeros(1), np.zeros(1), 0, RATE
     blocks, seek_points, loudest = [], [], Loudest()
     for block, rate, stamp in decoded:
@@ -185,7 +191,7 @@ def _checked(path: Path, decoded: Iterable[Block], damage: Damage, *, contained:
         _check_length(frames, rate)
         blocks.append(block)
         loudest.add(block)
-        if frames > _HELD_S * rate:
+        if long or frames > _HELD_S * rate:
             blocks.clear()
     if not frames:
         raise CorpusError("holds no sound, only a header")
