@@ -19,7 +19,7 @@ from phrase_synth.grid import Indices
 from phrase_synth.physical.design import LONGEST_S
 
 _CALMER = 0.6  # what is filled in must not waver more than the notes around it
-_AMPLE_TAKES = 6  # of each pitch, on average
+_AMPLE_TAKES = 6  # of each pitch, on average; with this many, odd takes average out
 _SHOWS_VIBRATO_S = 0.5
 _PLAYS_WITH_VIBRATO = 0.2  # share of a user's long notes; with fewer, what is filled in has none
 
@@ -56,7 +56,10 @@ def filled_instruments(performance: Performance, lacking: NDArray[np.uint8]) -> 
 
 
 def _stand_in(player: Player, library: Library) -> Player:
-    """A held note keeps the user's unit as its texture. A struck one has no such thing."""
+    """Return the player of the notes that a user's recordings lack.
+
+    A held note still takes its fine movement from a user's note. A struck one is wholly built in.
+    """
     recorded, heard = _trusted(player.name, library), library.trusted(player.name).any()
     player = replace(player, evened_to=player.name if heard else "")
     way = way_of(Origin.FILLED_IN, player.relative, player.settings)
@@ -83,13 +86,13 @@ def _stand_in(player: Player, library: Library) -> Player:
 
 
 def _trusted(name: str, library: Library) -> RecordedNotes:
-    """Return the notes that stand for a user's instrument, or all if there are none."""
+    """Return a user's notes that are trusted, or all of them if none is."""
     trusted = library.trusted(name)
     return library.notes(name)[trusted | ~trusted.any()]
 
 
 def _is_uneven(notes: RecordedNotes) -> bool:
-    """A library's maker has evened its notes. Many held takes of a pitch even each other."""
+    """Whether the notes were cut from tunes, and are too few to even each other out."""
     in_tunes = 2 * len(np.unique(notes["recording_id"])) <= len(notes)
     few = len(notes) < _AMPLE_TAKES * len(np.unique(np.rint(notes["pitch"])))
     return in_tunes and (few or bool(notes["struck"].any()))

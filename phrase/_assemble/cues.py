@@ -36,14 +36,14 @@ CUE = fields_of(
     [
         *PLAYED_NOTE.descr,
         ("index", "i8"),  # in the performance
-        ("key", "u8"),  # for chance
+        ("key", "u8"),  # seeds the note's random choices
         *TAKE.descr,
         ("as_played", "?"),  # a user's recording, whose vibrato and colour are left alone
-        ("from_phrase", "?"),  # whose head was played in a phrase, and so has all the life it needs
+        ("from_phrase", "?"),  # its first recording comes from a phrase, not from a single note
         ("chained", "?"),  # starts with a recorded join
         ("whole_head", "?"),  # starts with that, or with a recorded attack
         ("dies", "?"),  # a recorded short stroke, which is played out
-        ("own_cents", "f8"),  # what is kept of how its player tuned it
+        ("own_cents", "f8"),  # the part of the recorded player's tuning that is kept
         ("technique", "i8"),
         ("layer", "i8"),  # which of two players on one part
         ("gain_db", "f8"),  # the level at mf, with the fader and the piece's headroom
@@ -62,7 +62,7 @@ _STRIKE_S = 0.3  # how long a struck note counts towards a passage's level
 _STRIKE_SHARE = 0.6  # and how much of its first power
 _STEP_S = 0.1
 _PASSAGE_STEPS = 8  # a lone sforzando is left to the limiter
-_UNEVEN = 1.0  # how much of a played note's own small difference in level is kept
+_UNEVEN = 1.0  # scales how much louder or softer than its neighbours a note was recorded
 _KIT_RANGE_DB = 12.0
 _PLUCKED_BY_MANY_DB = 4.0
 _DIVIDED_DB = -3.0  # half of the players

@@ -11,27 +11,27 @@ from dataclasses import dataclass, replace
 
 @dataclass(frozen=True)
 class Settings:
-    level_db: float  # RMS re full scale, at mf in the middle of the range
+    level_db: float  # RMS relative to full scale, at mf in the middle of the range
     register_db: float  # louder by this for each octave up
-    tilt: float  # dB an octave of brightness, for each dB of dynamic
+    tilt: float  # the spectrum's slope rises by this many dB an octave for each dB of dynamic
     knee_hz: float  # the tilt sets in above this
 
 
 @dataclass(frozen=True)
 class Held(Settings):
-    profile: str = ""  # whose; with none, it starts as recorded and stops like a key's note
+    profile: str = ""  # its profile's name; with none, a note starts as recorded and simply fades
     #: The quartiles of the dip in level at a slur, as measured on orchestral players' phrases.
     slur_db: tuple[float, float, float] = (3.1, 5.7, 8.4)
     vibrato_cents: float = 0.0  # a professional's usual peak depth, which a performance scales
-    vibrato: float = 1.0  # re its profile's, where the performance leaves it to chance
-    vibrato_rate: float = 1.0  # re its profile's
-    vibrato_bias: float = 0.0  # in deviations: how much readier with it than its profile's players
-    wavering: float = 1.0  # its wavering, re theirs
-    body: float = 0.0  # how much of its profile's ripple it has
+    vibrato: float = 1.0  # scales the profile's vibrato depth, where the performance sets none
+    vibrato_rate: float = 1.0  # scales the profile's vibrato rate
+    vibrato_bias: float = 0.0  # standard deviations added to its random vibrato depth
+    wavering: float = 1.0  # scales the profile's random movement of pitch and level
+    body: float = 0.0  # scales the profile's body resonances, which ripple the spectrum
     character: float = 0.7  # how much of its built-in notes' fine spectral detail is kept
-    #: Its recordings were made close by, and lose this by 8 kHz on their way to a listener.
+    #: Treble lost by 8 kHz on the way to a listener. The recordings were made close by.
     distance_db: float = 0.0
-    noise_db: float = 0.0  # re its recordings'
+    noise_db: float = 0.0  # added to the level of the recorded noise
     own_colour: bool = False  # its built-in notes keep their spectrum and their wavering
     release_s: float = 0.15  # to fall 60 dB, when played live or without a profile
 
@@ -43,7 +43,7 @@ class Struck(Settings):
     undamped_above: int = 128
     hush_db: float = 13.0  # taken off the noise that outlasts the knock
     width: float = 0.0  # pan across four octaves
-    ripple_db: float = 0.9  # no two blows land on the same spot
+    ripple_db: float = 0.9  # the size of a random ripple in each note's spectrum, as blows differ
 
 
 _FLUTE = Held(-24.5, 2.5, 0.28, 500, "flute", (5.5, 8.7, 11.8), 9.0, vibrato_bias=1.0)
@@ -77,7 +77,7 @@ _BOWED = Held(
 )
 _SECTION = replace(
     _BOWED,
-    vibrato_cents=17.0,  # the front desk's, over the recorded spread of all
+    vibrato_cents=17.0,  # one player's, added to the spread that the recordings hold
     vibrato=0.55,
     body=1.0,
     distance_db=-3.0,

@@ -37,11 +37,11 @@ def tinted(spectrum: Spectrum, tint: Tint) -> Spectrum:
 
 @dataclass(frozen=True)
 class Player:
-    name: str  # of its notes in the library
-    relative: Instrument  # itself, or the built-in instrument whose ways it borrows
+    name: str  # the instrument's name in the library
+    relative: Instrument  # the built-in instrument that it is, or is played like
     settings: Held | Struck
     way: Way
-    tint: Tint | None = None  # for one that fills in for a user's, towards that one's colour
+    tint: Tint | None = None  # for a stand-in: makes its colour like the user's instrument's
     users_noise_db: tuple[float, ...] = ()  # in each band, of a user's held notes
     evened_to: str = ""  # the user's instrument whose notes its treble is kept near, if any
 

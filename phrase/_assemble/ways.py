@@ -25,26 +25,26 @@ class Way:
 
     # Tone
     as_recorded: bool = False  # its notes keep their own colour, swell and edges
-    tone_from_profile: bool = True  # a recorded note then gives only the fine movement
-    keeps_spread: bool = False  # of the many players in its recordings
+    tone_from_profile: bool = True  # the profile gives the spectrum, a recording its movement
+    keeps_spread: bool = False  # keeps the spread in pitch of a recorded section's players
     sings_vowels: bool = False
-    every_harmonic: bool = False  # is sounded, since a recording may be played far from its pitch
-    least_tilt: float = 0.0  # dB an octave of brightness, for each dB of dynamic
+    every_harmonic: bool = False  # sound them all, as a recording may be transposed far
+    least_tilt: float = 0.0  # the lowest value allowed for `Settings.tilt`
     #: The share of the body's ripple on the lowest harmonics, which set the heard pitch.
     low_ripple: tuple[float, ...] = (0.3, 0.6)
-    ripple_recorded: float = 0.92  # the share of that ripple which its notes hold already
+    ripple_recorded: float = 0.92  # the share of that ripple which the recordings already hold
 
     # Gesture
     keyed: bool = False  # a key turns each note on and off
     glides: bool = False  # one voice passes from each pitch to the next
-    even_edges: bool = False  # other players' swells are kept out of its notes
+    even_edges: bool = False  # attacks and releases borrow no swell from other recordings
     edge_time: float = 1.0  # the share of their usual time that built attacks and releases take
-    chance: float = 1.0  # the share of one player's differences from note to note
-    wavering: float = 1.0  # and of one player's wavering
-    swaying: float = 1.0  # and of that wavering in level, beyond the rest
+    chance: float = 1.0  # scales the random differences from note to note
+    wavering: float = 1.0  # scales the random movement of pitch and level
+    swaying: float = 1.0  # scales the movement of level once more
     most_sway_db: float = math.inf  # as RMS; more sounds like a fault in a user's recording
-    dip: float = 1.0  # and of the dip at a join
-    scoop: float = 1.0  # and of the slides in pitch at an edge
+    dip: float = 1.0  # scales the dip in level at a join
+    scoop: float = 1.0  # scales the slides in pitch at an attack or release
     scrape_db: float = 0.0  # added to the noise of an edge
     rough_edges: bool = True
 

@@ -19,12 +19,13 @@ from phrase_synth.grid import Indices
 
 _MOST_WISHES = 5  # about what one sitting can record
 _MOST_NAMED = 6  # pitches or stretches in one sentence
-_LEAST_SHARE = 0.25  # of the recorded range; a way of playing that lacks less is not asked for
+_LEAST_SHARE = 0.25  # a gap in less than this share of the recorded range is not mentioned
 _STEP_SEMITONES = 2  # a wider interval is a leap
 _SPACING_SEMITONES = 2 * coverage.REACH + 1  # notes so far apart leave none out of reach
 _RING_SHARE = 0.5  # of the built-in note's length; some bars and high strings die before LONG_S
 
-# What each lack costs when it is total. The order is a judgement: a missing register or length
+# The weight of each kind of gap. The order is a judgement: a missing register or length changes
+# whose sound is heard, while the rest only change how it moves.
 # changes whose sound is heard, while the rest only change how it moves.
 _REGISTER, _LENGTH, _STEPS, _DYNAMICS, _LEAPS, _QUICK = 8.0, 4.0, 2.0, 1.5, 1.2, 1.0
 

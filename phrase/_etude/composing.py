@@ -43,10 +43,10 @@ _WIDEST_FIGURE = 16  # semitones, so that one clef serves
 _TRIES = 24  # figures improvised for each one kept
 _WHIM = 0.25  # the spread of the logarithm of a choice's worth, which makes the tries differ
 
-#: What is left of a need once it is met, or met from REACH away. A second take still adds variety.
+#: The share of a need that is left after a take at its pitch, and after one REACH away.
 _LEFT_HERE, _LEFT_AT_REACH = 0.05, 0.25
 _NEAR_INTERVAL = 0.12  # of a take, for a join one semitone wider or narrower
-_EDGE_WORTH = 0.5  # of an attack or a release, re a common join
+_EDGE_WORTH = 0.5  # of an attack or a release, relative to a common join
 _LONG_WORTH = 4.0  # every held note in a score depends on one
 _LONG_LACKING = 0.5  # the need above which a figure ends on a long note
 _DYNAMIC_WORTH = np.array([1.0, 4.0, 1.0])  # most music lies near mf, so it comes first

@@ -8,15 +8,15 @@ from phrase._learning.pieces import Piece
 from phrase._perform.pace import Passage, guessed_passages, passage_of
 
 _RIDGE = 0.3
-_UNUSUAL = 0.05  # no trait counts as lower than in this share of pieces: a lone tune is no etude
-_AGAINST_A_WORD = (0.25, 0.6)  # few pieces have only a word, so their fit is held within these
+_UNUSUAL = 0.05  # each trait is floored at this quantile, so that odd pieces get no odd tempo
+_AGAINST_A_WORD = (0.25, 0.6)  # limits on the fit's weight beside a tempo word; data are few
 
 
 def fit_pace(pieces: list[Piece]) -> dict[str, list[float]]:
     found = [(each, piece) for piece in pieces if (each := _main_passage(piece))]
     traits = np.array([passage.traits for passage, _ in found])
     log_qpm = np.array([np.log(_played_qpm(piece, passage)) for passage, piece in found])
-    # Pieces with a figure are of other kinds, so they have a level of their own.
+    # Pieces with a metronome mark are of other kinds, so they get an intercept of their own.
     causes = np.column_stack([traits, [not len(piece.score.tempo_guess) for _, piece in found]])
     ridge = _RIDGE * np.diag([0, *[1] * traits.shape[1]])
     figures = np.linalg.solve(causes.T @ causes + ridge, causes.T @ log_qpm)[:-1]

@@ -18,7 +18,7 @@ from phrase._perform.clock import make_clock
 from phrase_rules.interpret import Interpretation, interpret
 from phrase_rules.style import load_style
 
-#: The rules that a piano's timing and velocities can speak for. A style's others are its own.
+#: The rules that can be fitted to a piano's timing and velocities. The rest are set by hand.
 FITTED = (
     *("pianist-timing", "pianist-dynamics", "pianist-voicing"),
     *("phrase-arch", "subphrase-arch", "section-arch", "rubato"),
@@ -29,7 +29,7 @@ FITTED = (
 SPREADS = {"baroque": 0.8, "classical": 0.82, "romantic": 1.0}
 
 _STEPS, _RATE, _PIECES_A_STEP = 150, 0.02, 8
-_TO_DEFAULT, _TO_SPREAD = 0.03, 2.0  # beside the four correlations, which count 1 each
+_TO_DEFAULT, _TO_SPREAD = 0.03, 2.0  # weights in the loss, where each correlation has 1
 
 
 def fit_period(name: str, examples: list[Example]) -> dict[str, float]:

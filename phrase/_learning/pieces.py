@@ -17,12 +17,12 @@ from phrase._values.score import Score
 from phrase_corpus.instruments import INSTRUMENTS
 from phrase_rules.envelope import Floats
 
-#: These are judged against other pianists, so no movement of them is fitted.
+#: Works that are kept for evaluation. None of their movements is used in fitting.
 SET_ASIDE = ("chopin-etudes-op-10-3", "mozart-piano-sonatas-11")
 
 _TICKS = 48  # to a quarter
-_RUN = 24  # of their notes, which share one shift
-_DRIFT_TICKS = 4 * _TICKS  # by which it may change from one run to the next
+_RUN = 24  # notes that are aligned with one shift in time
+_DRIFT_TICKS = 4 * _TICKS  # the most that the shift may change from one run to the next
 _PAIRED = 0.7  # a piece with fewer of its notes paired is not fitted
 _PERIODS = {"bach": "baroque"} | dict.fromkeys(("haydn", "mozart", "beethoven"), "classical")
 _WORK = re.compile(r".*-sonatas?-\d+|.*-kreisleriana|.*-paganini-\d+")

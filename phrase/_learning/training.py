@@ -19,10 +19,10 @@ STEPS = 3400
 _WIDTH, _NOTE_WIDTH = 48, 32
 _MOMENTS = 800  # in an excerpt
 _RATE, _DECAY, _DROPOUT, _AVERAGING = 2e-3, 1.0, 0.1, 0.998
-_SPREAD = 0.72  # that is aimed at: one performance is freer than the mean of what it can foresee
+_SPREAD = 0.72  # the freedom aimed at, as a share of the pianists', who are partly unpredictable
 _DB_A_VELOCITY = 0.3  # General MIDI's curve, around the pianists' mean
 _LEAST_KEPT = 0.55  # of a written change of dynamic
-#: Beside the four correlations, which count 1 each.
+#: Weights in the loss, where each of the four correlations has 1.
 _NOTE_TIMING, _SIZE, _WRITTEN_DYNAMICS, _HELD, _STEADY = 0.6, 0.05, 8.0, 3.0, 1.0
 
 
@@ -33,7 +33,7 @@ def fit_network(examples: list[Example], *, steps: int = STEPS, seed: int = 0) -
     averaged = {name: each.detach().clone() for name, each in weights.items()}
     optimiser = torch.optim.AdamW(weights.values(), _RATE, weight_decay=_DECAY)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _RATE, steps, pct_start=0.1)
-    # A long piece has more to teach, and one that is there with and without repeats no more.
+    # Long pieces are drawn more often. One that is present twice is drawn less often each time.
     copies = Counter(example.score.title or example.piece.name for example in examples)
     shares = np.array(
         [
@@ -105,7 +105,7 @@ def _loss(excerpt: Excerpt, found: Prediction) -> Any:
     likeness = excerpt.likeness(spans_s, level_db)
     loss = (likeness.pop("spread").log() - np.log(_SPREAD)) ** 2 * _SIZE - sum(likeness.values())
 
-    # Correlations are blind to single notes, to size and to the mean, so these see to them.
+    # Correlations ignore single notes, size and the mean, so the loss has terms for those.
     missed = (excerpt.their_spans_s.clip(0.01) / spans_s.clip(0.01)).log()
     missed = missed - missed.median().detach()
     loss += _NOTE_TIMING * (missed.square() / 0.15**2 + 1).sqrt().mean()

@@ -22,7 +22,7 @@ from phrase_synth.grid import Floats, hertz
 _RATE, _HOP, _WINDOW = 24000, 120, 1024  # frames of 5 ms
 _MIDDLE_FRAMES, _LONG_S = 90, 0.6  # that are measured, in notes of at least these seconds
 _BAND_BINS = (1, 2, 4, 8, 16)  # of their spectrum: octaves from 2 Hz, as a gesture's bands are
-_HISS_DB = -45  # added to both, so that a microphone's own plays no part
+_HISS_DB = -45  # noise added to recordings and renders alike, to mask a microphone's hiss
 _ROUNDS, _STEP = 4, 0.7
 _LIMITS = np.log([0.06, 3.0])  # on the factor that a size moves by, since the tone moves too
 _BEYOND_SEMITONES = 3

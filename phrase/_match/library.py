@@ -29,7 +29,7 @@ _PHRASED_SHARE = 0.5  # with this share of joined notes, most of what is played 
 _Kept = TypeVar("_Kept")
 _MOST_KEPT = 6
 _LENT_S = 2.0  # of a built-in note, from which its decay is taken
-_LENT = " "  # before a name, the built-in instrument that a user's hides. No user's starts so.
+_LENT = " "  # a prefix that names the built-in instrument which a user's own name hides
 
 
 class RecordedNote(np.void):  # type: ignore[misc]
@@ -143,7 +143,7 @@ class Library:
         return self._suspected[instrument]
 
     def trusted(self, instrument: str) -> NDArray[np.bool_]:
-        """Return which of its notes stand for it. Doubts that most of them share count for none."""
+        """Return which notes are not suspected or, if most are, which are not set aside."""
         suspected = self.suspected(instrument)
         return ~suspected if suspected.mean() <= 0.5 else self.verdicts(instrument).longest_s > 0
 

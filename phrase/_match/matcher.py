@@ -26,7 +26,8 @@ _BENT_CENTS = 15.0
 
 #: Waveforms move their formants when transposed. Past this the additive model is more faithful.
 _SAMPLE_REACH_SEMITONES = 4.5
-_SHORT_SUSTAIN_S, _STRAINED_FROM = 0.8, 2.5  # the second is times the recorded length
+#: A sustain shorter than the first is strained if held for the second times its note's length.
+_SHORT_SUSTAIN_S, _STRAINED_FROM = 0.8, 2.5
 _SAMPLE_SHARE = 0.9  # of a part's notes that must be within that reach
 
 
@@ -132,7 +133,7 @@ def _backend(
     if holding.struck:  # a waveform that was cut short cannot ring on, as its modes can
         lasts_s = library.verdicts(name).waveform_s[takes["head"]]
         faithful &= lasts_s > notes["damped_s"] - notes["onset_s"] + 1
-    else:  # nor can it be steadied, as its harmonics can, where a short sustain is held for long
+    else:  # harmonics can be steadied where a short sustain is looped, and a waveform cannot
         body, length_s = library.notes(name)[takes["body"]], notes["offset_s"] - notes["onset_s"]
         sustain_s = body["release_s"] - body["sustain_s"]
         strained = (sustain_s < _SHORT_SUSTAIN_S) & (

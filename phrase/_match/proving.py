@@ -1,6 +1,6 @@
-"""Prove a user's notes when they are first used, and remember the measures.
+"""Check a user's notes for faults when they are first used, and cache the measurements.
 
-Nothing is written to the corpus, so an old one is protected as a new one is.
+Nothing is written to the corpus, so old corpora are checked just as new ones are.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ from phrase_synth.models import ModalModel
 _REMEMBERED = np.dtype([("note", "V16"), ("measures", measures.MEASURES)])
 _NO_STRINGS = ("celesta", "electric-piano")  # keyboards whose hammers strike bars
 _MOST_TOLD = 8
-_MANY_NOTES = 3000  # take some seconds
+_MANY_NOTES = 3000  # checking this many takes some seconds
 
 _log = logging.getLogger("phrase")
 

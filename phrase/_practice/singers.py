@@ -105,7 +105,7 @@ def _by_pitch(notes: Notes, count: int) -> Flags:
     for chord in np.split(np.arange(len(notes)), np.flatnonzero(np.diff(onset_s) > _CHORD_S) + 1):
         held = (holding >= 0) & (notes["offset_s"][holding] > onset_s[chord[0]] + _HELD_S)
         free, rows = np.flatnonzero(~held), chord
-        if len(free) < len(chord):  # a unison parts, or there are more notes than singers
+        if len(free) < len(chord):  # a unison divides, or there are more notes than singers
             free, rows = np.arange(count), np.union1d(chord, holding[held])
         rows = rows[np.argsort(-pitch[rows], kind="stable")]
         for singer, row in _paired(usual[free], pitch[rows]):

@@ -21,7 +21,7 @@ BACKENDS = ("auto", "additive", "resonance", "wavetable", "sample")
 
 @dataclass(frozen=True, kw_only=True)
 class ScoreOptions:
-    """As the public functions take them. None is a plan file's own, or else the default."""
+    """The public functions' options. None means the plan file's value, or else the default."""
 
     corpora: AnyPath | Sequence[AnyPath] = ()
     backend: str | None = None
@@ -58,7 +58,7 @@ class ScoreOptions:
         return replace(self, corpora=corpora, instruments=casting)
 
     def sounding(self, detail: Detail) -> ScoreOptions:
-        """A number of oscillators asks for the back end that has them."""
+        """Choose the wavetable back end if a number of oscillators is given."""
         if detail.oscillators and self.backend not in (None, "auto", "wavetable"):
             raise PhraseError(f"--oscillators is for the wavetable back end, not {self.backend}")
         return replace(self, backend="wavetable") if detail.oscillators else self

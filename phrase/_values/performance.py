@@ -44,7 +44,7 @@ PLAYED_NOTE = np.dtype(
         ("offset_s", "f8"),  # the next note's onset exactly, when that one is joined to this
         ("damped_s", "f8"),  # the offset, or later if the pedal holds the note
         ("pitch", "f4"),
-        ("level_db", "f4"),  # the dynamic at the onset, re mf: sets loudness and colour
+        ("level_db", "f4"),  # the dynamic at the onset, relative to mf: sets loudness and colour
         ("volume_db", "f4"),  # loudness alone
         ("join", "u1"),  # Join, to the previous note of the line
         ("marks", "i8"),  # phrase._values.score.Mark

@@ -51,16 +51,16 @@ EDGES = fields_of(
     ],
 )
 
-_SHARP_SCORES = 1.3  # how much more abruptly than usual an accent starts, in deviations
+_SHARP_SCORES = 1.3  # an accent starts more abruptly by this many standard deviations
 _BITING_STRETCH = 0.4  # the hardest attack takes this share of the usual time
-_HEARD_AT_ONSET_DB = -7.0  # re the settled note
-_NEAR_ONSET = np.interp(EDGE_FRAMES, (-20, -4), (0, 1))  # how much of that correction each takes
+_HEARD_AT_ONSET_DB = -7.0  # the level at the onset, relative to the attack's peak
+_NEAR_ONSET = np.interp(EDGE_FRAMES, (-20, -4), (0, 1))  # each frame's share of the shift to it
 _LEAD_DB_A_FRAME = 2.4  # however slow the attack, it rises to its onset at least this fast
 _GLIDE_RING_FRAMES = 3.0
 _HEARD_DB = -42.0  # a ring is cut short once it is this far under its note
 _STROKE_DB_A_FRAME, _PLUCK_DB_A_FRAME = 1.2, 0.4
-_RING_FRAMES_A_FRAME = 0.6  # of the next note; after that, a third note masks the ring
-_JOIN_LEAD_FRAMES = 2.0  # as the analyser parts two notes
+_RING_FRAMES_A_FRAME = 0.6  # a note may ring through this share of the next note
+_JOIN_LEAD_FRAMES = 2.0  # the least time that an edge sounds beyond its note
 _LONGEST_LEAD_FRAMES = 11.0
 _PERIODS = 1.5  # a low note needs this many to start or stop without a thump
 

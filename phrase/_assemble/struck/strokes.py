@@ -43,23 +43,23 @@ STROKE = fields_of(
     ],
 )
 
-FLOOR_DB = -68.0  # re the note: what is quieter is masked by the notes that follow
+FLOOR_DB = -68.0  # relative to the note; anything quieter is masked by later notes
 NEPER_DB = 20 / np.log(10)
 
 _FREE_RING_S = 2.0  # for the top strings of a piano, which have no dampers
 _TILT_LIMITS_DB, _TILT_SPREAD_DB = (-9.0, 3.0), 0.2  # an octave
 _DRUM_HZ = 200  # stands for a drum's pitch, where its colour and damper need one
-_MIDDLE_C_HZ, _DAMPED_HIGHER = 262, 0.3  # a damper is quicker by this power of the frequency
+_MIDDLE_C_HZ, _DAMPED_HIGHER = 262, 0.3  # damping speeds up with frequency to this power
 _CENTRE_PITCH, _WIDTH_SEMITONES = 64, 48  # of a keyboard's spread from left to right
 _SOFT_PEDAL_DB, _SOFT_PEDAL_TILT_DB = -3.0, -3.0  # the hammer strikes with unworn felt
 _SOFTENED = Mark.SOFT_PEDAL | Mark.MUTED  # "con sordina" asks a pianist for the soft pedal
 _CYMBALS = (49, 51, 52, 55, 57, 59)
 # A roll's strokes add up, so each is lighter than a single blow, and no two are evenly spaced.
 _ROLL_DB, _CYMBAL_ROLL_DB = -3.0, -8.0
-_ROLL_TILT_DB = -3.5  # an octave: as VCSL's timpani rolls are duller than its blows
+_ROLL_TILT_DB = -3.5  # dB an octave: recorded timpani rolls are duller than single blows
 _ROLL_SPREAD_DB, _ROLL_SPREAD_S = 1.2, 0.006
 _MALLET_S, _CYMBAL_MALLET_S = 0.012, 0.09
-_CYMBAL_ROLL_RINGS_S, _CYMBAL_ROLL_PER_S = 0.3, 8.0  # then later strokes have taken over
+_CYMBAL_ROLL_RINGS_S, _CYMBAL_ROLL_PER_S = 0.3, 8.0  # each stroke's ring, and then its decay rate
 _HI_HATS = (42, 44, 46)  # one instrument: each stroke stops the last
 
 

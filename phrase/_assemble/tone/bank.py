@@ -47,7 +47,7 @@ class SourceKeys(NamedTuple):
     technique: Indices | int  # its mute or vowel
 
 
-_NOTE_COLUMNS = 3  # of SourceKeys, which say how the recorded note is loaded
+_NOTE_COLUMNS = 3  # the first columns of SourceKeys, which decide how a note is loaded
 
 
 @dataclass(frozen=True)

@@ -25,10 +25,10 @@ _TREND_FRAMES = 87  # half a second
 _PLAYED_TREND_FRAMES = 201
 _SLOW_FRAMES = 61  # two cycles of vibrato
 _SAG_FRAMES = 31
-#: A held note keeps its own swell within these dB of its level. The rest was not asked for.
+#: A held note's recorded swell is kept within these dB of its level, and flattened beyond.
 _SWELL_DB = (-2.5, 2.0)
 _EDGE_FRAMES = (31, 13)  # over which an edge's pitch and its level are smoothed
-_DEEPEST_EDGE_DB = -24  # that is made up when an edge is levelled; below it lies noise
+_DEEPEST_EDGE_DB = -24  # an edge is raised by at most this much; below it there is only noise
 #: The least and the most wavering, as cents and dB, that a levelled note keeps.
 _EDGE_LIMITS, _SUSTAIN_LIMITS = ((-45, -2), (45, 5)), ((-60, -12), (60, 8))
 #: A short and a long sustain, and how far each may swing from trough to crest when it is looped.
@@ -37,7 +37,7 @@ _LOOP_S, _LOOP_SWING_DB = (0.4, 2.0), (1.2, 2.8)
 #: The harmonics that carry the level, and the most that each of those then wavers, as RMS.
 _CHIEF_HARMONICS, _MOST_SHAPE_DB, _MOST_TURNS = 6, 2.0, 0.04
 _EASES_FRAMES = 12  # over which the calming eases off into each edge
-_GUSTS_HZ, _GUST_DB = 2500.0, 7.0  # above this, a note may brighten by so much, as an attack does
+_GUSTS_HZ, _GUST_DB = 2500.0, 7.0  # above this, no frame exceeds the sustain by more than these dB
 _SETTLE_S = 0.05  # a recorded attack may be out of tune for this long
 
 
@@ -51,7 +51,7 @@ class Prepared:
     slow: Floats  # (rows, 2): the part of the wavering that must be matched at a splice
     own: Floats  # (rows, 2): cents and dB as recorded
     sustain: slice
-    character_db: Floats | float = 0.0  # of a texture: how its harmonics lay about the profile's
+    character_db: Floats | float = 0.0  # each harmonic's level, relative to the profile's
 
     @cached_property
     def tracks(self) -> Audio:
@@ -112,14 +112,14 @@ def prepare(
 def steadied(note: Prepared) -> Prepared:
     """Calm a sustain that is to be heard more than once, and leave its edges as they are.
 
-    A swell, a dip or a change of colour that is heard once is life. Repeated, it is a stutter.
+    A swell, a dip or a change of colour sounds natural once, and like a stutter when repeated.
     """
     sustain, rows = note.sustain, np.arange(len(note.cents))
     length_s = (sustain.stop - sustain.start) * FRAME_S
     inside = np.clip(rows, sustain.start, sustain.stop - 1)
     near = np.clip(1 - np.abs(rows - inside) / _EASES_FRAMES, 0, 1)[:, None]
     inside -= sustain.start
-    lost = np.interp(length_s, _LOOP_S, (1, 0))  # of its slow movements
+    lost = np.interp(length_s, _LOOP_S, (1, 0))  # the share of its slow movement to remove
 
     quick_db = (note.level_db - note.slow[:, 1])[sustain]
     quick_db -= quick_db.mean()
@@ -156,7 +156,7 @@ def steadied(note: Prepared) -> Prepared:
 
 
 def without_gusts(note: Prepared, pitch: float) -> Prepared:
-    """Keep the treble near the sustain's throughout. A breath, or hiss in a soft edge, is more."""
+    """Cap the treble near the sustain's, to remove breaths and the hiss of soft edges."""
     shape, noise = note.shape.copy(), note.noise.copy()
     high = np.arange(1, shape.shape[1] + 1) * hertz(pitch) > _GUSTS_HZ
     strongest = np.median(shape[note.sustain], 0) - _GUST_DB / SHAPE_STEP_DB
