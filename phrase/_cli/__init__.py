@@ -47,7 +47,7 @@ for command in (
 
 
 def main() -> None:
-    # Unwinding, rather than dying on the spot, takes unfinished files away.
+    # Exit by an exception on these signals, so that unfinished files are removed.
     for name in ("SIGTERM", "SIGBREAK"):  # Windows has the second, for Ctrl-Break
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda number, _frame: sys.exit(128 + number))
@@ -57,7 +57,7 @@ def main() -> None:
     gc.set_threshold(_OBJECTS_A_COLLECTION)
     sys.setswitchinterval(_SWITCH_S)
     status = run(sys.argv[1:])
-    gc.freeze()  # spares a last collection, which takes a tenth of a second
+    gc.freeze()  # skips the garbage collection at exit, which takes a tenth of a second
     sys.exit(status)
 
 

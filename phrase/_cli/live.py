@@ -111,7 +111,7 @@ def play(score: Path, *, no_reduce: bool, **options: Any) -> None:
 
 
 class _Remote(NamedTuple):
-    """What steers the music, besides the computer's keys."""
+    """The sources of control other than the computer's keyboard."""
 
     midi: str | None
     controllers: dict[int, str]

@@ -21,7 +21,7 @@ NAME = ".phrase-done.jsonl"
 
 @dataclass(frozen=True)
 class Seal:
-    """By which a file is known to be the one that was written."""
+    """Identifies a file's contents, to tell whether it has changed since it was written."""
 
     size: int
     modified_ns: int
@@ -33,7 +33,7 @@ class Seal:
         return cls(status.st_size, status.st_mtime_ns, file_digest(path))
 
     def fits(self, path: Path) -> bool:
-        """Only a file whose date has changed, as in copying, is read through."""
+        """Whether the file is unchanged. Its contents are read only if its date differs."""
         with suppress(OSError, CorpusError, ValueError):
             status = path.stat()
             return status.st_size == self.size and (

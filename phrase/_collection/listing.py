@@ -60,7 +60,7 @@ def _is_folder(path: Path) -> bool:
 
 
 def _kept_apart(places: dict[Path, PurePath]) -> dict[Path, PurePath]:
-    """Scores that would share a name add their kind to it, and if that is not enough, a number."""
+    """Make clashing output names distinct, by the score's suffix and then by a number."""
     names = {score: place.parent / place.stem for score, place in places.items()}
     uses = Counter(map(_folded, names.values()))
     taken = set(uses)

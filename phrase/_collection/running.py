@@ -71,7 +71,7 @@ def _tidying(todo: Sequence[Job]) -> Iterator[None]:
 
 
 def _remove_old_stems(job: Job, old: Receipt | None, new: Receipt) -> None:
-    """A part that the score has lost would otherwise seem to belong to the mix."""
+    """Remove the stems of parts that the score no longer has."""
     if not job.stems or not old:
         return
     with suppress(OSError):

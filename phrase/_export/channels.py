@@ -41,7 +41,7 @@ class Track:
 
 
 def lay_tracks(performance: Performance, relatives: Sequence[Instrument]) -> list[Track]:
-    """`relatives` gives the built-in kin of each of the performance's instruments."""
+    """`relatives` gives the built-in instrument that each of the performance's is most like."""
     notes = performance.notes
     groups = _groups(performance, relatives)
     kin = [relatives[notes["instrument"][rows[0]]] for rows in groups]

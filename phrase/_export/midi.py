@@ -25,7 +25,7 @@ from phrase_rules.envelope import Floats
 _VOLUME, _PAN, _EXPRESSION, _PEDAL = 7, 10, 11, 64
 _MF_VELOCITY, _USUAL_VOLUME = 80, 100
 _LOUDEST_DB = 40 * math.log10(127 / _MF_VELOCITY)
-_MOST_TRADED_DB = 4.0  # of velocity for channel volume, so that accents in ff still stand out
+_MOST_TRADED_DB = 4.0  # the most level moved between velocity and volume, to leave room for accents
 
 _OVERLAP_S = 0.02  # legato patches slur when the next key is down before this one is up
 _OVERLAP_SHARE = 0.25  # of the shorter note, at most
@@ -38,17 +38,17 @@ _DEEPEST_DB = 12.0
 _CHORD_S = 0.05  # players who mean to start together are no further apart
 _SAME_TICK_S = 0.001  # a tick lasts less, unless the tempo is under 32 quarters a minute
 _WIDEST_BEND_SEMITONES = 96
-_CLOCKS_A_QUARTER = 24  # in which a time signature gives the metronome's beat
+_CLOCKS_A_QUARTER = 24  # the unit in which a time signature gives the metronome's beat
 
-#: At one tick: set up, let go, steer, and only then strike.
+#: The order of events that share a tick.
 _SETTING, _RELEASE, _CONTROL, _STRIKE = range(4)
-Event = tuple[int, int, Any]  # tick, turn, message
+Event = tuple[int, int, Any]  # tick, order, message
 
 
 def write_midi(
     performance: Performance, relatives: Sequence[Instrument], stream: BinaryIO
 ) -> list[str]:
-    """Write the file, and return notices. `relatives` are the instruments' built-in kin."""
+    """Write the file, and return notices. `relatives` is as in `lay_tracks`."""
     tracks, clock = lay_tracks(performance, relatives), tempo_map(performance)
     pans = seats(performance, [kin.name for kin in relatives])[0]
     notes, peak_db = performance.notes, np.zeros(len(performance.notes))
@@ -150,7 +150,7 @@ def _expression_db(
     end_db = read_curves(performance.swell_db, Samples(rows, notes["offset_s"] - notes["onset_s"]))
     lowest_db = np.maximum(level_db - _LOUDEST_DB, -peak_db - _DEEPEST_DB)
     start_db = -peak_db
-    lasts = firsts[1:] - 1  # of each chord before another: the note that the channel follows
+    lasts = firsts[1:] - 1  # the last note of each chord, whose curve the channel follows
     for at in np.flatnonzero(onset_s[lasts + 1] - offset_s[lasts] < _RELEASE_S) + 1:
         reached_db = start_db[at - 1] + end_db[lasts[at - 1]] + _RECOVERY_DB
         start_db[at] = min(max(reached_db, lowest_db[at]), start_db[at])
@@ -203,7 +203,7 @@ def _bends(track: Track, performance: Performance, clock: TempoMap) -> Iterator[
 
 
 def _pedalling(track: Track, notes: NDArray[np.void], clock: TempoMap) -> Iterator[Event]:
-    """Down just before the first key that it must catch is let go."""
+    """Press the pedal just before the release of the first key that it must hold."""
     offset, damped = clock.ticks(notes["offset_s"]), clock.ticks(notes["damped_s"])
     caught = np.flatnonzero(damped > offset)
     caught = caught[np.argsort(offset[caught], kind="stable")]

@@ -21,7 +21,7 @@ _SUNG_WITHIN_QUARTERS = 0.1  # a sequencer's syllable may lie this far from its 
 
 
 def signposts(performance: Performance, clock: TempoMap) -> Iterator[Timed]:
-    """What belongs to the whole piece, for the first track."""
+    """Yield the messages that belong to the whole piece, for the first track."""
     keys, markers = performance.sheet.keys, performance.sheet.markers
     for tick, key in zip(clock.places([key.quarter for key in keys]), keys, strict=True):
         yield tick, mido.MetaMessage("key_signature", key=_key_name(key))

@@ -59,7 +59,7 @@ _STYLE: dict[Any, Any] = {
 
 @dataclass(frozen=True)
 class _Scene:
-    """What every row draws a stretch of."""
+    """The data for the whole piece, of which each row draws a stretch."""
 
     performance: Performance
     colours: Floats  # RGBA by part
