@@ -44,7 +44,7 @@ def plain_kind(instrument: str) -> str:
 
 
 def band_of(performance: Performance) -> Band | None:
-    """It goes by the whole piece's instruments, so that a few bars of it are of the same band."""
+    """Judge by the whole piece's instruments, so that an excerpt gets the same answer."""
     kinds, parts = set(map(plain_kind, performance.instruments)), len(performance.parts)
     bowed = kinds & _UPPER_STRINGS
     winds = len(kinds & _ORCHESTRAL_WINDS)

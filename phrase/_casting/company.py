@@ -18,7 +18,7 @@ _FEWEST_BRASS_BAND_PARTS = 3  # likewise
 class Company(NamedTuple):
     usual: tuple[str, ...] = ()
     occasional: tuple[str, ...] = ()
-    is_band: bool = False  # in which an "Alto" and a "Tenor" are seldom singers
+    is_band: bool = False  # in a band, parts called "Alto" and "Tenor" are seldom singers
 
 
 def company_of(names: Sequence[str]) -> Company:

@@ -22,7 +22,7 @@ def identify(labels: Sequence[Label]) -> list[str | None]:
     """The canonical instrument of each part, or None where nothing says."""
     meanings = [name_meanings(label) for label in labels]
     registers = [each.register for each in meanings]
-    # A name such as "Bells" depends on the company itself, so it cannot tell what that is.
+    # The meaning of a name such as "Bells" depends on the other parts, so it is no clue to them.
     outright = (
         stated_instrument(label)
         for label, each in zip(labels, meanings, strict=True)

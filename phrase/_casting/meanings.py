@@ -14,7 +14,7 @@ from phrase._casting.names import bare_words, instrument_in, known_names, plain,
 class Meanings(NamedTuple):
     likely: tuple[str, ...] = ()  # the usual one first
     possible: tuple[str, ...] = ()  # only where the file's sound or program says so
-    in_bands: tuple[str, ...] = ()  # the same, or where the other parts call for it
+    in_bands: tuple[str, ...] = ()  # likewise, or where the other parts suggest a band
     register: str | None = None  # if the name gives no more than that
     guessed: bool = False  # from letters that only look like an instrument's name
     is_chair: bool = False  # it names a player's job, as "Reed 1" does
@@ -135,6 +135,6 @@ def _guessed(text: str) -> Meanings:
 
 @lru_cache(maxsize=1)
 def _one_word_names() -> list[tuple[str, str]]:
-    """Those of singers are left out: "Quint." and "Super" start some."""
+    """Return the one-word aliases, but not singers', which "Quint." or "Super" would match."""
     names = known_names().items()
     return [(alias, name) for alias, name in names if " " not in alias and name not in SUNG]

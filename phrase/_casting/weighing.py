@@ -19,15 +19,15 @@ from phrase._casting.names import plain
 
 #: Points for each clue that agrees. What a person chose outranks what a program may have filled in.
 _LYRICS, _INSTRUMENT_NAME, _SOUND, _ABBREVIATION, _PROGRAM = 10.0, 5.0, 4.0, 3.5, 3.0
-_TRANSPOSITION = 3.0  # and as many against, for one that the instrument never has
+_TRANSPOSITION = 3.0  # subtracted instead if the instrument never transposes so
 _USUAL_IN_COMPANY, _OCCASIONAL_IN_COMPANY = 2.5, 1.5
 _CLEF, _USUAL_MEANING = 1.2, 1.0
-#: Points against, for each semitone beyond an instrument's range and the leeway, and at most.
+#: The penalty for each semitone out of range, its limit, and the semitones that are free.
 _OUT_OF_RANGE, _MOST_OUT_OF_RANGE, _LEEWAY_SEMITONES = 0.5, 4.0, 3
 #: A clue that says "guitar" gives this share of its points to each kind of guitar.
 _SHARE_FOR_A_KIND = 0.9
 
-#: Sounding pitches, for those whose stand-ins reach much further.
+#: Sounding ranges of instruments whose stand-ins have a much wider one.
 _RANGES = {"euphonium": (40, 72), "alto-horn": (45, 75)}
 _CLEFS = {"C": ("viola", "voice"), "TAB": ("bass-guitar",)}
 #: What these are in a band with drums, where the file gives no sound.
@@ -95,7 +95,7 @@ def best_instrument(label: Label, company: Company) -> str | None:
     }
     best, *others = sorted(points, key=lambda name: -points[name])
     if meanings.guessed and not clues and others and points[others[0]] == points[best]:
-        return None  # the user is told so, which is better than the toss of a coin
+        return None  # a tie between guesses: tell the user rather than pick one
     if best == "voice" and meanings.register and not label.has_lyrics:
         return next((name for name in _stated(clues) if name in SUNG), best)
     return _kind_of(best, label, clues, company)

@@ -28,7 +28,7 @@ def tunes_of(text: str) -> list[Entry]:
 
 
 def chosen(tunes: list[Entry], tune: int | str | None) -> Entry:
-    """By its X: number, or else its title or a part of that."""
+    """Choose a tune by its X: number, or else by its title or a part of that."""
     if tune is None:
         return tunes[0]
     wanted = plain(str(tune)).strip()

@@ -14,7 +14,7 @@ _MOST_SECTIONS = 1000
 
 
 def part_order(text: str) -> list[str]:
-    """From such as "A(BC)2.D". Other text is only a remark."""
+    """Expand an order of parts such as "A(BC)2.D". Any other text gives none."""
     if not re.fullmatch(r"[A-Z(][A-Z\d(). ]*", text):
         return []
     groups = [""]

@@ -338,7 +338,7 @@ def _close_last_endings(measures: list[Measure]) -> None:
 
 
 def _length(text: str) -> float:
-    """In unit notes, from "3", "/", "3/2" or nothing."""
+    """Return a length in unit notes, from "3", "/", "3/2" or nothing."""
     above, slashes, below = (text.partition("/")[0], text.count("/"), text.rpartition("/")[2])
     divisor = int(below[:9]) if slashes and below else 2 ** min(slashes, 9)
     return (int(above[:9] or 1) or 1) / (divisor or 1)

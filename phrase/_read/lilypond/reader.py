@@ -76,13 +76,13 @@ class Reader(_Reader):  # type: ignore[misc]
         return super().read_item(token, source)
 
     def _passed_over(self, start: Any) -> Any:
-        """A setting that python-ly cannot read would take the music after the block."""
+        """Skip a block, since python-ly loses the music after a setting that it cannot read."""
         if isinstance(next(read.skip(self.source), None), lilypond.OpenBracket):
             list(self.consume())
         return self.factory(items.Paper, start)
 
     def _tempo(self, start: Any) -> Any:
-        """python-ly's own reads on into the next command."""
+        """Read a tempo mark. python-ly's own method reads on into the next command."""
         tempo, wanted = self.factory(items.Tempo, start), "text"
         texts = (lilypond.SchemeStart, lex.StringStart, lilypond.Markup)
         for token in read.skip(self.source):

@@ -42,7 +42,7 @@ class Movement:
     opens: set[Fraction] = field(default_factory=set)
     closes: dict[Fraction, int] = field(default_factory=dict)  # how often the passage is played
     endings: dict[Fraction, tuple[Fraction, frozenset[int]]] = field(default_factory=dict)
-    resumes: dict[Fraction, Fraction] = field(default_factory=dict)  # a later ending: the first
+    resumes: dict[Fraction, Fraction] = field(default_factory=dict)  # later ending -> first ending
     sounds: dict[float, str] = field(default_factory=dict)  # for every player
     transposition: float = 0.0  # for the players to come
     end: Fraction = Fraction(0)

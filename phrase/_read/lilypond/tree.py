@@ -136,7 +136,7 @@ def _closes(music: Node) -> bool:
 
 
 def descendants(node: Node) -> Iterator[Node]:
-    """In the order of the text."""
+    """Yield every node below this one, in the order of the text."""
     pending = list(node)[::-1]
     while pending:
         child = pending.pop()

@@ -175,7 +175,7 @@ class Channel:
 
     @property
     def breath_controlled(self) -> bool:
-        """If so, breath is the dynamic, and velocity would only say it a second time."""
+        """Whether breath varies. It then gives the dynamic, and velocity is ignored."""
         return len({value for _, controller, value in self._swells if controller == _BREATH}) > 1
 
     def dynamics_db(self) -> Curve:

@@ -110,7 +110,7 @@ def _is_malformed(status: int, data: bytes) -> bool:
 
 
 def _check_note_count(chunks: list[bytes]) -> None:
-    """Before their events fill the memory."""
+    """Refuse a file with too many notes, before their events fill the memory."""
     count = 0
     for chunk in chunks:
         with suppress(*_DAMAGE):
@@ -121,7 +121,7 @@ def _check_note_count(chunks: list[bytes]) -> None:
 
 
 def _events(chunk: bytes) -> Iterator[tuple[int, int, bytes]]:
-    """The delta time, the status and the data of each. Running status outlasts a system message."""
+    """Yield each event's delta time, status and data. Running status outlasts a system message."""
     at = running = 0
     while at < len(chunk) and not _END_OF_TRACK_BYTES.startswith(chunk[at + 1 : at + 5]):
         delta, start = _variable_length(chunk, at)

@@ -14,7 +14,7 @@ _SHORT_QUARTERS = 0.25
 
 
 def keyswitches(keys: list[Key], instruments: list[str]) -> list[Key]:
-    """Those of one part's keys that lie far below it and its instrument, if most are short."""
+    """Return the keys that lie far below a part and its instrument, if most of them are short."""
     ceilings = {
         name: max(
             INSTRUMENTS[nearest_of(name, INSTRUMENTS)].lowest - _BELOW_RANGE_SEMITONES,

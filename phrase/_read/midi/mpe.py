@@ -20,7 +20,7 @@ _RESET = 121
 _BEND_RANGE, _CONFIGURATION, _NOTHING = [0, 0], [0, 6], [127, 127]
 _LOWER, _UPPER = 0, 15  # the managers
 _MEMBER_SEMITONES = 48.0  # MPE's range for a member's wheel, until it is set
-#: Estimates: the lightest and the hardest pressure, re the note's velocity. Half is 0.
+#: An estimate: full pressure adds this to the velocity's level, and none subtracts it.
 _PRESSURE_DB = 9.0
 #: A controller holds its value until the next. Values this close together are joined by a line.
 _SMOOTHED_QUARTERS = 0.06

@@ -40,7 +40,7 @@ class Usual:
 
     @classmethod
     def of(cls, lengths: Sequence[float]) -> Usual:
-        """From those that are beyond doubt. Without any, no length is odd."""
+        """Make it from the notes whose pairing is certain. With none, every length is usual."""
         if not lengths:
             return cls(0.0, np.inf)
         short, long = np.percentile(lengths, (_FEW_PERCENT, 100 - _FEW_PERCENT)).tolist()

@@ -23,7 +23,7 @@ BEND_TAGS = frozenset({"bend", *_LEGATO, *_FREE})
 
 
 def read_bends(group: Element, note: Note, divisions: float) -> None:
-    """Apply those among the children of `<technical>` or `<articulations>`."""
+    """Apply the bends among the children of `<technical>` or `<articulations>`."""
     for sign in group:
         if sign.tag == "bend":
             note.bends += (_bend(sign, note.duration * divisions),)

@@ -247,7 +247,7 @@ def add_slash(
 
 
 def _technique_marks(technical: Element) -> int:
-    """Those that music21 does not know. Tablature programs name theirs in words."""
+    """Read the techniques that music21 does not know, which tablature programs write as words."""
     marks = int(Mark.MUTED | Mark.HARMON) * (technical.find("harmon-mute") is not None)
     for other in technical.iterfind("other-technical"):
         for _, value in techniques_in(plain(other.text or "").strip()):

@@ -20,7 +20,8 @@ from phrase._read.problems import Notices
 from phrase._values.score import beat_quarters
 
 _BASS_KEYS, _LOWEST_KEYS = range(38, 52), range(50, 63)  # of the bass, and of the chord over it
-_BASS_HOME, _CHORD_HOME, _HOMING = 43, 60, 0.5  # keys; semitones of movement for each one away
+#: The keys that the bass and the chord stay near, and the cost of each semitone away from home.
+_BASS_HOME, _CHORD_HOME, _HOMING = 43, 60, 0.5
 _MOST_TONES = 4  # over the bass, which a fuller chord does not double
 _STRONG_DB, _WEAK_DB = -4.5, -7.0  # under the melody
 _CHORDAL = 1.5  # notes at a time, from which a part accompanies itself

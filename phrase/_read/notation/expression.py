@@ -108,7 +108,7 @@ def _characters(directions: list[Direction], notes: list[Note], timeline: Timeli
 
 
 def _long_rests(notes: list[Note], timeline: Timeline) -> list[float]:
-    """The quarters at which they start."""
+    """Return the quarter at which each long rest starts."""
     starts, sounds_until = [], 0.0
     for onset, end in sorted((note.onset, note.end) for note in notes):
         if onset + SAME_QUARTERS > timeline.bars_after(sounds_until, _REST_BARS):

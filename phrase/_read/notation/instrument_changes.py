@@ -181,7 +181,7 @@ def _obstacle(change: _Change, part: WrittenPart, own: str) -> str:
     several = not is_one_player(name) and (_NUMBER.search(name) or re.search(r"(s|i|en)$", name))
     if change.sign == Sign.PLAYER_CHANGES_TO and several:
         return "a change of instrument for one of the players on a staff is not played"
-    # To them, "back to piano" is about loudness.
+    # To a wind or string player, "back to piano" is about loudness.
     if change.instrument == "piano" and built_in(own).family in ("woodwind", "brass", "bowed"):
         return "words that ask a wind or string player for the piano are not followed"
     return ""

@@ -15,7 +15,7 @@ from phrase._values.score import PLAYERS, TECHNIQUES, VOWELS, Mark
 
 #: Thirteen notes a second: a brisk trill that every instrument can manage.
 _QUICK_S = 0.075
-#: A turn is sung rather than shaken.
+#: Each note of a turn, which is slower than a trill.
 _TURN_S = 0.1
 #: Strokes written faster than this are played as an unmeasured tremolo.
 _FASTEST_STROKE_S = 0.055
