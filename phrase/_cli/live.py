@@ -43,9 +43,9 @@ _device_options = stacked(
         type=click.FloatRange(12, 2000),
         default=20.0,
         metavar="MS",
-        help="Sound kept in hand. More is safer, and slower.  [default: 20, or as needed]",
+        help="The delay before you hear. More avoids gaps.  [default: 20, or as needed]",
     ),
-    click.option("--record", type=PATH, metavar="OUT.wav", help="Save what the device received."),
+    click.option("--record", type=PATH, metavar="OUT.wav", help="Save what you heard."),
     click.option("--report", type=PATH, metavar="OUT.json", help="Save how well it kept time."),
 )
 
@@ -54,7 +54,7 @@ _budget_option = click.option(
     "--budget",
     type=click.FloatRange(0.001, 1),
     metavar="F",
-    help="Hold synthesis to this share of each block's time, as a slower machine would.",
+    help="Use only this share of the computer's time, as if it were slower.",
 )
 
 
@@ -72,7 +72,7 @@ def _controllers(_context: object, _option: object, values: tuple[str, ...]) -> 
 @_device_options
 @click.option("--loop", is_flag=True, help="Start again at the end; with --bars, a passage.")
 @_budget_option
-@click.option("--no-reduce", is_flag=True, help="Keep every partial, even if blocks are late.")
+@click.option("--no-reduce", is_flag=True, help="Keep every partial, even if that leaves gaps.")
 @detail_options
 @click.option("--midi", metavar="PORT", help="Conduct with the controllers of this MIDI port.")
 @click.option(

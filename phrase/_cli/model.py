@@ -42,7 +42,7 @@ def _morph(_context: object, _option: object, value: str | None) -> tuple[Path, 
     help="studio, chamber, hall, church, or an impulse response.  [default: none]",
 )
 def model(source: Path, output: Path, excite: Path | None, room: str | None, **wanted: Any) -> None:
-    """Transform sinusoidal tracks or resonances, and sound or save them.
+    """Transform a sound analysed into partials, and play or save it.
 
     \b
     Examples:

@@ -45,7 +45,7 @@ corpora_option = click.option(
     type=PATH,
     multiple=True,
     metavar="DB",
-    help="A corpus to search before the built-in one. Repeatable.",
+    help="Your own corpus, used before the built-in one. Repeatable.",
 )
 
 instruments_option = click.option(
@@ -89,7 +89,7 @@ backend_option = click.option(
     "--backend",
     default="auto",
     metavar="NAME",
-    help="auto, additive, resonance, wavetable or sample. Parts that it cannot play fall back.",
+    help="How the sound is made: auto, additive, resonance, wavetable or sample.",
 )
 
 room_option = click.option(

@@ -56,13 +56,13 @@ _NOT_FOR_PRACTICE = (
     type=click.Choice(["forward", "without", "both"]),
     help="Write a track for each part into the folder OUT, with that part forward or left out.",
 )
-@click.option("--count-in", is_flag=True, help="Start each practice track with a bar of clicks.")
+@click.option("--count-in", is_flag=True, help="Count in each practice track with clicks.")
 @click.option("--click", is_flag=True, help="Click on every beat of the practice tracks.")
 @click.option("--watch", is_flag=True, help="Render again whenever the score is saved.")
-@click.option("--partials", type=click.IntRange(1), metavar="N", help="Shed all but N partials.")
+@click.option("--partials", type=click.IntRange(1), metavar="N", help="Keep only N partials.")
 @detail_options
 @steering_options
-@click.option("--format", metavar="wav|flac|ogg|mp3", help="Of a folder's files.  [default: wav]")
+@click.option("--format", metavar="wav|flac|ogg|mp3", help="For many files.  [default: wav]")
 @click.option("--labels", is_flag=True, help="In a folder, write each score's notes as a CSV too.")
 @jobs_option
 @cluster_option
@@ -178,7 +178,7 @@ def perform(score: Path, output: Path, **options: Any) -> None:
 @room_option
 @click.option("--edits", type=PATH, metavar="OLD.json", help="Keep the edits made in this plan.")
 def plan(score: Path, output: Path, **options: Any) -> None:
-    """Write a plan to edit: phrase breaks, units, and tempo and dynamics nodes.
+    """Write a performance down as text, to edit note by note.
 
     \b
     Examples:
