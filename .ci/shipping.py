@@ -32,6 +32,7 @@ ROOT = Path(__file__).resolve().parents[1]
 LARGEST_BYTES = 45_000_000
 NEEDED = [
     "phrase_corpus/builtin/corpus.db",
+    "phrase_corpus/builtin/general_midi.db",
     "phrase_corpus/builtin/CREDITS.md",
     "phrase_corpus/builtin/profiles/violin.json",
     "phrase/examples/morning.musicxml",

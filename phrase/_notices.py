@@ -45,7 +45,7 @@ def sound_notices(plan: Plan, library: Library, backend: str) -> Iterator[str]:
             (own["pitch"] < lowest - _BEYOND_RANGE_SEMITONES)
             | (own["pitch"] > highest + _BEYOND_RANGE_SEMITONES)
         ]
-        if len(beyond) and name != "drums":
+        if len(beyond) and library.instruments[name].pitched:
             some, lie = (
                 ("a note in", "lies") if len(beyond) == 1 else (f"{len(beyond)} notes from", "lie")
             )

@@ -16,7 +16,7 @@ from phrase._pipeline import make_performance, open_piece
 from phrase._values.options import AnyPath, Casting, ScoreOptions
 from phrase._values.performance import PLAYING_RANGES, ROLES
 from phrase._values.performance import Performance as Played
-from phrase_corpus.instruments import Instrument
+from phrase_corpus.instruments import INSTRUMENTS, Instrument
 from phrase_corpus.joins import JOINS
 
 _SUFFIXES = (".csv", ".mid", ".midi", ".png")
@@ -164,8 +164,11 @@ def interpret_file(path: Path, output: Path | None, options: ScoreOptions) -> Pe
         check_apart(output, path)
     with open_piece(path, options) as piece:
         played, holdings = make_performance(piece.draft, piece.library), piece.library.holdings
-    relatives = (relative_of(name, struck=holdings[name].struck) for name in played.instruments)
-    performance = Performance(notices=played.notices, _played=played, _relatives=tuple(relatives))
+        relatives = tuple(
+            relative_of(name, struck=holdings[name].struck, among=INSTRUMENTS)
+            for name in played.instruments
+        )
+    performance = Performance(notices=played.notices, _played=played, _relatives=relatives)
     if output is not None:
         performance.save(output)
     tell(played.notices)

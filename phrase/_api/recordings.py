@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from phrase._casting import instrument_named, nearest_of
+from phrase._casting.catalogue import VARIETIES
 from phrase._casting.general_midi import PROGRAMS
 from phrase._checks import check_jobs
 from phrase._errors import PhraseError, plain_errors
@@ -16,8 +17,6 @@ from phrase._score_labels import score_labels
 from phrase._values.options import AnyPath, paths_of
 from phrase_corpus.instruments import INSTRUMENTS
 from phrase_corpus.toml_files import is_toml
-
-_UNPITCHED = ("temple-blocks", "tuned-drums", "sound-effects")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,7 +138,8 @@ def _wanted(
         and not preset
         and [p.suffix.lower() in FONT_SUFFIXES for p in places] == [True]
     ):
-        pitched = ["" if name in _UNPITCHED else name for name in PROGRAMS]
+        # A variety is played by the user's instrument of its kind, and needs no recordings.
+        pitched = [n if INSTRUMENTS[n].pitched and n not in VARIETIES else "" for n in PROGRAMS]
         return dict(general_midi_presets(places[0], pitched))
     raise PhraseError("the instrument needs a name; give it with --instrument")
 

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.instrument_settings import MODELLED, SETTINGS, Held, Struck
+from phrase._assemble.kits import kits_in
 from phrase._assemble.player import Player
+from phrase._assemble.preset_settings import PRESET_SETTINGS
 from phrase._assemble.tone.users_colour import UNTINTED, held_tint, struck_tint, usual_noise_db
 from phrase._assemble.ways import Origin, way_of
 from phrase._match import Plan
@@ -25,23 +27,30 @@ _PLAYS_WITH_VIBRATO = 0.2  # share of a user's long notes; with fewer, what is f
 
 
 def players_of(plan: Plan, library: Library) -> list[Player]:
-    """Return one for each instrument, and then a stand-in for each of `filled_instruments`."""
+    """Return one for each instrument, a stand-in for each of `filled_instruments`, and kits."""
     players = []
     for name in plan.performance.instruments:
-        relative, settings = library.relative(name), settings_of(name, library)
-        origin = Origin.BUILT_IN if library.is_built_in(name) else Origin.USERS
-        player = Player(name, relative, settings, way_of(origin, relative, settings))
-        if isinstance(settings, Held) and library.is_users_recording(name):
+        player = _plain(name, library)
+        if isinstance(player.settings, Held) and library.is_users_recording(name):
             noise_db = usual_noise_db(_trusted(name, library), library.corpus(name))
             player = replace(player, users_noise_db=noise_db)
         if library.is_users_recording(name) and _is_uneven(library.notes(name)):
             player = replace(player, evened_to=name)
         players.append(player)
     filled = filled_instruments(plan.performance, lacks(plan.performance, library))
-    return players + [_stand_in(players[index], library) for index in filled]
+    players += [_stand_in(players[index], library) for index in filled]
+    return players + [_plain(kit, library) for kit in kits_in(plan.performance, library)]
+
+
+def _plain(name: str, library: Library) -> Player:
+    relative, settings = library.relative(name), settings_of(name, library)
+    origin = Origin.BUILT_IN if library.is_built_in(name) else Origin.USERS
+    return Player(name, relative, settings, way_of(origin, relative, settings))
 
 
 def settings_of(name: str, library: Library) -> Held | Struck:
+    if library.is_preset(name):
+        return PRESET_SETTINGS[name]
     settings, model = SETTINGS[library.relative(name).name], library.model(name)
     if not model or isinstance(settings, Held):
         return settings

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from phrase._assemble.casting import filled_instruments
 from phrase._assemble.instrument_settings import Held, Struck
+from phrase._assemble.kits import hand_to_kits
 from phrase._assemble.player import Player
 from phrase._assemble.records import (
     Cue,
@@ -91,6 +92,7 @@ def make_cues(plan: Plan, library: Library, players: list[Player], *, stems: boo
     cues["chained"] = joined & (cues["tail"][cues["previous"]] != BUILT)
 
     _hand_over(cues, plan.performance, library, players)
+    hand_to_kits(cues, library, players)
     for index, player in enumerate(players):
         own = np.flatnonzero(cues["instrument"] == index)
         own = own[np.argsort(cues["line"][own], kind="stable")]
@@ -141,6 +143,7 @@ def _as_played_by(cues: Cues, player: Player, library: Library) -> Cues:
     cues["gain_db"] = (
         _natural_db(cues, player, library) + cues["volume_db"] + softer_db(cues["technique"])
     )
+    cues["pitch"] = player.relative.model_pitch(cues["pitch"])
     cues["technique"][stock.articulation[head] == Articulation.MUTED] &= ~int(Mark.MUTED)
     if player.tint:
         return cues
@@ -153,6 +156,7 @@ def _as_played_by(cues: Cues, player: Player, library: Library) -> Cues:
         stock.attacks(head, cues["offset_s"] - cues["onset_s"]) | cues["dies"] | player.way.keyed
     )
     cues["whole_head"] = cues["chained"] | attacks & (cues["join"] != Join.SLURRED)
+    cues["whole_head"] |= player.way.restarts
     cues["as_played"] = stock.as_recorded
     cues["from_phrase"] = (stock.join | np.roll(stock.join, -1))[head] != Join.ATTACK
     cues["gain_db"] += _UNEVEN * unevenness_db(recorded)[head] * cues["from_phrase"]
@@ -161,6 +165,9 @@ def _as_played_by(cues: Cues, player: Player, library: Library) -> Cues:
 
 
 def _natural_db(cues: Cues, player: Player, library: Library) -> Floats:
+    if library.is_preset(player.name):  # it keeps the font's balance
+        recorded = library.notes(player.name)[cues["head"]]
+        return np.asarray(player.settings.level_db + recorded["level_db"] - recorded["dynamic_db"])
     if player.name == "drums":  # a kit keeps the balance that it was recorded with
         level_db = library.notes(player.name)["level_db"]
         balance_db = np.clip(level_db - np.median(level_db), -_KIT_RANGE_DB, _KIT_RANGE_DB)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from phrase._assemble.instrument_settings import Held, Struck
 from phrase._assemble.ways import Way
-from phrase_corpus.instruments import Instrument
+from phrase_corpus.instruments import KITS, Instrument
 from phrase_corpus.profiles import profile
 from phrase_corpus.profiles.keyed import keyed_profile
 from phrase_corpus.profiles.profile import NUMBERED, Profile, Spectrum, along
@@ -44,6 +44,11 @@ class Player:
     tint: Tint | None = None  # for one that fills in for a user's, towards that one's colour
     users_noise_db: tuple[float, ...] = ()  # in each band, of a user's held notes
     evened_to: str = ""  # the user's instrument whose notes its treble is kept near, if any
+
+    @property
+    def is_kit(self) -> bool:
+        """Whether each key is another drum."""
+        return self.name == "drums" or self.name in KITS.values()
 
     @property
     def held(self) -> Held:

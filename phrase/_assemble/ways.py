@@ -35,6 +35,8 @@ class Way:
 
     # Gesture
     keyed: bool = False  # a key turns each note on and off
+    restarts: bool = False  # every note has its recorded attack, even after a slur
+    keeps_course: bool = False  # of its recordings: their slow swells, beats and decays
     glides: bool = False  # one voice passes from each pitch to the next
     even_edges: bool = False  # other players' swells are kept out of its notes
     edge_time: float = 1.0  # the share of their usual time that built attacks and releases take
@@ -74,4 +76,6 @@ def way_of(origin: Origin, kind: Instrument, settings: Held | Struck) -> Way:
         keeps_spread=kind.section,
         sings_vowels=kind.family == "voice",
         keyed=not settings.profile,
+        restarts=kind.program is not None and not kind.breathes,
+        keeps_course=kind.program is not None,
     )

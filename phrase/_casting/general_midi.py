@@ -1,50 +1,29 @@
 """The General MIDI programs and drum keys."""
 
-from phrase._casting.names import contains, words_of
-
 #: Eight programs a row, from program 0.
 _ROWS = (
-    "piano piano piano piano electric-piano electric-piano harpsichord clavichord",
+    "piano piano electric-grand honky-tonk electric-piano fm-piano harpsichord clavinet",
     "celesta glockenspiel music-box vibraphone marimba xylophone tubular-bells dulcimer",
-    "drawbar-organ drawbar-organ drawbar-organ organ harmonium accordion harmonica accordion",
-    "guitar steel-guitar" + " electric-guitar" * 3 + " overdriven-guitar" * 2 + " electric-guitar",
-    "plucked-bass " + "bass-guitar " * 5 + "synth-bass synth-bass",
+    "drawbar-organ percussive-organ rock-organ organ harmonium accordion harmonica bandoneon",
+    "guitar steel-guitar jazz-guitar electric-guitar muted-guitar overdriven-guitar"
+    " overdriven-guitar guitar-harmonics",
+    "plucked-bass bass-guitar picked-bass fretless-bass slap-bass pop-bass synth-bass synth-bass-2",
     "violin viola cello double-bass strings pizzicato harp timpani",
-    "strings strings synth-pad synth-pad choir voice choir strings",
-    "trumpet trombone tuba trumpet horn brass brass brass",
+    "strings strings synth-strings synth-strings-2 choir voice synth-voice orchestra-hit",
+    "trumpet trombone tuba trumpet horn brass synth-brass synth-brass-2",
     "saxophone saxophone saxophone saxophone oboe english-horn bassoon clarinet",
-    "piccolo flute recorder pan-flute pan-flute shakuhachi whistle ocarina",
-    "synth-lead " * 8,
-    "synth-pad " * 8,
-    "synth-pad synth-pad music-box synth-pad synth-pad synth-pad synth-pad synth-pad",
+    "piccolo flute recorder pan-flute blown-bottle shakuhachi whistle ocarina",
+    "square-lead synth-lead calliope-lead chiff-lead charang-lead voice-lead fifths-lead"
+    " bass-and-lead",
+    "new-age-pad synth-pad polysynth-pad choir-pad bowed-pad metallic-pad halo-pad sweep-pad",
+    "fx-rain fx-soundtrack fx-crystal fx-atmosphere fx-brightness fx-goblins fx-echoes fx-sci-fi",
     "sitar banjo shamisen koto kalimba bagpipe violin shawm",
-    "glockenspiel temple-blocks steel-drums temple-blocks" + " tuned-drums" * 3 + " sound-effects",
-    "sound-effects " * 8,
+    "tinkle-bell agogo steel-drums temple-blocks taiko tuned-drums synth-drum reverse-cymbal",
+    "fret-noise breath-noise seashore bird-tweet telephone-ring helicopter applause gunshot",
 )
 PROGRAMS = tuple(name for row in _ROWS for name in row.split())
 
 SNARE_KEY = 38
-
-_DRUM_KEYS = {
-    36: "bass drum, kick, gran cassa, grosse caisse, grosse trommel",
-    37: "side stick, rim",
-    SNARE_KEY: "snare, side drum, tamburo, caisse claire, kleine trommel",
-    39: "clap",
-    42: "hi hat, hihat",
-    45: "tom, tenor drum",
-    51: "ride",
-    52: "tam tam, tamtam, gong",
-    49: "cymbal, crash, piatti, becken, cymbale",
-    54: "tambourine, tamburino, tamburin",
-    56: "cowbell",
-    60: "bongo",
-    63: "conga",
-    70: "maraca, shaker",
-    75: "clave, castanet",
-    76: "wood block, woodblock",
-    81: "triangle, triangolo, triangel",
-}
-
 
 #: The usual drum set staff, for files that do not say which drum a line means.
 DRUM_STAFF = {
@@ -59,12 +38,3 @@ _BY_HEAD = {
 
 def drum_on(line: str, head: str) -> int:
     return _BY_HEAD.get((line, head)) or DRUM_STAFF.get(line, SNARE_KEY)
-
-
-def drum_key(name: str) -> int | None:
-    """The key of the one drum that a name mentions."""
-    words = words_of(name)
-    for key, aliases in _DRUM_KEYS.items():
-        if any(contains(words, words_of(alias)) for alias in aliases.split(",")):
-            return key
-    return None

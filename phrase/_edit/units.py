@@ -23,6 +23,7 @@ _STRETCHED_SEMITONES = 2  # a recorded join may serve an interval this much wide
 
 def within_reach(library: Library, instrument: str, units: Indices, pitch: Floats) -> Flags:
     recorded = library.notes(instrument)["pitch"]
+    pitch = library.instruments[instrument].model_pitch(pitch)
     rising = np.sort(recorded)
     above = np.searchsorted(rising, pitch).clip(max=len(rising) - 1)
     nearest = np.minimum(np.abs(rising[above] - pitch), np.abs(rising[above - 1] - pitch))

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from phrase._casting.kits import KIT_MARKS, ORCHESTRA_PROGRAM
 from phrase._perform.curves import Indices
 from phrase._values.performance import Performance
-from phrase_corpus.instruments import Instrument
+from phrase_corpus.instruments import FROM_PRESETS, Instrument
 
 DRUM_CHANNEL = 9
 _CHANNELS = tuple(channel for channel in range(16) if channel != DRUM_CHANNEL)
@@ -27,6 +28,7 @@ PROGRAMS = {
     **{"plucked-bass": 32, "voice": 53, "contrabassoon": 70, "bass-clarinet": 71},
     **{"synth-lead": 81, "synth-pad": 89, "banjo": 105},
     **dict.fromkeys(("violins", "violas", "cellos", "basses"), 48),
+    **{name: each.program for name, each in FROM_PRESETS.items() if each.program is not None},
 }
 
 
@@ -38,6 +40,7 @@ class Track:
     rows: Indices  # of the performance's notes, in order
     port: int
     channel: int
+    program: int
 
 
 def lay_tracks(performance: Performance, relatives: Sequence[Instrument]) -> list[Track]:
@@ -46,13 +49,26 @@ def lay_tracks(performance: Performance, relatives: Sequence[Instrument]) -> lis
     groups = _groups(performance, relatives)
     kin = [relatives[notes["instrument"][rows[0]]] for rows in groups]
     addresses = _addresses([None if each.name == "drums" else PROGRAMS[each.name] for each in kin])
+    drums = np.array([each.name == "drums" for each in relatives])[notes["instrument"]]
+    kit = _kit_program(notes["marks"][drums])
     tracks, seen = [], Counter[int]()
     for rows, instrument, (port, channel) in zip(groups, kin, addresses, strict=True):
         part = int(notes["part"][rows[0]])
         seen[part] += 1
         name = performance.parts[part].name + f" ({seen[part]})" * (seen[part] > 1)
-        tracks.append(Track(name, part, instrument, rows, port, channel))
+        program = kit if instrument.name == "drums" else PROGRAMS[instrument.name]
+        tracks.append(Track(name, part, instrument, rows, port, channel, program))
     return tracks
+
+
+def _kit_program(marks: Indices) -> int:
+    """All drums share a channel, so the kit that most of them ask for plays them all.
+
+    The orchestra kit has timpani where others have toms and cymbals, and is never chosen.
+    """
+    counts = {program: np.count_nonzero(marks & mark) for program, mark in KIT_MARKS.items()}
+    program = max(counts, key=counts.__getitem__)
+    return program if 2 * counts[program] > len(marks) and program != ORCHESTRA_PROGRAM else 0
 
 
 def _groups(performance: Performance, relatives: Sequence[Instrument]) -> list[Indices]:

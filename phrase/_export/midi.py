@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.seating import seats
-from phrase._export.channels import DRUM_CHANNEL, PROGRAMS, Track, lay_tracks
+from phrase._export.channels import DRUM_CHANNEL, Track, lay_tracks
 from phrase._export.midi_sheet import Timed, lyrics_by_track, signposts
 from phrase._export.midi_time import TICKS_A_QUARTER, TempoMap, tempo_map
 from phrase._perform.curves import Indices, Samples, ranges
@@ -69,10 +69,9 @@ def write_midi(
         expression_db += read_curves(performance.swell_db, moments)
         expression_ticks = clock.ticks(notes["onset_s"][moments.note] + moments.after_s)
         volume = _scaled(own["volume_db"] + traded_db, _USUAL_VOLUME)
-        program = PROGRAMS[track.instrument.name]
         events = [
             (0, _SETTING, mido.MetaMessage("midi_port", port=track.port)),
-            (0, _SETTING, _message(track, "program_change", program=program)),
+            (0, _SETTING, _message(track, "program_change", program=track.program)),
             (0, _SETTING, _control(track, _PAN, round(64 + 63 * pans[track.part]))),
             *_settings(lyrics.get(index, ())),
             *_controls(track, _VOLUME, clock.ticks(own["onset_s"]), volume),
@@ -86,7 +85,7 @@ def write_midi(
     ports = max(track.port for track in tracks) + 1
     if ports == 1:
         return []
-    sounds = {(track.channel, PROGRAMS[track.instrument.name]) for track in tracks}
+    sounds = {(track.channel, track.program) for track in tracks}
     harm = (
         "play some parts on the wrong sounds"
         if len(sounds) > len(dict(sounds))

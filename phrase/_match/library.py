@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Self, TypeVar, cast
 
@@ -15,11 +16,11 @@ from phrase._casting import instrument_named
 from phrase._match.model_corpus import ModelCorpus, named_models
 from phrase._match.proving import kin_note, prove, relative_of
 from phrase_corpus.analysis.partials import Partials
-from phrase_corpus.instruments import INSTRUMENTS, Instrument
+from phrase_corpus.instruments import FITTED, FROM_PRESETS, KITS, Instrument
 from phrase_corpus.profiles.profile import has_spectrum
 from phrase_corpus.proof.ringing_on import MOST_RISE_DB, ringing_on
 from phrase_corpus.proof.verdicts import Verdicts
-from phrase_corpus.store.reader import BUILT_IN, Corpus, Holding
+from phrase_corpus.store.reader import BUILT_IN, GENERAL_MIDI, Corpus, Holding
 from phrase_corpus.toml_files import is_toml
 from phrase_corpus.tools.suspects import among_others
 from phrase_synth.models import ModalModel
@@ -39,14 +40,29 @@ class RecordedNote(np.void):  # type: ignore[misc]
 RecordedNotes = NDArray[RecordedNote]
 
 
+class _Holdings(dict[str, Holding]):
+    """Fetches the rest when it is first asked for one that it lacks."""
+
+    def __init__(self, rest: Callable[[], dict[str, Holding]]) -> None:
+        self._rest = rest
+
+    def __missing__(self, instrument: str) -> Holding:
+        rest = self._rest()
+        self.update(rest | self)
+        return rest[instrument]
+
+
 class Library:
-    """The first corpus that has an instrument supplies all its notes."""
+    """The first corpus that has an instrument supplies all its notes.
+
+    The General MIDI corpus is not opened until one of its instruments is used.
+    """
 
     def __init__(self, paths: Sequence[Path], *, models: bool = True) -> None:
         """Without `models`, the named physical models are not read."""
         self.instruments: dict[str, Instrument] = {}
-        self.holdings: dict[str, Holding] = {}
-        self._sources: dict[str, Corpus] = {}
+        self.holdings: dict[str, Holding] = _Holdings(lambda: self._general_midi.holdings())
+        self._sources: dict[str, Corpus] = {}  # of all but the General MIDI corpus's instruments
         self._notes: dict[str, NDArray[np.void]] = {}
         self._verdicts: dict[str, Verdicts] = {}
         self._suspected: dict[str, NDArray[np.bool_]] = {}
@@ -58,9 +74,11 @@ class Library:
                 )
             self.built_in = opened.enter_context(Corpus(BUILT_IN))
             for name, holding in self.built_in.holdings().items():
-                if name in INSTRUMENTS and name not in self._sources:
+                if name in FITTED and name not in self._sources:
                     self._sources[name], self.holdings[name] = self.built_in, holding
-                    self.instruments[name] = INSTRUMENTS[name]
+                    self.instruments[name] = FITTED[name]
+            for name, instrument in FROM_PRESETS.items():
+                self.instruments.setdefault(name, instrument)
             for model in named_models() if models else ():
                 self._add(opened.enter_context(model))
             self._opened = opened.pop_all()
@@ -77,7 +95,18 @@ class Library:
     def __exit__(self, *_: object) -> None:
         self._opened.close()
 
+    @cached_property
+    def _general_midi(self) -> Corpus:
+        return self._opened.enter_context(Corpus(GENERAL_MIDI))
+
+    def is_preset(self, instrument: str) -> bool:
+        """Whether it is an instrument or a kit of the General MIDI corpus."""
+        shipped = instrument in FROM_PRESETS or instrument in KITS.values()
+        return shipped and instrument not in self._sources
+
     def corpus(self, instrument: str) -> Corpus:
+        if self.is_preset(instrument):
+            return self._general_midi
         return self.built_in if instrument.startswith(_LENT) else self._sources[instrument]
 
     def kept(self, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
@@ -102,11 +131,11 @@ class Library:
         ]
 
     def is_built_in(self, instrument: str) -> bool:
-        return self.corpus(instrument) is self.built_in
+        return self.is_preset(instrument) or self.corpus(instrument) is self.built_in
 
     def model(self, instrument: str) -> ModelCorpus | None:
         """Return the physical model that plays an instrument, if one does."""
-        corpus = self.corpus(instrument)
+        corpus = self._sources.get(instrument)
         return corpus if isinstance(corpus, ModelCorpus) else None
 
     def is_users_recording(self, instrument: str) -> bool:
@@ -166,6 +195,8 @@ class Library:
     def relative(self, instrument: str) -> Instrument:
         if model := self.model(instrument):
             return model.relative
+        if self.is_preset(instrument):
+            return FROM_PRESETS.get(instrument, FITTED["drums"])
         return relative_of(instrument, struck=self.holdings[instrument].struck)
 
     def lender(self, instrument: str) -> str:

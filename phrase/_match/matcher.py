@@ -48,6 +48,7 @@ def match_tones(performance: Performance, library: Library, seed: int) -> NDArra
             takes["tail"][own] = BUILT
             continue
         own = own[np.argsort(notes["line"][own], kind="stable")]
+        notes["pitch"][own] = library.instruments[name].model_pitch(notes["pitch"][own])
         stock = stock_of(library, name)
         joins = JoinIndex(stock)
         starts = np.flatnonzero(notes["join"][own] == Join.ATTACK)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import hashlib
 import logging
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -19,7 +20,7 @@ from phrase._casting import instrument_named, nearest_of
 from phrase._version import __version__
 from phrase_corpus.analysis import damping, doubts, partials
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.instruments import INSTRUMENTS, Instrument
+from phrase_corpus.instruments import FITTED, INSTRUMENTS, Instrument
 from phrase_corpus.proof import measures
 from phrase_corpus.proof.verdicts import Verdicts, judge_held, judge_struck
 from phrase_corpus.store.reader import BUILT_IN, Corpus
@@ -36,10 +37,10 @@ _MANY_NOTES = 3000  # take some seconds
 _log = logging.getLogger("phrase")
 
 
-def relative_of(name: str, *, struck: bool) -> Instrument:
+def relative_of(name: str, *, struck: bool, among: Mapping[str, Instrument] = FITTED) -> Instrument:
     """Return the built-in instrument whose ways a user's own instrument borrows."""
-    known = name if name in INSTRUMENTS else instrument_named(name)
-    relative = INSTRUMENTS.get(nearest_of(known, INSTRUMENTS) if known else "")
+    known = name if name in among else instrument_named(name)
+    relative = among.get(nearest_of(known, among) if known else "")
     if relative and relative.sustains != struck:
         return relative
     return INSTRUMENTS["guitar" if struck else "clarinet"]

@@ -25,7 +25,7 @@ from phrase_rules.structure import find_phrases
 #: A dynamic that moves less than this many dB during a note is level.
 HAIRPIN_DB = 0.05
 #: These sound the same however the key is struck, so rules leave their level alone.
-WITHOUT_TOUCH = ("organ", "drawbar-organ", "harpsichord")
+WITHOUT_TOUCH = ("organ", "drawbar-organ", "percussive-organ", "rock-organ", "harpsichord")
 _FAMILIES = {"bowed": ("bowed",), "blown": ("woodwind", "brass"), "sung": ("voice",)}
 
 
@@ -59,7 +59,7 @@ def analyse_score(
     clock = make_clock(score)
     notes = _written_notes(score, clock)
     notes["sustains"] = np.array([player.sustains for player in players])[instrument]
-    notes["pitched"] = np.array([name != "drums" for name in names])[instrument]
+    notes["pitched"] = np.array([player.pitched for player in players])[instrument]
     notes["phrased"] = np.array([player.phrased for player in players])[instrument]
     has_touch = np.array([name not in WITHOUT_TOUCH for name in names])[instrument]
     keyed = [player.family in ("keyboard", "organ") for player in players]

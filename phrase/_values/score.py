@@ -67,6 +67,14 @@ class Mark(IntFlag):
     SNAP = 1 << 36  # with PIZZICATO: the string strikes the fingerboard
     PALM_MUTE = 1 << 37
     LET_RING = 1 << 38
+    # Which kit's drum plays, where it is not the standard kit's. Bits 39 to 45 are free.
+    ROOM_KIT = 1 << 46
+    POWER_KIT = 1 << 47
+    ELECTRONIC_KIT = 1 << 48
+    ANALOG_KIT = 1 << 49
+    JAZZ_KIT = 1 << 50
+    BRUSH_KIT = 1 << 51
+    ORCHESTRA_KIT = 1 << 52
 
 
 PLAYERS = Mark.SOLO | Mark.DIVIDED | Mark.DOUBLED

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -64,7 +64,7 @@ def tasks_for(downloads: Path, only: str = "") -> list[Task]:
     return tasks
 
 
-def build(path: Path, tasks: list[Task]) -> Iterator[Recording]:
+def build(path: Path, tasks: Iterable[Task]) -> Iterator[Recording]:
     """Write the corpus to `path`, yielding each recording."""
     draft = path.with_suffix(".part")
     draft.unlink(missing_ok=True)
@@ -104,7 +104,7 @@ def _from_file(package: Package, file: Path) -> Recording | None:
         return None
     else:
         note = found
-    return _recording(package.instrument, file.stem, audio, note, package.dynamic_db)
+    return recording_of(package.instrument, file.stem, audio, note, package.dynamic_db)
 
 
 def _from_zone(layer: Layer, font: SoundFont, zone: Zone, key: int | None) -> Recording | None:
@@ -126,7 +126,7 @@ def _from_zone(layer: Layer, font: SoundFont, zone: Zone, key: int | None) -> Re
         zone.name + _ENDINGS.get(layer.stroke, ""),
         replace(note, articulation=layer.stroke),
     )
-    return _recording(layer.instrument, name, audio, note, layer.dynamic_db, key)
+    return recording_of(layer.instrument, name, audio, note, layer.dynamic_db, key)
 
 
 def _at_principal(note: Note, about: float) -> Note:
@@ -148,7 +148,7 @@ def _from_formula(made: Made, pitch: int) -> Recording | None:
     audio = made.sound(pitch)
     note = _analyse(made.instrument, audio, pitch)
     name = f"Made {pitch_name(pitch)}"
-    return _recording(made.instrument, name, audio, note, 0.0) if note else None
+    return recording_of(made.instrument, name, audio, note, 0.0) if note else None
 
 
 def _analyse(instrument: str, audio: Audio, about: float | None) -> Note | None:
@@ -161,7 +161,7 @@ def _analyse(instrument: str, audio: Audio, about: float | None) -> Note | None:
     return None if doubt_cents > DOUBT_CENTS else note
 
 
-def _recording(
+def recording_of(
     instrument: str, name: str, audio: Audio, note: Note, dynamic_db: float, key: int | None = None
 ) -> Recording:
     digest = hashlib.sha256(audio.tobytes() + repr(key).encode()).hexdigest()

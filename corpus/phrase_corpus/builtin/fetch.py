@@ -15,7 +15,7 @@ def npm_notes(name: str, downloads: Path) -> list[Path]:
     folder = downloads / name
     if not folder.is_dir():
         package_name = (PIANO_PACKAGE if name.startswith("piano-") else NPM_PACKAGE).format(name)
-        archive = _run(["npm", "pack", "--silent", package_name], downloads)
+        archive = run(["npm", "pack", "--silent", package_name], downloads)
         draft = downloads / f"{name}.part"
         draft.mkdir(exist_ok=True)
         with tarfile.open(downloads / archive.split()[-1]) as package:
@@ -31,14 +31,14 @@ def npm_notes(name: str, downloads: Path) -> list[Path]:
 def sound_font(downloads: Path) -> Path:
     folder = downloads / DEBIAN_PACKAGE
     if not folder.is_dir():
-        _run(["apt-get", "download", DEBIAN_PACKAGE], downloads)
+        run(["apt-get", "download", DEBIAN_PACKAGE], downloads)
         archive = max(downloads.glob(f"{DEBIAN_PACKAGE}_*.deb"))
-        _run(["dpkg-deb", "--extract", archive.name, f"{DEBIAN_PACKAGE}.part"], downloads)
+        run(["dpkg-deb", "--extract", archive.name, f"{DEBIAN_PACKAGE}.part"], downloads)
         (downloads / f"{DEBIAN_PACKAGE}.part").rename(folder)
     return next(folder.rglob("*.sf2"))
 
 
-def _run(command: list[str], folder: Path) -> str:
+def run(command: list[str], folder: Path) -> str:
     if not shutil.which(command[0]):
         raise CorpusError(f"rebuilding the corpus needs {command[0]}, which is not installed")
     result = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)

@@ -27,6 +27,8 @@ from phrase_synth.grid import RATE, Audio
 from phrase_synth.models import HarmonicModel, ModalModel
 
 BUILT_IN = Path(__file__).parents[1] / "builtin" / "corpus.db"
+#: The rest of the General MIDI programs and drum kits, which most scores never need.
+GENERAL_MIDI = BUILT_IN.with_name("general_midi.db")
 
 #: The columns of phrase_corpus.recording.Note, with `join` as a Join, and its recording's side.
 UNIT_NOTE = np.dtype(
@@ -94,7 +96,7 @@ class Corpus:
         if not path.is_file():
             raise CorpusError(f"{path}: no such corpus file")
         # Opening for writing, where allowed, lets SQLite undo what a killed writer left half done.
-        mode = "immutable=1" if path == BUILT_IN else "mode=rw"
+        mode = "immutable=1" if path in (BUILT_IN, GENERAL_MIDI) else "mode=rw"
         with reporting(path):
             # SQLite refuses a host, so a Windows share must be written as file:////host/share.
             place = path.resolve().as_uri().removeprefix("file:")

@@ -16,7 +16,7 @@ from phrase_corpus.errors import CorpusError
 from phrase_corpus.recording import Note, Recording
 from phrase_corpus.store import packing
 from phrase_corpus.store.file_format import check_format, reporting
-from phrase_corpus.store.reader import BUILT_IN
+from phrase_corpus.store.reader import BUILT_IN, GENERAL_MIDI
 from phrase_corpus.store.schema import MIGRATIONS
 
 _NOTE_COLUMNS = [field.name for field in fields(Note) if field.name != "model"]
@@ -34,7 +34,8 @@ class CorpusWriter:
             return
         if not path.parent.is_dir():
             raise CorpusError(f"{path}: the folder {path.parent} does not exist")
-        if path.exists() and BUILT_IN.exists() and path.samefile(BUILT_IN):
+        shipped = (each for each in (BUILT_IN, GENERAL_MIDI) if each.exists())
+        if path.exists() and any(map(path.samefile, shipped)):
             raise CorpusError(f"{path}: the built-in corpus cannot be changed; use one of your own")
         with reporting(path):
             if not path.exists():

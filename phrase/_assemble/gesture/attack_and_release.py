@@ -60,6 +60,7 @@ _GLIDE_RING_FRAMES = 3.0
 _HEARD_DB = -42.0  # a ring is cut short once it is this far under its note
 _STROKE_DB_A_FRAME, _PLUCK_DB_A_FRAME = 1.2, 0.4
 _RING_FRAMES_A_FRAME = 0.6  # of the next note; after that, a third note masks the ring
+_HEARD_RELEASE = 0.4  # the share of a long release that is sounded: its first 24 dB
 _JOIN_LEAD_FRAMES = 2.0  # as the analyser parts two notes
 _LONGEST_LEAD_FRAMES = 11.0
 _PERIODS = 1.5  # a low note needs this many to start or stop without a thump
@@ -104,6 +105,9 @@ def _draw(cues: Cues, batch: Indices, player: Player) -> NoteEdges:
     heard = (edges["curves"][:, :, LEVEL] > _HEARD_DB) | (EDGE_FRAMES <= 0)
     reach = EDGE_FRAMES[np.minimum(heard.sum(2), len(EDGE_FRAMES) - 1)]
     reach[:, HEAD] = np.minimum(reach[:, HEAD], np.where(joined, 0, _LONGEST_LEAD_FRAMES))
+    if player.way.keeps_course:  # a pad's release outlasts the curves
+        lingers = _HEARD_RELEASE * player.held.release_s / FRAME_S
+        reach[:, TAIL] = np.maximum(reach[:, TAIL], lingers)
     masked = _RING_FRAMES_A_FRAME * length_s(after) / FRAME_S
     masked = np.minimum(masked, _GLIDE_RING_FRAMES if player.way.glides else np.inf)
     reach[:, TAIL] = np.minimum(reach[:, TAIL], np.where(goes_on, masked, np.inf))

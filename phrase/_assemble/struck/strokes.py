@@ -43,6 +43,7 @@ STROKE = fields_of(
 FLOOR_DB = -68.0  # re the note: what is quieter is masked by the notes that follow
 NEPER_DB = 20 / np.log(10)
 
+_RINGS_ON_FROM_S = 5.0  # a longer recording was cut short by the analyser
 _FREE_RING_S = 2.0  # for the top strings of a piano, which have no dampers
 _TILT_LIMITS_DB, _TILT_SPREAD_DB = (-9.0, 3.0), 0.2  # an octave
 _DRUM_HZ = 200  # stands for a drum's pitch, where its colour and damper need one
@@ -51,6 +52,7 @@ _CENTRE_PITCH, _WIDTH_SEMITONES = 64, 48  # of a keyboard's spread from left to 
 _SOFT_PEDAL_DB, _SOFT_PEDAL_TILT_DB = -3.0, -3.0  # the hammer strikes with unworn felt
 _SOFTENED = Mark.SOFT_PEDAL | Mark.MUTED  # "con sordina" asks a pianist for the soft pedal
 _CYMBALS = (49, 51, 52, 55, 57, 59)
+_TRIANGLE, _BASS_DRUMS = 81, (35, 36)
 # A roll's strokes add up, so each is lighter than a single blow, and no two are evenly spaced.
 _ROLL_DB, _CYMBAL_ROLL_DB = -3.0, -8.0
 _ROLL_TILT_DB = -3.5  # an octave: as VCSL's timpani rolls are duller than its blows
@@ -64,7 +66,7 @@ def make_strokes(
     cues: Cues, performance: Performance, library: Library, players: list[Player]
 ) -> Strokes:
     settings = settings_table(players, Struck)[cues["instrument"]]
-    drums = np.array([player.name == "drums" for player in players])[cues["instrument"]]
+    drums = np.array([player.is_kit for player in players])[cues["instrument"]]
     recorded = recorded_notes(library, players, cues["instrument"], cues["head"])
     lead_s = recorded["onset_s"] - recorded["start_s"]
 
@@ -84,6 +86,11 @@ def make_strokes(
     strokes["tilt_db"], strokes["knee_hz"] = np.clip(tilt_db, *_TILT_LIMITS_DB), settings["knee_hz"]
     strokes["strike_s"] = np.maximum(cues["onset_s"] - lead_s / strokes["ratio"], 0)
     strokes["damp_s"] = _stopping_times(cues, settings, drums)
+    # The modes of a scrape or a rattle hardly decay, so a built-in drum ends with its recording.
+    blows = np.array([not (p.relative.pitched or p.way.as_recorded) for p in players])
+    lasts_s = (recorded["offset_s"] - recorded["start_s"]) / strokes["ratio"]
+    ends = blows[cues["instrument"]] & (lasts_s < _RINGS_ON_FROM_S)
+    strokes["damp_s"][ends] = np.minimum(strokes["damp_s"], strokes["strike_s"] + lasts_s)[ends]
     strokes["damper_per_s"] = (
         60 / NEPER_DB / settings["damper_s"] * (strokes["hz"] / _MIDDLE_C_HZ) ** _DAMPED_HIGHER
     )
@@ -97,18 +104,21 @@ def make_strokes(
     rolled = (drums | timpani) & (cues["marks"] & Mark.TREMOLO != 0)
     if rolled.any():
         cymbal = drums & np.isin(cues["pitch"], _CYMBALS)
-        strokes[rolled] = _rolled(strokes[rolled], cues[rolled], timpani[rolled], cymbal[rolled])
+        soft = timpani | drums & np.isin(cues["pitch"], _BASS_DRUMS)
+        strokes[rolled] = _rolled(strokes[rolled], cues[rolled], soft[rolled], cymbal[rolled])
     return strokes
 
 
-def _rolled(strokes: Strokes, cues: Cues, timpani: Flags, cymbal: Flags) -> Strokes:
+def _rolled(strokes: Strokes, cues: Cues, soft: Flags, cymbal: Flags) -> Strokes:
+    """`soft` are the drums that are rolled with soft sticks."""
     dice = Dice(cues["key"], Purpose.ROLL)
     lighter_db = np.where(cymbal, _CYMBAL_ROLL_DB, _ROLL_DB) + _ROLL_SPREAD_DB * dice.normal()
     strokes["gain"] *= 10 ** (lighter_db / 20)
     strokes["strike_s"] = np.maximum(strokes["strike_s"] + _ROLL_SPREAD_S * dice.normal(), 0)
-    strokes["tilt_db"] += _ROLL_TILT_DB * timpani
-    strokes["mallet_s"] = _MALLET_S * timpani + _CYMBAL_MALLET_S * cymbal
-    goes_on = cymbal & np.isin(np.round(cues["offset_s"], 1), np.round(cues["onset_s"][cymbal], 1))
+    strokes["tilt_db"] += _ROLL_TILT_DB * soft
+    strokes["mallet_s"] = _MALLET_S * soft + _CYMBAL_MALLET_S * cymbal
+    metal = cymbal | ~soft & (cues["pitch"] == _TRIANGLE)
+    goes_on = metal & np.isin(np.round(cues["offset_s"], 1), np.round(cues["onset_s"][metal], 1))
     strokes["damp_s"][goes_on] = strokes["strike_s"][goes_on] + _CYMBAL_ROLL_RINGS_S
     strokes["damper_per_s"][goes_on] = _CYMBAL_ROLL_PER_S
     return strokes

@@ -98,7 +98,7 @@ class Shelf:
         note = prepare(
             model,
             recorded,
-            as_played=player.way.as_recorded or stroke,
+            as_played=player.way.as_recorded or player.way.keeps_course or stroke,
             whole=reading != Reading.LEVELLED,
             held=player.way.as_recorded and reading != Reading.PLAYED_OUT,
         )

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict, deque
 from dataclasses import dataclass
 
+from phrase._casting.kits import TIMPANI_PROGRAM, drum_of
 from phrase._read.columns import SILENT_DB, Curve, midi_db, volume_db
 from phrase._values.score import Mark
 
@@ -17,12 +18,13 @@ _SOUND_OFF, _RESET, _NOTES_OFF = 120, 121, 123
 _BEND_RANGE, _FINE_TUNING, _COARSE_TUNING = (0, 0), (0, 1), (0, 2)
 _CENTRE = 64
 _DRUM_CHANNEL = 9
-_DRUM_BANKS = (120, 127)  # General MIDI 2 and Yamaha XG
+_XG_DRUM_BANK = 127
+_DRUM_BANKS = (120, _XG_DRUM_BANK)  # General MIDI 2 and Yamaha XG
 _MELODY_BANK = 121  # General MIDI 2
 
 _EFFECT_BANKS = (64, 126)  # Yamaha XG
 _EFFECT_KIT = (120, 56)  # General MIDI 2's bank and program
-_EFFECT_PROGRAM = 123
+EFFECT_PROGRAM = 128  # stands for any sound of those banks, which General MIDI lacks
 _TREMOLO_PROGRAM, _MUTED_TRUMPET_PROGRAM = 44, 59
 
 
@@ -62,7 +64,7 @@ class Channel:
         self._held: defaultdict[int, deque[Key]] = defaultdict(deque)
         self._program: int | None = None
         self._bank = 0
-        self._effects = False
+        self._effects = self._xg = False
         self._caught: set[int] | None = None  # by identity, while the sostenuto pedal is down
         self._ringing: list[Key] = []  # those of them that have been released
         self._pedal_since: float | None = None
@@ -73,7 +75,7 @@ class Channel:
         self._registered = _usual_parameters()
 
     def press(self, quarter: float, track: int, pitch: int, velocity: int, tuned: float) -> None:
-        program, drum = (_EFFECT_PROGRAM, False) if self._effects else (self._program, self.drum)
+        program, drum = (EFFECT_PROGRAM, False) if self._effects else (self._program, self.drum)
         key = Key(
             track, quarter, math.inf, pitch, velocity, program, drum, pitch if drum else tuned
         )
@@ -83,6 +85,8 @@ class Channel:
         self._ringing = [ringing for ringing in self._ringing if ringing.pitch != pitch]
         key.marks = Mark.SOFT_PEDAL * self._soft | Mark.TREMOLO * (program == _TREMOLO_PROGRAM)
         key.marks |= Mark.MUTED * (program == _MUTED_TRUMPET_PROGRAM)
+        if drum:
+            self._find_in_kit(key)
         if (self._glides or self._glides_once) and self.keys and self.keys[-1].onset < quarter:
             self.keys[-1].marks |= Mark.SLIDE
         self._glides_once = False
@@ -98,8 +102,16 @@ class Channel:
                 self._ringing.append(held[at])
             del held[at]
 
+    def _find_in_kit(self, key: Key) -> None:
+        """Make a key the drum that it is in this channel's kit."""
+        if found := drum_of(key.pitch, key.program, xg=self._xg):
+            key.pitch, key.marks = found
+            key.tuned = key.pitch
+        else:
+            key.program, key.drum = TIMPANI_PROGRAM, False
+
     def choose_program(self, program: int, standard: str) -> None:
-        self._program = program
+        self._program, self._xg = program, standard == "XG" or self._bank == _XG_DRUM_BANK
         if standard == "GS":  # whose banks are variations, and never choose drums
             return
         xg_effects = standard == "XG" and self._bank in _EFFECT_BANKS

@@ -16,7 +16,7 @@ from phrase._casting.identify import Label, identify
 from phrase._casting.names import instrument_in, instrument_named
 from phrase._read import limits
 from phrase._read.columns import NoteRow, midi_db, note_columns, part_names
-from phrase._read.midi.channel import Channel, Key
+from phrase._read.midi.channel import EFFECT_PROGRAM, Channel, Key
 from phrase._read.midi.file import read_sequence
 from phrase._read.midi.modulation import with_vibrato
 from phrase._read.midi.playing import find_lines, is_performed
@@ -169,6 +169,8 @@ def _instrument(key: Key, named: str | None) -> str:
     """A stated program outranks the track's name."""
     if key.drum:
         return "drums"
+    if key.program == EFFECT_PROGRAM:
+        return "sound-effects"
     if key.program is not None:
         return PROGRAMS[key.program]
     return named or DEFAULT_INSTRUMENT

@@ -31,7 +31,7 @@ def read_musicxml(root: Element) -> WrittenScore:
     with music21_silenced():
         parser = SymbolParser()
         for part_id, measures in parts:
-            sounds = Sounds(entries.get(part_id, Element("score-part")))
+            sounds = Sounds(entries.get(part_id, Element("score-part")), measures)
             score.parts.append(PartReader(parser, sounds, small_cues=small_cues).read(measures))
     return score
 

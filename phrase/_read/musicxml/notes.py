@@ -7,11 +7,13 @@ from collections import defaultdict
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
-from phrase._casting.general_midi import DRUM_STAFF, drum_on
+from phrase._casting.general_midi import DRUM_STAFF
+from phrase._casting.kits import KIT_MARKS
 from phrase._read.musicxml.directions import percent_db, read_dynamics
 from phrase._read.musicxml.harmonics import Harmonics
 from phrase._read.musicxml.lyrics import read_verses
 from phrase._read.musicxml.parser import SymbolParser
+from phrase._read.musicxml.percussion import Blow, line_of
 from phrase._read.musicxml.sounds import Sound, Sounds
 from phrase._read.musicxml.values import integers, number
 from phrase._read.notation.passes import times_of
@@ -136,8 +138,7 @@ class NoteReader:
             unpitched = element.find("unpitched")
             if unpitched is None:
                 return None
-            line = unpitched.findtext("display-step", "") + unpitched.findtext("display-octave", "")
-            note.instrument, note.pitch = "drums", sound.drum_key or drum_on(line, shape)
+            _strike(note, self._sounds.percussion.blow(sound.id, line_of(unpitched), shape))
             return Head(note.pitch, 0, 0)
         head = self._parser.head(pitch)
         if head is None:
@@ -146,8 +147,8 @@ class NoteReader:
         if sound.is_drum or (drum_clef and not self._sounds.own):
             line = pitch.findtext("step", "") + pitch.findtext("octave", "")
             lined = line in DRUM_STAFF and (drum_clef or head.midi >= _LOWEST_DRUM_LINE)
-            key = drum_on(line, shape) if lined and not head.alter else head.midi
-            note.instrument, note.pitch = "drums", sound.drum_key or key
+            key = None if lined and not head.alter else round(head.midi)
+            _strike(note, self._sounds.percussion.blow(sound.id, line, shape, key))
             return head
         note.pitch = head.midi + self.transpositions.get(note.staff, self.transpositions[None])
         if sound.instrument == "pizzicato":
@@ -226,6 +227,12 @@ def add_slash(
         measure.directions.append(
             Direction(onset, Sign.BEAT_SLASH if stemless else Sign.SLASH, duration)
         )
+
+
+def _strike(note: Note, blow: Blow) -> None:
+    """A note that two drums play is copied for the second, and must not keep the first's kit."""
+    note.instrument, note.pitch = blow.instrument, blow.key
+    note.marks = note.marks & ~sum(KIT_MARKS.values()) | blow.marks
 
 
 def _tie(tie: Element, note: Note) -> None:

@@ -54,6 +54,9 @@ class PartReader:
                 self._notes.troubles.append((trouble, measure.number))
             measures.append(measure)
         for first in measures[:1]:
+            if self._sounds.percussion.unknown:
+                trouble = "the file names no drum that the kit has, so the snare plays"
+                self._notes.troubles.append((trouble, first.number))
             stated = {d.sign for d in first.directions if not d.quarter}
             first.directions += [d for d in self._sounds.opening if d.sign not in stated]
         label = replace(self._sounds.label, has_lyrics=self._has_lyrics)

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
-from phrase._casting.general_midi import drum_key
 from phrase._casting.identify import Label, stated_instrument
 from phrase._read.columns import volume_db
+from phrase._read.musicxml.percussion import Percussion
 from phrase._read.musicxml.values import number
 from phrase._read.notation.written import Direction, Sign
 
@@ -19,14 +19,14 @@ class Sound:
     """One of a part's instruments."""
 
     instrument: str | None  # None for the part's own
-    drum_key: int | None
+    id: str | None  # by which `Sounds.percussion` knows it
     is_drum: bool  # even where its notes are written with a pitch
 
 
 class Sounds:
     """What each `<instrument>` id on a note means. None stands for a note without one."""
 
-    def __init__(self, entry: Element) -> None:
+    def __init__(self, entry: Element, measures: list[Element]) -> None:
         labels = _labels(entry)
         self.label = replace(
             next(iter(labels.values()), Label()),
@@ -39,18 +39,18 @@ class Sounds:
             midi.get("id"): int(number(midi.findtext("midi-unpitched"))) - 1
             for midi in entry.iterfind("midi-instrument")
         }
+        keys = {own_id: key for own_id, key in keys.items() if 0 < key < 128}
+        self.percussion = Percussion(self.label, labels, keys, measures)
         names = {own_id: stated_instrument(label) for own_id, label in labels.items()}
         self._first_id, self._first = next(iter(names.items()), (None, None))
         self._sounds: dict[str | None, Sound] = {}
-        for own_id, label in labels.items():
-            key = keys.get(own_id, -1)
+        for own_id in labels:
             self._sounds[own_id] = Sound(
                 instrument=None if names[own_id] == self._first else names[own_id],
-                drum_key=key if 0 < key < 128 else drum_key(label.instrument_name),
-                is_drum=0 < key < 128 or names[own_id] == "drums",
+                id=own_id,
+                is_drum=own_id in keys or names[own_id] == "drums",
             )
-        only = self._sounds[self._first_id].drum_key if len(labels) == 1 else None
-        self._sounds[None] = Sound(None, only or drum_key(self.label.name), self.own == "drums")
+        self._sounds[None] = Sound(None, None, self.own == "drums")
 
     def of(self, note: Element) -> list[Sound]:
         ids = [instrument.get("id") for instrument in note.iterfind("instrument")] or [None]
@@ -60,7 +60,7 @@ class Sounds:
         """Follow a `<sound>` that gives an instrument another voice from here on."""
         for own_id, label in _labels(sound).items():
             if name := stated_instrument(label):
-                changed = Sound(None if name == self._first else name, None, name == "drums")
+                changed = Sound(None if name == self._first else name, own_id, name == "drums")
                 plain = own_id == self._first_id or own_id not in self._sounds
                 self._sounds |= dict.fromkeys([own_id, *[None] * plain], changed)
 
