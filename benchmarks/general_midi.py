@@ -56,7 +56,7 @@ class Compared:
     envelope_db: float
     spectrum_db: float
     fall_db: np.ndarray
-    peak_share: np.ndarray
+    peak_share: np.ndarray  # of the note on which they differ most
 
     def faults(self, usual_db):
         if abs(self.louder_db - usual_db) > MOST_LEVEL_DB:
@@ -112,6 +112,7 @@ def compare(name, fitted, notes, sounds):
     lengths_s = np.array([length_s for _, _, length_s in notes])
     pairs = [[hear(audio, s) for audio in both] for both, s in zip(sounds, lengths_s, strict=True)]
     falls_db = np.array([[each.fall_db for each in pair] for pair in pairs])
+    shares = np.array([[each.peak_share for each in pair] for pair in pairs])
     return Compared(
         name,
         fitted,
@@ -119,7 +120,7 @@ def compare(name, fitted, notes, sounds):
         np.median([apart_db(ours.envelope_db, theirs.envelope_db) for ours, theirs in pairs]),
         np.median([apart_db(ours.spectrum_db, theirs.spectrum_db) for ours, theirs in pairs]),
         np.median(falls_db[lengths_s > SHOWS_DECAY_S], 0),
-        np.median([[each.peak_share for each in pair] for pair in pairs], 0),
+        shares[np.argmax(np.ptp(shares, axis=1))],
     )
 
 

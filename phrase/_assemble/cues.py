@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.casting import filled_instruments
-from phrase._assemble.instrument_settings import Held, Struck
+from phrase._assemble.instrument_settings import DRUM_TRIMS_DB, Held, Struck
 from phrase._assemble.kits import hand_to_kits
 from phrase._assemble.player import Player
 from phrase._assemble.records import (
@@ -171,6 +171,8 @@ def _natural_db(cues: Cues, player: Player, library: Library) -> Floats:
     if player.name == "drums":  # a kit keeps the balance that it was recorded with
         level_db = library.notes(player.name)["level_db"]
         balance_db = np.clip(level_db - np.median(level_db), -_KIT_RANGE_DB, _KIT_RANGE_DB)
+        if library.is_built_in(player.name):
+            balance_db += [DRUM_TRIMS_DB.get(key, 0) for key in library.notes(player.name)["pitch"]]
         return np.asarray(player.settings.level_db + balance_db[cues["head"]])
     lowest, highest = player.relative.lowest, player.relative.highest
     octaves = (np.clip(cues["pitch"], lowest, highest) - (lowest + highest) / 2) / 12

@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from phrase._assemble.instrument_settings import Held, Struck
-from phrase_corpus.instruments import KITS
+from phrase_corpus.instruments import FROM_PRESETS, KITS
 
 #: Added to a note's recorded level. It is the median by which the main corpus's instruments are
 #: louder than the font's, as benchmarks/general_midi.py measures it.
@@ -20,12 +20,11 @@ _STRUCK = Struck(_FONT_DB, 0.0, 0.2, 500, hush_db=6.0)
 _DRUM = replace(_STRUCK, tilt=0.1, knee_hz=1500, damper_s=0.15, ring_s=6.0, hush_db=0.0)
 _CONCERT_DRUM = replace(_DRUM, tilt=0.25, knee_hz=300, ring_s=12.0, damper_s=1.0)
 
-#: By how much a kit plays the drums that it shares with the standard one louder. The font has 8 dB
-#: and 4 dB, and Fluid R3, from which it comes, has 0 to 3. So these kits are all trimmed a little.
-_KIT_TRIM_DB = 2.0
+#: By how much the font's kits play the drums that they share with the standard kit louder.
 SHARED_DRUMS_DB = {
-    **dict.fromkeys(("drums/room", "drums/jazz", "drums/brush"), 8.0 - _KIT_TRIM_DB),
-    **dict.fromkeys(("drums/power", "drums/electronic"), 4.0 - _KIT_TRIM_DB),
+    **dict.fromkeys(("drums/room", "drums/jazz", "drums/brush"), 8.0),
+    **dict.fromkeys(("drums/power", "drums/electronic"), 4.0),
+    "drums/orchestra": 3.0,
 }
 
 _RELEASES_S = {
@@ -52,11 +51,21 @@ _DAMPERS_S = {
 #: These are played out however short the note, and their noise is no error to be hushed.
 _BLOWS = "orchestra-hit temple-blocks taiko tuned-drums synth-drum breath-noise gunshot"
 
+#: What the harmonics of a synthesiser or an organ leave is its detuned oscillators, and no breath.
+_DETUNED_NOISE_DB = -12.0
+_BREATHY = ("calliope-lead", "chiff-lead")
+
+
+def _held(name: str, release_s: float) -> Held:
+    kind = FROM_PRESETS[name]
+    detuned = kind.pitched and not kind.breathes and name not in _BREATHY
+    return replace(_HELD, release_s=release_s, noise_db=_DETUNED_NOISE_DB * detuned)
+
+
 PRESET_SETTINGS: dict[str, Held | Struck] = {
-    **{n: replace(_HELD, release_s=s) for s, names in _RELEASES_S.items() for n in names.split()},
+    **{n: _held(n, s) for s, names in _RELEASES_S.items() for n in names.split()},
     **{n: replace(_STRUCK, damper_s=s) for s, names in _DAMPERS_S.items() for n in names.split()},
     **dict.fromkeys(_BLOWS.split(), replace(_DRUM, ring_s=2.0)),
-    **dict.fromkeys(KITS.values(), replace(_DRUM, level_db=_FONT_DB - _KIT_TRIM_DB)),
-    "drums/analog": _DRUM,
+    **dict.fromkeys(KITS.values(), _DRUM),
     "drums/orchestra": _CONCERT_DRUM,
 }

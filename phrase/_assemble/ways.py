@@ -51,7 +51,8 @@ class Way:
 
 def way_of(origin: Origin, kind: Instrument, settings: Held | Struck) -> Way:
     if isinstance(settings, Struck):
-        return Way(as_recorded=origin == Origin.USERS, tone_from_profile=False)
+        way = Way(as_recorded=origin == Origin.USERS, tone_from_profile=False)
+        return replace(way, keeps_course=kind.program is not None)
     way = Way(glides=kind.family == "voice" and not kind.section)
     if kind.section:
         # Its players' differences mostly cancel, they do not all change note at one instant, and

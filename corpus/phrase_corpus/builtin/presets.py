@@ -29,7 +29,7 @@ from phrase_corpus.errors import CorpusError
 from phrase_corpus.instruments import FROM_PRESETS, KITS, Instrument
 from phrase_corpus.pitch_names import pitch_name
 from phrase_corpus.recording import Note, Recording
-from phrase_synth.grid import FRAME_S, RATE, Audio, hertz
+from phrase_synth.grid import FRAME_S, RATE, Audio, Floats, hertz
 
 _MF_VELOCITY = 80
 _VELOCITY = 100  # loud enough to open the font's filters, since a treble cannot be put back
@@ -38,9 +38,9 @@ _KIT_KEYS = range(27, 88)
 #: A drum is the standard kit's if their correlation is over this, and it is as loud within this.
 _SAME_DRUM, _SAME_MIX_DB = 0.97, 3.5
 _ORCHESTRA = 48
-#: Of the orchestra kit: bass drums, snares, clashed cymbals and triangles. phrase plays its timpani
-#: and its hi-hats on the instruments that it has already.
-_ORCHESTRA_KEYS = (35, 36, 38, 40, 57, 59, 80, 81)
+_TRIANGLES = (80, 81)  # the standard kit's, but with a soft blow and a loud one
+#: The orchestra kit's hi-hats, ride, castanets and timpani, which the main corpus has already.
+_PLAYED_ELSEWHERE = {*range(27, 31), 39, *range(41, 54)}
 
 #: The font has no tam-tam, so one from a formula takes the key of the Chinese cymbal.
 _TAM_TAM_KEY = 52
@@ -67,6 +67,7 @@ _SUSTAIN_S = 1.15  # the longest that is played with its slow beats left in
 _HEARD_DB = -9.0  # re the peak
 _LONGEST_LEAD_S = 0.04  # a slower attack is a swell, which a sequenced part has allowed for
 _RUMBLE_BELOW = 0.6  # of the lowest harmonic
+_TUNING_HARMONICS = 8  # by which a note is heard to be in tune
 _CUT_FRAMES = 6  # at the end of the audio, where the analysis window runs off it
 
 _Kit = dict[tuple[int, int], Audio]  # by key and velocity
@@ -83,7 +84,9 @@ def preset_tasks(downloads: Path, only: str = "") -> Iterator[Task]:
     standard = _kit(font, 0) if kits else {}
     for program, name in kits.items():
         drums = _kit(font, program)
-        own = _ORCHESTRA_KEYS if program == _ORCHESTRA else _own_keys(drums, standard)
+        own = _own_keys(drums, standard)
+        if program == _ORCHESTRA:
+            own = sorted({*own, *_TRIANGLES} - _PLAYED_ELSEWHERE)
         for key, velocity in product(own, _KIT_VELOCITIES):
             yield partial(_drum, name, key, velocity, drums[key, velocity])
     if _ORCHESTRA in kits:
@@ -139,14 +142,30 @@ def _held(instrument: Instrument, pitch: float, audio: Audio) -> Note:
     audio = remove_rumble(audio, _RUMBLE_BELOW * hertz(pitch))
     level = level_db(audio)
     onset = min(int(np.argmax(level > level.max() + _HEARD_DB)), int(_LONGEST_LEAD_S / FRAME_S))
-    hz = np.full(frame_count(audio), hertz(pitch))
+    steady = np.full(frame_count(audio), hertz(pitch))
+    paths = [steady]
     if instrument.pitched:
-        hz = harmonics.follow_pitch(audio, hz)
-    tracks = harmonics.harmonic_tracks(audio, hz)
-    noise = harmonics.noise_power(audio - harmonics.resynthesise(tracks, hz, len(audio)))
+        # Several oscillators, or a fifth with no fundamental, can lead the pitch tracker astray.
+        paths = [steady * _mistuning(audio, steady), harmonics.follow_pitch(audio, steady)]
+    hz, tracks, rest = min((_split(audio, hz) for hz in paths), key=lambda fit: fit[2].std())
+    noise = harmonics.noise_power(rest)
     end = len(hz) - _CUT_FRAMES
     note = held_note(0.0, (onset, onset, end, end), tracks, hz, noise)
     return replace(note, sustain_s=_settles_s(instrument), vibrato_cents=0.0, partials_db=None)
+
+
+def _mistuning(audio: Audio, hz: Floats) -> float:
+    """Return the mean ratio of the low harmonics' frequencies to the multiples of `hz`."""
+    tracks = harmonics.harmonic_tracks(audio, hz)[:, :_TUNING_HARMONICS]
+    steps, number = (tracks[1:] * tracks[:-1].conj()).sum(0), np.arange(1, tracks.shape[1] + 1)
+    errors_hz = np.angle(steps) / (2 * np.pi * FRAME_S * number)
+    return float(1 + np.average(errors_hz, weights=np.abs(steps) / number) / hz[0])
+
+
+def _split(audio: Audio, hz: Floats) -> tuple[Floats, harmonics.Tracks, Audio]:
+    """Return the pitch, the harmonics along it, and what they leave."""
+    tracks = harmonics.harmonic_tracks(audio, hz)
+    return hz, tracks, audio - harmonics.resynthesise(tracks, hz, len(audio))
 
 
 def _kit(font: Path, program: int) -> _Kit:

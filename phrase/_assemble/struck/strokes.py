@@ -86,8 +86,8 @@ def make_strokes(
     strokes["tilt_db"], strokes["knee_hz"] = np.clip(tilt_db, *_TILT_LIMITS_DB), settings["knee_hz"]
     strokes["strike_s"] = np.maximum(cues["onset_s"] - lead_s / strokes["ratio"], 0)
     strokes["damp_s"] = _stopping_times(cues, settings, drums)
-    # The modes of a scrape or a rattle hardly decay, so a built-in drum ends with its recording.
-    blows = np.array([not (p.relative.pitched or p.way.as_recorded) for p in players])
+    # The modes fitted to a scrape or a thud may hardly decay, so these end with their recordings.
+    blows = np.array([p.way.keeps_course or (p.is_kit and not p.way.as_recorded) for p in players])
     lasts_s = (recorded["offset_s"] - recorded["start_s"]) / strokes["ratio"]
     ends = blows[cues["instrument"]] & (lasts_s < _RINGS_ON_FROM_S)
     strokes["damp_s"][ends] = np.minimum(strokes["damp_s"], strokes["strike_s"] + lasts_s)[ends]
