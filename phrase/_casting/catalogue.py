@@ -182,7 +182,7 @@ CATALOGUE: dict[str, tuple[str, str]] = {
         "tambourine, tamburo, gran cassa, grosse caisse, caisse claire, trommel, tam tam, gong, "
         "conga, bongo, cowbell, wood block, woodblock, claves, maracas, castanets, hi hat, "
         "cabasa, vibraslap, vibra slap, guiro, shaker, cuica, surdo, tom tom, toms, tamtam, "
-        "sleigh bell, jingle bell, bell tree, mark tree, wind chimes, hand clap, finger snap",
+        "sleigh bell, bell tree, mark tree, wind chimes, hand clap, finger snap",
     ),
     "synth-lead": ("clarinet", "synth, synthesizer, synthesiser"),
     "synth-pad": ("strings", "pad, warm pad"),

@@ -11,6 +11,7 @@ from phrase._perform import marks
 from phrase._perform.analysis import Analysis
 from phrase._perform.clock import Clock
 from phrase._perform.curves import SAME_S, Flags, Indices
+from phrase._perform.let_ring import rung_until_s
 from phrase._perform.lines import OCTAVE, SHORTEST_S, Lines
 from phrase._values.performance import Join
 from phrase._values.score import Score
@@ -54,7 +55,8 @@ def time_notes(
     offset_s = np.maximum(written_offset_s - gap_s, onset_s + SHORTEST_S)
     offset_s = np.where(joined, next_onset_s, np.minimum(offset_s, next_onset_s))
     pedal = analysis.music.notes["pedal_free"], interpretation.pedal
-    damped_s = np.maximum(offset_s, marks.pedal_releases_s(score, clock, written_offset_s, *pedal))
+    pedalled_s = marks.pedal_releases_s(score, clock, written_offset_s, *pedal)
+    damped_s = np.maximum(offset_s, pedalled_s * ~sustains)  # those have no dampers
 
     # Legato is a choice of join where the player sustains, and an overlap where notes are struck.
     interval = np.abs(score.notes["pitch"][lines.following] - score.notes["pitch"])
@@ -62,6 +64,7 @@ def time_notes(
     damped_s = np.maximum(
         damped_s, offset_s + (legato & ~sustains) * np.minimum(-gap_s, LONGEST_OVERLAP_S)
     )
+    damped_s = np.maximum(damped_s, rung_until_s(score, onset_s, offset_s) * ~sustains)
     slurs = legato & (gap_s < -AUDIBLE_GAP_S) & (interval <= OCTAVE)
     join_after = np.where(slurs, Join.SLURRED, analysis.join_after)
 

@@ -1,4 +1,7 @@
-"""Every built-in instrument, measured in its rendered audio."""
+"""Every instrument of the main corpus, measured in its rendered audio.
+
+test_general_midi.py has those of the General MIDI corpus.
+"""
 
 import numpy as np
 import pytest
@@ -6,9 +9,9 @@ from hearing import centroid_hz, cents_off, clicks, envelope_db, level_db, span,
 from playing import play
 from scipy import signal
 
-from phrase_corpus.instruments import INSTRUMENTS
+from phrase_corpus.instruments import FITTED, INSTRUMENTS
 
-PITCHED = [name for name in INSTRUMENTS if name != "drums"]
+PITCHED = [name for name in FITTED if name != "drums"]
 HELD = [name for name in PITCHED if INSTRUMENTS[name].sustains]
 SOLO = [
     name

@@ -22,6 +22,7 @@ from phrase._assemble.records import (
     fields_of,
 )
 from phrase._assemble.seating import place
+from phrase._assemble.struck.bends import bends_of
 from phrase._assemble.struck.even_colour import EvenColour
 from phrase._assemble.struck.piano import (
     ANSWERED,
@@ -33,6 +34,7 @@ from phrase._assemble.struck.piano import (
     sympathetic_modes,
 )
 from phrase._assemble.struck.strokes import FLOOR_DB, NEPER_DB, make_strokes
+from phrase._assemble.struck.techniques import knocks_of, with_knock
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
 from phrase._values.performance import Performance
@@ -71,6 +73,7 @@ class StruckAssembler:
     ) -> None:
         self._cues, self._strokes = cues, make_strokes(cues, performance, library, players)
         self._library, self._players = library, players
+        self._bend_cents = performance.bend_cents
         self._pianos = np.array(
             [p.relative.name == "piano" and not p.way.as_recorded for p in players]
         )
@@ -81,7 +84,9 @@ class StruckAssembler:
             (StruckAssembler, *players), lambda: lru_cache(_KEPT_NOTES)(self._load)
         )
 
-    def _load(self, instrument: int, unit: int, bands_up: int, pitch: int) -> ModalModel:
+    def _load(
+        self, instrument: int, unit: int, bands_up: int, pitch: int, knock: int
+    ) -> ModalModel:
         player = self._players[instrument]
         if unit < 0:
             return key_release(self._library, -unit)
@@ -97,6 +102,8 @@ class StruckAssembler:
             )
         if player.evened_to:
             model = self._even[player.evened_to](model, note, pitch, player)
+        if knock:
+            model = with_knock(model, knock)
         return replace(model, modes=by_weight(model.modes))
 
     def __call__(self, batch: Indices) -> ResonanceVoices:
@@ -108,7 +115,8 @@ class StruckAssembler:
         ratio, dice = strokes["ratio"], Dice(cues["key"], Purpose.RIPPLE)
         bands_up = np.rint(_BANDS_AN_OCTAVE * np.log2(ratio)).astype(np.int64)
         pitch = np.rint(cues["pitch"]).astype(np.int64) * self._evened[cues["instrument"]]
-        wanted = np.column_stack([cues["instrument"], cues["head"], bands_up, pitch])
+        knocks = knocks_of(cues, self._players)
+        wanted = np.column_stack([cues["instrument"], cues["head"], bands_up, pitch, knocks])
         keys, which = np.unique(wanted, axis=0, return_inverse=True)
         models, which = [self._model(*key) for key in keys.tolist()], which.ravel()
         sizes = np.array([(len(model.modes), len(model.noise)) for model in models])
@@ -170,7 +178,9 @@ class StruckAssembler:
         voices["part"] = cues["part"]
         place(voices, strokes["pan"], cues["send"], strokes["gain"])
         noise = unpack_noise(np.concatenate([model.noise for model in models]))
-        return ResonanceVoices(voices, modes, noise)
+        bends = bends_of(cues, strokes, self._bend_cents, _LONGEST_S)
+        voices["first_lead"], voices["leads"] = bends.first, bends.counts
+        return ResonanceVoices(voices, modes, noise, bends.lead_s)
 
 
 def _key_releases(cues: Cues, strokes: Strokes) -> tuple[Cues, Strokes]:
@@ -181,7 +191,7 @@ def _key_releases(cues: Cues, strokes: Strokes) -> tuple[Cues, Strokes]:
         0,
     )
     strokes["strike_s"], strokes["damp_s"] = cues["offset_s"], cues["offset_s"] + _RELEASE_S
-    strokes["damper_per_s"] = _RELEASE_PER_S
+    strokes["damper_per_s"], strokes["bends"] = _RELEASE_PER_S, False
     strokes["gain"] *= 10 ** ((RELEASE_DB + (RELEASE_FOLLOWS - 1) * cues["level_db"]) / 20)
     return cues, strokes
 

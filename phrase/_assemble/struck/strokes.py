@@ -14,7 +14,9 @@ from phrase._assemble.records import (
     Strokes,
     fields_of,
 )
+from phrase._assemble.struck.bends import finger
 from phrase._assemble.struck.piano import touch_db
+from phrase._assemble.struck.techniques import apply_techniques
 from phrase._chance import Dice, Purpose
 from phrase._match.library import Library
 from phrase._values.performance import Performance
@@ -27,6 +29,7 @@ STROKE = fields_of(
     Stroke,
     [
         ("ratio", "f8"),  # of the played pitch to the recorded
+        ("bends", "?"),  # whether it follows its pitch curve
         ("hz", "f8"),
         ("knee_hz", "f8"),
         ("tilt_db", "f8"),
@@ -75,6 +78,7 @@ def make_strokes(
     pitch = cues["pitch"] + bend_cents / 100
     strokes = np.zeros(len(cues), STROKE)
     strokes["ratio"] = np.where(drums, 1, 2 ** ((pitch - recorded["pitch"]) / 12))
+    strokes["bends"] = ~drums
     strokes["hz"] = np.where(drums, _DRUM_HZ, hertz(pitch))
     tilt_db = (
         settings["tilt"] * (cues["level_db"] - recorded["dynamic_db"])
@@ -100,6 +104,8 @@ def make_strokes(
     ) / _WIDTH_SEMITONES * (recorded["side"] == 0)
     piano_db = _SOFT_PEDAL_DB * softened + touch_db(pitch, cues["level_db"]) * piano
     strokes["gain"] = 10 ** ((cues["gain_db"] + cues["level_db"] + piano_db) / 20)
+    finger(strokes, cues)
+    apply_techniques(strokes, cues, players)
     timpani = np.array([p.relative.name == "timpani" for p in players])[cues["instrument"]]
     rolled = (drums | timpani) & (cues["marks"] & Mark.TREMOLO != 0)
     if rolled.any():

@@ -45,6 +45,32 @@ class Figure(NamedTuple):
     stroke_quarters: float = 0.0  # of a tremolo; zero is as fast as possible
 
 
+class Way(Enum):
+    """How a bend moves its note."""
+
+    BEND = auto()  # by its semitones, from wherever the note is
+    PRE_BEND = auto()  # the string is already that far bent
+    RELEASE = auto()  # that far back towards the unbent pitch; 0 is all the way
+    INTO = auto()  # from that far away: a scoop or a plop
+    AWAY = auto()  # as the note fades: a doit or a fall
+
+
+class Bend(NamedTuple):
+    way: Way
+    semitones: float
+    start: float | None = None  # as a share of its note; None leaves it to the player
+    end: float | None = None
+
+
+class Move(NamedTuple):
+    """A bend that has been given its time, in unfolded quarters."""
+
+    way: Way
+    semitones: float
+    start: float
+    end: float
+
+
 @dataclass(slots=True)
 class Note:
     """One note head. A chord's notes share their onset, voice and `grace`."""
@@ -60,6 +86,9 @@ class Note:
     grace: int = 0  # rises from one grace chord of the part to the next; 0 for other notes
     leans: bool = False  # a grace note that may take its time from the next note
     figure: Figure | None = None
+    bends: tuple[Bend, ...] = ()
+    moves: tuple[Move, ...] = ()  # filled in when the score is unfolded
+    hammers: bool = False  # the next note is a hammer-on or a pull-off
     arpeggio: int = 0  # 1 upwards, -1 downwards
     slurs: tuple[tuple[str, bool], ...] = ()  # the slur's name, and whether it starts here
     hidden: bool = False  # it sounds, but is not printed
@@ -102,7 +131,7 @@ class Sign(IntEnum):
     PLAYBACK_TEMPO = auto()  # quarters a minute, not printed
     TEMPO_DRIFT = auto()  # a ratio, gradually: rit., accel.
     PEDAL = auto()  # 0 up, 1 down
-    PIZZICATO = auto()  # 1 pizz., 0 arco
+    PIZZICATO = auto()  # a Mark: PIZZICATO, perhaps with SNAP; 0 for arco
     FERMATA = auto()  # over a rest of `value` quarters
     CAESURA = auto()
     SEGNO = auto()  # this and the other signs of a jump may have a name, as a number
@@ -114,7 +143,16 @@ class Sign(IntEnum):
     DAL_SEGNO = auto()
     SWING = auto()  # the share of a pair of eighths that the first takes
     SWING_SIXTEENTHS = auto()
-    MUTE = auto()  # 1 on, 0 off
+    MUTE = auto()  # a Mark: MUTED, perhaps with CUP or HARMON; 0 for none
+    CONTACT = auto()  # a Mark: PONTICELLO or TASTO; 0 for the usual place
+    COL_LEGNO = auto()  # this and the next four have their Mark, or 0 to cancel it
+    FLUTTER = auto()
+    CUIVRE = auto()
+    PALM_MUTE = auto()
+    LET_RING = auto()
+    LINE_START = auto()  # dashes or a bracket, which show how far the words here hold
+    BRACKET_END = auto()
+    UNFOLLOWED = auto()  # words with no meaning here, as an `Unfollowed`
     SOFT_PEDAL = auto()  # 1 down, 0 up
     PLAYERS = auto()  # a Mark: SOLO, DIVIDED or DOUBLED; 0 for all, on one note
     DRY = auto()  # 1 senza pedale, 0 con pedale

@@ -7,9 +7,9 @@ import tones
 
 from phrase_corpus.analysis.lone_note import analyse_struck, analyse_sustained
 from phrase_corpus.errors import CorpusError
-from phrase_corpus.instruments import INSTRUMENTS, PIANO_RELEASES
+from phrase_corpus.instruments import FITTED, FROM_PRESETS, KITS, PIANO_RELEASES
 from phrase_corpus.recording import Recording
-from phrase_corpus.store.reader import BUILT_IN, Corpus
+from phrase_corpus.store.reader import BUILT_IN, GENERAL_MIDI, Corpus
 from phrase_corpus.store.writer import CorpusWriter
 
 
@@ -77,12 +77,18 @@ def test_a_damaged_model_is_named(path):
         corpus.harmonics(1)
 
 
-def test_the_built_in_corpus_is_whole_small_and_holds_no_waveform():
-    with Corpus(BUILT_IN) as corpus:
+@pytest.mark.parametrize(
+    ("path", "instruments", "others"),
+    [(BUILT_IN, FITTED, [PIANO_RELEASES]), (GENERAL_MIDI, FROM_PRESETS, KITS.values())],
+    ids=["main", "general-midi"],
+)
+def test_the_built_in_corpus_is_whole_small_and_holds_no_waveform(path, instruments, others):
+    with Corpus(path) as corpus:
         kinds = {name: not holding.struck for name, holding in corpus.holdings().items()}
-    assert kinds.pop(PIANO_RELEASES) is False
-    assert kinds == {name: instrument.sustains for name, instrument in INSTRUMENTS.items()}
-    assert BUILT_IN.stat().st_size < 45e6
-    db = sqlite3.connect(f"{BUILT_IN.as_uri()}?immutable=1", uri=True)
+    assert not any(kinds.pop(name) for name in others)
+    assert kinds == {name: instrument.sustains for name, instrument in instruments.items()}
+    # With the code and the examples, that keeps the wheel under 60 MB.
+    assert BUILT_IN.stat().st_size + GENERAL_MIDI.stat().st_size < 55e6
+    db = sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)
     assert db.execute("SELECT count(*) FROM audio").fetchone() == (0,)
     db.close()
