@@ -3,7 +3,7 @@
     python benchmarks/general_midi.py FONT [--seed N] [--only 61,119,kit40] [--plots FOLDER]
 
 The seed draws each program's pitches, lengths and velocities. Both play the same MIDI file, dry.
-The status is 1 if a sound is of the wrong kind or level and general_midi_reasons.toml has no reason.
+The status is 1 if a sound of the wrong kind or level is not in general_midi_reasons.toml.
 """
 
 import argparse
@@ -37,6 +37,7 @@ VOLUME = 50  # low enough that phrase need not turn a loud note down for headroo
 NOTES = 6  # of each program
 LENGTHS_S, VELOCITIES = (0.4, 3.0), (45, 120)
 SHOWS_DECAY_S = 1.2
+LOWEST_RESOLVED = 43  # the harmonics of a lower key lie too close to be told from noise
 AFTER_S = 1.0  # of a note's release, that is compared
 APART_S = 7.0  # from one note to the next, so that the ring of each has gone
 DRUM_KEYS, DRUM_S = range(27, 88), 1.5  # those of GS
@@ -113,6 +114,7 @@ def compare(name, fitted, notes, sounds):
     pairs = [[hear(audio, s) for audio in both] for both, s in zip(sounds, lengths_s, strict=True)]
     falls_db = np.array([[each.fall_db for each in pair] for pair in pairs])
     shares = np.array([[each.peak_share for each in pair] for pair in pairs])
+    shares = shares[[key >= LOWEST_RESOLVED or len(notes) == 1 for key, _, _ in notes]]
     return Compared(
         name,
         fitted,

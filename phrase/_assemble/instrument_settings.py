@@ -84,7 +84,7 @@ MODELLED = Struck(-24.0, 0.0, 0.0, 500, 1.0, hush_db=0.0, width=0.4, ripple_db=0
 
 #: By key, what the built-in kit's briefest and loudest drums lack of their level in the font, as
 #: benchmarks/general_midi.py measures it.
-DRUM_TRIMS_DB = {27: 2.0, 31: 6.0, 33: 6.0, 71: 2.0, 74: 3.0, 75: 2.0, 83: 2.0, 85: 4.0, 87: 5.0}
+DRUM_TRIMS_DB = {27: 2, 31: 7, 32: 2, 33: 6, 37: 2, 71: 2, 74: 3, 75: 3, 83: 2, 85: 4, 87: 5}
 
 SETTINGS: dict[str, Held | Struck] = {
     "piccolo": replace(_FLUTE, profile="piccolo", level_db=-26.0, knee_hz=1000),

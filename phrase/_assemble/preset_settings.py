@@ -24,6 +24,7 @@ _CONCERT_DRUM = replace(_DRUM, tilt=0.25, knee_hz=300, ring_s=12.0, damper_s=1.0
 SHARED_DRUMS_DB = {
     **dict.fromkeys(("drums/room", "drums/jazz", "drums/brush"), 8.0),
     **dict.fromkeys(("drums/power", "drums/electronic"), 4.0),
+    "drums/analog": 2.0,
     "drums/orchestra": 3.0,
 }
 

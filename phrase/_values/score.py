@@ -80,6 +80,7 @@ class Mark(IntFlag):
 
 
 PLAYERS = Mark.SOLO | Mark.DIVIDED | Mark.DOUBLED
+KITS = Mark(sum(mark for name, mark in Mark.__members__.items() if name.endswith("_KIT")))
 MUTES = Mark.MUTED | Mark.CUP | Mark.HARMON
 CONTACTS = Mark.PONTICELLO | Mark.TASTO
 #: The ways of making a note's sound.

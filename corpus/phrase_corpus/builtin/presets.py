@@ -36,8 +36,9 @@ _VELOCITY = 100  # loud enough to open the font's filters, since a treble cannot
 _KIT_VELOCITIES = (56, 104)
 _KIT_KEYS = range(27, 88)
 #: A drum is the standard kit's if their correlation is over this, and it is as loud within this.
-_SAME_DRUM, _SAME_MIX_DB = 0.97, 3.5
+_SAME_DRUM, _SAME_MIX_DB = 0.97, 1.5
 _ORCHESTRA = 48
+_TOO_BRIEF = {(25, 75)}  # the analog claves are over before the analyser can find their pitch
 _TRIANGLES = (80, 81)  # the standard kit's, but with a soft blow and a loud one
 #: The orchestra kit's hi-hats, ride, castanets and timpani, which the main corpus has already.
 _PLAYED_ELSEWHERE = {*range(27, 31), 39, *range(41, 54)}
@@ -55,15 +56,17 @@ _SILENT = 1e-5  # RMS
 _RINGS_S = 6.0  # as much of a struck note as the analyser takes
 _ASTRAY_SEMITONES = 0.4  # a measured pitch further from the key is the analyser's mistake
 
-#: A held note is played as recorded for this long, and is then lengthened from what follows.
+#: A held note is played as recorded for at least this long, and lengthened from what follows.
 _SETTLES_S = 0.9
 _SETTLES_LATER_S = {
     **dict.fromkeys(("charang-lead", "sweep-pad", "fx-goblins", "fx-soundtrack"), 1.8),
     **dict.fromkeys(("fx-rain", "bowed-pad", "new-age-pad", "bird-tweet"), 2.4),
     **dict.fromkeys(("reverse-cymbal", "telephone-ring", "helicopter", "applause"), 3.2),
-    "seashore": 5.0,
+    "seashore": 4.0,
 }
 _SUSTAIN_S = 1.15  # the longest that is played with its slow beats left in
+_HELD_S = 9.0  # that a note is played for, to hear how it goes on
+_LOOKS_ON_S, _LOOKS_EVERY_S, _AS_LOUD_DB = 2.0, 0.1, 1.5  # in seeking its sustain
 _HEARD_DB = -9.0  # re the peak
 _LONGEST_LEAD_S = 0.04  # a slower attack is a swell, which a sequenced part has allowed for
 _RUMBLE_BELOW = 0.6  # of the lowest harmonic
@@ -87,6 +90,7 @@ def preset_tasks(downloads: Path, only: str = "") -> Iterator[Task]:
         own = _own_keys(drums, standard)
         if program == _ORCHESTRA:
             own = sorted({*own, *_TRIANGLES} - _PLAYED_ELSEWHERE)
+        own = [key for key in own if (program, key) not in _TOO_BRIEF]
         for key, velocity in product(own, _KIT_VELOCITIES):
             yield partial(_drum, name, key, velocity, drums[key, velocity])
     if _ORCHESTRA in kits:
@@ -96,7 +100,7 @@ def preset_tasks(downloads: Path, only: str = "") -> Iterator[Task]:
 def _instrument_tasks(font: Path, instrument: Instrument) -> Iterator[Task]:
     assert instrument.program is not None
     keys = _keys(instrument)
-    held_s = _settles_s(instrument) + _SUSTAIN_S if instrument.sustains else _RINGS_S
+    held_s = _HELD_S if instrument.sustains else _RINGS_S
     notes = played(font, instrument.program, [(key, _VELOCITY) for key in keys], held_s)
     for key, audio in zip(keys, notes, strict=True):
         if audio.std() < _SILENT:
@@ -113,8 +117,17 @@ def _keys(instrument: Instrument) -> list[int]:
     return [round(instrument.lowest + span * (at + 0.5) / count) for at in range(count)]
 
 
-def _settles_s(instrument: Instrument) -> float:
-    return _SETTLES_LATER_S.get(instrument.name, _SETTLES_S)
+def _sustain_s(instrument: Instrument, audio: Audio) -> float:
+    """Return the start of a stretch that is as loud as the note goes on to be.
+
+    One that fell in the trough of a slow beat would leave a long note faint.
+    """
+    settled_s = _SETTLES_LATER_S.get(instrument.name, _SETTLES_S)
+    starts_s = settled_s + np.arange(0, _LOOKS_ON_S, _LOOKS_EVERY_S)
+    sizes = [audio[round(s * RATE) : round((s + _SUSTAIN_S) * RATE)].std() for s in starts_s]
+    later = audio[round(settled_s * RATE) :].std()
+    apart_db = np.abs(20 * np.log10((np.array(sizes) + _SILENT) / (later + _SILENT)))
+    return float(starts_s[np.argmin(np.maximum(apart_db, _AS_LOUD_DB))])
 
 
 def _dynamic_db(velocity: int) -> float:
@@ -140,6 +153,8 @@ def _struck(instrument: Instrument, pitch: float, audio: Audio) -> Note:
 def _held(instrument: Instrument, pitch: float, audio: Audio) -> Note:
     """Model the whole course of the note, and mark only its end as the sustain."""
     audio = remove_rumble(audio, _RUMBLE_BELOW * hertz(pitch))
+    sustain_s = _sustain_s(instrument, audio)
+    audio = audio[: round((sustain_s + _SUSTAIN_S) * RATE)]
     level = level_db(audio)
     onset = min(int(np.argmax(level > level.max() + _HEARD_DB)), int(_LONGEST_LEAD_S / FRAME_S))
     steady = np.full(frame_count(audio), hertz(pitch))
@@ -151,7 +166,7 @@ def _held(instrument: Instrument, pitch: float, audio: Audio) -> Note:
     noise = harmonics.noise_power(rest)
     end = len(hz) - _CUT_FRAMES
     note = held_note(0.0, (onset, onset, end, end), tracks, hz, noise)
-    return replace(note, sustain_s=_settles_s(instrument), vibrato_cents=0.0, partials_db=None)
+    return replace(note, sustain_s=sustain_s, vibrato_cents=0.0, partials_db=None)
 
 
 def _mistuning(audio: Audio, hz: Floats) -> float:

@@ -8,7 +8,6 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from phrase._casting.general_midi import DRUM_STAFF
-from phrase._casting.kits import KIT_MARKS
 from phrase._casting.names import plain
 from phrase._read.musicxml.bends import read_bends, shared_by_chord
 from phrase._read.musicxml.directions import mute_named, percent_db, read_dynamics
@@ -30,7 +29,7 @@ from phrase._read.notation.written import (
     Sign,
 )
 from phrase._read.symbols import Head, Scale
-from phrase._values.score import Mark
+from phrase._values.score import KITS, Mark
 
 _LOWEST_DRUM_LINE = 65  # a lower pitch in a drum part with no drum clef is a General MIDI key
 _MOST_VOICES = 256
@@ -243,7 +242,7 @@ def add_slash(
 def _strike(note: Note, blow: Blow) -> None:
     """A note that two drums play is copied for the second, and must not keep the first's kit."""
     note.instrument, note.pitch = blow.instrument, blow.key
-    note.marks = note.marks & ~sum(KIT_MARKS.values()) | blow.marks
+    note.marks = note.marks & ~int(KITS) | blow.marks
 
 
 def _technique_marks(technical: Element) -> int:

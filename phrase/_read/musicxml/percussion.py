@@ -62,13 +62,13 @@ class Percussion:
         own_id = self._known(own_id)
         named, label = self._named[own_id], self._labels.get(own_id)
         program = label.program if label and label.program is not None else self._program
-        if (key := self._keys.get(own_id)) is not None:
-            if named and key in named.concert:
-                return Blow("drums", key, Mark.ORCHESTRA_KIT.value)
+        key = self._keys.get(own_id)
+        # A key that is the named drum's in General MIDI is that drum, whatever the kit.
+        if key is not None and not (named and key in named.keys):
             found = drum_of(key, program)
             return Blow("drums", *found) if found else Blow("timpani", key, 0)
         if named:
-            key = self._keys_by_line.get(named, {}).get(line, named.usual)
+            key = key or self._keys_by_line.get(named, {}).get(line, named.usual)
             marks = Mark.ORCHESTRA_KIT.value if key in named.concert else kit_mark(program)
             return Blow("drums", key, marks)
         key = SNARE_KEY if self.unknown else drum_on(line, head)

@@ -11,7 +11,7 @@ from phrase._read import limits
 from phrase._read.columns import Curve
 from phrase._read.notation.timeline import snapped
 from phrase._read.notation.written import Figure, Note, Shape
-from phrase._values.score import PLAYERS, TECHNIQUES, VOWELS, Mark
+from phrase._values.score import KITS, PLAYERS, TECHNIQUES, VOWELS, Mark
 
 #: Thirteen notes a second: a brisk trill that every instrument can manage.
 _QUICK_S = 0.075
@@ -27,6 +27,7 @@ _GLISSANDO_STEP_S = 0.04
 
 _FIRST_MARKS = int(Mark.ACCENT | Mark.MARCATO | Mark.SFORZANDO | Mark.FORTEPIANO | Mark.HAMMERED)
 _EVERY_MARKS = sum(VOWELS.values()) | int(TECHNIQUES | Mark.SOFT_PEDAL | PLAYERS | Mark.TREMOLO)
+_EVERY_MARKS |= int(KITS)
 
 _Run = list[tuple[float, float]]  # semitones from the written note, and quarters
 
