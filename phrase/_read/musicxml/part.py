@@ -13,7 +13,7 @@ from phrase._read.musicxml.parser import SymbolParser
 from phrase._read.musicxml.sounds import Sounds
 from phrase._read.musicxml.values import integers, number
 from phrase._read.notation.spelled import sound_once
-from phrase._read.notation.written import Direction, Measure, Sign, WrittenPart
+from phrase._read.notation.written import Direction, Measure, Placement, Sign, WrittenPart
 from phrase._values.sheet import Marker
 
 _LARGEST_METER = 1024
@@ -37,6 +37,7 @@ class PartReader:
         self._sostenuto: str | None = None  # the number of that pedal's line
         self._repeats_beats = False
         self._has_lyrics = False
+        self._first_clef = ""
 
     def read(self, elements: list[Element]) -> WrittenPart:
         limits.check(len(elements), limits.BARS, "bars")
@@ -61,7 +62,7 @@ class PartReader:
                 self._notes.troubles.append((trouble, first.number))
             stated = {d.sign for d in first.directions if not d.quarter}
             first.directions += [d for d in self._sounds.opening if d.sign not in stated]
-        label = replace(self._sounds.label, has_lyrics=self._has_lyrics)
+        label = replace(self._sounds.label, has_lyrics=self._has_lyrics, clef=self._first_clef)
         return WrittenPart(label, measures, self._notes.troubles)
 
     def _opening_divisions(self, elements: list[Element]) -> float:
@@ -140,6 +141,9 @@ class PartReader:
         self._barlines.read(barlines, measure)
         measure.only_rest = not measure.notes and note_count <= 1
         measure.meter, measure.minor = self._meter, self._minor
+        measure.transposition = self._notes.transpositions.get(
+            "1", self._notes.transpositions[None]
+        )
         if self._written_fifths is not None:
             fifths = self._written_fifths + self._transposed_fifths
             measure.fifths = fifths if abs(fifths) <= 7 else (fifths + 6) % 12 - 6
@@ -158,10 +162,12 @@ class PartReader:
         if offset is not None:
             moved += number(offset.text) / self._notes.divisions
             sounding = moved if offset.get("sound") == "yes" else cursor
+        placement = self._placement(element)
         for direction in read_direction(element, sounding, self._parser):
             direction = self._of_its_pedal(direction, element)
+            self._notes.took_pitched_instrument |= direction.sign == Sign.CHANGE_TO
             late = direction.sign in _OFFSET_SIGNS
-            measure.directions.append(direction._replace(quarter=moved) if late else direction)
+            measure.place(direction._replace(quarter=moved) if late else direction, placement)
         for rehearsal in element.iterfind("direction-type/rehearsal"):
             measure.markers += (Marker(cursor, rehearsal.text or ""),)
         for sound in element.findall("sound"):
@@ -172,6 +178,17 @@ class PartReader:
                 measure,
                 printed=printed,
             )
+
+    def _placement(self, direction: Element) -> Placement:
+        heights = (number(c.get("default-y")) for c in direction.iterfind("direction-type/*"))
+        side = direction.get("placement") or ("above" if next(heights, 0) > 0 else "below")
+        wedge, voice = direction.find("direction-type/wedge"), direction.findtext("voice")
+        return Placement(
+            direction.findtext("staff", "1"),
+            above=side == "above",
+            voice=self._notes.voice_named(voice) if voice else None,
+            line="" if wedge is None else wedge.get("number", "1"),
+        )
 
     def _of_its_pedal(self, direction: Direction, element: Element) -> Direction:
         """One sign stops either pedal, and only its number says which."""
@@ -216,6 +233,7 @@ class PartReader:
                 self._transpose(child, staff)
             elif child.tag == "clef":
                 self._notes.clefs[staff or "1"] = child.findtext("sign", "")
+                self._first_clef = self._first_clef or child.findtext("sign", "")
             elif kind := child.findtext("staff-type"):
                 self._notes.unplayed_staves.discard(staff or "1")
                 if kind in ("ossia", "cue") or (kind == "alternate" and staff not in (None, "1")):
