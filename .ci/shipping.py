@@ -29,7 +29,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-LARGEST_BYTES = 60_000_000  # two corpus files, of 29 and 16 MB
+LARGEST_BYTES = 60_000_000  # two corpus files, of 29 and 18 MB
 NEEDED = [
     "phrase_corpus/builtin/corpus.db",
     "phrase_corpus/builtin/general_midi.db",

@@ -47,7 +47,7 @@ REASONS = Path(__file__).with_name("general_midi_reasons.toml")
 DRY = ("-q", "-R0", "-C0", "-g1", "-Ofloat", "-o", "synth.dynamic-sample-loading=1")
 
 
-@dataclass
+@dataclass(eq=False)
 class Compared:
     """Medians over a program's notes, or one drum's figures. Pairs are ours and FluidSynth's."""
 
@@ -207,7 +207,10 @@ def main():
     print()
     for row in rows:
         for kind, fault in row.faults(usual_db):
-            reason = reasons[kind].get(row.name)
+            name = row.name if row in programs else f"drum {row.name.split()[1]}"
+            reason = reasons[kind].get(name)
+            if kind == "kind" and name in reasons["short"]:
+                reason = f"FALLS SHORT: {reasons['short'][name]}"
             unexplained += reason is None
             print(f"{row.name}: {fault}. {reason or 'NO REASON IS KNOWN.'}")
     print(f"{unexplained} left without a reason")

@@ -82,9 +82,22 @@ _KEYED = Held(-26.0, -0.5, 0.15, 500, slur_db=(1.0, 1.0, 1.0), own_colour=True, 
 #: A struck or plucked physical model.
 MODELLED = Struck(-24.0, 0.0, 0.0, 500, 1.0, hush_db=0.0, width=0.4, ripple_db=0.0)
 
-#: By key, what the built-in kit's briefest and loudest drums lack of their level in the font, as
-#: benchmarks/general_midi.py measures it.
-DRUM_TRIMS_DB = {27: 2, 31: 7, 32: 2, 33: 6, 37: 2, 71: 2, 74: 3, 75: 3, 83: 2, 85: 4, 87: 5}
+#: By key, what brings the built-in kit's drums near their balance in the font, as
+#: benchmarks/general_midi.py measures it. The briefest and the loudest fall short without it.
+DRUM_TRIMS_DB = {
+    27: 2,
+    31: 7,
+    32: 2,
+    33: 6,
+    37: 2,
+    46: -2,
+    71: 2,
+    74: 3,
+    75: 3,
+    83: 2,
+    85: 4,
+    87: 5,
+}
 
 SETTINGS: dict[str, Held | Struck] = {
     "piccolo": replace(_FLUTE, profile="piccolo", level_db=-26.0, knee_hz=1000),

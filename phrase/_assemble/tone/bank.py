@@ -16,7 +16,13 @@ from phrase._assemble.records import (
     fields_of,
 )
 from phrase._assemble.tone.built_in_sustain import built_in_sustain, extended
-from phrase._assemble.tone.recorded_note import Prepared, prepare, steadied, without_gusts
+from phrase._assemble.tone.recorded_note import (
+    Prepared,
+    prepare,
+    steadied,
+    without_gusts,
+    without_troughs,
+)
 from phrase._assemble.tone.source import LANDMARKS, describe
 from phrase._match.library import Library
 from phrase_corpus.articulations import Articulation
@@ -104,6 +110,8 @@ class Shelf:
         )
         if player.evened_to:
             note = without_gusts(note, recorded["pitch"])
+        if player.way.keeps_course:
+            note = without_troughs(note)
         if looped and recorded["articulation"] != Articulation.TREMOLO:
             note = steadied(note)
         return note if player.way.as_recorded else extended(note, recorded)

@@ -166,6 +166,22 @@ def without_gusts(note: Prepared, pitch: float) -> Prepared:
     return replace(note, shape=shape, noise=noise)
 
 
+def without_troughs(note: Prepared) -> Prepared:
+    """Fill the deep troughs of a slow beat in a sustain, where the jumps could keep a long note."""
+    sustain, rows = note.sustain, np.arange(len(note.cents))
+    level_db = _smooth(note.level_db[sustain, None], _SAG_FRAMES)[:, 0]
+    least_db = 10 * np.log10(np.mean(10 ** (level_db / 10))) + _SWELL_DB[0]
+    inside = np.clip(rows, sustain.start, sustain.stop - 1)
+    near = np.clip(1 - (inside - rows) / _SAG_FRAMES, 0, 1)
+    lift_db = np.maximum(least_db - level_db, 0)[inside - sustain.start] * near
+    return replace(
+        note,
+        noise=note.noise * (10 ** (lift_db[:, None] / 20)).astype(np.float32),
+        level_db=note.level_db + lift_db,
+        slow=note.slow + np.outer(lift_db, (0, 1)),
+    )
+
+
 def _smooth(tracks: Floats, frames: int) -> Floats:
     """Average each column under a Hann window, which narrows at the ends."""
     window = np.hanning(frames + 2)[1:-1]
