@@ -34,6 +34,7 @@ from phrase_corpus.instruments import FITTED, INSTRUMENTS, KITS
 
 MOST_LEVEL_DB = 6.0
 VOLUME = 50  # low enough that phrase need not turn a loud note down for headroom
+SILENT = 1e-6
 NOTES = 6  # of each program
 LENGTHS_S, VELOCITIES = (0.4, 3.0), (45, 120)
 SHOWS_DECAY_S = 1.2
@@ -109,6 +110,11 @@ def play_both(font, program, notes, *, kit):
     return list(zip(*([audio[span] for span in spans] for audio in padded), strict=True))
 
 
+def is_heard(both):
+    """A font's presets and kits have keys that are silent."""
+    return np.abs(both[1]).max() > SILENT
+
+
 def compare(name, fitted, notes, sounds):
     lengths_s = np.array([length_s for _, _, length_s in notes])
     pairs = [[hear(audio, s) for audio in both] for both, s in zip(sounds, lengths_s, strict=True)]
@@ -149,7 +155,8 @@ def measure(font, seed, only, plots):
             sounds = play_both(font, program, notes, kit=False)
             if plots:
                 plot(plots / f"{program}.png", notes, sounds)
-            yield compare(f"{program} {name}", name in FITTED, notes, sounds)
+            heard = [each for each in zip(notes, sounds, strict=True) if is_heard(each[1])]
+            yield compare(f"{program} {name}", name in FITTED, *zip(*heard, strict=True))
     for program, name in ({0: "drums/standard"} | KITS).items():
         if not only or f"kit{program}" in only:
             velocities = np.random.default_rng([seed, 128 + program]).integers(*VELOCITIES, 128)
@@ -158,7 +165,7 @@ def measure(font, seed, only, plots):
             if plots:
                 plot(plots / f"kit{program}.png", notes[:24:3], sounds[:24:3])
             for note, both in zip(notes, sounds, strict=True):
-                if both[1].any():  # the font's kits have gaps
+                if is_heard(both):
                     yield compare(f"{name} {note[0]}", not program, [note], [both])
 
 
