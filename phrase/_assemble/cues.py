@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._assemble.casting import filled_instruments
-from phrase._assemble.instrument_settings import Held, Struck
+from phrase._assemble.instrument_settings import DRUM_TRIMS_DB, Held, Struck
+from phrase._assemble.kits import hand_to_kits
 from phrase._assemble.player import Player
 from phrase._assemble.records import (
     Cue,
@@ -91,6 +92,7 @@ def make_cues(plan: Plan, library: Library, players: list[Player], *, stems: boo
     cues["chained"] = joined & (cues["tail"][cues["previous"]] != BUILT)
 
     _hand_over(cues, plan.performance, library, players)
+    hand_to_kits(cues, library, players)
     for index, player in enumerate(players):
         own = np.flatnonzero(cues["instrument"] == index)
         own = own[np.argsort(cues["line"][own], kind="stable")]
@@ -141,6 +143,7 @@ def _as_played_by(cues: Cues, player: Player, library: Library) -> Cues:
     cues["gain_db"] = (
         _natural_db(cues, player, library) + cues["volume_db"] + louder_db(cues["technique"])
     )
+    cues["pitch"] = player.relative.model_pitch(cues["pitch"])
     cues["technique"][candidates.articulation[head] == Articulation.MUTED] &= ~int(Mark.MUTED)
     if player.tint:
         return cues
@@ -157,6 +160,7 @@ def _as_played_by(cues: Cues, player: Player, library: Library) -> Cues:
         | player.way.keyed
     )
     cues["whole_head"] = cues["chained"] | attacks & (cues["join"] != Join.SLURRED)
+    cues["whole_head"] |= player.way.restarts
     cues["as_played"] = candidates.as_recorded
     cues["from_phrase"] = (candidates.join | np.roll(candidates.join, -1))[head] != Join.ATTACK
     cues["gain_db"] += _UNEVEN * unevenness_db(recorded)[head] * cues["from_phrase"]
@@ -165,9 +169,14 @@ def _as_played_by(cues: Cues, player: Player, library: Library) -> Cues:
 
 
 def _natural_db(cues: Cues, player: Player, library: Library) -> Floats:
+    if library.is_preset(player.name):  # it keeps the font's balance
+        recorded = library.notes(player.name)[cues["head"]]
+        return np.asarray(player.settings.level_db + recorded["level_db"] - recorded["dynamic_db"])
     if player.name == "drums":  # a kit keeps the balance that it was recorded with
         level_db = library.notes(player.name)["level_db"]
         balance_db = np.clip(level_db - np.median(level_db), -_KIT_RANGE_DB, _KIT_RANGE_DB)
+        if library.is_built_in(player.name):
+            balance_db += [DRUM_TRIMS_DB.get(key, 0) for key in library.notes(player.name)["pitch"]]
         return np.asarray(player.settings.level_db + balance_db[cues["head"]])
     lowest, highest = player.relative.lowest, player.relative.highest
     octaves = (np.clip(cues["pitch"], lowest, highest) - (lowest + highest) / 2) / 12
