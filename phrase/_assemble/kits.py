@@ -23,7 +23,7 @@ def kits_in(performance: Performance, library: Library) -> list[str]:
 
 
 def hand_to_kits(cues: Cues, library: Library, players: list[Player]) -> None:
-    """A drum that a kit shares with the standard one stays there."""
+    """Give each marked note to its kit's player, unless the kit uses the standard drum for it."""
     names = [player.name for player in players]
     for program, kit in KITS.items():
         if kit not in names or not library.is_preset(kit):

@@ -20,7 +20,7 @@ _STRUCK = Struck(_FONT_DB, 0.0, 0.2, 500, hush_db=6.0)
 _DRUM = replace(_STRUCK, tilt=0.1, knee_hz=1500, damper_s=0.15, ring_s=6.0, hush_db=0.0)
 _CONCERT_DRUM = replace(_DRUM, tilt=0.25, knee_hz=300, ring_s=12.0, damper_s=1.0)
 
-#: By how much the font's kits play the drums that they share with the standard kit louder.
+#: The gain of each kit on the drums that it shares with the standard kit.
 SHARED_DRUMS_DB = {
     **dict.fromkeys(("drums/room", "drums/jazz", "drums/brush"), 8.0),
     **dict.fromkeys(("drums/power", "drums/electronic"), 4.0),
@@ -49,10 +49,10 @@ _DAMPERS_S = {
     3.0: "music-box koto sitar kalimba tinkle-bell agogo steel-drums",
     6.0: "fx-crystal fx-brightness",
 }
-#: These are played out however short the note, and their noise is no error to be hushed.
+#: These ring out however short the note. Their noise is part of the sound, so it is not hushed.
 _BLOWS = "orchestra-hit temple-blocks taiko tuned-drums synth-drum breath-noise gunshot"
 
-#: What the harmonics of a synthesiser or an organ leave is its detuned oscillators, and no breath.
+#: Here the analysed "noise" is really detuned oscillators, so it is turned down.
 _DETUNED_NOISE_DB = -12.0
 _BREATHY = ("calliope-lead", "chiff-lead")
 

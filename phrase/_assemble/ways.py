@@ -37,7 +37,7 @@ class Way:
     # Gesture
     keyed: bool = False  # a key turns each note on and off
     restarts: bool = False  # every note has its recorded attack, even after a slur
-    keeps_course: bool = False  # of its recordings: their slow swells, beats and decays
+    keeps_course: bool = False  # keeps its recordings' slow swells, beats and decays
     glides: bool = False  # one voice passes from each pitch to the next
     even_edges: bool = False  # attacks and releases borrow no swell from other recordings
     edge_time: float = 1.0  # the share of their usual time that built attacks and releases take

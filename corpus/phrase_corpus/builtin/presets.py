@@ -35,7 +35,7 @@ _MF_VELOCITY = 80
 _VELOCITY = 100  # loud enough to open the font's filters, since a treble cannot be put back
 _KIT_VELOCITIES = (56, 104)
 _KIT_KEYS = range(27, 88)
-#: A drum is the standard kit's if their correlation is over this, and it is as loud within this.
+#: A drum counts as the standard kit's above this correlation, if their levels are this close.
 _SAME_DRUM, _SAME_MIX_DB = 0.97, 1.5
 _ORCHESTRA = 48
 _TOO_BRIEF = {(25, 75)}  # the analog claves are over before the analyser can find their pitch
@@ -65,12 +65,13 @@ _SETTLES_LATER_S = {
     "seashore": 4.0,
 }
 _SUSTAIN_S = 1.15  # the longest that is played with its slow beats left in
-_HELD_S = 9.0  # that a note is played for, to hear how it goes on
-_LOOKS_ON_S, _LOOKS_EVERY_S, _AS_LOUD_DB = 2.0, 0.1, 1.5  # in seeking its sustain
-_HEARD_DB = -9.0  # re the peak
+_HELD_S = 9.0  # how long a held note is recorded for, to measure its later level
+#: The search for a sustain: its span, its step, and the difference in level that is good enough.
+_LOOKS_ON_S, _LOOKS_EVERY_S, _AS_LOUD_DB = 2.0, 0.1, 1.5
+_HEARD_DB = -9.0  # the onset is where a note comes this near its peak
 _LONGEST_LEAD_S = 0.04  # a slower attack is a swell, which a sequenced part has allowed for
-_RUMBLE_BELOW = 0.6  # of the lowest harmonic
-_TUNING_HARMONICS = 8  # by which a note is heard to be in tune
+_RUMBLE_BELOW = 0.6  # times the fundamental's frequency
+_TUNING_HARMONICS = 8  # the lowest harmonics, on which the tuning is measured
 _CUT_FRAMES = 6  # at the end of the audio, where the analysis window runs off it
 
 _Kit = dict[tuple[int, int], Audio]  # by key and velocity
