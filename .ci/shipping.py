@@ -29,9 +29,10 @@ from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-LARGEST_BYTES = 45_000_000
+LARGEST_BYTES = 60_000_000  # two corpus files, of 29 and 18 MB
 NEEDED = [
     "phrase_corpus/builtin/corpus.db",
+    "phrase_corpus/builtin/general_midi.db",
     "phrase_corpus/builtin/CREDITS.md",
     "phrase_corpus/builtin/profiles/violin.json",
     "phrase/examples/morning.musicxml",

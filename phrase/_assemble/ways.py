@@ -36,6 +36,8 @@ class Way:
 
     # Gesture
     keyed: bool = False  # a key turns each note on and off
+    restarts: bool = False  # every note has its recorded attack, even after a slur
+    keeps_course: bool = False  # keeps its recordings' slow swells, beats and decays
     glides: bool = False  # one voice passes from each pitch to the next
     even_edges: bool = False  # attacks and releases borrow no swell from other recordings
     edge_time: float = 1.0  # the share of their usual time that built attacks and releases take
@@ -51,7 +53,8 @@ class Way:
 
 def way_of(origin: Origin, kind: Instrument, settings: Held | Struck) -> Way:
     if isinstance(settings, Struck):
-        return Way(as_recorded=origin == Origin.USERS, tone_from_profile=False)
+        way = Way(as_recorded=origin == Origin.USERS, tone_from_profile=False)
+        return replace(way, keeps_course=kind.program is not None)
     way = Way(glides=kind.family == "voice" and not kind.section)
     if kind.section:
         # Its players' differences mostly cancel, they do not all change note at one instant, and
@@ -77,4 +80,6 @@ def way_of(origin: Origin, kind: Instrument, settings: Held | Struck) -> Way:
         keeps_spread=kind.section,
         sings_vowels=kind.family == "voice",
         keyed=not settings.profile,
+        restarts=kind.program is not None and not kind.breathes,
+        keeps_course=kind.program is not None,
     )
