@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._casting.bends import STOPPED_STRINGS, with_playable_bends
+from phrase._casting.catalogue import VARIETIES
 from phrase._casting.ensemble import is_one_player
 from phrase._values.score import CONTACTS, VOWELS, Mark, Score
 from phrase_corpus.instruments import INSTRUMENTS
@@ -111,7 +112,7 @@ def _fretted(score: Score) -> Flags:
 
 
 def is_fretted(name: str) -> bool:
-    return "guitar" in name or name == "banjo"
+    return "guitar" in name or name == "banjo" or VARIETIES.get(name) == "bass-guitar"
 
 
 def _plays(score: Score, names: Collection[str]) -> Flags:

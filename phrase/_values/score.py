@@ -69,9 +69,18 @@ class Mark(IntFlag):
     LET_RING = 1 << 38
     HAMMERED = 1 << 44  # sounded by the fretting hand: a hammer-on, pull-off or legato slide
     BENT = 1 << 45  # follows its curves in `Part.note_curves`; a performance does not keep this
+    # Which kit's drum plays, where it is not the standard kit's.
+    ROOM_KIT = 1 << 46
+    POWER_KIT = 1 << 47
+    ELECTRONIC_KIT = 1 << 48
+    ANALOG_KIT = 1 << 49
+    JAZZ_KIT = 1 << 50
+    BRUSH_KIT = 1 << 51
+    ORCHESTRA_KIT = 1 << 52
 
 
 PLAYERS = Mark.SOLO | Mark.DIVIDED | Mark.DOUBLED
+KITS = Mark(sum(mark for name, mark in Mark.__members__.items() if name.endswith("_KIT")))
 MUTES = Mark.MUTED | Mark.CUP | Mark.HARMON
 CONTACTS = Mark.PONTICELLO | Mark.TASTO
 #: The ways of making a note's sound.

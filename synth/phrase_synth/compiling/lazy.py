@@ -59,8 +59,7 @@ def _helper(function: _Function, **options: Any) -> _Function:
 
 def _for_any_constant(helper: Any) -> Any:
     """numba would compile a helper again for each constant argument. Inlining folds them."""
-    from numba.core.types import unliteral
-
+    unliteral = import_module("numba.core.types").unliteral
     if template := getattr(helper, "get_call_template", None):
         helper.get_call_template = lambda given, named: template(
             tuple(map(unliteral, given)), named
