@@ -12,7 +12,7 @@ from phrase._audition.snapshot import Place, Snapshot, Strict
 from phrase._edit import edits
 from phrase._edit.mixing import with_strip
 from phrase._errors import PhraseError
-from phrase._values.draft import LEVEL, PAN, Curve, Draft
+from phrase._values.draft import LEVEL, NOTE_NUMBERS, PAN, Curve, Draft
 from phrase._values.performance import PLAYING_RANGES, ROLES
 from phrase_rules.envelope import Envelope
 
@@ -73,10 +73,30 @@ class Playing(Strict):
             if self.value not in ROLES:
                 raise PhraseError(f"A role is one of {', '.join(ROLES[1:])}.")
             return ROLES.index(self.value)
-        least, most = PLAYING_RANGES[what]
-        if isinstance(self.value, str) or not least <= self.value <= most:
-            raise PhraseError(f"{what} must be a number from {least:g} to {most:g}.")
-        return self.value
+        return _in_range(what, self.value)
+
+
+class Manner(Strict):
+    """Plays a note, or every note of its phrase, with the same figures."""
+
+    kind: Literal["manner"]
+    place: Place
+    whole_phrase: bool = False
+    values: dict[Literal["lift", "bite", "bloom_db", "taper_db", "vibrato"], float]
+
+    def apply(self, snapshot: Snapshot) -> Draft:
+        draft, playing = snapshot.draft, snapshot.draft.shape.playing.copy()
+        notes = snapshot.phrase_at(self.place) if self.whole_phrase else snapshot.row_at(self.place)
+        for what, value in self.values.items():
+            playing[what][notes] = NOTE_NUMBERS[what].rounded(np.array(_in_range(what, value)))
+        return replace(draft, shape=replace(draft.shape, playing=playing))
+
+
+def _in_range(what: str, value: float | str) -> float:
+    least, most = PLAYING_RANGES[what]
+    if isinstance(value, str) or not least <= value <= most:
+        raise PhraseError(f"{what} must be a number from {least:g} to {most:g}.")
+    return value
 
 
 class Node(Strict):
@@ -115,6 +135,24 @@ class Mix(Strict):
     def apply(self, snapshot: Snapshot) -> Draft:
         strip = replace(snapshot.draft.strip(self.part), level_db=self.level_db, pan=self.pan)
         return with_strip(snapshot.draft, self.part, strip)
+
+
+class Levels(Strict):
+    """Moves parts together. They stop when one reaches its limit, so their balance is kept."""
+
+    kind: Literal["levels"]
+    parts: list[int] = Field(min_length=1)
+    by_db: float
+
+    def apply(self, snapshot: Snapshot) -> Draft:
+        draft = snapshot.draft
+        strips = {part: draft.strip(part) for part in self.parts}
+        levels = [strip.level_db for strip in strips.values()]
+        by_db = min(max(self.by_db, LEVEL.least - min(levels)), LEVEL.most - max(levels))
+        for part, strip in strips.items():
+            level_db = round(strip.level_db + by_db, 2)
+            draft = with_strip(draft, part, replace(strip, level_db=level_db))
+        return draft
 
 
 def dynamics_of(draft: Draft, part: int) -> Envelope:

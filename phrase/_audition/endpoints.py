@@ -29,10 +29,11 @@ from pydantic import Field, ValidationError
 from starlette.background import BackgroundTask
 from starlette.exceptions import HTTPException
 
-from phrase._audition import clips, exporting, keeping, takes, uploads, views
-from phrase._audition.editing import Break, Gesture, Mix, Node, Playing, Take
+from phrase._audition import clips, exporting, keeping, recent, takes, uploads, views
+from phrase._audition.editing import Break, Gesture, Levels, Manner, Mix, Node, Playing, Take
 from phrase._audition.snapshot import Passage, Place, Settings, Strict
 from phrase._audition.streaming import Stream
+from phrase._audition.wording import in_page_words
 from phrase._audition.workspace import Workspace
 from phrase._errors import PhraseError
 from phrase._live.controls import steer
@@ -63,7 +64,7 @@ class Control(Strict):
 
 def make_app(workspace: Workspace) -> FastAPI:
     app = FastAPI(openapi_url=None)
-    for add_routes in (_opening, _shaping, _sounding):
+    for add_routes in (_opening, _recent, _shaping, _sounding):
         router = APIRouter(prefix="/api")
         add_routes(router, workspace)
         app.include_router(router)
@@ -78,7 +79,7 @@ def make_app(workspace: Workspace) -> FastAPI:
             return JSONResponse(
                 {"error": _unexpected(f"The request '{request.url.path}'", error)}, 500
             )
-        return JSONResponse({"error": workspace.without_folders(str(error))}, 400)
+        return JSONResponse({"error": in_page_words(workspace.without_folders(str(error)))}, 400)
 
     for kind in (PhraseError, CorpusError, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(kind, refuse)
@@ -132,7 +133,9 @@ def _opening(api: APIRouter, workspace: Workspace) -> None:
     @api.post("/score")
     async def score(request: Request, name: str, again: bool = False) -> Response:
         path = await uploads.receive(request, name, workspace)
-        return await _answer(workspace, lambda: workspace.open(path, again=again))
+        answer = await _answer(workspace, lambda: workspace.open(path, again=again))
+        await _locked(workspace, lambda: recent.remember(workspace))
+        return answer
 
     @api.post("/plan")
     async def plan(request: Request, name: str) -> Response:
@@ -197,6 +200,20 @@ def _opening(api: APIRouter, workspace: Workspace) -> None:
         return FileResponse(path, filename=path.name, background=tidy)
 
 
+def _recent(api: APIRouter, workspace: Workspace) -> None:
+    @api.get("/recent")
+    def scores() -> Response:
+        return JSONResponse(recent.listed())
+
+    @api.post("/recent")
+    async def reopen(key: str) -> Response:
+        return await _answer(workspace, lambda: recent.reopen(workspace, key))
+
+    @api.post("/forget-recent")
+    async def forget(key: str) -> Response:
+        return await _answer(workspace, lambda: recent.forget(key))
+
+
 def _shaping(api: APIRouter, workspace: Workspace) -> None:
     @api.post("/settings")
     async def settings(wanted: Settings) -> Response:
@@ -205,7 +222,8 @@ def _shaping(api: APIRouter, workspace: Workspace) -> None:
     @api.post("/edit")
     async def edit(
         change: Annotated[
-            Break | Take | Gesture | Playing | Node | Mix, Body(discriminator="kind")
+            Break | Take | Gesture | Playing | Manner | Node | Mix | Levels,
+            Body(discriminator="kind"),
         ],
     ) -> Response:
         return await _answer(workspace, lambda: workspace.edit(change.apply))

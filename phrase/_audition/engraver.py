@@ -20,6 +20,11 @@ import verovio
 from phrase._read import source
 from phrase_corpus.text import decode_text
 
+#: Signs that are drawn beside the staves, and belong to one: by its number, or by their first note.
+_SIGNS = (
+    *("arpeg", "bracketSpan", "breath", "caesura", "dir", "dynam", "fermata", "fing", "gliss"),
+    *("hairpin", "harm", "lv", "mordent", "octave", "pedal", "slur", "tie", "trill", "turn"),
+)
 _OPTIONS = {
     "pageWidth": 2500,
     "pageHeight": 100,  # too short for two systems, so each has a page
@@ -31,17 +36,21 @@ _OPTIONS = {
     "footer": "none",
     "mdivAll": True,
     "expandNever": True,
+    "condense": "none",  # the continuous view needs the resting staves too
     "svgViewBox": True,
     "svgRemoveXlink": True,
     "svgFormatRaw": True,
     "smuflTextFont": "none",
-    "svgAdditionalAttribute": ["measure@n", "staff@n", "note@pname", "note@oct"],
+    "svgAdditionalAttribute": [
+        *("measure@n", "staff@n", "note@pname", "note@oct", "note@staff", "chord@staff"),
+        *(f"{sign}@{name}" for sign in _SIGNS for name in ("staff", "startid")),
+    ],
 }
 _FIRST_SCREEN = 3  # systems, shown before the notes are timed
 _SHAPES = {"svg", "defs", "g", "use", "path", "polygon", "polyline", "rect", "ellipse", "line"}
 _TAGS = {*_SHAPES, "text", "tspan"}
 _ATTRIBUTES = re.compile(
-    r"class|viewBox|transform|d|points|[cr]?[xy][12]?|width|height|text-anchor|visibility"
+    r"class|data-staff|viewBox|transform|d|points|[cr]?[xy][12]?|width|height|text-anchor|visibility"
     r"|font-(family|size|style|weight)|stroke-(width|linecap|linejoin|dasharray)|(fill-)?opacity"
 )
 _GLYPH = re.compile(r"#?E[0-9A-F]{3}-\w+")
@@ -72,8 +81,9 @@ def _engrave_text(text: str, options: dict[str, Any]) -> None:
     if not toolkit.loadData(text):
         return
     pages = toolkit.getPageCount()
+    staff_of: dict[str, str] = {}
     for page in range(1, pages + 1):
-        _say(system_of(toolkit.renderToSVG(page)))
+        _say(system_of(toolkit.renderToSVG(page), staff_of))
         if page == min(_FIRST_SCREEN, pages):
             moments = toolkit.renderToTimemap({"includeMeasures": True})
             quarters = {
@@ -85,16 +95,50 @@ def _engrave_text(text: str, options: dict[str, Any]) -> None:
     _say({"done": True})
 
 
-def system_of(svg: str) -> dict[str, Any]:
-    """A page as harmless SVG, with the places of its bars and noteheads."""
+def system_of(svg: str, staff_of: dict[str, str] | None = None) -> dict[str, Any]:
+    """A page as harmless SVG, with the places of its staves, bars and noteheads.
+
+    `staff_of` gathers the staff of each id from page to page, for the slurs that run over.
+    """
     root = ElementTree.fromstring(svg)
-    measures = [_measure(group) for group in _groups(root, "measure")]
+    staff_of = {} if staff_of is None else staff_of
+    _name_staves(root, staff_of)
+    groups = _groups(root, "measure")
+    measures = [_measure(group, staff_of) for group in groups]
+    staves = _staves(groups[0]) if groups else []
     _clean(root)
     root.set("xmlns", "http://www.w3.org/2000/svg")
-    return {"svg": ElementTree.tostring(root, "unicode"), "measures": measures}
+    return {"svg": ElementTree.tostring(root, "unicode"), "measures": measures, "staves": staves}
 
 
-def _measure(group: Element) -> dict[str, Any]:
+def _name_staves(root: Element, staff_of: dict[str, str]) -> None:
+    """Give staves and signs a `data-staff`, so that the page can move them up and down together."""
+    for staff in _groups(root, "staff"):
+        staff.set("data-staff", staff.get("data-n", "1"))
+        # A note that crosses to another staff, or its chord, comes later and says so.
+        for owner in (staff, *staff.iterfind(".//{*}g[@data-staff]")):
+            ids = (group.get("id", "") for group in owner.iter())
+            staff_of.update(dict.fromkeys(filter(None, ids), owner.attrib["data-staff"]))
+    for group in root.iterfind(".//{*}g"):
+        kind, *others = group.get("class", "").split() or [""]
+        if kind in _SIGNS:
+            begun = next((name[3:] for name in others if name.startswith("id-")), "")
+            start = group.get("data-startid", "").lstrip("#") or begun
+            if number := staff_of.get(start) or group.get("data-staff", "").partition(" ")[0]:
+                group.set("data-staff", number)
+                staff_of[group.get("id") or begun] = number
+
+
+def _staves(measure: Element) -> list[tuple[int, float, float]]:
+    """Each staff's number, and the heights of its top and bottom lines."""
+    found = []
+    for staff in _groups(measure, "staff"):
+        if ys := [_numbers(line.get("d"))[1] for line in staff.findall("{*}path")]:
+            found.append((int(staff.get("data-n", 1)), min(ys), max(ys)))
+    return found
+
+
+def _measure(group: Element, staff_of: dict[str, str]) -> dict[str, Any]:
     lines, heads = [], []
     for staff in _groups(group, "staff"):
         lines += [_numbers(line.get("d")) for line in staff.findall("{*}path")]
@@ -104,7 +148,8 @@ def _measure(group: Element) -> dict[str, Any]:
                 x, y = _numbers(glyph.get("transform"))[:2]
                 pitch = 12 * int(note.get("data-oct", 4)) + 12
                 pitch += _STEPS.get(note.get("data-pname", ""), 0)
-                heads.append([note.get("id"), int(staff.get("data-n", 1)), pitch, x, y])
+                name, own = note.get("id", ""), staff.get("data-n", "1")
+                heads.append([name, int(own), pitch, x, y, staff_of.get(name, own)])
     xs = [x for line in lines for x in line[::2]] or [0]
     ys = [y for line in lines for y in line[1::2]] or [0]
     box = [min(xs), min(ys), max(xs), max(ys)]

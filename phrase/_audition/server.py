@@ -14,6 +14,7 @@ import uvicorn
 
 from phrase._audition.endpoints import make_app
 from phrase._audition.guard import Guard
+from phrase._audition.recent import remember
 from phrase._audition.warming import keep_warm
 from phrase._audition.workspace import Workspace
 from phrase._errors import PhraseError, plain_errors
@@ -33,6 +34,7 @@ def serve(
     with _listen(port) as listener, plain_errors(), closing(Workspace(corpora)) as workspace:
         if score:
             workspace.open(score, watched=True)
+            remember(workspace)
         if score and options.casting:
             workspace.recast(options.casting)
         port = listener.getsockname()[1]

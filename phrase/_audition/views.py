@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 
 from phrase._assemble.seating import seats
 from phrase._audition.editing import dynamics_of
+from phrase._audition.families import FAMILIES, family_of, instrument_groups, is_drum_kit
 from phrase._audition.snapshot import Place, Snapshot
 from phrase._audition.uploads import growing_corpus
+from phrase._audition.wording import CHORDS_OFFER, in_page_words
 from phrase._audition.workspace import Workspace
 from phrase._demo.advice import advice
 from phrase._demo.demonstration import demonstration_of
@@ -54,6 +56,7 @@ def choices() -> Data:
     return {
         "examples": {name: _title(path) for name, path in examples().items()},
         "backends": BACKENDS,
+        "families": FAMILIES,
         "rooms": ROOM_NAMES,
         "styles": {
             name: {"description": style.description, "quantities": dict(style.quantities)}
@@ -83,6 +86,7 @@ def workspace_view(workspace: Workspace) -> Data:
         "settings": workspace.settings.model_dump(),
         "corpora": [path.name for path in workspace.corpora],
         "instruments": list(library.instruments),
+        "instrument_groups": instrument_groups(library),
         "can_undo": workspace.at > 0,
         "can_redo": workspace.at < len(workspace.history) - 1,
         "kept": workspace.kept and workspace.kept.settings.model_dump(),
@@ -102,17 +106,21 @@ def _score_view(snapshot: Snapshot) -> Data:
         strip, name = snapshot.draft.strip(index), part.name or f"Part {index + 1}"
         drawn = strip.dynamics and pairs_of(dynamics_of(snapshot.draft, index))
         mix = {"level_db": strip.level_db, "pan": strip.pan, "seat": seat[index], "dynamics": drawn}
-        parts.append({"name": name, "instrument": instrument} | mix)
+        family = instrument and family_of(library, instrument)
+        parts.append({"name": name, "instrument": instrument, "family": family} | mix)
+    kits = np.array([is_drum_kit(name) for name in played.instruments], int)
     return {
         "name": played.name,
         "parts": parts,
-        "notes": _columns(notes, _NOTE_COLUMNS),
+        "notes": _columns(notes, _NOTE_COLUMNS) | {"drum": kits[notes["instrument"]].tolist()},
         "bars": _columns(played.bars, played.bars.dtype.names or ()),
         "curves": {curve: pairs_of(snapshot.draft.shape.envelope(curve)) for curve in CURVES},
         "title": score.title,
         "composer": score.composer,
         "fifths": score.bars["fifths"].tolist(),
         "movements": [0, *movement_starts(score).tolist()],
+        "markers": score.sheet.markers,
+        "silent_chords": any(CHORDS_OFFER in notice for notice in played.notices),
         "phrase_ends": snapshot.phrase_ends,
     }
 
@@ -157,18 +165,20 @@ def phrase_view(snapshot: Snapshot, place: Place) -> Data:
         int(takes["gesture"][row]),
         *gesture_choices(snapshot.matched, snapshot.library, row),
     }
+    notices = (
+        *snapshot.played.notices,
+        *sound_notices(plan, snapshot.library, snapshot.draft.backend),
+    )
     return {
         "instrument": instrument,
+        "family": snapshot.library.instruments[instrument].family,
         "backend": plan.backends[notes["instrument"][row]],
         "held": snapshot.library.instruments[instrument].sustains,
         "notes": listed,
         "takes": [[unit, names[unit]] for unit in sorted(set(others))],
         "gestures": [[each, gesture_names[each]] for each in sorted(gestures - {BUILT})],
         "can_merge": bool(joinable(snapshot.draft)[line[inside[0]]]),
-        "notices": [
-            *snapshot.played.notices,
-            *sound_notices(plan, snapshot.library, snapshot.draft.backend),
-        ],
+        "notices": [in_page_words(notice) for notice in notices],
     }
 
 

@@ -1,6 +1,6 @@
 // The conductor's controls, and the engine's meters.
 
-import { $, button, fill, html, slider } from "./dom.js";
+import { $, button, decibels, fill, html, slider } from "./dom.js";
 import { on, state } from "./state.js";
 import { baton, hearAgain, playing, steer, streaming, toggleScore } from "./transport.js";
 
@@ -61,13 +61,17 @@ function show() {
   });
   fill(
     $("#conduct"),
-    html("div", {}, html("h3", {}, "Whole score"),
-      control("Tempo", "tempo", { min: 0.25, max: 2.5, step: 0.05 }, percent),
-      control("Dynamics", "dynamics", { min: -24, max: 12, step: 1 }, (db) => `${db} dB`),
-      buttons),
-    html("div", {}, html("h3", {}, "Engine"), meters.load, meters.kept, budget),
-    html("div", {}, html("h3", {}, "Preference under load"), state.piece.parts.map(preference)),
+    control("Tempo", "tempo", { min: 0.25, max: 2.5, step: 0.05 }, percent),
+    control("Dynamics", "dynamics", { min: -24, max: 12, step: 1 }, decibels),
+    buttons,
+    html("p", { class: "hint" }, "Lead the whole score while it plays. Conducting is not saved."),
   );
+  fill(
+    $("#load"),
+    html("h3", {}, "While the score plays"), meters.load, meters.kept, budget,
+    html("h3", {}, "Preference under load"), state.piece.parts.map(preference),
+  );
+  showButtons();
 }
 
 on("opening", show);

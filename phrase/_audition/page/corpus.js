@@ -2,7 +2,8 @@
 
 import { inTurn } from "./changes.js";
 import { demonstrate } from "./demo.js";
-import { $, button, counted, fill, html, pitchName } from "./dom.js";
+import { $, button, counted, fill, html, optionsOf, pitchName } from "./dom.js";
+import { instrumentOptions } from "./mixer.js";
 import { get, jsonLines, post, query } from "./server.js";
 import { refresh, state } from "./state.js";
 import { busy } from "./status.js";
@@ -70,7 +71,7 @@ async function showInstrument() {
 }
 
 function list(wanted) {
-  fill(chooser, state.workspace.instruments.toSorted().map((name) => html("option", { selected: name === wanted }, name)));
+  fill(chooser, optionsOf(instrumentOptions(), wanted));
   return showInstrument();
 }
 

@@ -27,9 +27,11 @@ function openFile(file, handle) {
   });
 }
 
+/** Open a score that the server has, in place of any dropped one. */
+export const openKnown = (label, path) => open(label, path, undefined, () => (watched = null));
+
 export function showExamples() {
-  const example = ([name, title]) =>
-    button(title, () => open(title, query("example", { name }), undefined, () => (watched = null)));
+  const example = ([name, title]) => button(title, () => openKnown(title, query("example", { name })));
   for (const list of all(".examples")) fill(list, Object.entries(state.choices.examples).map(example));
 }
 

@@ -8,7 +8,7 @@ import { state } from "./state.js";
 import { tell } from "./status.js";
 import { pauseOrPlay, stepNote, stepPart, stepPhrase, stop, toggle, toggleScore } from "./transport.js";
 import { hearSource, merge, nextTake, split } from "./units.js";
-import { foldPanels, zoomBy } from "./zoom.js";
+import { foldPanels, toggleContinuous, zoomBy } from "./zoom.js";
 
 const KEYS = [
   ["Space", "Play, pause or resume", { " ": pauseOrPlay }],
@@ -19,10 +19,11 @@ const KEYS = [
   ["P", "Play the score from this bar", { p: toggleScore }],
   ["L, T", "Loop; play with the other parts", { l: () => toggle("loop"), t: () => toggle("together") }],
   ["S, M", "Split at this note; merge with the phrase before", { s: split, m: merge }],
-  ["U, N", "Hear this note's source; try its next take", { u: hearSource, n: nextTake }],
+  ["U, N", "Hear the recording behind this note; try another take", { u: hearSource, n: nextTake }],
   ["K, 1, 2", "Keep as A; hear A; hear B", { k: keep, 1: () => hearSide(0), 2: () => hearSide(1) }],
   ["G", "Go to a bar, or choose a range", { g: () => $("#bars").select() }],
   ["− + 0, F", "Zoom out, in and to fit; fold the panels away", { "-": () => zoomBy(-1), "+": () => zoomBy(1), "=": () => zoomBy(1), 0: () => zoomBy(0), f: foldPanels }],
+  ["V", "Show the score as one long line, or in pages", { v: toggleContinuous }],
   ["Ctrl Z", "Undo, and with Shift, redo", { "ctrl z": undo, "ctrl shift z": redo, "ctrl y": redo }],
   ["O, Ctrl S", "Open; save the plan", { o: () => $("#show-open").click(), "ctrl s": () => save("json") }],
   ["Esc", "Stop, and return to the score", { escape: leave }],
@@ -47,7 +48,7 @@ function belongsTo(target, name) {
   if (name === "escape" || name.startsWith("ctrl")) return false;
   if (target.matches("[type=text], [type=number]")) return true;
   if (target.matches("select")) return !pointed && (name === " " || name.includes("arrow"));
-  if (name === " ") return target.matches("button, [type=checkbox]");
+  if (name === " ") return target.matches("button, summary, [type=checkbox]");
   return name.includes("arrow") && target.matches("[type=range]");
 }
 

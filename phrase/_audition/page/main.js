@@ -7,28 +7,20 @@ import "./curves.js";
 import { $, all } from "./dom.js";
 import { showExamples, watch } from "./files.js";
 import "./keys.js";
+import "./legend.js";
 import "./mixer.js";
 import "./navigator.js";
+import "./panels.js";
+import "./recent.js";
 import "./rules.js";
 import "./score.js";
 import { get } from "./server.js";
 import "./sound.js";
 import "./strokes.js";
 import "./study.js";
-import { emit, on, refresh, state } from "./state.js";
+import { on, refresh, state } from "./state.js";
 import { busy } from "./status.js";
 
-const tabs = all("[role=tab]");
-
-function showTab(chosen) {
-  for (const tab of tabs) {
-    tab.setAttribute("aria-selected", tab === chosen);
-    $(`#${tab.getAttribute("aria-controls")}`).hidden = tab !== chosen;
-  }
-  emit("tab");
-}
-
-for (const tab of tabs) tab.onclick = () => showTab(tab);
 for (const name of ["open", "save", "keys"]) $(`#show-${name}`).onclick = () => $(`#${name}-dialog`).showModal();
 for (const close of all("dialog .close")) close.onclick = () => close.closest("dialog").close();
 $("#undo").onclick = undo;

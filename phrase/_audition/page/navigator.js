@@ -1,4 +1,4 @@
-// Getting around: tunes, movements, bars and the timeline.
+// Getting around: tunes, movements, markers, bars and the timeline.
 
 import { act } from "./changes.js";
 import { $, clock, fill, menu } from "./dom.js";
@@ -47,11 +47,18 @@ function showMenus() {
   const starts = piece.movements.map((quarter) => piece.barAt("onset_quarter", quarter + 1e-3));
   const movements = starts.map((bar, n) => [String(bar.row), `Movement ${n + 1} · ${clock(bar.onset_s)}`]);
   const here = String(starts[movementOf(piece.bars[state.note.barRow])].row);
+  const marked = piece.markers.map(([quarter, text]) => ({ text, bar: piece.barAt("onset_quarter", quarter + 1e-3) }));
+  const markers = marked.map(({ text, bar }, n) => [String(n), `${text} · bar ${bar.number}`]);
+  const passed = marked.findLastIndex(({ bar }) => bar.row <= state.note.barRow);
   const openTune = (number) => act("Opening the tune", () => post(query("tune", { number })));
   fill(
     $("#sections"),
     tunes.length > 1 && menu(tunes.map(([number, title]) => [number, `${number} ${title}`]), settings.tune ?? tunes[0][0], openTune, { "aria-label": "Tune" }),
     movements.length > 1 && menu(movements, here, (row) => goToBar(Number(row)), { "aria-label": "Movement", "data-key": "movement" }),
+    markers.length > 0 &&
+      menu([...(marked[0].bar.row ? [["-1", "The start"]] : []), ...markers], String(passed), (n) => goToBar(marked[n]?.bar.row ?? 0), {
+        "aria-label": "Marker", "data-key": "marker",
+      }),
   );
 }
 
@@ -61,9 +68,21 @@ function showTime() {
   timeline.max = length;
   if (!dragging) timeline.value = playing?.position ?? state.note.onset_s;
   $("#time").textContent = `${clock(timeline.valueAsNumber)} / ${clock(length)}`;
+  const words = `Bar ${state.piece.barAt("onset_s", timeline.valueAsNumber).number}, ${clock(timeline.valueAsNumber)} of ${clock(length)}`;
+  if (timeline.ariaValueText !== words) timeline.setAttribute("aria-valuetext", words);
 }
 
 timeline.oninput = () => (dragging = true);
+// Its own keys would move by a hundredth of the piece, and in a short one fall back to the same bar.
+timeline.onkeydown = (event) => {
+  const by = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 }[event.key];
+  if (!by) return;
+  event.preventDefault();
+  const here = state.piece.barAt("onset_s", timeline.valueAsNumber + 0.1).row;
+  const row = by > 0 ? here + 1 : state.piece.notes.findLast((note) => note.barRow < here)?.barRow;
+  if (state.piece.bars[row]) goToBar(row);
+  showTime();
+};
 timeline.onchange = () => {
   dragging = false;
   goToBar(state.piece.barAt("onset_s", timeline.valueAsNumber).row);
@@ -73,4 +92,5 @@ on("range", () => {
   const { range, piece } = state;
   $("#bars").value = range ? `${piece.bars[range.first].number}-${piece.bars[range.last].number}` : "";
 });
+on("piece", showTime);
 setInterval(showTime, CLOCK_MS);

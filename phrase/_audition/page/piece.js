@@ -1,5 +1,7 @@
 // A performance as the server describes it, with ways to find things in it.
 
+import { drumName, pitchName } from "./dom.js";
+
 const SAME_QUARTER = 1e-3;
 
 function records(columns) {
@@ -52,6 +54,13 @@ export class Piece {
     return this.bars[low];
   }
 
+  /** When a quarter is played, taking the pace as even through its bar. */
+  secondsAt(quarter) {
+    const bar = this.barAt("onset_quarter", quarter + SAME_QUARTER);
+    const length = (this.bars[bar.row + 1]?.onset_quarter ?? Infinity) - bar.onset_quarter;
+    return bar.onset_s + ((bar.offset_s - bar.onset_s) * (quarter - bar.onset_quarter)) / length;
+  }
+
   noteAt({ part, quarter, pitch, line }) {
     return least(
       this.notes,
@@ -59,6 +68,10 @@ export class Piece {
         1e9 * (note.part !== part) + 1e4 * Math.abs(note.onset_quarter - quarter) +
         Math.abs(note.pitch - pitch) + 0.1 * (note.line !== line),
     );
+  }
+
+  nameOf(note) {
+    return note.drum ? drumName(note.pitch) : pitchName(note.pitch, { natural: note.natural, fifths: this.fifths[note.barRow] });
   }
 
   phraseOf(note) {

@@ -1,6 +1,7 @@
 // Find the played bars and notes in an engraving, which knows neither parts nor repeats.
 //
-// A layout has `bars`, each { system, box, pass }, and `spots`, each { system, x, y }, by row.
+// A layout has `bars`, each { system, box, pass }, and `spots`, each { system, x, y }, by row. An
+// engraving's also has `partOf`, by the number of each staff that has notes.
 
 import { grouped, least } from "./piece.js";
 
@@ -35,7 +36,7 @@ export function placeInEngraving(piece, systems, quarters) {
     }
   }
   spell(piece, spots);
-  return { bars, spots };
+  return { bars, spots, partOf };
 }
 
 /** Give each note the letter that it is written with, unless its part is transposed. */

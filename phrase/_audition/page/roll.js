@@ -1,58 +1,90 @@
-// A piano roll, in systems like an engraving's, for scores that have no notation.
+// A piano roll, for scores that have no notation. It is one long line, measured in pixels.
 
-import { pitchName, svg } from "./dom.js";
+import { DRUMS, drumName, partColour, pitchName, svg } from "./dom.js";
 import { grouped } from "./piece.js";
 
-const WIDTH = 25000;
-const LEFT = 900;
-const RIGHT = 24700;
-const TOP = 700;
-const SYSTEM_S = 14;
-const TALLEST = 7000;
-const COLOURS = ["#1f2528", "#17635f", "#3d55a8", "#8a3d7c", "#7a5a14", "#a32323"];
+const SYSTEM_BARS = 8; // in each drawing, so that only those in sight are painted
+const [NUMBERS_PX, MARKERS_PX, DRUM_PX, GAP_PX] = [18, 20, 13, 8];
+const [THINNEST_PX, THICKEST_PX] = [3, 14]; // of a semitone
+const FEWEST_SEMITONES = 24;
+const NUMBERED_PX = 36; // the least from one bar number to the next
+const LETTER_PX = 8;
+const STRIKE_PX = 4;
 
-/** Returns the drawings, and a layout whose systems are indices into them. */
-export function drawRoll(piece) {
-  const pitches = [...new Set(piece.notes.map((note) => note.pitch))];
-  const [low, high] = [Math.min(...pitches) - 2, Math.max(...pitches) + 2];
-  const step = Math.min(200, TALLEST / (high - low));
-  const y = (pitch) => TOP + (high - pitch) * step;
-  const barS = piece.bars.at(-1).offset_s / piece.bars.length;
-  const across = Math.max(1, 2 ** Math.round(Math.log2(SYSTEM_S / barS)));
-  const notesOf = grouped(piece.notes, (note) => Math.floor(note.barRow / across));
+const drumOf = (note) => drumName(note.pitch);
+
+/** Share a height between the markers, the pitches and the drums. */
+function rowsOf({ notes, markers }, room) {
+  const struck = new Set(notes.filter((note) => note.drum).map(drumOf));
+  const drums = Object.keys(DRUMS).filter((name) => struck.has(name));
+  const pitches = [...new Set(notes.filter((note) => !note.drum).map((note) => Math.round(note.pitch)))];
+  const [least, most] = [Math.min(...pitches), Math.max(...pitches)];
+  const spare = Math.max(2, Math.ceil((FEWEST_SEMITONES - most + least) / 2));
+  const [low, high] = pitches.length ? [least - spare, most + spare] : [0, 0];
+  const top = NUMBERS_PX + (markers.length ? MARKERS_PX : 0);
+  const kit = drums.length && drums.length * DRUM_PX + GAP_PX;
+  const step = Math.min(Math.max((room - top - kit) / (high - low), THINNEST_PX), THICKEST_PX);
+  const yOfPitch = (pitch) => top + (high - pitch) * step;
+  const yOfDrum = (name) => yOfPitch(low) + GAP_PX + (drums.indexOf(name) + 0.5) * DRUM_PX;
+  const octaves = Array.from({ length: high - low }, (_, n) => low + n).filter((pitch) => pitch > low && pitch % 12 === 0);
+  return {
+    top, step, kit, height: yOfPitch(low) + kit,
+    y: (note) => (note.drum ? yOfDrum(drumOf(note)) : yOfPitch(note.pitch)),
+    labels: [...octaves.map((c) => ({ text: pitchName(c), y: yOfPitch(c) })), ...drums.map((text) => ({ text, y: yOfDrum(text) }))],
+  };
+}
+
+/** Each marker's flag, which is cut short where the next begins. */
+function flagsOf(piece, pxPerS) {
+  const xs = piece.markers.map(([quarter]) => piece.secondsAt(quarter) * pxPerS);
+  return piece.markers.map(([, text], n) => ({
+    text, x: xs[n], width: Math.max(Math.min(LETTER_PX * text.length + 10, (xs[n + 1] ?? Infinity) - xs[n] - 1), 0),
+  }));
+}
+
+/** Returns the drawings, the labels of their rows, and a layout whose systems are indices into them. */
+export function drawRoll(piece, room, pxPerS) {
+  const { top, step, kit, height, y, labels } = rowsOf(piece, room);
+  const x = (seconds) => Math.round(seconds * pxPerS);
+  const ending = (note) => (note.drum ? x(note.onset_s) + STRIKE_PX : Math.max(x(note.offset_s) - 1, x(note.onset_s) + 2));
+  const barPx = x(piece.bars.at(-1).offset_s) / piece.bars.length;
+  const numberedEvery = 2 ** Math.max(Math.ceil(Math.log2(NUMBERED_PX / barPx)), 0);
+  const notesOf = grouped(piece.notes, (note) => Math.floor(note.barRow / SYSTEM_BARS));
+  const flags = flagsOf(piece, pxPerS);
   const [drawings, bars, spots] = [[], [], []];
   let held = [];
-  for (let first = 0; first < piece.bars.length; first += across) {
-    const [system, own] = [drawings.length, piece.bars.slice(first, first + across)];
-    const [from, to] = [own[0].onset_s, own.at(-1).offset_s];
-    const width = ((RIGHT - LEFT) * own.length) / across;
-    const x = (seconds) => LEFT + width * Math.min(Math.max((seconds - from) / (to - from), 0), 1);
-    const layer = svg("g", { class: "v-page-margin" });
-    for (let c = 12 * Math.ceil(low / 12); c < high; c += 12) {
-      layer.append(
-        svg("path", { class: "roll-bar", d: `M${LEFT} ${y(c)}h${width}` }),
-        svg("text", { class: "roll-label", x: 250, y: y(c) + 100 }, pitchName(c)),
+  for (let first = 0; first < piece.bars.length; first += SYSTEM_BARS) {
+    const [system, own] = [drawings.length, piece.bars.slice(first, first + SYSTEM_BARS)];
+    const left = first ? x(own[0].onset_s) : 0;
+    const right = Math.max(x(piece.bars[first + SYSTEM_BARS]?.onset_s ?? own.at(-1).offset_s), left + 1);
+    const paper = svg("g", {},
+      kit > 0 && svg("rect", { class: "roll-kit", x: left, y: height - kit + GAP_PX, width: right - left, height: kit - GAP_PX }),
+      labels.map((label) => svg("path", { class: "roll-bar", d: `M${left} ${label.y}H${right}` })));
+    for (const bar of own) {
+      bars[bar.row] = { system, box: [x(bar.onset_s), top, x(bar.offset_s), height], pass: 0 };
+      if (bar.row % numberedEvery) continue;
+      paper.append(
+        svg("path", { class: "roll-bar", d: `M${x(bar.onset_s) + 0.5} ${top - NUMBERS_PX}V${height}` }),
+        svg("text", { class: "roll-label", x: x(bar.onset_s) + 4, y: top - 5 }, String(bar.number)),
       );
     }
-    for (const bar of own) {
-      const box = [x(bar.onset_s), TOP, x(bar.offset_s), y(low)];
-      bars[bar.row] = { system, box, pass: 0 };
-      layer.append(
-        svg("path", { class: "roll-bar", d: `M${box[0]} ${TOP}H${box[2]}V${box[3]}H${box[0]}z` }),
-        svg("text", { class: "roll-label", x: box[0], y: TOP - 120 }, String(bar.number)),
-      );
+    for (const flag of flags.filter((each) => each.x < right && each.x + each.width > left)) {
+      paper.append(svg("svg", { class: "roll-marker", x: flag.x, y: 1, width: flag.width, height: MARKERS_PX - 2 },
+        svg("rect", { width: flag.width, height: MARKERS_PX - 2, rx: 3 }), svg("text", { x: 5, y: 13 }, flag.text)));
     }
     const starting = notesOf.get(system) ?? [];
-    held = [...held.filter((note) => note.offset_s > from + 0.05), ...starting];
-    for (const note of held) {
-      const [left, right] = [x(note.onset_s), x(note.offset_s)];
-      const shape = { x: left, y: y(note.pitch) - step / 2, width: Math.max(right - left - 30, 50), height: step };
-      layer.append(svg("rect", { class: "roll-note", ...shape, rx: 40, fill: COLOURS[note.part % COLOURS.length] }));
-    }
-    for (const note of starting) {
-      spots[note.row] = { system, x: x(note.onset_s), end: x(note.offset_s), y: y(note.pitch) };
-    }
-    drawings.push(svg("svg", { viewBox: `0 0 ${WIDTH} ${y(low) + 300}` }, layer));
+    held = [...held.filter((note) => ending(note) > left), ...starting];
+    const early = (notesOf.get(system + 1) ?? []).filter((note) => x(note.onset_s) < right);
+    const shape = (note) => {
+      const thick = note.drum ? DRUM_PX - 3 : Math.max(step - 1, THINNEST_PX);
+      return svg("rect", {
+        class: "roll-note", x: x(note.onset_s), y: y(note) - thick / 2, width: ending(note) - x(note.onset_s), height: thick, rx: 1.5,
+      });
+    };
+    const parts = [...grouped([...held, ...early], (note) => note.part)].map(([part, notes]) =>
+      svg("g", { class: "roll-part", "data-part": part, fill: partColour(part) }, notes.map(shape)));
+    for (const note of starting) spots[note.row] = { system, x: x(note.onset_s), end: ending(note), y: y(note) };
+    drawings.push(svg("svg", { viewBox: `${left} 0 ${right - left} ${height}` }, paper, svg("g", { class: "v-page-margin" }, parts)));
   }
-  return { drawings, bars, spots };
+  return { drawings, labels, height, bars, spots };
 }

@@ -1,7 +1,7 @@
-// A few plain controls, each with the rules that it moves behind it.
+// A few plain controls, and among the engine's matters the rules that each of them moves.
 
 import { changeSettings } from "./changes.js";
-import { $, counted, html, slider } from "./dom.js";
+import { $, all, html, slider } from "./dom.js";
 import { on, state } from "./state.js";
 
 const USUAL_QUANTITY = 3;
@@ -57,7 +57,7 @@ function plainSlider({ label, min, max, format, scales, sets, sign = 1 }) {
 function build() {
   const left = new Set(Object.keys(state.choices.rules));
   const take = (belongs) => [...left].filter((name) => belongs(name) && left.delete(name)).map(ruleSlider);
-  const folded = (summary, rules) => html("details", {}, html("summary", {}, summary), rules);
+  const headed = (heading, rules) => [html("h3", {}, heading), ...rules];
   const speed = slider("Speed", { min: 0.25, max: 2, step: 0.05, value: 1 }, {
     format: percent,
     released: (value) => changeSettings(() => ({ tempo: value === 1 ? null : `${value}x` })),
@@ -65,9 +65,10 @@ function build() {
   sliders.set(speed, () => Number(state.workspace.settings.tempo?.match(/^(.*)x$/)?.[1] ?? 1));
   const groups = CONTROLS.map((control) => {
     const rules = take((name) => control.scales?.includes(name) || (control.beside.test(name) && !CONTROLS.some((other) => other.scales?.includes(name))));
-    return [plainSlider(control), folded(`Its ${counted(rules.length, "rule")}`, rules)];
+    return headed(`Rules: ${control.label}`, rules);
   });
-  $("#rules").append(speed, ...groups.flat(), folded("Other rules", take(() => true)));
+  $("#rules").append(speed, ...CONTROLS.map(plainSlider));
+  $("#each-rule").append(...groups.flat(), ...headed("Other rules", take(() => true)));
 }
 
 function show() {
@@ -80,16 +81,18 @@ function show() {
 }
 
 let moving, settling;
-$("#rules").addEventListener("input", ({ target }) => {
-  moving = target.parentNode;
-  clearTimeout(settling);
-});
-$("#rules").addEventListener("change", () => {
-  settling = setTimeout(() => {
-    moving = null;
-    show();
-  }, SETTLE_MS);
-});
+for (const panel of all("#rules, #each-rule")) {
+  panel.addEventListener("input", ({ target }) => {
+    moving = target.parentNode;
+    clearTimeout(settling);
+  });
+  panel.addEventListener("change", () => {
+    settling = setTimeout(() => {
+      moving = null;
+      show();
+    }, SETTLE_MS);
+  });
+}
 $("#reset-rules").onclick = () => {
   moving = null;
   changeSettings(() => ({ rules: {}, tempo: null }));

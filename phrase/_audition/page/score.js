@@ -1,6 +1,8 @@
 // The score, with its phrases marked and a cursor that follows the sound.
 
-import { $, html, svg } from "./dom.js";
+import { aligner, commonSpacing } from "./aligning.js";
+import { $, fill, html, svg } from "./dom.js";
+import { follow, onScreen, resumeFollowing, reveal } from "./following.js";
 import { extendTo, notesOfPassage } from "./passage.js";
 import { grouped, least } from "./piece.js";
 import { placeInEngraving } from "./placing.js";
@@ -9,29 +11,39 @@ import { jsonLines, request } from "./server.js";
 import { emit, on, state } from "./state.js";
 import { complain } from "./status.js";
 import { goTo, hearPhrase, playing } from "./transport.js";
-import { applyZoom } from "./zoom.js";
+import { applyZoom, forgetZoom, layoutFor, magnification, setLayout } from "./zoom.js";
 
+const ENGRAVED_UNITS = 10; // in one of a drawing's outer units
 const CURSOR_OVERHANG = 250;
+const [ENGRAVED_RING, ROLL_RING] = [250, 7]; // the radius around the selected note
 const FITTED_SYSTEMS = 3;
 const MARKING_MS = 500; // between markings, while systems are still arriving
+const ROLL_S = 20; // in sight at once, within these pixels a second:
+const [SLOWEST_ROLL, FASTEST_ROLL] = [36, 72];
+const NOWHERE = { bars: [], spots: [] };
 
 const view = $("#score");
 const cursor = html("div", { class: "cursor" }); // outside the drawing, which it would repaint
+const gutter = html("div", { class: "gutter", "aria-hidden": true });
 const selected = [];
 let systems = [];
+let spacing = null; // of a continuous score's staves
 let quarters = null;
 let isRoll = false;
-let layout = { bars: [], spots: [] };
+let layout = NOWHERE;
 let notesOfBar = new Map();
-let followed = null;
+let drawnName = null;
 let frame = null;
 let engraving = new AbortController();
 
-function addSystem(drawing, measures) {
+/** A system takes the place of its older self, so the view stays put when the score is saved. */
+function addSystem(drawing, units, engraved = {}) {
   const layer = drawing.querySelector(".v-page-margin");
-  const [, , width, height] = drawing.getAttribute("viewBox").split(" ");
-  const element = html("div", { class: "system", style: { aspectRatio: `${width} / ${height}` } }, drawing);
-  const system = { element, layer, measures, marks: svg("g", { class: "marks" }) };
+  const { width, height } = drawing.viewBox.baseVal;
+  const element = html("div", { class: "system" }, drawing);
+  element.style.setProperty("--width", width * units);
+  element.style.setProperty("--height", height * units);
+  const system = { ...engraved, element, layer, engravedHeight: height * units, marks: svg("g", { class: "marks" }) };
   drawing.setAttribute("aria-hidden", true);
   layer.prepend(system.marks);
   element.onclick = (event) => {
@@ -40,22 +52,62 @@ function addSystem(drawing, measures) {
     extendTo(note);
     hearPhrase();
   };
-  if (!systems.length) view.replaceChildren();
-  view.append(element);
+  const older = $("#score .stale");
+  if (older) older.replaceWith(element);
+  else view.append(element);
   systems.push(system);
+  return system;
+}
+
+/** Begin to draw afresh. The last drawing stays in sight meanwhile, if it is laid out alike. */
+function begin(kind) {
+  if (view.dataset.layout !== kind || !$("#score .system")) view.replaceChildren(...(kind === "pages" ? [] : [gutter]));
+  setLayout(kind);
+}
+
+function retireSystems() {
+  for (const { element, marks } of systems.splice(0)) {
+    element.classList.add("stale");
+    marks.remove();
+  }
+}
+
+const dropRetired = () => view.querySelectorAll(".stale").forEach((element) => element.remove());
+
+function alignSystems() {
+  spacing = commonSpacing(systems);
+  for (const system of systems) system.align(spacing);
+}
+
+function addEngraved({ svg: text, measures, staves }) {
+  if (!systems.length) begin(layoutFor(staves.length));
+  const drawing = new DOMParser().parseFromString(text, "image/svg+xml").documentElement;
+  const system = addSystem(drawing, ENGRAVED_UNITS, { measures, staves });
+  if (view.dataset.layout === "continuous") {
+    system.align = aligner(system);
+    const fits = spacing && staves.every(([number]) => spacing.staves.has(String(number)));
+    if (fits && ($("#score .stale") || systems.length > FITTED_SYSTEMS)) system.align(spacing);
+    else alignSystems();
+  }
   if (systems.length <= FITTED_SYSTEMS) applyZoom();
 }
 
 async function load() {
   engraving.abort();
   engraving = new AbortController();
-  [systems, quarters, isRoll, layout] = [[], null, false, { bars: [], spots: [] }];
-  view.replaceChildren(html("p", {}, "Engraving…"));
+  retireSystems();
+  [quarters, isRoll, layout] = [null, false, NOWHERE];
+  if (drawnName !== state.piece.name) {
+    [drawnName, spacing] = [state.piece.name, null];
+    forgetZoom();
+    setLayout("pages");
+    view.replaceChildren(html("p", {}, "Engraving…"));
+    emit("drawn");
+  }
+  view.setAttribute("aria-busy", true);
   let [marked, done] = [-Infinity, false];
   for await (const line of jsonLines(await request("engraving", { signal: engraving.signal }))) {
-    if (line.svg) {
-      addSystem(new DOMParser().parseFromString(line.svg, "image/svg+xml").documentElement, line.measures);
-    }
+    if (line.measures?.length) addEngraved(line);
     quarters = line.quarters ?? quarters;
     done = Boolean(line.done);
     if (quarters && performance.now() > marked + MARKING_MS) {
@@ -63,27 +115,56 @@ async function load() {
       marked = performance.now();
     }
   }
+  dropRetired();
+  if (systems[0]?.align) alignSystems();
+  applyZoom();
   mark();
   isRoll = !done || !layout.spots.some(Boolean);
   if (isRoll) mark();
+  view.setAttribute("aria-busy", false);
   emit("placed");
-  if (!view.scrollTop) reveal(layout.bars[state.note.barRow]?.system);
+  if (!view.scrollTop && !view.scrollLeft) revealSelection();
+}
+
+/** `labels` are { text, y }, and stay at the left while the music moves. */
+function showGutter(labels, height) {
+  const units = (length) => `calc(${length} * var(--unit))`;
+  gutter.style.height = units(height);
+  fill(gutter, labels.map(({ text, y }) => html("span", { title: text, style: { top: units(y) } }, text)));
 }
 
 function rollLayout() {
-  const [{ drawings, bars, spots }, scrolled] = [drawRoll(state.piece), view.scrollTop];
-  systems = [];
-  for (const drawing of drawings) addSystem(drawing);
-  view.scrollTop = scrolled;
+  const scrolled = [view.scrollLeft, view.scrollTop];
+  begin("roll");
+  retireSystems();
+  emit("drawn"); // the colour key takes its room first
+  const pxPerS = Math.min(Math.max(view.clientWidth / ROLL_S, SLOWEST_ROLL), FASTEST_ROLL) * magnification;
+  const { drawings, labels, height, bars, spots } = drawRoll(state.piece, view.clientHeight - 4, pxPerS);
+  for (const drawing of drawings) addSystem(drawing, 1);
+  dropRetired();
+  showGutter(labels, height);
+  applyZoom();
+  view.scrollTo(...scrolled);
+  emit("drawn");
   for (const item of [...bars, ...spots]) item.system = systems[item.system];
   return { bars, spots };
+}
+
+function engravedLayout() {
+  const placed = placeInEngraving(state.piece, systems, quarters);
+  if (view.dataset.layout !== "continuous") return placed;
+  const named = [...spacing.staves].filter(([staff]) => placed.partOf.has(Number(staff)));
+  const labels = [...grouped(named, ([staff]) => placed.partOf.get(Number(staff)))].map(([part, staves]) =>
+    ({ text: state.piece.parts[part].name, y: (staves[0][1].top + staves.at(-1)[1].bottom) / 2 }));
+  showGutter(labels, spacing.height);
+  return placed;
 }
 
 /** A stroke through a phrase's noteheads, for each system that it touches. */
 function strokes(notes) {
   const spots = notes.map((note) => layout.spots[note.row]).filter(Boolean);
   return [...grouped(spots, (spot) => spot.system)].map(([system, own]) => {
-    const steps = own.map(({ x, y, end }, n) => `${n && x > own[n - 1].x ? "L" : "M"}${x} ${y}H${end ?? x + 1}`);
+    const steps = own.map(({ x, y, end }, n) => `${!isRoll && n && x > own[n - 1].x ? "L" : "M"}${x} ${y}H${end ?? x + 1}`);
     return [system, steps.join("")];
   });
 }
@@ -92,11 +173,12 @@ const passOf = (note) => layout.bars[note.barRow]?.pass;
 
 function mark() {
   if (!isRoll && !quarters) return;
-  layout = isRoll ? rollLayout() : placeInEngraving(state.piece, systems, quarters);
+  layout = isRoll ? rollLayout() : engravedLayout();
   notesOfBar = grouped(state.piece.notes, (note) => note.barRow);
   const paths = new Map(systems.map((system) => [system, { odd: "", even: "" }]));
   const isOdd = [];
-  for (const notes of state.piece.phrases.values()) {
+  // In a roll the colours tell the parts apart, so only the selected phrase is marked.
+  for (const notes of isRoll ? [] : state.piece.phrases.values()) {
     const shade = (isOdd[notes[0].line] = !isOdd[notes[0].line]) ? "odd" : "even";
     for (const [system, d] of strokes(notes.filter((note) => !passOf(note)))) paths.get(system)[shade] += d;
   }
@@ -115,7 +197,7 @@ function markSelection() {
   const drawn = grouped([...heard.values()].flatMap(strokes), ([system]) => system);
   for (const [system, own] of drawn) add(system, svg("path", { class: "phrase", d: own.map(([, d]) => d).join("") }));
   const spot = layout.spots[state.note.row];
-  if (spot) add(spot.system, svg("circle", { class: "note", cx: spot.x, cy: spot.y, r: 250 }));
+  if (spot) add(spot.system, svg("circle", { class: "note", cx: spot.x, cy: spot.y, r: isRoll ? ROLL_RING : ENGRAVED_RING }));
 }
 
 /** In a repeat, a click stays with the pass that is selected. */
@@ -129,12 +211,10 @@ function noteNear(system, event) {
   });
 }
 
-function reveal(system) {
-  if (system && system.element.offsetHeight <= view.clientHeight) system.element.scrollIntoView({ block: "nearest" });
-  else if (system) {
-    const own = system.marks.querySelector(".note") ?? system.element;
-    own.scrollIntoView({ block: "nearest" });
-  }
+function revealSelection() {
+  const bar = layout.bars[state.note.barRow];
+  const spot = layout.spots[state.note.row] ?? (bar && { system: bar.system, x: bar.box[0], y: bar.box[1] });
+  if (spot) reveal(spot);
 }
 
 function moveCursor() {
@@ -151,15 +231,17 @@ function moveCursor() {
   }
   const share = Math.min(Math.max((seconds - before[0]) / (after[0] - before[0]) || 0, 0), 1);
   const x = before[1] + share * (after[1] - before[1]);
-  const { element, layer } = place.system;
-  const [corner, matrix] = [element.getBoundingClientRect(), layer.getScreenCTM()];
-  const tip = new DOMPoint(x, top - CURSOR_OVERHANG).matrixTransform(matrix);
-  cursor.style.translate = `${tip.x - corner.x}px ${tip.y - corner.y}px`;
-  cursor.style.height = `${Math.round(matrix.d * (bottom - top + 2 * CURSOR_OVERHANG))}px`;
-  if (cursor.parentNode !== element) element.append(cursor);
+  const { system } = place;
+  const { element } = system;
+  const overhang = isRoll ? 0 : CURSOR_OVERHANG;
+  const [tip, foot] = [top - overhang, bottom + overhang].map((y) => onScreen({ system, x, y }));
+  const corner = element.getBoundingClientRect();
   // A phrase's attack may begin in the system before its first note.
   const begun = playing.kind === "score" || seconds >= state.piece.phraseOf(state.note)[0].onset_s;
-  if (begun && followed !== place.system) reveal((followed = place.system));
+  if (begun) follow(tip.x, system);
+  cursor.style.translate = `${tip.x - corner.x}px ${tip.y - corner.y}px`;
+  cursor.style.height = `${Math.round(foot.y - tip.y)}px`;
+  if (cursor.parentNode !== element) element.append(cursor);
 }
 
 function animate() {
@@ -169,14 +251,19 @@ function animate() {
 
 on("playing", () => {
   cancelAnimationFrame(frame);
-  followed = layout.bars[state.note?.barRow]?.system;
+  resumeFollowing();
   animate();
 });
 on("opening", () => load().catch(complain));
 on("piece", mark);
 on("selection", () => {
   markSelection();
-  reveal((followed = layout.bars[state.note.barRow]?.system));
+  revealSelection();
 });
 on("range", markSelection);
-on("zoom", () => reveal(layout.bars[state.note?.barRow]?.system));
+on("zoom", () => {
+  if (!systems.length) return;
+  if (isRoll) mark();
+  else if (layoutFor(systems[0].staves.length) !== view.dataset.layout) return load().catch(complain);
+  if (!playing) revealSelection();
+});

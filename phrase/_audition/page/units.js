@@ -1,7 +1,8 @@
-// The selected phrase, with the unit under each note and the joins between them.
+// The selected phrase, and how each note is joined to the last. While the engine's fold is open, it
+// shows the recorded unit under each note.
 
 import { edit } from "./changes.js";
-import { $, button, counted, fill, html, menu, pitchName } from "./dom.js";
+import { $, button, capitalised, centreIn, counted, fill, html, menu } from "./dom.js";
 import { placeOf } from "./piece.js";
 import { post } from "./server.js";
 import { emit, on, select, state } from "./state.js";
@@ -9,7 +10,9 @@ import { complain } from "./status.js";
 import { hearUnit, playing } from "./transport.js";
 
 const LEGEND = { attack: "attack", recorded: "recorded join", borrowed: "borrowed join", built: "built join", splice: "splice" };
-const HEADS_PX = 52;
+const STARTS = { // by family: a note that begins a phrase, and one that is articulated within it
+  bowed: ["new bow", "bow change"], woodwind: ["breath", "tongued"], brass: ["breath", "tongued"], voice: ["breath", "new syllable"],
+};
 
 let shown = null; // the server's account of the selected note's phrase
 let asked = 0;
@@ -18,6 +21,7 @@ const selectedUnit = () => shown?.notes.find(({ row }) => row === state.note.row
 const chooseTake = (unit) => edit({ kind: "take", place: placeOf(state.note), unit: Number(unit) });
 const selectedGesture = () => shown?.notes.find(({ row }) => row === state.note.row)?.gesture;
 const chooseGesture = (gesture) => edit({ kind: "gesture", place: placeOf(state.note), gesture: Number(gesture) });
+const isTechnical = () => $("#engine").open;
 const canSplit = () => state.piece.phraseOf(state.note)[0] !== state.note;
 
 export const split = () => canSplit() && edit({ kind: "split", place: placeOf(state.note) });
@@ -34,11 +38,13 @@ export function nextTake() {
 
 function cell({ row, sources, join, recorded, borrowed, chosen }, low, high) {
   const note = state.piece.notes[row];
-  const name = pitchName(note.pitch, { natural: note.natural, fifths: state.piece.fifths[note.barRow] });
+  const name = state.piece.nameOf(note);
   const kind = join === "attack" ? "attack" : recorded ? "recorded" : borrowed ? "borrowed" : "built";
   const begins = kind === "attack" ? "attack" : `${join}, ${LEGEND[kind]}${borrowed ? ` from ${borrowed}` : ""}`;
-  const words = `${name}, ${begins}: ${sources.join(", spliced to ")}`;
-  const top = 6 + (HEADS_PX * (high - note.pitch)) / (high - low);
+  const [fresh, articulated] = STARTS[shown.family] ?? ["", ""];
+  const played = { attack: fresh, articulated, slurred: "slurred" }[join];
+  const words = isTechnical() ? `${name}, ${begins}: ${sources.join(", spliced to ")}` : [name, played].filter(Boolean).join(", ");
+  const top = `calc(6px + (100% - 66px) * ${(high - note.pitch) / (high - low)})`;
   return html(
     "button",
     {
@@ -47,9 +53,10 @@ function cell({ row, sources, join, recorded, borrowed, chosen }, low, high) {
       "data-key": `note${row}`, tabindex: note === state.note ? 0 : -1,
       style: { flexGrow: 100 * (note.offset_s - note.onset_s) }, onclick: () => select(note),
     },
-    html("span", { class: "head", style: { top: `${top}px` } }, name),
-    html("span", { class: `join ${kind}` }),
-    html("span", { class: "sources" }, sources.map((source) => html("span", {}, html("bdi", {}, shortened(source))))),
+    html("span", { class: "head", style: { top } }, name),
+    (isTechnical() || kind === "attack") && html("span", { class: `join ${kind}` }),
+    html("span", { class: "sources" },
+      (isTechnical() ? sources.map(shortened) : [played]).map((text) => html("span", {}, html("bdi", {}, text)))),
   );
 }
 
@@ -57,6 +64,17 @@ function shortened(name) {
   const repeats = name.toLowerCase().startsWith(`${shown.instrument.replaceAll("-", " ")} `);
   return repeats ? name.slice(shown.instrument.length + 1) : name;
 }
+
+const unitControls = () => [
+  menu(shown.takes, selectedUnit(), chooseTake, { "data-key": "take", "aria-label": "Take", title: "Take (N)" }),
+  shown.gestures.length > 0 &&
+    menu([...shown.gestures, [-1, "A built join"]], selectedGesture(), chooseGesture, {
+      "data-key": "gesture", "aria-label": "Gesture", title: "The player's gesture that leads into this note (N)",
+    }),
+  button("Hear source", hearSource, { title: "U" }),
+  html("span", { class: "hint end" },
+    Object.entries(LEGEND).flatMap(([kind, words]) => [html("i", { class: `join ${kind}` }), words])),
+];
 
 function show() {
   const pitches = shown.notes.map(({ row }) => state.piece.notes[row].pitch);
@@ -66,21 +84,14 @@ function show() {
     html("div", { class: "strip" }, shown.notes.map((note) => cell(note, low, high))),
     html(
       "div",
-      { class: "group" },
-      menu(shown.takes, selectedUnit(), chooseTake, { "data-key": "take", "aria-label": "Take", title: "Take (N)" }),
-      shown.gestures.length > 0 &&
-        menu([...shown.gestures, [-1, "A built join"]], selectedGesture(), chooseGesture, {
-          "data-key": "gesture", "aria-label": "Gesture", title: "The player's gesture that leads into this note (N)",
-        }),
-      button("Hear source", hearSource, { title: "U" }),
+      { class: "row" },
       button("Split here", split, { title: "Start a phrase at this note (S)", disabled: !canSplit() }),
       button("Merge back", merge, { title: "Join this phrase to the one before (M)", disabled: !shown.can_merge }),
-      html("span", { class: "hint end" },
-        Object.entries(LEGEND).flatMap(([kind, words]) => [html("i", { class: `join ${kind}` }), words])),
+      isTechnical() ? unitControls() : button("Another take", nextTake, { title: "Play this note a little differently (N)" }),
     ),
   );
-  $('.cell[aria-current="true"]')?.scrollIntoView({ block: "nearest", inline: "nearest" });
-  fill($("#notices"), shown.notices.map((notice) => html("li", {}, notice)));
+  centreIn($(".strip"), $('.cell[aria-current="true"]'));
+  fill($("#notices"), shown.notices.map((notice) => html("li", {}, capitalised(notice))));
 }
 
 function showWhere() {
@@ -107,4 +118,5 @@ async function load() {
   emit("phrase");
 }
 
+$("#engine").addEventListener("toggle", () => shown?.revision === state.workspace.revision && show());
 on("piece selection placed", () => load().catch(complain));
