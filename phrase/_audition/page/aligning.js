@@ -59,7 +59,7 @@ export function aligner({ element, layer, measures, staves }) {
   const engraved = measures.map(({ heads }) => heads.map((head) => head[4]));
   const [left, right] = [measures[0].box[0], measures.at(-1).box[2]];
   for (const { number, box } of measures) {
-    if (number) layer.append(svg("text", { class: "bar-number", x: box[0] + 40, y: NUMBERS - 60 }, number));
+    if (number) layer.append(svg("text", { class: "bar-number", x: box[0] + 40, y: 60 }, number));
   }
   return (spacing) => {
     const shifts = new Map(staves.map(([number, top]) => [String(number), spacing.staves.get(String(number)).top - top]));

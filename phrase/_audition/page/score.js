@@ -164,7 +164,8 @@ function engravedLayout() {
 function strokes(notes) {
   const spots = notes.map((note) => layout.spots[note.row]).filter(Boolean);
   return [...grouped(spots, (spot) => spot.system)].map(([system, own]) => {
-    const steps = own.map(({ x, y, end }, n) => `${!isRoll && n && x > own[n - 1].x ? "L" : "M"}${x} ${y}H${end ?? x + 1}`);
+    const goesOn = (spot, last) => !isRoll && last && spot.x > last.x && spot.staff === last.staff;
+    const steps = own.map(({ x, y, end }, n) => `${goesOn(own[n], own[n - 1]) ? "L" : "M"}${x} ${y}H${end ?? x + 1}`);
     return [system, steps.join("")];
   });
 }

@@ -41,8 +41,9 @@ function cell({ row, sources, join, recorded, borrowed, chosen }, low, high) {
   const name = state.piece.nameOf(note);
   const kind = join === "attack" ? "attack" : recorded ? "recorded" : borrowed ? "borrowed" : "built";
   const begins = kind === "attack" ? "attack" : `${join}, ${LEGEND[kind]}${borrowed ? ` from ${borrowed}` : ""}`;
-  const [fresh, articulated] = STARTS[shown.family] ?? ["", ""];
-  const played = { attack: fresh, articulated, slurred: "slurred" }[join];
+  const opens = state.piece.phraseOf(note)[0] === note;
+  const [fresh, articulated] = STARTS[shown.family] ?? ["new phrase", "joined"];
+  const played = opens ? fresh : { attack: shown.held ? "detached" : "", articulated, slurred: "slurred" }[join];
   const words = isTechnical() ? `${name}, ${begins}: ${sources.join(", spliced to ")}` : [name, played].filter(Boolean).join(", ");
   const top = `calc(6px + (100% - 66px) * ${(high - note.pitch) / (high - low)})`;
   return html(
@@ -54,7 +55,7 @@ function cell({ row, sources, join, recorded, borrowed, chosen }, low, high) {
       style: { flexGrow: 100 * (note.offset_s - note.onset_s) }, onclick: () => select(note),
     },
     html("span", { class: "head", style: { top } }, name),
-    (isTechnical() || kind === "attack") && html("span", { class: `join ${kind}` }),
+    (isTechnical() || opens) && html("span", { class: `join ${kind}` }),
     html("span", { class: "sources" },
       (isTechnical() ? sources.map(shortened) : [played]).map((text) => html("span", {}, html("bdi", {}, text)))),
   );
@@ -91,7 +92,7 @@ function show() {
     ),
   );
   centreIn($(".strip"), $('.cell[aria-current="true"]'));
-  fill($("#notices"), shown.notices.map((notice) => html("li", {}, capitalised(notice))));
+  fill($("#notices"), shown.notices.map((notice) => html("li", {}, capitalised(notice.replace(`${state.piece.name}: `, "")))));
 }
 
 function showWhere() {

@@ -9,7 +9,7 @@ const WIDEST_PX = 1200; // a wider system shows less, and no better
 const NARROWEST_PAGE_PX = 560; // a narrower one cannot be read
 const ORCHESTRA_STAVES = 8;
 const STAFF_UNITS = 720;
-const [SMALLEST_STAFF_PX, LARGEST_STAFF_PX] = [13, 34]; // of a continuous score, until the user zooms
+const [SMALLEST_STAFF_PX, LARGEST_STAFF_PX] = [11, 34]; // of a continuous score, until the user zooms
 const NARROW_STAFF_PX = 24; // the largest where a page would not fit, so that a bar or two do
 const STEP = 1.25;
 const [LEAST, MOST] = [STEP ** -7, STEP ** 7];
@@ -41,7 +41,7 @@ export function applyZoom() {
   } else {
     const fitting = Math.min((STAFF_UNITS * room) / sizes[0][1], isNarrow() ? NARROW_STAFF_PX : LARGEST_STAFF_PX);
     const staff = Math.max(fitting, fitAll ? 0 : SMALLEST_STAFF_PX) * magnification;
-    view.style.setProperty("--unit", `${view.dataset.layout === "roll" ? 1 : staff / STAFF_UNITS}px`);
+    view.style.setProperty("--scale", view.dataset.layout === "roll" ? 1 : staff / STAFF_UNITS);
   }
 }
 
