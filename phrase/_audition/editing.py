@@ -138,17 +138,18 @@ class Mix(Strict):
 
 
 class Levels(Strict):
-    """Moves parts together. They stop when one reaches its limit, so their balance is kept."""
+    """Moves parts together, until their middle level is `level_db` or one reaches its limit."""
 
     kind: Literal["levels"]
     parts: list[int] = Field(min_length=1)
-    by_db: float
+    level_db: float
 
     def apply(self, snapshot: Snapshot) -> Draft:
         draft = snapshot.draft
         strips = {part: draft.strip(part) for part in self.parts}
-        levels = [strip.level_db for strip in strips.values()]
-        by_db = min(max(self.by_db, LEVEL.least - min(levels)), LEVEL.most - max(levels))
+        levels = sorted(strip.level_db for strip in strips.values())
+        by_db = self.level_db - levels[len(levels) // 2]
+        by_db = min(max(by_db, LEVEL.least - levels[0]), LEVEL.most - levels[-1])
         for part, strip in strips.items():
             level_db = round(strip.level_db + by_db, 2)
             draft = with_strip(draft, part, replace(strip, level_db=level_db))

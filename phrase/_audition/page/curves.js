@@ -16,7 +16,7 @@ const LEFT = 68;
 const INSET = 14;
 const BARS_AROUND = 3;
 const ZOOM_STEP = 2;
-const [HANDLE_PX, FIGURE_PX, NUMBER_PX] = [9, 34, 40]; // the room that each needs
+const [HANDLE_PX, FIGURE_PX, NUMBER_PX] = [13, 30, 40]; // the room that each needs
 const SNAP_QUARTERS = 0.25;
 const HELP = "Drag a point. Double-click adds one, and Delete removes it.";
 
@@ -61,7 +61,6 @@ function lane(curve, top, { from, to, x, quarterAt, width, height, bars, span })
     return [Math.min(Math.max(quarter, from), to), Number((high - (point.y / height) * (high - low)).toFixed(1))];
   }
 
-  let lastFigure = -Infinity;
   function handle(node, index) {
     const bar = state.piece.barAt("onset_quarter", node[0]).number;
     const figure = svg("text");
@@ -69,9 +68,7 @@ function lane(curve, top, { from, to, x, quarterAt, width, height, bars, span })
       class: "node", r: 6, tabindex: 0, role: "slider", "data-key": `${curve}${index}`,
       "aria-label": `${label} in bar ${bar}`, "aria-valuemin": low, "aria-valuemax": high,
     });
-    const isCrowded = x(node[0]) < lastFigure + FIGURE_PX;
-    if (!isCrowded) lastFigure = x(node[0]);
-    figure.classList.toggle("crowded", isCrowded);
+    figure.classList.toggle("crowded", x(nodes[index + 1]?.[0] ?? Infinity) < x(node[0]) + FIGURE_PX);
     let dragged = false;
     function put(quarter, value) {
       const free = quarter > (nodes[index - 1]?.[0] ?? -1) && quarter < (nodes[index + 1]?.[0] ?? Infinity);
@@ -118,12 +115,10 @@ function lane(curve, top, { from, to, x, quarterAt, width, height, bars, span })
       svg("rect", { class: "span", x: x(span[0]) - 4, y: 1, width: x(span[1]) - x(span[0]) + 8, height: height - 2 }),
       bars.map((bar) => svg("path", { class: "barline", d: `M${x(bar.onset_quarter)} 0v${height}` })),
       line,
+      count * FIGURE_PX > width && [[most, 12], [least, height - 4]].map(([value, at]) => svg("text", { x: 4, y: at }, String(named(value)))),
       count * HANDLE_PX <= width
         ? nodes.flatMap((node, index) => (inside(node) ? handle(node, index) : []))
-        : [
-          svg("text", { x: 4, y: 12 }, String(named(most))), svg("text", { x: 4, y: height - 4 }, String(named(least))),
-          svg("text", { x: width - 4, y: 12, "text-anchor": "end" }, "Zoom in to move its points"),
-        ],
+        : svg("text", { x: width / 2, y: height - 4, "text-anchor": "middle" }, "Zoom in to move its points"),
     ),
   ];
 }

@@ -37,7 +37,7 @@ function fader(label, key, parts) {
   }
   function set(db) {
     trim(0);
-    edit({ kind: "levels", parts, by_db: db - level });
+    edit({ kind: "levels", parts, level_db: db });
   }
   const input = html("input", {
     type: "range", min: SOFTEST_DB, max: LOUDEST_DB, step: 0.5, value: level, title: "Level; double-click resets it",

@@ -80,7 +80,7 @@ function cell(shown, held) {
     },
     name,
     outline(held ? shown.playing : { lift, bite: 1, bloom_db: 0, taper_db: 12, vibrato: -1 }),
-    html("small", {}, shape && shape !== "even" && stroke === "sustained" ? shape : stroke),
+    html("small", {}, shape && shape !== "even" ? `${stroke}, ${shape}` : stroke),
   );
 }
 
@@ -111,7 +111,7 @@ function show() {
   const shown = revision === state.workspace?.revision && notes?.find(({ row }) => row === state.note.row);
   if (!shown) return;
   const tick = html("input", {
-    type: "checkbox", checked: wholePhrase, "data-key": "scope",
+    type: "checkbox", checked: wholePhrase, "data-key": "scope", "aria-label": "Change the whole phrase",
     onchange({ target }) {
       wholePhrase = target.checked;
       show();
@@ -124,7 +124,7 @@ function show() {
       Object.entries(held ? MANNERS : STRUCK_MANNERS).map((manners) => column(shown, manners)),
       html("div", {},
         labelled("Role", ROLES, shown.playing.role, (role) => change("role", role)),
-        html("label", { class: "tick" }, tick, "Change the whole phrase"),
+        html("label", { class: "tick" }, tick, "Whole phrase"),
         button("As planned", () => change(null), { title: "Take back the changes to these strokes" }))),
   );
   centreIn($(".stroke-strip"), $('.stroke[aria-current="true"]'));

@@ -62,7 +62,7 @@ def opened(page, address):
         settle(page)
         choose(page, "Style", "exact")
         choose(page, "Room", "none")
-        page.locator("#rules summary").nth(1).click()
+        page.click("#engine summary")
         press(page, "Escape")
 
     return open_score
