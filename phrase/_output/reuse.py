@@ -82,6 +82,7 @@ def stretches(
             music_s=last_s,
             jobs=jobs,
             first_frame=first * BLOCK_FRAMES,
+            backends=assembly.backends,
         )
         with closing(blocks):
             yield from enumerate(_evenly(blocks), first)
@@ -129,6 +130,7 @@ def _evenly(blocks: Iterator[Audio]) -> Iterator[Audio]:
             filled = (filled + taken) % _STRETCH
             if not filled:
                 yield piece
+                piece = np.empty_like(piece)  # the last may still be waiting to be written
     if filled:
         yield piece[:, :filled]
 
