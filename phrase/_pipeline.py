@@ -84,7 +84,8 @@ def make_plan(draft: Draft, library: Library, oscillators: int | None = None) ->
     if draft.bars:
         performance, rows = cut_bars(performance, *draft.bars)
         takes = mended(performance, takes[rows], library)
-    return Plan(performance, takes, backends, draft.seed, oscillators or USUAL_OSCILLATORS)
+    oscillators = oscillators or USUAL_OSCILLATORS
+    return Plan(performance, takes, backends, draft.seed, oscillators, draft.master_db)
 
 
 def sound_plan(
@@ -156,6 +157,7 @@ def open_piece(path: Path, options: ScoreOptions, *, edits: Path | None = None) 
             backend=options.backend or settings.backend,
             room=settings.room if room is None else room,
             bars=options.bars or settings.bars,
+            master_db=settings.master_db,
         )
         yield Piece(mixed(draft, options.level or {}, options.pan or {}), library, from_plan)
 

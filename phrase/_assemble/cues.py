@@ -103,6 +103,7 @@ def make_cues(plan: Plan, library: Library, players: list[Player], *, stems: boo
     cues["gain_db"] += _PLUCKED_BY_MANY_DB * plucked
     excess_db = max(_loudest_db(cues, plan.performance.swell_db, struck) - _LOUDEST_DB, 0)
     cues["gain_db"] -= np.ceil(excess_db / _TRIM_STEP_DB) * _TRIM_STEP_DB
+    cues["gain_db"] += plan.master_db
     return cues
 
 

@@ -49,7 +49,7 @@ def settings_of(saved: Draft, now: Settings, corpora: tuple[int, ...]) -> Settin
         update["style"] = now.style
     room = saved.room if saved.room in ROOM_NAMES else "auto"
     sound = {"backend": saved.backend, "room": room, "seed": saved.seed, "corpora": corpora}
-    update["tune"] = now.tune
+    update["tune"], update["master_db"] = now.tune, saved.master_db
     return Settings.model_validate(now.model_dump() | update | sound)
 
 

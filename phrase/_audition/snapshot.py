@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from phrase._assemble import Assembly
 from phrase._edit.apply import with_breaks, with_envelopes, with_units
@@ -17,7 +18,7 @@ from phrase._match.library import Library
 from phrase._match.matcher import match_tones
 from phrase._perform.curves import Flags, Indices, take_curves
 from phrase._pipeline import make_plan
-from phrase._values.draft import UNCHOSEN, Draft, line_neighbours
+from phrase._values.draft import LEVEL, UNCHOSEN, Draft, line_neighbours
 from phrase._values.performance import Join, Performance
 from phrase._values.plan import BUILT, TAKE
 from phrase._values.score import Score
@@ -35,12 +36,18 @@ class Settings(Strict):
     instruments: dict[str, str] = {}  # by part number, from 1
     backend: str = "auto"
     room: str = "auto"
+    master_db: float = Field(default=0, ge=LEVEL.least, le=LEVEL.most)
     seed: int = 0
     tempo: str | None = None
     repeats: bool = True
     chords: bool | None = None
     tune: str | None = None
     corpora: tuple[int, ...] = ()  # which of the workspace's are in use
+
+    @property
+    def sounding(self) -> dict[str, Any]:
+        """Those that a draft holds too. They change the sound, and need no new performance."""
+        return {"room": self.room, "backend": self.backend, "master_db": self.master_db}
 
 
 class Place(Strict):

@@ -256,7 +256,7 @@ class Workspace:
 
     def _interpreted(self, path: Path, settings: Settings, old: Snapshot | None) -> Snapshot:
         library, self.remark = self.library_of(settings.corpora), ""
-        sounding = {"room": settings.room, "backend": settings.backend}
+        sounding = settings.sounding
         same = old and self._casts and old.settings.model_copy(update=sounding) == settings
         if old and same and old.library is library:
             draft, score, ends = old.draft, old.score, old.phrase_ends
@@ -276,7 +276,7 @@ class Workspace:
             draft = draft_of(performance, settings.seed)
             if old:
                 draft = self._carried(_playable(old, library), draft)
-        draft = replace(draft, room=settings.room, backend=settings.backend)
+        draft = replace(draft, **settings.sounding)
         return Snapshot(settings, library, draft, path, score, ends)
 
     def _cast(self, path: Path, settings: Settings, library: Library) -> tuple[Score, _Analyses]:

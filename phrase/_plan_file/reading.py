@@ -49,6 +49,7 @@ from phrase_rules.style import LARGEST_QUANTITY
 
 _KEYS = (
     *("format", "version", "score", "seed", "backend", "room", "excerpt", "corpora", "parts"),
+    "master_db",
     *("tempo", "dynamics", "lines", "instruments", "bars", "planned", "made_with", "sheet"),
 )
 
@@ -120,6 +121,7 @@ def read_draft(root: Item, path: Path, library: Library) -> Draft:
         seed=root["seed"].value,
         backend=root["backend"].choice(BACKENDS),
         room=root["room"].text(),
+        master_db=root["master_db"].number(LEVEL) if "master_db" in root else 0.0,
         bars=_excerpt(root, bars),
         mix={at: _strip(part) for at, part in enumerate(root["parts"].items()) if _is_mixed(part)},
         made_with=_made_with(root),

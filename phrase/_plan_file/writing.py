@@ -84,6 +84,7 @@ def plan_bytes(draft: Draft, library: Library, folder: Path) -> bytes:
         seed=draft.seed,
         backend=draft.backend,
         room=draft.room,
+        master_db=draft.master_db,
         excerpt=draft.bars,
         corpora=_corpora(draft, library, folder),
         made_with=draft.made_with and draft.made_with._asdict(),

@@ -116,6 +116,7 @@ class Draft:
     room: str = "auto"
     bars: tuple[int, int | None] | None = None
     mix: Mapping[int, Strip] = field(default_factory=dict)  # by part
+    master_db: float = 0.0  # of the whole mix
     made_with: MadeWith | None = None
 
     def strip(self, part: int) -> Strip:

@@ -33,6 +33,7 @@ class Plan:
     backends: tuple[str, ...]  # one for each instrument
     seed: int
     oscillators: int = USUAL_OSCILLATORS  # for each note on the wavetable back end
+    master_db: float = 0.0  # added after a loud piece has been turned down
 
     def recorded_joins(self) -> float | None:
         """Return the share of joins that a player made, borrowed ones too; None with no join."""

@@ -1,7 +1,7 @@
 // A, which was kept, against B, which is the present state.
 
 import { act } from "./changes.js";
-import { $, button, fill, html } from "./dom.js";
+import { $, button, decibels, fill, html } from "./dom.js";
 import { post } from "./server.js";
 import { on, state } from "./state.js";
 import { hearPhrase, playing, stop } from "./transport.js";
@@ -32,7 +32,8 @@ function differences() {
   const corpora = (settings) => settings.corpora.map((index) => state.workspace.corpora[index]).join(", ") || "built in";
   const pairs = [
     ...["style", "room", "backend", "seed", "tempo"].map((name) => [name.replace("backend", "back end"), a[name], b[name]]),
-    ["corpus", corpora(a), corpora(b)],
+    ["master", decibels(a.master_db), decibels(b.master_db)],
+    ["recordings", corpora(a), corpora(b)],
     ...state.piece.parts.map(({ name }, n) => [name, ...[a, b].map((s) => s.instruments[n + 1] ?? "as written")]),
     ...Object.keys({ ...a.rules, ...b.rules }).map((rule) => [rule, quantity(a, rule), quantity(b, rule)]),
   ].filter(([, was, is]) => was !== is);

@@ -25,11 +25,8 @@ export const instrumentOptions = () =>
 
 const sideOf = (pan) => (Math.abs(pan) < 0.025 ? "centre" : `${Math.round(100 * Math.abs(pan))}% ${pan < 0 ? "left" : "right"}`);
 
-/** A fader for several parts stands at their middle level, and moves them all by as much. */
-function fader(label, key, parts) {
-  const levels = parts.map((part) => state.piece.parts[part].level_db).sort((a, b) => a - b);
-  const level = levels[levels.length >> 1];
-  const headroom = LOUDEST_DB - levels.at(-1);
+/** It stands at `level` and goes no higher than `most`. While it is dragged, its `parts` are trimmed. */
+function fader({ label, key, parts, level, most, keep }) {
   const figure = html("output", { "aria-hidden": true }, decibels(level));
   const meter = html("meter", { "aria-hidden": true });
   function trim(db) {
@@ -37,13 +34,13 @@ function fader(label, key, parts) {
   }
   function set(db) {
     trim(0);
-    edit({ kind: "levels", parts, level_db: db });
+    keep(db);
   }
   const input = html("input", {
     type: "range", min: SOFTEST_DB, max: LOUDEST_DB, step: 0.5, value: level, title: "Level; double-click resets it",
     "data-key": `level${key}`, "aria-label": label, "aria-valuetext": decibels(level),
     oninput() {
-      input.value = Math.min(input.valueAsNumber, level + headroom);
+      input.value = Math.min(input.valueAsNumber, most);
       input.setAttribute("aria-valuetext", (figure.value = decibels(input.valueAsNumber)));
       trim(input.valueAsNumber - level);
       emit("mixing");
@@ -53,6 +50,20 @@ function fader(label, key, parts) {
   });
   meters.push([meter, parts]);
   return [html("span", { class: "fader" }, input, meter), figure];
+}
+
+/** A family's fader stands at its parts' middle level, and moves them all by as much. */
+function partsFader(name, key, parts) {
+  const levels = parts.map((part) => state.piece.parts[part].level_db).sort((a, b) => a - b);
+  const level = levels[levels.length >> 1];
+  const keep = (level_db) => edit({ kind: "levels", parts, level_db });
+  return fader({ label: `Level of ${name}`, key, parts, level, most: level + LOUDEST_DB - levels.at(-1), keep });
+}
+
+function masterRow(parts) {
+  const [level, keep] = [state.workspace.settings.master_db, (master_db) => changeSettings(() => ({ master_db }))];
+  return html("div", { class: "bus master" },
+    html("b", {}, "Master"), fader({ label: "Master level", key: "master", parts, level, most: LOUDEST_DB, keep }));
 }
 
 function switches(name, key, parts) {
@@ -105,7 +116,7 @@ function partRow(index) {
     { class: "part" },
     disclosure(index, isOpen, `${part.name}: its instrument and pan`,
       html("i", { class: "swatch", style: { background: partColour(index) } }), html("b", {}, part.name)),
-    fader(`Level of ${part.name}`, index, [index]),
+    partsFader(part.name, index, [index]),
     switches(part.name, index, [index]),
     isOpen && seating(part, index),
   );
@@ -118,7 +129,7 @@ function familyRows([family, parts]) {
   return html("div", { role: "group", "aria-label": family },
     html("div", { class: "bus" },
       disclosure(family, isOpen, `${parts.length} parts`, html("b", {}, family)),
-      fader(`Level of ${name}`, family, parts), switches(name, family, parts)),
+      partsFader(name, family, parts), switches(name, family, parts)),
     isOpen && html("div", { class: "members" }, parts.map(partRow)));
 }
 
@@ -129,7 +140,7 @@ function showParts() {
   meters = [];
   fill(
     $("#parts"),
-    parts.length > 1 && html("div", { class: "bus master" }, html("b", {}, "Master"), fader("Master level", "master", parts)),
+    masterRow(parts),
     parts.length > FEW_PARTS && families.length > 1 ? families.flatMap(familyRows) : parts.map(partRow),
   );
 }

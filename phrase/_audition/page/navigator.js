@@ -7,7 +7,7 @@ import { least } from "./piece.js";
 import { post, query } from "./server.js";
 import { on, select, state } from "./state.js";
 import { tell } from "./status.js";
-import { hearPhrase, playScore, playing, streaming } from "./transport.js";
+import { hearPhrase, playScore, playing, stop, streaming } from "./transport.js";
 
 const CLOCK_MS = 200;
 const timeline = $("#timeline");
@@ -18,6 +18,7 @@ function goToBar(row) {
   forgetRange();
   select(least(state.piece.notes, (note) => 1e6 * (note.barRow < row) + 1e3 * Math.abs(note.barRow - row) + Math.abs(note.part - part) / 2));
   if (streaming()) playScore(row);
+  else stop(); // or the view would follow the phrase back
 }
 
 const movementOf = (bar) => state.piece.movements.findLastIndex((start) => start <= bar.onset_quarter + 1e-3);

@@ -2,11 +2,11 @@
 
 import { aligner, commonSpacing } from "./aligning.js";
 import { $, fill, html, svg } from "./dom.js";
-import { follow, onScreen, resumeFollowing, reveal } from "./following.js";
 import { extendTo, notesOfPassage } from "./passage.js";
 import { grouped, least } from "./piece.js";
 import { placeInEngraving } from "./placing.js";
 import { drawRoll } from "./roll.js";
+import { follow, onScreen, resumeFollowing, reveal } from "./scrolling.js";
 import { jsonLines, request } from "./server.js";
 import { emit, on, state } from "./state.js";
 import { complain } from "./status.js";

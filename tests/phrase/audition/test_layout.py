@@ -1,4 +1,4 @@
-"""The page fits a composer's window, an orchestra and a MIDI file, and speaks a musician's words."""
+"""The page fits a small window, an orchestra and a MIDI file, and speaks a musician's words."""
 
 import io
 import re
@@ -167,13 +167,22 @@ def test_family_and_master_faders_move_their_parts_and_keep_the_balance(page, op
     assert levels() - before == pytest.approx([-9, 0], abs=0.2)
     slide(page, "Master level", -6)
     assert levels() - before == pytest.approx([-15, -6], abs=0.2)
-    assert slider(page, "Level of Oboe").input_value() == "-15"
+    assert slider(page, "Level of Oboe").input_value() == "-9"
+    plan = download(page, "Plan")
     press(page, "Control+z", "Control+z")
     assert levels() == pytest.approx(before)
+    give(page, "plan.json", plan)
+    assert slider(page, "Master level").input_value() == "-6"
+    streamed = level_db(listen(page, lambda: press(page, "Escape", "p"), 1))
+    press(page, "Escape")
+    slide(page, "Master level", 0)
+    louder = level_db(listen(page, lambda: press(page, "Escape", "p"), 1))
+    assert louder - streamed == pytest.approx(6, abs=1)  # under load, the engine drops partials
+    press(page, "Escape")
 
     slide(page, "Level of Flute", 9)
-    slide(page, "Master level", 12)
-    assert [slider(page, f"Level of {n}").input_value() for n in ("Flute", "Cello")] == ["12", "3"]
+    slide(page, "Level of all woodwind", 12)
+    assert [slider(page, f"Level of {n}").input_value() for n in ("Flute", "Oboe")] == ["12", "-6"]
     page.get_by_label("Mute all woodwind").click()
     assert page.locator(".part [aria-pressed=true]").count() == len(WINDS)
     assert level_db(listen(page, lambda: press(page, "Escape", "p"), 1)) < -70
@@ -219,9 +228,9 @@ def test_the_curves_zoom_from_a_bar_to_the_whole_piece(page, opened):
 def test_a_phrase_takes_a_named_stroke_shape_and_vibrato(page, opened):
     opened(sf.musicxml([sf.notes("C5 D5", 2)], names=["Violin"]), "two.musicxml")
     page.get_by_role("tab", name="Strokes").click()
+    choose(page, "Vibrato", "none")
     planned = audio_of(page)
-    for label, manner in (("Shape", "growing"), ("Vibrato", "none")):
-        choose(page, label, manner)
+    choose(page, "Shape", "growing")
     grown = audio_of(page)
     for start in (0, 1):
         early, late = (
