@@ -11,7 +11,7 @@ import { jsonLines, request } from "./server.js";
 import { emit, on, state } from "./state.js";
 import { complain } from "./status.js";
 import { goTo, hearPhrase, playing } from "./transport.js";
-import { applyZoom, forgetZoom, layoutFor, magnification, setLayout } from "./zoom.js";
+import { applyZoom, forgetZoom, keepingPlace, layoutFor, magnification, setLayout } from "./zoom.js";
 
 const ENGRAVED_UNITS = 10; // in one of a drawing's outer units
 const CURSOR_OVERHANG = 250;
@@ -89,7 +89,7 @@ function addEngraved({ svg: text, measures, staves }) {
     if (fits && ($("#score .stale") || systems.length > FITTED_SYSTEMS)) system.align(spacing);
     else alignSystems();
   }
-  if (systems.length <= FITTED_SYSTEMS) applyZoom();
+  if (systems.length <= FITTED_SYSTEMS) keepingPlace(applyZoom);
 }
 
 async function load() {
@@ -117,7 +117,7 @@ async function load() {
   }
   dropRetired();
   if (systems[0]?.align) alignSystems();
-  applyZoom();
+  keepingPlace(applyZoom);
   mark();
   isRoll = !done || !layout.spots.some(Boolean);
   if (isRoll) mark();
@@ -262,9 +262,9 @@ on("selection", () => {
   revealSelection();
 });
 on("range", markSelection);
-on("zoom", () => {
+on("resized", () => {
   if (!systems.length) return;
   if (isRoll) mark();
-  else if (layoutFor(systems[0].staves.length) !== view.dataset.layout) return load().catch(complain);
-  if (!playing) revealSelection();
+  else if (layoutFor(systems[0].staves.length) !== view.dataset.layout) load().catch(complain);
 });
+on("zoom", () => state.piece && !playing && revealSelection());

@@ -29,6 +29,14 @@ export function setLayout(layout) {
   $("#continuous").hidden = layout === "roll";
 }
 
+/** Change the music's size, and keep the same bar at the left edge. */
+export function keepingPlace(resize) {
+  const width = () => $("#score .system")?.getBoundingClientRect().width;
+  const [scrolled, before] = [view.scrollLeft, view.scrollLeft && width()];
+  resize();
+  if (before && width() !== before) view.scrollLeft = (scrolled * width()) / before;
+}
+
 export function applyZoom() {
   const sizes = all("#score .system:not(.stale)").map(({ style }) =>
     ["--width", "--height"].map((name) => Number(style.getPropertyValue(name))));
@@ -46,8 +54,10 @@ export function applyZoom() {
 }
 
 function resized() {
-  applyZoom();
-  emit("zoom");
+  keepingPlace(() => {
+    applyZoom();
+    emit("resized");
+  });
 }
 
 /** `steps` of 0 fits the score. */
@@ -55,6 +65,7 @@ export function zoomBy(steps) {
   magnification = steps ? Math.min(Math.max(magnification * STEP ** steps, LEAST), MOST) : 1;
   fitAll ||= !steps;
   resized();
+  emit("zoom");
 }
 
 /** For another score. */
@@ -65,12 +76,13 @@ export function forgetZoom() {
 export function toggleContinuous() {
   if (view.dataset.layout === "roll") return;
   [wanted, magnification] = [view.dataset.layout !== "continuous", 1];
-  emit("zoom");
+  emit("resized");
 }
 
 export function foldPanels() {
   $("#fold").setAttribute("aria-pressed", document.body.classList.toggle("folded"));
   resized();
+  emit("zoom");
 }
 
 for (const own of all("[data-zoom]")) own.onclick = () => zoomBy(Number(own.dataset.zoom));

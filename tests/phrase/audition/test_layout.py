@@ -67,6 +67,14 @@ def in_sight(page, selector):
     return overlap(own, view)
 
 
+def at_rest(page):
+    """Wait for the score to stop gliding."""
+    seen = []
+    while len(seen) < 3 or len(set(seen[-3:])) > 1:
+        page.wait_for_timeout(350)
+        seen.append(page.evaluate("score.scrollLeft"))
+
+
 def drawn(page, layout):
     page.wait_for_selector(f"#score[data-layout={layout}][aria-busy=false]")
 
@@ -124,15 +132,19 @@ def test_an_orchestra_is_one_line_that_fills_the_width_and_follows_the_music(pag
     assert page.evaluate("score.scrollLeft") == 0
     press(page, "p")
     until(page, "score.scrollLeft > score.clientWidth / 2")
+    page.get_by_role("button", name="Pause").click()
+    at_rest(page)
     assert in_sight(page, ".cursor") and in_sight(page, ".gutter")
 
     press(page, "Escape")
     page.locator(".v-notehead").last.scroll_into_view_if_needed()
     click_note(page, -1)
     page.wait_for_selector("#where:has-text('Cello')")
+    press(page, "Escape")
+    at_rest(page)
     (ring,), head = boxes(page, ".marks .note"), boxes(page, ".v-notehead")[-1]
     assert np.allclose(ring[:2] + ring[2:], head[:2] + head[2:], atol=4)
-    press(page, "Escape", "v")
+    press(page, "v")
     drawn(page, "pages")
 
 
@@ -142,11 +154,12 @@ def test_a_save_leaves_the_view_where_it_was(page, tmp_path):
         page.goto(address)
         drawn(page, "continuous")
         page.evaluate("score.scrollLeft = 500")
+        first_in_sight = np.sum(boxes(page, ".bar-number")[:, 0] < 0)
         heads = page.locator(".v-notehead").count()
         score.write_text(orchestra(25))
         until(page, f"document.querySelectorAll('.v-notehead').length === {heads + 36}")
         drawn(page, "continuous")
-        assert page.evaluate("score.scrollLeft") == 500
+        assert np.sum(boxes(page, ".bar-number")[:, 0] < 0) == first_in_sight > 0
 
 
 def test_family_and_master_faders_move_their_parts_and_keep_the_balance(page, opened):

@@ -178,6 +178,8 @@ def test_the_whole_study_is_in_sight_while_recording(page, address, width, heigh
     page.set_viewport_size(window := {"width": width, "height": height})
     page.goto(address)
     until(page, "document.querySelector('.examples button') !== null")
+    if (more := page.get_by_role("button", name="More", exact=True)).is_visible():
+        more.click()
     page.click("#show-corpus")
     page.fill("#recording-instrument", instrument)
     page.click("#record-study")
