@@ -1,12 +1,13 @@
 // Find the played bars and notes in an engraving, which knows neither parts nor repeats.
 //
 // A layout has `bars`, each { system, box, pass }, and `spots`, each { system, x, y }, by row. An
-// engraving's also has `partOf`, by the number of each staff that has notes.
+// engraving's also has `partOf`, by the number of each staff.
 
 import { grouped, least } from "./piece.js";
 
 const TICKS = 48; // a quarter
 const HEAD_CENTRE = 110;
+const OUT_OF_STEP = 0.2; // the likeness that it costs to give a part a second staff, or none
 const AS_WRITTEN = 0.9; // of a part's notes
 
 export function placeInEngraving(piece, systems, quarters) {
@@ -24,7 +25,8 @@ export function placeInEngraving(piece, systems, quarters) {
     (bar?.heads ?? []).map(([id, staff, pitch, x, y]) => ({
       staff, pitch, x: x + HEAD_CENTRE, y, system: bar.system, moment: moment(row, quarters[id] - quarters[bar.id]),
     })));
-  const partOf = partsOfStaves(heads, played, piece.parts.length);
+  const staves = [...new Set(systems.flatMap((system) => system.staves.map(([number]) => number)))].sort((a, b) => a - b);
+  const partOf = partsOfStaves(staves, heads, played, piece.parts.length);
   const spots = [];
   for (const [key, written] of grouped(heads, (head) => head.moment)) {
     for (const [part, notes] of grouped(played.get(key) ?? [], (note) => note.part)) {
@@ -62,22 +64,38 @@ function followRepeats(bars, measures) {
   });
 }
 
-/** Staves follow the parts in order. Each stays with the part above unless the next fits better. */
-function partsOfStaves(heads, played, parts) {
-  const staves = [...grouped(heads, (head) => head.staff)].sort(([a], [b]) => a - b);
-  if (staves.length === parts) return new Map(staves.map(([staff], part) => [staff, part]));
-  const fit = (own, part) =>
-    own.reduce((sum, head) => {
-      const notes = (played.get(head.moment) ?? []).filter((note) => note.part === part);
-      return sum + (notes.length > 0) + notes.some((note) => Math.abs(note.pitch - head.pitch) <= 1);
-    }, 0);
-  const partOf = new Map();
-  let part = 0;
-  for (const [staff, own] of staves) {
-    const candidates = Array.from({ length: parts - part }, (_, n) => part + n);
-    const taken = partOf.size ? part : -1;
-    part = least(candidates, (other) => 0.5 * (other === taken) - fit(own, other));
-    partOf.set(staff, part);
+/** For each part, from 0 to 1, how well its notes agree with a staff's heads under the best transposition. */
+function likeness(heads, played, counts) {
+  const votes = counts.map(() => new Map());
+  for (const head of heads) {
+    for (const { part, pitch } of played.get(head.moment) ?? []) {
+      const interval = Math.round(pitch) - head.pitch;
+      votes[part].set(interval, (votes[part].get(interval) ?? 0) + 1);
+    }
   }
-  return partOf;
+  return votes.map((own, part) => {
+    // A head's pitch is its letter's, so a sharp or a flat lies a semitone away.
+    const near = (interval) => [-1, 0, 1].reduce((sum, step) => sum + (own.get(interval + step) ?? 0), 0);
+    const agreeing = Math.min(Math.max(0, ...[...own.keys()].map(near)), heads.length, counts[part]);
+    return (2 * agreeing) / (heads.length + counts[part] || 1);
+  });
+}
+
+/** Staves follow the parts in order. This finds the best such order, in which most parts have one staff. */
+function partsOfStaves(staves, heads, played, parts) {
+  if (staves.length === parts) return new Map(staves.map((staff, part) => [staff, part]));
+  const headsOf = grouped(heads, (head) => head.staff);
+  const counts = Array(parts).fill(0);
+  for (const moment of new Set(heads.map((head) => head.moment))) {
+    for (const { part } of played.get(moment) ?? []) counts[part]++;
+  }
+  let paths = [{ part: -1, cost: 0, chosen: [] }];
+  for (const staff of staves) {
+    paths = likeness(headsOf.get(staff) ?? [], played, counts).map((alike, part) => {
+      const costFrom = (path) => (path.part > part ? Infinity : path.cost + OUT_OF_STEP * Math.abs(part - path.part - 1));
+      const before = least(paths, costFrom);
+      return { part, cost: costFrom(before) - alike, chosen: [...before.chosen, [staff, part]] };
+    });
+  }
+  return new Map(least(paths, ({ part, cost }) => cost + OUT_OF_STEP * (parts - 1 - part)).chosen);
 }

@@ -153,8 +153,9 @@ function rollLayout() {
 function engravedLayout() {
   const placed = placeInEngraving(state.piece, systems, quarters);
   if (view.dataset.layout !== "continuous") return placed;
-  const named = [...spacing.staves].filter(([staff]) => placed.partOf.has(Number(staff)));
-  const labels = [...grouped(named, ([staff]) => placed.partOf.get(Number(staff)))].map(([part, staves]) =>
+  // Straight after a save, the spacing may still hold a staff that has been deleted.
+  const drawn = [...spacing.staves].filter(([staff]) => placed.partOf.has(Number(staff)));
+  const labels = [...grouped(drawn, ([staff]) => placed.partOf.get(Number(staff)))].map(([part, staves]) =>
     ({ text: state.piece.parts[part].name, y: (staves[0][1].top + staves.at(-1)[1].bottom) / 2 }));
   showGutter(labels, spacing.height);
   return placed;

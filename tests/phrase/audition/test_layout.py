@@ -148,6 +148,25 @@ def test_an_orchestra_is_one_line_that_fills_the_width_and_follows_the_music(pag
     drawn(page, "pages")
 
 
+def test_staves_find_their_parts_when_one_has_two_and_another_doubles_the_first(page, opened):
+    def on_staff(name, staff):
+        return sf.note(name, 4, inside=f"<voice>{staff}</voice><staff>{staff}</staff>")
+
+    back = f"<backup><duration>{4 * sf.DIVISIONS}</duration></backup>"
+    hands = "<attributes><staves>2</staves></attributes>" + on_staff("G4", 1) + back
+    tune = [sf.notes("C5 D5 E5 G5")]
+    names = ["Clarinet in A", "Piano", "Violin"]
+    written = sf.musicxml(tune, [hands + on_staff("C3", 2)], tune, names=names)
+    down = "<transpose><diatonic>-2</diatonic><chromatic>-3</chromatic></transpose></attributes>"
+    opened(written.replace("</attributes>", down, 1), "trio.musicxml")
+    press(page, "v")
+    drawn(page, "continuous")
+    assert page.locator(".gutter span").all_text_contents() == names
+    for index, name in ((0, "Clarinet"), (5, "Piano"), (6, "Violin")):
+        click_note(page, index)
+        page.wait_for_selector(f"#where:has-text('{name}')")
+
+
 def test_a_save_leaves_the_view_where_it_was(page, tmp_path):
     (score := tmp_path / "long.musicxml").write_text(orchestra(24))
     with browsing.server(score) as address:
