@@ -9,6 +9,7 @@ const MARGIN = [500, 200]; // from a drawing's corner to the origin of its music
 const NUMBERS = 450; // the height of the row of bar numbers
 const FEW_STAVES = 6;
 const ROOMY_SHARE = 0.7; // of an orchestra's systems keep their space; the widest would shrink it all
+const NEARLY_ALL = 0.97; // elsewhere, so that one stray sign does not shrink a long piece
 const LINE = /^M(\S+) (\S+) L(\S+) (\S+)$/;
 
 function quantile(values, share) {
@@ -23,13 +24,13 @@ export function commonSpacing(systems) {
   const staves = new Map();
   let y = NUMBERS;
   for (const [number, own] of byNumber) {
-    const share = staves.size && byNumber.length > FEW_STAVES ? ROOMY_SHARE : 1;
+    const share = staves.size && byNumber.length > FEW_STAVES ? ROOMY_SHARE : NEARLY_ALL;
     const top = y + quantile(own.map(({ above }) => above), share);
     y = top + Math.max(...own.map(({ tall }) => tall));
     staves.set(String(number), { top, bottom: y });
   }
   const below = systems.map(({ engravedHeight, staves: own }) => engravedHeight - MARGIN[1] - (own.at(-1)?.[2] ?? 0));
-  return { staves, height: y + Math.max(...below) };
+  return { staves, height: y + quantile(below, NEARLY_ALL) };
 }
 
 /** The height at which an element's first shape is drawn. */

@@ -157,6 +157,7 @@ def test_staves_find_their_parts_when_one_has_two_and_another_doubles_the_first(
     tune = [sf.notes("C5 D5 E5 G5")]
     names = ["Clarinet in A", "Piano", "Violin"]
     written = sf.musicxml(tune, [hands + on_staff("C3", 2)], tune, names=names)
+    written = written.replace("</attributes><attributes>", "")
     down = "<transpose><diatonic>-2</diatonic><chromatic>-3</chromatic></transpose></attributes>"
     opened(written.replace("</attributes>", down, 1), "trio.musicxml")
     press(page, "v")
