@@ -17,6 +17,7 @@ from phrase._casting import cast
 from phrase._edit.apply import with_breaks, with_envelopes
 from phrase._edit.carry import carry_over
 from phrase._edit.drafting import draft_of
+from phrase._edit.following.listing import listed
 from phrase._edit.mixing import mixed
 from phrase._edit.units import mended
 from phrase._errors import PhraseError, plain_errors
@@ -181,14 +182,12 @@ def _noting_unused(draft: Draft, path: Path, options: ScoreOptions) -> Draft:
 
 
 def _with_edits_of(saved: Draft, path: Path, fresh: Draft, library: Library) -> Draft:
-    draft, lost = carry_over(saved, fresh, library)
-    notices = saved.performance.notices
-    if lost:
-        notices += (
-            f"{path.name}: the edits of {lost} of its notes are left out, because the note or its"
-            " instrument has changed",
-        )
-    return _noting(draft, *notices)
+    draft = carry_over(saved, fresh, library)
+    waiting = (
+        f"{path.name}: this edit has no place now, and is kept until it has: {line}"
+        for line in listed(draft.aside.waiting)
+    )
+    return _noting(draft, *saved.performance.notices, *waiting)
 
 
 def _noting(draft: Draft, *notices: str) -> Draft:

@@ -29,7 +29,7 @@ from pydantic import Field, ValidationError
 from starlette.background import BackgroundTask
 from starlette.exceptions import HTTPException
 
-from phrase._audition import clips, exporting, keeping, takes, uploads, views
+from phrase._audition import clips, exporting, keeping, saves, takes, uploads, views
 from phrase._audition.editing import Break, Gesture, Mix, Node, Playing, Take
 from phrase._audition.snapshot import Passage, Place, Settings, Strict
 from phrase._audition.streaming import Stream
@@ -53,6 +53,7 @@ class ClipRequest(Strict):
 class Start(Strict):
     bar: int = Field(ge=0, lt=2**31)  # counted along the performance, from 0
     budget: float = Field(gt=0, le=1)
+    within: tuple[int, int] | None = None  # the first and last bar to play, counted so
 
 
 class Control(Strict):
@@ -132,7 +133,7 @@ def _opening(api: APIRouter, workspace: Workspace) -> None:
     @api.post("/score")
     async def score(request: Request, name: str, again: bool = False) -> Response:
         path = await uploads.receive(request, name, workspace)
-        return await _answer(workspace, lambda: workspace.open(path, again=again))
+        return await _answer(workspace, lambda: workspace.take_score(path, again=again))
 
     @api.post("/plan")
     async def plan(request: Request, name: str) -> Response:
@@ -218,6 +219,10 @@ def _shaping(api: APIRouter, workspace: Workspace) -> None:
     async def afresh() -> Response:
         return await _answer(workspace, workspace.start_afresh)
 
+    @api.post("/forget")
+    async def forget() -> Response:
+        return await _answer(workspace, workspace.forget_waiting)
+
     @api.post("/keep")
     async def keep() -> Response:
         return await _answer(workspace, lambda: setattr(workspace, "kept", workspace.snapshot))
@@ -264,8 +269,11 @@ def _sounding(api: APIRouter, workspace: Workspace) -> None:
             snapshot = workspace.kept if wanted.side == "a" else workspace.snapshot
             if snapshot is None:
                 raise PhraseError("Nothing has been kept as A.")
-            own = snapshot.notes_in(wanted.passage)
-            return clips.phrase_clip(snapshot, own, together=wanted.together, gains=wanted.gains)
+            passage, gains = saves.as_kept(
+                snapshot, workspace.snapshot, wanted.passage, wanted.gains
+            )
+            own = snapshot.notes_in(passage)
+            return clips.phrase_clip(snapshot, own, together=wanted.together, gains=gains)
 
         return streamed(await _locked(workspace, clip), matched=wanted.side is not None)
 
@@ -307,7 +315,9 @@ def _sounding(api: APIRouter, workspace: Workspace) -> None:
 
 async def _conduct(socket: WebSocket, workspace: Workspace) -> None:
     start = Start.model_validate_json(await socket.receive_text())
-    stream = await _locked(workspace, lambda: Stream(workspace.snapshot, start.bar, start.budget))
+    stream = await _locked(
+        workspace, lambda: Stream(workspace.snapshot, start.bar, start.budget, start.within)
+    )
     while True:
         asked = Control.model_validate_json(await socket.receive_text())
         if asked.control == "more":

@@ -1,22 +1,29 @@
-"""Take a saved plan up again. The files that it names are never opened."""
+"""Take earlier work up again. The files that a saved plan names are never opened."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from phrase._audition.snapshot import Settings
+from phrase._casting.cast import chosen_instruments
 from phrase._edit.apply import with_units
 from phrase._edit.carry import only_chosen
+from phrase._edit.following.alignment import aligned
+from phrase._edit.following.outlining import outline_of
 from phrase._errors import PhraseError
 from phrase._match.library import Library
 from phrase._plan_file.document import Item
-from phrase._values.draft import Draft
+from phrase._values.draft import UNCHOSEN, Draft, unchosen
+from phrase._values.edits import Outline
+from phrase._values.performance import Performance
+from phrase._values.plan import BUILT
 from phrase._values.score import Mark, Score
 from phrase_rules.style import style_names
+from phrase_synth.grid import Indices
 from phrase_synth.room import ROOM_NAMES
 
 _SAME_PIECE = 0.6  # of their notes, that a plan and its score must share
@@ -53,8 +60,21 @@ def settings_of(saved: Draft, now: Settings, corpora: tuple[int, ...]) -> Settin
     return Settings.model_validate(now.model_dump() | update | sound)
 
 
-def check_same_piece(saved: Draft, score: Score) -> None:
-    """Ornaments are left aside, since their notes depend on the tempo."""
+def with_numbered_parts(
+    settings: Settings, music: Score | Performance, library: Library
+) -> Settings:
+    """Check the choices of instrument, which a command may have made by the parts' names."""
+    chosen = chosen_instruments(music, library.instruments, settings.instruments)
+    if all(map(str.isdecimal, settings.instruments)):
+        return settings
+    numbered = {str(part + 1): name for part, name in chosen.items()}
+    return settings.model_copy(update={"instruments": numbered})
+
+
+def check_same_piece(saved: Draft, score: Score, outline: Outline) -> None:
+    """Its notes may be in other bars, or in other parts. Ornaments, which vary, are left aside."""
+    if aligned(outline_of(saved.performance), outline).is_same_piece:
+        return
     theirs, ours = (
         {
             (round(quarter, 2), round(pitch))
@@ -89,3 +109,23 @@ def with_chosen_units(saved: Draft, library: Library) -> Draft:
             return replace(saved, takes=takes)
         takes = np.where(differs, saved.takes, takes)
     return saved
+
+
+def renumbered(
+    draft: Draft, ids: Mapping[str, Indices], before: Library, library: Library
+) -> Draft:
+    """Find the chosen units in a corpus that has shrunk. `ids` are by their rows `before`."""
+    performance, takes = draft.performance, draft.takes.copy()
+    for note in np.flatnonzero(takes["head"] != UNCHOSEN):
+        name = performance.instruments[performance.notes["instrument"][note]]
+        if name not in library.instruments or library.corpus(name).path != before.corpus(name).path:
+            takes[note] = unchosen(1)[0]
+            continue
+        for stage in ("head", "body", "tail"):
+            if name in ids and takes[stage][note] != BUILT:
+                rows = np.flatnonzero(library.notes(name)["id"] == ids[name][takes[stage][note]])
+                if not len(rows):
+                    takes[note] = unchosen(1)[0]
+                    break
+                takes[stage][note] = rows[0]
+    return replace(draft, takes=takes)

@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from phrase._assemble import Assembly
 from phrase._edit.apply import with_breaks, with_envelopes, with_units
+from phrase._edit.carry import edits_of
 from phrase._errors import PhraseError
 from phrase._match import Plan
 from phrase._match.library import Library
@@ -18,6 +20,7 @@ from phrase._match.matcher import match_tones
 from phrase._perform.curves import Flags, Indices, take_curves
 from phrase._pipeline import make_plan
 from phrase._values.draft import UNCHOSEN, Draft, line_neighbours
+from phrase._values.edits import Edits, Outline
 from phrase._values.performance import Join, Performance
 from phrase._values.plan import BUILT, TAKE
 from phrase._values.score import Score
@@ -41,6 +44,18 @@ class Settings(Strict):
     chords: bool | None = None
     tune: str | None = None
     corpora: tuple[int, ...] = ()  # which of the workspace's are in use
+
+    @property
+    def reading(self) -> tuple[bool, bool | None, str | None]:
+        """Those that decide which notes are read from the file."""
+        return self.repeats, self.chords, self.tune
+
+
+class Wishes(NamedTuple):
+    """All that the user has chosen. The settings number the parts as the first outline does."""
+
+    settings: Settings
+    edits: tuple[Edits, ...] = ()
 
 
 class Place(Strict):
@@ -68,6 +83,11 @@ class Snapshot:
     source: Path
     score: Score
     phrase_ends: list[float]  # the quarters at which musical phrases end
+    outline: Outline
+
+    @cached_property
+    def wishes(self) -> Wishes:
+        return Wishes(self.settings, edits_of(self.draft, self.outline, self.library))
 
     @cached_property
     def played(self) -> Performance:

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
 from phrase._audition.clips import as_bytes, response_of
 from phrase._audition.snapshot import Snapshot
+from phrase._edit.units import mended
+from phrase._errors import PhraseError
 from phrase._live.conductor import Conductor
+from phrase._perform.excerpt import cut_rows
 from phrase_synth.grid import FRAME_S
 from phrase_synth.live.clock import work_s
 from phrase_synth.live.orders import Order
@@ -22,8 +26,20 @@ _RING_S = 2.5  # for the room, after the last note
 class Stream:
     """Make one, and call `feed`, with the workspace's lock held."""
 
-    def __init__(self, snapshot: Snapshot, bar: int, budget: float) -> None:
-        plan, parts = snapshot.plan, len(snapshot.played.parts)
+    def __init__(
+        self, snapshot: Snapshot, bar: int, budget: float, within: tuple[int, int] | None = None
+    ) -> None:
+        """Bars are counted along the performance. `within` has the first and last to play."""
+        plan, parts, self._start_s = snapshot.plan, len(snapshot.played.parts), 0.0
+        if within:
+            first, last = within
+            if not 0 <= first <= last < len(plan.performance.bars):
+                raise PhraseError("The score does not have those bars.")
+            self._start_s = float(plan.performance.bars["onset_s"][first])
+            excerpt, rows = cut_rows(plan.performance, first, last + 1)
+            takes = mended(excerpt, plan.takes[rows], snapshot.library)
+            plan = replace(plan, performance=excerpt, takes=takes)
+            bar = bar - first if first <= bar <= last else 0
         response = response_of(snapshot.draft.room, plan.performance)
         self._stage = Stage(parts, response, Scheduler(parts, budget, reduce=True))
         self._inbox: deque[Order] = deque()
@@ -52,6 +68,6 @@ class Stream:
         length_s = self.conductor.length_s
         position_s = min(position_s, length_s) if self.conductor.all_fed else position_s
         position_s %= length_s + 1e-6
-        figures = [position_s, load, stage.scheduler.kept, self._rung_s > _RING_S]
+        figures = [self._start_s + position_s, load, stage.scheduler.kept, self._rung_s > _RING_S]
         figures += list(peaks * self.conductor.levels)
         return np.array(figures, "<f4").tobytes() + as_bytes(np.concatenate(frames, axis=1))

@@ -19,11 +19,11 @@ from phrase._audition.workspace import Workspace
 from phrase._demo.advice import advice
 from phrase._demo.demonstration import demonstration_of
 from phrase._edit.edits import alternatives, gesture_choices, joinable
+from phrase._edit.names import unit_names
 from phrase._examples import examples_folder
 from phrase._match.library import Library
 from phrase._notices import sound_notices
 from phrase._perform.pace import movement_starts
-from phrase._plan_file.names import unit_names
 from phrase._values.draft import CURVES, UNCHOSEN, pairs_of
 from phrase._values.options import BACKENDS
 from phrase._values.performance import PLAYING_RANGES, ROLES
@@ -83,8 +83,10 @@ def workspace_view(workspace: Workspace) -> Data:
         "settings": workspace.settings.model_dump(),
         "corpora": [path.name for path in workspace.corpora],
         "instruments": list(library.instruments),
-        "can_undo": workspace.at > 0,
-        "can_redo": workspace.at < len(workspace.history) - 1,
+        "can_undo": workspace.history.at > 0,
+        "can_redo": workspace.history.at < len(workspace.history) - 1,
+        "save": workspace.save,
+        "waiting": workspace.waiting,
         "kept": workspace.kept and workspace.kept.settings.model_dump(),
         "remark": workspace.remark,
         "tunes": workspace.tunes,

@@ -4,44 +4,39 @@ from __future__ import annotations
 
 import tempfile
 import threading
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from phrase._audition import keeping, restoring
+from phrase._audition import keeping, restoring, saves
 from phrase._audition.engraving import Engraving
-from phrase._audition.snapshot import Settings, Snapshot
-from phrase._casting import cast
+from phrase._audition.history import History
+from phrase._audition.interpreting import Interpreter, moved_to
+from phrase._audition.snapshot import Settings, Snapshot, Wishes
+from phrase._audition.watching import Watcher
 from phrase._casting.cast import chosen_instruments
-from phrase._checks import check_length
-from phrase._edit.carry import carry_choices
-from phrase._edit.drafting import draft_of
+from phrase._edit.carry import edits_of
+from phrase._edit.following.alignment import aligned
+from phrase._edit.following.listing import listed
+from phrase._edit.following.outlining import outline_of
 from phrase._errors import PhraseError
 from phrase._match.library import Library
-from phrase._perform import perform
-from phrase._perform.analysis import Analysis
 from phrase._perform.styles import usual_style
 from phrase._plan_file.document import is_plan
 from phrase._plan_file.reading import load_plan, read_draft
-from phrase._read import read_score, source
-from phrase._values.draft import UNCHOSEN, Draft, unchosen
+from phrase._read import source
+from phrase._read.problems import Unreadable
+from phrase._values.draft import Draft
+from phrase._values.edits import Edits
 from phrase._values.options import BACKENDS
-from phrase._values.plan import BUILT
-from phrase._values.score import Score
 from phrase_corpus.errors import CorpusError
 from phrase_corpus.text import decode_text
 from phrase_rules.errors import StyleError
 from phrase_rules.style import style_names
-from phrase_synth.grid import Indices
 from phrase_synth.room import ROOM_NAMES
-
-_MOST_UNDONE = 100
-_MOST_CASTS = 8
-
-_Analyses = dict[Hashable, Analysis]
 
 
 class Workspace:
@@ -50,25 +45,25 @@ class Workspace:
     def __init__(self, corpora: Sequence[Path]) -> None:
         self.lock, self.changed = threading.RLock(), threading.Event()
         self.given, self.corpora = tuple(corpora), list(corpora)
-        self.history: list[Snapshot] = []
-        self.at = self.revision = self.openings = 0
+        self.history = History()
+        self.revision = self.openings = 0
         self.kept: Snapshot | None = None  # the A of a comparison
         self.engraving: Engraving | None = None
-        self.watched: Path | None = None
         self.study: tuple[Path, Engraving] | None = None  # that is to be recorded
         self.tunes: list[tuple[str, str]] = []  # the number and title of each, in an ABC book
         self.remark = ""  # on the last change
-        self._places: list[Path] = []  # where the open score's work is kept
-        self._stamp: tuple[int, int] | None = None
+        self.save: dict[str, Any] | None = None  # an account of the last opening, if it was a save
+        self._places: keeping.Places | None = None  # where the open score's work is kept
+        self._watcher: Watcher | None = None
+        self._interpreter = Interpreter(Path())
         self._libraries: dict[tuple[int, ...], Library] = {}
-        self._casts: dict[object, tuple[Score, _Analyses]] = {}
         self._opened = ExitStack()
         self.library_of(self.settings.corpora)
         self._folder = self._opened.enter_context(tempfile.TemporaryDirectory(prefix="phrase-"))
 
     def close(self) -> None:
         with self.lock:
-            self.history = []
+            self.history = History()
             if self.engraving:
                 self.engraving.stop()
             if self.study:
@@ -77,9 +72,18 @@ class Workspace:
 
     @property
     def snapshot(self) -> Snapshot:
-        if not self.history:
+        if not self.history.now:
             raise PhraseError("No score is open.")
-        return self.history[self.at]
+        return self.history.now
+
+    @property
+    def watched(self) -> Path | None:
+        return self._watcher.path if self._watcher else None
+
+    @property
+    def waiting(self) -> list[str]:
+        """The edits that have no place in the score as it is."""
+        return listed(self.snapshot.draft.aside.waiting) if self.history else []
 
     @property
     def settings(self) -> Settings:
@@ -104,69 +108,109 @@ class Workspace:
             self._libraries[corpora] = self._opened.enter_context(library)
         return self._libraries[corpora]
 
-    def open(
-        self, path: Path, *, watched: bool = False, again: bool = False, tune: str | None = None
-    ) -> None:
-        """`again` takes the file for a newer copy of the open score, and keeps the edits."""
+    def open(self, path: Path, *, watched: bool = False, tune: str | None = None) -> None:
+        """Open a score as it was last left."""
+        watcher, interpreter = Watcher(path) if watched else None, Interpreter(path)
+        with self._turning_to(interpreter, tune):
+            usual = self._usual_settings(interpreter, tune)
+            places = keeping.places_of(path, tune, interpreter.read(usual)[1], lasting=watched)
+            self.history = History(self._resumed(interpreter, usual, places))
+        self._watcher, self.kept, self.save = watcher, None, None
+        self._announce(keep=False)
+
+    def take_score(self, path: Path, *, again: bool = False) -> None:
+        """Open a copy from the page. One with the open score's name and music is a save of it."""
+        interpreter = Interpreter(path)
+        if not again and self.history and path.name == self.snapshot.source.name:
+            with suppress(PhraseError):  # opening it will say why
+                outline = interpreter.read(self.settings)[1]
+                again = aligned(self.snapshot.outline, outline).is_same_piece
+        if not again:
+            return self.open(path)
+        with suppress(OSError):
+            if self.watched and self.watched.read_bytes() == path.read_bytes():
+                return self._follow(Interpreter(self.watched))
+        self._follow(interpreter)
+        self._watcher = None
+
+    def reload_if_saved(self) -> None:
+        if watcher := self._watcher:
+            watcher.if_saved(lambda: self._follow(Interpreter(watcher.path)))
+
+    def _follow(self, interpreter: Interpreter) -> None:
+        """Go on to a new version of the open score, with its edits and their history."""
+        old, tune = self.snapshot, self.settings.tune
+        with self._turning_to(interpreter, tune):
+            outline = interpreter.read(old.settings)[1]
+            by_content = keeping.place_of_content(interpreter.path, tune)
+            self.history.follow(outline, partial(self._interpreted, interpreter=interpreter))
+        self.save, self.remark = saves.account_of(old, self.snapshot), ""
+        self._places = self._places and self._places._replace(by_content=by_content)
+        if self.kept:  # A keeps its notes, but the page lists its instruments by today's parts
+            named = Wishes(self.kept.settings, (Edits(old.outline, ()),))
+            self.kept = replace(self.kept, settings=moved_to(outline, named, ()).settings)
+        self._announce()
+
+    @contextmanager
+    def _turning_to(self, interpreter: Interpreter, tune: str | None) -> Iterator[None]:
+        """Engrave a file while it is interpreted. If that fails, the open score stays."""
+        path = interpreter.path
         if is_plan(path):
             raise PhraseError(f"{path}: this is a plan; open its score, then drop the plan on it")
-        old = self.snapshot if again else None
-        tune = old.settings.tune if old else tune
-        stamp, engraving = _stamp(path), Engraving(path, tune)
-        casts, self._casts = self._casts, {}
+        engraving = Engraving(path, tune)
         try:
-            usual = self._usual_settings(path, tune)
-            places = keeping.places_of(path, tune, lasting=watched)
-            snapshot = self._interpreted(path, old.settings, old) if old else None
-            snapshot = snapshot or self._resumed(path, usual, places)
+            yield
         except BaseException:
             engraving.stop()
-            self._casts = casts
             raise
         if self.engraving:
             self.engraving.stop()
-        self.engraving, self.watched, self._stamp = engraving, path if watched else None, stamp
-        self.history, self.at, self.openings = [snapshot], 0, self.openings + 1
-        self.kept, self._places, self.tunes = self.kept if again else None, places, _tunes_in(path)
-        self._announce(keep=again)
+        self.engraving, self._interpreter, self.tunes = engraving, interpreter, _tunes_in(path)
+        self.openings += 1
 
-    def _usual_settings(self, path: Path, tune: str | None) -> Settings:
-        style = usual_style(read_score(path, tune=tune))
+    def _usual_settings(self, interpreter: Interpreter, tune: str | None) -> Settings:
+        style = usual_style(interpreter.read(Settings(tune=tune))[0])
         return Settings(style=style, corpora=self.settings.corpora, tune=tune)
 
-    def _resumed(self, path: Path, usual: Settings, places: list[Path]) -> Snapshot:
+    def _resumed(
+        self, interpreter: Interpreter, usual: Settings, places: keeping.Places
+    ) -> Snapshot:
         """The score as it was last left. Work that cannot be taken up is never written over."""
+        snapshot, remark, keeps = None, "", True
         try:
-            if work := keeping.kept_work(places):
+            if work := keeping.kept_work(places, lambda own: interpreter.read(own)[1]):
                 used = [self._offered(Path(name)) for name in work.corpora]
                 named = [self.corpora.index(corpus) for corpus in self.given]
                 corpora = tuple(dict.fromkeys([*used, *named]))
-                settings = work.settings.model_copy(update={"corpora": corpora})
-                fresh = self._interpreted(path, self._checked(settings), None)
-                edited = keeping.edited_draft(work, fresh.draft, fresh.library)
-                draft = self._carried(edited, fresh.draft)
-                self.remark = self.remark or "Your last settings and edits of this score are back."
-                return replace(fresh, draft=draft)
+                settings = self._checked(work.settings.model_copy(update={"corpora": corpora}))
+                snapshot = self._interpreted(Wishes(settings, work.edits), interpreter)
+                remark = "Your last settings and edits of this score are back."
         except (PhraseError, CorpusError, StyleError) as error:
-            places.clear()
-            snapshot = self._interpreted(path, usual, None)
-            self.remark = f"Your earlier edits are not restored, and new ones are not kept: {error}"
-            return snapshot
-        return self._interpreted(path, usual, None)
+            remark = f"Your earlier edits are not restored, and new ones are not kept: {error}"
+            keeps = False
+        snapshot = snapshot or self._interpreted(Wishes(usual), interpreter)
+        self.remark, self._places = remark, places if keeps else None
+        return snapshot
 
     def start_afresh(self) -> None:
-        path, tune = self.snapshot.source, self.settings.tune
-        self._places = keeping.places_of(path, tune, lasting=bool(self.watched))
-        self._push(self._interpreted(path, self._usual_settings(path, tune), None))
+        old, tune = self.snapshot, self.settings.tune
+        self._places = self._places or keeping.places_of(
+            old.source, tune, old.outline, lasting=bool(self.watched)
+        )
+        self._push(self._interpreted(Wishes(self._usual_settings(self._interpreter, tune))))
 
-    def reload_if_saved(self) -> None:
-        if self.watched and (stamp := _stamp(self.watched)) not in (None, self._stamp):
-            self._stamp = stamp  # a file that cannot be read is reported once
-            self.open(self.watched, watched=True, again=True)
+    def forget_waiting(self) -> None:
+        self.edit(lambda old: replace(old.draft, aside=old.draft.aside._replace(waiting=())))
 
     def change(self, settings: Settings) -> None:
-        old = self.snapshot
-        self._push(self._interpreted(old.source, self._checked(settings), old))
+        old, library = self.snapshot, self.library_of(self._checked(settings).corpora)
+        settings = restoring.with_numbered_parts(settings, old.score, library)
+        sounding = {"room": settings.room, "backend": settings.backend}
+        if old.library is library and old.settings.model_copy(update=sounding) == settings:
+            draft = replace(old.draft, room=settings.room, backend=settings.backend)
+            self._push(replace(old, settings=settings, draft=draft))
+        else:
+            self._push(self._interpreted(Wishes(settings, old.wishes.edits)))
 
     def recast(self, casting: Mapping[str, str]) -> None:
         """Take instruments as the command line gives them. The page goes by parts' numbers."""
@@ -190,7 +234,6 @@ class Workspace:
         return settings
 
     def edit(self, change: Callable[[Snapshot], Draft]) -> None:
-        self.remark = ""
         self._push(replace(self.snapshot, draft=change(self.snapshot)))
 
     def take_plan(self, plan: Path) -> None:
@@ -199,21 +242,19 @@ class Workspace:
         corpora = restoring.corpora_for(root, self.corpora)
         library = self.library_of(corpora)
         saved = replace(read_draft(root, plan, library), bars=None)
-        made, path = saved.made_with, self.snapshot.source
-        repeats = made.repeats if made else self.settings.repeats
-        restoring.check_same_piece(
-            saved, read_score(path, repeats=repeats, tune=self.settings.tune)
-        )
-        settings = restoring.settings_of(saved, self.settings, corpora)
-        fresh = self._interpreted(path, self._checked(settings), None)
+        settings = self._checked(restoring.settings_of(saved, self.settings, corpora))
+        restoring.check_same_piece(saved, *self._interpreter.read(settings))
+        settings = restoring.with_numbered_parts(settings, saved.performance, library)
         saved = replace(restoring.with_chosen_units(saved, library), room=settings.room)
-        if not restoring.has_same_notes(saved, fresh.draft):
-            saved = self._carried(saved, fresh.draft)
-        self._push(replace(fresh, draft=saved))
+        edits = edits_of(saved, outline_of(saved.performance), library)
+        fresh = self._interpreted(Wishes(settings, edits))
+        same = restoring.has_same_notes(saved, fresh.draft) and fresh.settings == settings
+        self._push(replace(fresh, draft=saved) if same else fresh)
 
     def step(self, by: int) -> None:
         """Undo or redo."""
-        self.at, self.remark = int(np.clip(self.at + by, 0, max(len(self.history) - 1, 0))), ""
+        self.history.go(by, self._interpreted)
+        self.remark = ""
         self._announce()
 
     def use_corpus(self, path: Path) -> None:
@@ -242,8 +283,9 @@ class Workspace:
                 gone = before.instruments.keys() - library.instruments.keys()
                 cast = {part: n for part, n in old.settings.instruments.items() if n not in gone}
                 settings = old.settings.model_copy(update={"instruments": cast})
-                old = replace(old, draft=_renumbered(old.draft, ids, library))
-                self.history, self.at = [self._interpreted(old.source, settings, old)], 0
+                draft = restoring.renumbered(old.draft, ids, before, library)
+                edits = edits_of(draft, old.outline, library)
+                self.history = History(self._interpreted(Wishes(settings, edits)))
                 self.kept = None
             self._announce()
 
@@ -254,65 +296,18 @@ class Workspace:
             self.corpora.append(corpus)
         return [*known, corpus.resolve()].index(corpus.resolve())
 
-    def _interpreted(self, path: Path, settings: Settings, old: Snapshot | None) -> Snapshot:
-        library, self.remark = self.library_of(settings.corpora), ""
-        sounding = {"room": settings.room, "backend": settings.backend}
-        same = old and self._casts and old.settings.model_copy(update=sounding) == settings
-        if old and same and old.library is library:
-            draft, score, ends = old.draft, old.score, old.phrase_ends
-        else:
-            score, analyses = self._cast(path, settings, library)
-            performance = perform(
-                score,
-                library.instruments,
-                style=settings.style,
-                quantities=settings.rules,
-                seed=settings.seed,
-                tempo=settings.tempo,
-                analyses=analyses,
-            )
-            ends = next(reversed(analyses.values())).music.phrases["end_quarter"].tolist()
-            check_length(performance)
-            draft = draft_of(performance, settings.seed)
-            if old:
-                draft = self._carried(_playable(old, library), draft)
-        draft = replace(draft, room=settings.room, backend=settings.backend)
-        return Snapshot(settings, library, draft, path, score, ends)
-
-    def _cast(self, path: Path, settings: Settings, library: Library) -> tuple[Score, _Analyses]:
-        key = (library, settings.repeats, settings.chords, *sorted(settings.instruments.items()))
-        if key not in self._casts:
-            score = cast(
-                read_score(
-                    path, repeats=settings.repeats, chords=settings.chords, tune=settings.tune
-                ),
-                library.instruments,
-                settings.instruments,
-                library.own,
-                library.trembling,
-            )
-            self._casts = dict(list(self._casts.items())[1 - _MOST_CASTS :]) | {key: (score, {})}
-        return self._casts[key]
-
-    def _carried(self, edited: Draft, fresh: Draft) -> Draft:
-        if (
-            edited.shape is edited.planned
-            and not edited.mix
-            and np.all(edited.takes["head"] == UNCHOSEN)
-        ):
-            return fresh
-        draft, lost = carry_choices(edited, fresh)
-        self.remark = f"The edits of {lost} of the notes no longer fit." if lost else ""
-        return draft
+    def _interpreted(self, wishes: Wishes, interpreter: Interpreter | None = None) -> Snapshot:
+        library = self.library_of(wishes.settings.corpora)
+        return (interpreter or self._interpreter).snapshot(wishes, library)
 
     def _push(self, snapshot: Snapshot) -> None:
-        self.history = [*self.history[: self.at + 1][-_MOST_UNDONE:], snapshot]
-        self.at = len(self.history) - 1
+        self.history.push(snapshot)
+        self.remark = ""
         self._announce()
 
     def _announce(self, *, keep: bool = True) -> None:
         try:
-            if keep and self.history:
+            if keep and self.history and self._places:
                 keeping.keep(self.snapshot, self.corpora, self._places)
         except (OSError, PhraseError) as error:
             self.remark = f"This edit cannot be kept for another day, so save a plan: {error}"
@@ -320,45 +315,13 @@ class Workspace:
         self.changed.set()
 
 
-def _playable(old: Snapshot, library: Library) -> Draft:
-    """Forget the chosen units of instruments that now come from another corpus."""
-    performance, takes = old.draft.performance, old.draft.takes.copy()
-    for index, name in enumerate(performance.instruments):
-        source = library.corpus(name).path if name in library.instruments else None
-        if source != old.library.corpus(name).path:
-            takes[performance.notes["instrument"] == index] = unchosen(1)
-    return replace(old.draft, takes=takes)
-
-
-def _renumbered(draft: Draft, ids: Mapping[str, Indices], library: Library) -> Draft:
-    """Find the chosen units again, and forget those that are gone. `ids` are by their old rows."""
-    performance, takes = draft.performance, draft.takes.copy()
-    for note in np.flatnonzero(takes["head"] != UNCHOSEN):
-        name = performance.instruments[performance.notes["instrument"][note]]
-        if name not in ids or name not in library.instruments:
-            continue
-        for stage in ("head", "body", "tail"):
-            if takes[stage][note] != BUILT:
-                rows = np.flatnonzero(library.notes(name)["id"] == ids[name][takes[stage][note]])
-                if not len(rows):
-                    takes[note] = unchosen(1)[0]
-                    break
-                takes[stage][note] = rows[0]
-    return replace(draft, takes=takes)
-
-
 def _tunes_in(path: Path) -> list[tuple[str, str]]:
-    content = source.load(path)
-    if source.kind_of(content) != "abc":
+    try:
+        content = source.load(path)
+        if source.kind_of(content) != "abc":
+            return []
+    except Unreadable:  # it is being saved again, and will be read when that is done
         return []
     from phrase._read.abc.book import tunes_of
 
     return [(tune.number, tune.title) for tune in tunes_of(decode_text(content))]
-
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    try:
-        status = path.stat()
-    except OSError:  # some editors take the file away while they save
-        return None
-    return status.st_mtime_ns, status.st_size

@@ -25,6 +25,7 @@ from phrase._casting.names import (
 )
 from phrase._casting.techniques import unplayed, with_techniques
 from phrase._errors import PhraseError
+from phrase._values.performance import Performance
 from phrase._values.score import Mark, Score
 from phrase_corpus.instruments import INSTRUMENTS
 
@@ -102,7 +103,7 @@ def _with_sections(score: Score) -> Score:
 
 
 def chosen_instruments(
-    score: Score, available: Collection[str], choices: Mapping[str, str]
+    score: Score | Performance, available: Collection[str], choices: Mapping[str, str]
 ) -> dict[int, str]:
     chosen: dict[int, str] = {}
     for key in sorted(choices, key=bool):  # "" first, so that a named part overrides it
@@ -127,7 +128,7 @@ def _instrument(text: str, available: Collection[str], file_name: str) -> str:
     raise PhraseError(f"{file_name}: unknown instrument {text!r}; {hint}")
 
 
-def _parts(score: Score, key: str) -> list[int]:
+def _parts(score: Score | Performance, key: str) -> list[int]:
     names = [part.name for part in score.parts]
     if not key:
         return list(range(len(names)))

@@ -27,9 +27,13 @@ def select_bars(performance: Performance, first: int, last: int | None = None) -
 
 def cut_bars(performance: Performance, first: int, last: int | None) -> tuple[Performance, Indices]:
     """`select_bars`, and which of the performance's notes it kept."""
-    begin, stop = _find_bars(performance, first, last)
+    return cut_rows(performance, *_find_bars(performance, first, last))
+
+
+def cut_rows(performance: Performance, begin: int, stop: int) -> tuple[Performance, Indices]:
+    """`cut_bars`, for bars counted along the performance from 0. `stop` is left out."""
     bars, source = performance.bars[begin:stop].copy(), performance.notes
-    start_s = bars["onset_s"][0]
+    first, start_s = bars["number"][0], bars["onset_s"][0]
     quarter = source["onset_quarter"] + SAME_QUARTER
     held_over = source["offset_s"] > start_s + SHORTEST_HELD_OVER_S
     wanted = (quarter >= bars["onset_quarter"][0]) | held_over

@@ -93,16 +93,23 @@ def played_bars(score: Score, clock: Clock) -> NDArray[np.void]:
     """The bars in time, as PLAYED_BAR. One that a double bar splits in two counts once."""
     bars = score.bars
     length = bars["duration_quarter"]
-    starts = np.ones(len(bars), dtype=bool)
-    starts[1:] = (np.diff(bars["number"]) != 0) | (
-        length[:-1] + length[1:] > _full_quarters(bars)[1:] + SAME_QUARTER
-    )
+    starts = whole_bar_starts(bars)
     played = np.zeros(starts.sum(), dtype=PLAYED_BAR)
     played["number"] = bars["number"][starts]
     played["onset_quarter"] = bars["onset_quarter"][starts]
     played["onset_s"] = clock.left_s(played["onset_quarter"])
     played["offset_s"] = clock.released_s((bars["onset_quarter"] + length)[np.roll(starts, -1)])
     return played
+
+
+def whole_bar_starts(bars: NDArray[np.void]) -> NDArray[np.bool_]:
+    """Which of a score's bars are not the second half of one that a double bar splits."""
+    length = bars["duration_quarter"]
+    starts = np.ones(len(bars), dtype=bool)
+    starts[1:] = (np.diff(bars["number"]) != 0) | (
+        length[:-1] + length[1:] > _full_quarters(bars)[1:] + SAME_QUARTER
+    )
+    return starts
 
 
 def _full_quarters(bars: NDArray[np.void]) -> Floats:

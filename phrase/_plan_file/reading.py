@@ -17,6 +17,7 @@ from phrase._errors import PhraseError
 from phrase._match.library import Library
 from phrase._perform.curves import take_curves
 from phrase._plan_file import schema
+from phrase._plan_file.aside import read_aside
 from phrase._plan_file.document import Item, load
 from phrase._plan_file.reading_notes import read_lines, read_pairs
 from phrase._plan_file.reading_units import read_units
@@ -50,6 +51,7 @@ from phrase_rules.style import LARGEST_QUANTITY
 _KEYS = (
     *("format", "version", "score", "seed", "backend", "room", "excerpt", "corpora", "parts"),
     *("tempo", "dynamics", "lines", "instruments", "bars", "planned", "made_with", "sheet"),
+    "aside",
 )
 
 
@@ -123,6 +125,7 @@ def read_draft(root: Item, path: Path, library: Library) -> Draft:
         bars=_excerpt(root, bars),
         mix={at: _strip(part) for at, part in enumerate(root["parts"].items()) if _is_mixed(part)},
         made_with=_made_with(root),
+        aside=read_aside(root),
     )
     written, draft = draft.takes["tail"], with_units(draft, library)
     played = mended(with_breaks(draft, library), draft.takes, library)["tail"]

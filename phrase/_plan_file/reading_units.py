@@ -9,11 +9,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._edit.names import UnitNames, recording_of, unit_names
 from phrase._edit.units import within_reach
 from phrase._match.library import Library
 from phrase._plan_file import schema
 from phrase._plan_file.document import Item, hint, shown
-from phrase._plan_file.names import UnitNames, recording_of, unit_names
 from phrase._plan_file.reading_notes import Lines
 from phrase._values.draft import UNCHOSEN, unchosen
 from phrase._values.plan import BUILT

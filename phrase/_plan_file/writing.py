@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phrase._edit.apply import with_breaks, with_units
+from phrase._edit.names import UnitNames, recording_of, unit_names
 from phrase._errors import PhraseError
 from phrase._match.gestures import can_borrow
 from phrase._match.library import Library
 from phrase._perform.curves import Indices
 from phrase._plan_file import schema
+from phrase._plan_file.aside import aside_entries
 from phrase._plan_file.document import LARGEST_BYTES
-from phrase._plan_file.names import UnitNames, recording_of, unit_names
 from phrase._plan_file.sheet import sheet_entries
 from phrase._values.draft import (
     CENTS,
@@ -101,6 +102,8 @@ def plan_bytes(draft: Draft, library: Library, folder: Path) -> bytes:
         ),
         planned=planned,
     )
+    if aside := aside_entries(draft.aside):
+        document["aside"] = _Block((key, _Rows(rows)) for key, rows in aside.items())
     content = f"{_laid_out(document, '')}\n".encode(errors="backslashreplace")
     if len(content) > LARGEST_BYTES:
         raise PhraseError(f"{performance.name}: its plan would pass {LARGEST_BYTES >> 20} MB")

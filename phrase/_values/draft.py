@@ -10,16 +10,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from phrase._values.edits import Aside
+from phrase._values.edits import Curve as Curve
 from phrase._values.performance import PLAYED_NOTE, PLAYING, PLAYING_RANGES, Performance
 from phrase._values.plan import TAKE
 from phrase_rules.envelope import Envelope, Floats
 
-Curve = Literal["tempo", "dynamics"]
 CURVES: tuple[Curve, ...] = ("tempo", "dynamics")
 
 #: The head or the gesture of a take that matching has yet to fill in.
@@ -117,6 +118,7 @@ class Draft:
     bars: tuple[int, int | None] | None = None
     mix: Mapping[int, Strip] = field(default_factory=dict)  # by part
     made_with: MadeWith | None = None
+    aside: Aside = field(default_factory=Aside)
 
     def strip(self, part: int) -> Strip:
         return self.mix.get(part, Strip())

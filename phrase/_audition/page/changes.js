@@ -1,9 +1,10 @@
 // Changes go to the server one at a time. Each is heard first, and then shown.
 
+import { movedBar } from "./moving.js";
 import { post } from "./server.js";
 import { refresh, state } from "./state.js";
 import { busy, tell } from "./status.js";
-import { hearAgain } from "./transport.js";
+import { carryOn, hearAgain } from "./transport.js";
 
 let queue = Promise.resolve();
 
@@ -11,12 +12,16 @@ export function inTurn(work) {
   return (queue = queue.then(work));
 }
 
+/** Show the server's state. If the score has been saved, what was playing goes on. */
+export const catchUp = () =>
+  refresh((was) => carryOn((seconds) => movedBar(was.barAt("onset_s", seconds).row, state.workspace.save)));
+
 /** Run `work`, then show the server's state, whether or not it was refused. */
 export function act(label, work) {
   return inTurn(async () => {
     tell("");
     await busy(label, work);
-    await busy(label, refresh);
+    await busy(label, catchUp);
   });
 }
 

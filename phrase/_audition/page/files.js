@@ -1,12 +1,13 @@
 // Opening, watching and saving files.
 
-import { act, inTurn } from "./changes.js";
+import { act, catchUp, inTurn } from "./changes.js";
 import { $, all, button, fill, html } from "./dom.js";
 import { LOST, post, query } from "./server.js";
-import { refresh, state } from "./state.js";
+import { state } from "./state.js";
 import { busy, complain, tell } from "./status.js";
 
-const WATCH_MS = 1000;
+const WATCH_MS = 200;
+const PATIENCE_MS = 1500; // a file that cannot be read may still be being written
 const ROUTES = { json: "plan", db: "corpus", toml: "corpus" };
 
 /** A dropped score, where the browser lets the page look at it again. */
@@ -48,14 +49,19 @@ export function save(kind) {
 async function lookForChanges() {
   const file = await watched?.handle.getFile().catch(() => null);
   if (file && file.lastModified !== watched.modified) {
-    watched.modified = file.lastModified;
-    await post(query("score", { name: file.name, again: true }), file);
+    Object.assign(watched, { modified: file.lastModified, failure: null });
+    await post(query("score", { name: file.name, again: true }), file).catch((error) => {
+      watched.failure = { error, due: performance.now() + PATIENCE_MS };
+    });
+  } else if (performance.now() > watched?.failure?.due) {
+    complain(watched.failure.error);
+    watched.failure = null;
   }
   const revision = await (await post("watch")).json();
   if ($("#message span").textContent === LOST) tell("");
   if (revision === state.workspace.revision) return;
   tell("");
-  await refresh();
+  await catchUp();
 }
 
 export async function watch() {

@@ -6,6 +6,7 @@ import "./corpus.js";
 import "./curves.js";
 import { $, all } from "./dom.js";
 import { showExamples, watch } from "./files.js";
+import "./following.js";
 import "./keys.js";
 import "./mixer.js";
 import "./navigator.js";

@@ -1,5 +1,6 @@
 // What the page knows, and who is told when it changes.
 
+import { movedRange, movedView } from "./moving.js";
 import { Piece, placeOf } from "./piece.js";
 import { get } from "./server.js";
 import { tell } from "./status.js";
@@ -12,6 +13,7 @@ export const state = {
   phrase: null, // the server's account of the selected note's phrase
   range: null, // chosen bars and parts: first, last, parts
   mixer: [], // for each part: muted, solo, and the trim of a level that is being dragged
+  followed: false, // the last refresh brought a save of the open score
   loop: false,
   together: false,
 };
@@ -34,20 +36,27 @@ export function gains() {
   return state.mixer.map((part) => ((anySolo ? part.solo : !part.muted) ? part.trim : 0));
 }
 
-export async function refresh() {
-  const [old, workspace] = [state.workspace, await get("workspace")];
+/** After a save, `soundFirst` is given the piece as it was, and is waited for before anything is drawn. */
+export async function refresh(soundFirst) {
+  const [old, workspace, was] = [state.workspace, await get("workspace"), state.piece];
   const opened = workspace.opening !== old?.opening;
   const remembered = !old && JSON.parse(sessionStorage.getItem("view"));
-  const before = remembered || (state.piece && view());
+  let before = remembered || (state.piece && view());
   state.workspace = workspace;
   if (workspace.score) {
     const piece = (state.piece = new Piece(workspace.score));
+    state.followed = Boolean(workspace.save) && workspace.opening === old?.opening + 1;
+    if (state.followed) {
+      before = movedView(before, was, piece, workspace.save);
+      state.range = state.range && movedRange(state.range, piece, workspace.save);
+    }
     const same = before?.name === piece.name && before.mixer.length === piece.parts.length;
     state.mixer = same ? before.mixer : piece.parts.map(() => ({ trim: 1, muted: false, solo: false }));
     const [{ onset_quarter: quarter }] = piece.notes;
     const part = Math.min(...piece.notes.filter((note) => note.onset_quarter === quarter).map((note) => note.part));
     state.note = piece.noteAt(same ? before.place : { part, quarter, pitch: 128, line: 0 });
-    if (opened || !(state.range?.last < piece.bars.length)) state.range = null;
+    if ((opened && !state.followed) || !(state.range?.last < piece.bars.length)) state.range = null;
+    if (state.followed) await soundFirst?.(was);
     if (opened) emit("opening");
     emit("piece");
     emit("range");

@@ -15,13 +15,14 @@ export class Stream {
   #asked = false;
   #over = false;
 
-  /** `controls` gives the [control, value, name] to begin with. */
-  constructor(bar, budget, parts, controls) {
+  /** `controls` gives the [control, value, name] to begin with. `within` may hold a first and a last bar. */
+  constructor(bar, budget, parts, controls, within) {
+    this.within = within;
     this.#figures = FIGURES + parts;
     this.started = new Promise((sounding) => {
       this.#socket.binaryType = "arraybuffer";
       this.#socket.onopen = () => {
-        this.#socket.send(JSON.stringify({ bar, budget }));
+        this.#socket.send(JSON.stringify({ bar, budget, within }));
         for (const control of controls()) this.steer(...control);
         this.advance();
       };

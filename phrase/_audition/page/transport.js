@@ -44,6 +44,11 @@ export const hearDemonstration = (instrument) => play(new Clip("demo", query("de
 
 const forParts = (control, values) => values.map((value, part) => [control, value, String(part + 1)]);
 
+const loopedBars = () => (state.loop && state.range ? [state.range.first, state.range.last] : null);
+
+/** A loop keeps to the chosen bars, so the score starts again when those change. */
+const keepToLoop = () => streaming() && String(playing.within) !== String(loopedBars()) && hearAgain();
+
 export function playScore(bar = state.note.barRow) {
   const controls = () => [
     ["tempo", baton.tempo],
@@ -52,7 +57,7 @@ export function playScore(bar = state.note.barRow) {
     ...forParts("level", gains()),
     ...forParts("prefer", baton.preferences),
   ];
-  return play(new Stream(bar, baton.budget, state.piece.parts.length, controls));
+  return play(new Stream(bar, baton.budget, state.piece.parts.length, controls, loopedBars()));
 }
 
 /** Let the user hear a change: the score goes on from its bar, or else the phrase is played. */
@@ -60,6 +65,14 @@ export function hearAgain() {
   if (!streaming()) return hearPhrase();
   const position = playing.position;
   return playScore(position === null ? undefined : state.piece.barAt("onset_s", position).row);
+}
+
+/** Go on with what was playing before a save. `rowOf` gives the new row of a second in the old score. */
+export function carryOn(rowOf) {
+  if (!playing || playing.apart) return;
+  if (held || baton.paused) return stop();
+  if (streaming()) return playScore(playing.position === null ? undefined : rowOf(playing.position));
+  return state.loop ? hearPhrase(playing.kind === "phrase" ? null : playing.kind) : stop();
 }
 
 export function goTo(note) {
@@ -100,7 +113,7 @@ export const toggleScore = () => (streaming() ? stop() : playScore());
 export function toggle(name) {
   state[name] = !state[name];
   $(`#${name}`).setAttribute("aria-pressed", state[name]);
-  if (name === "loop") steer("loop", Number(state.loop));
+  if (name === "loop") keepToLoop() || steer("loop", Number(state.loop));
   else if (playing?.kind === "phrase") hearPhrase();
 }
 
@@ -117,7 +130,7 @@ on("playing range", () => {
   $("#play-all").textContent = streaming() ? "Stop" : "Play score";
 });
 on("opening", () => {
-  stop();
+  if (!state.followed) stop();
   baton.preferences = state.piece.parts.map(() => 1);
 });
 on("mixing", () => forParts("level", gains()).forEach((control) => steer(...control)));

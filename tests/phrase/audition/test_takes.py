@@ -18,7 +18,7 @@ import phrase
 from phrase._audition import takes
 from phrase._audition.workspace import Workspace
 from phrase._cli import run
-from phrase._plan_file.names import unit_names
+from phrase._edit.names import unit_names
 from phrase._values.draft import UNCHOSEN
 from phrase._values.plan import BUILT
 from phrase_corpus.store.reader import Corpus

@@ -161,7 +161,7 @@ def test_edits_are_carried_over_to_another_style(tmp_path):
     assert (fresh[2].join, new.played()[2].join) == ("slurred", "attack")
     assert new.notes[-1]["unit"] == unit
     recast = phrase.plan(plan.score, new.path, instruments="oboe", edits=plan.path)
-    assert "the edits of 1 of its notes are left out" in recast.notices[0]
+    assert "has no place now" in recast.notices[0] and " take" in recast.notices[0]
 
 
 @pytest.fixture(scope="module")
