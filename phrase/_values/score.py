@@ -124,6 +124,9 @@ NOTE_NODE = np.dtype(
     ]
 )
 
+#: The nodes of one such curve for each of some voices.
+VOICE_NODE = np.dtype([("voice", "i2"), *NODE.descr])
+
 #: In Score.tempo_guess, for a tempo in figures and for none. Others are a word's usual beats.
 STATED, UNMARKED = 0.0, -1.0
 
@@ -149,6 +152,8 @@ class Part:
     words: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, NODE))
     #: NOTE_NODE: written bends, scoops and falls, or MPE. They add to the part's own curves.
     note_curves: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, NOTE_NODE))
+    #: VOICE_NODE: in place of `dynamics_db`, for the voices that are marked otherwise.
+    voice_dynamics_db: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, VOICE_NODE))
 
 
 @dataclass(frozen=True)
@@ -170,6 +175,17 @@ class Score:
     #: NODE steps: what the tempo was guessed from. Without any, it is stated throughout.
     tempo_guess: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, NODE))
     sheet: Sheet = field(default_factory=Sheet)
+
+
+def dynamics_curves(score: Score) -> tuple[list[NDArray[np.void]], NDArray[np.int16]]:
+    """All the score's curves of dynamics, and which of them each note follows."""
+    curves, followed = [part.dynamics_db for part in score.parts], score.notes["part"].copy()
+    for index, part in enumerate(score.parts):
+        nodes = part.voice_dynamics_db
+        for voice in np.unique(nodes["voice"]):
+            followed[(score.notes["part"] == index) & (score.notes["voice"] == voice)] = len(curves)
+            curves.append(nodes[nodes["voice"] == voice])
+    return curves, followed
 
 
 def beat_quarters(beats: int, beat_type: int) -> float:

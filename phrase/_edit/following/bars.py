@@ -17,6 +17,8 @@ from phrase._values.edits import Outline, Whole
 
 #: A changed bar is still itself if the emptier version has this share of its notes in the other.
 _SAME_NOTES = 0.5
+#: Or if this share of its parts is untouched, as when a song gets a new accompaniment.
+_SAME_PARTS = 0.5
 #: Or if they share this much of their rhythm and intervals, as when a passage is transposed.
 _SAME_SHAPE = 0.75
 #: What a pair is worth, where one of identical bars is worth 1. A changed pair is worth up to
@@ -46,12 +48,17 @@ class _Version:
         # Counted from the next barline, a pickup's notes stay put when it is lengthened.
         self.from_end = hashed(pair[part], cells.lengths[self.bar] - offset, pitch - shift[part])
         self.shapes = hashed(pair[part], offset, pitch - cells.first[part, self.bar])
-        self.keys = np.zeros(self.bars, np.uint64)
-        np.add.at(self.keys, self.bar, self.notes)
+        by_part = np.zeros((len(parts), self.bars), np.uint64)
+        np.add.at(by_part, (pair[part], self.bar), self.notes)
+        self.keys, self.playing = by_part.sum(axis=0), np.count_nonzero(by_part, axis=0)
+        # Each part's whole bar, which its first note in the bar stands for.
+        opens = np.diff(part * self.bars + self.bar, prepend=-1) != 0
+        self.parts = by_part[pair[part], self.bar] * opens
 
     def bars_with(self, tokens: Hashes, bars: range) -> dict[int, list[int]]:
-        """For each token, the bars that have it, counted from the first of `bars`."""
-        inside, found = (self.bar >= bars.start) & (self.bar < bars.stop), defaultdict(list)
+        """For each token but 0, the bars that have it, counted from the first of `bars`."""
+        inside = (self.bar >= bars.start) & (self.bar < bars.stop) & (tokens != 0)
+        found = defaultdict(list)
         for token, bar in zip(tokens[inside].tolist(), self.bar[inside].tolist(), strict=True):
             found[token].append(bar - bars.start)
         return found
@@ -154,7 +161,10 @@ def _likeness(before: _Version, after: _Version, old: range, new: range) -> _Tab
     notes *= notes >= _SAME_NOTES * np.minimum(was, now)
     mean = np.maximum((was + now) / 2, 1)
     shapes = shared(before.shapes, after.shapes) / mean
-    return np.asarray(np.maximum(notes / mean, _SAME_NOTES * shapes * (shapes >= _SAME_SHAPE)))
+    playing = np.maximum(before.playing[old][:, None], after.playing[new]).clip(min=1)
+    parts = shared(before.parts, after.parts) / playing.astype(np.float32)
+    weaker = np.maximum(shapes * (shapes >= _SAME_SHAPE), parts * (parts >= _SAME_PARTS))
+    return np.asarray(np.maximum(notes / mean, _SAME_NOTES * weaker))
 
 
 def _best_path(worth: NDArray[np.floating]) -> list[tuple[int, int]]:

@@ -23,6 +23,7 @@ from phrase._audition.workspace import Workspace
 from phrase._edit.edits import alternatives
 from phrase._edit.names import unit_names
 from phrase._pipeline import open_piece
+from phrase._read import musescore
 from phrase._values.draft import UNCHOSEN
 from phrase._values.options import ScoreOptions
 
@@ -360,6 +361,16 @@ def test_parts_are_known_by_their_music_before_their_names(desk):
     rewritten = (renumbered[0], renumbered[2], Staff(8, "Violin 2"))
     desk.save(Sketch(rewritten, TRIO.bars))
     assert [desk.draft.strip(part).level_db for part in range(3)] == [0, 0, -5]
+
+
+def test_a_melodys_edits_outlast_a_new_accompaniment(desk):
+    def song(chord):
+        melody = [sf.note(name, 4) for name in ("C5", "E5", "D5")]
+        return sf.musicxml(melody, [sf.notes(chord, 0.5) * 2] * 3, names=["Flute", "Piano"])
+
+    desk.start(song("C3 G3 E3 G3")).stroke(0, 4)
+    desk.save(song("A2 A3 C4 F3"))
+    assert desk.stroked() == [(0, 4, 76)]
 
 
 def test_a_take_waits_for_its_instrument(desk):
