@@ -3,7 +3,8 @@
 python benchmarks/audition.py [--score FILE]
 
 Each time runs from the input event to the moment that the page schedules its first sample for. The
-score, of which another is only clicked on, has never been read before.
+score, of which another is only clicked on, has never been read before. A save is timed from the
+writing of the quartet, with one note changed in the bars that are looping.
 It needs the `browser` extra, and Chromium on the PATH.
 """
 
@@ -11,8 +12,10 @@ import argparse
 import os
 import sys
 import tempfile
+import time
 from itertools import chain
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 from music21 import corpus
@@ -20,6 +23,8 @@ from music21 import corpus
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 
 import browsing
+
+from phrase._read import source
 
 STOPWATCH = """
 for (const kind of ["click", "change"])
@@ -37,6 +42,7 @@ MENUS = {
     "Instrument of Violin I": ["flute", "oboe", "clarinet", "trumpet", "violin"],
 }
 PAUSE_MS = 900  # a listener hears a little before asking for more
+BETWEEN_SAVES_MS = 15000  # for the notation to be engraved again
 
 
 def main():
@@ -58,6 +64,35 @@ def main():
             print(f"First notation {drawn_s:.2f} s, with its phrases marked {marked_s:.2f} s")
             page.wait_for_timeout(20000 if args.score else 4000)
             report(page, chain(clicking(page, args.clicks), () if args.score else changing(page)))
+            page.close()
+            if not args.score:
+                save_again_and_again(browser, score, Path(unseen, "quartet.musicxml"))
+
+
+def save_again_and_again(browser, original, score):
+    root = ElementTree.fromstring(source.unwrapped(original.read_bytes()))
+    score.write_bytes(ElementTree.tostring(root))
+    with browsing.server(score) as address:
+        page = browsing.new_page(browser)
+        page.goto(address)
+        page.wait_for_selector(".marks .phrase", state="attached")
+        page.click("#loop")
+        page.fill("#bars", "1-4")
+        page.press("#bars", "Enter")
+        report(page, saving(page, root, score))
+
+
+def saving(page, root, score):
+    for step in "GABCDE":
+        page.wait_for_timeout(BETWEEN_SAVES_MS)
+        root.find("part/measure/note/pitch/step").text = step
+        content = ElementTree.tostring(root)
+        page.evaluate("window.before = heard[0].output")
+        saved_ms = 1000 * time.time()
+        score.write_bytes(content)
+        page.evaluate("(at) => { window.asked = at - performance.timeOrigin; }", saved_ms)
+        browsing.until(page, "heard[0].output !== before")
+        yield "Save"
 
 
 def clicking(page, clicks):

@@ -7,6 +7,7 @@ import score_files as sf
 
 _NAMES = ["C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B"]
 _RHYTHMS = [(1, 1, 1, 1), (1, 0.5, 0.5, 1, 1), (1, 1, 0.5, 0.5, 1), (1, 1, 1, 0.5, 0.5)]
+_TYPES = {1: "<type>quarter</type>", 0.5: "<type>eighth</type>"}  # MuseScore needs them
 PLAYERS = ["Flute", "Oboe", "Clarinet", "Violin", "Viola", "Trumpet", "Recorder", "Saxophone"]
 
 
@@ -33,8 +34,10 @@ class Sketch:
 
     def text(self):
         def written(staff, bar):
-            notes = self.notes(staff, bar)
-            return "".join(sf.note(f"{_NAMES[p % 12]}{p // 12 - 1}", q) for p, q in notes)
+            return "".join(
+                sf.note(f"{_NAMES[pitch % 12]}{pitch // 12 - 1}", quarters, inside=_TYPES[quarters])
+                for pitch, quarters in self.notes(staff, bar)
+            )
 
         parts = [[written(staff, bar) for bar in self.bars] for staff in self.staves]
         return sf.musicxml(*parts, names=[staff.name for staff in self.staves])
