@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import count
+from types import MappingProxyType
 
 import numpy as np
 
@@ -24,13 +28,21 @@ from phrase_corpus.tools.units import unit_audio
 from phrase_synth import master
 from phrase_synth.engine import dry_blocks
 from phrase_synth.grid import FRAME_S, HOP, RATE, Audio
-from phrase_synth.voices import LANES, Voices
+from phrase_synth.voices import CHANNELS, LANES, Voices
 
 BLOCK_FRAMES = 32  # 0.19 s: the first block is heard while the rest are made
 _EARLIEST_ATTACK_S = 0.2  # before a phrase's first beat
 _OVERLAP_S = 0.06  # another part's note belongs to a phrase if they share this much
 _MATCHED_LUFS = -24.0  # leaves a piano's peaks under full scale
 _UNIT_S = (0.3, 2.5)
+#: A passage of more notes than this is assembled a window at a time, while it is heard. At about
+#: 0.3 ms a note in a symphony, a smaller one would start no sooner.
+_MOST_AT_ONCE = 60
+#: The first window is this many seconds, which outlast the assembling of the second.
+_FIRST_WINDOW_S, _WINDOW_S = 1.0, 3.0
+_WINDOW_LEAD_S = 0.4  # a window starts to sound this early: twice the earliest attack
+
+_Later = Mapping[int, Callable[[], list[Voices]]]  # by the block at which they are needed
 
 _threads = ThreadPoolExecutor(LANES)
 _responses: dict[object, Audio | None] = {}
@@ -40,7 +52,7 @@ _responses: dict[object, Audio | None] = {}
 class Clip:
     start_s: float  # in the performance
     music_s: float  # how long it lasts before the ring of its last note
-    blocks: Iterator[Audio]  # (2, samples), made without the library
+    blocks: Iterator[Audio]  # (2, samples), made without the caller's holding the lock
     meters: list[list[float]] = field(default_factory=list)  # each part's peak, as blocks are made
 
 
@@ -51,7 +63,15 @@ def response_of(room: str, performance: Performance) -> Audio | None:
     return _responses[key]
 
 
-def phrase_clip(snapshot: Snapshot, own: Flags, *, together: bool, gains: Sequence[float]) -> Clip:
+def phrase_clip(
+    snapshot: Snapshot,
+    own: Flags,
+    *,
+    together: bool,
+    gains: Sequence[float],
+    lock: AbstractContextManager[object] | None = None,
+) -> Clip:
+    """`lock` is taken whenever the clip's blocks need the library."""
     notes, parts = snapshot.played.notes, len(snapshot.played.parts)
     start_s, end_s = notes["onset_s"][own].min(), notes["offset_s"][own].max()
     wanted = own.copy()
@@ -59,9 +79,18 @@ def phrase_clip(snapshot: Snapshot, own: Flags, *, together: bool, gains: Sequen
         wanted |= (notes["onset_s"] < end_s - _OVERLAP_S) & (
             notes["damped_s"] > start_s + _OVERLAP_S
         )
-    chosen = np.zeros(len(notes), bool)
-    chosen[snapshot.plan_rows[wanted]] = True
-    batches = [voices for voices, _ in snapshot.assembly_for(wanted).voices(chosen)]
+    assembly = snapshot.assembly_for(wanted)
+    # Fitting wavetables can take longer than playing them, which would leave gaps.
+    gradual = wanted.sum() > _MOST_AT_ONCE and snapshot.draft.backend != "wavetable"
+    windows = np.ceil((notes["onset_s"] - start_s - _FIRST_WINDOW_S) / _WINDOW_S).clip(0) * gradual
+
+    def assembled(window: float) -> list[Voices]:
+        chosen = np.zeros(len(notes), bool)
+        chosen[snapshot.plan_rows[wanted & (windows == window)]] = True
+        with lock or nullcontext():
+            return [voices for voices, _ in assembly.voices(chosen)]
+
+    batches = assembled(0)
     starts = np.concatenate([batch.voices["first_frame"] for batch in batches])
     earliest = int((start_s - _EARLIEST_ATTACK_S) / FRAME_S)
     first_frame = int(starts[starts >= earliest].min(initial=int(start_s / FRAME_S)))
@@ -69,7 +98,11 @@ def phrase_clip(snapshot: Snapshot, own: Flags, *, together: bool, gains: Sequen
     levels = np.array([*gains, *[1.0] * parts][:parts], np.float32)
     response = response_of(snapshot.draft.room, snapshot.played)
     meters: list[list[float]] = []
-    blocks = _sound(batches, first_frame, music_s, levels, response, meters)
+    later = {}
+    for window in np.unique(windows[wanted])[1:].tolist():
+        due_s = start_s + _FIRST_WINDOW_S + (window - 1) * _WINDOW_S - _WINDOW_LEAD_S
+        later[int(due_s / FRAME_S - first_frame) // BLOCK_FRAMES] = partial(assembled, window)
+    blocks = _sound(batches, first_frame, music_s, levels, response, meters, later)
     return Clip(first_frame * FRAME_S, music_s, blocks, meters)
 
 
@@ -108,18 +141,12 @@ def _sound(
     levels: Audio,
     response: Audio | None,
     meters: list[list[float]],
+    later: _Later = MappingProxyType({}),
 ) -> Iterator[Audio]:
     def mixed() -> Iterator[Audio]:
         """Fade in what was already sounding, and fade out what goes on long after."""
         last = round((music_s + 1.5) / (BLOCK_FRAMES * FRAME_S))
-        batches.sort(key=lambda batch: batch.voices["first_frame"].min())
-        dry = dry_blocks(
-            batches,
-            buses=len(levels),
-            block_frames=BLOCK_FRAMES,
-            threads=_threads,
-            first_frame=first_frame,
-        )
+        dry = _dry(batches, later, first_frame, len(levels))
         for index, block in zip(range(last + 1), dry, strict=False):
             meters.append((levels * np.abs(block[:, :2]).max((1, 2))).tolist())
             mix = np.einsum("b,bcs->cs", levels, block)[None]
@@ -132,6 +159,29 @@ def _sound(
     limited = master.limit(master.reverberate(mixed(), response))
     for block in master.end_with_sound(limited, music_s=music_s, tone=response is not None):
         yield block[0]
+
+
+def _dry(first: list[Voices], later: _Later, first_frame: int, buses: int) -> Iterator[Audio]:
+    def blocks_of(batches: list[Voices], index: int) -> Iterator[Audio]:
+        return dry_blocks(
+            sorted(batches, key=lambda batch: batch.voices["first_frame"].min()),
+            buses=buses,
+            block_frames=BLOCK_FRAMES,
+            threads=_threads,
+            first_frame=first_frame + index * BLOCK_FRAMES,
+        )
+
+    windows = [blocks_of(first, 0)]
+    for index in count():
+        if index in later:
+            windows.append(blocks_of(later[index](), index))
+        blocks = [block for each in windows if (block := next(each, None)) is not None]
+        if blocks:
+            yield sum(blocks[1:], blocks[0])
+        elif index < max(later, default=0):
+            yield np.zeros((buses, CHANNELS, BLOCK_FRAMES * HOP), np.float32)
+        else:
+            return
 
 
 def at_matched_loudness(blocks: Iterable[Audio]) -> Iterator[Audio]:

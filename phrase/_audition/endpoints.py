@@ -279,7 +279,9 @@ def _sounding(api: APIRouter, workspace: Workspace) -> None:
                 snapshot, workspace.snapshot, wanted.passage, wanted.gains
             )
             own = snapshot.notes_in(passage)
-            return clips.phrase_clip(snapshot, own, together=wanted.together, gains=gains)
+            return clips.phrase_clip(
+                snapshot, own, together=wanted.together, gains=gains, lock=workspace.lock
+            )
 
         return streamed(await _locked(workspace, clip), matched=wanted.side is not None)
 

@@ -14,7 +14,7 @@ from websockets.sync.client import connect
 
 from phrase._audition import clips
 from phrase._audition.engraver import system_of
-from phrase._audition.snapshot import Place
+from phrase._audition.snapshot import Passage, Place
 from phrase._audition.workspace import Workspace
 from phrase._cli import run
 
@@ -124,3 +124,17 @@ def test_a_phrase_sounds_the_same_before_the_rest_is_matched(name):
         early = [heard(quarter) for quarter in (18, 26)]
         assert workspace.snapshot.plan
         assert all(map(np.array_equal, early, map(heard, (18, 26))))
+
+
+@pytest.mark.parametrize("name", ["nachtmusik", "fuer-elise"])
+def test_a_long_passage_sounds_the_same_when_it_is_assembled_as_it_plays(name, monkeypatch):
+    def heard():
+        own = workspace.snapshot.notes_in(Passage(start=4, end=36, parts=[0]))
+        clip = clips.phrase_clip(workspace.snapshot, own, together=True, gains=[])
+        return np.concatenate(list(clip.blocks), axis=1)
+
+    with closing(Workspace([])) as workspace:
+        workspace.open(SCORES / f"{name}.musicxml")
+        gradual = heard()
+        monkeypatch.setattr(clips, "_MOST_AT_ONCE", 10**9)
+        assert np.abs(gradual - heard()).max() < 1e-4
