@@ -2,7 +2,7 @@
 
 import { movedBar } from "./moving.js";
 import { post } from "./server.js";
-import { refresh, state } from "./state.js";
+import { on, refresh, state } from "./state.js";
 import { busy, tell } from "./status.js";
 import { carryOn, hearAgain } from "./transport.js";
 
@@ -25,8 +25,15 @@ export function act(label, work) {
   });
 }
 
+let shownOpening; // the version of the score that the user can see
+on("workspace", () => (shownOpening = state.workspace.opening));
+
 function change(send) {
+  const meant = shownOpening;
   return act("Interpreting", async () => {
+    const { opening, save } = state.workspace;
+    const inPlace = save && opening === meant + 1 && [save.parts, save.bars].every((rows) => rows.every((now, was) => now === was));
+    if (opening !== meant && !inPlace) throw new Error("The music moved in a save just then. Make that change again.");
     await send();
     await hearAgain();
   });
