@@ -36,7 +36,7 @@ function show() {
     list,
     html("summary", {}, "Some edits have no place now. Each returns when its music does."),
     html("ul", {}, lines),
-    button("Forget these edits", () => act("Forgetting", () => post("forget")), { class: "quiet" }),
+    button("Forget these edits", () => act("Forgetting", () => post("forget"))),
   );
   fill(
     $("#following"),

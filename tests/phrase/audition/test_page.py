@@ -98,6 +98,7 @@ def test_a_and_b_differ_in_colour_and_not_in_loudness(page, opened):
     choose(page, "Instrument of Flute", "oboe")
     page.get_by_role("slider", name="loudness").fill("-2")
     settle(page)
+    press(page, "Escape")  # or the rest of that phrase may be taken for A
     a, b = (listen(page, lambda key=key: press(page, key), 1.5) for key in "12")
     assert abs(level_db(a) - level_db(b)) < 2
     assert level_db(a - b) > level_db(a) - 6
