@@ -80,6 +80,7 @@ def save_again_and_again(browser, original, score):
         page.fill("#bars", "1-4")
         page.press("#bars", "Enter")
         report(page, saving(page, root, score))
+        page.close()
 
 
 def saving(page, root, score):

@@ -80,8 +80,10 @@ def phrase_clip(
             notes["damped_s"] > start_s + _OVERLAP_S
         )
     assembly = snapshot.assembly_for(wanted)
-    # Fitting wavetables can take longer than playing them, which would leave gaps.
-    gradual = wanted.sum() > _MOST_AT_ONCE and snapshot.draft.backend != "wavetable"
+    # A later window must not be late, as it would be behind the matching of the whole piece, or
+    # while wavetables are fitted.
+    ready = snapshot.is_matched and snapshot.draft.backend != "wavetable"
+    gradual = ready and wanted.sum() > _MOST_AT_ONCE
     windows = np.ceil((notes["onset_s"] - start_s - _FIRST_WINDOW_S) / _WINDOW_S).clip(0) * gradual
 
     def assembled(window: float) -> list[Voices]:

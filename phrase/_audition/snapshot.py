@@ -104,6 +104,10 @@ class Snapshot:
     def matched(self) -> Draft:
         return with_units(self.draft, self.library)
 
+    @property
+    def is_matched(self) -> bool:
+        return "matched" in vars(self)
+
     @cached_property
     def plan(self) -> Plan:
         return make_plan(self.matched, self.library)
@@ -145,7 +149,7 @@ class Snapshot:
         because their units bear on the choice of back end and on the level of everything.
         """
         built_in = all(map(self.library.is_built_in, self.played.instruments))
-        if "matched" in vars(self) or not built_in:
+        if self.is_matched or not built_in:
             return self.assembly
         whole = with_breaks(self.draft, self.library)
         rows = np.flatnonzero(_whole_runs(whole, wanted))

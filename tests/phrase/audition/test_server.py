@@ -135,6 +135,7 @@ def test_a_long_passage_sounds_the_same_when_it_is_assembled_as_it_plays(name, m
 
     with closing(Workspace([])) as workspace:
         workspace.open(SCORES / f"{name}.musicxml")
+        assert workspace.snapshot.plan
         gradual = heard()
         monkeypatch.setattr(clips, "_MOST_AT_ONCE", 10**9)
         assert np.abs(gradual - heard()).max() < 1e-4
