@@ -30,10 +30,11 @@ from starlette.background import BackgroundTask
 from starlette.exceptions import HTTPException
 
 from phrase._api.practice import Practice
-from phrase._audition import clips, exporting, keeping, takes, uploads, views
-from phrase._audition.editing import Break, Gesture, Mix, Node, Playing, Take
+from phrase._audition import clips, exporting, keeping, recent, saves, takes, uploads, views
+from phrase._audition.editing import Break, Gesture, Levels, Manner, Mix, Node, Playing, Take
 from phrase._audition.snapshot import Passage, Place, Settings, Strict
 from phrase._audition.streaming import Stream
+from phrase._audition.wording import in_page_words
 from phrase._audition.workspace import Workspace
 from phrase._errors import PhraseError
 from phrase._live.controls import steer
@@ -54,6 +55,7 @@ class ClipRequest(Strict):
 class Start(Strict):
     bar: int = Field(ge=0, lt=2**31)  # counted along the performance, from 0
     budget: float = Field(gt=0, le=1)
+    within: tuple[int, int] | None = None  # the first and last bar to play, counted so
 
 
 class Control(Strict):
@@ -64,7 +66,7 @@ class Control(Strict):
 
 def make_app(workspace: Workspace) -> FastAPI:
     app = FastAPI(openapi_url=None)
-    for add_routes in (_opening, _shaping, _sounding):
+    for add_routes in (_opening, _recent, _shaping, _sounding):
         router = APIRouter(prefix="/api")
         add_routes(router, workspace)
         app.include_router(router)
@@ -79,7 +81,7 @@ def make_app(workspace: Workspace) -> FastAPI:
             return JSONResponse(
                 {"error": _unexpected(f"The request '{request.url.path}'", error)}, 500
             )
-        return JSONResponse({"error": workspace.without_folders(str(error))}, 400)
+        return JSONResponse({"error": in_page_words(workspace.without_folders(str(error)))}, 400)
 
     for kind in (PhraseError, CorpusError, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(kind, refuse)
@@ -133,7 +135,9 @@ def _opening(api: APIRouter, workspace: Workspace) -> None:
     @api.post("/score")
     async def score(request: Request, name: str, again: bool = False) -> Response:
         path = await uploads.receive(request, name, workspace)
-        return await _answer(workspace, lambda: workspace.open(path, again=again))
+        answer = await _answer(workspace, lambda: workspace.take_score(path, again=again))
+        await _locked(workspace, lambda: recent.remember(workspace))
+        return answer
 
     @api.post("/plan")
     async def plan(request: Request, name: str) -> Response:
@@ -203,6 +207,20 @@ def _opening(api: APIRouter, workspace: Workspace) -> None:
         return FileResponse(path, filename=path.name, background=tidy)
 
 
+def _recent(api: APIRouter, workspace: Workspace) -> None:
+    @api.get("/recent")
+    def scores() -> Response:
+        return JSONResponse(recent.listed())
+
+    @api.post("/recent")
+    async def reopen(key: str) -> Response:
+        return await _answer(workspace, lambda: recent.reopen(workspace, key))
+
+    @api.post("/forget-recent")
+    async def forget(key: str) -> Response:
+        return await _answer(workspace, lambda: recent.forget(key))
+
+
 def _shaping(api: APIRouter, workspace: Workspace) -> None:
     @api.post("/settings")
     async def settings(wanted: Settings) -> Response:
@@ -211,7 +229,8 @@ def _shaping(api: APIRouter, workspace: Workspace) -> None:
     @api.post("/edit")
     async def edit(
         change: Annotated[
-            Break | Take | Gesture | Playing | Node | Mix, Body(discriminator="kind")
+            Break | Take | Gesture | Playing | Manner | Node | Mix | Levels,
+            Body(discriminator="kind"),
         ],
     ) -> Response:
         return await _answer(workspace, lambda: workspace.edit(change.apply))
@@ -223,6 +242,10 @@ def _shaping(api: APIRouter, workspace: Workspace) -> None:
     @api.post("/afresh")
     async def afresh() -> Response:
         return await _answer(workspace, workspace.start_afresh)
+
+    @api.post("/forget")
+    async def forget() -> Response:
+        return await _answer(workspace, workspace.forget_waiting)
 
     @api.post("/keep")
     async def keep() -> Response:
@@ -270,8 +293,13 @@ def _sounding(api: APIRouter, workspace: Workspace) -> None:
             snapshot = workspace.kept if wanted.side == "a" else workspace.snapshot
             if snapshot is None:
                 raise PhraseError("Nothing has been kept as A.")
-            own = snapshot.notes_in(wanted.passage)
-            return clips.phrase_clip(snapshot, own, together=wanted.together, gains=wanted.gains)
+            passage, gains = saves.as_kept(
+                snapshot, workspace.snapshot, wanted.passage, wanted.gains
+            )
+            own = snapshot.notes_in(passage)
+            return clips.phrase_clip(
+                snapshot, own, together=wanted.together, gains=gains, lock=workspace.lock
+            )
 
         return streamed(await _locked(workspace, clip), matched=wanted.side is not None)
 
@@ -313,7 +341,9 @@ def _sounding(api: APIRouter, workspace: Workspace) -> None:
 
 async def _conduct(socket: WebSocket, workspace: Workspace) -> None:
     start = Start.model_validate_json(await socket.receive_text())
-    stream = await _locked(workspace, lambda: Stream(workspace.snapshot, start.bar, start.budget))
+    stream = await _locked(
+        workspace, lambda: Stream(workspace.snapshot, start.bar, start.budget, start.within)
+    )
     while True:
         asked = Control.model_validate_json(await socket.receive_text())
         if asked.control == "more":

@@ -17,6 +17,7 @@ from phrase._errors import PhraseError
 from phrase._match.library import Library
 from phrase._perform.curves import take_curves
 from phrase._plan_file import schema
+from phrase._plan_file.aside import read_aside
 from phrase._plan_file.document import Item, load
 from phrase._plan_file.reading_notes import read_lines, read_pairs
 from phrase._plan_file.reading_units import read_units
@@ -49,7 +50,9 @@ from phrase_rules.style import LARGEST_QUANTITY
 
 _KEYS = (
     *("format", "version", "score", "seed", "backend", "room", "excerpt", "corpora", "parts"),
+    "master_db",
     *("tempo", "dynamics", "lines", "instruments", "bars", "planned", "made_with", "sheet"),
+    "aside",
 )
 
 
@@ -120,9 +123,11 @@ def read_draft(root: Item, path: Path, library: Library) -> Draft:
         seed=root["seed"].value,
         backend=root["backend"].choice(BACKENDS),
         room=root["room"].text(),
+        master_db=root["master_db"].number(LEVEL) if "master_db" in root else 0.0,
         bars=_excerpt(root, bars),
         mix={at: _strip(part) for at, part in enumerate(root["parts"].items()) if _is_mixed(part)},
         made_with=_made_with(root),
+        aside=read_aside(root),
     )
     written, draft = draft.takes["tail"], with_units(draft, library)
     played = mended(with_breaks(draft, library), draft.takes, library)["tail"]
