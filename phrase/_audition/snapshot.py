@@ -5,19 +5,22 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from phrase._assemble import Assembly
 from phrase._edit.apply import with_breaks, with_envelopes, with_units
+from phrase._edit.carry import edits_of
 from phrase._errors import PhraseError
 from phrase._match import Plan
 from phrase._match.library import Library
 from phrase._match.matcher import match_tones
 from phrase._perform.curves import Flags, Indices, take_curves
 from phrase._pipeline import make_plan
-from phrase._values.draft import UNCHOSEN, Draft, line_neighbours
+from phrase._values.draft import LEVEL, UNCHOSEN, Draft, line_neighbours
+from phrase._values.edits import Edits, Outline
 from phrase._values.performance import Join, Performance
 from phrase._values.plan import BUILT, TAKE
 from phrase._values.score import Score
@@ -35,12 +38,30 @@ class Settings(Strict):
     instruments: dict[str, str] = {}  # by part number, from 1
     backend: str = "auto"
     room: str = "auto"
+    master_db: float = Field(default=0, ge=LEVEL.least, le=LEVEL.most)
     seed: int = 0
     tempo: str | None = None
     repeats: bool = True
     chords: bool | None = None
     tune: str | None = None
     corpora: tuple[int, ...] = ()  # which of the workspace's are in use
+
+    @property
+    def sounding(self) -> dict[str, Any]:
+        """Those that a draft holds too. They change the sound, and need no new performance."""
+        return {"room": self.room, "backend": self.backend, "master_db": self.master_db}
+
+    @property
+    def reading(self) -> tuple[bool, bool | None, str | None]:
+        """Those that decide which notes are read from the file."""
+        return self.repeats, self.chords, self.tune
+
+
+class Wishes(NamedTuple):
+    """All that the user has chosen. The settings number the parts as the first outline does."""
+
+    settings: Settings
+    edits: tuple[Edits, ...] = ()
 
 
 class Place(Strict):
@@ -68,6 +89,11 @@ class Snapshot:
     source: Path
     score: Score
     phrase_ends: list[float]  # the quarters at which musical phrases end
+    outline: Outline
+
+    @cached_property
+    def wishes(self) -> Wishes:
+        return Wishes(self.settings, edits_of(self.draft, self.outline, self.library))
 
     @cached_property
     def played(self) -> Performance:
@@ -83,6 +109,10 @@ class Snapshot:
     @cached_property
     def matched(self) -> Draft:
         return with_units(self.draft, self.library)
+
+    @property
+    def is_matched(self) -> bool:
+        return "matched" in vars(self)
 
     @cached_property
     def plan(self) -> Plan:
@@ -125,7 +155,7 @@ class Snapshot:
         because their units bear on the choice of back end and on the level of everything.
         """
         built_in = all(map(self.library.is_built_in, self.played.instruments))
-        if "matched" in vars(self) or not built_in:
+        if self.is_matched or not built_in:
             return self.assembly
         whole = with_breaks(self.draft, self.library)
         rows = np.flatnonzero(_whole_runs(whole, wanted))

@@ -43,7 +43,7 @@ class Tree:
             from phrase._read.lilypond.reader import parsed
         except ImportError as error:
             raise Unreadable(
-                "reading LilyPond needs an extra: pip install 'phrase-sequencer[lilypond]'"
+                'reading LilyPond needs an extra: pip install "phrase-sequencer[lilypond]"'
             ) from error
 
         document, self.root = parsed(text)

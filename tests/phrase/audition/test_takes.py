@@ -18,7 +18,7 @@ import phrase
 from phrase._audition import takes
 from phrase._audition.workspace import Workspace
 from phrase._cli import run
-from phrase._plan_file.names import unit_names
+from phrase._edit.names import unit_names
 from phrase._values.draft import UNCHOSEN
 from phrase._values.plan import BUILT
 from phrase_corpus.store.reader import Corpus
@@ -178,6 +178,8 @@ def test_the_whole_study_is_in_sight_while_recording(page, address, width, heigh
     page.set_viewport_size(window := {"width": width, "height": height})
     page.goto(address)
     until(page, "document.querySelector('.examples button') !== null")
+    if (more := page.get_by_role("button", name="More", exact=True)).is_visible():
+        more.click()
     page.click("#show-corpus")
     page.fill("#recording-instrument", instrument)
     page.click("#record-study")
