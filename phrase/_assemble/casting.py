@@ -11,7 +11,13 @@ from phrase._assemble.instrument_settings import MODELLED, SETTINGS, Held, Struc
 from phrase._assemble.kits import kits_in
 from phrase._assemble.player import Player
 from phrase._assemble.preset_settings import PRESET_SETTINGS
-from phrase._assemble.tone.users_colour import UNTINTED, held_tint, struck_tint, usual_noise_db
+from phrase._assemble.tone.users_colour import (
+    UNTINTED,
+    held_tint,
+    struck_tint,
+    usual_gust_db,
+    usual_noise_db,
+)
 from phrase._assemble.ways import Origin, way_of
 from phrase._match import Plan
 from phrase._match.gaps import Gap, corpus_gaps
@@ -33,7 +39,8 @@ def players_of(plan: Plan, library: Library) -> list[Player]:
         player = _plain(name, library)
         if isinstance(player.settings, Held) and library.is_users_recording(name):
             noise_db = usual_noise_db(_trusted(name, library), library.corpus(name))
-            player = replace(player, users_noise_db=noise_db)
+            gust_db = usual_gust_db(_trusted(name, library), library.corpus(name))
+            player = replace(player, users_noise_db=noise_db, users_gust_db=gust_db)
         if library.is_users_recording(name) and _is_uneven(library.notes(name)):
             player = replace(player, evened_to=name)
         players.append(player)

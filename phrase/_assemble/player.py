@@ -43,6 +43,7 @@ class Player:
     way: Way
     tint: Tint | None = None  # for a stand-in: makes its colour like the user's instrument's
     users_noise_db: tuple[float, ...] = ()  # in each band, of a user's held notes
+    users_gust_db: tuple[float, ...] = ()  # and the most that their tonguing or bowing makes
     evened_to: str = ""  # the user's instrument whose notes its treble is kept near, if any
 
     @property

@@ -172,7 +172,7 @@ def test_rumble_is_no_note_and_neither_it_nor_a_breath_is_played(tmp_path, capsy
     take = np.concatenate([*line, 0.3 * tones.padded(tones.held(30, 0.25))]).astype(float)
     low = signal.butter(4, 90, fs=RATE, output="sos")
     take += 0.8 * signal.sosfilt(low, rng.standard_normal(len(take)))
-    for number in range(len(pitches)):
+    for number in (2, 6):  # both takes of E4
         at = round((0.7 * number + 0.6) * RATE)
         take[at : at + 4000] += 0.02 * np.hanning(4000) * rng.standard_normal(4000)
     rows = [(0.7 * n + 0.05, 0.7 * n + 0.65, p) for n, p in enumerate(pitches)] + [(5.8, 6.05, 30)]

@@ -196,7 +196,7 @@ def test_notation_is_engraved_from_an_install_with_an_accent_in_its_path(folder)
     )
     lines = [json.loads(line) for line in said.stdout.splitlines()]
     heads = [head for line in lines for bar in line.get("measures", ()) for head in bar["heads"]]
-    assert [pitch for _, _, pitch, _, _ in heads] == [72, 74, 76, 77, 48]
+    assert [pitch for _, _, pitch, *_ in heads] == [72, 74, 76, 77, 48]
 
 
 @pytest.fixture

@@ -109,7 +109,7 @@ class Shelf:
             held=player.way.as_recorded and reading != Reading.PLAYED_OUT,
         )
         if player.evened_to:
-            note = without_gusts(note, recorded["pitch"])
+            note = without_gusts(note, recorded["pitch"], player.users_gust_db)
         if player.way.keeps_course:
             note = without_troughs(note)
         if looped and recorded["articulation"] != Articulation.TREMOLO:

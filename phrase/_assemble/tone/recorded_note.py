@@ -38,6 +38,7 @@ _LOOP_S, _LOOP_SWING_DB = (0.4, 2.0), (1.2, 2.8)
 _CHIEF_HARMONICS, _MOST_SHAPE_DB, _MOST_TURNS = 6, 2.0, 0.04
 _EASES_FRAMES = 12  # over which the calming eases off into each edge
 _GUSTS_HZ, _GUST_DB = 2500.0, 7.0  # above this, no frame exceeds the sustain by more than these dB
+_OVER_USUAL_DB = 3.0  # one attack may be this much noisier than the usual one
 _SETTLE_S = 0.05  # a recorded attack may be out of tune for this long
 
 
@@ -155,13 +156,17 @@ def steadied(note: Prepared) -> Prepared:
     )
 
 
-def without_gusts(note: Prepared, pitch: float) -> Prepared:
-    """Cap the treble near the sustain's, to remove breaths and the hiss of soft edges."""
+def without_gusts(note: Prepared, pitch: float, usual_db: tuple[float, ...]) -> Prepared:
+    """Take out a breath, or the hiss of a soft edge, by keeping the treble near the sustain's.
+
+    Noise may still reach `usual_db`, which is what this player's own attacks make.
+    """
     shape, noise = note.shape.copy(), note.noise.copy()
     high = np.arange(1, shape.shape[1] + 1) * hertz(pitch) > _GUSTS_HZ
     strongest = np.median(shape[note.sustain], 0) - _GUST_DB / SHAPE_STEP_DB
     shape[:, high] = np.maximum(shape, strongest.clip(0))[:, high]
     loudest = np.median(noise[note.sustain], 0) * 10 ** (_GUST_DB / 20)
+    loudest = np.maximum(loudest, 10 ** (np.add(usual_db, _OVER_USUAL_DB) / 20))
     noise[:, CENTRES_HZ > _GUSTS_HZ] = np.minimum(noise, loudest)[:, CENTRES_HZ > _GUSTS_HZ]
     return replace(note, shape=shape, noise=noise)
 

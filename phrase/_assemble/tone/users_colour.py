@@ -42,6 +42,14 @@ def usual_noise_db(recorded: RecordedNotes, corpus: Corpus) -> tuple[float, ...]
     return tuple(np.median(_noise_db(_some(recorded, _MOST_LOADED), corpus), 0).round(1).tolist())
 
 
+def usual_gust_db(recorded: RecordedNotes, corpus: Corpus) -> tuple[float, ...]:
+    """Return the highest noise in each band that a user's held notes usually reach, re the note."""
+    peaks = [
+        unpack_noise(corpus.harmonics(n["id"]).noise).max(0) for n in _some(recorded, _MOST_LOADED)
+    ]
+    return tuple((20 * np.log10(np.median(peaks, 0) + 1e-9)).round(1).tolist())
+
+
 def _noise_db(notes: RecordedNotes, corpus: Corpus) -> Floats:
     found = []
     for note in notes:

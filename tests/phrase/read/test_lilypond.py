@@ -140,7 +140,7 @@ def test_refusals(read, monkeypatch, text, cause):
 def test_the_missing_extra_is_named(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "ly.document", None)
     monkeypatch.delitem(sys.modules, "phrase._read.lilypond.reader", raising=False)
-    with pytest.raises(PhraseError, match=r"pip install 'phrase-sequencer\[lilypond\]'"):
+    with pytest.raises(PhraseError, match=r'pip install "phrase-sequencer\[lilypond\]"'):
         read(r"\relative { a b a b }")
 
 
