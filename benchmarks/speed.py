@@ -8,6 +8,7 @@ Without it, the symphony and the comparison of two workers with one are left out
 
 import argparse
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -25,8 +26,11 @@ from measure import PHRASE, fluidsynth, processor, run, side_by_side, write_midi
 from music21 import corpus
 from shedding import dense_passage
 
-CASES = ("quartet", "symphony", "piano", "orchestra", "short", "partials", "hour", "workers")
+CASES = ("quartet", "formats", "symphony", "piano", "orchestra", "short", "first")
+CASES += ("partials", "hour", "workers")
+EXAMPLE = Path(__file__).parents[1] / "scores" / "largo.musicxml"
 SYMPHONY, SONGS = "scores/orchestra/Beethoven_Op.67_1.mxl", "scores/songs"
+FORMATS = ("wav", "flac", "ogg", "mp3")
 HEADING = f"{'':26}{'time':>9}{'ratio':>7}{'processor':>11}{'ratio':>7}{'cores':>7}{'memory':>9}"
 
 
@@ -35,10 +39,10 @@ class Bench:
         self.folder, self.font, self.data, self.rounds = folder, font, data, rounds
         self.midi, self.cache = folder / "score.mid", None
 
-    def render(self, score, *options, seen=False):
+    def render(self, score, *options, seen=False, suffix="wav"):
         """Unless the score was `seen`, phrase has nothing in its cache but its kernels."""
         self.cache = self.cache if seen else tempfile.mkdtemp(dir=self.folder)
-        command = [*PHRASE, "render", score, "-o", self.folder / "out.wav", *options]
+        command = [*PHRASE, "render", score, "-o", self.folder / f"out.{suffix}", *options]
         return run(command, PHRASE_CACHE_DIR=self.cache)
 
     def compare(self, title, jobs):
@@ -73,6 +77,29 @@ class Bench:
             "edited": edit,
         }
         self.compare("quartet", jobs)
+
+    def formats(self):
+        """ffmpeg only encodes the finished WAV, with LAME at its variable rate V1."""
+        write_midi(quartet_notes(), self.midi)
+        jobs = {name: partial(self.render, self.midi, suffix=name) for name in FORMATS}
+        encode = [
+            "ffmpeg",
+            "-y",
+            "-i",
+            self.folder / "out.wav",
+            "-q:a",
+            1,
+            self.folder / "peer.mp3",
+        ]
+        self.show("quartet", jobs | {"ffmpeg's mp3": lambda: run(encode)})
+
+    def first(self):
+        def render(*options):
+            empty = tempfile.mkdtemp(dir=self.folder)
+            command = [*PHRASE, "render", EXAMPLE, "-o", self.folder / "out.wav", *options]
+            return run(command, PHRASE_CACHE_DIR=empty, NUMBA_CACHE_DIR=empty)
+
+        self.show("first run", {"--jobs 1": lambda: render("--jobs", 1), "all cores": render})
 
     def symphony(self):
         run([*PHRASE, "perform", self.data / SYMPHONY, "-o", self.midi])
