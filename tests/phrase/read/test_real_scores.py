@@ -22,7 +22,8 @@ QUARTET = ("violin", "viola", "cello")
 def test_whole_works_are_read_quietly(capfd, name, instruments, parts, bars):
     score = read_score(CORPUS / name)
     assert (score.instruments, len(score.parts), len(score.bars)) == (instruments, parts, bars)
-    assert score.notices == ()
+    # Words of mood, such as Weber's "risoluto", are rightly listed as not followed.
+    assert [n for n in score.notices if not n.startswith("these directions are not")] == []
     assert capfd.readouterr() == ("", "")
 
 
