@@ -102,7 +102,9 @@ def clicking(page, clicks):
         if number == clicks // 2:
             page.click("#together")
         page.keyboard.press("Escape")  # or the page would follow the last phrase away
-        heads.nth(index).evaluate("(head) => head.scrollIntoView({ block: 'center' })")
+        heads.nth(index).evaluate(
+            "(head) => head.scrollIntoView({ block: 'center', inline: 'center' })"
+        )
         page.wait_for_timeout(1000)
         browsing.click_note(page, index)
         yield "Click, alone" if number < clicks // 2 else "Click, with other parts"
