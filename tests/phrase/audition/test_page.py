@@ -92,6 +92,19 @@ def test_stems_and_midi_are_downloaded(page, opened):
     assert {m.note for m in midi if m.type == "note_on"} == {72, 74, 76, 79, 81, 54, 47}
 
 
+def test_practice_tracks_are_downloaded_with_their_count_in(page, opened):
+    opened()
+    tracks = zipfile.ZipFile(io.BytesIO(download(page, "Practice tracks")))
+    assert sorted(tracks.namelist()) == [
+        "00-all.mp3",
+        "01-Flute-forward.mp3",
+        "02-Bassoon-forward.mp3",
+    ]
+    counted = soundfile.read(io.BytesIO(tracks.read("00-all.mp3")))[0]
+    plain = soundfile.read(io.BytesIO(download(page, "WAV")))[0]
+    assert 1.5 < (len(counted) - len(plain)) / 44100 < 4
+
+
 def test_a_and_b_differ_in_colour_and_not_in_loudness(page, opened):
     opened()
     press(page, "k")
