@@ -25,6 +25,7 @@ AudioBufferSourceNode.prototype.start = function (when) {
   start.call(this, when);
 };
 """
+_NEW_SOUND_MS = 8000  # within which a busy machine answers
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 
 
@@ -74,8 +75,11 @@ def until(page, condition):
 
 def listen(page, action, seconds):
     """Return the first seconds, as (samples, 2), of what the page plays after `action`."""
-    page.evaluate("heard.length = 0")
+    page.evaluate("window.earlier = heard.at(-1)?.output; heard.length = 0")
     action()
+    # The earlier sound goes on until the new one is ready. Some actions only change that sound.
+    page.evaluate(f"window.deadline = performance.now() + {_NEW_SOUND_MS}")
+    until(page, "(heard.length > 0 && heard[0].output !== earlier) || performance.now() > deadline")
     until(page, f"heard.reduce((sum, each) => sum + each.buffer.duration, 0) >= {seconds}")
     encoded = page.evaluate(
         """[0, 1].map((side) => heard.map(({buffer}) => {
